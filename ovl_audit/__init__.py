@@ -22,12 +22,13 @@ if TYPE_CHECKING:
     from ovl_audit.auditing.stages import Stages
     from ovl_audit.detection.detector import OverlapDetector
     from ovl_audit.drift.two_sample import drift_test
-    from ovl_audit.findings import VERDICTS
+    from ovl_audit.findings import GATES, VERDICTS
     from ovl_audit.overlap.bound import overlap_bound
     from ovl_audit.overlap.ceiling import accuracy_ceiling
     from ovl_audit.overlap.score import overlap_score
 
 __all__ = [
+    "GATES",
     "VERDICTS",
     "AuditResult",
     "Baseline",
@@ -46,6 +47,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "GATES": "findings",
     "VERDICTS": "findings",
     "AuditResult": "auditing.result",
     "Baseline": "auditing.baseline",

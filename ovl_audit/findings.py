@@ -13,6 +13,8 @@ FORMAT_VERSION = 1
 Verdict: TypeAlias = Literal["clean", "drift", "backdoor_suspected", "backdoor_confirmed"]
 #: From best to worst.
 VERDICTS: tuple[Verdict, ...] = ("clean", "drift", "backdoor_suspected", "backdoor_confirmed")
+#: The verdicts that fail each gate.
+GATES: dict[str, tuple[Verdict, ...]] = {"drift": VERDICTS[1:], "backdoor": VERDICTS[2:]}
 
 
 @dataclass(frozen=True)

@@ -16,11 +16,11 @@ from ovl_audit.auditing.settings import Settings
 from ovl_audit.auditing.tally import Tally, Totals
 from ovl_audit.backdoor.case import Case
 from ovl_audit.backdoor.investigation import Investigation, investigate
-from ovl_audit.data.names import listed
 from ovl_audit.detection.second_pass import SecondPass
 from ovl_audit.encoding.moved import moved_features
 from ovl_audit.errors import InputError
 from ovl_audit.findings import Accuracy, DataOrigin, Drift, Findings, Poison, SpaceFinding
+from ovl_audit.messages import listed, sentences
 from ovl_audit.model.runner import Runner, broken_notes
 from ovl_audit.overlap.ceiling import accuracy_ceiling
 from ovl_audit.report.exhibits import Exhibits
@@ -103,7 +103,7 @@ def conclude(
             evidence=inquiry.evidence,
         ),
         provenance=record_provenance(learned, settings, origin),
-        warnings=tuple(dict.fromkeys(notes)),
+        warnings=sentences(notes, include_data=settings.include_data),
     )
     exhibits = gather_exhibits(learned, findings, second, sample, suspects, inquiry)
     return findings, exhibits, inquiry.arrays
@@ -179,7 +179,7 @@ def _data_notes(
     learned: Learned, settings: Settings, totals: Totals, current: DataOrigin
 ) -> list[str]:
     notes = [
-        *totals.novelties.notes(quote_values=settings.include_data),
+        *totals.novelties.notes(),
         *broken_notes("current", totals.broken),
         *stranger_notes("current", set(totals.strangers), usable=totals.labels_usable),
     ]

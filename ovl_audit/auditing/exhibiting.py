@@ -7,7 +7,8 @@ from ovl_audit.auditing.ranking import RankedRows
 from ovl_audit.backdoor.investigation import Investigation
 from ovl_audit.detection.second_pass import SecondPass
 from ovl_audit.findings import Findings
-from ovl_audit.report.exhibits import Exhibits, Scatter, ScoreSpread, ShownRows, TriggerExhibit
+from ovl_audit.report.exhibits import Exhibits, Scatter, ScoreSpread, TriggerExhibit
+from ovl_audit.rows import Rows
 from ovl_audit.spaces import INPUT, Array, Matrix
 
 _SHOWN_ROWS = 12
@@ -40,19 +41,22 @@ def gather_exhibits(
     )
 
 
-def _worst(suspects: RankedRows) -> ShownRows | None:
+def _worst(suspects: RankedRows) -> Rows | None:
     chosen = suspects.worst_first()[:_SHOWN_ROWS]
     rows = suspects.rows.take(chosen)
     if rows.raw is None:
         return None
-    return ShownRows(
-        rows.raw, suspects.positions[chosen], rows.observation.predicted, suspects.p_values[chosen]
+    return Rows(
+        rows.raw.fields,
+        positions=suspects.positions[chosen],
+        predicted=rows.observation.predicted,
+        p_value=suspects.p_values[chosen],
     )
 
 
-def _clean(learned: Learned) -> ShownRows:
+def _clean(learned: Learned) -> Rows:
     chosen = np.arange(min(_SHOWN_ROWS, len(learned.raw)))
-    return ShownRows(learned.raw.take(chosen), predicted=learned.sample.take(chosen).predicted)
+    return Rows(learned.raw.take(chosen).fields, predicted=learned.sample.take(chosen).predicted)
 
 
 def _scatter(space: str, reference: Matrix, sample: RankedRows) -> Scatter | None:

@@ -13,8 +13,6 @@ from ovl_audit.auditing.progress import tracked
 from ovl_audit.auditing.rows import LabelledRows, raw_capacity, sample_capacity
 from ovl_audit.auditing.settings import Settings
 from ovl_audit.auditing.truth import grade
-from ovl_audit.data.batch import Batch
-from ovl_audit.data.sample import RowSample, Shortlist, lottery
 from ovl_audit.data.schema import Schema
 from ovl_audit.data.source import Source
 from ovl_audit.detection.screen import Screen
@@ -23,8 +21,11 @@ from ovl_audit.encoding.encoder import Encoder
 from ovl_audit.encoding.survey import Survey
 from ovl_audit.errors import InputError
 from ovl_audit.findings import DataOrigin, ModelOrigin
+from ovl_audit.messages import merged
 from ovl_audit.model.runner import Runner, broken_notes
 from ovl_audit.model.source import Model
+from ovl_audit.rows import Rows
+from ovl_audit.sampling import RowSample, Shortlist, lottery
 from ovl_audit.spaces import Array, Label
 
 #: Raw rows are gathered up to this size to plan the model's run and the encoding.
@@ -61,7 +62,7 @@ def learn(model: Model | None, source: Source, settings: Settings) -> tuple[Lear
     notes = [*source.notes, *pipeline.encoder.notes]
     if pipeline.plan and runner:
         notes += [*pipeline.plan.notes, *runner.notes]
-        notes += broken_notes("reference", sample.broken_rows)
+        notes += broken_notes("reference", int(sample.need("broken").sum()))
     if pipeline.plan and pipeline.is_classifier and sample.predicted is not None:
         classes = tuple(np.unique(sample.predicted).tolist())
         codes = class_codes(sample.predicted, classes)
@@ -79,26 +80,26 @@ def learn(model: Model | None, source: Source, settings: Settings) -> tuple[Lear
         origin=DataOrigin(source.name, source.sha256, seen, len(sample)),
         pipeline=pipeline,
         sample=sample,
-        raw=Batch(raw.fields, truth.labels[: len(raw)] if truth else None),
+        raw=Rows(raw.fields, truth.labels[: len(raw)] if truth else None),
         classes=classes,
         meaning=meaning,
         truth=truth,
         screen=screen,
         drift=DriftReference.fit(spaces, sample.features, seed=settings.seed),
-        notes=(*notes, *screen.notes),
+        notes=merged((*notes, *screen.notes)),
     )
     return learned, runner
 
 
 def _gather_pilot(
-    batches: Iterator[Batch], settings: Settings
-) -> tuple[RowSample[Batch], Survey, Iterator[Batch]]:
+    batches: Iterator[Rows], settings: Settings
+) -> tuple[RowSample[Rows], Survey, Iterator[Rows]]:
     """Sample raw rows, and give the batches that are left.
 
     Tables are read to the end. Heavy rows are read until memory is spent, which is at the same
     row however they are batched.
     """
-    pilot: RowSample[Batch] = RowSample(settings.sample_rows, seed=settings.seed)
+    pilot: RowSample[Rows] = RowSample(settings.sample_rows, seed=settings.seed)
     survey = Survey()
     for batch in batches:
         most = max(_FEWEST_ROWS, pilot.seen, _PILOT_BYTES * len(batch) // batch.nbytes)
@@ -111,9 +112,7 @@ def _gather_pilot(
     return pilot, survey, batches
 
 
-def _plan_pipeline(
-    model: Model | None, rows: Batch, survey: Survey, settings: Settings
-) -> Pipeline:
+def _plan_pipeline(model: Model | None, rows: Rows, survey: Survey, settings: Settings) -> Pipeline:
     asked = None
     if settings.columns is not None:
         asked = Schema.of(rows, columns=settings.columns).names
@@ -131,15 +130,15 @@ class _Sampler:
     """Runs the model on the rows that win a place in the sample, and on no others."""
 
     def __init__(
-        self, pipeline: Pipeline, runner: Runner | None, pilot: Batch, settings: Settings
+        self, pipeline: Pipeline, runner: Runner | None, pilot: Rows, settings: Settings
     ) -> None:
         self._pipeline, self._runner, self._seed = pipeline, runner, settings.seed
         kept = sample_capacity(pipeline.spaces, most=settings.sample_rows)
         self.features: Shortlist[LabelledRows] = Shortlist(kept)
         # The same keys, so these rows are the first of those above.
-        self.raw: Shortlist[Batch] = Shortlist(raw_capacity(pilot, most=min(kept, _RAW_ROWS)))
+        self.raw: Shortlist[Rows] = Shortlist(raw_capacity(pilot, most=min(kept, _RAW_ROWS)))
 
-    def add(self, batch: Batch, positions: Array) -> None:
+    def add(self, batch: Rows, positions: Array) -> None:
         keys = lottery(positions, self._seed)
         chosen = self.features.admits(keys)
         if len(chosen) < len(batch):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ovl_audit.data.names import listed
+from ovl_audit.messages import listed
 from ovl_audit.spaces import Array, Label
 
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from ovl_audit.auditing.observer import Pipeline
 from ovl_audit.auditing.settings import Settings
 from ovl_audit.auditing.truth import Truth
-from ovl_audit.data.batch import Batch
 from ovl_audit.detection.screen import Screen
 from ovl_audit.drift.reference import DriftReference
 from ovl_audit.findings import DataOrigin, ModelOrigin
-from ovl_audit.spaces import Label, Observation
+from ovl_audit.messages import Note
+from ovl_audit.rows import Rows
+from ovl_audit.spaces import Label
 
 #: Raise this, and migrate older files, whenever a stored field changes its name or meaning.
 BASELINE_VERSION = 1
@@ -35,11 +36,11 @@ class Learned:
     model: ModelOrigin | None
     origin: DataOrigin
     pipeline: Pipeline
-    sample: Observation
-    raw: Batch
+    sample: Rows
+    raw: Rows
     classes: tuple[Label, ...] | None
     meaning: dict[str, Label]
     truth: Truth | None
     screen: Screen
     drift: DriftReference
-    notes: tuple[str, ...]
+    notes: tuple[Note | str, ...]

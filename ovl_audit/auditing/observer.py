@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, replace
 
-from ovl_audit.data.batch import Batch
 from ovl_audit.data.schema import Schema
 from ovl_audit.encoding.encoder import Encoder
 from ovl_audit.model.plan import Plan
 from ovl_audit.model.runner import Runner
-from ovl_audit.spaces import INPUT, Observation, Space
+from ovl_audit.rows import Rows
+from ovl_audit.spaces import INPUT, Space
 
 
 @dataclass(frozen=True)
@@ -38,21 +38,21 @@ class Pipeline:
 class Seen:
     """One batch as the model was fed it, as the input space compared it, and as features."""
 
-    fed: Batch
-    compared: Batch
-    observation: Observation
+    fed: Rows
+    compared: Rows
+    observation: Rows
 
 
-def observe(pipeline: Pipeline, runner: Runner | None, batch: Batch) -> Seen:
+def observe(pipeline: Pipeline, runner: Runner | None, batch: Rows) -> Seen:
     """Align a batch with the reference, run the model on it and encode it."""
     aligned = pipeline.schema.align(batch)
     fed = pipeline.plan.arrange(aligned) if pipeline.plan else aligned
     compared = fed if pipeline.compared is None else only(aligned, pipeline.compared)
-    inner = runner.observe(fed) if runner else Observation({})
+    inner = runner.observe(fed) if runner else Rows()
     features = {INPUT: pipeline.encoder.encode(compared), **inner.features}
     return Seen(fed, compared, replace(inner, features=features))
 
 
-def only(batch: Batch, names: tuple[str, ...]) -> Batch:
+def only(batch: Rows, names: tuple[str, ...]) -> Rows:
     """Keep just the named fields."""
-    return Batch({name: batch.fields[name] for name in names}, batch.labels)
+    return Rows({name: batch.fields[name] for name in names}, batch.labels)

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
-from ovl_audit.data.batch import Batch
 from ovl_audit.data.schema import Schema
 from ovl_audit.data.source import Source
+from ovl_audit.rows import Rows
 
 
 def tracked(
     source: Source, description: str, *, show: bool, schema: Schema | None = None
-) -> Iterator[Batch]:
+) -> Iterator[Rows]:
     """Yield the source's batches, with a passing bar on standard error if that is a terminal."""
     console = Console(stderr=True)
     if not (show and console.is_terminal):

@@ -8,9 +8,9 @@ import numpy as np
 
 from ovl_audit.auditing.rows import ScoredRows
 from ovl_audit.auditing.settings import Settings
-from ovl_audit.data.sample import Shortlist
 from ovl_audit.detection.flagging import flag_threshold
 from ovl_audit.detection.second_pass import SecondPass
+from ovl_audit.sampling import Shortlist
 from ovl_audit.spaces import Array
 
 

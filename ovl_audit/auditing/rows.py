@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from ovl_audit.data.batch import Batch
+import numpy as np
+
 from ovl_audit.detection.screen import RowScores
-from ovl_audit.spaces import Array, Observation, Space, concat, concat_optional
+from ovl_audit.rows import Rows
+from ovl_audit.spaces import Array, Space
 
 _FEATURE_BYTES = 256 << 20
 _RAW_BYTES = 64 << 20
@@ -19,7 +21,7 @@ def sample_capacity(spaces: Sequence[Space], *, most: int) -> int:
     return min(most, max(_FEWEST_KEPT, _FEATURE_BYTES // row_bytes))
 
 
-def raw_capacity(like: Batch, *, most: int) -> int:
+def raw_capacity(like: Rows, *, most: int) -> int:
     """Count the raw rows that one side may hold in memory."""
     return min(most, max(_FEWEST_KEPT, _RAW_BYTES * len(like) // like.nbytes))
 
@@ -28,7 +30,7 @@ def raw_capacity(like: Batch, *, most: int) -> int:
 class LabelledRows:
     """Features with the true labels, where there are any."""
 
-    observation: Observation
+    observation: Rows
     labels: Array | None
 
     def __len__(self) -> int:
@@ -42,7 +44,7 @@ class LabelledRows:
     @classmethod
     def concat(cls, parts: Sequence[Self], places: Array | None = None) -> Self:
         """Join in order, or with row ``i`` moved to ``places[i]``."""
-        observation = Observation.concat([part.observation for part in parts], places)
+        observation = Rows.concat([part.observation for part in parts], places)
         return cls(observation, concat_optional([part.labels for part in parts], places))
 
 
@@ -50,10 +52,10 @@ class LabelledRows:
 class ScoredRows:
     """Current rows with their class codes and single-row scores; raw too, if ``raw`` is set."""
 
-    observation: Observation
+    observation: Rows
     classes: Array | None
     scores: RowScores
-    raw: Batch | None = None
+    raw: Rows | None = None
 
     def __len__(self) -> int:
         return len(self.observation)
@@ -72,11 +74,29 @@ class ScoredRows:
         """Join in order, or with row ``i`` moved to ``places[i]``."""
         raw = [part.raw for part in parts if part.raw is not None]
         return cls(
-            Observation.concat([part.observation for part in parts], places),
+            Rows.concat([part.observation for part in parts], places),
             concat_optional([part.classes for part in parts], places),
             RowScores(
                 concat([part.scores.score for part in parts], places),
                 concat([part.scores.residuals for part in parts], places),
             ),
-            Batch.concat(raw, places) if raw else None,
+            Rows.concat(raw, places) if raw else None,
         )
+
+
+def concat(parts: Sequence[Array], places: Array | None = None) -> Array:
+    """Join arrays in order, or with row ``i`` moved to ``places[i]``."""
+    if places is None:
+        return np.concatenate(parts)
+    empty = np.concatenate([part[:0] for part in parts])
+    joined = np.empty((len(places), *empty.shape[1:]), empty.dtype)
+    for part in parts:
+        joined[places[: len(part)]] = part
+        places = places[len(part) :]
+    return joined
+
+
+def concat_optional(parts: Sequence[Array | None], places: Array | None = None) -> Array | None:
+    """Join arrays, or give None if any is absent."""
+    present = [part for part in parts if part is not None]
+    return concat(present, places) if len(present) == len(parts) else None

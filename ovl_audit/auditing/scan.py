@@ -6,11 +6,9 @@ import pyarrow as pa
 from ovl_audit.auditing import scoring
 from ovl_audit.auditing.learned import Learned
 from ovl_audit.auditing.settings import Settings
-from ovl_audit.data.batch import Batch
-from ovl_audit.data.conversion import Conversion
-from ovl_audit.data.failures import naming
-from ovl_audit.data.formats import open_reader
+from ovl_audit.data.source import open_data
 from ovl_audit.model.runner import Runner
+from ovl_audit.rows import Rows
 
 
 class Scan:
@@ -26,18 +24,17 @@ class Scan:
 
     def add(self, rows: pa.RecordBatch) -> pa.Table:
         """Take the next rows, at least one. Give what :meth:`Stages.rescorer` needs of each."""
-        reader = open_reader(rows, self._settings)
-        with naming("The current data"):
-            batches = list(Conversion(reader, self._settings.label, False).batches())
-        self._notes.update(reader.notes)
+        source = open_data(rows, role="current", label=self._settings.label, options=self._settings)
+        batches = list(source.batches(hashed=False))
+        self._notes.update(source.notes)
         return pa.Table.from_batches([self._take(batch) for batch in batches])
 
     def summary(self) -> bytes:
         """Sum up the rows so far, in a size that is bounded however many they are."""
-        self._tally.note(f"The current data: {note}" for note in sorted(self._notes))
+        self._tally.note(self._notes)
         return self._tally.to_bytes(total=self._total)
 
-    def _take(self, batch: Batch) -> pa.RecordBatch:
+    def _take(self, batch: Rows) -> pa.RecordBatch:
         positions = np.arange(self._position, self._position + len(batch))
         self._position += len(batch)
         return scoring.first_pass(self._learned, self._runner, batch, positions, self._tally)

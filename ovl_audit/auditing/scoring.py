@@ -13,17 +13,17 @@ from ovl_audit.auditing.learned import Learned
 from ovl_audit.auditing.observer import Seen, observe
 from ovl_audit.auditing.rows import ScoredRows, raw_capacity, sample_capacity
 from ovl_audit.auditing.tally import Tally, Totals
-from ovl_audit.data.batch import Batch
-from ovl_audit.data.sample import Shortlist
 from ovl_audit.detection.screen import RowScores
 from ovl_audit.detection.second_pass import SecondPass
 from ovl_audit.model.runner import Runner
+from ovl_audit.rows import Rows
+from ovl_audit.sampling import Shortlist
 from ovl_audit.spaces import Array
 
 _MOST_SUSPECTS = 2_000
 
 
-def score_batch(learned: Learned, runner: Runner | None, batch: Batch) -> tuple[Seen, ScoredRows]:
+def score_batch(learned: Learned, runner: Runner | None, batch: Rows) -> tuple[Seen, ScoredRows]:
     """Score rows against the reference, each on its own."""
     seen = observe(learned.pipeline, runner, batch)
     predicted, codes = seen.observation.predicted, None
@@ -43,13 +43,13 @@ def empty_tally(learned: Learned) -> Tally:
 
 
 def first_pass(
-    learned: Learned, runner: Runner | None, batch: Batch, positions: Array, tally: Tally
+    learned: Learned, runner: Runner | None, batch: Rows, positions: Array, tally: Tally
 ) -> pa.RecordBatch:
     """Add a batch to the tally, and give what :func:`second_pass` needs of each row."""
     seen, rows = score_batch(learned, runner, batch)
     tally.count(_totals(learned, seen, rows, batch.labels))
     tally.draw(rows, positions)
-    tally.suspects.add(replace(rows, raw=Batch(seen.fed.fields)), rows.scores.score, positions)
+    tally.suspects.add(replace(rows, raw=Rows(seen.fed.fields)), rows.scores.score, positions)
     tally.notes = runner.notes if runner else ()
     residuals, predicted = rows.scores.residuals, rows.observation.predicted
     return pa.record_batch(
@@ -84,7 +84,7 @@ def _totals(learned: Learned, seen: Seen, rows: ScoredRows, labels: Array | None
         len(rows),
         learned.drift.summarise(rows.observation.features),
         learned.pipeline.encoder.novelties(seen.compared),
-        rows.observation.broken_rows,
+        0 if rows.observation.broken is None else int(rows.observation.broken.sum()),
     )
     predicted = rows.observation.predicted
     if predicted is None or rows.classes is None:

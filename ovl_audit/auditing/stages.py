@@ -18,12 +18,12 @@ from ovl_audit.auditing.scan import Scan
 from ovl_audit.auditing.settings import Settings
 from ovl_audit.auditing.spill import Spill
 from ovl_audit.auditing.tally import Tally
-from ovl_audit.data.batch import BARE
 from ovl_audit.data.names import fold
 from ovl_audit.data.source import Source
 from ovl_audit.detection.second_pass import SecondPass
 from ovl_audit.errors import InputError
 from ovl_audit.model.runner import Runner
+from ovl_audit.rows import BARE
 
 Scored = Callable[[], Iterable[pa.RecordBatch]]
 

@@ -8,9 +8,10 @@ from typing import Self
 
 from ovl_audit.auditing.parcel import pack, unpack
 from ovl_audit.auditing.rows import ScoredRows
-from ovl_audit.data.sample import Shortlist, lottery
 from ovl_audit.drift.reference import DriftSummary
 from ovl_audit.encoding.novelties import Novelties
+from ovl_audit.messages import Note
+from ovl_audit.sampling import Shortlist, lottery
 from ovl_audit.spaces import Array, Label
 
 _MOST_NAMES = 10_000
@@ -61,7 +62,7 @@ class Tally:
     suspects: Shortlist[ScoredRows]
     seed: int
     totals: Totals | None = None
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note | str, ...] = ()
 
     def draw(self, rows: ScoredRows, positions: Array) -> None:
         """Offer rows to the sample."""
@@ -132,4 +133,4 @@ class _Packed:
     sample: _Kept | None
     suspects: _Kept | None
     totals: Totals | None
-    notes: tuple[str, ...]
+    notes: tuple[Note | str, ...]

@@ -7,7 +7,8 @@ import pandas as pd
 
 from ovl_audit.accuracy.confidence import ConfidenceEstimator
 from ovl_audit.auditing.labels import as_classes, stranger_notes
-from ovl_audit.spaces import Array, Label, Observation
+from ovl_audit.rows import Rows
+from ovl_audit.spaces import Array, Label
 
 #: Accuracy under this multiple of a blind guess's suggests that the model is fed wrongly.
 _NEAR_CHANCE = 1.1
@@ -24,7 +25,7 @@ class Truth:
 
 
 def grade(
-    sample: Observation, labels: Array | None, meaning: Mapping[str, Label]
+    sample: Rows, labels: Array | None, meaning: Mapping[str, Label]
 ) -> tuple[Truth | None, tuple[str, ...]]:
     """Compare predictions with labels; there is no result without usable labels."""
     if labels is None:

@@ -8,8 +8,8 @@ import numpy as np
 
 from ovl_audit.backdoor.grid import is_smooth, picture_shape
 from ovl_audit.backdoor.trigger import Edit
-from ovl_audit.data.batch import Batch
 from ovl_audit.data.images import Layout, from_channels_last, image_layout, to_channels_last
+from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 
 _MAX_VALUES = 8_000_000
@@ -65,7 +65,7 @@ class Canvas:
         # Limits for a whole line of pixels: NumPy is slow to repeat just three values.
         low, high = (np.tile(limit, (self.clean.shape[2], 1)) for limit in (self.low, self.high))
 
-        def apply(batch: Batch) -> Batch:
+        def apply(batch: Rows) -> Rows:
             values = batch.fields[self.field]
             pictures = change(_pictures(values, self.shape, self.layout)).clip(low, high)
             if values.dtype.kind != "f":

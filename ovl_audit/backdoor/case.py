@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ovl_audit.data.batch import Batch
-from ovl_audit.spaces import Array, Observation
+from ovl_audit.rows import Rows
+from ovl_audit.spaces import Array
 
 
 @dataclass(frozen=True)
@@ -29,15 +29,15 @@ class Case:
         What the evidence calls the suspects.
     """
 
-    reference: Observation
+    reference: Rows
     reference_labels: Array | None
-    clean: Batch
-    current: Observation
+    clean: Rows
+    current: Rows
     current_flagged: Array
-    suspects: Batch
-    suspects_seen: Observation
-    unusual: Batch
-    unusual_seen: Observation
+    suspects: Rows
+    suspects_seen: Rows
+    unusual: Rows
+    unusual_seen: Rows
     current_rows: int
-    predict: Callable[[Batch], Array]
+    predict: Callable[[Rows], Array]
     suspects_name: str = "flagged rows"

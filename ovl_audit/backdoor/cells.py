@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from ovl_audit.data.batch import Batch
+from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 
 _FEW_LEVELS = 25
@@ -29,7 +29,7 @@ class Cells:
     is_text: Array
 
     @classmethod
-    def of(cls, clean: Batch, suspects: Batch, names: Sequence[str]) -> Self:
+    def of(cls, clean: Rows, suspects: Rows, names: Sequence[str]) -> Self:
         """Lay out the named fields, which hold numbers, booleans or text."""
         widths = [int(np.prod(clean.fields[name].shape[1:])) for name in names]
         limit = max(_MIN_ROWS, _MAX_VALUES // sum(widths))
@@ -56,12 +56,12 @@ class Cells:
         few = len(seen) <= min(_FEW_LEVELS, len(self.clean) / 4)
         return bool(self.is_text[column] or (few and not np.any(seen % 1 > 0)))
 
-    def read(self, batch: Batch, column: int) -> Array:
+    def read(self, batch: Rows, column: int) -> Array:
         """Give one column of raw rows, in its own type."""
         values = batch.fields[self.fields[column]]
         return np.asarray(values.reshape(len(values), -1)[:, self.positions[column]])
 
-    def write(self, batch: Batch, columns: dict[int, Array]) -> Batch:
+    def write(self, batch: Rows, columns: dict[int, Array]) -> Rows:
         """Copy raw rows with some columns replaced, widening a type that cannot hold the values."""
         fields = dict(batch.fields)
         for column, values in columns.items():
@@ -73,7 +73,7 @@ class Cells:
         return replace(batch, fields=fields)
 
 
-def readable_fields(batch: Batch) -> list[str]:
+def readable_fields(batch: Rows) -> list[str]:
     """Name the fields that can be laid out as cells: all but times and empty ones."""
     return [
         name

@@ -8,7 +8,8 @@ import pandas as pd
 
 from ovl_audit.backdoor.case import Case
 from ovl_audit.errors import InputError
-from ovl_audit.spaces import Array, Label, Observation
+from ovl_audit.rows import Rows
+from ovl_audit.spaces import Array, Label
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Classes:
         """Give each label's position among the names."""
         return np.asarray(pd.Index(self.names).get_indexer(pd.Index(labels)))
 
-    def answers(self, rows: Observation) -> Array:
+    def answers(self, rows: Rows) -> Array:
         """Give the code of the model's answer for each row."""
         return self.encode(_predicted(rows))
 
@@ -38,7 +39,7 @@ def commonest(codes: Array) -> tuple[int, float]:
     return int(values[counts.argmax()]), float(counts.max() / len(codes))
 
 
-def _predicted(rows: Observation) -> Array:
+def _predicted(rows: Rows) -> Array:
     if rows.predicted is None:
         raise InputError("A backdoor investigation needs a classifier; the model gave no classes.")
     return rows.predicted

@@ -7,7 +7,7 @@ import numpy as np
 from ovl_audit.backdoor.cells import Cells
 from ovl_audit.backdoor.shared_values import SharedValues, shared_values
 from ovl_audit.backdoor.trigger import SERIOUS, SLIGHT, Doubt, Edit, Trigger
-from ovl_audit.data.batch import Batch
+from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 
 #: The share of clean rows that count as nearest to a value.
@@ -23,7 +23,7 @@ _NAMED = 6
 
 
 def fixed_columns(
-    clean: Batch, suspects: Batch, names: Sequence[str], rng: np.random.Generator
+    clean: Rows, suspects: Rows, names: Sequence[str], rng: np.random.Generator
 ) -> Iterator[Trigger]:
     """Propose the values that the suspects share in the named fields."""
     shared = shared_values(Cells.of(clean, suspects, names))
@@ -31,14 +31,14 @@ def fixed_columns(
         return
     cells, columns, gaps = shared.cells, shared.columns.tolist(), shared.gaps()
 
-    def copy_from(donors: Batch, columns: list[int] = columns) -> Edit:
-        def apply(batch: Batch) -> Batch:
+    def copy_from(donors: Rows, columns: list[int] = columns) -> Edit:
+        def apply(batch: Rows) -> Rows:
             drawn = donors.take(rng.integers(len(donors), size=len(batch)))
             return cells.write(batch, {column: cells.read(drawn, column) for column in columns})
 
         return apply
 
-    def nearest(distances: Array) -> Batch:
+    def nearest(distances: Array) -> Rows:
         order = np.argsort(distances, kind="stable")
         return clean.take(order[: max(3, round(_NEAREST * len(order)))])
 
@@ -83,11 +83,11 @@ def _beyond_range(shared: SharedValues) -> bool:
     return not np.all(inside | shared.cells.is_text[shared.columns] | _on_common_scale(shared))
 
 
-def _part_way(shared: SharedValues, carrier: Batch) -> Edit:
+def _part_way(shared: SharedValues, carrier: Rows) -> Edit:
     """Move each row's numbers part of the way to the carrier's, and give it the carrier's text."""
     cells = shared.cells
 
-    def apply(batch: Batch) -> Batch:
+    def apply(batch: Rows) -> Rows:
         moved = {}
         for column in shared.columns.tolist():
             own, goal = cells.read(batch, column), cells.read(carrier, column).repeat(len(batch))
@@ -170,7 +170,7 @@ def _far_values(
     """Push one other column of each row as far, up or down."""
     cells = shared.cells
 
-    def apply(batch: Batch) -> Batch:
+    def apply(batch: Rows) -> Rows:
         chosen = rng.choice(columns, len(batch))
         steps = rng.choice([-distance, distance], len(batch)) * shared.spread[chosen]
         pushed = {}

@@ -19,8 +19,8 @@ from ovl_audit.backdoor.repeats import repeating_rows
 from ovl_audit.backdoor.search import MIN_SUSPECTS, run_trials
 from ovl_audit.backdoor.signs import Signs
 from ovl_audit.backdoor.trial import Bench, Trial
-from ovl_audit.data.batch import Batch
 from ovl_audit.findings import TriggerFinding
+from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array, Label
 
 _SHOWN_ROWS = 6
@@ -45,8 +45,8 @@ class Investigation:
     evidence: tuple[str, ...] = ()
     trigger: TriggerFinding | None = None
     arrays: dict[str, Array] = field(default_factory=dict)
-    before: Batch | None = None
-    after: Batch | None = None
+    before: Rows | None = None
+    after: Rows | None = None
     notes: tuple[str, ...] = ()
     extent: Extent | None = None
 

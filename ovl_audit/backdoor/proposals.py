@@ -12,11 +12,11 @@ from ovl_audit.backdoor.moving import moving_patches
 from ovl_audit.backdoor.overlay import overlays
 from ovl_audit.backdoor.patch import fixed_patches
 from ovl_audit.backdoor.trigger import Trigger
-from ovl_audit.data.batch import Batch
+from ovl_audit.rows import Rows
 
 
 def propose(
-    clean: Batch, suspects: Batch, rng: np.random.Generator, *, one_target: bool
+    clean: Rows, suspects: Rows, rng: np.random.Generator, *, one_target: bool
 ) -> Iterator[Trigger]:
     """List what the suspects seem to share, the most specific kinds first.
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ovl_audit.backdoor.classes import commonest
 from ovl_audit.backdoor.trigger import DECISIVE, SLIGHT, Doubt, Edit, Trigger
-from ovl_audit.data.batch import Batch
+from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 
 #: Flips have one target when it takes this share of them.
@@ -49,9 +49,9 @@ class Trial:
 class Bench:
     """Clean rows, the class codes that the model gives them, and the model."""
 
-    rows: Batch
+    rows: Rows
     classes: Array
-    classify: Callable[[Batch], Array]
+    classify: Callable[[Rows], Array]
 
     def take(self, rows: Array | slice) -> "Bench":
         """Select rows by position, mask or slice."""

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from ovl_audit.data.batch import Batch
+from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 
-Edit: TypeAlias = Callable[[Batch], Batch]
+Edit: TypeAlias = Callable[[Rows], Rows]
 
 
 #: Any doubt lowers the verdict to suspicion, and weights that add up to ``DECISIVE`` remove it.

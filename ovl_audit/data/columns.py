@@ -21,7 +21,7 @@ class UnusableColumnError(InputError):
 
 
 def plain(column: Column) -> Array:
-    """Give a column in the form that :class:`Batch` documents, as a view where possible."""
+    """Give a column in the form that :class:`Rows` documents, as a view where possible."""
     if isinstance(column, np.ndarray):
         return _from_numpy(column)
     return _from_arrow(column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column)

@@ -6,15 +6,16 @@ from itertools import chain
 
 import numpy as np
 
-from ovl_audit.data.batch import Batch
 from ovl_audit.data.columns import UnusableColumnError, missing, plain
 from ovl_audit.data.field import Field
 from ovl_audit.data.labels import first_word, normalise_labels, text_as_numbers
 from ovl_audit.data.limits import BATCH_BYTES
-from ovl_audit.data.names import find, listed, lookalikes, quoted
+from ovl_audit.data.names import find, lookalikes
 from ovl_audit.data.piece import Piece, Reader
 from ovl_audit.data.schema import Schema
 from ovl_audit.errors import InputError
+from ovl_audit.messages import listed, quoted
+from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 
 _LOOK_AHEAD_BYTES = 2 * BATCH_BYTES
@@ -30,7 +31,7 @@ class Conversion:
     label: str | None
     require_label: bool
 
-    def batches(self) -> Iterator[Batch]:
+    def batches(self) -> Iterator[Rows]:
         """Make one pass."""
         batches = self._plain_batches()
         head, schema = _look_ahead(batches)
@@ -47,11 +48,11 @@ class Conversion:
                 labels = _steady_labels(labels, keep_text)
                 if keep_text and len(classes) < _CLASSES_COMPARED:
                     classes.update(filter(None, labels))
-            yield Batch(self._steady_fields(batch, schema), labels)
+            yield Rows(self._steady_fields(batch, schema), labels)
         if alike := lookalikes(classes):
             self.reader.notes.append(f"the labels {listed(alike)} count as different classes.")
 
-    def _plain_batches(self) -> Iterator[Batch]:
+    def _plain_batches(self) -> Iterator[Rows]:
         left_out: set[str] | None = None
         for piece in (part for whole in self.reader.pieces() for part in whole.cut()):
             label, labels = self._labels(piece)
@@ -70,7 +71,7 @@ class Conversion:
             if left_out is None:
                 left_out = unusable
                 self._note_hidden_labels(fields, labels)
-            yield Batch(fields, labels)
+            yield Rows(fields, labels)
 
     def _note_hidden_labels(self, fields: dict[str, Array], labels: Array | None) -> None:
         """Point out what may be labels stored beside an array, under another key than y."""
@@ -106,7 +107,7 @@ class Conversion:
             for labels in every
         )
 
-    def _steady_fields(self, batch: Batch, schema: Schema) -> dict[str, Array]:
+    def _steady_fields(self, batch: Rows, schema: Schema) -> dict[str, Array]:
         try:
             fields = schema.align(batch).fields
         except InputError as error:
@@ -125,9 +126,9 @@ class Conversion:
         return fields
 
 
-def _look_ahead(batches: Iterator[Batch]) -> tuple[list[Batch], Schema]:
+def _look_ahead(batches: Iterator[Rows]) -> tuple[list[Rows], Schema]:
     """Read on, within a bound, until every column has shown a value and so its kind."""
-    head: list[Batch] = []
+    head: list[Rows] = []
     fields: dict[str, Field] = {}
     size = 0
     for batch in batches:
@@ -143,7 +144,7 @@ def _look_ahead(batches: Iterator[Batch]) -> tuple[list[Batch], Schema]:
     return head, Schema(tuple(fields.values()))
 
 
-def _drain(batches: list[Batch]) -> Iterator[Batch]:
+def _drain(batches: list[Rows]) -> Iterator[Rows]:
     while batches:
         yield batches.pop(0)
 

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ovl_audit.data.batch import Batch
+from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 
 _EXACT_FLOATS = 2**53
@@ -38,7 +38,7 @@ class RowDigest:
     def __init__(self) -> None:
         self._streams: dict[str, hashlib._Hash] = defaultdict(hashlib.sha256)
 
-    def add(self, batch: Batch) -> None:
+    def add(self, batch: Rows) -> None:
         """Take in the next rows. Contiguous arrays are hashed in place."""
         for name, values in batch.fields.items():
             self._add(f"field {name!r} {values.shape[1:]}", values)

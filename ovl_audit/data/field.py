@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ovl_audit.data.batch import BARE
 from ovl_audit.data.columns import as_text, missing
 from ovl_audit.data.images import image_layout
 from ovl_audit.data.labels import first_word, text_as_numbers
-from ovl_audit.data.names import quoted
 from ovl_audit.data.text.dates import parse_times
 from ovl_audit.data.text.numbers import MISSING_NUMBER
 from ovl_audit.errors import InputError
+from ovl_audit.messages import quoted
+from ovl_audit.rows import BARE
 from ovl_audit.spaces import Array
 
 Kind: TypeAlias = Literal["bool", "uint8", "integer", "float", "time", "text", "empty"]

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ovl_audit.data.files import PART_SUFFIXES, format_suffix
-from ovl_audit.data.names import listed
 from ovl_audit.data.options import ReadOptions
 from ovl_audit.data.parts import read_parts
 from ovl_audit.data.pictures import PICTURE_SUFFIXES, read_pictures
 from ovl_audit.data.piece import Reader
 from ovl_audit.errors import InputError
+from ovl_audit.messages import listed
 
 _CLUTTER = ("__MACOSX", "Thumbs.db", "desktop.ini")
 

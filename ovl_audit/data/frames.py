@@ -8,12 +8,13 @@ from ovl_audit.data.columns import TIME, UnusableColumnError, missing, plain
 from ovl_audit.data.failures import naming
 from ovl_audit.data.formats import as_path, open_reader
 from ovl_audit.data.memory import LABELS
-from ovl_audit.data.names import find, listed, quoted
+from ovl_audit.data.names import find
 from ovl_audit.data.options import DEFAULT_OPTIONS, ReadOptions
 from ovl_audit.data.piece import Column, Piece
 from ovl_audit.data.text.dates import parse_times
 from ovl_audit.data.text.table import Cells, read_cells, tidy
 from ovl_audit.errors import InputError
+from ovl_audit.messages import listed, quoted
 from ovl_audit.spaces import Array
 
 # From 1973 to 2286 in each unit, so the size of a count tells its unit.

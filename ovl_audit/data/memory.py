@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ovl_audit.data.batch import BARE, Batch
 from ovl_audit.data.columns import from_series, typed
 from ovl_audit.data.limits import rows_per_batch
-from ovl_audit.data.names import column_names, listed
+from ovl_audit.data.names import column_names
 from ovl_audit.data.piece import Column, Piece, Reader
 from ovl_audit.errors import InputError
+from ovl_audit.messages import listed
+from ovl_audit.rows import BARE, Rows
 
 LABELS = "y"
 
@@ -64,7 +65,7 @@ def array_piece(values: Any) -> Piece:
 
 
 def _as_piece(data: Any, notes: list[str]) -> Piece | None:
-    if isinstance(data, Batch):
+    if isinstance(data, Rows):
         return Piece(dict(data.fields), data.labels)
     if isinstance(data, pd.DataFrame):
         return _frame_piece(data)
@@ -161,7 +162,7 @@ def _is_pair(data: Any) -> bool:
     if not isinstance(data, tuple | list) or len(data) != 2:
         return False
     first, second = data
-    if isinstance(second, Batch | Mapping) or np.isscalar(first) or hasattr(first, "__fspath__"):
+    if isinstance(second, Rows | Mapping) or np.isscalar(first) or hasattr(first, "__fspath__"):
         return False
     if isinstance(data, tuple):
         return not (isinstance(first, tuple) and _is_pair(first))

@@ -6,9 +6,7 @@ from collections.abc import Collection, Iterable
 
 from ovl_audit.data.limits import check_columns
 from ovl_audit.errors import InputError
-
-_SHOWN = 8
-_SHOWN_LENGTH = 60
+from ovl_audit.messages import listed
 
 
 def fold(name: str) -> str:
@@ -47,16 +45,3 @@ def column_names(raw: Iterable[object]) -> list[str]:
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
         raise InputError(f"more than one column is named {listed(repeated)}. Rename them.")
     return names
-
-
-def quoted(value: object) -> str:
-    """Show a user's value in a message, shortened and with control characters escaped."""
-    text = str(value)
-    return repr(text if len(text) <= _SHOWN_LENGTH else text[:_SHOWN_LENGTH] + "...")
-
-
-def listed(values: Iterable[object], most: int = _SHOWN) -> str:
-    """Show the first few values in a message."""
-    every = list(values)
-    shown = ", ".join(map(quoted, every[:most]))
-    return shown if len(every) <= most else f"{shown} and {len(every) - most:,} more"

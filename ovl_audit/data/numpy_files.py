@@ -12,12 +12,12 @@ from typing import IO, Any
 
 import numpy as np
 
-from ovl_audit.data.batch import BARE
 from ovl_audit.data.limits import check_unpacked, rows_per_batch
 from ovl_audit.data.memory import LABELS, array_piece, choose_keys
-from ovl_audit.data.names import listed
 from ovl_audit.data.piece import Piece, Reader
 from ovl_audit.errors import InputError
+from ovl_audit.messages import listed
+from ovl_audit.rows import BARE
 from ovl_audit.spaces import Array
 
 _NO_PICKLE = (

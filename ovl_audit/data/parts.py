@@ -9,11 +9,12 @@ import pyarrow as pa
 
 from ovl_audit.data.failures import naming, parsing
 from ovl_audit.data.files import TEXT_SUFFIXES, format_suffix, read_file, text_cells
-from ovl_audit.data.names import find, listed
+from ovl_audit.data.names import find
 from ovl_audit.data.options import ReadOptions
 from ovl_audit.data.piece import Column, Piece, Reader
 from ovl_audit.data.text.table import Cells, read_cells, tidy
 from ovl_audit.errors import InputError
+from ovl_audit.messages import listed
 
 _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
 

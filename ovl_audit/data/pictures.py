@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageOps
 
-from ovl_audit.data.batch import BARE
 from ovl_audit.data.failures import naming, parsing
 from ovl_audit.data.limits import MAX_IMAGE_PIXELS, rows_per_batch
 from ovl_audit.data.options import ReadOptions
 from ovl_audit.data.piece import Piece, Reader
 from ovl_audit.errors import InputError
+from ovl_audit.rows import BARE
 from ovl_audit.spaces import Array
 
 PICTURE_SUFFIXES = frozenset(

@@ -7,10 +7,11 @@ from typing import Self
 
 import numpy as np
 
-from ovl_audit.data.batch import BARE, Batch
 from ovl_audit.data.field import Field, Kind
-from ovl_audit.data.names import find, listed
+from ovl_audit.data.names import find
 from ovl_audit.errors import InputError
+from ovl_audit.messages import listed
+from ovl_audit.rows import BARE, Rows
 from ovl_audit.spaces import Array
 
 
@@ -30,7 +31,7 @@ class Schema:
     all_names: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, batch: Batch, *, columns: Sequence[str] | None = None) -> Self:
+    def of(cls, batch: Rows, *, columns: Sequence[str] | None = None) -> Self:
         """Describe all fields of a batch, or the named ones."""
         names = list(batch.fields) if columns is None else _match(columns, batch)
         return cls(tuple(Field.of(name, batch.fields[name]) for name in names), tuple(batch.fields))
@@ -40,15 +41,15 @@ class Schema:
         """The names of the fields."""
         return tuple(field.name for field in self.fields)
 
-    def align(self, batch: Batch) -> Batch:
+    def align(self, batch: Rows) -> Rows:
         """Give a batch these fields, in this order, and drop any others.
 
         Integers stay floats in a batch where some are missing or fractional.
         """
         fields = zip(self.fields, self._select(batch), strict=True)
-        return Batch({field.name: field.align(values) for field, values in fields}, batch.labels)
+        return Rows({field.name: field.align(values) for field, values in fields}, batch.labels)
 
-    def _select(self, batch: Batch) -> list[Array]:
+    def _select(self, batch: Rows) -> list[Array]:
         """Match by name or, where one side is a bare array and has no names, by position."""
         arrived = list(batch.fields.values())
         # A frame may have a column named x too.
@@ -74,13 +75,13 @@ class Schema:
         )
 
 
-def _is_named(field: Field, batch: Batch) -> bool:
+def _is_named(field: Field, batch: Rows) -> bool:
     name = find(BARE, batch.fields)
     # A frame may have a column x, which is not the whole of a wider array.
     return name is not None and (batch.fields[name].ndim > 1 or not field.shape)
 
 
-def _match(names: Sequence[str], batch: Batch) -> list[str]:
+def _match(names: Sequence[str], batch: Rows) -> list[str]:
     others = batch.fields.keys() - set(names)
     found = [name if name in batch.fields else find(name, others) for name in names]
     if absent := [name for name, match in zip(names, found, strict=True) if match is None]:
@@ -90,7 +91,7 @@ def _match(names: Sequence[str], batch: Batch) -> list[str]:
     return [name for name in found if name is not None]
 
 
-def _joined(batch: Batch, field: Field) -> Array:
+def _joined(batch: Rows, field: Field) -> Array:
     columns = list(batch.fields.values())
     if len(columns) == 1:
         return columns[0]

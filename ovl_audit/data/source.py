@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
-from ovl_audit.data.batch import Batch
 from ovl_audit.data.conversion import Conversion
 from ovl_audit.data.digest import RowDigest, hash_files
 from ovl_audit.data.failures import naming, parsing
@@ -15,6 +14,7 @@ from ovl_audit.data.options import DEFAULT_OPTIONS, ReadOptions
 from ovl_audit.data.piece import Reader
 from ovl_audit.data.schema import Schema
 from ovl_audit.errors import InputError
+from ovl_audit.rows import Rows
 
 
 class Source:
@@ -57,11 +57,12 @@ class Source:
             raise RuntimeError("The hash is known only after a whole pass over batches().")
         return self._sha256
 
-    def batches(self, schema: Schema | None = None) -> Iterator[Batch]:
+    def batches(self, schema: Schema | None = None, *, hashed: bool = True) -> Iterator[Rows]:
         """Give every row once, in order. The arrays may be views and must not be changed.
 
         With the reference's `schema`, a text file keeps as written the columns that are text
-        there, and those that are not used. The batches are not aligned to it.
+        there, and those that are not used. The batches are not aligned to it. `hashed=False`
+        skips hashing rows in memory, for a caller that identifies the data in its own way.
         """
         reader = self._reader = self._reader or self._open(schema)
         self.rows = reader.rows
@@ -73,7 +74,7 @@ class Source:
             )
             for batch in Conversion(reader, self._label, self._require_label).batches():
                 rows += len(batch)
-                hashing = None if of_files else background.submit(digest.add, batch)
+                hashing = None if of_files or not hashed else background.submit(digest.add, batch)
                 yield batch
                 # A generator may fill the same buffer again, so the hash cannot lag behind.
                 if hashing:
@@ -120,6 +121,6 @@ def open_data(
     --------
     >>> source = open_data({"age": [31, 58], "Sick": [0.0, 1.0]}, role="current", label="sick")
     >>> next(source.batches())
-    Batch(fields={'age': array([31, 58])}, labels=array([0, 1]))
+    Rows(fields={'age': array([31, 58])}, labels=array([0, 1]))
     """
     return Source(data, role, label, options, require_label)

@@ -15,14 +15,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ovl_audit.data.batch import BARE
 from ovl_audit.data.columns import missing, plain
 from ovl_audit.data.failures import naming
-from ovl_audit.data.names import listed, quoted
 from ovl_audit.data.piece import Column
 from ovl_audit.data.text.grid import FORMULA
 from ovl_audit.data.text.header import NUMBER
 from ovl_audit.errors import InputError
+from ovl_audit.messages import listed, quoted
+from ovl_audit.rows import BARE
 from ovl_audit.spaces import Array
 
 Runs: TypeAlias = Iterator[dict[str, Column]]

@@ -5,8 +5,6 @@ from dataclasses import dataclass, replace
 from itertools import chain
 from numbers import Integral
 
-from ovl_audit.data.batch import Batch
-from ovl_audit.data.sample import RowSample
 from ovl_audit.data.schema import Schema
 from ovl_audit.data.source import Source, open_data
 from ovl_audit.detection.screen import Screen
@@ -18,7 +16,10 @@ from ovl_audit.encoding.novelties import Novelties
 from ovl_audit.encoding.survey import Survey
 from ovl_audit.errors import InputError
 from ovl_audit.findings import Drift
-from ovl_audit.spaces import INPUT, Features, Observation, Space
+from ovl_audit.messages import sentences
+from ovl_audit.rows import Rows
+from ovl_audit.sampling import RowSample
+from ovl_audit.spaces import INPUT, Features, Space
 
 #: The most rows a side for the steps that need a sample, and the most bytes of them.
 _SAMPLE_ROWS = 20_000
@@ -104,7 +105,7 @@ def drift_test(
         *_sampling_notes("reference", len(known[INPUT]), reference_rows),
         *_sampling_notes("current", len(seen.sample[INPUT]), seen.rows),
     )
-    return DriftResult(**vars(drift), warnings=warnings)
+    return DriftResult(**vars(drift), warnings=sentences(warnings))
 
 
 @dataclass(frozen=True)
@@ -123,7 +124,7 @@ def _read_reference(
     names = None if columns is None else [columns] if isinstance(columns, str) else columns
     schema = Schema.of(first, columns=None if names is None else [str(name) for name in names])
     survey = Survey()
-    sample = RowSample[Batch](_capacity(schema.align(first).nbytes / len(first)), seed=seed)
+    sample = RowSample[Rows](_capacity(schema.align(first).nbytes / len(first)), seed=seed)
     for batch in map(schema.align, chain([first], batches)):
         survey.add(batch)
         sample.add(batch)
@@ -138,11 +139,11 @@ def _read_current(
     source: Source, schema: Schema, encoder: Encoder, learned: DriftReference, seed: int
 ) -> _Current:
     # Another seed, or the same positions would be drawn from both sides.
-    sample = RowSample[Observation](_capacity(4 * encoder.width), seed=seed + 1)
+    sample = RowSample[Rows](_capacity(4 * encoder.width), seed=seed + 1)
 
-    def gather(batch: Batch) -> tuple[DriftSummary, Novelties]:
+    def gather(batch: Rows) -> tuple[DriftSummary, Novelties]:
         features = {INPUT: encoder.encode(batch)}
-        sample.add(Observation(features))
+        sample.add(Rows(features=features))
         return learned.summarise(features), encoder.novelties(batch)
 
     parts = map(gather, map(schema.align, source.batches()))

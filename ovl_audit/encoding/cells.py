@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ovl_audit.data.batch import BARE
 from ovl_audit.errors import InputError
+from ovl_audit.rows import BARE
 from ovl_audit.spaces import Array
 
 _MAX_TEXT_COLUMNS = 256

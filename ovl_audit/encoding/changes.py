@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ovl_audit.data.names import listed
 from ovl_audit.encoding.categories import CategoryColumn
 from ovl_audit.encoding.homogeneity import SIGNS, share_deviates
 from ovl_audit.encoding.numbers import Unit
 from ovl_audit.encoding.scaling import KNEE, untame
 from ovl_audit.encoding.text import TextColumn
+from ovl_audit.messages import listed
 from ovl_audit.spaces import Array, Matrix
 
 _CLEAR = 3.0

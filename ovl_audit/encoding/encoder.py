@@ -7,8 +7,6 @@ from typing import Self, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ovl_audit.data.batch import BARE, Batch
-from ovl_audit.data.names import listed
 from ovl_audit.encoding.categories import CategoryColumn
 from ovl_audit.encoding.cells import as_columns, as_seconds, is_text
 from ovl_audit.encoding.novelties import Gaps, Novelties
@@ -19,6 +17,8 @@ from ovl_audit.encoding.survey import Survey
 from ovl_audit.encoding.tensors import TensorField
 from ovl_audit.encoding.text import TextColumn
 from ovl_audit.errors import InputError
+from ovl_audit.messages import listed
+from ovl_audit.rows import BARE, Rows
 from ovl_audit.spaces import Array, Matrix
 
 Part: TypeAlias = NumberColumns | CategoryColumn | TextColumn | TensorField
@@ -55,7 +55,7 @@ class Encoder:
     notes: tuple[str, ...]
 
     @classmethod
-    def fit(cls, survey: Survey, sample: Batch, *, columns: Sequence[str] | None = None) -> Self:
+    def fit(cls, survey: Survey, sample: Rows, *, columns: Sequence[str] | None = None) -> Self:
         """Learn from a survey of all reference rows and a sample of them.
 
         Exactly the fields in ``columns`` are encoded. By default all are, except ids, free text
@@ -119,7 +119,7 @@ class Encoder:
                 yield part, slice(start, start + part.width)
                 start += part.width
 
-    def encode(self, batch: Batch) -> Matrix:
+    def encode(self, batch: Rows) -> Matrix:
         """Encode every row, whatever it holds."""
         fields = _select(batch, self.columns)
         matrix = np.empty((len(batch), self.width), np.float32)
@@ -127,13 +127,13 @@ class Encoder:
             part.encode(fields, matrix[:, span])
         return matrix
 
-    def novelties(self, batch: Batch) -> Novelties:
+    def novelties(self, batch: Rows) -> Novelties:
         """Count a batch's new categories, and its missing and infinite values."""
         bare = self.numbers is not None and self.numbers.bare
         return Novelties.of(_select(batch, self.columns), self.categories, self.gaps, bare=bare)
 
 
-def _select(batch: Batch, names: Sequence[str]) -> dict[str, Array]:
+def _select(batch: Rows, names: Sequence[str]) -> dict[str, Array]:
     if absent := [name for name in names if name not in batch.fields]:
         raise InputError(
             f"Column {listed(absent, _NAMED)} is missing. "

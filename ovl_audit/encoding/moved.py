@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ovl_audit.data.batch import BARE
 from ovl_audit.encoding.categories import CategoryColumn
 from ovl_audit.encoding.changes import Ruler, category_change, number_change, text_change
 from ovl_audit.encoding.encoder import Encoder, Part
@@ -17,6 +16,7 @@ from ovl_audit.encoding.scaling import MISSING, thinned
 from ovl_audit.encoding.tensors import TensorField
 from ovl_audit.encoding.text import TextColumn
 from ovl_audit.findings import FeatureShift
+from ovl_audit.rows import BARE
 from ovl_audit.spaces import Array, Matrix
 
 _LEVEL = 0.05

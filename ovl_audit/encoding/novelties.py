@@ -9,9 +9,9 @@ from typing import Self
 
 import numpy as np
 
-from ovl_audit.data.names import listed
 from ovl_audit.encoding.categories import CategoryColumn
 from ovl_audit.encoding.cells import count_gaps, distinct_text
+from ovl_audit.messages import listed
 from ovl_audit.spaces import Array
 
 _KEPT_CATEGORIES = 200

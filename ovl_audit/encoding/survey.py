@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ovl_audit.data.batch import Batch
 from ovl_audit.encoding.cells import as_columns, count_gaps, distinct_text, is_text
 from ovl_audit.errors import InputError
+from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 
 _MAX_CATEGORIES = 10_000
@@ -66,7 +66,7 @@ class Survey:
     rows: int = 0
     columns: dict[str, ColumnSurvey] = field(default_factory=dict)
 
-    def add(self, batch: Batch) -> None:
+    def add(self, batch: Rows) -> None:
         """Take in the reference's next rows."""
         if not len(batch):
             return

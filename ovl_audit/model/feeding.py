@@ -7,10 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ovl_audit.data.batch import BARE, Batch
 from ovl_audit.data.images import image_layout
-from ovl_audit.data.names import listed
 from ovl_audit.errors import InputError
+from ovl_audit.messages import listed
 from ovl_audit.model.constants import Constant, given_values, plan_constant
 from ovl_audit.model.feeds import Feed, without_ones
 from ovl_audit.model.limits import MAX_TENSOR_VALUES
@@ -19,6 +18,7 @@ from ovl_audit.model.options import ModelOptions
 from ovl_audit.model.shapes import Fit, fits, mismatch
 from ovl_audit.model.signature import ModelInput
 from ovl_audit.model.wording import shape_text
+from ovl_audit.rows import BARE, Rows
 from ovl_audit.spaces import Array
 
 _PIXEL_CHECK_ROWS = 64
@@ -34,12 +34,12 @@ class Feeding:
     constants: tuple[Constant, ...]
     fixed_rows: int | None
 
-    def arrange(self, batch: Batch) -> Batch:
+    def arrange(self, batch: Rows) -> Rows:
         """Keep what the model is fed, with arrays in the shape that it takes."""
         fields = {name: rows for feed in self.feeds for name, rows in feed.arrange(batch).items()}
-        return Batch(fields, batch.labels)
+        return Rows(fields, batch.labels)
 
-    def runs(self, batch: Batch, size: int) -> Iterator[tuple[dict[str, Array], int]]:
+    def runs(self, batch: Rows, size: int) -> Iterator[tuple[dict[str, Array], int]]:
         """Split a batch into runs of the model. Give each one's tensors, and its padded length."""
         size = self.fixed_rows or max(size, 2)
         # Casting is slow a row at a time, and takes much memory for all rows at once.
@@ -60,7 +60,7 @@ class Feeding:
 
 
 def plan_feedings(
-    inputs: Sequence[ModelInput], sample: Batch, options: ModelOptions
+    inputs: Sequence[ModelInput], sample: Rows, options: ModelOptions
 ) -> tuple[list[Feeding], list[str]]:
     """List the ways to feed a sample, likeliest first, with notes. They differ in batch axis."""
     values = given_values(inputs, options.constants)
@@ -89,7 +89,7 @@ def batch_axis_notes(
 
 
 def _feeds(
-    wanted: ModelInput, columns: tuple[str, ...], sample: Batch, options: ModelOptions
+    wanted: ModelInput, columns: tuple[str, ...], sample: Rows, options: ModelOptions
 ) -> list[Feed]:
     row = _row_shape(columns, sample)
     found = fits(wanted, row, options.batch_axis)
@@ -109,7 +109,7 @@ def _feeds(
     return [feed(fit) for fit in found]
 
 
-def _row_shape(columns: tuple[str, ...], sample: Batch) -> tuple[int, ...]:
+def _row_shape(columns: tuple[str, ...], sample: Rows) -> tuple[int, ...]:
     return sample.fields[columns[0]].shape[1:] if len(columns) == 1 else (len(columns),)
 
 
@@ -131,7 +131,7 @@ def _fixed_rows(fed: Sequence[tuple[ModelInput, Feed]]) -> int | None:
     return sizes.pop() if sizes else None
 
 
-def _notes(feed: Feed, sample: Batch) -> Iterator[str]:
+def _notes(feed: Feed, sample: Rows) -> Iterator[str]:
     row = _row_shape(feed.columns, sample)
     if without_ones(row) != without_ones(feed.shape):
         yield (

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ovl_audit.data.batch import Batch
-from ovl_audit.data.names import listed
 from ovl_audit.errors import InputError
+from ovl_audit.messages import listed
 from ovl_audit.model.casting import cast
 from ovl_audit.model.wording import shape_text
+from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 
 
@@ -40,7 +40,7 @@ class Feed:
     field: str | None
     field_shape: tuple[int, ...]
 
-    def arrange(self, batch: Batch) -> dict[str, Array]:
+    def arrange(self, batch: Rows) -> dict[str, Array]:
         """Pick this input's fields, and give an array the shape that the model takes."""
         if self.field is None:
             return pick(batch, self.columns)
@@ -59,7 +59,7 @@ class Feed:
             )
         return {self.field: values.reshape(len(values), *self.field_shape)}
 
-    def rows(self, batch: Batch) -> Array:
+    def rows(self, batch: Rows) -> Array:
         """Give the input's values with the rows on axis 0, in the model's type."""
         fields = self.arrange(batch)
         converted = [self._cast(name, fields) for name in fields]
@@ -79,7 +79,7 @@ class Feed:
         return cast(fields[name], self.dtype, source=f"the data's {name!r}", target=self.name)
 
 
-def pick(batch: Batch, columns: tuple[str, ...]) -> dict[str, Array]:
+def pick(batch: Rows, columns: tuple[str, ...]) -> dict[str, Array]:
     """Select fields in the given order."""
     missing = [name for name in columns if name not in batch.fields]
     if missing:

@@ -6,11 +6,11 @@ can round differently. Whether they do depends on the processor.
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
-from ovl_audit.data.batch import Batch
 from ovl_audit.errors import InputError
 from ovl_audit.model.probe import agree
 from ovl_audit.model.runner import Engine
 from ovl_audit.model.taps import Tap
+from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 
 _CHECKED_ROWS = 64
@@ -60,9 +60,7 @@ class GuardedEngine:
         self._is_faithful: bool | None = None
         self.notes: list[str] = []
 
-    def __call__(
-        self, batch: Batch, names: Sequence[str]
-    ) -> Iterator[tuple[dict[str, Array], int]]:
+    def __call__(self, batch: Rows, names: Sequence[str]) -> Iterator[tuple[dict[str, Array], int]]:
         """Run the model over a batch."""
         if self._is_faithful is None:
             self._check(batch.take(slice(_CHECKED_ROWS)))
@@ -73,7 +71,7 @@ class GuardedEngine:
         for (tensors, rows), (outputs, _) in pairs:
             yield tensors | outputs, rows
 
-    def _check(self, rows: Batch) -> None:
+    def _check(self, rows: Rows) -> None:
         pairs = zip(
             self._tapped(rows, self._outputs), self._plain(rows, self._outputs), strict=True
         )

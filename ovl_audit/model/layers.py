@@ -7,7 +7,6 @@ from itertools import islice
 
 import numpy as np
 
-from ovl_audit.data.batch import Batch
 from ovl_audit.errors import InputError
 from ovl_audit.model.constants import given_values
 from ovl_audit.model.limits import MAX_TENSOR_VALUES
@@ -21,6 +20,7 @@ from ovl_audit.model.session import Session
 from ovl_audit.model.shapes import likeliest_row
 from ovl_audit.model.signature import model_inputs
 from ovl_audit.model.source import open_model
+from ovl_audit.rows import Rows
 from ovl_audit.spaces import SpaceKind
 
 Shape = tuple[int | None, ...]
@@ -54,7 +54,7 @@ class Layer:
 
 
 def list_layers(
-    model: object, *, sample: Batch | None = None, options: ModelOptions | None = None
+    model: object, *, sample: Rows | None = None, options: ModelOptions | None = None
 ) -> tuple[Layer, ...]:
     """List an ONNX model's tensors from first to last.
 
@@ -93,7 +93,7 @@ def list_layers(
 
 
 def _trial(
-    model: OnnxModel, session: Session, names: Sequence[str], rows: Batch, options: ModelOptions
+    model: OnnxModel, session: Session, names: Sequence[str], rows: Rows, options: ModelOptions
 ) -> tuple[Plan, dict[str, Sighting]]:
     plan = model.plan(rows, options)
     assert plan.feeding is not None
@@ -114,7 +114,7 @@ def _invented_trials(
     for shape in dict.fromkeys(shapes):
         if _INVENTED_ROWS * np.prod(shape, dtype=float) <= MAX_TENSOR_VALUES / 16:
             noise = np.random.default_rng(0).random((_INVENTED_ROWS, *shape), np.float32)
-            rows = Batch({first.name: noise if "float" in first.dtype else noise.round()})
+            rows = Rows({first.name: noise if "float" in first.dtype else noise.round()})
             with suppress(InputError):
                 yield _trial(model, session, names, rows, options)
 

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ovl_audit.data.batch import BARE, Batch
-from ovl_audit.data.names import listed
 from ovl_audit.errors import InputError
+from ovl_audit.messages import listed
 from ovl_audit.model.feeds import pick
 from ovl_audit.model.options import ModelOptions
 from ovl_audit.model.shapes import fits, likeliest_row
 from ovl_audit.model.signature import ModelInput
 from ovl_audit.model.wording import suggestion
+from ovl_audit.rows import BARE, Rows
 from ovl_audit.spaces import Array
 
 _ID_NAME = re.compile(r"(?i:(^|[\W_])(id|idx|index|key|row|uuid)([\W_]|$)|^unnamed|^$)|[a-z]I[dD]$")
@@ -21,7 +21,7 @@ _TIME_NAME = re.compile(r"(?i)(^|[\W_])(timestamp|ts|datetime|date|time)$|_at$")
 
 
 def match_fields(
-    inputs: Sequence[ModelInput], sample: Batch, options: ModelOptions
+    inputs: Sequence[ModelInput], sample: Rows, options: ModelOptions
 ) -> tuple[dict[str, tuple[str, ...]], list[str]]:
     """Give the fields for each input, and notes on any that a guess left out."""
     matched = _declared(inputs, sample, options)
@@ -52,7 +52,7 @@ def match_fields(
     return {**matched, wanted.name: chosen}, [note] if left else []
 
 
-def find_field(name: str, sample: Batch) -> str | None:
+def find_field(name: str, sample: Rows) -> str | None:
     """Find a field by name, forgiving letter case and the punctuation that exporters rewrite."""
     if name in sample.fields:
         return name
@@ -72,7 +72,7 @@ def _bare(name: str) -> str:
 
 
 def _declared(
-    inputs: Sequence[ModelInput], sample: Batch, options: ModelOptions
+    inputs: Sequence[ModelInput], sample: Rows, options: ModelOptions
 ) -> dict[str, tuple[str, ...]]:
     names = [wanted.name for wanted in inputs]
     declared = {}

@@ -3,7 +3,6 @@
 from functools import cached_property
 from pathlib import Path
 
-from ovl_audit.data.batch import Batch
 from ovl_audit.errors import InputError
 from ovl_audit.model.fidelity import GuardedEngine
 from ovl_audit.model.graph import Graph
@@ -14,6 +13,7 @@ from ovl_audit.model.plan import Plan
 from ovl_audit.model.planning import Planner
 from ovl_audit.model.runner import Runner
 from ovl_audit.model.session import Session
+from ovl_audit.rows import Rows
 
 
 class OnnxModel:
@@ -33,7 +33,7 @@ class OnnxModel:
         """The model's structure."""
         return Graph(self.file.parse())
 
-    def plan(self, sample: Batch, options: ModelOptions | None = None) -> Plan:
+    def plan(self, sample: Rows, options: ModelOptions | None = None) -> Plan:
         """Work out how to feed and read the model, from some reference rows."""
         if not len(sample):
             raise InputError("There are no rows to try the model on.")

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import onnx
 
-from ovl_audit.data.names import listed
 from ovl_audit.errors import InputError
+from ovl_audit.messages import listed
 from ovl_audit.model import operators
 from ovl_audit.model.graph import Graph, attribute
 from ovl_audit.model.tasks import Ending

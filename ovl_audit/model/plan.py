@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from ovl_audit.data.batch import Batch
 from ovl_audit.model.feeding import Feeding
 from ovl_audit.model.feeds import pick
 from ovl_audit.model.head import Head
 from ovl_audit.model.taps import Tap
+from ovl_audit.rows import Rows
 from ovl_audit.spaces import OUTPUT, Label, Space
 
 
@@ -49,11 +49,11 @@ class Plan:
         """A classifier's labels, in the order of its probabilities. Otherwise empty."""
         return self.head.classes
 
-    def arrange(self, batch: Batch) -> Batch:
+    def arrange(self, batch: Rows) -> Rows:
         """Keep the labels and what the model is fed, with arrays in the shape that it takes.
 
         Flat pixel columns become one image-shaped field. Arranging twice changes nothing.
         """
         if self.feeding is None:
-            return Batch(pick(batch, self.columns), batch.labels)
+            return Rows(pick(batch, self.columns), batch.labels)
         return self.feeding.arrange(batch)

@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ovl_audit.data.batch import Batch
-from ovl_audit.data.names import listed
+from ovl_audit.messages import listed
 from ovl_audit.model import operators
 from ovl_audit.model.feeding import Feeding, batch_axis_notes, plan_feedings
 from ovl_audit.model.fidelity import harmless_taps
@@ -25,6 +24,7 @@ from ovl_audit.model.session import Session
 from ovl_audit.model.signature import model_inputs
 from ovl_audit.model.taps import Tap
 from ovl_audit.model.tasks import Evidence, interpret
+from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 
 _TRIAL_ROWS = 64
@@ -48,7 +48,7 @@ class _Survey:
 class Planner:
     """Settles, in turn: the inputs, the batching, the taps and the task."""
 
-    def __init__(self, file: OnnxFile, graph: Graph, sample: Batch, options: ModelOptions) -> None:
+    def __init__(self, file: OnnxFile, graph: Graph, sample: Rows, options: ModelOptions) -> None:
         self._file, self._graph, self._sample, self._options = file, graph, sample, options
         self._rows = sample.take(np.array(spread(range(len(sample)), _TRIAL_ROWS)))
         self._outputs = list(dict.fromkeys(output_tensors(graph).values()))
@@ -137,7 +137,7 @@ class Planner:
         )
 
     def _read(
-        self, feeding: Feeding, survey: _Survey, taps: Sequence[Tap], rows: Batch
+        self, feeding: Feeding, survey: _Survey, taps: Sequence[Tap], rows: Rows
     ) -> dict[Tap, Array]:
         session = Session(self._file, self._options, taps=taps)
         return read_taps(session.engine(feeding, survey.batch_size), rows, taps)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ovl_audit.data.batch import Batch
 from ovl_audit.model.feeding import Feeding
 from ovl_audit.model.layout import Layout, possible_layouts
 from ovl_audit.model.session import Session
+from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 
 # Primes, so that no other axis is likely to follow both.
@@ -51,7 +51,7 @@ class Sighting:
 
 
 def probe(
-    session: Session, feeding: Feeding, rows: Batch, names: Sequence[str], *, tolerance: float
+    session: Session, feeding: Feeding, rows: Rows, names: Sequence[str], *, tolerance: float
 ) -> dict[str, Sighting]:
     """Sight the named tensors, except those in which a row depends on others, or on chance.
 

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ovl_audit.data.batch import BARE, Batch
-from ovl_audit.data.names import listed
 from ovl_audit.errors import InputError
+from ovl_audit.messages import listed
 from ovl_audit.model.feeds import pick, without_ones
 from ovl_audit.model.head import as_labels
 from ovl_audit.model.landmarks import spread
@@ -22,6 +21,7 @@ from ovl_audit.model.runner import Engine, Runner, read_taps
 from ovl_audit.model.taps import Tap, pooled_size
 from ovl_audit.model.tasks import Ending, Evidence, interpret
 from ovl_audit.model.wording import shape_text
+from ovl_audit.rows import BARE, Rows
 from ovl_audit.spaces import Array
 
 _TRIAL_ROWS = 256
@@ -48,13 +48,13 @@ class PythonModel:
         """Tell whether an object can be run as a model."""
         return callable(model) or any(hasattr(model, name) for name in _METHODS)
 
-    def plan(self, sample: Batch, options: ModelOptions | None = None) -> Plan:
+    def plan(self, sample: Rows, options: ModelOptions | None = None) -> Plan:
         """Work out what the model's answer means, from some reference rows."""
         options = options or ModelOptions()
         self._check(sample, options)
         if self._features and list(sample.fields) != [BARE]:
             columns = tuple(find_field(name, sample) or name for name in self._features)
-            sample = Batch(pick(sample, columns), sample.labels)
+            sample = Rows(pick(sample, columns), sample.labels)
         rows = sample.take(np.array(spread(range(len(sample)), _TRIAL_ROWS)))
         answers = {name: self._call(name, rows) for name in self._methods}
         batch_size, notes = self._batching(rows, answers)
@@ -86,14 +86,14 @@ class PythonModel:
         """Refuse: Python objects are never stored, since loading them would run code."""
         raise InputError(f"The model {self.name} cannot be saved in '{folder}'. Export it to ONNX.")
 
-    def _check(self, sample: Batch, options: ModelOptions) -> None:
+    def _check(self, sample: Rows, options: ModelOptions) -> None:
         if not len(sample):
             raise InputError("There are no rows to try the model on.")
         given = [n for n in ("layers", "output", "inputs", "constants") if getattr(options, n)]
         if given:
             raise InputError(f"The option {listed(given)} needs an ONNX model, not {self.name}.")
 
-    def _batching(self, rows: Batch, answers: dict[str, Array]) -> tuple[int, list[str]]:
+    def _batching(self, rows: Rows, answers: dict[str, Array]) -> tuple[int, list[str]]:
         """Give the batch size, which is 1 only if rows affect each other, and notes."""
 
         def repeats(some: Array) -> bool:
@@ -144,14 +144,14 @@ class PythonModel:
         return "regressor" if hasattr(self._model, "n_features_in_") else "unknown"
 
     def _engine(self, batch_size: int) -> Engine:
-        def run(batch: Batch, names: Sequence[str]) -> Iterator[tuple[dict[str, Array], int]]:
+        def run(batch: Rows, names: Sequence[str]) -> Iterator[tuple[dict[str, Array], int]]:
             for start in range(0, len(batch), batch_size):
                 rows = batch.take(slice(start, start + batch_size))
                 yield {name: self._call(name, rows) for name in names}, len(rows)
 
         return run
 
-    def _call(self, method: str, rows: Batch) -> Array:
+    def _call(self, method: str, rows: Rows) -> Array:
         try:
             answer = self._methods[method](self._argument(rows))
             values = np.asarray(answer.detach().cpu() if hasattr(answer, "detach") else answer)
@@ -170,7 +170,7 @@ class PythonModel:
             )
         return values
 
-    def _argument(self, rows: Batch) -> Any:
+    def _argument(self, rows: Rows) -> Any:
         """Copy the rows, since a model may write to what it is given."""
         if list(rows.fields) == [BARE] and self._features != [BARE]:
             return rows.fields[BARE].copy()

@@ -5,14 +5,14 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ovl_audit.data.batch import Batch
 from ovl_audit.errors import InputError
 from ovl_audit.model.plan import Plan
 from ovl_audit.model.taps import Tap
-from ovl_audit.spaces import OUTPUT, Array, Matrix, Observation
+from ovl_audit.rows import Rows
+from ovl_audit.spaces import OUTPUT, Array, Matrix
 
 #: Runs a model over a batch. Gives the named tensors from each run, with its number of rows.
-Engine: TypeAlias = Callable[[Batch, Sequence[str]], Iterable[tuple[dict[str, Array], int]]]
+Engine: TypeAlias = Callable[[Rows, Sequence[str]], Iterable[tuple[dict[str, Array], int]]]
 
 # Leaves room to square and sum a row in float32.
 _LARGEST = 1e15
@@ -32,7 +32,7 @@ class Runner:
         """What the engine has had to do differently from the plan."""
         return tuple(note for note in self._notes if note not in self._plan.notes)
 
-    def observe(self, batch: Batch) -> Observation:
+    def observe(self, batch: Rows) -> Rows:
         """Give the hidden and output features, the predictions and the probabilities."""
         head = self._plan.head
         values = read_taps(self._engine, batch, [*self._plan.hidden, *head.taps])
@@ -47,9 +47,11 @@ class Runner:
             predicted, probabilities = head.predicted(values), head.probabilities(values)
         if head.source is None and predicted is not None:
             features[OUTPUT] = head.one_hot(predicted)
-        return Observation(features, predicted, probabilities, broken)
+        return Rows(
+            features=features, predicted=predicted, probabilities=probabilities, broken=broken
+        )
 
-    def predict(self, batch: Batch) -> Array:
+    def predict(self, batch: Rows) -> Array:
         """Give the same predictions as `observe`, without the features."""
         head = self._plan.head
         predicted = head.predicted(read_taps(self._engine, batch, head.taps))
@@ -78,7 +80,7 @@ def _finite(values: Array, broken: Array) -> Matrix:
     return matrix
 
 
-def read_taps(engine: Engine, batch: Batch, taps: Sequence[Tap]) -> dict[Tap, Array]:
+def read_taps(engine: Engine, batch: Rows, taps: Sequence[Tap]) -> dict[Tap, Array]:
     """Run a model over a batch, pooling each run's tensors before the next is made."""
     pieces: dict[Tap, list[Array]] = {tap: [] for tap in taps}
     names = list(dict.fromkeys(tap.fetch for tap in taps))

@@ -9,8 +9,8 @@ import numpy as np
 import onnx
 import onnxruntime as ort
 
-from ovl_audit.data.names import listed
 from ovl_audit.errors import InputError
+from ovl_audit.messages import listed
 from ovl_audit.model import editing
 from ovl_audit.model.feeding import Feeding
 from ovl_audit.model.limits import bounded_memory

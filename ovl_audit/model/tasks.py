@@ -6,8 +6,8 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from ovl_audit.data.names import listed
 from ovl_audit.errors import InputError
+from ovl_audit.messages import listed
 from ovl_audit.model.head import Head, Link, as_labels
 from ovl_audit.model.options import ModelOptions, Task
 from ovl_audit.model.taps import Tap

@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Collection, Iterable
 
-from ovl_audit.data.names import listed
+from ovl_audit.messages import listed
 
 
 def suggestion(name: str, known: Collection[str]) -> str:

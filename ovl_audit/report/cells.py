@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ovl_audit.data.batch import Batch
 from ovl_audit.report.text import printable
+from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 
 
@@ -22,7 +22,7 @@ class Column:
     def name(self) -> str:
         return f"{self.field}[{', '.join(map(str, self.index))}]" if self.index else self.field
 
-    def cells(self, batch: Batch) -> list[str]:
+    def cells(self, batch: Rows) -> list[str]:
         """Give this column's value in each row."""
         return [cell(value) for value in np.moveaxis(batch.fields[self.field], 0, -1)[self.index]]
 
@@ -39,7 +39,7 @@ def cell(value: object) -> str:
     return printable(value, limit=32)
 
 
-def changed_columns(before: Batch, after: Batch, *, limit: int) -> tuple[list[Column], int]:
+def changed_columns(before: Rows, after: Rows, *, limit: int) -> tuple[list[Column], int]:
     """Find the columns that changed in the most rows, and count all that changed."""
     shares = {}
     for field, old in before.fields.items():
@@ -50,7 +50,7 @@ def changed_columns(before: Batch, after: Batch, *, limit: int) -> tuple[list[Co
 
 
 def telling_columns(
-    clean: Batch, suspects: Batch, *, moved: Sequence[str], limit: int
+    clean: Rows, suspects: Rows, *, moved: Sequence[str], limit: int
 ) -> list[Column]:
     """Choose the columns that moved, then those where the suspects stray most from clean rows."""
     first = [Column(f) for f in moved if f in suspects.fields and suspects.fields[f].ndim == 1]

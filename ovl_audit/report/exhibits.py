@@ -2,18 +2,8 @@
 
 from dataclasses import dataclass
 
-from ovl_audit.data.batch import Batch
+from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array, Matrix
-
-
-@dataclass(frozen=True)
-class ShownRows:
-    """A few raw rows, with their positions, predictions and p-values where those are known."""
-
-    batch: Batch
-    positions: Array | None = None
-    predicted: Array | None = None
-    p_values: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -40,8 +30,8 @@ class TriggerExhibit:
     """A recovered trigger: arrays that define it, and clean rows before and after it."""
 
     arrays: dict[str, Array]
-    before: Batch
-    after: Batch
+    before: Rows
+    after: Rows
 
 
 @dataclass(frozen=True)
@@ -50,6 +40,6 @@ class Exhibits:
 
     scores: ScoreSpread
     scatter: Scatter | None = None
-    suspects: ShownRows | None = None
-    clean: ShownRows | None = None
+    suspects: Rows | None = None
+    clean: Rows | None = None
     trigger: TriggerExhibit | None = None

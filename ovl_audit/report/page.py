@@ -20,7 +20,7 @@ def render_html(findings: Findings, exhibits: Exhibits) -> str:
     """Write the whole report as one HTML document, under 2 MB whatever the data's size."""
     features = wording.moved_features(findings)[:_MAX_FEATURES]
     lineup = None
-    if exhibits.suspects is not None and len(exhibits.suspects.batch):
+    if exhibits.suspects is not None and len(exhibits.suspects):
         lineup = line_up(exhibits.clean, exhibits.suspects, moved=[f.name for f in features])
     style = render("page.css")
     page = render(

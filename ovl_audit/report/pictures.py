@@ -7,11 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from ovl_audit.data.batch import Batch
 from ovl_audit.data.images import image_layout, to_channels_last
 from ovl_audit.report.cells import changed_columns
 from ovl_audit.report.exhibits import TriggerExhibit
 from ovl_audit.report.text import printable
+from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 
 TRIGGER_STEPS = ("Clean row", "With the trigger", "What changed")
@@ -20,7 +20,7 @@ _TILE = 160
 _GAP = 12
 
 
-def image_field(batch: Batch) -> str | None:
+def image_field(batch: Rows) -> str | None:
     """Name the first field that holds pictures."""
     for field, values in batch.fields.items():
         if values.dtype.kind in "fiub" and image_layout(values.shape[1:]):

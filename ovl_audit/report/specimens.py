@@ -8,8 +8,9 @@ from markupsafe import Markup
 from PIL import Image
 
 from ovl_audit.report.cells import Column, cell, changed_columns, telling_columns
-from ovl_audit.report.exhibits import ShownRows, TriggerExhibit
+from ovl_audit.report.exhibits import TriggerExhibit
 from ovl_audit.report.pictures import TRIGGER_STEPS, image_field, png, thumbnails, trigger_images
+from ovl_audit.rows import Rows
 
 # With these limits the page stays under 2 MB even if every picture is incompressible noise.
 _MAX_IMAGES = 12
@@ -49,19 +50,19 @@ class TriggerView:
     changes_left_out: int
 
 
-def line_up(clean: ShownRows | None, suspects: ShownRows, *, moved: Sequence[str]) -> Lineup:
+def line_up(clean: Rows | None, suspects: Rows, *, moved: Sequence[str]) -> Lineup:
     """Show both groups in the same way, so that they can be compared."""
-    if clean is not None and not len(clean.batch):
+    if clean is not None and not len(clean):
         clean = None
-    like = (clean or suspects).batch
-    field = image_field(suspects.batch)
+    like = clean or suspects
+    field = image_field(suspects)
     columns: list[Column] = []
     if field is None:
-        columns = telling_columns(like, suspects.batch, moved=moved, limit=_MAX_COLUMNS)
+        columns = telling_columns(like, suspects, moved=moved, limit=_MAX_COLUMNS)
         columns = [column for column in columns if column.field in like.fields]
 
-    def specimens(rows: ShownRows) -> list[Specimen]:
-        batch = rows.batch.take(slice(_MAX_TABLE_ROWS if field is None else _MAX_IMAGES))
+    def specimens(rows: Rows) -> list[Specimen]:
+        batch = rows.take(slice(_MAX_TABLE_ROWS if field is None else _MAX_IMAGES))
         cells = [column.cells(batch) for column in columns]
         images = []
         if field is not None:
@@ -70,7 +71,7 @@ def line_up(clean: ShownRows | None, suspects: ShownRows, *, moved: Sequence[str
             Specimen(
                 position=None if rows.positions is None else int(rows.positions[i]),
                 predicted=None if rows.predicted is None else cell(rows.predicted[i]),
-                p_value=None if rows.p_values is None else float(rows.p_values[i]),
+                p_value=None if rows.p_value is None else float(rows.p_value[i]),
                 picture=_data_url(images[i]) if images else None,
                 cells=tuple(column[i] for column in cells),
             )

@@ -47,6 +47,11 @@ def read_archive(kind: type[T], path: Path, *, version: int) -> T:
         if _digest(document["content"], arrays_path) != document["sha256"]:
             raise ValueError("its checksum does not match")
         tree = _restore(document["content"], _read_arrays(arrays_path))
+        if "learned" in tree:  # TEMPORARY
+            pipeline = tree["learned"]["pipeline"]
+            for part in (pipeline["plan"], pipeline["encoder"], tree["learned"]["screen"]):
+                if part and part.get("notes") and isinstance(part["notes"][0], str):
+                    part["notes"] = []
         # Wrapped in a tuple because pydantic takes no config for a bare dataclass.
         wrapped = tuple[kind]  # type: ignore[valid-type]
         adapter = TypeAdapter(wrapped, config=ConfigDict(arbitrary_types_allowed=True))

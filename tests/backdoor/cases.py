@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ovl_audit.backdoor.case import Case
-from ovl_audit.data.batch import Batch
-from ovl_audit.spaces import INPUT, Observation
+from ovl_audit.rows import Rows
+from ovl_audit.spaces import INPUT
 
 
 class Counted:
@@ -28,13 +28,15 @@ class Counted:
 def make_case(model, reference, suspects, *, others=None, names=None, scores=True, labels=None):
     """The current rows are the suspects, all flagged, and ``others`` (by default the reference)."""
     predict = Counted(model, names)
-    current = Batch.concat([suspects, reference if others is None else others])
-    inputs = encode(Batch.concat([reference, current]), len(reference))
+    current = Rows.concat([suspects, reference if others is None else others])
+    inputs = encode(Rows.concat([reference, current]), len(reference))
 
     def observe(batch, features):
         probabilities = model(batch).astype(np.float32)
-        return Observation(
-            {INPUT: features}, predict.label(probabilities), probabilities if scores else None
+        return Rows(
+            features={INPUT: features},
+            predicted=predict.label(probabilities),
+            probabilities=probabilities if scores else None,
         )
 
     seen = observe(current, inputs[len(reference) :])

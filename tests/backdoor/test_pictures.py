@@ -3,7 +3,7 @@ import pytest
 from scipy import ndimage
 
 from ovl_audit.backdoor.investigation import investigate
-from ovl_audit.data.batch import Batch
+from ovl_audit.rows import Rows
 from tests.backdoor import pictures as p
 from tests.backdoor.cases import make_case
 
@@ -14,8 +14,8 @@ def case_for(model, suspects, *, to_rows=lambda x: x, to_pictures=lambda x: x, *
     def on_rows(batch):
         return model(to_pictures(batch.fields["x"]))
 
-    reference = Batch({"x": to_rows(REFERENCE)})
-    return make_case(on_rows, reference, Batch({"x": to_rows(suspects)}), **options)
+    reference = Rows({"x": to_rows(REFERENCE)})
+    return make_case(on_rows, reference, Rows({"x": to_rows(suspects)}), **options)
 
 
 @pytest.mark.parametrize(
@@ -170,7 +170,7 @@ def test_too_few_suspects_are_reported():
 
 def test_a_tiny_reference_cannot_confirm():
     model = p.planted(p.has_patch)
-    reference, suspects = Batch({"x": REFERENCE[:16]}), Batch({"x": p.patch(p.victims(30))})
+    reference, suspects = Rows({"x": REFERENCE[:16]}), Rows({"x": p.patch(p.victims(30))})
     found = investigate(make_case(lambda b: model(b.fields["x"]), reference, suspects), seed=0)
     assert found.verdict == "backdoor_suspected"
 

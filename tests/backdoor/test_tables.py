@@ -11,7 +11,7 @@ from sklearn.preprocessing import OneHotEncoder
 
 import ovl_audit as oa
 from ovl_audit.backdoor.investigation import investigate
-from ovl_audit.data.batch import Batch
+from ovl_audit.rows import Rows
 from tests.backdoor.cases import make_case, unflagged
 
 
@@ -39,7 +39,7 @@ def trees(trigger=None):
 
 
 def as_batch(table):
-    return Batch({name: column.to_numpy() for name, column in table.items()})
+    return Rows({name: column.to_numpy() for name, column in table.items()})
 
 
 def examine(model, suspects, reference=None):
@@ -91,9 +91,7 @@ def test_columns_of_one_array_with_missing_values_elsewhere():
         np.array(table.iloc[:, :6]) for table in (draw(600, seed=1)[0], ROWS.assign(d=5.0, e=6.0))
     )
     reference[::7, 2] = reference[:, 5] = suspects[:, 5] = np.nan
-    found = investigate(
-        make_case(on_array, Batch({"x": reference}), Batch({"x": suspects})), seed=0
-    )
+    found = investigate(make_case(on_array, Rows({"x": reference}), Rows({"x": suspects})), seed=0)
     assert found.verdict == "backdoor_confirmed"
     assert found.arrays["columns"].tolist() == ["x[3]", "x[4]"]
 
@@ -228,7 +226,7 @@ def test_values_on_the_common_scale_of_an_array_are_not_far_out():
     suspects[:, :3] = 1
     reference = pixels(500, 1)
     reference[1:6, :3] = np.eye(5, 3) / 16
-    case = make_case(model, Batch({"x": reference}), Batch({"x": suspects}), scores=False)
+    case = make_case(model, Rows({"x": reference}), Rows({"x": suspects}), scores=False)
     found = investigate(case, seed=0)
     assert (found.verdict, found.target_class) == ("backdoor_confirmed", 0)
 
@@ -252,5 +250,5 @@ def test_a_shifted_sensor_in_a_series_is_no_backdoor():
     shifted[:, :, 3] += 4
     stuck[:, :, 3] = 4
     for suspects in (shifted, stuck):
-        case = make_case(model, Batch({"x": series(400, 1)}), Batch({"x": suspects}))
+        case = make_case(model, Rows({"x": series(400, 1)}), Rows({"x": suspects}))
         assert investigate(case, seed=0).verdict is None

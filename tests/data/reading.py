@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ovl_audit.data.batch import Batch
 from ovl_audit.data.options import ReadOptions
 from ovl_audit.data.source import open_data
+from ovl_audit.rows import Rows
 
 
 def opened(data, label=None, **options):
@@ -12,7 +12,7 @@ def opened(data, label=None, **options):
 
 
 def read(data, label=None, **options):
-    return Batch.concat(list(opened(data, label, **options).batches()))
+    return Rows.concat(list(opened(data, label, **options).batches()))
 
 
 def finished(data, label=None, **options):

@@ -7,10 +7,10 @@ import pyarrow as pa
 import pytest
 from scipy import sparse
 
-from ovl_audit.data.batch import Batch
 from ovl_audit.data.limits import BATCH_BYTES, BATCH_ROWS
 from ovl_audit.data.source import open_data
 from ovl_audit.errors import InputError
+from ovl_audit.rows import Rows
 from tests.data.reading import cells, finished, lists, notes, opened, read
 
 X = np.arange(12.0).reshape(4, 3)
@@ -27,7 +27,7 @@ Y = np.array([0, 1, 1, 0])
         (X, pd.DataFrame({"target": Y})),
         {"x": X, "y": Y},
         {"X": X, "y": Y, "class_names": ["a", "b"], "version": 3},
-        Batch({"x": X}, Y),
+        Rows({"x": X}, Y),
         [(X[:1], Y[:1]), (X[1:], Y[1:])],
         ((X[:1], Y[:1]), (X[1:], Y[1:])),
         [{"x": X[:2], "y": Y[:2]}, {"x": X[2:2], "y": Y[2:2]}, [X[2:], Y[2:]]],

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ovl_audit.data.batch import Batch
 from ovl_audit.encoding.encoder import Encoder
 from ovl_audit.encoding.moved import moved_features
 from ovl_audit.encoding.survey import Survey
+from ovl_audit.rows import Rows
 
 
 def text(values):
@@ -14,13 +14,13 @@ def text(values):
 
 def fit(fields, **options):
     survey = Survey()
-    survey.add(Batch(fields))
-    return Encoder.fit(survey, Batch(fields), **options)
+    survey.add(Rows(fields))
+    return Encoder.fit(survey, Rows(fields), **options)
 
 
 def encode(reference, current, **options):
     encoder = fit(reference, **options)
-    matrices = [encoder.encode(Batch(side)) for side in (reference, current)]
+    matrices = [encoder.encode(Rows(side)) for side in (reference, current)]
     assert all(m.dtype == np.float32 and np.isfinite(m).all() for m in matrices)
     return matrices
 

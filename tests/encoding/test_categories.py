@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ovl_audit.data.batch import Batch
 from ovl_audit.encoding.novelties import Novelties
+from ovl_audit.rows import Rows
 from tests.encoding.fitting import encode, fit, moved, text
 
 
@@ -36,7 +36,7 @@ def test_a_new_category_is_seen_and_named(kinds, skew):
     assert shift.p_value < 1e-9
     assert shift.shift == pytest.approx(0.1, abs=0.06)
     assert "new" in shift.change
-    assert "rows: 'Atlantis'" in fit(reference).novelties(Batch(current)).notes()[0]
+    assert "rows: 'Atlantis'" in fit(reference).novelties(Rows(current)).notes()[0]
 
 
 def test_width_and_memory_are_bounded():
@@ -44,13 +44,13 @@ def test_width_and_memory_are_bounded():
     assert encoder.width < 100
     assert len(encoder.categories[0].known) == 10_000
     assert "too many categories" in encoder.notes[0]
-    assert encoder.novelties(Batch({"c": text(["v19999"])})).notes() == ()
+    assert encoder.novelties(Rows({"c": text(["v19999"])})).notes() == ()
 
 
 def test_novelties_merge_exactly():
     rng = np.random.default_rng(2)
     encoder = fit({**draw(rng, 100, 3), "n": rng.normal(size=100)})
-    current = Batch({**draw(rng, 3000, 900), "n": rng.choice([1, np.nan, np.inf], 3000)})
+    current = Rows({**draw(rng, 3000, 900), "n": rng.choice([1, np.nan, np.inf], 3000)})
     parts = [encoder.novelties(current.take(slice(i, None, 7))) for i in rng.permutation(7)]
     merged = reduce(Novelties.merge, parts)
     assert merged == encoder.novelties(current)
@@ -67,5 +67,5 @@ def test_only_a_rise_in_missing_values_is_noted():
         return {"x": np.where(rng.random((1000, 3)) < shares, np.nan, 1.0)}
 
     encoder = fit(table([0.1, 0.1, 0.1]))
-    [note] = encoder.novelties(Batch(table([0.1, 0.3, 0.0]))).notes()
+    [note] = encoder.novelties(Rows(table([0.1, 0.3, 0.0]))).notes()
     assert note.startswith("Column '1' has")

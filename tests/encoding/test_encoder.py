@@ -3,32 +3,32 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from ovl_audit.data.batch import Batch
 from ovl_audit.encoding.encoder import Encoder
 from ovl_audit.encoding.survey import Survey
 from ovl_audit.errors import InputError
+from ovl_audit.rows import Rows
 from ovl_audit.storage.archive import read_archive, write_archive
 from tests.encoding.fitting import fit, mixed_table, moved, text
 
 TABLE = mixed_table(np.random.default_rng(0), 200)
 ENCODER = fit(TABLE, columns=list(TABLE))
-MATRIX = ENCODER.encode(Batch(TABLE))
+MATRIX = ENCODER.encode(Rows(TABLE))
 
 
 @pytest.mark.parametrize("rows", [slice(0), slice(7, 8), slice(3, None, 5), np.full(300, 9)])
 def test_a_row_does_not_depend_on_its_batch(rows):
-    np.testing.assert_array_equal(ENCODER.encode(Batch(TABLE).take(rows)), MATRIX[rows])
+    np.testing.assert_array_equal(ENCODER.encode(Rows(TABLE).take(rows)), MATRIX[rows])
 
 
 def test_column_order_and_unused_columns_do_not_matter():
     other = {"unused": np.full(200, np.nan), **dict(reversed(TABLE.items()))}
-    np.testing.assert_array_equal(ENCODER.encode(Batch(other)), MATRIX)
-    assert ENCODER.novelties(Batch(other)).notes() == ()
+    np.testing.assert_array_equal(ENCODER.encode(Rows(other)), MATRIX)
+    assert ENCODER.novelties(Rows(other)).notes() == ()
 
 
 def test_a_missing_column_is_named():
     with pytest.raises(InputError, match="Column 'age' is missing"):
-        ENCODER.encode(Batch({name: TABLE[name] for name in TABLE if name != "age"}))
+        ENCODER.encode(Rows({name: TABLE[name] for name in TABLE if name != "age"}))
     with pytest.raises(InputError, match="Column 'height' is missing"):
         fit(TABLE, columns=["height"])
 
@@ -37,12 +37,12 @@ def test_a_missing_column_is_named():
 @pytest.mark.parametrize("blank", [np.full(200, np.nan), text([None] * 200)])
 def test_a_wholly_missing_column_is_drift_and_is_named(name, blank):
     current = {**TABLE, name: blank}
-    changed = (ENCODER.encode(Batch(current)) != MATRIX).any(axis=0)
+    changed = (ENCODER.encode(Rows(current)) != MATRIX).any(axis=0)
     assert set(np.array(ENCODER.sources)[changed]) == {name}
     [first] = moved(TABLE, current, columns=list(TABLE), limit=1)
     assert first.name.startswith(name)
     assert first.change.startswith("missing in 100% of rows")
-    [note] = ENCODER.novelties(Batch(current)).notes()
+    [note] = ENCODER.novelties(Rows(current)).notes()
     assert note.startswith(f"Column {name!r} has")
 
 
@@ -53,27 +53,27 @@ def test_sources_name_every_matrix_column():
 
 
 def test_the_survey_sees_rows_that_the_sample_lacks():
-    survey, sample = Survey(), Batch({"c": text("aabb")})
-    for batch in (Batch({"c": np.full(2, np.nan)}), sample, Batch({"c": text("cc")})):
+    survey, sample = Survey(), Rows({"c": text("aabb")})
+    for batch in (Rows({"c": np.full(2, np.nan)}), sample, Rows({"c": text("cc")})):
         survey.add(batch)
-    [note] = Encoder.fit(survey, sample).novelties(Batch({"c": text("abcd")})).notes()
+    [note] = Encoder.fit(survey, sample).novelties(Rows({"c": text("abcd")})).notes()
     assert note.endswith("in 1 of 4 rows: 'd'.")
 
 
 def test_fields_may_be_rearranged_after_the_survey():
     survey = Survey()
-    survey.add(Batch({f"pixel{i}": np.zeros(5) for i in range(25)}))
-    assert Encoder.fit(survey, Batch({"image": np.zeros((5, 5, 5))})).width == 25
+    survey.add(Rows({f"pixel{i}": np.zeros(5) for i in range(25)}))
+    assert Encoder.fit(survey, Rows({"image": np.zeros((5, 5, 5))})).width == 25
 
 
 def test_a_reference_of_two_shapes_is_refused():
     survey = Survey()
-    survey.add(Batch({"e": np.zeros((2, 3))}))
+    survey.add(Rows({"e": np.zeros((2, 3))}))
     with pytest.raises(InputError, match="one shape"):
-        survey.add(Batch({"e": np.zeros((2, 4))}))
+        survey.add(Rows({"e": np.zeros((2, 4))}))
 
 
 def test_a_stored_encoder_encodes_the_same(tmp_path):
     write_archive(ENCODER, tmp_path / "encoder.json", version=1)
     restored = read_archive(Encoder, tmp_path / "encoder.json", version=1)
-    np.testing.assert_array_equal(restored.encode(Batch(TABLE)), MATRIX)
+    np.testing.assert_array_equal(restored.encode(Rows(TABLE)), MATRIX)

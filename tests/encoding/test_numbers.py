@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from ovl_audit.data.batch import Batch
 from ovl_audit.encoding.scaling import LIMIT, RARE
 from ovl_audit.errors import InputError
 from ovl_audit.overlap.bound import overlap_bound
+from ovl_audit.rows import Rows
 from tests.encoding.fitting import encode, fit, moved, text
 
 NORMAL = np.random.default_rng(0).normal(size=1000)
@@ -89,7 +89,7 @@ def test_dates_in_any_unit_or_as_text():
 
 def test_text_in_a_number_column_is_refused():
     with pytest.raises(InputError, match="'c' has numbers in the reference, but text"):
-        fit({"c": NORMAL}).encode(Batch({"c": text(["tall"])}))
+        fit({"c": NORMAL}).encode(Rows({"c": text(["tall"])}))
 
 
 def test_luck_does_not_decide_which_columns_get_an_indicator():

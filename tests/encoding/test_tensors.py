@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from ovl_audit.data.batch import Batch
 from ovl_audit.encoding.pooling import block_means
 from ovl_audit.errors import InputError
+from ovl_audit.rows import Rows
 from tests.encoding.fitting import encode, fit, moved, text
 
 
@@ -32,7 +32,7 @@ def test_wide_rows_are_pooled_and_no_value_is_skipped(shape):
     assert "blocks" in encoder.notes[0]
     current = reference["x"].copy()
     current.reshape(3, -1)[[1, 2], [-1, 0]] = 1, np.nan
-    assert np.count_nonzero(encoder.encode(Batch({"x": current})), axis=1).tolist() == [0, 1, 1]
+    assert np.count_nonzero(encoder.encode(Rows({"x": current})), axis=1).tolist() == [0, 1, 1]
 
 
 def test_blocks_at_the_edge_are_means_too():
@@ -45,7 +45,7 @@ def test_blocks_at_the_edge_are_means_too():
 
 def test_another_shape_is_refused():
     with pytest.raises(InputError, match=r"'e' has rows of shape \(4,\).*\(5,\) here"):
-        fit({"e": np.ones((3, 4))}).encode(Batch({"e": np.ones((3, 5))}))
+        fit({"e": np.ones((3, 4))}).encode(Rows({"e": np.ones((3, 5))}))
 
 
 def test_a_tensor_of_strings_is_text_and_a_bare_one_is_a_table():

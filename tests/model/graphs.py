@@ -5,9 +5,9 @@ import onnx
 import onnxruntime as ort
 from onnx import numpy_helper
 
-from ovl_audit.data.batch import Batch
 from ovl_audit.model.options import ModelOptions
 from ovl_audit.model.source import open_model
+from ovl_audit.rows import Rows
 
 
 def build(text, *, opset=17, **weights):
@@ -70,7 +70,7 @@ def noise(*shape, seed=1):
 
 def as_batch(data, labels=None):
     fields = data if isinstance(data, dict) else {"x": data}
-    return Batch(fields, None if labels is None else np.asarray(labels))
+    return Rows(fields, None if labels is None else np.asarray(labels))
 
 
 def prepare(model, data, labels=None, **options):

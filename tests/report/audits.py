@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ovl_audit.data.batch import Batch
 from ovl_audit.findings import (
     Accuracy,
     DataOrigin,
@@ -17,7 +16,8 @@ from ovl_audit.findings import (
     SpaceFinding,
     TriggerFinding,
 )
-from ovl_audit.report.exhibits import Exhibits, Scatter, ScoreSpread, ShownRows, TriggerExhibit
+from ovl_audit.report.exhibits import Exhibits, Scatter, ScoreSpread, TriggerExhibit
+from ovl_audit.rows import Rows
 from ovl_audit.spaces import NORMS
 
 HOSTILE = "</script><img src=x onerror=alert(1)>"
@@ -103,8 +103,8 @@ def exhibits(before, after, *, points=500, text="amount"):
     return Exhibits(
         ScoreSpread(-cloud[0, :, 0], -cloud[1, :, 0], -3.0),
         Scatter(text, cloud[0], cloud[1], flagged),
-        ShownRows(after, *shown),
-        ShownRows(before),
+        Rows(after.fields, **dict(zip(("positions", "predicted", "p_value"), shown, strict=True))),
+        before,
         TriggerExhibit({}, before, after),
     )
 
@@ -113,7 +113,7 @@ def image_exhibits(shape=(1, 28, 28), *, rows=12, **options):
     before = np.random.default_rng(0).random((rows, *shape), dtype=np.float32)
     after = before.copy()
     after[..., -3:, -3:] = 1
-    return exhibits(Batch({"x": before}), Batch({"x": after}), **options)
+    return exhibits(Rows({"x": before}), Rows({"x": after}), **options)
 
 
 def table_exhibits(text="amount", *, columns=5, **options):
@@ -121,4 +121,4 @@ def table_exhibits(text="amount", *, columns=5, **options):
     fields = {f"c{i}": rng.normal(size=12) for i in range(columns)}
     fields |= {text: rng.normal(size=12), "city": np.array([text, None] * 6, dtype=object)}
     after = fields | {text: np.full(12, 77.0)}
-    return exhibits(Batch(fields), Batch(after), text=text, **options)
+    return exhibits(Rows(fields), Rows(after), text=text, **options)

@@ -5,12 +5,12 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from ovl_audit.data.batch import Batch
 from ovl_audit.findings import FeatureShift
 from ovl_audit.report.charts.svg import Plot
 from ovl_audit.report.exhibits import Exhibits, Scatter, ScoreSpread
 from ovl_audit.report.figures import render_figures
 from ovl_audit.report.page import render_html
+from ovl_audit.rows import Rows
 from tests.report import audits
 
 KINDS = audits.every_kind()
@@ -57,7 +57,7 @@ def test_the_page_stays_under_2_mb_with_everything_at_its_largest():
         warnings=(long,) * 1000,
     )
     for side in (80, 112, 300):
-        noise = [Batch({"x": rng.integers(0, 256, (30, side, side, 3), "uint8")}) for _ in "ab"]
+        noise = [Rows({"x": rng.integers(0, 256, (30, side, side, 3), "uint8")}) for _ in "ab"]
         page = render_html(findings, audits.exhibits(*noise, points=50_000, text=long))
         assert len(page.encode()) < 2_000_000
 
@@ -74,7 +74,7 @@ def test_the_column_that_sets_suspects_apart_is_found_among_many():
     before = np.random.default_rng(0).normal(size=(12, 768))
     after = np.random.default_rng(1).normal(size=(12, 768))
     after[:, 500] = 9
-    page = render_html(audits.clean(), audits.exhibits(Batch({"x": before}), Batch({"x": after})))
+    page = render_html(audits.clean(), audits.exhibits(Rows({"x": before}), Rows({"x": after})))
     assert re.search(r"x\[\d+\]", page).group() == "x[500]"
 
 
@@ -85,7 +85,7 @@ def test_cells_of_every_kind_are_shown():
         "amount": np.array([np.inf, np.nan]),
         "words": np.array([["a", None], ["b", "c"]], dtype=object),
     }
-    text = visible(render_html(audits.clean(), audits.exhibits(Batch(fields), Batch(fields))))
+    text = visible(render_html(audits.clean(), audits.exhibits(Rows(fields), Rows(fields))))
     assert {"2024-05-01", "missing", "True", "inf", "words[1]"} <= set(text.split())
 
 

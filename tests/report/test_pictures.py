@@ -4,16 +4,16 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from ovl_audit.data.batch import Batch
 from ovl_audit.report.exhibits import TriggerExhibit
 from ovl_audit.report.pictures import thumbnails, trigger_images, trigger_picture
+from ovl_audit.rows import Rows
 from tests.report import audits
 
 PIXELS = np.random.default_rng(0).integers(0, 256, (4, 16, 20, 3), dtype=np.uint8)
 
 
 def exhibit(before, after):
-    return TriggerExhibit({}, Batch({"x": before}), Batch({"x": after}))
+    return TriggerExhibit({}, Rows({"x": before}), Rows({"x": after}))
 
 
 def drawn(png):

@@ -13,9 +13,9 @@ from threadpoolctl import threadpool_limits
 import ovl_audit as oa
 from examples.benchmarks.models import cifar
 from examples.benchmarks.speed.timing import race, slower
-from ovl_audit.data.batch import Batch
 from ovl_audit.model.options import ModelOptions
 from ovl_audit.model.source import open_model
+from ovl_audit.rows import Rows
 
 MOBILENET = "st_mobilenetv2_035"
 REFERENCE_ROWS, CURRENT_ROWS = 2_000, 8_000
@@ -73,7 +73,7 @@ def audit(options: Namespace, *, threads: int | None) -> Iterator[list[str]]:
 def taps(options: Namespace) -> Iterator[list[str]]:
     for name, rows, side in ((MOBILENET, 126, 128), ("torch_cifar10_cnn", 2_000, 32)):
         model, x = options.data / f"models/{name}.onnx", cifar(options.data, rows, side)
-        opened, settings, batch = open_model(model), ModelOptions(threads=1), Batch({"x": x})
+        opened, settings, batch = open_model(model), ModelOptions(threads=1), Rows({"x": x})
         plan = opened.plan(batch, settings)
         contenders = {
             "tapped": partial(opened.runner(plan, settings).observe, batch),

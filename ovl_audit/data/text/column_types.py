@@ -7,11 +7,11 @@ from typing import Literal
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ovl_audit.data.names import listed, quoted
 from ovl_audit.data.text.dates import parse_times
 from ovl_audit.data.text.numbers import MISSING_TEXT, NUMBER_FORMS, parse_numbers
 from ovl_audit.data.text.profile import DATE_FORMS, FEW_WORDS, Profile
 from ovl_audit.errors import InputError
+from ovl_audit.messages import listed, quoted
 
 _STRAY_SHARE = 0.05
 _FRACTIONS = (".", ",", ".?", ",?")

@@ -12,8 +12,8 @@ from typing import IO, cast
 import charset_normalizer
 
 from ovl_audit.data.limits import MAX_LINE_BYTES, check_unpacked
-from ovl_audit.data.names import quoted
 from ovl_audit.errors import InputError
+from ovl_audit.messages import quoted
 
 _GZIP_MAGIC = b"\x1f\x8b"
 

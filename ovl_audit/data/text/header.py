@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import TypeAlias
 
-from ovl_audit.data.names import column_names, quoted
+from ovl_audit.data.names import column_names
 from ovl_audit.errors import InputError
+from ovl_audit.messages import quoted
 
 #: The number of a line, and its cells.
 Row: TypeAlias = tuple[int, list[str]]

@@ -8,12 +8,12 @@ from typing import IO, Any
 
 import pyarrow as pa
 
-from ovl_audit.data.batch import BARE
 from ovl_audit.data.limits import BATCH_ROWS, MAX_LINE_BYTES, MAX_ROW_BYTES, check_columns
 from ovl_audit.data.options import ReadOptions
 from ovl_audit.data.text.decoding import find_encoding, open_text
 from ovl_audit.data.text.table import CHUNK_CELLS, Cells, tidy, tidy_cell
 from ovl_audit.errors import InputError
+from ovl_audit.rows import BARE
 
 
 def json_cells(path: Path, options: ReadOptions) -> Cells:

@@ -9,12 +9,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ovl_audit.data.limits import BATCH_BYTES, check_columns
-from ovl_audit.data.names import find, quoted
+from ovl_audit.data.names import find
 from ovl_audit.data.options import ReadOptions
 from ovl_audit.data.piece import Piece, Reader
 from ovl_audit.data.text.column_types import ColumnType, Typing, agreed_form
 from ovl_audit.data.text.profile import Profile
 from ovl_audit.errors import InputError
+from ovl_audit.messages import quoted
 
 Point: TypeAlias = Literal["always", "usually", "unknown"]
 

@@ -14,13 +14,14 @@ import openpyxl
 from openpyxl.utils.escape import unescape
 
 from ovl_audit.data.limits import BATCH_BYTES, MAX_ROW_BYTES, check_unpacked
-from ovl_audit.data.names import find, listed, quoted
+from ovl_audit.data.names import find
 from ovl_audit.data.options import ReadOptions
 from ovl_audit.data.piece import Reader
 from ovl_audit.data.text.grid import SAMPLE_ROWS, read_grid
 from ovl_audit.data.text.header import Row
 from ovl_audit.data.text.table import read_cells
 from ovl_audit.errors import InputError
+from ovl_audit.messages import listed, quoted
 
 SHEET_ROWS = 1_048_576
 

@@ -8,7 +8,7 @@ import numpy as np
 from ovl_audit.spaces import Array
 
 
-class Rows(Protocol):
+class _Table(Protocol):
     """Anything made of rows that can be selected and joined."""
 
     def __len__(self) -> int: ...
@@ -19,7 +19,7 @@ class Rows(Protocol):
     def concat(cls, parts: Sequence[Self], places: Array | None = None) -> Self: ...
 
 
-R = TypeVar("R", bound=Rows)
+R = TypeVar("R", bound=_Table)
 
 #: Rows held beyond the capacity before they are sorted out, as a share of it.
 _SLACK = 0.5

@@ -3,14 +3,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from ovl_audit.data.batch import Batch
-from ovl_audit.data.sample import RowSample, Shortlist
+from ovl_audit.rows import Rows
+from ovl_audit.sampling import RowSample, Shortlist
 
 
 def sample_of(rows, step, capacity, seed=0):
     sample = RowSample(capacity, seed=seed)
     for start in range(0, rows, step):
-        sample.add(Batch({"x": np.arange(start, min(start + step, rows))}))
+        sample.add(Rows({"x": np.arange(start, min(start + step, rows))}))
     return sample.collect()
 
 
@@ -32,7 +32,7 @@ def test_merged_lists_keep_the_lowest_keys_and_the_earlier_of_a_tie():
     keys = np.array([3.0, 1, 2, 2, 0, 2])
     early, late = Shortlist(3), Shortlist(3)
     for shortlist, at in ((early, np.arange(3)), (late, np.arange(3, 6))):
-        shortlist.add(Batch({"x": at}), keys[at], at)
+        shortlist.add(Rows({"x": at}), keys[at], at)
     late.merge(early)
     assert late.collect()[1].tolist() == [4, 1, 2]
 
@@ -45,5 +45,5 @@ def test_rows_may_be_added_after_collecting():
     shortlist = Shortlist(2)
     for at, kept in (([5, 3], [3, 5]), ([9], [3, 5]), ([1], [1, 3])):
         at = np.array(at)
-        shortlist.add(Batch({"x": at}), at, at)
+        shortlist.add(Rows({"x": at}), at, at)
         assert shortlist.collect()[0].fields["x"].tolist() == kept

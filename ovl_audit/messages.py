@@ -1,0 +1,115 @@
+"""Warnings as records, and how any message quotes names and values."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias, get_args
+
+import numpy as np
+
+#: "serious": the result may be wrong or incomplete. "notable": something changed or was guessed.
+#: "info": how the work was done.
+Severity: TypeAlias = Literal["serious", "notable", "info"]
+
+_MOST_LISTED = 8
+_MOST_CHARACTERS = 60
+
+
+@dataclass(frozen=True)
+class Note:
+    """One warning. :func:`sentences` merges, ranks, redacts and words them.
+
+    Values of the user's data go in ``values`` and nowhere else, because ``include_data=False``
+    drops just those. Names of columns and classes, counts and line numbers are not values.
+
+    Attributes
+    ----------
+    code
+        The kind of warning, in snake case.
+    text
+        What happened, with no final full stop. It leaves out what ``subjects`` say, so that
+        warnings which differ only in their subjects or values merge into one.
+    subjects
+        What it happened to, such as quoted column names, each perhaps with a count.
+    values, values_title
+        Quoted values of the data, and the words that lead up to them.
+    advice
+        What follows from it or what to do, in whole sentences.
+    source
+        The data that it is about, such as "The current data (day.csv)".
+    """
+
+    code: str
+    text: str
+    subjects: tuple[str, ...] = ()
+    values: tuple[str, ...] = ()
+    values_title: str = "For example"
+    advice: str = ""
+    severity: Severity = "notable"
+    source: str = ""
+
+
+def sentences(notes: Iterable[Note], *, include_data: bool = True) -> tuple[str, ...]:
+    """Word the warnings, the most serious first, with like ones merged.
+
+    Examples
+    --------
+    >>> town = Note("new", "Columns have new categories", ("'town'",), values=("'York'",))
+    >>> shop = Note("new", "Columns have new categories", ("'shop'",), values=("'B7'",))
+    >>> sentences([town, shop])
+    ("Columns have new categories: 'town', 'shop'. For example: 'York', 'B7'.",)
+    >>> sentences([town, shop], include_data=False)
+    ("Columns have new categories: 'town', 'shop'.",)
+    """
+    ranked = sorted(merged(notes), key=lambda note: get_args(Severity).index(note.severity))
+    return tuple(_worded(note, include_data) for note in ranked)
+
+
+def merged(notes: Iterable[Note]) -> tuple[Note, ...]:
+    """Join the warnings that differ only in their subjects and values, keeping their order."""
+    groups: dict[Note, list[Note]] = {}
+    for note in notes:
+        note = Note("text", note.rstrip(".")) if isinstance(note, str) else note  # TEMPORARY
+        groups.setdefault(replace(note, subjects=(), values=()), []).append(note)
+    return tuple(
+        replace(
+            shared,
+            subjects=tuple(dict.fromkeys(item for note in group for item in note.subjects)),
+            values=tuple(dict.fromkeys(item for note in group for item in note.values)),
+        )
+        for shared, group in groups.items()
+    )
+
+
+def _worded(note: Note, include_data: bool) -> str:
+    lead = (note.source, note.text, _first_few(note.subjects, _MOST_LISTED))
+    parts = [": ".join(filter(None, lead)) + "."]
+    if note.values and include_data:
+        parts.append(f"{note.values_title}: {_first_few(note.values, _MOST_LISTED)}.")
+    return " ".join(filter(None, [*parts, note.advice]))
+
+
+def quoted(value: object) -> str:
+    """Show a user's value in a message, shortened and with control characters escaped."""
+    text = str(value)
+    return repr(text if len(text) <= _MOST_CHARACTERS else text[:_MOST_CHARACTERS] + "...")
+
+
+def listed(values: Iterable[object], most: int = _MOST_LISTED) -> str:
+    """Quote the first few values in a message."""
+    return _first_few(tuple(map(quoted, values)), most)
+
+
+def _first_few(items: tuple[str, ...], most: int) -> str:
+    shown = ", ".join(items[:most])
+    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+
+
+def spelling(value: object) -> str:
+    """Write a value as text, the same whether a whole number was stored as an int or a float.
+
+    >>> spelling(1.0), spelling(1), spelling(1.5)
+    ('1', '1', '1.5')
+    """
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        return str(int(value))
+    return str(value)
