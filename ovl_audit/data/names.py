@@ -1,5 +1,6 @@
 """Column names, matched as a person would match them."""
 
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterable
@@ -7,6 +8,12 @@ from collections.abc import Collection, Iterable
 from ovl_audit.data.limits import check_columns
 from ovl_audit.errors import InputError
 from ovl_audit.messages import listed
+
+_ID = re.compile(
+    r"(^| )(u|uu|gu|user|customer|client|account|order|item|product|session|row|record)?id$"
+    r"|^id |^(index|idx|row|key|unnamed 0|index level 0)$"
+)
+_PERHAPS_ID = re.compile(r"(^| )(id|idx|index|key|row|uuid)( |$)|^unnamed|^$")
 
 
 def fold(name: str) -> str:
@@ -45,3 +52,25 @@ def column_names(raw: Iterable[object]) -> list[str]:
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
         raise InputError(f"more than one column is named {listed(repeated)}. Rename them.")
     return names
+
+
+def name_words(name: str) -> str:
+    """Split a name in any style into lower-case words.
+
+    >>> name_words("orderDate_UTC")
+    'order date utc'
+    """
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))).lower()
+
+
+def is_id_name(name: str, *, loose: bool = False) -> bool:
+    """Tell whether a column is named like a row's id. Its values must bear that out.
+
+    `loose` adds names that real features have too. It suits a caller who already knows that some
+    column is no feature, such as one with more columns than a model takes.
+
+    >>> is_id_name("PassengerId"), is_id_name("heat_index"), is_id_name("heat_index", loose=True)
+    (True, False, True)
+    """
+    words = name_words(name)
+    return bool(_ID.search(words) or (loose and _PERHAPS_ID.search(words)))

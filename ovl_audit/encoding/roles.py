@@ -5,6 +5,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from ovl_audit.data.names import is_id_name, name_words
 from ovl_audit.encoding.cells import distinct_text, is_text
 from ovl_audit.encoding.scaling import thinned
 from ovl_audit.encoding.survey import ColumnSurvey
@@ -21,10 +22,6 @@ _EXPECTED_REPEATS = 7
 _EPOCHS = (6.3e8, 4.1e9)
 _COMPACT_DATES = (19_000_101, 21_001_231)
 
-_ID_NAME = re.compile(
-    r"(^| )(u|uu|gu|user|customer|client|account|order|item|product|session|row|record)?id$"
-    r"|^id |^(index|idx|row|key|unnamed 0|index level 0)$"
-)
 _COUNTER_NAME = re.compile(r"(^| )(no|nr|num|number|key|index|idx|seq|serial|identifier)$")
 _TIME_NAME = re.compile(
     r"(^| )(timestamp|datetime|date|time|ts|dt|epoch|created|updated)( |$)| at$"
@@ -52,15 +49,14 @@ def role_of(name: str, values: Array, survey: ColumnSurvey) -> Role:
         return "feature"
     if values.dtype.kind == "M":
         return "timestamp"
-    words = " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))).lower()
     if is_text(values):
-        return _text_role(words, values)
+        return _text_role(name, values)
     if values.dtype.kind == "b":
         return "feature"
-    return _number_role(words, values[np.isfinite(values)], survey.rising)
+    return _number_role(name, values[np.isfinite(values)], survey.rising)
 
 
-def _text_role(words: str, values: Array) -> Role:
+def _text_role(name: str, values: Array) -> Role:
     codes, texts = distinct_text(values)
     if not texts:
         return "feature"
@@ -75,25 +71,25 @@ def _text_role(words: str, values: Array) -> Role:
     is_prose = np.mean([len(text.split()) for text in some]) >= _SENTENCE_WORDS
     if is_prose and (unrepeated or singles > max(rows / 10, _MANY_VALUES / 4)):
         return "free text"
-    if unrepeated or (_ID_NAME.search(words) and len(texts) > _MANY_VALUES):
+    if unrepeated or (is_id_name(name) and len(texts) > _MANY_VALUES):
         return "id"
     return "feature"
 
 
-def _number_role(words: str, values: Array, rising: bool) -> Role:
+def _number_role(name: str, values: Array, rising: bool) -> Role:
     if len(values) < _MIN_ROWS or values.min() == values.max():
         return "feature"
-    if _is_time(words, float(values.min()), float(values.max()), rising):
+    if _is_time(name, float(values.min()), float(values.max()), rising):
         return "timestamp"
     if not np.array_equal(values, np.floor(values)):
         return "feature"
     ordered = np.sort(values)
     rows, distinct = len(values), 1 + int(np.count_nonzero(ordered[1:] != ordered[:-1]))
-    if _ID_NAME.search(words) and (distinct == rows or distinct > _MANY_VALUES):
+    if is_id_name(name) and (distinct == rows or distinct > _MANY_VALUES):
         return "id"
     if distinct < rows:
         return "feature"
-    is_serial = rising and (np.ptp(np.diff(ordered)) == 0 or _COUNTER_NAME.search(words))
+    is_serial = rising and (np.ptp(np.diff(ordered)) == 0 or _COUNTER_NAME.search(name_words(name)))
     is_dense = _is_dense(ordered) or _is_dense(ordered[rows // 4 : -rows // 4])
     return "id" if is_serial or is_dense else "feature"
 
@@ -104,10 +100,10 @@ def _is_dense(ordered: Array) -> bool:
     return pairs >= _EXPECTED_REPEATS * (float(ordered[-1]) - float(ordered[0]) + 1)
 
 
-def _is_time(words: str, low: float, high: float, rising: bool) -> bool:
+def _is_time(name: str, low: float, high: float, rising: bool) -> bool:
     is_epoch = any(_EPOCHS[0] <= low / 1000**i and high / 1000**i <= _EPOCHS[1] for i in range(4))
-    if _TIME_NAME.search(words) and (
+    if _TIME_NAME.search(name_words(name)) and (
         is_epoch or (_COMPACT_DATES[0] <= low and high <= _COMPACT_DATES[1])
     ):
         return True
-    return rising and (is_epoch or bool(_CLOCK_NAME.search(words)))
+    return rising and (is_epoch or bool(_CLOCK_NAME.search(name_words(name))))
