@@ -1,3 +1,4 @@
+import json
 import os
 import re
 import subprocess
@@ -9,8 +10,9 @@ import ovl_audit as oa
 from tests.docs.workspace import ROOT, blocks
 
 PAGES = ["README.md", *(p.relative_to(ROOT).as_posix() for p in sorted(ROOT.glob("docs/**/*.md")))]
-# The Spark page is run by the Spark tests.
-WITH_CODE = [page for page in PAGES if blocks(page, "python") and page != "docs/spark.md"]
+# The Spark page is run by the Spark tests, and the tutorial by a test of its own.
+RUN_ELSEWHERE = {"docs/spark.md", "docs/tutorial.md"}
+WITH_CODE = [page for page in PAGES if blocks(page, "python") and page not in RUN_ELSEWHERE]
 
 
 def python(*arguments, folder):
@@ -30,6 +32,16 @@ def python(*arguments, folder):
 def test_snippets_run(page, tmp_path):
     output = python("-m", "tests.docs.run_page", page, folder=tmp_path)
     assert f"Ran {len(blocks(page, 'python'))} blocks" in output
+
+
+def test_the_tutorial_finds_what_it_says(tmp_path):
+    python("-m", "tests.docs.run_page", "docs/tutorial.md", folder=tmp_path)
+    gate, broken = (
+        json.loads((tmp_path / folder / "audit.json").read_text())
+        for folder in ("audit", "broken-audit")
+    )
+    assert (gate["verdict"], gate["provenance"]["settings"]["alpha"]) == ("clean", 0.01)
+    assert (broken["verdict"], broken["drift"]["features"][0]["name"]) == ("drift", "income")
 
 
 @pytest.mark.parametrize(
@@ -69,3 +81,21 @@ def test_every_public_name_and_option_is_documented():
     )
     assert [name for name in oa.__all__ if name[0] != "_" and f"`{name}" not in reference] == []
     assert [name for name in oa.Settings.model_fields if f"`{name}`" not in options] == []
+
+
+def keys(value):
+    if isinstance(value, list):
+        return {key for item in value for key in keys(item)}
+    if not isinstance(value, dict):
+        return set()
+    # These two are keyed by the names of options and of packages.
+    nested = [item for key, item in value.items() if key not in ("settings", "versions")]
+    return set(value) | keys(nested)
+
+
+def test_every_key_of_audit_json_is_documented(scenario):
+    result = oa.audit(scenario.model, scenario.reference, scenario.batches["poisoned"])
+    found = keys(result.to_dict())
+    assert "control_flip_rate" in found
+    section = (ROOT / "docs/api.md").read_text().split("## `audit.json`")[1]
+    assert {key for key in found if f"`{key}`" not in section} == set()

@@ -14,8 +14,13 @@ from tests.model.graphs import build, run_plain
 ROOT = Path(__file__).parents[2]
 
 
+def snippets(page):
+    """Give each fenced block of a page, in order, as its language and its text."""
+    return re.findall(r"^```(\w+)\n(.*?)^```", (ROOT / page).read_text(), re.S | re.M)
+
+
 def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(), re.S | re.M)
+    return [text for name, text in snippets(page) if name == language]
 
 
 def furnish():
