@@ -1,26 +1,40 @@
-"""Turns NumPy, pandas and Arrow columns into the few plain types of a batch."""
+"""Turns NumPy, pandas and Arrow columns, and labels, into the few plain types of a batch."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ovl_audit.data.piece import Column
 from ovl_audit.errors import InputError
+from ovl_audit.messages import spelling
 from ovl_audit.spaces import Array
+
+#: A NumPy or Arrow array. Both slice without a copy.
+RawColumn: TypeAlias = Any
 
 TIME = "datetime64[us]"
 _NUMBERS = ("floating", "mixed-integer-float", "decimal", "integer-na")
 _UNIFORM = ("string", "integer", "boolean", "datetime", "date", "timedelta", "time", "bytes")
+
+#: These mean "missing" in any column. "NA" does too, except among codes such as "EU".
+MISSING_TEXT = frozenset({"N/A", "n/a", "#N/A", "NULL", "null", "NaN", "nan", "<NA>", r"\N", "NA"})
+#: These, in any letter case, mean "missing" among numbers and dates. Elsewhere they are words.
+MISSING_NUMBER = frozenset(
+    {word.lower() for word in MISSING_TEXT}
+    | {"none", "nil", "nat", "missing", "n.a.", "-nan", "-", "--", "\u2013", "\u2014", "?", "."}
+    | {"#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}
+)
+
+_TRUTH = {"true": 1, "false": 0}
 
 
 class UnusableColumnError(InputError):
     """A column holds something other than numbers, text, times or equal-sized arrays."""
 
 
-def plain(column: Column) -> Array:
+def plain(column: RawColumn) -> Array:
     """Give a column in the form that :class:`Rows` documents, as a view where possible."""
     if isinstance(column, np.ndarray):
         return _from_numpy(column)
@@ -32,14 +46,7 @@ def missing(values: Array) -> Array:
     return np.asarray(pd.isna(values))
 
 
-def as_text(value: object) -> str:
-    """Spell a value so that 1, 1.0 and "1" agree."""
-    if isinstance(value, float | np.floating) and float(value).is_integer():
-        return str(int(value))
-    return str(value)
-
-
-def from_series(series: "pd.Series[Any] | pd.Index[Any]") -> Column:
+def from_series(series: "pd.Series[Any] | pd.Index[Any]") -> RawColumn:
     """View a pandas column, with one type chosen for the whole of it."""
     if isinstance(series.dtype, np.dtype):
         return typed(series.to_numpy())
@@ -55,7 +62,7 @@ def from_series(series: "pd.Series[Any] | pd.Index[Any]") -> Column:
     return typed(np.asarray(series))
 
 
-def typed(values: Array) -> Column:
+def typed(values: Array) -> RawColumn:
     """Give a column of Python scalars one type, so that no slice of it can differ."""
     if values.dtype != object or values.ndim != 1:
         return values
@@ -73,8 +80,49 @@ def typed(values: Array) -> Column:
             return pa.array(values, mask=absent)
     except (pa.ArrowException, OverflowError, UnicodeError):
         pass  # Integers beyond 64 bits keep every digit as text, and lone surrogates are escaped.
-    encoded = [as_text(value).encode(errors="backslashreplace") for value in values]
+    encoded = [spelling(value).encode(errors="backslashreplace") for value in values]
     return pa.array(encoded, pa.string(), mask=absent)
+
+
+def normalise_labels(values: Array, *, keep_text: bool = False) -> Array:
+    """Give labels as int64 where all are whole numbers, else as float64 or text.
+
+    >>> normalise_labels(np.array(["1", "2.0"], dtype=object))
+    array([1, 2])
+    >>> normalise_labels(np.array([[0, 0, 1], [1, 0, 0]]))
+    array([2, 0])
+    """
+    if values.ndim > 1:
+        values = _from_columns(values.reshape(len(values), -1))
+    if values.dtype == object:
+        numbers = None if keep_text else text_as_numbers(values)
+        if numbers is None:
+            return values
+        values = numbers
+    if values.dtype.kind == "M":
+        raise InputError("the labels are dates. Name a column of classes or numbers as the label.")
+    if values.dtype.kind == "f" and not np.all((values == values.round()) & (abs(values) < 2**53)):
+        return values.astype(np.float64)
+    return values.astype(np.int64)
+
+
+def text_as_numbers(values: Array) -> Array | None:
+    """Read text as numbers, with true as 1; give None if any value is neither."""
+    codes, words = pd.factorize(values)
+    spelled = [_TRUTH.get(word.strip().lower(), word) for word in words]
+    numbers = np.asarray(pd.to_numeric(spelled, errors="coerce"))
+    if np.isnan(numbers).any():
+        return None
+    if numbers.dtype.kind == "f":
+        # The parser of pandas can be off in the last digit.
+        numbers = np.array(spelled, dtype=object).astype(np.float64)
+    return np.asarray((np.append(numbers, np.nan) if (codes < 0).any() else numbers)[codes])
+
+
+def first_word(values: Array) -> str:
+    """Find the value for which :func:`text_as_numbers` gave None."""
+    words = pd.unique(values)
+    return str(next(w for w in words if text_as_numbers(np.array([w], object)) is None))
 
 
 def _from_numpy(values: Array) -> Array:
@@ -171,3 +219,16 @@ def _from_lists(column: pa.Array) -> Array:
 
 def _nulls(column: pa.Array) -> Array:
     return np.asarray(column.is_null().to_numpy(zero_copy_only=False))
+
+
+def _from_columns(values: Array) -> Array:
+    if values.shape[1] == 1:
+        return values[:, 0]
+    hot = values == 1
+    count = hot.sum(axis=1)
+    if not np.all(hot | (values == 0) | missing(values)) or count.max() > 1:
+        raise InputError(
+            f"the labels have {values.shape[1]} values a row and are not one-hot. "
+            "Give one class or one target for each row."
+        )
+    return np.where(count == 1, hot.argmax(axis=1), np.nan)

@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 
+# float64 holds every integer below this.
 _EXACT_FLOATS = 2**53
 _CHUNK_BYTES = 1 << 20
 

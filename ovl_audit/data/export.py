@@ -1,23 +1,41 @@
-"""Writes the rows that passed an audit."""
+"""Writes the rows that passed an audit, in any of the file formats and in bounded memory."""
 
+import csv
+import gzip
+import json
+import math
+import re
 import shutil
-from collections.abc import Iterator
+import tempfile
+import zipfile
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import IO, Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.parquet as pq
 
-from ovl_audit.data.failures import naming
-from ovl_audit.data.files import format_suffix
-from ovl_audit.data.formats import as_path, open_reader
-from ovl_audit.data.memory import LABELS
+from ovl_audit.data.columns import RawColumn, missing, plain
 from ovl_audit.data.options import DEFAULT_OPTIONS, ReadOptions
-from ovl_audit.data.pictures import PICTURE_SUFFIXES
-from ovl_audit.data.piece import Column, Reader
-from ovl_audit.data.writers import WRITERS
+from ovl_audit.data.readers import as_path, open_reader
+from ovl_audit.data.readers.chunks import ChunkReader, errors_named
+from ovl_audit.data.readers.files import format_suffix
+from ovl_audit.data.readers.memory import LABELS
+from ovl_audit.data.readers.pictures import PICTURE_SUFFIXES
+from ovl_audit.data.readers.text.grid import FORMULA, NUMBER
 from ovl_audit.errors import InputError
+from ovl_audit.messages import listed, quoted
+from ovl_audit.rows import BARE
 from ovl_audit.spaces import Array
 from ovl_audit.storage.atomic import replacing
+
+_Chunks: TypeAlias = Iterator[dict[str, RawColumn]]
+
+_FORMULA = re.compile(FORMULA)
+_NOT_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+# Excel's limits. It keeps 15 digits of a number.
+_SHEET_COLUMNS, _CELL_LENGTH, _SHEET_DIGITS = 16_384, 32_767, 10**15
 
 
 def export_rows(
@@ -29,7 +47,7 @@ def export_rows(
     pictures are copied. Labels that came apart from the columns are written as "y".
     """
     destination, keep, source = Path(destination), np.asarray(keep, dtype=bool), as_path(data)
-    with naming(f"Cannot export to {destination}"):
+    with errors_named(f"Cannot export to {destination}"):
         if source and _overlap(source.resolve(), destination.resolve()):
             raise InputError("that would change the data itself. Choose another place.")
         reader = open_reader(data, options)
@@ -37,10 +55,10 @@ def export_rows(
             raise InputError("an iterator can be read only once. Pass a list or a file.")
         if reader.rows is not None:
             _check_count(reader.rows, keep)
-        write = WRITERS.get(format_suffix(destination))
+        write = _WRITERS.get(format_suffix(destination))
         is_pictures = bool(reader.files) and reader.files[0].suffix.lower() in PICTURE_SUFFIXES
         if write is None and (destination.suffix or not is_pictures):
-            raise InputError(f"its name must end in one of {', '.join(WRITERS)}.")
+            raise InputError(f"its name must end in one of {', '.join(_WRITERS)}.")
         if write is None:
             _check_replaceable(destination)
         with replacing(destination) as path:
@@ -66,16 +84,16 @@ def _check_replaceable(folder: Path) -> None:
         raise InputError("it holds files other than pictures, which would be lost.")
 
 
-def _kept(reader: Reader, keep: Array) -> Iterator[dict[str, Column]]:
+def _kept(reader: ChunkReader, keep: Array) -> Iterator[dict[str, RawColumn]]:
     start = 0
-    for piece in (part for whole in reader.pieces() for part in whole.cut()):
-        mask = keep[start : start + len(piece)]
-        start += len(piece)
-        if len(mask) < len(piece):
+    for chunk in reader.batches():
+        mask = keep[start : start + len(chunk)]
+        start += len(chunk)
+        if len(mask) < len(chunk):
             continue
-        columns = dict(piece.columns)
-        if piece.labels is not None:
-            columns["label" if LABELS in columns else LABELS] = piece.labels
+        columns = dict(chunk.columns)
+        if chunk.labels is not None:
+            columns["label" if LABELS in columns else LABELS] = chunk.labels
         yield {
             name: column[mask] if isinstance(column, np.ndarray) else column.filter(pa.array(mask))
             for name, column in columns.items()
@@ -85,7 +103,7 @@ def _kept(reader: Reader, keep: Array) -> Iterator[dict[str, Column]]:
         raise InputError("the data has no rows.")
 
 
-def _copy_pictures(reader: Reader, keep: Array, root: Path, folder: Path) -> None:
+def _copy_pictures(reader: ChunkReader, keep: Array, root: Path, folder: Path) -> None:
     folder.mkdir()
     # Every class keeps its folder, so that the classes keep their numbers.
     for entry in root.iterdir():
@@ -95,3 +113,189 @@ def _copy_pictures(reader: Reader, keep: Array, root: Path, folder: Path) -> Non
         target = folder / reader.files[number].relative_to(root)
         target.parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(reader.files[number], target)
+
+
+def _write_delimited(chunks: _Chunks, path: Path) -> None:
+    with _open_text(path) as stream:
+        writer = csv.writer(stream, delimiter="\t" if ".tsv" in path.name.lower()[-7:] else ",")
+        for row in _rows(chunks):
+            writer.writerow(
+                [_escape_formula(cell) if isinstance(cell, str) else cell for cell in row]
+            )
+
+
+def _escape_formula(text: str) -> str:
+    return f"'{text}" if _FORMULA.match(text) and not NUMBER.fullmatch(text) else text
+
+
+def _write_workbook(chunks: _Chunks, path: Path) -> None:
+    # openpyxl is slow to import, and seldom needed.
+    import openpyxl
+    from openpyxl.cell import WriteOnlyCell
+
+    from ovl_audit.data.readers.text.workbook import SHEET_ROWS
+
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet()
+
+    def cell(value: Any) -> Any:
+        is_exact = not isinstance(value, int | float) or abs(value) < _SHEET_DIGITS
+        if is_exact and not isinstance(value, str):
+            return value.replace(tzinfo=None) if getattr(value, "tzinfo", None) else value
+        text = _NOT_XML.sub(lambda match: f"_x{ord(match[0]):04X}_", str(value))
+        if len(text) > _CELL_LENGTH:
+            raise InputError(f"{quoted(text)} is too long for a cell. Use .parquet or .csv.")
+        made = WriteOnlyCell(sheet, text)
+        made.data_type = "s"
+        return made
+
+    try:
+        for line, row in enumerate(_rows(chunks), 1):
+            if line > SHEET_ROWS or len(row) > _SHEET_COLUMNS:
+                raise InputError("the rows do not fit in a sheet. Use .parquet or .csv.")
+            sheet.append([cell(value) for value in row])
+    finally:
+        # Saving also removes openpyxl's own temporary file.
+        book.save(path)
+
+
+def _write_json_lines(chunks: _Chunks, path: Path) -> None:
+    with _open_text(path) as stream:
+        for chunk in chunks:
+            for record in _table(chunk).to_pylist():
+                stream.write(json.dumps(_strict(record), ensure_ascii=False, default=str) + "\n")
+
+
+def _strict(value: Any) -> Any:
+    """JSON has no NaN and no infinity."""
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_strict(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value
+
+
+def _write_parquet(chunks: _Chunks, path: Path) -> None:
+    # A later chunk may widen a type, so the chunks wait on disk until all types are known.
+    with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+        parts = []
+        for number, chunk in enumerate(chunks):
+            parts.append(Path(folder, str(number)))
+            pq.write_table(_table(chunk), parts[-1])
+        schemas = [pq.read_schema(part) for part in parts]
+        try:
+            schema = pa.unify_schemas(schemas, promote_options="permissive")
+        except pa.ArrowException as error:
+            raise InputError(f"its parts have different types ({error}). Use .csv.") from None
+        with pq.ParquetWriter(path, schema) as writer:
+            for part in parts:
+                writer.write_table(pq.read_table(part, schema=schema))
+
+
+def _write_arrays(chunks: _Chunks, path: Path) -> None:
+    # The header needs the number of rows and the widest dtype, so the chunks wait on disk.
+    with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+        parts: dict[str, list[Path]] = {}
+        for number, chunk in enumerate(map(_same_columns(), chunks)):
+            for position, (name, column) in enumerate(chunk.items()):
+                parts.setdefault(name, []).append(Path(folder, f"{number}-{position}.npy"))
+                with errors_named(f"column {quoted(name)}"):
+                    np.save(parts[name][-1], _without_objects(plain(column)))
+        if path.suffix.lower() == ".npz":
+            with zipfile.ZipFile(path, "w") as archive:
+                for name, files in parts.items():
+                    with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                        _join_arrays(files, member)
+        elif len(parts) == 1:
+            with path.open("wb") as stream:
+                _join_arrays(parts.popitem()[1], stream)
+        else:
+            raise InputError(f"one array cannot hold {listed(parts)}. Use .npz.")
+
+
+def _without_objects(values: Array) -> Array:
+    return np.where(missing(values), "", values).astype(str) if values.dtype == object else values
+
+
+def _join_arrays(files: list[Path], stream: IO[bytes]) -> None:
+    kinds = [(part.dtype, part.shape) for part in (np.load(f, mmap_mode="r") for f in files)]
+    dtype = np.result_type(*{dtype for dtype, _ in kinds})
+    shape = (sum(shape[0] for _, shape in kinds), *kinds[0][1][1:])
+    header = {"descr": dtype.str, "fortran_order": False, "shape": shape}
+    np.lib.format.write_array_header_1_0(stream, header)
+    for file in files:
+        stream.write(np.load(file).astype(dtype, copy=False).tobytes())
+
+
+def _open_text(path: Path) -> IO[str]:
+    if path.suffix.lower() == ".gz":
+        return gzip.open(path, "wt", encoding="utf-8", newline="")
+    return path.open("w", encoding="utf-8", newline="")
+
+
+def _same_columns() -> Callable[[dict[str, RawColumn]], dict[str, RawColumn]]:
+    """Make a function that puts the columns of each chunk in the order of the first."""
+    names: list[str] = []
+
+    def ordered(chunk: dict[str, RawColumn]) -> dict[str, RawColumn]:
+        names[:] = names or chunk
+        if differing := set(names) ^ set(chunk):
+            raise InputError(f"only some rows have {listed(sorted(differing))}. Use .parquet.")
+        return {name: chunk[name] for name in names}
+
+    return ordered
+
+
+def _rows(chunks: _Chunks) -> Iterator[list[Any]]:
+    """Give the header and then each row, with a column for every number of an array."""
+    for number, chunk in enumerate(map(_same_columns(), chunks)):
+        columns: dict[str, list[Any]] = {}
+        for name, column in chunk.items():
+            if isinstance(column, np.ndarray) and column.ndim > 1:
+                flat = column.reshape(len(column), math.prod(column.shape[1:]))
+                prefix = "" if name == BARE else f"{name}_"
+                columns |= {f"{prefix}{i}": _cells(values) for i, values in enumerate(flat.T)}
+            else:
+                columns[name] = _cells(column)
+        if number == 0:
+            yield list(columns)
+        yield from map(list, zip(*columns.values(), strict=True))
+
+
+def _cells(column: RawColumn) -> list[Any]:
+    return [
+        json.dumps(cell, default=str) if isinstance(cell, list | dict) else cell
+        for cell in (None if cell != cell else cell for cell in _arrow(column).to_pylist())
+    ]
+
+
+def _table(chunk: dict[str, RawColumn]) -> pa.Table:
+    return pa.table({name: _arrow(column) for name, column in chunk.items()})
+
+
+def _arrow(column: RawColumn) -> pa.Array:
+    if not isinstance(column, np.ndarray):
+        is_zoned = pa.types.is_timestamp(column.type) and column.type.tz
+        return column.cast(pa.timestamp(column.type.unit, "UTC")) if is_zoned else column
+    if column.dtype == object and column.ndim == 1:
+        cells = [cell.tolist() if isinstance(cell, np.ndarray) else cell for cell in column]
+        return pa.array(cells, from_pandas=True)
+    values = plain(column)
+    array = pa.array(values.ravel(), from_pandas=values.ndim == 1)
+    for side in reversed(values.shape[1:]):
+        array = pa.FixedSizeListArray.from_arrays(array, side)
+    return array
+
+
+_WRITERS: dict[str, Callable[[_Chunks, Path], None]] = {
+    ".csv": _write_delimited,
+    ".tsv": _write_delimited,
+    ".jsonl": _write_json_lines,
+    ".ndjson": _write_json_lines,
+    ".xlsx": _write_workbook,
+    ".parquet": _write_parquet,
+    ".npy": _write_arrays,
+    ".npz": _write_arrays,
+}

@@ -4,17 +4,16 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ovl_audit.data.columns import TIME, UnusableColumnError, missing, plain
-from ovl_audit.data.failures import naming
-from ovl_audit.data.formats import as_path, open_reader
-from ovl_audit.data.memory import LABELS
+from ovl_audit.data.columns import TIME, RawColumn, UnusableColumnError, missing, plain
+from ovl_audit.data.dates import parse_times
 from ovl_audit.data.names import find
 from ovl_audit.data.options import DEFAULT_OPTIONS, ReadOptions
-from ovl_audit.data.piece import Column, Piece
-from ovl_audit.data.text.dates import parse_times
-from ovl_audit.data.text.table import Cells, read_cells, tidy
+from ovl_audit.data.readers import as_path, open_reader
+from ovl_audit.data.readers.chunks import Chunk, errors_named
+from ovl_audit.data.readers.memory import LABELS
+from ovl_audit.data.readers.text.table import TextTable, normalise_cells, read_table
 from ovl_audit.errors import InputError
-from ovl_audit.messages import listed, quoted
+from ovl_audit.messages import listed, quoted, sentences
 from ovl_audit.spaces import Array
 
 # From 1973 to 2286 in each unit, so the size of a count tells its unit.
@@ -36,7 +35,7 @@ def read_frame(
     -------
     DataFrame
         With an array in each cell of a tensor column, labels that came apart from the columns
-        under "y", and the reader's notes in ``attrs["notes"]``.
+        under "y", and the reader's warnings, as sentences, in ``attrs["notes"]``.
 
     Examples
     --------
@@ -44,9 +43,9 @@ def read_frame(
     >>> frame.loc["2024-02", "n"].tolist()
     [5]
     """
-    with naming(str(as_path(data) or "The data")):
+    with errors_named(str(as_path(data) or "The data")):
         reader = open_reader(data, options)
-        parts = [_frame(piece, timestamp) for piece in reader.pieces() if len(piece)]
+        parts = [_frame(chunk, timestamp) for chunk in reader.chunks() if len(chunk)]
         if not parts:
             raise InputError("it has no rows.")
         frame = pd.concat(parts, ignore_index=True)
@@ -56,19 +55,21 @@ def read_frame(
                 raise InputError(f"it has no column {quoted(timestamp)}, only {listed(frame)}.")
             times = _as_times(name, frame.pop(name), options)
             frame.index = pd.DatetimeIndex(times, name=name)
-    frame.attrs["notes"] = tuple(dict.fromkeys(reader.notes))
+    # The options of a whole audit also say whether a message may quote the data.
+    include_data = getattr(options, "include_data", True)
+    frame.attrs["notes"] = sentences(reader.notes, include_data=include_data)
     return frame
 
 
-def _frame(piece: Piece, timestamp: str | None) -> pd.DataFrame:
-    dropped = set(piece.index) - {timestamp and find(timestamp, piece.columns)}
-    columns = {name: column for name, column in piece.columns.items() if name not in dropped}
-    if piece.labels is not None:
-        columns.setdefault(LABELS, piece.labels)
+def _frame(chunk: Chunk, timestamp: str | None) -> pd.DataFrame:
+    dropped = set(chunk.index) - {timestamp and find(timestamp, chunk.columns)}
+    columns = {name: column for name, column in chunk.columns.items() if name not in dropped}
+    if chunk.labels is not None:
+        columns.setdefault(LABELS, chunk.labels)
     return pd.DataFrame({name: _cells(column) for name, column in columns.items()})
 
 
-def _cells(column: Column) -> object:
+def _cells(column: RawColumn) -> object:
     try:
         values = plain(column)
     except UnusableColumnError:
@@ -79,10 +80,12 @@ def _cells(column: Column) -> object:
 def _as_times(name: str, series: "pd.Series[float]", options: ReadOptions) -> Array:
     values = series.to_numpy()
     if values.dtype == object:
-        chunk = {name: tidy(pa.array(series.astype("string"), pa.string()))}
-        cells = Cells(lambda: iter([chunk]), lambda _, v: f"row {chunk[name].index(v).as_py()}", [])
-        typed = read_cells(cells, options.model_copy(update={"text_columns": ()}))
-        values = plain(next(typed.pieces()).columns[name])
+        chunk = {name: normalise_cells(pa.array(series.astype("string"), pa.string()))}
+        table = TextTable(
+            lambda: iter([chunk]), lambda _, v: f"row {chunk[name].index(v).as_py()}", []
+        )
+        typed = read_table(table, options.model_copy(update={"text_columns": ()}))
+        values = plain(next(typed.chunks()).columns[name])
     if (absent := missing(values)).any():
         raise InputError(f"row {absent.argmax()} has no time in column {quoted(name)}.")
     times = _counted_times(values) if values.dtype.kind in "iuf" else values

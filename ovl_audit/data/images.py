@@ -6,13 +6,15 @@ import numpy as np
 
 from ovl_audit.spaces import Array
 
-Layout: TypeAlias = Literal["hw", "chw", "hwc"]
+ImageLayout: TypeAlias = Literal["hw", "chw", "hwc"]
+Layout = ImageLayout  # TEMPORARY
 
+# Grey or colour, with or without alpha. A side is longer, so that it is never taken for channels.
 _CHANNEL_COUNTS = (1, 2, 3, 4)
 _MIN_SIDE = 5
 
 
-def image_layout(row_shape: tuple[int, ...]) -> Layout | None:
+def image_layout(row_shape: tuple[int, ...]) -> ImageLayout | None:
     """Name the layout of one row, or give None if it is not shaped like a picture."""
     if len(row_shape) == 2 and min(row_shape) >= _MIN_SIDE:
         return "hw"
@@ -24,14 +26,14 @@ def image_layout(row_shape: tuple[int, ...]) -> Layout | None:
     return None
 
 
-def to_channels_last(images: Array, layout: Layout) -> Array:
+def to_channels_last(images: Array, layout: ImageLayout) -> Array:
     """View images as rows by height by width by channels."""
     if layout == "hw":
         return images[..., None]
     return np.moveaxis(images, 1, -1) if layout == "chw" else images
 
 
-def from_channels_last(images: Array, layout: Layout) -> Array:
+def from_channels_last(images: Array, layout: ImageLayout) -> Array:
     """Undo :func:`to_channels_last`."""
     if layout == "hw":
         return images[..., 0]

@@ -2,9 +2,11 @@
 
 from ovl_audit.errors import InputError
 
+# A batch ends at whichever comes first, so memory does not grow with the data.
 BATCH_BYTES = 16 << 20
 BATCH_ROWS = 16_384
 
+# Beyond these, a file is refused before it can use up the memory.
 MAX_COLUMNS = 50_000
 MAX_ROW_BYTES = 256 << 20
 MAX_LINE_BYTES = 4 << 20

@@ -3,16 +3,126 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Literal, Self, TypeAlias
 
 import numpy as np
+import pandas as pd
+import pyarrow as pa
 
-from ovl_audit.data.field import Field, Kind
+from ovl_audit.data.columns import MISSING_NUMBER, first_word, missing, text_as_numbers
+from ovl_audit.data.dates import parse_times
+from ovl_audit.data.images import image_layout
 from ovl_audit.data.names import find
 from ovl_audit.errors import InputError
-from ovl_audit.messages import listed
+from ovl_audit.messages import listed, quoted, spelling
 from ovl_audit.rows import BARE, Rows
 from ovl_audit.spaces import Array
+
+Kind: TypeAlias = Literal["bool", "uint8", "integer", "float", "time", "text", "empty"]
+
+_BLANKS = {"time": np.datetime64("NaT", "us"), "text": None}
+_LAYOUTS = {"chw": "channels first", "hwc": "channels last", "hw": "one channel"}
+
+
+@dataclass(frozen=True)
+class Field:
+    """One column or array. Its kind is "empty" if it has nothing but NaN."""
+
+    name: str
+    kind: Kind
+    shape: tuple[int, ...] = ()
+
+    @classmethod
+    def of(cls, name: str, values: Array) -> Self:
+        """Describe a field of a batch."""
+        return cls(name, _kind(values), values.shape[1:])
+
+    def align(self, values: Array) -> Array:
+        """Give values this field's kind and row shape, without losing anything."""
+        kind = _kind(values)
+        if (kind, values.shape[1:]) == (self.kind, self.shape):
+            return values
+        if values.ndim == 1 and missing(values).all():
+            blank = _BLANKS.get(self.kind, np.float32("nan") if self.shape else np.nan)
+            return np.full((len(values), *self.shape), blank)
+        values = self._reshaped(values)
+        if kind == self.kind:
+            return values
+        if self.kind == "text":
+            return _to_text(values)
+        if self.kind == "time":
+            return self._to_time(values)
+        if self.kind == "empty" and kind in ("text", "time"):
+            # With no value in the reference, all there is to compare is whether one is present.
+            return np.where(missing(values), np.nan, 1.0)
+        return self._to_numbers(values)
+
+    def _reshaped(self, values: Array) -> Array:
+        shape = values.shape[1:]
+        ours, theirs = ([side for side in s if side != 1] for s in (self.shape, shape))
+        is_flat = min(len(ours), len(theirs)) == 1 and math.prod(shape) == math.prod(self.shape)
+        if ours == theirs or is_flat:
+            return values.reshape(len(values), *self.shape)
+        advice = (
+            "Transpose one of them, or set the read option image_layout."
+            if sorted(ours) == sorted(theirs)
+            else "Prepare both in the same way."
+        )
+        raise self._mismatch(_describe(self.shape), _describe(shape), advice)
+
+    def _to_time(self, values: Array) -> Array:
+        if values.dtype != object:
+            raise self._mismatch("dates", "numbers", "Store both as dates.")
+        text = pa.array(values.ravel(), pa.string())
+        by_day, by_month = (parse_times(text, day_first=order) for order in (True, False))
+        bad_day, bad_month = (np.isnat(t) & ~missing(values.ravel()) for t in (by_day, by_month))
+        if bad_day.any() != bad_month.any():
+            return (by_month if bad_day.any() else by_day).reshape(values.shape)
+        if (unclear := bad_day | (by_day.view("i8") != by_month.view("i8"))).any():
+            arrived = f"the text {quoted(values.ravel()[unclear][0])}"
+            raise self._mismatch("dates", arrived, "Write dates like 2024-01-31.")
+        return by_day.reshape(values.shape)
+
+    def _to_numbers(self, values: Array) -> Array:
+        if values.dtype.kind == "M":
+            raise self._mismatch("numbers", "dates", "Store both as dates.")
+        if values.dtype == object:
+            values = self._parsed(values)
+        if image_layout(self.shape) and len(self.shape) > 1:
+            self._check_pixels(values)
+        if self.kind in ("float", "empty"):
+            if values.dtype.kind == "f":
+                return values
+            return values.astype(np.result_type(values, np.float32) if self.shape else np.float64)
+        with np.errstate(invalid="ignore"):
+            cast = values.astype("int64" if self.kind == "integer" else self.kind)
+        return cast if np.array_equal(cast, values) else values
+
+    def _parsed(self, values: Array) -> Array:
+        words = pd.unique(values.ravel())
+        if markers := [word for word in words if str(word).strip().lower() in MISSING_NUMBER]:
+            values = np.where(np.isin(values, markers), np.array(None), values)
+        numbers = text_as_numbers(values.ravel())
+        if numbers is not None:
+            return numbers.reshape(values.shape)
+        word = first_word(values.ravel())
+        advice = "Correct it or, if it marks a missing value, set the read option missing_values."
+        raise self._mismatch("numbers", f"the text {quoted(word)}", advice)
+
+    def _check_pixels(self, values: Array) -> None:
+        advice = "Scale both in the same way, and give them the same dtype."
+        if self.kind == "float" and values.dtype == np.uint8:
+            raise self._mismatch("float images", "uint8 images", advice)
+        if self.kind == "uint8" and values.dtype.kind == "f":
+            # NaN is a missing pixel, and says nothing about the scale.
+            known = values[~np.isnan(values)]
+            if not np.array_equal(known, known.clip(0, 255).round()) or known.max(initial=0) == 1:
+                arrived = f"{values.dtype} images from {known.min():.3g} to {known.max():.3g}"
+                raise self._mismatch("uint8 images", arrived, advice)
+
+    def _mismatch(self, expected: str, arrived: str, advice: str) -> InputError:
+        what = "The input" if self.name == BARE else f"Column {quoted(self.name)}"
+        return InputError(f"{what} has {expected} in the reference, but {arrived} here. {advice}")
 
 
 @dataclass(frozen=True)
@@ -109,3 +219,24 @@ def _joined(batch: Rows, field: Field) -> Array:
         for name, values in batch.fields.items()
     ]
     return np.stack(aligned, axis=1)
+
+
+def _kind(values: Array) -> Kind:
+    if values.dtype.kind == "f":
+        is_empty = values.ndim == 1 and np.isnan(values[:1]).all() and np.isnan(values).all()
+        return "empty" if is_empty else "float"
+    kinds: dict[str, Kind] = {"b": "bool", "i": "integer", "u": "integer", "M": "time"}
+    return "uint8" if values.dtype == np.uint8 else kinds.get(values.dtype.kind, "text")
+
+
+def _to_text(values: Array) -> Array:
+    codes, distinct = pd.factorize(values.ravel())
+    words = pd.DatetimeIndex(distinct).astype(str) if values.dtype.kind == "M" else distinct
+    return np.asarray(np.array([*map(spelling, words), None], object)[codes].reshape(values.shape))
+
+
+def _describe(shape: tuple[int, ...]) -> str:
+    if not shape:
+        return "one value a row"
+    layout = image_layout(shape)
+    return f"rows of shape {shape}" + (f" ({_LAYOUTS[layout]})" if layout else "")

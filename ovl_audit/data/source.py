@@ -1,20 +1,48 @@
-"""Any data, as one pass of batches."""
+"""How a file, a folder or an object in memory becomes batches of :class:`Rows`.
+
+1. :func:`open_data` gives a :class:`Source`, which picks a reader for the format (``readers``).
+   Text formats declare no types, so theirs are first inferred from every row (``readers.text``).
+2. The reader gives chunks: consecutive rows, with their columns as NumPy or Arrow stored them.
+3. ``_Converter`` cuts those to the size of a batch, takes out the labels, and makes each column a
+   plain NumPy array (``columns``) of the same type in every batch.
+4. :meth:`Source.batches` yields the result, and hashes the data as it passes (``digest``).
+
+Matching a batch with the reference's columns is a later step: :meth:`Schema.align`.
+"""
 
 import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from itertools import chain, starmap
 
-from ovl_audit.data.conversion import Conversion
+import numpy as np
+
+from ovl_audit.data.columns import (
+    UnusableColumnError,
+    first_word,
+    missing,
+    normalise_labels,
+    plain,
+    text_as_numbers,
+)
 from ovl_audit.data.digest import RowDigest, hash_files
-from ovl_audit.data.failures import naming, parsing
-from ovl_audit.data.files import is_text_file
-from ovl_audit.data.formats import as_path, open_reader
+from ovl_audit.data.limits import BATCH_BYTES
+from ovl_audit.data.names import find, lookalikes
 from ovl_audit.data.options import DEFAULT_OPTIONS, ReadOptions
-from ovl_audit.data.piece import Reader
-from ovl_audit.data.schema import Schema
+from ovl_audit.data.readers import as_path, open_reader
+from ovl_audit.data.readers.chunks import Chunk, ChunkReader, errors_named, parser_errors
+from ovl_audit.data.readers.files import is_text_file
+from ovl_audit.data.schema import Field, Schema
 from ovl_audit.errors import InputError
+from ovl_audit.messages import Note, listed, merged, quoted
 from ovl_audit.rows import Rows
+from ovl_audit.spaces import Array
+
+# Both bound memory: the rows held while a column is still empty, and the distinct labels kept.
+_LOOK_AHEAD_BYTES = 2 * BATCH_BYTES
+_CLASSES_COMPARED = 10_000
 
 
 class Source:
@@ -45,10 +73,10 @@ class Source:
         self.classes = self._reader.classes if self._reader else ()
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Note, ...]:
         """What the user should know of how the data was read."""
-        notes = dict.fromkeys(self._reader.notes if self._reader else ())
-        return tuple(f"{self._title}: {note}" for note in notes)
+        notes = self._reader.notes if self._reader else ()
+        return merged(replace(note, source=self._title) for note in notes)
 
     @property
     def sha256(self) -> str:
@@ -67,12 +95,12 @@ class Source:
         reader = self._reader = self._reader or self._open(schema)
         self.rows = reader.rows
         digest, rows, abandoned = RowDigest(), 0, threading.Event()
-        with naming(self._title), ThreadPoolExecutor(1) as background, ExitStack() as on_exit:
+        with errors_named(self._title), ThreadPoolExecutor(1) as background, ExitStack() as on_exit:
             on_exit.callback(abandoned.set)
             of_files = self._path and background.submit(
                 hash_files, self._path, reader.files, abandoned
             )
-            for batch in Conversion(reader, self._label, self._require_label).batches():
+            for batch in _Converter(reader, self._label, self._require_label).batches():
                 rows += len(batch)
                 hashing = None if of_files or not hashed else background.submit(digest.add, batch)
                 yield batch
@@ -81,17 +109,17 @@ class Source:
                     hashing.result()
             if not rows:
                 raise InputError("it has no rows.")
-            with parsing():
+            with parser_errors():
                 self._sha256 = of_files.result() if of_files else digest.hexdigest()
         self.rows = rows
 
-    def _open(self, schema: Schema | None) -> Reader:
+    def _open(self, schema: Schema | None) -> ChunkReader:
         options = self._options
         if schema is not None:
             typed = {field.name for field in schema.fields if field.kind != "text"}
             as_text = (name for name in schema.all_names if name not in typed)
             options = options.model_copy(update={"text_columns": (*options.text_columns, *as_text)})
-        with naming(self._title):
+        with errors_named(self._title):
             return open_reader(self._data, options)
 
 
@@ -124,3 +152,157 @@ def open_data(
     Rows(fields={'age': array([31, 58])}, labels=array([0, 1]))
     """
     return Source(data, role, label, options, require_label)
+
+
+@dataclass
+class _Converter:
+    """Turns a reader's chunks into batches that all have the same fields and types."""
+
+    reader: ChunkReader
+    label: str | None
+    require_label: bool
+
+    def batches(self) -> Iterator[Rows]:
+        """Make one pass, in which the first rows decide the types of the rest."""
+        batches = self._plain_batches()
+        head, first = _look_ahead(batches)
+        schema, types = Schema(tuple(starmap(Field.of, first.items()))), _types(first)
+        has_labels = bool(head) and head[0].labels is not None
+        keep_text: bool | None = None
+        classes: set[str] = set()
+        del first  # It would keep the first batch in memory.
+        for batch in chain(_drain(head), batches):
+            if (batch.labels is not None) != has_labels:
+                raise InputError("some of its parts have labels and others have none.")
+            labels = batch.labels
+            if labels is not None:
+                if keep_text is None and not missing(labels).all():
+                    keep_text = self._has_text_labels(labels)
+                labels = _aligned_labels(labels, keep_text)
+                if keep_text and len(classes) < _CLASSES_COMPARED:
+                    classes.update(filter(None, labels))
+            # Most data has one set of types throughout, and needs no aligning with itself.
+            is_same = _types(batch.fields) == types
+            yield Rows(batch.fields if is_same else self._aligned_fields(batch, schema), labels)
+        if alike := tuple(map(quoted, lookalikes(classes))):
+            text = "labels that differ only in case or spacing count as different classes"
+            self._note(Note("similar_labels", text, values=alike))
+
+    def _plain_batches(self) -> Iterator[Rows]:
+        """Take out the labels, and leave out the columns that cannot be compared."""
+        left_out: set[str] | None = None
+        for chunk in self.reader.batches():
+            label, labels = self._labels(chunk)
+            skipped = {label, *chunk.index, *(left_out or ())}
+            fields, unusable = {}, set()
+            for name in (name for name in chunk.columns if name not in skipped):
+                try:
+                    fields[name] = plain(chunk.columns[name])
+                except UnusableColumnError as error:
+                    if left_out is not None or len(chunk.columns.keys() - skipped) == 1:
+                        raise InputError(f"column {quoted(name)} {error}.") from None
+                    text = f"left out each column that {error}"
+                    self._note(Note("unusable_column", text, (quoted(name),)))
+                    unusable.add(name)
+            if not any(values.size for values in fields.values()):
+                raise InputError("it has no columns to compare.")
+            if left_out is None:
+                left_out = unusable
+                self._note_hidden_labels(fields, labels)
+            yield Rows(fields, labels)
+
+    def _note(self, note: Note) -> None:
+        if note not in self.reader.notes:
+            self.reader.notes.append(note)
+
+    def _note_hidden_labels(self, fields: dict[str, Array], labels: Array | None) -> None:
+        """Point out what may be labels stored beside an array, under another key than y."""
+        columns = [name for name, values in fields.items() if values.ndim == 1]
+        if labels is None and len(columns) == 1 and len(fields) == 2:
+            text = f"{quoted(columns[0])} was read as an input"
+            self._note(Note("possible_labels", text, advice="If it holds the labels, set label."))
+
+    def _labels(self, chunk: Chunk) -> tuple[str | None, Array | None]:
+        name = None if self.label is None else find(str(self.label), chunk.columns)
+        column = chunk.labels if name is None else chunk.columns[name]
+        if name is not None and chunk.labels is not None:
+            self._note(Note("two_labels", "left out 'y', as another column was named as the label"))
+        if column is None and self.require_label:
+            wanted = "labels" if self.label is None else f"label column {quoted(self.label)}"
+            raise InputError(f"it has no {wanted}. Its columns are {listed(chunk.columns)}.")
+        try:
+            return name, None if column is None else plain(column)
+        except UnusableColumnError as error:
+            raise InputError(f"the label column {error}.") from None
+
+    def _has_text_labels(self, first: Array) -> bool:
+        """Whether any label is a word. If the first ones are digits, only a full pass can tell."""
+        if first.dtype != object:
+            return False
+        rest = self.reader.chunks() if self.reader.repeatable else ()
+        every = chain([first], (self._labels(chunk)[1] for chunk in rest))
+        return any(
+            labels is not None
+            and labels.dtype == object
+            and text_as_numbers(labels.ravel()) is None
+            for labels in every
+        )
+
+    def _aligned_fields(self, batch: Rows, schema: Schema) -> dict[str, Array]:
+        try:
+            fields = schema.align(batch).fields
+        except InputError as error:
+            message = str(error).replace("in the reference", "in the first rows")
+            raise InputError(f"its parts differ. {message}") from None
+        if len(batch.fields) > len(fields):
+            extra = tuple(quoted(name) for name in batch.fields if find(name, fields) is None)
+            self._note(Note("late_columns", "left out columns that the first rows lack", extra))
+        for field in schema.fields:
+            values = batch.fields.get(field.name) if field.kind == "empty" else None
+            if values is not None and values.dtype.kind in "OM" and not missing(values).all():
+                text = "columns start empty and have no declared type"
+                advice = "Only whether they have a value is compared."
+                self._note(Note("untyped_column", text, (quoted(field.name),), advice=advice))
+        return fields
+
+
+def _look_ahead(batches: Iterator[Rows]) -> tuple[list[Rows], dict[str, Array]]:
+    """Read on, within a bound, until every column has shown a value and so its type.
+
+    Gives the batches that were read, and each column from the first of them where it has a value.
+    """
+    head: list[Rows] = []
+    first: dict[str, Array] = {}
+    empty: set[str] = set()
+    size = 0
+    for batch in batches:
+        shown = {name: v for name, v in batch.fields.items() if not head or name in empty}
+        empty -= shown.keys()
+        empty |= {name for name, v in shown.items() if Field.of(name, v).kind == "empty"}
+        size += batch.nbytes
+        is_last = size > _LOOK_AHEAD_BYTES or not empty
+        # A copy, since a generator may fill the same buffer again.
+        head.append(batch if is_last else batch.take(np.arange(len(batch))))
+        first |= {name: head[-1].fields[name] for name in shown}
+        if is_last:
+            break
+    return head, first
+
+
+def _types(fields: dict[str, Array]) -> list[tuple[str, object, tuple[int, ...]]]:
+    return [(name, values.dtype, values.shape[1:]) for name, values in fields.items()]
+
+
+def _drain(batches: list[Rows]) -> Iterator[Rows]:
+    while batches:
+        yield batches.pop(0)
+
+
+def _aligned_labels(values: Array, keep_text: bool | None) -> Array:
+    labels = normalise_labels(values, keep_text=keep_text is not False)
+    if keep_text:
+        return Field("label", "text").align(labels)
+    if keep_text is not None and labels.dtype == object:
+        word = first_word(labels)
+        raise InputError(f"its first labels are numbers, but a later one is {quoted(word)}.")
+    return labels

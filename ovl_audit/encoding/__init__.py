@@ -1,1 +1,1 @@
-"""Batches as numeric matrices: the input space."""
+"""Batches as numeric matrices: the input space. Start at :mod:`ovl_audit.encoding.encoder`."""

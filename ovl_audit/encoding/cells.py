@@ -45,7 +45,7 @@ def distinct_text(values: Array) -> tuple[Array, list[str]]:
     return codes, [str(value) for value in distinct]
 
 
-def count_gaps(values: Array) -> tuple[Array, Array]:
+def count_non_finite(values: Array) -> tuple[Array, Array]:
     """Count the missing cells and the infinite ones, over axis 0."""
     none = np.zeros(values.shape[1:], np.int64)
     if values.dtype.kind in "biu":

@@ -7,29 +7,25 @@ from typing import Self, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ovl_audit.encoding.categories import CategoryColumn
 from ovl_audit.encoding.cells import as_columns, as_seconds, is_text
-from ovl_audit.encoding.novelties import Gaps, Novelties
+from ovl_audit.encoding.novelties import NonFiniteCounts, Novelties
 from ovl_audit.encoding.numbers import NumberColumns
-from ovl_audit.encoding.pooling import MAX_WHOLE
-from ovl_audit.encoding.roles import Role, role_of
-from ovl_audit.encoding.survey import Survey
-from ovl_audit.encoding.tensors import TensorField
-from ovl_audit.encoding.text import TextColumn
+from ovl_audit.encoding.strings import CategoryColumn, TextColumn
+from ovl_audit.encoding.survey import ReferenceCounts, Role, role_of
+from ovl_audit.encoding.tensors import MAX_WHOLE, TensorField
 from ovl_audit.errors import InputError
-from ovl_audit.messages import listed
+from ovl_audit.messages import Note, listed, merged, quoted, sentences
 from ovl_audit.rows import BARE, Rows
 from ovl_audit.spaces import Array, Matrix
 
-Part: TypeAlias = NumberColumns | CategoryColumn | TextColumn | TensorField
+EncoderPart: TypeAlias = NumberColumns | CategoryColumn | TextColumn | TensorField
 
-_NAMED = 20
 _LEFT_OUT: dict[Role, str] = {"id": "ids", "free text": "free text", "timestamp": "timestamps"}
 
 
 @dataclass(frozen=True)
 class Encoder:
-    """A fixed map of rows, learned from the reference. A row's image never depends on its batch.
+    """A fixed map of rows, learned from the reference. No row depends on its batch.
 
     No fixed map can lower the overlap of two distributions, so a bound on the encoded rows also
     bounds the originals.
@@ -51,12 +47,14 @@ class Encoder:
     categories: tuple[CategoryColumn, ...]
     texts: tuple[TextColumn, ...]
     tensors: tuple[TensorField, ...]
-    gaps: Gaps
-    notes: tuple[str, ...]
+    gaps: NonFiniteCounts
+    notes: tuple[Note, ...]
 
     @classmethod
-    def fit(cls, survey: Survey, sample: Rows, *, columns: Sequence[str] | None = None) -> Self:
-        """Learn from a survey of all reference rows and a sample of them.
+    def fit(
+        cls, counted: ReferenceCounts, sample: Rows, *, columns: Sequence[str] | None = None
+    ) -> Self:
+        """Learn from counts over all reference rows, and from a sample of them.
 
         Exactly the fields in ``columns`` are encoded. By default all are, except ids, free text
         and timestamps.
@@ -65,18 +63,18 @@ class Encoder:
             raise InputError("The reference has no rows. Give it some clean data.")
         names = tuple(dict.fromkeys(sample.fields if columns is None else columns))
         fields = _select(sample, names)
-        if not fields.keys() <= survey.columns.keys():
-            # The fields were rearranged after the survey, as when pixel columns become a picture.
-            survey = Survey()
-            survey.add(sample)
-        roles = {name: role_of(name, v, survey.columns[name]) for name, v in fields.items()}
-        notes: list[str] = []
+        if not fields.keys() <= counted.columns.keys():
+            # The fields were rearranged since the count, as when pixel columns become a picture.
+            counted = ReferenceCounts()
+            counted.add(sample)
+        roles = {name: role_of(name, v, counted.columns[name]) for name, v in fields.items()}
+        notes: list[Note] = []
         if columns is None and names != (BARE,):
             names = tuple(name for name in names if roles.get(name, "feature") == "feature")
             notes = _left_out_notes(roles)
             fields = _select(sample, names)
         if not any(values.size for values in fields.values()):
-            raise InputError(" ".join(["No column is left to compare.", *notes]))
+            raise InputError(" ".join(["No column is left to compare.", *sentences(notes)]))
 
         bare = _is_bare_table(fields)
         numbers, categories, texts, tensors = {}, [], [], []
@@ -84,12 +82,12 @@ class Encoder:
             if bare or _is_number_column(name, values, roles[name]):
                 numbers[name] = values
             elif is_text(values) and values.ndim == 1 and roles[name] == "feature":
-                categories.append(CategoryColumn.fit(name, survey.columns[name], survey.rows))
+                categories.append(CategoryColumn.fit(name, counted.columns[name], counted.rows))
             elif is_text(values):
                 texts.append(TextColumn.fit(name, values))
             elif values.size:
                 tensors.append(TensorField.fit(name, values))
-        seen = {name: survey.columns[name] for name in fields}
+        seen = {name: counted.columns[name] for name in fields}
         counts = {name: (np.ravel(s.missing), np.ravel(s.infinite)) for name, s in seen.items()}
         return cls(
             names,
@@ -97,8 +95,8 @@ class Encoder:
             tuple(categories),
             tuple(texts),
             tuple(tensors),
-            Gaps.of(survey.rows, counts, bare=bare),
-            (*notes, *_reduction_notes(categories, tensors)),
+            NonFiniteCounts.of(counted.rows, counts, bare=bare),
+            merged([*notes, *_reduction_notes(categories, tensors)]),
         )
 
     @property
@@ -106,12 +104,7 @@ class Encoder:
         """The number of matrix columns."""
         return sum(part.width for part, _ in self.parts())
 
-    @property
-    def sources(self) -> tuple[str, ...]:
-        """The name of the field behind each matrix column."""
-        return tuple(source for part, _ in self.parts() for source in part.sources)
-
-    def parts(self) -> Iterator[tuple[Part, slice]]:
+    def parts(self) -> Iterator[tuple[EncoderPart, slice]]:
         """Give each part with the matrix columns that it fills."""
         start = 0
         for part in (self.numbers, *self.categories, *self.texts, *self.tensors):
@@ -136,8 +129,7 @@ class Encoder:
 def _select(batch: Rows, names: Sequence[str]) -> dict[str, Array]:
     if absent := [name for name in names if name not in batch.fields]:
         raise InputError(
-            f"Column {listed(absent, _NAMED)} is missing. "
-            f"The data has {listed(batch.fields, _NAMED)}."
+            f"Column {listed(absent)} is missing. The data has {listed(batch.fields)}."
         )
     return as_columns({name: batch.fields[name] for name in names})
 
@@ -157,28 +149,33 @@ def _is_number_column(name: str, values: Array, role: Role) -> bool:
     return bool(np.array_equal(np.isnan(as_seconds(name, values)), pd.isna(values)))
 
 
-def _left_out_notes(roles: Mapping[str, Role]) -> list[str]:
-    found = {
-        kind: [name for name in roles if roles[name] == role] for role, kind in _LEFT_OUT.items()
-    }
+def _left_out_notes(roles: Mapping[str, Role]) -> list[Note]:
     return [
-        f"Left out of the comparison as {kind}, which differ between any two batches: "
-        f"{listed(names, _NAMED)}. Name a column in the option `columns` to keep it."
-        for kind, names in found.items()
-        if names
+        Note(
+            "not_a_feature",
+            f"Left out of the comparison as {kind}, which differ between any two batches",
+            (quoted(name),),
+            advice="Name a column in the option `columns` to keep it.",
+        )
+        for role, kind in _LEFT_OUT.items()
+        for name in roles
+        if roles[name] == role
     ]
 
 
-def _reduction_notes(categories: list[CategoryColumn], tensors: list[TensorField]) -> list[str]:
-    crowded = [
-        f"Column {column.field!r} has too many categories to list, so new ones are not named."
-        for column in categories
-        if not column.complete
-    ]
-    pooled = [
-        f"In the input space, {tensor.field!r} (rows of shape {tensor.shape}) is compared by the "
-        f"means of blocks of shape {tensor.block}."
+def _reduction_notes(categories: list[CategoryColumn], tensors: list[TensorField]) -> list[Note]:
+    crowded = "Columns have too many categories to list, so new ones are not named"
+    pooled = "In the input space, wide rows are compared by the means of blocks"
+    blocks = [
+        f"{quoted(tensor.field)} (rows of shape {tensor.shape}, blocks of shape {tensor.block})"
         for tensor in tensors
         if max(tensor.block) > 1
     ]
-    return crowded + pooled
+    return [
+        *(
+            Note("many_categories", crowded, (quoted(c.field),))
+            for c in categories
+            if not c.complete
+        ),
+        *(Note("pooled_input", pooled, (subject,), severity="info") for subject in blocks),
+    ]

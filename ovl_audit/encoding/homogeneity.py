@@ -1,4 +1,4 @@
-"""Tests, one feature at a time, of whether two samples fill the same cells alike."""
+"""Two-sample tests for one feature at a time: rank tests for numbers, G-tests for shares."""
 
 from dataclasses import dataclass
 
@@ -8,26 +8,27 @@ from scipy import special
 from ovl_audit.encoding.scaling import MISSING
 from ovl_audit.spaces import Array, Matrix
 
-#: The ways in which a number can move, in the order of ``Evidence.signs``.
-SIGNS = ("missing", "location", "spread", "shape")
+#: The ways in which a number can move, in the order of ``NumberTests.z_scores``.
+TESTS = ("missing", "location", "spread", "shape")
 
+# The quantiles at which samples are cut: finer in the tails, where a few moved rows show.
 _TAIL_LEVELS = np.array([0.002, 0.005, 0.01, 0.02, 0.04])
 _LEVELS = np.r_[_TAIL_LEVELS, np.arange(1, 14) / 14, 1 - _TAIL_LEVELS[::-1]]
 
 
 @dataclass(frozen=True)
-class Evidence:
+class NumberTests:
     """For each feature, the share of mass that moved and the logarithm of a p-value.
 
-    ``signs`` is features by ``SIGNS``: the size of the normal deviate that each test gave.
+    ``z_scores`` is features by ``TESTS``: the size of the z-score that each test gave.
     """
 
     shift: Array
     log_p: Array
-    signs: Array
+    z_scores: Array
 
 
-def compare_numbers(reference: Matrix, current: Matrix) -> Evidence:
+def compare_numbers(reference: Matrix, current: Matrix) -> NumberTests:
     """Compare encoded columns by their ranks, so that ties and heavy tails do no harm.
 
     The shift is Kuiper's distance, the most that the mass of any interval changed. It equals the
@@ -36,26 +37,26 @@ def compare_numbers(reference: Matrix, current: Matrix) -> Evidence:
     before, now = _cumulative_counts(reference, current)
     rows = len(reference), len(current)
     excess = now / rows[1] - before / rows[0]
-    cuts = share_deviates(before, now, *rows)
+    cuts = proportion_z(before, now, *rows)
     cells = np.diff(before, prepend=0), np.diff(now, prepend=0)
     # The first cell holds the missing values, which have no rank.
-    location, spread = _rank_deviates(cells[0][:, 1:], cells[1][:, 1:])
-    signs = np.column_stack([cuts[:, 0], location, spread, cuts.max(axis=1)])
+    location, spread = _rank_z(cells[0][:, 1:], cells[1][:, 1:])
+    z_scores = np.column_stack([cuts[:, 0], location, spread, cuts.max(axis=1)])
     occupied = np.count_nonzero(cells[0] + cells[1], axis=1)
-    log_p = log_p_value(signs)
+    log_p = log_p_value(z_scores)
     log_p[:, -1] += np.log(np.maximum(occupied - 1, 1))
     shift = excess.max(axis=1) - excess.min(axis=1)
-    return Evidence(shift, log_p.min(axis=1) + np.log(len(SIGNS)), signs)
+    return NumberTests(shift, log_p.min(axis=1) + np.log(len(TESTS)), z_scores)
 
 
 def compare_categories(before: Array, now: Array) -> tuple[float, float]:
     """Give the share of mass that moved between slots, and the logarithm of a p-value."""
     rows = int(before.sum()), int(now.sum())
-    deviates = share_deviates(before, now, *rows)
+    z = proportion_z(before, now, *rows)
     slots = max(int(np.count_nonzero(before + now)), 2)
     # The sum sees many small changes, and the largest a single one.
-    together = special.chdtrc(slots, np.sum(deviates**2))
-    log_p = min(log_p_value(deviates.max()) + np.log(slots), np.log(max(together, 1e-300)))
+    together = special.chdtrc(slots, np.sum(z**2))
+    log_p = min(log_p_value(z.max()) + np.log(slots), np.log(max(together, 1e-300)))
     excess = now / rows[1] - before / rows[0]
     noise = (before + now) / (rows[0] * rows[1]) * (1 - (before + now) / sum(rows))
     sizes = np.sqrt(np.maximum(excess**2 - noise, 0.0))
@@ -63,8 +64,8 @@ def compare_categories(before: Array, now: Array) -> tuple[float, float]:
     return float(shift), float(log_p + np.log(2))
 
 
-def share_deviates(before: Array, now: Array, rows_before: int, rows_now: int) -> Array:
-    """Compare counts by the root of the likelihood-ratio statistic, corrected for continuity."""
+def proportion_z(before: Array, now: Array, rows_before: int, rows_now: int) -> Array:
+    """Compare counts by the root of the G statistic, corrected for continuity."""
     share = (before + now) / (rows_before + rows_now)
     excess = now - share * rows_now
     excess = np.sign(excess) * np.maximum(np.abs(excess) - 0.5, 0.0)
@@ -75,9 +76,9 @@ def share_deviates(before: Array, now: Array, rows_before: int, rows_now: int) -
     return np.asarray(np.sqrt(2 * np.maximum(statistic, 0.0)))
 
 
-def log_p_value(deviates: Array) -> Array:
+def log_p_value(z: Array) -> Array:
     """Give the logarithm of the two-sided p-value, which tells apart even the largest shifts."""
-    return np.asarray(np.log(2) + special.log_ndtr(-deviates))
+    return np.asarray(np.log(2) + special.log_ndtr(-z))
 
 
 def _cumulative_counts(reference: Matrix, current: Matrix) -> tuple[Array, Array]:
@@ -104,18 +105,18 @@ def _sorted_columns(matrix: Matrix) -> Array:
     return columns
 
 
-def _rank_deviates(before: Array, now: Array) -> tuple[Array, Array]:
+def _rank_z(before: Array, now: Array) -> tuple[Array, Array]:
     """Give Wilcoxon's test of location and Mood's of spread, on counts in ordered cells."""
     pooled = before + now
     rows = np.maximum(pooled.sum(axis=1, keepdims=True), 2)
     ranks = (np.cumsum(pooled, axis=1) - pooled / 2) / rows - 0.5
     share = now.sum(axis=1) / rows[:, 0]
-    deviates = []
+    z = []
     for scores in (ranks, ranks**2):
         centred = (scores - np.sum(scores * pooled, axis=1, keepdims=True) / rows) * (pooled > 0)
         total = np.abs(np.sum(centred * now, axis=1))
         variance = share * (1 - share) * np.sum(centred**2 * pooled, axis=1)
         # Bernstein's term keeps a few odd rows in a sparse column from passing for a shift.
         variance += np.abs(centred).max(axis=1) * total / 3
-        deviates.append(total / np.sqrt(variance + 1e-12))
-    return deviates[0], deviates[1]
+        z.append(total / np.sqrt(variance + 1e-12))
+    return z[0], z[1]

@@ -1,4 +1,4 @@
-"""Which columns, channels or pixels moved, most first."""
+"""Ranks the columns, channels or pixels that moved, and says how, in each one's own units."""
 
 import math
 from collections.abc import Callable
@@ -6,33 +6,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ovl_audit.encoding.categories import CategoryColumn
-from ovl_audit.encoding.changes import Ruler, category_change, number_change, text_change
-from ovl_audit.encoding.encoder import Encoder, Part
-from ovl_audit.encoding.homogeneity import compare_categories, compare_numbers
-from ovl_audit.encoding.numbers import NumberColumns
-from ovl_audit.encoding.pooling import pooled_shape, spatial_axes
-from ovl_audit.encoding.scaling import MISSING, thinned
-from ovl_audit.encoding.tensors import TensorField
-from ovl_audit.encoding.text import TextColumn
+from ovl_audit.encoding.encoder import Encoder, EncoderPart
+from ovl_audit.encoding.homogeneity import TESTS, compare_categories, compare_numbers, proportion_z
+from ovl_audit.encoding.numbers import NumberColumns, Unit
+from ovl_audit.encoding.scaling import KNEE, MISSING, subsample, undo_soft_clip
+from ovl_audit.encoding.strings import CategoryColumn, TextColumn
+from ovl_audit.encoding.tensors import TensorField, pooled_shape, spatial_axes
 from ovl_audit.findings import FeatureShift
+from ovl_audit.messages import listed
 from ovl_audit.rows import BARE
 from ovl_audit.spaces import Array, Matrix
 
 _LEVEL = 0.05
+# The subsample that each part is tested on: this many values, but at least this many rows.
 _MAX_VALUES = 2_000_000
 _MIN_ROWS = 1000
 
-
-@dataclass(frozen=True)
-class _Features:
-    """The features of one part. Names and words are made only for those that are listed."""
-
-    shift: Array
-    log_p: Array
-    distance: Array
-    name: Callable[[int], str]
-    change: Callable[[int], str]
+# A z-score from which a change is put into words. It chooses the wording, not the ranking.
+_CLEAR_Z = 3.0
 
 
 def moved_features(
@@ -51,7 +42,7 @@ def moved_features(
     for part, span in encoder.parts():
         rows = max(_MAX_VALUES // part.width, _MIN_ROWS)
         groups += _features(
-            part, thinned(reference[:, span], rows), thinned(current[:, span], rows)
+            part, subsample(reference[:, span], rows), subsample(current[:, span], rows)
         )
     owners = [(group, index) for group in groups for index in range(len(group.shift))]
     log_p = np.concatenate([group.log_p for group in groups]) + math.log(len(owners))
@@ -67,7 +58,46 @@ def moved_features(
     return tuple(found)
 
 
-def _features(part: Part, reference: Matrix, current: Matrix) -> list[_Features]:
+@dataclass(frozen=True)
+class _Features:
+    """The features of one part. Names and words are made only for those that are listed."""
+
+    shift: Array
+    log_p: Array
+    distance: Array
+    name: Callable[[int], str]
+    change: Callable[[int], str]
+
+
+@dataclass(frozen=True)
+class _ColumnScale:
+    """Reads an encoded value in its column's own units. A scale of 0 means a constant."""
+
+    centre: float
+    scale: float
+    unit: Unit = "number"
+
+    def value(self, score: float, step: float = 1.0) -> str:
+        """Write a value with enough digits to show a change of ``step`` encoded units."""
+        value = self.centre + score * self.scale
+        if self.unit == "time":
+            return str(np.datetime64(round(value), "s")).replace("T", " ")
+        step *= self.scale
+        if not step or not math.isfinite(value):
+            return f"{value:.7g}"
+        places = 1 - math.floor(math.log10(step))
+        value = round(value, places) + 0.0
+        if abs(value) < 1e15 and places < 7:
+            return f"{value:,.{max(places, 0)}f}"
+        return f"{value:.15g}"
+
+    def length(self, score: float) -> str:
+        """Write a distance between values."""
+        size = score * self.scale
+        return f"{size / 86_400:.3g} days" if self.unit == "time" else f"{size:.3g}"
+
+
+def _features(part: EncoderPart, reference: Matrix, current: Matrix) -> list[_Features]:
     if isinstance(part, NumberColumns):
         return [_table_numbers(part, reference, current)]
     if isinstance(part, CategoryColumn):
@@ -75,31 +105,34 @@ def _features(part: Part, reference: Matrix, current: Matrix) -> list[_Features]
     if isinstance(part, TextColumn):
         return [_text(part, reference, current)]
 
-    def ruler(index: int) -> Ruler:
-        return Ruler(float(part.centre[index]), part.scale)
+    def scale(index: int) -> _ColumnScale:
+        return _ColumnScale(float(part.centre[index]), part.scale)
 
-    values = _numbers(reference, current, lambda index: _value_name(part, index), ruler)
+    values = _numbers(reference, current, lambda index: _value_name(part, index), scale)
     return [values, _channels(part, reference, current)] if spatial_axes(part.shape) else [values]
 
 
 def _numbers(
-    reference: Matrix, current: Matrix, name: Callable[[int], str], ruler: Callable[[int], Ruler]
+    reference: Matrix,
+    current: Matrix,
+    name: Callable[[int], str],
+    scale: Callable[[int], _ColumnScale],
 ) -> _Features:
-    evidence = compare_numbers(reference, current)
+    tests = compare_numbers(reference, current)
 
     def change(i: int) -> str:
-        return number_change(reference[:, i], current[:, i], evidence.signs[i], ruler(i))
+        return _number_change(reference[:, i], current[:, i], tests.z_scores[i], scale(i))
 
     distance = np.abs(current.mean(axis=0) - reference.mean(axis=0))
-    return _Features(evidence.shift, evidence.log_p, distance, name, change)
+    return _Features(tests.shift, tests.log_p, distance, name, change)
 
 
 def _table_numbers(part: NumberColumns, reference: Matrix, current: Matrix) -> _Features:
-    def ruler(index: int) -> Ruler:
+    def scale(index: int) -> _ColumnScale:
         centre = float(part.origin[index] + part.centre[index])
-        return Ruler(centre, float(part.scale[index]), part.units[0 if part.bare else index])
+        return _ColumnScale(centre, float(part.scale[index]), part.units[0 if part.bare else index])
 
-    return _numbers(part.marked(reference), part.marked(current), part.names.__getitem__, ruler)
+    return _numbers(part.marked(reference), part.marked(current), part.names.__getitem__, scale)
 
 
 def _category(part: CategoryColumn, reference: Matrix, current: Matrix) -> _Features:
@@ -111,20 +144,20 @@ def _category(part: CategoryColumn, reference: Matrix, current: Matrix) -> _Feat
         np.array([log_p]),
         np.array([distance]),
         lambda _: part.field,
-        lambda _: category_change(part, before, now),
+        lambda _: _category_change(part, before, now),
     )
 
 
 def _text(part: TextColumn, reference: Matrix, current: Matrix) -> _Features:
-    evidence = compare_numbers(reference, current)
-    clearest = [evidence.log_p.argmin()]
+    tests = compare_numbers(reference, current)
+    clearest = [tests.log_p.argmin()]
     distance = np.linalg.norm(current.mean(axis=0) - reference.mean(axis=0))
     return _Features(
-        evidence.shift[clearest],
-        evidence.log_p[clearest] + math.log(part.width),
+        tests.shift[clearest],
+        tests.log_p[clearest] + math.log(part.width),
         np.array([distance]),
         lambda _: part.field,
-        lambda _: text_change(part, reference, current, evidence.log_p),
+        lambda _: _text_change(part, reference, current, tests.log_p),
     )
 
 
@@ -144,7 +177,7 @@ def _channels(part: TensorField, reference: Matrix, current: Matrix) -> _Feature
         means(reference),
         means(current),
         lambda index: prefix + (f"channel {index}" if len(centres) > 1 else "all pixels"),
-        lambda index: Ruler(float(centres[index]), part.scale),
+        lambda index: _ColumnScale(float(centres[index]), part.scale),
     )
 
 
@@ -161,3 +194,112 @@ def _value_name(part: TensorField, index: int) -> str:
     where += [f"channel {s}" for a, s in enumerate(spans) if a not in axes and part.shape[a] > 1]
     prefix = "" if part.field == BARE else f"{part.field}: "
     return prefix + ", ".join(where)
+
+
+def _number_change(reference: Array, current: Array, by_test: Array, scale: _ColumnScale) -> str:
+    """Describe the clearest changes of one encoded column."""
+    z_scores = dict(zip(TESTS, by_test, strict=True))
+    before, now = undo_soft_clip(reference), undo_soft_clip(current)
+    phrases = []
+    if z_scores["missing"] >= min(_CLEAR_Z, by_test.max()):
+        phrases.append(_share("missing", np.isnan(before).mean(), np.isnan(now).mean()))
+    counts = np.isinf(before).sum(), np.isinf(now).sum()
+    if proportion_z(counts[0], counts[1], len(before), len(now)) >= _CLEAR_Z:
+        phrases.append(_share("infinite or extreme", counts[0] / len(before), counts[1] / len(now)))
+    before, now = before[np.isfinite(before)], now[np.isfinite(now)]
+    values_moved = max(z_scores["location"], z_scores["spread"]) >= _CLEAR_Z
+    if len(before) and len(now) and (not phrases or (values_moved and not any(counts))):
+        phrases.append(_value_change(before, now, z_scores, scale))
+    return "; ".join(phrases) or "no finite values to compare"
+
+
+def _category_change(column: CategoryColumn, before: Array, now: Array) -> str:
+    """Name the categories whose share changed most clearly, a rise first."""
+    rows = int(before.sum()), int(now.sum())
+    z = proportion_z(before, now, *rows) * np.sign(now / rows[1] - before / rows[0])
+    threshold = min(_CLEAR_Z, np.abs(z).max())
+    slots = [slot for slot in (z.argmax(), z.argmin()) if abs(z[slot]) >= threshold]
+    return "; ".join(
+        _share(_slot_name(column, int(slot)), before[slot] / rows[0], now[slot] / rows[1])
+        for slot in slots
+    )
+
+
+def _text_change(column: TextColumn, reference: Matrix, current: Matrix, log_p: Array) -> str:
+    """Describe a text column by whichever of its matrix columns moved most clearly."""
+    absent = reference[:, 1] > 0, current[:, 1] > 0
+    if log_p[1] <= log_p.min() / 2 or absent[0].all() or absent[1].all():
+        return _share("missing", absent[0].mean(), absent[1].mean())
+    if log_p[0] <= log_p.min() / 2:
+        sides = zip((reference, current), absent, strict=True)
+        old, new = (
+            column.length(np.median(undo_soft_clip(side[~gone, 0]))) for side, gone in sides
+        )
+        if round(old) != round(new):
+            return f"median length {_verb(old, new)} from {old:,.0f} to {new:,.0f} characters"
+    return "the mix of words changed"
+
+
+def _value_change(
+    before: Array, now: Array, z_scores: dict[str, float], scale: _ColumnScale
+) -> str:
+    if scale.unit == "bool":
+        old, new = (
+            np.mean(side > 0 if scale.centre < 0.5 else side >= 0) for side in (before, now)
+        )
+        return _share("true", float(old), float(new))
+    if not scale.scale:
+        return _share(f"other than {scale.value(0)}", np.mean(before != 0), np.mean(now != 0))
+    if max(z_scores["location"], z_scores["spread"]) < 0.5 * z_scores["shape"]:
+        return _tail_change(before, now, scale)
+    has_outliers = max(np.abs(before).max(), np.abs(now).max()) > 4 * KNEE
+    name, (old, new) = "mean", (before.mean(), now.mean())
+    if has_outliers and np.median(before) != np.median(now):
+        name, (old, new) = "median", (np.median(before), np.median(now))
+    if z_scores["location"] >= 0.7 * z_scores["spread"] and old != new:
+        step = min(abs(new - old), 1.0)
+        return f"{name} {_verb(old, new)} from {scale.value(old, step)} to {scale.value(new, step)}"
+    name, (old, new) = "standard deviation", (before.std(), now.std())
+    if has_outliers:
+        name = "interquartile range"
+        old, new = (np.ptp(np.quantile(side, [0.25, 0.75])) for side in (before, now))
+    if scale.length(old) == scale.length(new):
+        return _tail_change(before, now, scale)
+    return f"{name} {_verb(old, new)} from {scale.length(old)} to {scale.length(new)}"
+
+
+def _tail_change(before: Array, now: Array, scale: _ColumnScale) -> str:
+    """Find the threshold at which the two samples differ most clearly."""
+    values = np.unique(np.r_[before, now])
+    if len(values) == 1:
+        return f"always {scale.value(values[0])} where present"
+    counts = [np.searchsorted(np.sort(side), values[:-1], "right") for side in (before, now)]
+    cut = proportion_z(counts[0], counts[1], len(before), len(now)).argmax()
+    old, new = counts[0][cut] / len(before), counts[1][cut] / len(now)
+    if old + new < 1:
+        return _share(f"{scale.value(values[cut], 0.1)} or less", old, new)
+    return _share(f"{scale.value(values[cut + 1], 0.1)} or more", 1 - old, 1 - new)
+
+
+def _slot_name(column: CategoryColumn, slot: int) -> str:
+    if slot >= column.width - 2:
+        return "missing" if slot == column.width - 1 else "a new category"
+    names = [text for text, position in column.positions.items() if position == slot]
+    if slot < column.slots:
+        return listed(names, 1)
+    if not names:
+        return "a new category"
+    return f"a group of categories ({listed(names, 2)}{'' if column.closed else ', or new ones'})"
+
+
+def _share(what: str, before: float, now: float) -> str:
+    way = "up" if now > before else "down"
+    return f"{what} in {_percent(now)} of rows, {way} from {_percent(before)}"
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.3g}%"
+
+
+def _verb(before: float, now: float) -> str:
+    return "rose" if now > before else "fell"

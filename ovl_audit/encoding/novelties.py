@@ -9,19 +9,19 @@ from typing import Self
 
 import numpy as np
 
-from ovl_audit.encoding.categories import CategoryColumn
-from ovl_audit.encoding.cells import count_gaps, distinct_text
-from ovl_audit.messages import listed
+from ovl_audit.encoding.cells import count_non_finite, distinct_text
+from ovl_audit.encoding.strings import CategoryColumn
+from ovl_audit.messages import Note, quoted
 from ovl_audit.spaces import Array
 
+# For each column, so that the summary of any number of rows is bounded.
 _KEPT_CATEGORIES = 200
-_NAMED = 5
-_NOTED_COLUMNS = 10
+# Chance passes this about once in 30,000 columns.
 _CLEAR_RISE_SIGMAS = 4
 
 
 @dataclass(frozen=True)
-class Gaps:
+class NonFiniteCounts:
     """The missing and infinite cells of some rows, for the columns that have any.
 
     ``cells`` is the number of cells a row, for the same columns.
@@ -69,8 +69,8 @@ class Novelties:
         depend on the batching.
     """
 
-    reference: Gaps
-    current: Gaps
+    reference: NonFiniteCounts
+    current: NonFiniteCounts
     new_rows: dict[str, int]
     new_categories: dict[str, dict[str, int]]
 
@@ -79,13 +79,15 @@ class Novelties:
         cls,
         fields: Mapping[str, Array],
         categories: Sequence[CategoryColumn],
-        reference: Gaps,
+        reference: NonFiniteCounts,
         *,
         bare: bool,
     ) -> Self:
         """Count one batch."""
         rows = len(next(iter(fields.values())))
-        gaps = Gaps.of(rows, {name: count_gaps(v) for name, v in fields.items()}, bare=bare)
+        gaps = NonFiniteCounts.of(
+            rows, {name: count_non_finite(v) for name, v in fields.items()}, bare=bare
+        )
         unknown = {c.field: _unknown(c, fields[c.field]) for c in categories if c.complete}
         new_rows = {name: sum(counts.values()) for name, counts in unknown.items() if counts}
         return cls(reference, gaps, new_rows, {name: _first(unknown[name]) for name in new_rows})
@@ -97,40 +99,42 @@ class Novelties:
         new = {name: _first(_added(ours.get(name, {}), theirs.get(name, {}))) for name in new_rows}
         return type(self)(self.reference, self.current.merge(other.current), new_rows, new)
 
-    def notes(self, *, quote_values: bool = True) -> tuple[str, ...]:
-        """Say what is new, naming the columns."""
+    def notes(self) -> tuple[Note, ...]:
+        """Give at most one warning of each kind, with the most affected columns first."""
         before, now = self.reference, self.current
-        return (
-            *self._category_notes(quote_values),
-            *self._gap_notes("missing", before.missing, now.missing),
-            *self._gap_notes("infinite", before.infinite, now.infinite),
+        notes = (
+            self._category_note(),
+            self._rise_note("missing", before.missing, now.missing),
+            self._rise_note("infinite", before.infinite, now.infinite),
         )
+        return tuple(note for note in notes if note.subjects)
 
-    def _category_notes(self, quote_values: bool) -> list[str]:
-        notes = []
+    def _category_note(self) -> Note:
+        subjects = []
+        examples: dict[str, int] = {}
         for name in _most_first(self.new_rows):
             counts = self.new_categories[name]
             more = "at least " if len(counts) == _KEPT_CATEGORIES else ""
-            noun = "category" if len(counts) == 1 else "categories"
-            values = f": {listed(_most_first(counts), _NAMED)}" if quote_values else ""
-            notes.append(
-                f"Column {name!r} has {more}{len(counts)} new {noun} that the reference lacks, in "
-                f"{self.new_rows[name]:,} of {self.current.rows:,} rows{values}."
+            subjects.append(
+                f"{quoted(name)} ({more}{len(counts)} new, in {self.new_rows[name]:,} of "
+                f"{self.current.rows:,} rows)"
             )
-        return _capped(notes, "new categories")
+            examples |= {f"{quoted(text)} in {quoted(name)}": n for text, n in counts.items()}
+        text = "Columns have new categories that the reference lacks"
+        return Note("new_categories", text, tuple(subjects), tuple(_most_first(examples)))
 
-    def _gap_notes(self, kind: str, before: dict[str, int], now: dict[str, int]) -> list[str]:
-        notes = []
+    def _rise_note(self, kind: str, before: dict[str, int], now: dict[str, int]) -> Note:
+        subjects = []
         for name in _most_first(now):
             cells, old = self.current.cells[name], before.get(name, 0)
             total, old_total = self.current.rows * cells, self.reference.rows * cells
             # The cells of a row tend to go missing together, so they count as one observation.
             if _rose(old / cells, self.reference.rows, now[name] / cells, self.current.rows):
-                notes.append(
-                    f"Column {name!r} has {now[name]:,} {kind} of {total:,} values, against "
-                    f"{old:,} of {old_total:,} in the reference. No row was dropped."
+                subjects.append(
+                    f"{quoted(name)} ({now[name]:,} of {total:,}, against {old:,} of {old_total:,})"
                 )
-        return _capped(notes, f"more {kind} values")
+        text = f"Columns have more {kind} values than in the reference"
+        return Note(f"more_{kind}", text, tuple(subjects), advice="No row was dropped.")
 
 
 def _unknown(column: CategoryColumn, values: Array) -> dict[str, int]:
@@ -154,12 +158,7 @@ def _most_first(counts: dict[str, int]) -> list[str]:
 
 
 def _rose(before: float, rows_before: int, now: float, rows_now: int) -> bool:
+    """Apply a one-sided two-proportion z-test. Any rise from none counts."""
     share = (before + now) / (rows_before + rows_now)
     error = math.sqrt(share * (1 - share) * (1 / rows_before + 1 / rows_now))
     return not before or now / rows_now - before / rows_before > _CLEAR_RISE_SIGMAS * error
-
-
-def _capped(notes: list[str], what: str) -> list[str]:
-    if len(notes) <= _NOTED_COLUMNS + 1:
-        return notes
-    return [*notes[:_NOTED_COLUMNS], f"{len(notes) - _NOTED_COLUMNS:,} other columns have {what}."]

@@ -10,21 +10,25 @@ from ovl_audit.encoding.cells import as_numbers, as_seconds
 from ovl_audit.encoding.scaling import (
     MISSING,
     RARE,
-    above_clear_gap,
+    count_above_gap,
+    indicator_value,
     medians,
-    rarity,
-    spreads,
-    tame,
-    thinned,
+    robust_deviations,
+    soft_clip,
+    subsample,
 )
 from ovl_audit.spaces import Array, Matrix
 
 Unit: TypeAlias = Literal["number", "bool", "time"]
 
+# Medians and scales come from a subsample, which bounds the time to sort it.
 _FIT_VALUES = 2_000_000
 _FIT_ROWS = 5000
+# Rows are encoded in blocks, to keep the float64 copy small. A table pays for a call per column
+# and block, so its blocks are longer.
 _BLOCK_VALUES = 1 << 16
 _MIN_TABLE_ROWS = 2048
+# float64 holds every integer below this.
 _EXACT_INTEGERS = 2.0**53
 
 
@@ -45,7 +49,7 @@ class NumberColumns:
         Columns that lose nothing in float32. They are rounded to it, so that it makes no
         difference which float type a file stored them in.
     gappy, gap_heights
-        The columns that have a missing-value indicator, and its height. The others mark a
+        The columns that have a missing-value indicator, and its value when set. The others mark a
         missing value in place, far from the centre.
     """
 
@@ -65,7 +69,7 @@ class NumberColumns:
         first = next(iter(sample.values()))
         bare = first.ndim == 2
         width = first.shape[1] if bare else len(sample)
-        rows = thinned(np.arange(len(first)), min(_FIT_VALUES // width, _FIT_ROWS))
+        rows = subsample(np.arange(len(first)), min(_FIT_VALUES // width, _FIT_ROWS))
         units = tuple(_unit(values) for values in sample.values())
         columns = [
             _read(name, values[rows], unit, values.shape[1:])
@@ -75,12 +79,12 @@ class NumberColumns:
             origin = medians(_join(columns))
             offsets = _offsets(columns, origin, np.zeros(width, bool))
             centre = medians(offsets) if np.abs(origin).max() >= _EXACT_INTEGERS else 0 * origin
-            scale = spreads(offsets - centre)
+            scale = robust_deviations(offsets - centre)
             single = _fits_float32(origin, scale)
             origin = np.where(single, origin.astype(np.float32), origin)
         gaps = np.isnan(offsets).sum(axis=0)
-        heights, order = rarity(gaps, len(rows)), np.argsort(-gaps)
-        gappy = np.sort(order[: above_clear_gap(gaps[order], int(np.sum(heights < RARE)))])
+        heights, order = indicator_value(gaps, len(rows)), np.argsort(-gaps)
+        gappy = np.sort(order[: count_above_gap(gaps[order], int(np.sum(heights < RARE)))])
         return cls(tuple(sample), units, bare, origin, centre, scale, single, gappy, heights[gappy])
 
     @property
@@ -92,13 +96,6 @@ class NumberColumns:
     def width(self) -> int:
         """The number of matrix columns."""
         return len(self.scale) + len(self.gappy)
-
-    @property
-    def sources(self) -> tuple[str, ...]:
-        """The field behind each matrix column."""
-        if self.bare:
-            return self.fields * self.width
-        return (*self.fields, *(self.fields[index] for index in self.gappy))
 
     def encode(self, fields: Mapping[str, Array], out: Matrix) -> None:
         """Write the encoded rows to ``out``."""
@@ -120,7 +117,7 @@ class NumberColumns:
                 scores[:, constant] = RARE * np.sign(scores[:, constant])
                 gaps = np.isnan(scores[:, self.gappy])
                 scores[:, self.gappy] = np.where(gaps, 0.0, scores[:, self.gappy])
-                out[rows, :count] = tame(scores.astype(np.float32))
+                out[rows, :count] = soft_clip(scores.astype(np.float32))
                 out[rows, count:] = gaps * self.gap_heights
 
     def marked(self, encoded: Matrix) -> Matrix:
@@ -162,6 +159,7 @@ def _offsets(columns: list[Array], origin: Array, single: Array) -> Array:
 
 
 def _fits_float32(origin: Array, scale: Array) -> Array:
+    # float32 has 7 digits, so it resolves a thousandth of a deviation up to 1e4 deviations from 0.
     size = np.where(scale > 0, scale, np.where(origin == 0, 1.0, np.abs(origin)))
     resolved = np.abs(origin) < 1e4 * np.where(scale > 0, scale, 1.0)
     return np.asarray(resolved & (size > 1e-25) & (size < 1e25))

@@ -1,4 +1,4 @@
-"""The common scale of the input space, on which 1 is about a standard deviation."""
+"""Robust scaling of the input space, in which 1 is about a standard deviation."""
 
 import numpy as np
 
@@ -7,29 +7,32 @@ from ovl_audit.spaces import Array
 #: Values are kept as they are up to ``KNEE``, grow as a logarithm beyond it, and stop at ``LIMIT``.
 KNEE = 8.0
 LIMIT = 24.0
-#: The height of an event that the reference never, or hardly ever, shows.
+#: The encoded value of an event that the reference never, or hardly ever, shows.
 RARE = 6.0
 #: Stands for a missing value. It is off the round numbers that discrete columns land on.
 MISSING = np.float32(-6.0123)
 
 # A count this small may be luck, so it is treated like the count of 0 that it might have been.
-_LUCKY_COUNT = 3
+_CHANCE_COUNT = 3
+# In standard deviations of the difference of two Poisson counts.
 _CLEAR_GAP_SIGMAS = 3
+# So few values off the median would fit their own scale far better than new ones do.
 _FEW_VALUES = 5
+# The share of a normal distribution within one standard deviation of its centre.
 _ONE_SIGMA = 0.6827
 
 
-def rarity(count: Array | int, rows: int) -> Array:
-    """Give the height at which an event seen ``count`` times has about unit variance.
+def indicator_value(count: Array | int, rows: int) -> Array:
+    """Give the value at which an indicator that is set ``count`` times has about unit variance.
 
     It rises smoothly to ``RARE``, so that events which the reference missed by chance look like
     the rare ones that it caught.
     """
-    share = (np.asarray(count) - _LUCKY_COUNT) / max(rows - _LUCKY_COUNT, 1)
+    share = (np.asarray(count) - _CHANCE_COUNT) / max(rows - _CHANCE_COUNT, 1)
     return np.asarray(1 / np.sqrt(np.maximum(share, RARE**-2)))
 
 
-def above_clear_gap(falling_counts: Array, most: int) -> int:
+def count_above_gap(falling_counts: Array, most: int) -> int:
     """Find how many counts, up to ``most``, stand so far above the next that luck is ruled out.
 
     A plain threshold would pick those that happen to be high in the reference. Fresh rows from
@@ -45,20 +48,21 @@ def medians(values: Array) -> Array:
     return _order_statistic(values, np.isfinite(values), 0.5)
 
 
-def spreads(deviations: Array) -> Array:
+def robust_deviations(deviations: Array) -> Array:
     """Give each column's robust standard deviation, or 0 if it is all but constant.
 
     The typical size is taken over the deviations that are not zero, so a column that mostly holds
-    one value has a spread too. A handful is not enough: they would fit their own scale far
-    better than new ones do.
+    one value has a spread too.
     """
     moved = np.isfinite(deviations) & (deviations != 0)
     typical = _order_statistic(np.abs(deviations), moved, _ONE_SIGMA)
     counts, rows = moved.sum(axis=0), len(deviations)
-    return np.where(counts > min(_FEW_VALUES, rows / 8), typical / rarity(counts, rows), 0.0)
+    return np.where(
+        counts > min(_FEW_VALUES, rows / 8), typical / indicator_value(counts, rows), 0.0
+    )
 
 
-def tame(scores: Array) -> Array:
+def soft_clip(scores: Array) -> Array:
     """Compress far values and mark NaN as missing, in place. Order is kept up to ``LIMIT``."""
     if not (scores.min(initial=0) >= -KNEE and scores.max(initial=0) <= KNEE):
         odd = ~(np.abs(scores) <= KNEE)
@@ -68,16 +72,16 @@ def tame(scores: Array) -> Array:
     return scores
 
 
-def untame(encoded: Array) -> Array:
-    """Undo :func:`tame`, giving NaN where missing and an infinity at the limit."""
+def undo_soft_clip(encoded: Array) -> Array:
+    """Undo :func:`soft_clip`, giving NaN where missing and an infinity at the limit."""
     sizes = np.abs(encoded, dtype=np.float64)
     sizes = np.where(sizes > KNEE, KNEE + np.expm1(sizes - KNEE), sizes)
     scores = np.copysign(np.where(np.abs(encoded) >= LIMIT, np.inf, sizes), encoded)
     return np.where(encoded == MISSING, np.nan, scores)
 
 
-def thinned(values: Array, rows: int) -> Array:
-    """Take at most ``rows`` rows, in order, by a fixed draw that no period can fool."""
+def subsample(values: Array, rows: int) -> Array:
+    """Take at most ``rows`` rows, in order, at random, since a stride could match a period."""
     if len(values) <= rows:
         return values
     chosen = np.random.default_rng(0).choice(len(values), rows, replace=False)

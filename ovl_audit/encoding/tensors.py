@@ -1,21 +1,28 @@
-"""Embeddings, sequences and pictures: fields with many values a row."""
+"""Embeddings, sequences and pictures: fields with many values a row, average-pooled if wide."""
 
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import reduce
 from typing import Self
 
 import numpy as np
 
+from ovl_audit.data.images import image_layout
 from ovl_audit.encoding.cells import as_numbers
-from ovl_audit.encoding.pooling import block_means, block_shape
-from ovl_audit.encoding.scaling import KNEE, medians, tame, thinned
+from ovl_audit.encoding.scaling import KNEE, medians, soft_clip, subsample
 from ovl_audit.spaces import Array, Matrix
 
+# These bound the time to fit, and the memory of the float copy of some rows.
 _FIT_ROWS = 512
 _BLOCK_VALUES = 1 << 20
 #: If no value varies in the reference, this share of the largest counts as one deviation.
 _CONSTANT_SPREAD = 1e-4
+
+#: Rows of up to this many values (a 32 by 32 colour picture) are kept whole; wider ones are
+#: average-pooled to at most ``_POOLED``.
+MAX_WHOLE = 3072
+_POOLED = 1024
 
 
 @dataclass(frozen=True)
@@ -42,9 +49,9 @@ class TensorField:
     def fit(cls, field: str, sample: Array) -> Self:
         """Learn the centre and scale."""
         shape = sample.shape[1:]
-        block = block_shape(shape)
+        block = _block_shape(shape)
         sample = as_numbers(field, sample, shape)
-        rows = thinned(np.arange(len(sample)), _FIT_ROWS)
+        rows = subsample(np.arange(len(sample)), _FIT_ROWS)
         with np.errstate(all="ignore"):
             means = _means(sample, rows, block, np.dtype(np.float64))
             centre = medians(means)
@@ -60,23 +67,45 @@ class TensorField:
         """The number of matrix columns."""
         return len(self.centre)
 
-    @property
-    def sources(self) -> tuple[str, ...]:
-        """The field behind each matrix column."""
-        return (self.field,) * self.width
-
     def encode(self, fields: Mapping[str, Array], out: Matrix) -> None:
         """Write the encoded rows to ``out``."""
         values = as_numbers(self.field, fields[self.field], self.shape)
         with np.errstate(all="ignore"):
-            for rows in _runs(len(values), self.shape):
+            for rows in _row_slices(len(values), self.shape):
                 scores = block_means(values[rows], self.block, self.centre.dtype)
                 scores -= self.centre
                 scores /= self.scale
-                out[rows] = tame(scores)
+                out[rows] = soft_clip(scores)
 
 
-def _runs(rows: int, shape: tuple[int, ...]) -> Iterator[slice]:
+def spatial_axes(shape: tuple[int, ...]) -> tuple[int, ...]:
+    """Give the axes of a picture's height and width, or none for other rows."""
+    layout = image_layout(shape)
+    if layout is None:
+        return ()
+    return (1, 2) if layout == "chw" else (0, 1)
+
+
+def pooled_shape(shape: tuple[int, ...], block: tuple[int, ...]) -> tuple[int, ...]:
+    """Count the blocks along each axis. The last may be smaller than the others."""
+    return tuple(-(-side // size) for side, size in zip(shape, block, strict=True))
+
+
+def block_means(rows: Array, block: tuple[int, ...], dtype: np.dtype[np.floating]) -> Array:
+    """Give a new matrix with the mean of each block of each row. Every value is read."""
+    if max(block) == 1:
+        return rows.astype(dtype).reshape(len(rows), -1)
+    sums = np.ascontiguousarray(rows, dtype)
+    for axis, size in enumerate(block, start=1):
+        if size > 1:
+            sums = _block_sums(sums, axis, size)
+    sides = zip(rows.shape[1:], block, strict=True)
+    sizes = [np.minimum(size, side - np.arange(0, side, size)) for side, size in sides]
+    means = sums / reduce(np.multiply.outer, sizes).astype(dtype)
+    return np.asarray(means.reshape(len(rows), -1))
+
+
+def _row_slices(rows: int, shape: tuple[int, ...]) -> Iterator[slice]:
     step = max(1, _BLOCK_VALUES // math.prod(shape))
     return (slice(start, start + step) for start in range(0, rows, step))
 
@@ -84,8 +113,8 @@ def _runs(rows: int, shape: tuple[int, ...]) -> Iterator[slice]:
 def _means(
     sample: Array, rows: Array, block: tuple[int, ...], dtype: np.dtype[np.floating]
 ) -> Array:
-    runs = _runs(len(rows), sample.shape[1:])
-    return np.concatenate([block_means(sample[rows[run]], block, dtype) for run in runs])
+    slices = _row_slices(len(rows), sample.shape[1:])
+    return np.concatenate([block_means(sample[rows[part]], block, dtype) for part in slices])
 
 
 def _spread(deviations: Array) -> float:
@@ -97,3 +126,24 @@ def _spread(deviations: Array) -> float:
         return 0.0
     root_mean_squares = peaks * np.sqrt(np.mean((sizes / peaks[:, None]) ** 2, axis=1))
     return float(np.median(np.maximum(root_mean_squares, 2 * peaks / KNEE)))
+
+
+def _block_shape(shape: tuple[int, ...]) -> tuple[int, ...]:
+    """Choose the smallest blocks that are enough. A picture's channels are never mixed."""
+    block = [1] * len(shape)
+    if math.prod(shape) <= MAX_WHOLE:
+        return tuple(block)
+    while math.prod(sides := pooled_shape(shape, tuple(block))) > _POOLED:
+        for axis in spatial_axes(shape) or [int(np.argmax(sides))]:
+            block[axis] = min(block[axis] + 1 + block[axis] // 16, shape[axis])
+    return tuple(block)
+
+
+def _block_sums(values: Array, axis: int, size: int) -> Array:
+    before, side, after = values.shape[:axis], values.shape[axis], values.shape[axis + 1 :]
+    flat = values.reshape(math.prod(before), side, math.prod(after))
+    whole = side - side % size
+    sums = np.einsum("abcd->abd", flat[:, :whole].reshape(len(flat), -1, size, flat.shape[2]))
+    if whole < side:
+        sums = np.concatenate([sums, flat[:, whole:].sum(axis=1, keepdims=True)], axis=1)
+    return np.asarray(sums.reshape(*before, -1, *after))

@@ -4,6 +4,7 @@ import numpy as np
 
 from ovl_audit.data.options import ReadOptions
 from ovl_audit.data.source import open_data
+from ovl_audit.messages import sentences
 from ovl_audit.rows import Rows
 
 
@@ -23,7 +24,7 @@ def finished(data, label=None, **options):
 
 
 def notes(data, label=None, **options):
-    return " ".join(finished(data, label, **options).notes)
+    return " ".join(sentences(finished(data, label, **options).notes))
 
 
 def lists(batch):

@@ -52,7 +52,7 @@ def test_objects_are_never_unpickled(tmp_path):
     for name in ("a.npy", "a.npz"):
         with pytest.raises(InputError, match="pickle"):
             read(tmp_path / name)
-    assert "left out 'meta'" in notes(tmp_path / "b.npz")
+    assert "never loaded: 'meta'" in notes(tmp_path / "b.npz")
 
 
 def test_a_compressed_archive_is_never_held_whole(tmp_path):

@@ -117,7 +117,8 @@ def test_an_array_in_each_cell_is_one_field(table):
 def test_missing_cells_are_nan_and_ragged_ones_are_named(build):
     table = build({"e": [[1, 2], None], "tags": [[1], [2, 3]]})
     np.testing.assert_array_equal(read(table).fields["e"], [[1, 2], [np.nan, np.nan]])
-    assert "left out column 'tags'" in notes(table)
+    [note] = finished(table).notes
+    assert (note.code, note.subjects) == ("unusable_column", ("'tags'",))
 
 
 def test_a_memory_map_comes_as_bounded_views(tmp_path):
@@ -184,7 +185,9 @@ def test_digits_stay_text_when_a_later_label_is_a_word():
 
 
 def test_labels_that_differ_only_in_case_are_named():
-    assert "'CAT', 'cat' count as different" in notes((X, ["cat", "CAT", "dog", "dog"]))
+    assert "different classes. For example: 'CAT', 'cat'" in notes(
+        (X, ["cat", "CAT", "dog", "dog"])
+    )
 
 
 def test_a_label_is_needed_only_on_request():

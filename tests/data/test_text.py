@@ -67,11 +67,11 @@ def test_a_file_as_people_save_it_equals_the_clean_one(tmp_path, content):
 @pytest.mark.parametrize(
     ("content", "note"),
     [
-        (CLEAN.encode("cp1252"), "read as cp1252, which gives 'Zürich São Paulo'"),
+        (CLEAN.encode("cp1252"), "read as cp1252. That gives: 'Zürich São Paulo'"),
         ("Report\n" + CLEAN, "took line 2 as the header"),
         (CLEAN + "Total,104,1234.25\n", "skipped line 5"),
         (CLEAN.replace("Nice", ",,\nNice"), "skipped 1 empty line"),
-        (CLEAN.replace("Nice", "NULL"), "'NULL' in column 'city' was read as missing"),
+        (CLEAN.replace("Nice", "NULL"), "missing in these columns: 'city'. Spelt: 'NULL'"),
         ("0.5,0.1\n0.2,0.3\n", "no header"),
     ],
 )

@@ -4,7 +4,8 @@ import numpy as np
 
 from ovl_audit.encoding.encoder import Encoder
 from ovl_audit.encoding.moved import moved_features
-from ovl_audit.encoding.survey import Survey
+from ovl_audit.encoding.survey import ReferenceCounts
+from ovl_audit.messages import sentences
 from ovl_audit.rows import Rows
 
 
@@ -13,9 +14,9 @@ def text(values):
 
 
 def fit(fields, **options):
-    survey = Survey()
-    survey.add(Rows(fields))
-    return Encoder.fit(survey, Rows(fields), **options)
+    counts = ReferenceCounts()
+    counts.add(Rows(fields))
+    return Encoder.fit(counts, Rows(fields), **options)
 
 
 def encode(reference, current, **options):
@@ -23,6 +24,21 @@ def encode(reference, current, **options):
     matrices = [encoder.encode(Rows(side)) for side in (reference, current)]
     assert all(m.dtype == np.float32 and np.isfinite(m).all() for m in matrices)
     return matrices
+
+
+def warnings(encoder, fields):
+    return sentences(encoder.novelties(Rows(fields)).notes())
+
+
+def sources(encoder):
+    """Name the field behind each matrix column."""
+    names = []
+    for part, _ in encoder.parts():
+        if part is encoder.numbers:
+            names += [*part.fields, *(part.fields[index] for index in part.gappy)]
+        else:
+            names += [part.field] * part.width
+    return names
 
 
 def moved(reference, current, *, limit=20, **options):

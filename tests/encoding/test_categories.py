@@ -5,8 +5,9 @@ import pytest
 from scipy import stats
 
 from ovl_audit.encoding.novelties import Novelties
+from ovl_audit.messages import sentences
 from ovl_audit.rows import Rows
-from tests.encoding.fitting import encode, fit, moved, text
+from tests.encoding.fitting import encode, fit, moved, text, warnings
 
 
 def draw(rng, rows, kinds, skew=0.0):
@@ -36,14 +37,14 @@ def test_a_new_category_is_seen_and_named(kinds, skew):
     assert shift.p_value < 1e-9
     assert shift.shift == pytest.approx(0.1, abs=0.06)
     assert "new" in shift.change
-    assert "rows: 'Atlantis'" in fit(reference).novelties(Rows(current)).notes()[0]
+    assert "For example: 'Atlantis' in 'c'" in warnings(fit(reference), current)[0]
 
 
 def test_width_and_memory_are_bounded():
     encoder = fit({"c": text(f"v{i // 3}" for i in range(60_000))})
     assert encoder.width < 100
     assert len(encoder.categories[0].known) == 10_000
-    assert "too many categories" in encoder.notes[0]
+    assert "too many categories" in encoder.notes[0].text
     assert encoder.novelties(Rows({"c": text(["v19999"])})).notes() == ()
 
 
@@ -54,10 +55,11 @@ def test_novelties_merge_exactly():
     parts = [encoder.novelties(current.take(slice(i, None, 7))) for i in rng.permutation(7)]
     merged = reduce(Novelties.merge, parts)
     assert merged == encoder.novelties(current)
-    new, missing, infinite = merged.notes()
-    assert "at least 200 new categories" in new
-    assert f"'n' has {np.isnan(current.fields['n']).sum():,} missing of 3,000" in missing
-    assert f"'n' has {np.isinf(current.fields['n']).sum():,} infinite of 3,000" in infinite
+    new, missing, infinite = sentences(merged.notes())
+    assert ("more missing" in missing, "more infinite" in infinite) == (True, True)
+    assert "at least 200 new," in new
+    assert f"'n' ({np.isnan(current.fields['n']).sum():,} of 3,000" in missing
+    assert f"'n' ({np.isinf(current.fields['n']).sum():,} of 3,000" in infinite
 
 
 def test_only_a_rise_in_missing_values_is_noted():
@@ -68,4 +70,17 @@ def test_only_a_rise_in_missing_values_is_noted():
 
     encoder = fit(table([0.1, 0.1, 0.1]))
     [note] = encoder.novelties(Rows(table([0.1, 0.3, 0.0]))).notes()
-    assert note.startswith("Column '1' has")
+    [subject] = note.subjects
+    assert (note.code, subject[:3]) == ("more_missing", "'1'")
+
+
+def test_many_columns_give_one_warning_of_each_kind_and_can_keep_their_values_private():
+    encoder = fit({f"c{i}": text("ab" * 50) for i in range(30)})
+    current = Rows({f"c{i}": text(["Atlantis", None] * 50) for i in range(30)})
+    notes = encoder.novelties(current).notes()
+    assert [(n.code, len(n.subjects)) for n in notes] == [
+        ("new_categories", 30),
+        ("more_missing", 30),
+    ]
+    assert "Atlantis" in " ".join(sentences(notes))
+    assert "Atlantis" not in " ".join(sentences(notes, include_data=False))

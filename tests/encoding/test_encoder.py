@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from ovl_audit.encoding.encoder import Encoder
-from ovl_audit.encoding.survey import Survey
+from ovl_audit.encoding.survey import ReferenceCounts
 from ovl_audit.errors import InputError
 from ovl_audit.rows import Rows
 from ovl_audit.storage.archive import read_archive, write_archive
-from tests.encoding.fitting import fit, mixed_table, moved, text
+from tests.encoding.fitting import fit, mixed_table, moved, sources, text, warnings
 
 TABLE = mixed_table(np.random.default_rng(0), 200)
 ENCODER = fit(TABLE, columns=list(TABLE))
@@ -38,39 +38,40 @@ def test_a_missing_column_is_named():
 def test_a_wholly_missing_column_is_drift_and_is_named(name, blank):
     current = {**TABLE, name: blank}
     changed = (ENCODER.encode(Rows(current)) != MATRIX).any(axis=0)
-    assert set(np.array(ENCODER.sources)[changed]) == {name}
+    assert set(np.array(sources(ENCODER))[changed]) == {name}
     [first] = moved(TABLE, current, columns=list(TABLE), limit=1)
     assert first.name.startswith(name)
     assert first.change.startswith("missing in 100% of rows")
     [note] = ENCODER.novelties(Rows(current)).notes()
-    assert note.startswith(f"Column {name!r} has")
+    assert note.code == "more_missing"
+    assert [subject.split()[0] for subject in note.subjects] == [repr(name)]
 
 
-def test_sources_name_every_matrix_column():
-    widths = Counter(ENCODER.sources)
+def test_the_parts_fill_every_matrix_column():
+    widths = Counter(sources(ENCODER))
     assert widths.total() == ENCODER.width == MATRIX.shape[1]
     assert (widths["age"], widths["income"], widths["embedding"]) == (1, 2, 8)
 
 
-def test_the_survey_sees_rows_that_the_sample_lacks():
-    survey, sample = Survey(), Rows({"c": text("aabb")})
+def test_the_counts_cover_rows_that_the_sample_lacks():
+    counts, sample = ReferenceCounts(), Rows({"c": text("aabb")})
     for batch in (Rows({"c": np.full(2, np.nan)}), sample, Rows({"c": text("cc")})):
-        survey.add(batch)
-    [note] = Encoder.fit(survey, sample).novelties(Rows({"c": text("abcd")})).notes()
-    assert note.endswith("in 1 of 4 rows: 'd'.")
+        counts.add(batch)
+    [note] = warnings(Encoder.fit(counts, sample), {"c": text("abcd")})
+    assert note.endswith("'c' (1 new, in 1 of 4 rows). For example: 'd' in 'c'.")
 
 
-def test_fields_may_be_rearranged_after_the_survey():
-    survey = Survey()
-    survey.add(Rows({f"pixel{i}": np.zeros(5) for i in range(25)}))
-    assert Encoder.fit(survey, Rows({"image": np.zeros((5, 5, 5))})).width == 25
+def test_fields_may_be_rearranged_after_they_are_counted():
+    counts = ReferenceCounts()
+    counts.add(Rows({f"pixel{i}": np.zeros(5) for i in range(25)}))
+    assert Encoder.fit(counts, Rows({"image": np.zeros((5, 5, 5))})).width == 25
 
 
 def test_a_reference_of_two_shapes_is_refused():
-    survey = Survey()
-    survey.add(Rows({"e": np.zeros((2, 3))}))
+    counts = ReferenceCounts()
+    counts.add(Rows({"e": np.zeros((2, 3))}))
     with pytest.raises(InputError, match="one shape"):
-        survey.add(Rows({"e": np.zeros((2, 4))}))
+        counts.add(Rows({"e": np.zeros((2, 4))}))
 
 
 def test_a_stored_encoder_encodes_the_same(tmp_path):

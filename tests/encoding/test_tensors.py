@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ovl_audit.encoding.pooling import block_means
+from ovl_audit.encoding.tensors import block_means
 from ovl_audit.errors import InputError
 from ovl_audit.rows import Rows
 from tests.encoding.fitting import encode, fit, moved, text
@@ -29,7 +29,7 @@ def test_wide_rows_are_pooled_and_no_value_is_skipped(shape):
     reference = {"x": np.full((3, *shape), 0.1, np.float32)}
     encoder = fit(reference)
     assert 500 <= encoder.width <= 1024
-    assert "blocks" in encoder.notes[0]
+    assert "blocks" in encoder.notes[0].text
     current = reference["x"].copy()
     current.reshape(3, -1)[[1, 2], [-1, 0]] = 1, np.nan
     assert np.count_nonzero(encoder.encode(Rows({"x": current})), axis=1).tolist() == [0, 1, 1]

@@ -8,30 +8,30 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ovl_audit.data.columns import from_series, typed
+from ovl_audit.data.columns import RawColumn, from_series, typed
 from ovl_audit.data.limits import rows_per_batch
 from ovl_audit.data.names import column_names
-from ovl_audit.data.piece import Column, Piece, Reader
+from ovl_audit.data.readers.chunks import Chunk, ChunkReader
 from ovl_audit.errors import InputError
-from ovl_audit.messages import listed
+from ovl_audit.messages import Note, listed, quoted
 from ovl_audit.rows import BARE, Rows
 
 LABELS = "y"
 
 
-def read_memory(data: Any) -> Reader | None:
+def read_memory(data: Any) -> ChunkReader | None:
     """Open rows that are held in one object; give None for anything else."""
     if _is_pair(data):
         return _read_pair(*data)
     if hasattr(data, "tocsr"):
-        return Reader(lambda: _sparse_pieces(data.tocsr()), data.shape[0])
-    notes: list[str] = []
-    piece = _as_piece(data, notes)
-    return None if piece is None else Reader(piece.cut, len(piece), notes=notes)
+        return ChunkReader(lambda: _sparse_chunks(data.tocsr()), data.shape[0])
+    notes: list[Note] = []
+    chunk = _as_chunk(data, notes)
+    return None if chunk is None else ChunkReader(chunk.cut, len(chunk), notes=notes)
 
 
 def choose_keys(
-    shapes: Mapping[str, tuple[int, ...]], notes: list[str]
+    shapes: Mapping[str, tuple[int, ...]], notes: list[Note]
 ) -> tuple[dict[str, str], str | None]:
     """Sort the keys of a dict or archive into fields, by their new names, and the labels."""
     labels = next((key for key in (LABELS, LABELS.upper()) if key in shapes), None)
@@ -51,42 +51,43 @@ def choose_keys(
         )
     kept = [key for key in inputs if counts[key] == rows]
     if others := [key for key in shapes if key not in kept and key != labels]:
-        notes.append(f"left out {listed(others)}, for not having one entry for each row.")
+        text = "left out keys that do not have one entry for each row"
+        notes.append(Note("key_left_out", text, tuple(map(quoted, others))))
     return {BARE if key == main else key: key for key in kept}, labels
 
 
-def array_piece(values: Any) -> Piece:
+def array_chunk(values: Any) -> Chunk:
     """View an array as one field, or a structured array as a table."""
     if values.ndim == 0:
         raise InputError("it is a single value, not rows.")
     if names := values.dtype.names:
-        return Piece({name: typed(values[name]) for name in names})
-    return Piece({BARE: typed(values)})
+        return Chunk({name: typed(values[name]) for name in names})
+    return Chunk({BARE: typed(values)})
 
 
-def _as_piece(data: Any, notes: list[str]) -> Piece | None:
+def _as_chunk(data: Any, notes: list[Note]) -> Chunk | None:
     if isinstance(data, Rows):
-        return Piece(dict(data.fields), data.labels)
+        return Chunk(dict(data.fields), data.labels)
     if isinstance(data, pd.DataFrame):
-        return _frame_piece(data)
+        return _frame_chunk(data)
     if isinstance(data, pd.Series):
-        return _frame_piece(data.to_frame(BARE if data.name is None else data.name))
+        return _frame_chunk(data.to_frame(BARE if data.name is None else data.name))
     if isinstance(data, pa.Table | pa.RecordBatch):
-        return Piece.of_arrow(data)
+        return Chunk.of_arrow(data)
     if isinstance(data, Mapping):
-        return _mapping_piece(data, notes)
+        return _mapping_chunk(data, notes)
     if isinstance(data, pa.Array | pa.ChunkedArray):
-        return Piece({BARE: data})
+        return Chunk({BARE: data})
     if hasattr(data, "to_arrow") and hasattr(data, "columns"):
-        return Piece.of_arrow(data.to_arrow())
+        return Chunk.of_arrow(data.to_arrow())
     if _is_records(data):
-        return _frame_piece(pd.DataFrame(list(data)))
+        return _frame_chunk(pd.DataFrame(list(data)))
     if hasattr(data, "__array__") or _is_nested_list(data):
-        return array_piece(_as_array(data))
+        return array_chunk(_as_array(data))
     return None
 
 
-def _frame_piece(frame: pd.DataFrame) -> Piece:
+def _frame_chunk(frame: pd.DataFrame) -> Chunk:
     names = column_names(frame.columns)
     levels = {
         name: from_series(frame.index.get_level_values(name))
@@ -94,10 +95,10 @@ def _frame_piece(frame: pd.DataFrame) -> Piece:
         if isinstance(name, str) and name not in names
     }
     columns = (from_series(series) for _, series in frame.items())
-    return Piece(levels | dict(zip(names, columns, strict=True)), index=tuple(levels))
+    return Chunk(levels | dict(zip(names, columns, strict=True)), index=tuple(levels))
 
 
-def _mapping_piece(data: Mapping[Any, Any], notes: list[str]) -> Piece:
+def _mapping_chunk(data: Mapping[Any, Any], notes: list[Note]) -> Chunk:
     data = {key: values for key, values in data.items() if values is not None}
     columns = dict(zip(column_names(data), map(_as_column, data.values()), strict=True))
     shapes = {key: getattr(c, "shape", None) for key, c in columns.items()}
@@ -106,10 +107,10 @@ def _mapping_piece(data: Mapping[Any, Any], notes: list[str]) -> Piece:
         notes,
     )
     fields = {name: columns[key] for name, key in keys.items()}
-    return Piece(fields, None if labels is None else columns[labels])
+    return Chunk(fields, None if labels is None else columns[labels])
 
 
-def _as_column(values: Any) -> Column:
+def _as_column(values: Any) -> RawColumn:
     if isinstance(values, pa.Array | pa.ChunkedArray):
         return values
     if isinstance(values, pd.Series | pd.Index | pd.api.extensions.ExtensionArray):
@@ -132,7 +133,7 @@ def _as_array(values: Any) -> Any:
     return np.array(values, dtype=object) if is_words else array
 
 
-def _read_pair(inputs: Any, labels: Any) -> Reader:
+def _read_pair(inputs: Any, labels: Any) -> ChunkReader:
     reader = read_memory(inputs)
     if reader is None:
         raise InputError(f"the x of (x, y) must be an array or a table, not {type(inputs)}.")
@@ -142,19 +143,19 @@ def _read_pair(inputs: Any, labels: Any) -> Reader:
     if getattr(column, "ndim", 1) == 0 or len(column) != reader.rows:
         raise InputError(f"it has {reader.rows} rows but labels of shape {np.shape(labels)}.")
 
-    def pieces() -> Iterator[Piece]:
+    def chunks() -> Iterator[Chunk]:
         start = 0
-        for piece in reader.pieces():
-            yield replace(piece, labels=column[start : start + len(piece)])
-            start += len(piece)
+        for chunk in reader.chunks():
+            yield replace(chunk, labels=column[start : start + len(chunk)])
+            start += len(chunk)
 
-    return replace(reader, pieces=pieces)
+    return replace(reader, chunks=chunks)
 
 
-def _sparse_pieces(matrix: Any) -> Iterator[Piece]:
+def _sparse_chunks(matrix: Any) -> Iterator[Chunk]:
     step = rows_per_batch(matrix.shape[1] * matrix.dtype.itemsize)
     for start in range(0, matrix.shape[0], step):
-        yield Piece({BARE: matrix[start : start + step].toarray()})
+        yield Chunk({BARE: matrix[start : start + step].toarray()})
 
 
 def _is_pair(data: Any) -> bool:

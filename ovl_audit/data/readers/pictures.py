@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageOps
 
-from ovl_audit.data.failures import naming, parsing
 from ovl_audit.data.limits import MAX_IMAGE_PIXELS, rows_per_batch
 from ovl_audit.data.options import ReadOptions
-from ovl_audit.data.piece import Piece, Reader
+from ovl_audit.data.readers.chunks import Chunk, ChunkReader, errors_named, parser_errors
 from ovl_audit.errors import InputError
+from ovl_audit.messages import Note
 from ovl_audit.rows import BARE
 from ovl_audit.spaces import Array
 
@@ -27,13 +27,14 @@ _TOO_LARGE = f"it is over the limit of {MAX_IMAGE_PIXELS:,} pixels."
 
 def read_pictures(
     root: Path, files: Sequence[Path], classes: Sequence[str], options: ReadOptions
-) -> Reader:
+) -> ChunkReader:
     """Open pictures in the given order. One that lies outside the subfolders has no label."""
     places = [path.relative_to(root).parts for path in files]
     labels = np.array([_composed(parts[0]) if parts[1:] else None for parts in places], object)
     notes = []
     if any(len(parts) > 2 for parts in places):
-        notes.append("its subfolders have subfolders. Only the first level names the classes.")
+        advice = "Only the first level names the classes."
+        notes.append(Note("nested_folders", "its subfolders have subfolders", advice=advice))
     mode = options.image_mode or ("gray" if all(_is_gray(root, p) for p in files) else "rgb")
     shape = _load(root, files[0], mode, options).shape
     for name, values in (("image_mean", options.image_mean), ("image_std", options.image_std)):
@@ -45,13 +46,15 @@ def read_pictures(
     step = rows_per_batch(_normalised(np.zeros((1, *shape), np.uint8), options).nbytes)
     has_labels = any(label is not None for label in labels)
 
-    def pieces() -> Iterator[Piece]:
+    def chunks() -> Iterator[Chunk]:
         for start in range(0, len(files), step):
             rows = slice(start, start + step)
             pixels = np.stack([_load(root, path, mode, options, shape) for path in files[rows]])
-            yield Piece({BARE: _normalised(pixels, options)}, labels[rows] if has_labels else None)
+            yield Chunk({BARE: _normalised(pixels, options)}, labels[rows] if has_labels else None)
 
-    return Reader(pieces, len(files), tuple(files), tuple(map(_composed, classes)), notes=notes)
+    return ChunkReader(
+        chunks, len(files), tuple(files), tuple(map(_composed, classes)), notes=notes
+    )
 
 
 def _composed(name: str) -> str:
@@ -61,7 +64,7 @@ def _composed(name: str) -> str:
 
 @contextmanager
 def _opened(root: Path, path: Path) -> Iterator[Image.Image]:
-    with naming(str(path.relative_to(root))), parsing(), warnings.catch_warnings():
+    with errors_named(str(path.relative_to(root))), parser_errors(), warnings.catch_warnings():
         warnings.simplefilter("ignore", Image.DecompressionBombWarning)
         try:
             with Image.open(path, formats=_FORMATS) as image:

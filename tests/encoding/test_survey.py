@@ -3,13 +3,14 @@ import pandas as pd
 import pytest
 
 from ovl_audit.errors import InputError
-from tests.encoding.fitting import fit, text
+from tests.encoding.fitting import fit, sources, text
 
 ROWS = 400
 rng = np.random.default_rng(0)
 TIMES = pd.date_range("2023-01-01", periods=ROWS, freq="7h")
 SECONDS = 1_700_000_000 + 60 * rng.integers(0, 500, ROWS)
 FORMATS = (
+    "%Y-%m",
     "%Y-%m-%d",
     "%Y-%m-%dT%H:%M:%S.%f+02:00",
     "%Y-%m-%d %H:%M:%S UTC",
@@ -44,6 +45,7 @@ KEPT = [
     ("response_time", rng.lognormal(size=ROWS)),
     ("heat_index", rng.integers(0, 150, ROWS)),
     ("version", text(rng.choice(["1.2.10", "1.12.11", "2.0.1"], ROWS))),
+    ("release", text(rng.choice(["10.12.01", "11.01.05"], ROWS))),
     ("month", text(TIMES.strftime("%B"))),
     ("answer", text(rng.choice(["I do not agree at all", "I agree with all of it"], ROWS))),
     ("city", text(f"town {i}" for i in rng.integers(0, 150, ROWS))),
@@ -57,10 +59,10 @@ def test_left_out_with_a_note_unless_asked_for(name, values, kind):
     encoder = fit(table)
     assert encoder.columns == ("real",)
     [note] = encoder.notes
-    assert f"as {kind}," in note
-    assert repr(name) in note
+    assert f"as {kind}," in note.text
+    assert note.subjects == (repr(name),)
     asked = fit(table, columns=[name])
-    assert (set(asked.sources), asked.notes) == ({name}, ())
+    assert (set(sources(asked)), asked.notes) == ({name}, ())
 
 
 @pytest.mark.parametrize(("name", "values"), KEPT)

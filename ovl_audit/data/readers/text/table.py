@@ -11,13 +11,17 @@ import pyarrow.compute as pc
 from ovl_audit.data.limits import BATCH_BYTES, check_columns
 from ovl_audit.data.names import find
 from ovl_audit.data.options import ReadOptions
-from ovl_audit.data.piece import Piece, Reader
-from ovl_audit.data.text.column_types import ColumnType, Typing, agreed_form
-from ovl_audit.data.text.profile import Profile
+from ovl_audit.data.readers.chunks import Chunk, ChunkReader
+from ovl_audit.data.readers.text.column_types import (
+    ColumnProfile,
+    ColumnType,
+    TypeInference,
+    agreed_form,
+)
 from ovl_audit.errors import InputError
-from ovl_audit.messages import quoted
+from ovl_audit.messages import Note, quoted
 
-Point: TypeAlias = Literal["always", "usually", "unknown"]
+DecimalPoint: TypeAlias = Literal["always", "usually", "unknown"]
 
 #: The cells held as Python objects at one time.
 CHUNK_CELLS = 500_000
@@ -25,7 +29,7 @@ _HELD_BYTES = 2 * BATCH_BYTES
 
 
 @dataclass(frozen=True)
-class Cells:
+class TextTable:
     """A table before its types are known.
 
     Attributes
@@ -44,89 +48,89 @@ class Cells:
 
     chunks: Callable[[], Iterator[dict[str, pa.Array]]]
     locate: Callable[[str, str], str]
-    notes: list[str]
-    point: Point = "always"
+    notes: list[Note]
+    point: DecimalPoint = "always"
     header: tuple[str, ...] = ()
     unnamed: tuple[str, ...] = ()
 
 
-def tidy(text: pa.Array) -> pa.Array:
+def read_table(table: TextTable, options: ReadOptions) -> ChunkReader:
+    """Type the columns from every row, so that no batch can differ from another."""
+    profiles: dict[str, ColumnProfile] = {}
+    held: list[dict[str, pa.Array]] = []
+    rows = size = 0
+    for chunk in table.chunks():
+        for name, column in chunk.items():
+            profile = profiles.setdefault(name, ColumnProfile(options.missing_values))
+            if pa.types.is_string(column.type):
+                profile.add(column)
+        check_columns(len(profiles))
+        rows += len(Chunk(chunk))
+        size += sum(column.nbytes for column in chunk.values())
+        # A small file is parsed only once.
+        held = [*held, chunk] if size <= _HELD_BYTES else []
+    types = _choose_types(table, profiles, rows, options)
+    index = tuple(name for name in table.unnamed if name in types)
+    if index:
+        text = "left out columns that have no name in the header"
+        table.notes.append(Note("unnamed_columns", text, index, severity="info"))
+
+    def chunks() -> Iterator[Chunk]:
+        seen = 0
+        for chunk in held or table.chunks():
+            blank = pa.nulls(len(Chunk(chunk)), pa.string())
+            columns = {name: _convert(chunk.get(name, blank), types[name]) for name in types}
+            seen += len(blank)
+            yield Chunk(columns, index=index)
+        if seen != rows:
+            raise InputError("it changed while it was being read.")
+
+    return ChunkReader(chunks, rows, notes=table.notes)
+
+
+def normalise_cells(text: pa.Array) -> pa.Array:
     """Trim cells, compose their accents and make empty ones null."""
     text = pc.utf8_trim_whitespace(text)
     accented = pc.invert(pc.string_is_ascii(text)).fill_null(False)
     if accented.true_count:
-        composed = [tidy_cell(cell) for cell in text.filter(accented).to_pylist()]
+        composed = [normalise_cell(cell) for cell in text.filter(accented).to_pylist()]
         text = pc.replace_with_mask(text, accented, pa.array(composed, text.type))
     return pc.if_else(pc.equal(text, ""), None, text)
 
 
-def tidy_cell(text: str) -> str:
+def normalise_cell(text: str) -> str:
     """Trim one cell and compose its accents."""
     return unicodedata.normalize("NFC", text.strip())
-
-
-def read_cells(cells: Cells, options: ReadOptions) -> Reader:
-    """Type the columns from every row, so that no batch can differ from another."""
-    profiles: dict[str, Profile] = {}
-    held: list[dict[str, pa.Array]] = []
-    rows = size = 0
-    for chunk in cells.chunks():
-        for name, column in chunk.items():
-            profile = profiles.setdefault(name, Profile(options.missing_values))
-            if pa.types.is_string(column.type):
-                profile.add(column)
-        check_columns(len(profiles))
-        rows += len(Piece(chunk))
-        size += sum(column.nbytes for column in chunk.values())
-        # A small file is parsed only once.
-        held = [*held, chunk] if size <= _HELD_BYTES else []
-    types = _choose_types(cells, profiles, rows, options)
-    index = tuple(name for name in cells.unnamed if name in types)
-    cells.notes.extend(f"left out {name}, which has no name in the header." for name in index)
-
-    def pieces() -> Iterator[Piece]:
-        seen = 0
-        for chunk in held or cells.chunks():
-            blank = pa.nulls(len(Piece(chunk)), pa.string())
-            columns = {name: _convert(chunk.get(name, blank), types[name]) for name in types}
-            seen += len(blank)
-            yield Piece(columns, index=index)
-        if seen != rows:
-            raise InputError("it changed while it was being read.")
-
-    return Reader(pieces, rows, notes=cells.notes)
 
 
 def _convert(column: pa.Array, kind: ColumnType) -> pa.Array:
     return kind.convert(column) if pa.types.is_string(column.type) else column
 
 
-def _has_points(profiles: list[Profile]) -> bool:
+def _has_points(profiles: list[ColumnProfile]) -> bool:
     return any(profile.counts["."] and not profile.words for profile in profiles)
 
 
 def _choose_types(
-    cells: Cells, profiles: dict[str, Profile], rows: int, options: ReadOptions
+    table: TextTable, profiles: dict[str, ColumnProfile], rows: int, options: ReadOptions
 ) -> dict[str, ColumnType]:
-    as_text = {find(name, profiles) for name in options.text_columns} | set(cells.unnamed)
+    as_text = {find(name, profiles) for name in options.text_columns} | set(table.unnamed)
     others = [profile for name, profile in profiles.items() if name not in as_text]
     mark = options.decimal or agreed_form(others, (".", ","))
-    if cells.point == "usually" and options.decimal != "," and _has_points(others):
+    if table.point == "usually" and options.decimal != "," and _has_points(others):
         # Beside decimal points, "1,2" is more likely two ids than one number.
         pairs = [name for name, p in profiles.items() if p.counts[","] and not p.counts["."]]
         as_text.update(pairs)
-        cells.notes.extend(
-            f"column {quoted(name)} has commas where others have decimal points, and was read as "
-            "text. Set the read option decimal to ',' if it holds numbers."
-            for name in pairs
-            if not profiles[name].words
-        )
+        if numeric := tuple(quoted(name) for name in pairs if not profiles[name].words):
+            text = "columns with commas, where others have decimal points, were read as text"
+            advice = "Set the read option decimal to ',' if they hold numbers."
+            table.notes.append(Note("commas_as_text", text, numeric, advice=advice))
     order = agreed_form(others, ("day", "month"))
     day_first = order == "day" if options.day_first is None and order else options.day_first
-    point = {"always": ".", "usually": mark or ".", "unknown": mark}[cells.point]
-    typing = Typing(rows, {".?": point, ",?": mark}, day_first, cells.locate, cells.notes)
+    point = {"always": ".", "usually": mark or ".", "unknown": mark}[table.point]
+    inference = TypeInference(rows, {".?": point, ",?": mark}, day_first, table.locate, table.notes)
     return {
-        name: (typing.text if name in as_text else typing.choose)(name, profile)
+        name: (inference.text if name in as_text else inference.choose)(name, profile)
         for name, profile in profiles.items()
-        if name not in cells.unnamed or profile.counts.total()
+        if name not in table.unnamed or profile.counts.total()
     }

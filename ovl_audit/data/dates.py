@@ -30,6 +30,23 @@ _STAMP = (
     r" ?(?:Z|UTC|GMT)?(?P<offset>[+-]\d\d(?::?\d\d)?)?)?$"
 )
 
+# Recognising is not parsing. It accepts what names no single instant ("2024-01", the zone
+# "CST"), but not "10.12.01": a column of versions must not be dropped as times.
+_YEAR, _ANY_DAY = r"(1[6-9]|2[0-2])\d\d", r"[0-3]?\d(st|nd|rd|th)?"
+_CLOCK = r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?( ?[a-z]{1,5})?( ?[+-]\d\d(:?\d\d)?)?"
+_LOOSE_DATES = (
+    rf"{_YEAR}[-/.][01]?\d[-/.]{_ANY_DAY}",
+    rf"{_YEAR}-[01]\d",
+    rf"{_ANY_DAY}[-/.]{_ANY_DAY}[-/.]{_YEAR}",
+    rf"{_ANY_DAY}/{_ANY_DAY}/\d\d",
+    rf"{_ANY_DAY}[-/ ]{_MONTH}[-/, ]+(\d\d)?\d\d",
+    rf"{_MONTH} +{_ANY_DAY},?( {_CLOCK})? {_YEAR}",
+    rf"{_YEAR}[01]\d[0-3]\dt\d{{4,6}}z?",
+)
+_LOOSE_STAMP = re.compile(
+    rf"([a-z]{{3,9}},? )?({'|'.join(_LOOSE_DATES)})(([t_:]|,? ){_CLOCK})?", re.I
+)
+
 
 def parse_times(text: pa.Array, *, day_first: bool) -> Array:
     """Read text as instants in UTC, with NaT for what is no date. No offset means UTC.
@@ -47,6 +64,15 @@ def parse_times(text: pa.Array, *, day_first: bool) -> Array:
         days = np.array([_day(word, day_first) for word in coded.dictionary.to_pylist()], TIME)
         times[found] = days[coded.indices.to_numpy()] + _time_of_day(parts)
     return times
+
+
+def looks_like_time(text: str) -> bool:
+    """Tell whether text is written like a date or a time stamp, even one that cannot be parsed.
+
+    >>> looks_like_time("2024-01"), looks_like_time("10.12.01")
+    (True, False)
+    """
+    return bool(_LOOSE_STAMP.fullmatch(text.strip()))
 
 
 @lru_cache(maxsize=4096)

@@ -10,17 +10,23 @@ import pyarrow as pa
 
 from ovl_audit.data.limits import BATCH_ROWS, MAX_LINE_BYTES, MAX_ROW_BYTES, check_columns
 from ovl_audit.data.options import ReadOptions
-from ovl_audit.data.text.decoding import find_encoding, open_text
-from ovl_audit.data.text.table import CHUNK_CELLS, Cells, tidy, tidy_cell
+from ovl_audit.data.readers.text.decoding import find_encoding, open_text
+from ovl_audit.data.readers.text.table import (
+    CHUNK_CELLS,
+    TextTable,
+    normalise_cell,
+    normalise_cells,
+)
 from ovl_audit.errors import InputError
+from ovl_audit.messages import Note
 from ovl_audit.rows import BARE
 
 
-def json_cells(path: Path, options: ReadOptions) -> Cells:
+def open_json(path: Path, options: ReadOptions) -> TextTable:
     """Open records. Nested objects become columns named like "user.age"."""
-    notes: list[str] = []
+    notes: list[Note] = []
     records = _Records(path, find_encoding(path, options.encoding, notes, lines=False))
-    return Cells(records.chunks, records.locate, notes)
+    return TextTable(records.chunks, records.locate, notes)
 
 
 @dataclass(frozen=True)
@@ -44,7 +50,9 @@ class _Records:
             yield _columns(chunk, names)
 
     def locate(self, name: str, value: str) -> str:
-        places = (at for at, row, _ in self._records() if tidy_cell(str(row.get(name))) == value)
+        places = (
+            at for at, row, _ in self._records() if normalise_cell(str(row.get(name))) == value
+        )
         return next(places, "")
 
     def _records(self) -> Iterator[tuple[str, dict[str, Any], int]]:
@@ -123,4 +131,6 @@ def _column(values: list[Any]) -> pa.Array:
             return pa.array(values)
         except (pa.ArrowException, OverflowError):
             values = [json.dumps(value) if isinstance(value, list) else value for value in values]
-    return tidy(pa.array([None if value is None else str(value) for value in values], pa.string()))
+    return normalise_cells(
+        pa.array([None if value is None else str(value) for value in values], pa.string())
+    )

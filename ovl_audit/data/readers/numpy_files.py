@@ -1,4 +1,4 @@
-"""Reads .npy and .npz files a piece at a time, and never unpickles."""
+"""Reads .npy and .npz files a chunk at a time, and never unpickles."""
 
 import math
 import shutil
@@ -13,10 +13,10 @@ from typing import IO, Any
 import numpy as np
 
 from ovl_audit.data.limits import check_unpacked, rows_per_batch
-from ovl_audit.data.memory import LABELS, array_piece, choose_keys
-from ovl_audit.data.piece import Piece, Reader
+from ovl_audit.data.readers.chunks import Chunk, ChunkReader
+from ovl_audit.data.readers.memory import LABELS, array_chunk, choose_keys
 from ovl_audit.errors import InputError
-from ovl_audit.messages import listed
+from ovl_audit.messages import Note, listed, quoted
 from ovl_audit.rows import BARE
 from ovl_audit.spaces import Array
 
@@ -27,7 +27,7 @@ _NO_PICKLE = (
 
 
 @dataclass(frozen=True)
-class _Header:
+class _NpyHeader:
     shape: tuple[int, ...]
     fortran: bool
     dtype: "np.dtype[Any]"
@@ -37,7 +37,7 @@ class _Header:
         return math.prod(self.shape[1:]) * self.dtype.itemsize
 
 
-def read_npy(path: Path) -> Reader:
+def read_npy(path: Path) -> ChunkReader:
     """Open one array."""
     with path.open("rb") as stream:
         header = _header(stream, path.stat().st_size)
@@ -47,16 +47,16 @@ def read_npy(path: Path) -> Reader:
         raise InputError("it is a single value, not rows.")
     step = rows_per_batch(header.row_bytes)
 
-    def pieces() -> Iterator[Piece]:
+    def chunks() -> Iterator[Chunk]:
         with path.open("rb") as stream:
-            yield from map(array_piece, _blocks(stream, path.stat().st_size, step))
+            yield from map(array_chunk, _blocks(stream, path.stat().st_size, step))
 
-    return Reader(pieces, header.shape[0])
+    return ChunkReader(chunks, header.shape[0])
 
 
-def read_npz(path: Path) -> Reader:
+def read_npz(path: Path) -> ChunkReader:
     """Open an archive with `x` or one key per model input, and optional labels in `y`."""
-    notes: list[str] = []
+    notes: list[Note] = []
     with zipfile.ZipFile(path) as archive:
         members = {
             info.filename.removesuffix(".npy"): info
@@ -70,13 +70,14 @@ def read_npz(path: Path) -> Reader:
     if objects := [key for key, header in headers.items() if header.dtype.hasobject]:
         if BARE not in map(str.lower, headers) or {BARE, LABELS} & set(map(str.lower, objects)):
             raise InputError(f"{listed(objects)} {_NO_PICKLE}")
-        notes.append(f"left out {listed(objects)}, because Python objects are never loaded.")
+        text = "left out keys that hold Python objects, which are never loaded"
+        notes.append(Note("objects_left_out", text, tuple(map(quoted, objects))))
     shapes = {key: header.shape for key, header in headers.items() if key not in objects}
     fields, labels = choose_keys(shapes, notes)
     keys = [*fields.values(), *([labels] if labels else [])]
     step = rows_per_batch(sum(headers[key].row_bytes for key in keys))
 
-    def pieces() -> Iterator[Piece]:
+    def chunks() -> Iterator[Chunk]:
         with zipfile.ZipFile(path) as archive, ExitStack() as stack:
             streams = [
                 _blocks(stack.enter_context(archive.open(info)), info.file_size, step)
@@ -85,17 +86,17 @@ def read_npz(path: Path) -> Reader:
             for blocks in zip(*streams, strict=True):
                 columns = dict(zip(fields, blocks, strict=False))
                 if len(fields) == 1 and blocks[0].dtype.names:
-                    columns = array_piece(blocks[0]).columns
-                yield Piece(columns, blocks[-1] if labels else None)
+                    columns = array_chunk(blocks[0]).columns
+                yield Chunk(columns, blocks[-1] if labels else None)
 
-    return Reader(pieces, shapes[keys[0]][0], notes=notes)
+    return ChunkReader(chunks, shapes[keys[0]][0], notes=notes)
 
 
-def _header(stream: IO[bytes], size: int) -> _Header:
+def _header(stream: IO[bytes], size: int) -> _NpyHeader:
     version = np.lib.format.read_magic(stream)
     formats = np.lib.format
     read = formats.read_array_header_1_0 if version == (1, 0) else formats.read_array_header_2_0
-    header = _Header(*read(stream))
+    header = _NpyHeader(*read(stream))
     needed = stream.tell() + math.prod(header.shape) * header.dtype.itemsize
     if not header.dtype.hasobject and (needed > size or min(header.shape, default=0) < 0):
         raise InputError(f"it is cut short: an array of shape {header.shape} has {size:,} bytes.")
@@ -113,7 +114,7 @@ def _blocks(stream: IO[bytes], size: int, step: int) -> Iterator[Array]:
         yield values.reshape((rows, *header.shape[1:]), order="F" if header.fortran else "C")
 
 
-def _blocks_by_column(stream: IO[bytes], header: _Header, step: int) -> Iterator[Array]:
+def _blocks_by_column(stream: IO[bytes], header: _NpyHeader, step: int) -> Iterator[Array]:
     """Gather rows that are spread over the whole array, from an unpacked copy on disk."""
     total, width = header.shape[0], math.prod(header.shape[1:])
     with ExitStack() as stack:

@@ -13,7 +13,7 @@ import charset_normalizer
 
 from ovl_audit.data.limits import MAX_LINE_BYTES, check_unpacked
 from ovl_audit.errors import InputError
-from ovl_audit.messages import quoted
+from ovl_audit.messages import Note, quoted
 
 _GZIP_MAGIC = b"\x1f\x8b"
 
@@ -33,6 +33,7 @@ _NOT_WESTERN = re.compile(
     r"|[£³½¿±©®«»][a-zà-ü]{2}|[a-zà-ü][£³½¿±§]\w|Ã[^A-Z]|Â[^A-Za-z]|[Èì][a-z]"
     r"|\b(?![àèéÀÈÉ]\b)[À-ÖØ-öø-ÿ]+\b"
 )
+# With fewer bytes outside ASCII, the guess of charset_normalizer is offered but not acted on.
 _ENOUGH_BYTES = 200
 _SAMPLE_BYTES = 1 << 16
 
@@ -47,7 +48,7 @@ def open_text(path: Path, encoding: str) -> Iterator[IO[str]]:
         raise _undecodable(path, encoding) from None
 
 
-def find_encoding(path: Path, declared: str | None, notes: list[str], *, lines: bool) -> str:
+def find_encoding(path: Path, declared: str | None, notes: list[Note], *, lines: bool) -> str:
     """Choose an encoding, and check the limits on size and, if `lines`, on line length.
 
     What the file shows (a byte-order mark, valid UTF-8) comes before what is declared, since
@@ -115,7 +116,7 @@ def _marked_encoding(head: bytes) -> str | None:
     return None
 
 
-def _code_page(path: Path, sample: bytes, notes: list[str]) -> str:
+def _code_page(path: Path, sample: bytes, notes: list[Note]) -> str:
     western = sample.decode("cp1252", errors="replace")
     best = charset_normalizer.from_bytes(sample, cp_isolation=_CODE_PAGES).best()
     accented = len(sample) - len(sample.decode("ascii", errors="ignore"))
@@ -127,7 +128,12 @@ def _code_page(path: Path, sample: bytes, notes: list[str]) -> str:
         guess = f", such as {best.encoding}" if best else ""
         raise _undecodable(path, "utf-8", guess)
     notes.append(
-        f"it is not UTF-8 and was read as {encoding}, which gives "
-        f"{quoted(sample.decode(encoding))}. If that is wrong, set the read option encoding."
+        Note(
+            "encoding_guessed",
+            f"it is not UTF-8 and was read as {encoding}",
+            values=(quoted(sample.decode(encoding)),),
+            values_title="That gives",
+            advice="If that is wrong, set the read option encoding.",
+        )
     )
     return encoding

@@ -1,24 +1,47 @@
-"""What every reader gives: rows with their original columns."""
+"""What every reader shares: the chunks of rows that it gives, and how it reports bad input."""
 
+import zipfile
+import zlib
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from lzma import LZMAError
 from pathlib import Path
-from typing import Any, Self, TypeAlias
+from tokenize import TokenError
+from typing import Self
 
 import numpy as np
 import pyarrow as pa
 
+from ovl_audit.data.columns import RawColumn
 from ovl_audit.data.limits import rows_per_batch
 from ovl_audit.data.names import column_names
+from ovl_audit.errors import InputError
+from ovl_audit.messages import Note
 from ovl_audit.spaces import Array
 
-#: A NumPy or Arrow array. Both slice without a copy.
-Column: TypeAlias = Any
+# Parsers report damage in many ways: XML as SyntaxError, a lost archive member as KeyError, an
+# unknown compression as NotImplementedError and an encrypted one as RuntimeError.
+_DAMAGE = (
+    OSError,
+    EOFError,
+    ValueError,
+    LookupError,
+    SyntaxError,
+    RuntimeError,
+    TypeError,
+    OverflowError,
+    LZMAError,
+    TokenError,
+    pa.ArrowException,
+    zipfile.BadZipFile,
+    zlib.error,
+)
 
 
 @dataclass(frozen=True)
-class Piece:
-    """A run of rows of any length, before labels are taken out and types made plain.
+class Chunk:
+    """Consecutive rows, of any number, before labels are taken out and types made plain.
 
     Attributes
     ----------
@@ -30,8 +53,8 @@ class Piece:
         The columns that name rows and are no features, such as the index of a DataFrame.
     """
 
-    columns: dict[str, Column]
-    labels: Column | None = None
+    columns: dict[str, RawColumn]
+    labels: RawColumn | None = None
     index: tuple[str, ...] = ()
 
     def __len__(self) -> int:
@@ -65,12 +88,12 @@ class Piece:
 
 
 @dataclass(frozen=True)
-class Reader:
+class ChunkReader:
     """Opened data.
 
     Attributes
     ----------
-    pieces
+    chunks
         Starts a pass over the rows.
     rows
         Their number, if it is known before the pass.
@@ -84,15 +107,42 @@ class Reader:
         What the user should know of how it was read. A pass may add to them.
     """
 
-    pieces: Callable[[], Iterator[Piece]]
+    chunks: Callable[[], Iterator[Chunk]]
     rows: int | None = None
     files: tuple[Path, ...] = ()
     classes: tuple[str, ...] = ()
     repeatable: bool = True
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+
+    def batches(self) -> Iterator[Chunk]:
+        """Start a pass in which no chunk is larger than one batch."""
+        return (part for whole in self.chunks() for part in whole.cut())
 
 
-def _row_bytes(column: Column) -> float:
+@contextmanager
+def parser_errors() -> Iterator[None]:
+    """Report a parser's failure as bad input."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (FileNotFoundError, PermissionError) as error:
+        raise InputError(f"it cannot be opened ({error.strerror or error}).") from error
+    except _DAMAGE as error:
+        reason = ascii(str(error).partition("\n")[0][:200])[1:-1] or type(error).__name__
+        raise InputError(f"it is damaged, cut short or in another format ({reason}).") from error
+
+
+@contextmanager
+def errors_named(name: str) -> Iterator[None]:
+    """Start the message of any bad input with the name of its source."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from error.__cause__
+
+
+def _row_bytes(column: RawColumn) -> float:
     if isinstance(column, np.ndarray) and column.dtype == object and column.ndim == 1:
         return _cell_bytes(column)
     # A cell of any type may become a float64 or a pointer.

@@ -1,4 +1,4 @@
-"""Chooses the reader for a path or a Python object."""
+"""One reader for each format. :func:`open_reader` chooses it, for a path or a Python object."""
 
 import os
 from collections.abc import Iterable, Iterator
@@ -7,31 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from ovl_audit.data.failures import naming, parsing
-from ovl_audit.data.files import PART_SUFFIXES, format_suffix, read_file
-from ovl_audit.data.folders import read_folder
 from ovl_audit.data.images import image_layout
-from ovl_audit.data.memory import read_memory
 from ovl_audit.data.options import ReadOptions
-from ovl_audit.data.piece import Piece, Reader
+from ovl_audit.data.readers.chunks import Chunk, ChunkReader, errors_named
+from ovl_audit.data.readers.files import PART_SUFFIXES, format_suffix, read_path
+from ovl_audit.data.readers.memory import read_memory
 from ovl_audit.errors import InputError
+from ovl_audit.messages import Note
 
 
-def as_path(data: Any) -> Path | None:
-    """Give the path that data names, or None if it is rows in memory."""
-    if data == "" if isinstance(data, str) else not isinstance(data, os.PathLike):
-        return None
-    path = Path(data)
-    return path.expanduser() if path.parts[:1] == ("~",) else path
-
-
-def open_reader(data: Any, options: ReadOptions) -> Reader:
+def open_reader(data: Any, options: ReadOptions) -> ChunkReader:
     """Open anything that holds rows."""
     if path := as_path(data):
         if "://" in str(data):
             raise InputError("it is a URL. Download it, and pass the path of the file.")
-        with parsing():
-            return read_folder(path, options) if path.is_dir() else read_file(path, options)
+        return read_path(path, options)
     if not _is_file_list(data) and (reader := read_memory(data)):
         return reader
     if (
@@ -51,6 +41,14 @@ def open_reader(data: Any, options: ReadOptions) -> Reader:
     return _read_iterable(data, options)
 
 
+def as_path(data: Any) -> Path | None:
+    """Give the path that data names, or None if it is rows in memory."""
+    if data == "" if isinstance(data, str) else not isinstance(data, os.PathLike):
+        return None
+    path = Path(data)
+    return path.expanduser() if path.parts[:1] == ("~",) else path
+
+
 def _is_file_list(data: Any) -> bool:
     """Tell a list of paths from a list of sentences."""
     return isinstance(data, list | tuple) and all(
@@ -66,19 +64,18 @@ def _is_one_picture(item: Any) -> bool:
     return layout == "hwc" or (layout == "hw" and item.shape[0] == item.shape[1])
 
 
-def _read_iterable(items: Iterable[Any], options: ReadOptions) -> Reader:
-    notes: list[str] = []
+def _read_iterable(items: Iterable[Any], options: ReadOptions) -> ChunkReader:
+    notes: list[Note] = []
 
-    def pieces() -> Iterator[Piece]:
+    def chunks() -> Iterator[Chunk]:
         for number, item in enumerate(items, 1):
-            with naming(str(as_path(item) or f"item {number}")):
+            with errors_named(str(as_path(item) or f"item {number}")):
                 reader = open_reader(item, options)
                 if number == 1 and _is_one_picture(item):
-                    notes.append(
-                        f"each item of shape {item.shape} was read as {len(item)} rows. "
-                        "If it is one picture, give it a first axis, as in item[None]."
-                    )
-                yield from reader.pieces()
+                    text = f"each item of shape {item.shape} was read as {len(item)} rows"
+                    advice = "If it is one picture, give it a first axis, as in item[None]."
+                    notes.append(Note("picture_as_rows", text, advice=advice, severity="serious"))
+                yield from reader.chunks()
             notes.extend(note for note in reader.notes if note not in notes)
 
-    return Reader(pieces, repeatable=isinstance(items, list | tuple), notes=notes)
+    return ChunkReader(chunks, repeatable=isinstance(items, list | tuple), notes=notes)

@@ -9,20 +9,20 @@ from pathlib import Path
 
 from ovl_audit.data.limits import BATCH_BYTES, MAX_LINE_BYTES
 from ovl_audit.data.options import ReadOptions
-from ovl_audit.data.text.decoding import find_encoding, open_text
-from ovl_audit.data.text.grid import SAMPLE_ROWS, is_blank, read_grid
-from ovl_audit.data.text.header import NUMBER, Row
-from ovl_audit.data.text.table import Cells
+from ovl_audit.data.readers.text.decoding import find_encoding, open_text
+from ovl_audit.data.readers.text.grid import NUMBER, SAMPLE_ROWS, Line, is_blank, read_grid
+from ovl_audit.data.readers.text.table import TextTable
 from ovl_audit.errors import InputError
+from ovl_audit.messages import Note
 
 # On a tie the first wins: a comma may be a decimal mark, but a semicolon is no part of a number.
 _DELIMITERS = "\t;,|"
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?\s*')
 
 
-def delimited_cells(path: Path, options: ReadOptions) -> Cells:
+def open_delimited(path: Path, options: ReadOptions) -> TextTable:
     """Open a table of delimited text."""
-    notes: list[str] = []
+    notes: list[Note] = []
     encoding = find_encoding(path, options.encoding, notes, lines=True)
     csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_BYTES))
     with open_text(path, encoding) as stream:
@@ -38,7 +38,7 @@ def delimited_cells(path: Path, options: ReadOptions) -> Cells:
     )
 
 
-def _rows(path: Path, encoding: str, delimiter: str) -> Iterator[Row]:
+def _rows(path: Path, encoding: str, delimiter: str) -> Iterator[Line]:
     # The csv module, because Arrow and pandas pad short lines or read past an unclosed quote.
     with open_text(path, encoding) as stream:
         reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True, strict=True)

@@ -16,34 +16,40 @@ from openpyxl.utils.escape import unescape
 from ovl_audit.data.limits import BATCH_BYTES, MAX_ROW_BYTES, check_unpacked
 from ovl_audit.data.names import find
 from ovl_audit.data.options import ReadOptions
-from ovl_audit.data.piece import Reader
-from ovl_audit.data.text.grid import SAMPLE_ROWS, read_grid
-from ovl_audit.data.text.header import Row
-from ovl_audit.data.text.table import read_cells
+from ovl_audit.data.readers.chunks import ChunkReader
+from ovl_audit.data.readers.text.grid import SAMPLE_ROWS, Line, read_grid
+from ovl_audit.data.readers.text.table import read_table
 from ovl_audit.errors import InputError
-from ovl_audit.messages import listed, quoted
+from ovl_audit.messages import Note, listed, quoted
 
+# Excel's limit.
 SHEET_ROWS = 1_048_576
 
 _UNCALCULATED = re.compile(rb"</f>(<v ?/>|<v></v>)?</c>")
+_NO_RESULTS = Note(
+    "uncalculated_formulas",
+    "formulas that have no stored result were read as missing",
+    advice="Save the workbook from a spreadsheet program to calculate them.",
+    severity="serious",
+)
 
 
-def read_workbook(path: Path, options: ReadOptions) -> Reader:
+def read_workbook(path: Path, options: ReadOptions) -> ChunkReader:
     """Open the named sheet, or the only one that holds a table."""
-    notes: list[str] = []
+    notes: list[Note] = []
     _check_archive(path, notes)
     with _opened(path) as book:
         name = _choose_sheet(book, options.sheet, notes)
 
-    def rows() -> Iterator[Row]:
+    def rows() -> Iterator[Line]:
         with _opened(path) as book:
             yield from _rows(book[name])
 
-    cells = read_grid(rows, options, notes, point="always", is_sheet=True)
-    return read_cells(cells, options)
+    table = read_grid(rows, options, notes, point="always", is_sheet=True)
+    return read_table(table, options)
 
 
-def _check_archive(path: Path, notes: list[str]) -> None:
+def _check_archive(path: Path, notes: list[Note]) -> None:
     with zipfile.ZipFile(path) as archive:
         check_unpacked(sum(info.file_size for info in archive.infolist()), path.stat().st_size)
         for info in archive.infolist():
@@ -56,10 +62,7 @@ def _check_archive(path: Path, notes: list[str]) -> None:
                 continue
             with archive.open(info) as stream:
                 if _UNCALCULATED.search(stream.read(BATCH_BYTES)):
-                    notes.append(
-                        "formulas that have no stored result were read as missing. "
-                        "Save the workbook from a spreadsheet program to calculate them."
-                    )
+                    notes.append(_NO_RESULTS)
 
 
 @contextmanager
@@ -72,7 +75,7 @@ def _opened(path: Path) -> Iterator[Any]:
         yield book
 
 
-def _choose_sheet(book: Any, wanted: str | None, notes: list[str]) -> str:
+def _choose_sheet(book: Any, wanted: str | None, notes: list[Note]) -> str:
     names: list[str] = [sheet.title for sheet in book.worksheets]
     if wanted is not None:
         if name := find(wanted, names):
@@ -86,7 +89,8 @@ def _choose_sheet(book: Any, wanted: str | None, notes: list[str]) -> str:
     if len(tables) != 1:
         raise InputError(f"it has the sheets {listed(names)}. Set the read option sheet.")
     if others := [name for name in shown if name not in tables and sizes[name] >= 0]:
-        notes.append(f"read the sheet {quoted(tables[0])}, and not {listed(others)}.")
+        text = f"read the sheet {quoted(tables[0])}, and left out the others"
+        notes.append(Note("sheets_left_out", text, tuple(map(quoted, others))))
     return tables[0]
 
 
@@ -96,7 +100,7 @@ def _full_rows(sheet: Any) -> int:
     return sum(count > 1 for count in counts) if any(counts) else -1
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
+def _rows(sheet: Any) -> Iterator[Line]:
     # Some programs record a wrong size, which would cut the table short.
     sheet.reset_dimensions()
     for line, values in enumerate(sheet.iter_rows(values_only=True), 1):

@@ -1,1 +1,0 @@
-"""Tables whose cells are text and whose column types must be found: CSV, JSON and xlsx."""

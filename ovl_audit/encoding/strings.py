@@ -1,0 +1,156 @@
+"""Columns of strings in bounded width: categories one-hot, and free text by feature hashing."""
+
+import re
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from ovl_audit.encoding.cells import distinct_text
+from ovl_audit.encoding.scaling import RARE, count_above_gap, indicator_value, soft_clip
+from ovl_audit.encoding.survey import ColumnCounts
+from ovl_audit.spaces import Array, Matrix
+
+# These bound the width of one column: its one-hot slots, and its fewest and most hash buckets.
+_MAX_SLOTS = 48
+_BUCKETS = (4, 32)
+
+_TOKEN_BUCKETS = 64
+#: A text's tokens together weigh as much as this many standard deviations of one number.
+_TOKEN_WEIGHT = 3.0
+# In log length, so about 10%. Texts that all have one length would otherwise have a scale of 0.
+_MIN_LENGTH_SPREAD = 0.1
+# A Chinese or Japanese character, a word, or a mark.
+_TOKEN = re.compile(r"[\u3040-\u30ff\u4e00-\u9fff]|[^\W\u3040-\u30ff\u4e00-\u9fff]+|[^\w\s]")
+
+
+@dataclass(frozen=True)
+class CategoryColumn:
+    """One-hot slots for common categories, hash buckets for the rest, "new" and "missing".
+
+    The layout must not favour the rows that it was learned from. Keeping the most frequent
+    categories and pooling the others would: fresh rows from the same source land in the pool more
+    often. So categories get slots only above a clear gap in the counts, the others are hashed,
+    and "new" is used only if the reference appears to hold every category.
+
+    Attributes
+    ----------
+    known
+        The reference's categories, most frequent first. The first ``slots`` have their own.
+    complete
+        ``known`` lists every category of the reference.
+    closed
+        None of them was seen only once, so an unseen one is unlikely without drift.
+    """
+
+    field: str
+    known: tuple[str, ...]
+    slots: int
+    buckets: int
+    complete: bool
+    closed: bool
+    missing_height: float
+
+    @classmethod
+    def fit(cls, field: str, counted: ColumnCounts, rows: int) -> Self:
+        """Lay out the column from its counts over all reference rows."""
+        known = tuple(sorted(counted.counts, key=lambda text: (-counted.counts[text], text)))
+        counts = np.array([counted.counts[text] for text in known], dtype=np.int64)
+        closed = not counted.overflowed and bool(np.all(counts > 1))
+        fits = closed and len(known) <= _MAX_SLOTS
+        slots = len(known) if fits else count_above_gap(counts, _MAX_SLOTS)
+        rest = len(known) - slots
+        buckets = 0 if closed and not rest else int(np.clip(4 * rest, *_BUCKETS))
+        height = float(indicator_value(counted.missing, rows))
+        return cls(field, known, slots, buckets, not counted.overflowed, closed, height)
+
+    @property
+    def width(self) -> int:
+        """The number of matrix columns."""
+        return self.slots + self.buckets + 2
+
+    @cached_property
+    def positions(self) -> dict[str, int]:
+        """The matrix column of each known category."""
+        return {
+            text: rank if rank < self.slots else self._bucket(text)
+            for rank, text in enumerate(self.known)
+        }
+
+    def encode(self, fields: Mapping[str, Array], out: Matrix) -> None:
+        """Write the encoded rows to ``out``."""
+        codes, texts = distinct_text(fields[self.field])
+        positions = np.array([*map(self._position, texts), self.width - 1])[codes]
+        heights = np.r_[np.ones(self.width - 2), RARE, self.missing_height]
+        out[:] = 0
+        out[np.arange(len(out)), positions] = heights[positions]
+
+    def _position(self, text: str) -> int:
+        if text in self.positions:
+            return self.positions[text]
+        return self.width - 2 if self.closed else self._bucket(text)
+
+    def _bucket(self, text: str) -> int:
+        return self.slots + _stable_hash(text) % self.buckets
+
+
+@dataclass(frozen=True)
+class TextColumn:
+    """The scaled logarithm of the length, a missing-value indicator, then the token buckets."""
+
+    field: str
+    length_centre: float
+    length_scale: float
+    missing_height: float
+
+    @classmethod
+    def fit(cls, field: str, sample: Array) -> Self:
+        """Learn the usual length."""
+        codes, texts = distinct_text(sample)
+        lengths = _log_lengths(texts)[codes[codes >= 0]] if texts else np.zeros(1)
+        scale = max(float(lengths.std()), _MIN_LENGTH_SPREAD)
+        height = float(indicator_value(int(np.sum(codes < 0)), len(codes)))
+        return cls(field, float(lengths.mean()), scale, height)
+
+    @property
+    def width(self) -> int:
+        """The number of matrix columns."""
+        return 2 + _TOKEN_BUCKETS
+
+    def encode(self, fields: Mapping[str, Array], out: Matrix) -> None:
+        """Write the encoded rows to ``out``."""
+        codes, texts = distinct_text(fields[self.field])
+        table = np.zeros((len(texts) + 1, self.width), np.float32)
+        table[:-1, 0] = soft_clip((_log_lengths(texts) - self.length_centre) / self.length_scale)
+        table[-1, 1] = self.missing_height
+        counts = _token_counts(texts)
+        table[:-1, 2:] = _TOKEN_WEIGHT * np.sqrt(counts / counts.sum(1, keepdims=True).clip(1))
+        out[:] = table[codes]
+
+    def length(self, score: float) -> float:
+        """Give the number of characters that an encoded length stands for."""
+        return float(np.expm1(score * self.length_scale + self.length_centre))
+
+
+def _stable_hash(text: str) -> int:
+    """Hash a string in the same way in every process."""
+    checksum = zlib.crc32(text.encode("utf-8", "surrogatepass"))
+    # A checksum is linear, so similar strings would collide in patterns. Multiplying mixes it.
+    return (checksum * 0x9E3779B1 & 0xFFFFFFFF) >> 12
+
+
+def _log_lengths(texts: list[str]) -> Array:
+    return np.asarray(np.log1p([len(text) for text in texts]))
+
+
+def _token_counts(texts: list[str]) -> Array:
+    tokens = [_TOKEN.findall(text.lower()) for text in texts]
+    buckets = {token: _stable_hash(token) % _TOKEN_BUCKETS for token in set().union(*tokens)}
+    cells = [
+        row * _TOKEN_BUCKETS + buckets[token] for row, each in enumerate(tokens) for token in each
+    ]
+    counts = np.bincount(np.array(cells, np.intp), minlength=len(texts) * _TOKEN_BUCKETS)
+    return counts.reshape(-1, _TOKEN_BUCKETS)
