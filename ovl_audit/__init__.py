@@ -16,16 +16,16 @@ os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 
 if TYPE_CHECKING:
     from ovl_audit.auditing.baseline import Baseline, audit
+    from ovl_audit.auditing.drift_test import drift_test
     from ovl_audit.auditing.reading import read_frame
     from ovl_audit.auditing.result import AuditResult
-    from ovl_audit.auditing.settings import Settings
     from ovl_audit.auditing.stages import Stages
     from ovl_audit.detection.detector import OverlapDetector
-    from ovl_audit.drift.two_sample import drift_test
     from ovl_audit.findings import GATES, VERDICTS
     from ovl_audit.overlap.bound import overlap_bound
     from ovl_audit.overlap.ceiling import accuracy_ceiling
     from ovl_audit.overlap.score import overlap_score
+    from ovl_audit.settings import Settings
 
 __all__ = [
     "GATES",
@@ -52,11 +52,11 @@ _HOMES = {
     "AuditResult": "auditing.result",
     "Baseline": "auditing.baseline",
     "OverlapDetector": "detection.detector",
-    "Settings": "auditing.settings",
+    "Settings": "settings",
     "Stages": "auditing.stages",
     "accuracy_ceiling": "overlap.ceiling",
     "audit": "auditing.baseline",
-    "drift_test": "drift.two_sample",
+    "drift_test": "auditing.drift_test",
     "overlap_bound": "overlap.bound",
     "overlap_score": "overlap.score",
     "read_frame": "auditing.reading",

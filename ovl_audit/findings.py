@@ -1,12 +1,14 @@
 """What an audit found. Field names are the keys of ``audit.json``."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, is_dataclass
-from typing import Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
 
 import numpy as np
 
-from ovl_audit.spaces import Label, NormName, SpaceKind
+from ovl_audit.rows import Rows
+from ovl_audit.spaces import Array, Label, NormName, SpaceKind
 
 FORMAT_VERSION = 1
 
@@ -110,7 +112,11 @@ class TriggerFinding:
 
 @dataclass(frozen=True)
 class Poison:
-    """The flagged rows. A row is flagged when its p-value is at most ``threshold``."""
+    """The flagged rows. A row is flagged when its p-value is at most ``threshold``.
+
+    Under a backdoor verdict, ``poisoned_share`` estimates the share of current rows on which the
+    trigger worked, and ``flipped_share`` the share that it moved out of another class.
+    """
 
     flagged: int
     rate: float
@@ -118,6 +124,17 @@ class Poison:
     target_class: Label | None = None
     trigger: TriggerFinding | None = None
     evidence: tuple[str, ...] = ()
+    poisoned_share: float | None = None
+    flipped_share: float | None = None
+
+
+@dataclass(frozen=True)
+class TriggerExhibit:
+    """For the report alone: a trigger's arrays, and clean rows before and after it."""
+
+    arrays: dict[str, Array]
+    before: Rows
+    after: Rows
 
 
 @dataclass(frozen=True)
@@ -153,7 +170,11 @@ class Provenance:
 
 @dataclass(frozen=True)
 class Findings:
-    """The content of ``audit.json``."""
+    """The content of ``audit.json``.
+
+    A check's section needs no field here: without one it is kept in ``other_sections``, and is an
+    attribute and a key all the same.
+    """
 
     verdict: Verdict
     drift: Drift
@@ -163,11 +184,27 @@ class Findings:
     poison: Poison
     provenance: Provenance
     warnings: tuple[str, ...]
+    other_sections: dict[str, Any] = field(default_factory=dict, kw_only=True)
+
+    @classmethod
+    def of(cls, sections: Mapping[str, Any], **others: Any) -> Self:
+        """Build from the checks' sections and the remaining fields."""
+        declared = {f.name: sections[f.name] for f in fields(cls) if f.name in sections}
+        rest = {name: section for name, section in sections.items() if name not in declared}
+        return cls(**declared, **others, other_sections=rest)
 
     def to_dict(self) -> dict[str, Any]:
         """Give the findings as strict JSON values."""
         body = {f.name: to_json(getattr(self, f.name)) for f in fields(Findings)}
-        return {"format_version": FORMAT_VERSION, **body}
+        rest = body.pop("other_sections")
+        return {"format_version": FORMAT_VERSION, **body, **rest}
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name):
+            if name in vars(self).get("other_sections", ()):
+                return self.other_sections[name]
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
 
 
 def to_json(value: Any) -> Any:

@@ -1,7 +1,7 @@
 """The one table of rows that every step of an audit reads and adds columns to."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -79,6 +79,10 @@ class Rows:
         if values is None:
             raise RuntimeError(f"These rows have no '{column}' yet.")
         return values
+
+    def select(self, names: Sequence[str]) -> Self:
+        """Keep just the named fields."""
+        return replace(self, fields={name: self.fields[name] for name in names})
 
     def take(self, rows: Array | slice) -> Self:
         """Select rows by position, mask or slice."""

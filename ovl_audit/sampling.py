@@ -1,37 +1,29 @@
 """Bounded selections from a stream of rows, which do not depend on how it was cut up."""
 
 from collections.abc import Sequence
-from typing import Generic, Protocol, Self, TypeVar
+from typing import Self
 
 import numpy as np
 
-from ovl_audit.spaces import Array
+from ovl_audit.rows import Rows
+from ovl_audit.spaces import Array, Space
 
-
-class _Table(Protocol):
-    """Anything made of rows that can be selected and joined."""
-
-    def __len__(self) -> int: ...
-
-    def take(self, rows: Array | slice) -> Self: ...
-
-    @classmethod
-    def concat(cls, parts: Sequence[Self], places: Array | None = None) -> Self: ...
-
-
-R = TypeVar("R", bound=_Table)
-
+#: Memory for one side's sampled features, and for its raw rows. Together they keep an audit of
+#: large images near a gigabyte.
+_FEATURE_BYTES, _RAW_BYTES = 256 << 20, 64 << 20
+#: Kept whatever they weigh, since no test says much on fewer.
+_FEWEST_KEPT = 64
 #: Rows held beyond the capacity before they are sorted out, as a share of it.
 _SLACK = 0.5
 #: Rows stay in the parts that they came in, which is cheaper than joining them, up to this many.
 _MOST_PARTS = 256
 
 
-def lottery(positions: Array, seed: int) -> Array:
+def sampling_key(positions: Array, seed: int) -> Array:
     """Give each row position a fixed number in [0, 1), as if drawn at random.
 
-    The rows with the lowest numbers are a uniform sample. A hash (SplitMix64) stands in for a
-    generator so that any part of the stream can be drawn without the rest.
+    The rows with the lowest keys are a uniform (reservoir) sample. A hash, SplitMix64, stands in
+    for a generator so that any part of the stream can be drawn without the rest.
     """
     start = np.random.SeedSequence(seed).generate_state(1, np.uint64)
     bits = positions.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15) + start
@@ -40,89 +32,82 @@ def lottery(positions: Array, seed: int) -> Array:
     return np.asarray(((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53)
 
 
-class Shortlist(Generic[R]):
+def feature_capacity(spaces: Sequence[Space], *, most: int) -> int:
+    """Count the rows whose features one side may hold in memory."""
+    row_bytes = 4 * sum(space.width for space in spaces)
+    return min(most, max(_FEWEST_KEPT, _FEATURE_BYTES // row_bytes))
+
+
+def raw_capacity(like: Rows, *, most: int) -> int:
+    """Count the raw rows that one side may hold in memory."""
+    return min(most, max(_FEWEST_KEPT, _RAW_BYTES * len(like) // like.nbytes))
+
+
+class BottomK:
     """Keeps the ``capacity`` rows with the lowest keys; the earlier position wins a tie."""
 
     def __init__(self, capacity: int) -> None:
         self.capacity = capacity
-        self._parts: list[tuple[R, Array, Array]] = []
+        self._parts: list[tuple[Rows, Array]] = []
         self._held, self._cutoff, self._in_order = 0, np.inf, False
 
     def __len__(self) -> int:
         return min(self._held, self.capacity)
 
     def admits(self, keys: Array) -> Array:
-        """Find the positions in ``keys`` that may still make the list."""
+        """Find the indices in ``keys`` that may still be kept."""
         return np.flatnonzero(keys <= self._cutoff)
 
-    def add(self, rows: R, keys: Array, positions: Array) -> None:
-        """Offer rows. Those kept are copied, so the caller may reuse its buffers."""
+    def add(self, rows: Rows, keys: Array) -> None:
+        """Offer rows that have positions. Those kept are copied, so buffers may be reused."""
         chosen = self.admits(keys)
         if len(chosen) > self.capacity:
-            chosen = chosen[np.lexsort((positions[chosen], keys[chosen]))[: self.capacity]]
+            order = np.lexsort((rows.need("positions")[chosen], keys[chosen]))
+            chosen = chosen[order[: self.capacity]]
         if len(chosen):
-            self._parts.append((rows.take(chosen), keys[chosen], positions[chosen]))
+            self._parts.append((rows.take(chosen), keys[chosen]))
             self._held += len(chosen)
             self._in_order = False
         if self._held > self.capacity * (1 + _SLACK):
             self._prune()
 
     def merge(self, other: Self) -> None:
-        """Take in the rows of a list that saw another part of the stream."""
+        """Take in the rows kept from another part of the stream."""
         for part in other._parts:
             self.add(*part)
 
-    def collect(self) -> tuple[R, Array]:
-        """Give the rows and their positions, lowest key first. They must not be changed."""
+    def collect(self) -> Rows:
+        """Give the rows, lowest key first. They must not be changed."""
+        if not self._parts:
+            return Rows()
         if not self._in_order:
             self._prune()
             self._join()
-        rows, _, positions = self._parts[0]
-        return rows, positions
+        return self._parts[0][0]
+
+    def _order(self) -> tuple[Array, Array]:
+        """Give the keys of all parts, end to end, and the order that sorts them."""
+        keys = np.concatenate([keys for _, keys in self._parts])
+        positions = np.concatenate([rows.need("positions") for rows, _ in self._parts])
+        return keys, np.lexsort((positions, keys))
 
     def _prune(self) -> None:
         """Drop the surplus a part at a time, so that no second copy of all rows is needed."""
         if self._held <= self.capacity:
             return
-        all_keys = np.concatenate([keys for _, keys, _ in self._parts])
-        all_positions = np.concatenate([positions for _, _, positions in self._parts])
-        best = np.lexsort((all_positions, all_keys))[: self.capacity]
-        self._held, self._cutoff = self.capacity, all_keys[best[-1]]
+        all_keys, order = self._order()
+        self._held, self._cutoff = self.capacity, all_keys[order[self.capacity - 1]]
         stays = np.zeros(len(all_keys), bool)
-        stays[best] = True
-        for index, (rows, keys, positions) in enumerate(self._parts):
+        stays[order[: self.capacity]] = True
+        for index, (rows, keys) in enumerate(self._parts):
             kept, stays = np.flatnonzero(stays[: len(keys)]), stays[len(keys) :]
             if len(kept) < len(keys):
-                self._parts[index] = rows.take(kept), keys[kept], positions[kept]
+                self._parts[index] = rows.take(kept), keys[kept]
         self._parts = [part for part in self._parts if len(part[1])]
         if len(self._parts) > _MOST_PARTS:
             self._join()
 
     def _join(self) -> None:
-        rows, part_keys, part_positions = zip(*self._parts, strict=True)
-        keys, positions = np.concatenate(part_keys), np.concatenate(part_positions)
-        order = np.lexsort((positions, keys))
-        joined = type(rows[0]).concat(rows, np.argsort(order))
-        self._parts, self._in_order = [(joined, keys[order], positions[order])], True
-
-
-class RowSample(Generic[R]):
-    """A seeded uniform sample of at most ``capacity`` rows, from batches given in order."""
-
-    def __init__(self, capacity: int, *, seed: int) -> None:
-        self.seen = 0
-        self._seed = seed
-        self._list: Shortlist[R] = Shortlist(capacity)
-
-    def __len__(self) -> int:
-        return len(self._list)
-
-    def add(self, rows: R) -> None:
-        """Offer the next rows of the stream."""
-        positions = np.arange(self.seen, self.seen + len(rows))
-        self._list.add(rows, lottery(positions, self._seed), positions)
-        self.seen += len(rows)
-
-    def collect(self) -> tuple[R, Array]:
-        """Give the sampled rows and their positions, in random order."""
-        return self._list.collect()
+        keys, order = self._order()
+        joined = Rows.concat([rows for rows, _ in self._parts], np.argsort(order))
+        self._parts, self._in_order = [(joined, keys[order])], True

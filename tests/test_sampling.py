@@ -4,14 +4,20 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from ovl_audit.rows import Rows
-from ovl_audit.sampling import RowSample, Shortlist
+from ovl_audit.sampling import BottomK, sampling_key
+
+
+def at(positions):
+    positions = np.array(positions)
+    return Rows({"x": positions}, positions=positions)
 
 
 def sample_of(rows, step, capacity, seed=0):
-    sample = RowSample(capacity, seed=seed)
+    sample = BottomK(capacity)
     for start in range(0, rows, step):
-        sample.add(Rows({"x": np.arange(start, min(start + step, rows))}))
-    return sample.collect()
+        batch = at(range(start, min(start + step, rows)))
+        sample.add(batch, sampling_key(batch.positions, seed))
+    return sample.collect(), sample.collect().positions
 
 
 @given(rows=st.integers(1, 300), step=st.integers(1, 50), capacity=st.integers(1, 60))
@@ -30,11 +36,11 @@ def test_the_sample_is_uniform_and_follows_the_seed():
 
 def test_merged_lists_keep_the_lowest_keys_and_the_earlier_of_a_tie():
     keys = np.array([3.0, 1, 2, 2, 0, 2])
-    early, late = Shortlist(3), Shortlist(3)
-    for shortlist, at in ((early, np.arange(3)), (late, np.arange(3, 6))):
-        shortlist.add(Rows({"x": at}), keys[at], at)
+    early, late = BottomK(3), BottomK(3)
+    for kept, positions in ((early, [0, 1, 2]), (late, [3, 4, 5])):
+        kept.add(at(positions), keys[positions])
     late.merge(early)
-    assert late.collect()[1].tolist() == [4, 1, 2]
+    assert late.collect().positions.tolist() == [4, 1, 2]
 
 
 def test_a_long_trickle_of_single_rows_gives_the_same_sample():
@@ -42,8 +48,7 @@ def test_a_long_trickle_of_single_rows_gives_the_same_sample():
 
 
 def test_rows_may_be_added_after_collecting():
-    shortlist = Shortlist(2)
-    for at, kept in (([5, 3], [3, 5]), ([9], [3, 5]), ([1], [1, 3])):
-        at = np.array(at)
-        shortlist.add(Rows({"x": at}), at, at)
-        assert shortlist.collect()[0].fields["x"].tolist() == kept
+    lowest = BottomK(2)
+    for positions, kept in (([5, 3], [3, 5]), ([9], [3, 5]), ([1], [1, 3])):
+        lowest.add(at(positions), np.array(positions))
+        assert lowest.collect().fields["x"].tolist() == kept

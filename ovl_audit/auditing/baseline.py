@@ -1,22 +1,24 @@
 """What is learned from the reference once, and the audits that are run against it."""
 
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
 import pandas as pd
 
-from ovl_audit.auditing.fitting import learn
-from ovl_audit.auditing.learned import Learned
+from ovl_audit.auditing.checks import CHECKS
+from ovl_audit.auditing.fitting import fit_reference
 from ovl_audit.auditing.reading import open_current, open_reference
 from ovl_audit.auditing.result import AuditResult
-from ovl_audit.auditing.saving import load_baseline, save_baseline
-from ovl_audit.auditing.scoring import score_batch
-from ovl_audit.auditing.settings import RUNTIME_OPTIONS, Settings
-from ovl_audit.auditing.stages import Stages
+from ovl_audit.auditing.stages import Stages, audit_in_process
+from ovl_audit.auditing.stored import load_baseline, save_baseline
+from ovl_audit.check import Check
 from ovl_audit.findings import DataOrigin, ModelOrigin
 from ovl_audit.model.runner import Runner
 from ovl_audit.model.source import Model, open_model
+from ovl_audit.reference import Reference
+from ovl_audit.settings import RUNTIME_OPTIONS, Settings
 
 
 class Baseline:
@@ -33,16 +35,22 @@ class Baseline:
     'drift'
     """
 
-    def __init__(self, learned: Learned, model: Model | None, runner: Runner | None) -> None:
-        self._learned, self._model, self._runner = learned, model, runner
+    def __init__(
+        self,
+        reference: Reference,
+        checks: Sequence[Check[Any]],
+        model: Model | None,
+        runner: Runner | None,
+    ) -> None:
+        self._reference, self._checks, self._model, self._runner = reference, checks, model, runner
 
     @classmethod
     def fit(cls, model: object, reference: object, **options: Any) -> Self:
         """Learn from clean rows. The arguments are those of :func:`ovl_audit.audit`."""
         settings = Settings.of(options)
         opened = None if model is None else open_model(model)
-        learned, runner = learn(opened, open_reference(reference, settings), settings)
-        return cls(learned, opened, runner)
+        fitted, runner = fit_reference(opened, open_reference(reference, settings), settings)
+        return cls(fitted, [check.fit(fitted) for check in CHECKS], opened, runner)
 
     @classmethod
     def load(cls, directory: str | PathLike[str], *, model: object = None, **options: Any) -> Self:
@@ -56,10 +64,10 @@ class Baseline:
         **options
             Replace the saved ones, except those that shaped the fit.
         """
-        learned, opened = load_baseline(Path(directory).expanduser(), model, options)
-        plan = learned.pipeline.plan
-        runner = opened.runner(plan, learned.settings) if opened and plan else None
-        return cls(learned, opened, runner)
+        reference, checks, opened = load_baseline(Path(directory).expanduser(), model, options)
+        plan = reference.pipeline.plan
+        runner = opened.runner(plan, reference.settings) if opened and plan else None
+        return cls(reference, checks, opened, runner)
 
     def save(self, directory: str | PathLike[str], *, include_model: bool = True) -> Path:
         """Write JSON and arrays, and by default a copy of an ONNX model.
@@ -67,28 +75,29 @@ class Baseline:
         The arrays hold a sample of the reference: guard them as you do the data.
         """
         folder = Path(directory).expanduser()
-        save_baseline(self._learned, self._model if include_model else None, folder)
+        model = self._model if include_model else None
+        save_baseline(self._reference, self._checks, model, folder)
         return folder
 
     @property
     def model(self) -> ModelOrigin | None:
         """The name, hash and tapped layers of the model that this was fitted on."""
-        return self._learned.model
+        return self._reference.model
 
     @property
     def reference(self) -> DataOrigin:
         """The name, hash and size of the reference."""
-        return self._learned.origin
+        return self._reference.origin
 
     @property
     def settings(self) -> dict[str, Any]:
         """The options that an audit uses unless it is given others."""
-        return self._learned.settings.model_dump(mode="json")
+        return self._reference.settings.model_dump(mode="json")
 
     def audit(self, current: object, **options: Any) -> AuditResult:
         """Audit new rows. ``options`` replace the baseline's, except those that shaped the fit."""
         stages = self.stages(**options)
-        return stages._run(open_current(current, stages.settings))
+        return audit_in_process(stages, open_current(current, stages.settings))
 
     def score_rows(self, rows: object, **options: Any) -> pd.DataFrame:
         """Score each row on its own, with no regard to the others.
@@ -98,25 +107,26 @@ class Baseline:
         ``predicted``; ``row_score``, higher for more normal rows; and ``p_value``, the chance
         that a clean row scores as low.
         """
-        source, parts = open_current(rows, self._learned.settings.for_audit(options)), []
-        for batch in source.batches(self._learned.pipeline.schema):
-            scored = score_batch(self._learned, self._runner, batch)[1]
+        reference, parts = self._reference, []
+        source = open_current(rows, reference.settings.for_audit(options))
+        for batch in source.batches(reference.pipeline.schema):
+            scored = reference.score(reference.pipeline.run(batch, self._runner)[0])
             columns = {
-                "predicted": scored.observation.predicted,
-                "row_score": scored.scores.score,
-                "p_value": self._learned.screen.p_values(scored.scores.score),
+                "predicted": scored.predicted,
+                "row_score": scored.row_score,
+                "p_value": reference.scorer.p_values(scored.need("row_score")),
             }
             parts.append(pd.DataFrame(columns))
         return pd.concat(parts, ignore_index=True)
 
     def stages(self, **options: Any) -> Stages:
         """Give the steps of :meth:`audit` one by one, for an engine such as Spark to run."""
-        fitted, runner, plan = self._learned.settings, self._runner, self._learned.pipeline.plan
+        fitted, runner, plan = self._reference.settings, self._runner, self._reference.pipeline.plan
         settings = fitted.for_audit(options)
         moved = any(getattr(settings, name) != getattr(fitted, name) for name in RUNTIME_OPTIONS)
         if self._model and plan and moved:
             runner = self._model.runner(plan, settings)
-        return Stages(self._learned, runner, settings)
+        return Stages(self._reference, self._checks, runner, settings)
 
 
 def audit(
@@ -155,4 +165,5 @@ def audit(
     settings = Settings.of({"label": label, **options})
     # Opened first, so that a wrong path fails before the long work.
     source = open_current(current, settings)
-    return Baseline.fit(model, reference, label=label, **options).stages()._run(source)
+    baseline = Baseline.fit(model, reference, label=label, **options)
+    return audit_in_process(baseline.stages(), source)

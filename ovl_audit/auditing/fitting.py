@@ -1,115 +1,118 @@
-"""Learns a baseline from the reference, in one pass and bounded memory."""
+"""Fits the reference, in one pass and bounded memory."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
 import pandas as pd
 
-from ovl_audit.auditing.labels import class_codes, match_labels
-from ovl_audit.auditing.learned import Learned
-from ovl_audit.auditing.observer import Pipeline, observe, only
-from ovl_audit.auditing.progress import tracked
-from ovl_audit.auditing.rows import LabelledRows, raw_capacity, sample_capacity
-from ovl_audit.auditing.settings import Settings
-from ovl_audit.auditing.truth import grade
+from ovl_audit.auditing.reading import numbered, with_progress
+from ovl_audit.classes import as_classes, class_codes, match_labels, unknown_label_notes
 from ovl_audit.data.schema import Schema
 from ovl_audit.data.source import Source
 from ovl_audit.detection.screen import Screen
-from ovl_audit.drift.reference import DriftReference
 from ovl_audit.encoding.encoder import Encoder
 from ovl_audit.encoding.survey import Survey
 from ovl_audit.errors import InputError
 from ovl_audit.findings import DataOrigin, ModelOrigin
-from ovl_audit.messages import merged
+from ovl_audit.messages import Note, merged
 from ovl_audit.model.runner import Runner, broken_notes
 from ovl_audit.model.source import Model
+from ovl_audit.reference import Pipeline, Reference
 from ovl_audit.rows import Rows
-from ovl_audit.sampling import RowSample, Shortlist, lottery
-from ovl_audit.spaces import Array, Label
+from ovl_audit.sampling import BottomK, feature_capacity, raw_capacity, sampling_key
+from ovl_audit.settings import Settings
+from ovl_audit.spaces import Label
 
 #: Raw rows are gathered up to this size to plan the model's run and the encoding.
 _PILOT_BYTES = 128 << 20
+#: Raw rows kept to try triggers on. A trial uses about a hundred, spread over the classes.
 _RAW_ROWS = 500
+#: With fewer, no row's p-value can be under 0.1.
 _FEWEST_ROWS = 10
+#: Accuracy under this multiple of a blind guess's suggests that the model is fed wrongly.
+_NEAR_CHANCE = 1.1
 
 
-def learn(model: Model | None, source: Source, settings: Settings) -> tuple[Learned, Runner | None]:
-    """Read the reference and fit everything that does not depend on the current data."""
-    batches = tracked(source, "Reading the reference", show=settings.progress)
-    pilot, survey, batches = _gather_pilot(batches, settings)
-    if pilot.seen < _FEWEST_ROWS:
+def fit_reference(
+    model: Model | None, source: Source, settings: Settings, *, fewest: int = _FEWEST_ROWS
+) -> tuple[Reference, Runner | None]:
+    """Plan the pipeline on a pilot sample, run it on a uniform sample, and fit the row scorer."""
+    batches = _numbered(with_progress(source, "Reading the reference", show=settings.progress))
+    pilot, survey, rest = _read_pilot(batches, settings)
+    if len(pilot) < fewest:
         raise InputError(
-            f"The reference ({source.name}) has {pilot.seen} rows, and an audit needs at least "
-            f"{_FEWEST_ROWS}. A few hundred give far sharper results."
+            f"The reference ({source.name}) has {len(pilot)} rows, and this needs at least "
+            f"{fewest} reference rows. A few hundred give far sharper results."
         )
-    rows, positions = pilot.collect()
-    pipeline = _plan_pipeline(model, rows, survey, settings)
-    runner = model.runner(pipeline.plan, settings) if model and pipeline.plan else None
+    pipeline = _plan_pipeline(model, pilot, survey, settings)
+    plan = pipeline.plan
+    runner = model.runner(plan, settings) if model and plan else None
 
-    sampler = _Sampler(pipeline, runner, rows, settings)
-    sampler.add(rows, positions)
-    seen = pilot.seen
-    del pilot, rows
+    sampled = BottomK(feature_capacity(pipeline.spaces, most=settings.sample_rows))
+    raw = BottomK(raw_capacity(pilot, most=min(sampled.capacity, _RAW_ROWS)))
+    # The pilot is let go once it has been read, since it may be large.
+    batches = chain(iter([pilot]), rest)
+    del pilot
     for batch in batches:
-        sampler.add(batch, np.arange(seen, seen + len(batch)))
-        seen += len(batch)
-    kept, raw = sampler.features.collect()[0], sampler.raw.collect()[0]
+        _offer(batch, pipeline, runner, (sampled, raw), settings.seed)
+    sample = sampled.collect()
 
-    sample, spaces = kept.observation, pipeline.spaces
-    classes = codes = truth = None
-    meaning: dict[str, Label] = {}
     notes = [*source.notes, *pipeline.encoder.notes]
-    if pipeline.plan and runner:
-        notes += [*pipeline.plan.notes, *runner.notes]
-        notes += broken_notes("reference", int(sample.need("broken").sum()))
-    if pipeline.plan and pipeline.is_classifier and sample.predicted is not None:
+    if plan and runner:
+        broken = int(sample.need("broken").sum())
+        notes += [*plan.notes, *runner.notes, *broken_notes("reference", broken)]
+    classes = codes = None
+    label_classes: dict[str, Label] = {}
+    if plan and plan.is_classifier and sample.predicted is not None:
         classes = tuple(np.unique(sample.predicted).tolist())
         codes = class_codes(sample.predicted, classes)
-        labels = () if kept.labels is None else pd.unique(kept.labels[pd.notna(kept.labels)])
-        meaning, match_notes = match_labels(
-            [*source.classes, *labels], pipeline.plan.classes or classes
+        sample, label_classes, label_notes = _read_labels(
+            sample, source.classes, plan.classes or classes
         )
-        truth, truth_notes = grade(sample, kept.labels, meaning)
-        notes += [*match_notes, *truth_notes]
-    screen = Screen.fit(spaces, sample.features, codes, seed=settings.seed)
-    layers = tuple(space.name for space in spaces if space.kind == "hidden")
-    learned = Learned(
+        notes += label_notes
+    scorer = Screen.fit(pipeline.spaces, sample.features, codes, seed=settings.seed)
+    layers = tuple(space.name for space in pipeline.spaces if space.kind == "hidden")
+    reference = Reference(
         settings=settings,
         model=ModelOrigin(model.name, model.sha256, layers) if model else None,
-        origin=DataOrigin(source.name, source.sha256, seen, len(sample)),
+        origin=DataOrigin(source.name, source.sha256, source.rows or 0, len(sample)),
         pipeline=pipeline,
         sample=sample,
-        raw=Rows(raw.fields, truth.labels[: len(raw)] if truth else None),
+        raw=Rows(raw.collect().fields, sample.take(slice(len(raw))).labels),
         classes=classes,
-        meaning=meaning,
-        truth=truth,
-        screen=screen,
-        drift=DriftReference.fit(spaces, sample.features, seed=settings.seed),
-        notes=merged((*notes, *screen.notes)),
+        label_classes=label_classes,
+        scorer=scorer,
+        notes=merged([*notes, *scorer.notes]),
     )
-    return learned, runner
+    return reference, runner
 
 
-def _gather_pilot(
-    batches: Iterator[Rows], settings: Settings
-) -> tuple[RowSample[Rows], Survey, Iterator[Rows]]:
+def _numbered(batches: Iterator[Rows]) -> Iterator[Rows]:
+    start = 0
+    for batch in batches:
+        yield numbered(batch, start)
+        start += len(batch)
+
+
+def _read_pilot(batches: Iterator[Rows], settings: Settings) -> tuple[Rows, Survey, Iterator[Rows]]:
     """Sample raw rows, and give the batches that are left.
 
     Tables are read to the end. Heavy rows are read until memory is spent, which is at the same
     row however they are batched.
     """
-    pilot: RowSample[Rows] = RowSample(settings.sample_rows, seed=settings.seed)
-    survey = Survey()
+    pilot, survey, seen = BottomK(settings.sample_rows), Survey(), 0
     for batch in batches:
-        most = max(_FEWEST_ROWS, pilot.seen, _PILOT_BYTES * len(batch) // batch.nbytes)
-        room = most - pilot.seen if most < settings.sample_rows else len(batch)
+        most = max(_FEWEST_ROWS, seen, _PILOT_BYTES * len(batch) // batch.nbytes)
+        room = most - seen if most < settings.sample_rows else len(batch)
         head = batch.take(slice(room))
         survey.add(head)
-        pilot.add(head)
+        pilot.add(head, sampling_key(head.need("positions"), settings.seed))
+        seen += len(head)
         if room < len(batch):
-            return pilot, survey, chain([batch.take(slice(room, None))], batches)
-    return pilot, survey, batches
+            return pilot.collect(), survey, chain([batch.take(slice(room, None))], batches)
+    return pilot.collect(), survey, batches
 
 
 def _plan_pipeline(model: Model | None, rows: Rows, survey: Survey, settings: Settings) -> Pipeline:
@@ -121,29 +124,49 @@ def _plan_pipeline(model: Model | None, rows: Rows, survey: Survey, settings: Se
         return Pipeline(Schema.of(rows, columns=encoder.columns), None, encoder, None)
     plan = model.plan(rows, settings)
     schema = Schema.of(rows, columns=list(dict.fromkeys([*plan.columns, *(asked or ())])))
-    compared = plan.arrange(schema.align(rows)) if asked is None else only(rows, asked)
+    compared = plan.arrange(schema.align(rows)) if asked is None else rows.select(asked)
     encoder = Encoder.fit(survey, compared, columns=list(compared.fields))
     return Pipeline(schema, plan, encoder, asked)
 
 
-class _Sampler:
-    """Runs the model on the rows that win a place in the sample, and on no others."""
+def _offer(
+    batch: Rows, pipeline: Pipeline, runner: Runner | None, kept: tuple[BottomK, BottomK], seed: int
+) -> None:
+    """Run the model on the rows that may enter the sample, and on no others."""
+    sampled, raw = kept
+    keys = sampling_key(batch.need("positions"), seed)
+    chosen = sampled.admits(keys)
+    if len(chosen) < len(batch):
+        batch, keys = batch.take(chosen), keys[chosen]
+    if len(chosen):
+        rows, _ = pipeline.run(batch, runner)
+        sampled.add(replace(rows, fields={}), keys)
+        # The same keys, so these rows are the first of the sample.
+        raw.add(Rows(rows.fields, positions=rows.positions), keys)
 
-    def __init__(
-        self, pipeline: Pipeline, runner: Runner | None, pilot: Rows, settings: Settings
-    ) -> None:
-        self._pipeline, self._runner, self._seed = pipeline, runner, settings.seed
-        kept = sample_capacity(pipeline.spaces, most=settings.sample_rows)
-        self.features: Shortlist[LabelledRows] = Shortlist(kept)
-        # The same keys, so these rows are the first of those above.
-        self.raw: Shortlist[Rows] = Shortlist(raw_capacity(pilot, most=min(kept, _RAW_ROWS)))
 
-    def add(self, batch: Rows, positions: Array) -> None:
-        keys = lottery(positions, self._seed)
-        chosen = self.features.admits(keys)
-        if len(chosen) < len(batch):
-            batch, keys, positions = batch.take(chosen), keys[chosen], positions[chosen]
-        if len(chosen):
-            seen = observe(self._pipeline, self._runner, batch)
-            self.features.add(LabelledRows(seen.observation, batch.labels), keys, positions)
-            self.raw.add(seen.fed, keys, positions)
+def _read_labels(
+    sample: Rows, folders: Sequence[str], classes: Sequence[Label]
+) -> tuple[Rows, dict[str, Label], list[Note]]:
+    """Spell the sample's labels as the model's classes, or drop them if none is one."""
+    present = () if sample.labels is None else pd.unique(sample.labels[pd.notna(sample.labels)])
+    label_classes, notes = match_labels([*folders, *present], classes)
+    if sample.labels is None:
+        return sample, label_classes, notes
+    true, unknown = as_classes(sample.labels, label_classes)
+    known = pd.notna(true)
+    distinct = len(pd.unique(true[known]))
+    notes += unknown_label_notes("reference", unknown, usable=distinct > len(unknown))
+    if distinct <= len(unknown):
+        return replace(sample, labels=None), label_classes, notes
+    if not known.all():
+        text = f"Only {known.mean():.1%} of the reference rows have a label"
+        notes.append(Note("some_labels", text, severity="info"))
+    accuracy = (true == sample.predicted)[known].mean()
+    if accuracy < _NEAR_CHANCE / max(distinct, 2):
+        text = (
+            f"The model is right on only {accuracy:.1%} of the reference, no better than guessing"
+        )
+        advice = "Check the labels, the column order and the scaling of the inputs."
+        notes.append(Note("near_chance", text, advice=advice, severity="serious"))
+    return replace(sample, labels=true), label_classes, notes

@@ -1,12 +1,19 @@
-"""Opens users' data under an audit's options."""
+"""Opens users' data under an audit's options, and reads it with a progress bar."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
 
-from ovl_audit.auditing.settings import Settings
 from ovl_audit.data import frames
+from ovl_audit.data.schema import Schema
 from ovl_audit.data.source import Source, open_data
+from ovl_audit.rows import Rows
+from ovl_audit.settings import Settings
 
 
 def open_reference(data: object, settings: Settings) -> Source:
@@ -33,3 +40,25 @@ def read_frame(data: object, *, timestamp: str | None = None, **options: Any) ->
         Those of :func:`ovl_audit.audit`; the ones for reading files apply.
     """
     return frames.read_frame(data, Settings.of(options), timestamp=timestamp)
+
+
+def numbered(batch: Rows, start: int) -> Rows:
+    """Give rows their positions in the data."""
+    return replace(batch, positions=np.arange(start, start + len(batch)))
+
+
+def with_progress(
+    source: Source, description: str, *, show: bool, schema: Schema | None = None
+) -> Iterator[Rows]:
+    """Yield the source's batches, with a passing bar on standard error if that is a terminal."""
+    console = Console(stderr=True)
+    if not (show and console.is_terminal):
+        yield from source.batches(schema)
+        return
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as progress:
+        task = progress.add_task(description, total=source.rows)
+        for batch in source.batches(schema):
+            yield batch
+            # Some formats know their length only once the pass has begun.
+            progress.update(task, advance=len(batch), total=source.rows)

@@ -1,31 +1,49 @@
-"""An audit as separate steps, so that one process and a cluster run the same code."""
+"""The steps of an audit. One process and a cluster take the same ones, in the same order."""
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from functools import reduce
+from dataclasses import replace
+from functools import partial, reduce
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from ovl_audit.auditing import scoring
-from ovl_audit.auditing.conclusion import Gathered, conclude
-from ovl_audit.auditing.learned import Learned
-from ovl_audit.auditing.parcel import pack, unpack
-from ovl_audit.auditing.privacy import without_data
-from ovl_audit.auditing.progress import tracked
+from ovl_audit.auditing.checks import CHECKS, provenance, run_checks
+from ovl_audit.auditing.reading import numbered, open_current, with_progress
 from ovl_audit.auditing.result import AuditResult
-from ovl_audit.auditing.scan import Scan
-from ovl_audit.auditing.settings import Settings
-from ovl_audit.auditing.spill import Spill
-from ovl_audit.auditing.tally import Tally
+from ovl_audit.auditing.summary import Summary, Totals
+from ovl_audit.check import Check, Context, Current
 from ovl_audit.data.names import fold
 from ovl_audit.data.source import Source
+from ovl_audit.detection.flagging import flag_threshold
+from ovl_audit.detection.screen import RowScores
 from ovl_audit.detection.second_pass import SecondPass
 from ovl_audit.errors import InputError
+from ovl_audit.messages import sentences
 from ovl_audit.model.runner import Runner
-from ovl_audit.rows import BARE
+from ovl_audit.reference import Reference
+from ovl_audit.report.exhibits import gather_exhibits
+from ovl_audit.rows import BARE, Rows
+from ovl_audit.settings import Settings
+from ovl_audit.storage.archive import from_bytes, to_bytes
+from ovl_audit.storage.spill import Spill
 
-Scored = Callable[[], Iterable[pa.RecordBatch]]
+
+def audit_in_process(stages: "Stages", source: Source) -> AuditResult:
+    """Take every step here, with all the data as one part."""
+    scan, scanned, scored = stages.scan(start=0, total=0), Spill(), Spill()
+    for table in scan.read(source):
+        scanned.append(table)
+    ranking = stages.learn(scan.state)
+    counts: Counter[float] = Counter()
+    for table in map(stages.rescorer(ranking), scanned):
+        scored.append(table)
+        values, times = np.unique(table["p_value"].to_numpy(), return_counts=True)
+        counts.update(dict(zip(values.tolist(), times.tolist(), strict=True)))
+    return stages.finish(
+        scan.state, ranking, counts, scored.batches, name=source.name, sha256=source.sha256
+    )
 
 
 class Stages:
@@ -38,7 +56,6 @@ class Stages:
 
     Examples
     --------
-    >>> from collections import Counter
     >>> from ovl_audit import Baseline
     >>> rng = np.random.default_rng(0)
     >>> stages = Baseline.fit(None, {"age": rng.normal(size=500)}).stages()
@@ -53,13 +70,20 @@ class Stages:
     'drift'
     """
 
-    def __init__(self, learned: Learned, runner: Runner | None, settings: Settings) -> None:
-        self._learned, self._runner, self.settings = learned, runner, settings
+    def __init__(
+        self,
+        reference: Reference,
+        checks: Sequence[Check[Any]],
+        runner: Runner | None,
+        settings: Settings,
+    ) -> None:
+        self._reference, self._checks, self._runner = reference, checks, runner
+        self.settings = settings
 
     @property
     def schema(self) -> pa.Schema:
         """The columns of rescored rows: those of ``rows.csv`` but ``flagged``."""
-        predicted = self._learned.sample.predicted
+        predicted = self._reference.sample.predicted
         kind = pa.string() if predicted is None else pa.array(predicted).type
         scores = dict.fromkeys(("score", "row_score", "p_value"), pa.float64())
         return pa.schema({"row": pa.int64(), "predicted": kind, **scores})
@@ -69,45 +93,47 @@ class Stages:
 
         Where they go by position, as against a bare array, that is all of them but ``ids``.
         """
-        fields, label = self._learned.pipeline.schema.names, self.settings.label
+        fields, label = self._reference.pipeline.schema.names, self.settings.label
         wanted = fields if label is None else (*fields, label)
         holders = {name for field in wanted for name in _holders(field)}
         present = set(map(fold, names))
         by_name = fields != (BARE,) and all(_holders(field) & present for field in fields)
         return [name for name in names if fold(name) in holders or not (by_name or name in ids)]
 
-    def scan(self, *, start: int, total: int) -> Scan:
+    def scan(self, *, start: int, total: int) -> "Scan":
         """Begin on the part whose first row has position ``start`` among ``total`` rows."""
-        return Scan(self._learned, self._runner, self.settings, start, total)
+        return Scan(self._reference, self._checks, self._runner, self.settings, start, total)
 
     @staticmethod
     def merge(summaries: Iterable[bytes]) -> bytes:
         """Combine the summaries of different parts, in any order and grouping."""
-        return reduce(Tally.merge, map(Tally.from_bytes, summaries)).to_bytes()
+        return reduce(Summary.merge, map(_opened, summaries)).to_bytes()
 
-    def learn(self, summary: bytes) -> bytes:
+    def learn(self, summary: bytes | Summary) -> bytes:
         """Learn the ranking from the summary of all rows: what the suspicious ones share."""
-        return pack(self._learn(Tally.from_bytes(summary)))
+        sample = _opened(summary).sample.collect()
+        if not len(sample):
+            raise InputError("The current data has no rows.")
+        scores = RowScores(sample.need("row_score"), sample.need("residuals"))
+        scorer, seed = self._reference.scorer, self.settings.seed
+        return to_bytes(SecondPass.learn(scorer, scores, sample.class_codes, seed=seed))
 
     @staticmethod
     def rescorer(ranking: bytes) -> Callable[[pa.Table], pa.Table]:
         """Give a function from a scan's tables to final scores. It needs no model."""
-        second = unpack(SecondPass, ranking)
-        return lambda table: pa.Table.from_batches(
-            [scoring.second_pass(second, batch) for batch in table.to_batches()]
-        )
+        return partial(_rescore_table, from_bytes(SecondPass, ranking))
 
     def finish(
         self,
-        summary: bytes,
+        summary: bytes | Summary,
         ranking: bytes,
         counts: Mapping[float, int],
-        scored: Scored,
+        scored: Callable[[], Iterable[pa.RecordBatch]],
         *,
         name: str,
         sha256: str,
     ) -> AuditResult:
-        """Conclude.
+        """Flag rows, run the checks and give the result.
 
         Parameters
         ----------
@@ -118,37 +144,123 @@ class Stages:
         name, sha256
             Identify the data in the result's provenance.
         """
-        tally, second = Tally.from_bytes(summary), unpack(SecondPass, ranking)
-        return self._finish(Gathered(tally, second, counts, name, sha256), scored)
+        kept, second, settings = _opened(summary), from_bytes(SecondPass, ranking), self.settings
+        if kept.totals is None:
+            raise InputError(f"The current data ({name}) has no rows.")
+        p_values, times = np.array(list(counts)), np.array(list(counts.values()))
+        threshold, flag_notes = flag_threshold(
+            p_values,
+            times,
+            level=settings.false_alarm_rate or settings.fdr,
+            control="fpr" if settings.false_alarm_rate else "fdr",
+            calibration_size=second.calibration_size,
+        )
+        sample, lowest = (
+            _rescore(second, rows.collect(), threshold) for rows in (kept.sample, kept.lowest)
+        )
+        flagged = int(times[p_values <= threshold].sum())
+        current = Current(kept.totals.rows, sample, lowest, flagged, threshold)
+        context = Context(self._reference, current, settings, self._runner)
+        found = run_checks(self._checks, context, kept.totals, [*flag_notes, *kept.notes])
+        return AuditResult.of(
+            found.sections,
+            verdict=found.verdict,
+            provenance=provenance(context, name, sha256),
+            warnings=sentences(found.notes, include_data=settings.include_data),
+            trigger=found.exhibits["trigger"].arrays if "trigger" in found.exhibits else {},
+            _exhibits=gather_exhibits(context, found, second.reference_scores),
+            _scored=scored,
+        )
 
-    def _run(self, source: Source) -> AuditResult:
-        """Take every step in this process, where nothing needs packing."""
-        scan, first, final = self.scan(start=0, total=0), Spill(), Spill()
-        schema = self._learned.pipeline.schema
-        for batch in tracked(source, "Auditing", show=self.settings.progress, schema=schema):
-            first.append(scan._take(batch))
-        second = self._learn(scan._tally)
-        counts: Counter[float] = Counter()
-        for rows in first:
-            scored = scoring.second_pass(second, rows)
-            final.append(scored)
-            values, times = np.unique(scored["p_value"].to_numpy(), return_counts=True)
-            counts.update(dict(zip(values.tolist(), times.tolist(), strict=True)))
-        gathered = Gathered(scan._tally, second, counts, source.name, source.sha256, source.notes)
-        return self._finish(gathered, final.__iter__)
 
-    def _learn(self, tally: Tally) -> SecondPass:
-        if not len(tally.sample):
-            raise InputError("The current data has no rows.")
-        rows = tally.sample.collect()[0]
-        screen = self._learned.screen
-        return SecondPass.learn(screen, rows.scores, rows.classes, seed=self.settings.seed)
+class Scan:
+    """The first pass over one part of the data. Get one from :meth:`Stages.scan`.
 
-    def _finish(self, gathered: Gathered, scored: Scored) -> AuditResult:
-        findings, exhibits, trigger = conclude(self._learned, self._runner, self.settings, gathered)
-        if not self.settings.include_data:
-            findings, exhibits = without_data(findings, exhibits)
-        return AuditResult(**vars(findings), trigger=trigger, _exhibits=exhibits, _scored=scored)
+    ``state`` is the summary so far. Within one process it serves in place of :meth:`summary`.
+    """
+
+    def __init__(
+        self,
+        reference: Reference,
+        checks: Sequence[Check[Any]],
+        runner: Runner | None,
+        settings: Settings,
+        start: int,
+        total: int,
+    ) -> None:
+        self._reference, self._checks, self._runner = reference, checks, runner
+        self._settings, self._position, self._total = settings, start, total
+        self.state = Summary.empty(reference)
+
+    def add(self, rows: pa.RecordBatch) -> pa.Table:
+        """Take the next rows, at least one. Give what :meth:`Stages.rescorer` needs of each."""
+        source = open_current(rows, self._settings)
+        return pa.concat_tables(self._take(source, source.batches(hashed=False)))
+
+    def read(self, source: Source) -> Iterable[pa.Table]:
+        """Do as :meth:`add` does for each batch of opened data, with a progress bar."""
+        schema, show = self._reference.pipeline.schema, self._settings.progress
+        return self._take(source, with_progress(source, "Auditing", show=show, schema=schema))
+
+    def summary(self) -> bytes:
+        """Sum up the rows so far, in a size that is bounded however many they are."""
+        return self.state.to_bytes(total=self._total)
+
+    def _take(self, source: Source, batches: Iterable[Rows]) -> Iterable[pa.Table]:
+        reference = self._reference
+        for batch in batches:
+            rows, compared = reference.pipeline.run(numbered(batch, self._position), self._runner)
+            rows = reference.score(rows)
+            self._position += len(rows)
+            totals = Totals(
+                len(rows),
+                0 if rows.broken is None else int(rows.broken.sum()),
+                reference.pipeline.encoder.novelties(compared),
+                {c.name: c.count(reference, rows) for c in self._checks if c.totals_type},
+            )
+            self.state.add(rows, totals)
+            yield _for_rescoring(rows)
+        self.state.note([*source.notes, *(self._runner.notes if self._runner else ())])
+
+
+def _opened(summary: bytes | Summary) -> Summary:
+    if isinstance(summary, Summary):
+        return summary
+    return Summary.from_bytes(summary, {check.name: check.totals_type for check in CHECKS})
+
+
+def _for_rescoring(rows: Rows) -> pa.Table:
+    """Keep the few numbers from which a row can be rescored without running the model again."""
+    residuals, predicted, codes = rows.need("residuals"), rows.predicted, rows.class_codes
+    return pa.table(
+        {
+            "row": rows.need("positions").astype(np.int64),
+            "predicted": pa.nulls(len(rows), pa.string()) if predicted is None else predicted,
+            "class_code": pa.nulls(len(rows), pa.int64()) if codes is None else codes,
+            "row_score": rows.row_score,
+            "residuals": pa.FixedSizeListArray.from_arrays(residuals.ravel(), residuals.shape[1]),
+        }
+    )
+
+
+def _rescore_table(second: SecondPass, table: pa.Table) -> pa.Table:
+    residuals = table["residuals"].combine_chunks().flatten().to_numpy()
+    rows = Rows(
+        class_codes=None if table["class_code"].null_count else table["class_code"].to_numpy(),
+        row_score=table["row_score"].to_numpy(),
+        residuals=residuals.reshape(table.num_rows, -1),
+    )
+    rows = _rescore(second, rows)
+    scores = {name: rows.need(name) for name in ("score", "row_score", "p_value")}
+    return pa.table({"row": table["row"], "predicted": table["predicted"], **scores})
+
+
+def _rescore(second: SecondPass, rows: Rows, threshold: float = 0.0) -> Rows:
+    score = second.score(
+        RowScores(rows.need("row_score"), rows.need("residuals")), rows.class_codes
+    )
+    p_value = second.p_values(score)
+    return replace(rows, score=score, p_value=p_value, flagged=p_value <= threshold)
 
 
 def _holders(field: str) -> set[str]:

@@ -2,8 +2,18 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from ovl_audit.check import Context, Outcome
+from ovl_audit.findings import TriggerExhibit as TriggerExhibit
 from ovl_audit.rows import Rows
-from ovl_audit.spaces import Array, Matrix
+from ovl_audit.spaces import INPUT, Array, Matrix
+
+_SHOWN_ROWS = 12
+#: A side, in the scatter plot. More would only overprint.
+_POINTS = 500
+#: In standard deviations, so that one wild value cannot squash the plot.
+_CLIP = 20.0
 
 
 @dataclass(frozen=True)
@@ -26,15 +36,6 @@ class ScoreSpread:
 
 
 @dataclass(frozen=True)
-class TriggerExhibit:
-    """A recovered trigger: arrays that define it, and clean rows before and after it."""
-
-    arrays: dict[str, Array]
-    before: Rows
-    after: Rows
-
-
-@dataclass(frozen=True)
 class Exhibits:
     """Material for the figures. Those that show raw data are None when the user leaves it out."""
 
@@ -43,3 +44,51 @@ class Exhibits:
     suspects: Rows | None = None
     clean: Rows | None = None
     trigger: TriggerExhibit | None = None
+
+
+def gather_exhibits(context: Context, found: Outcome, reference_scores: Array) -> Exhibits:
+    """Choose rows and points to show. Under ``include_data=False`` there are only scores."""
+    reference, sample, lowest = context.reference, context.current.sample, context.current.lowest
+    flagged = np.concatenate([r.need("score")[r.need("flagged")] for r in (sample, lowest)])
+    threshold = float(flagged.max()) if len(flagged) else None
+    scores = ScoreSpread(reference_scores, sample.need("score"), threshold)
+    if not context.settings.include_data:
+        return Exhibits(scores)
+    best = found.sections["most_separable"]
+    space = best.name if best else INPUT
+    first = np.arange(min(_SHOWN_ROWS, len(reference.raw)))
+    return Exhibits(
+        scores,
+        _scatter(space, reference.sample.features[space], sample),
+        lowest.take(np.argsort(lowest.need("score"), kind="stable")[:_SHOWN_ROWS]),
+        Rows(reference.raw.take(first).fields, predicted=reference.sample.take(first).predicted),
+        **found.exhibits,
+    )
+
+
+def _scatter(space: str, reference: Matrix, sample: Rows) -> Scatter | None:
+    """Plot one half of each side on an axis learned from the other half.
+
+    An axis learned from the plotted rows would pull even identical distributions apart.
+    """
+    current = sample.features[space]
+    if len(current) < 2:
+        return None
+    reference, current = reference[: 2 * _POINTS], current[: 2 * _POINTS]
+    centre, spread = reference[1::2].mean(0, np.float64), reference[1::2].std(0, np.float64)
+    # Nearly constant features would otherwise drown the rest.
+    scale = spread + (0.1 * spread.mean() or 1.0)
+
+    def scaled(rows: Matrix) -> Array:
+        return np.asarray(np.clip((rows - centre) / scale, -_CLIP, _CLIP))
+
+    axis = scaled(current[1::2]).mean(axis=0)
+    axis /= np.linalg.norm(axis) or 1.0
+
+    def placed(rows: Matrix) -> Matrix:
+        along = scaled(rows) @ axis
+        away = np.linalg.norm(scaled(rows) - along[:, None] * axis, axis=1)
+        return np.column_stack([along, away]).astype(np.float32)
+
+    flagged = sample.need("flagged")[: len(current) : 2]
+    return Scatter(space, placed(reference[::2]), placed(current[::2]), flagged)

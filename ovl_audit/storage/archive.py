@@ -1,11 +1,14 @@
 """Stores a dataclass as JSON plus an ``.npz`` of its numeric arrays."""
 
 import hashlib
+import io
 import json
 import math
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import fields, is_dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -34,9 +37,18 @@ def write_archive(content: object, path: Path, *, version: int) -> None:
     path.write_text(json.dumps(document, allow_nan=False), encoding="utf-8")
 
 
-def read_archive(kind: type[T], path: Path, *, version: int) -> T:
-    """Read what :func:`write_archive` wrote, refusing a newer or damaged archive."""
-    try:
+def read_archive(
+    kind: type[T],
+    path: Path,
+    *,
+    version: int,
+    migrations: Mapping[int, Callable[[Any], Any]] | None = None,
+) -> T:
+    """Read what :func:`write_archive` wrote, refusing a newer or damaged archive.
+
+    ``migrations[n]`` turns the plain content of version ``n`` into that of version ``n + 1``.
+    """
+    with reading(path):
         document = json.loads(path.read_bytes())
         if document["format_version"] > version:
             raise InputError(
@@ -47,15 +59,16 @@ def read_archive(kind: type[T], path: Path, *, version: int) -> T:
         if _digest(document["content"], arrays_path) != document["sha256"]:
             raise ValueError("its checksum does not match")
         tree = _restore(document["content"], _read_arrays(arrays_path))
-        if "learned" in tree:  # TEMPORARY
-            pipeline = tree["learned"]["pipeline"]
-            for part in (pipeline["plan"], pipeline["encoder"], tree["learned"]["screen"]):
-                if part and part.get("notes") and isinstance(part["notes"][0], str):
-                    part["notes"] = []
-        # Wrapped in a tuple because pydantic takes no config for a bare dataclass.
-        wrapped = tuple[kind]  # type: ignore[valid-type]
-        adapter = TypeAdapter(wrapped, config=ConfigDict(arbitrary_types_allowed=True))
-        content: T = adapter.validate_python((tree,))[0]
+        for older in range(document["format_version"], version):
+            tree = (migrations or {})[older](tree)
+        return from_tree(kind, tree)
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Turn whatever a damaged archive raises into one message that names the file."""
+    try:
+        yield
     except InputError:
         raise
     except ValidationError as error:
@@ -63,7 +76,35 @@ def read_archive(kind: type[T], path: Path, *, version: int) -> T:
         raise InputError(f"{path} is damaged: '{place}' is missing or wrong.") from error
     except (OSError, ValueError, KeyError, TypeError, RecursionError, zipfile.BadZipFile) as error:
         raise InputError(f"{path} is damaged or incomplete: {error}.") from error
+
+
+def to_bytes(content: object) -> bytes:
+    """Serialise a dataclass for another process of the same release: its JSON, then its arrays."""
+    arrays: dict[str, Any] = {}
+    index = json.dumps(_flatten(content, arrays), allow_nan=False).encode()
+    packed = io.BytesIO()
+    np.savez(packed, **arrays)
+    return b"\0".join([index, packed.getbuffer()])
+
+
+def from_bytes(kind: type[T], content: bytes) -> T:
+    """Restore what :func:`to_bytes` was given."""
+    index, _, packed = content.partition(b"\0")
+    with np.load(io.BytesIO(packed), allow_pickle=False) as arrays:
+        return from_tree(kind, _restore(json.loads(index), arrays))
+
+
+def from_tree(kind: type[T], tree: Any) -> T:
+    """Build a dataclass from nested dicts and lists, checking each field's type."""
+    content: T = _adapter(kind).validate_python((tree,))[0]
     return content
+
+
+@cache
+def _adapter(kind: type) -> TypeAdapter[Any]:
+    # Wrapped in a tuple because pydantic takes no config for a bare dataclass.
+    wrapped = tuple[kind]  # type: ignore[valid-type]
+    return TypeAdapter(wrapped, config=ConfigDict(arbitrary_types_allowed=True))
 
 
 def _read_arrays(path: Path) -> dict[str, Array]:

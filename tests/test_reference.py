@@ -2,7 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from threadpoolctl import ThreadpoolController, threadpool_limits
 
-from ovl_audit.auditing.blas import one_blas_thread
+from ovl_audit.reference import one_blas_thread
 
 
 def test_the_limit_is_lifted_even_after_use_from_many_threads():
@@ -17,6 +17,7 @@ def test_the_limit_is_lifted_even_after_use_from_many_threads():
 
     with threadpool_limits(2), ThreadPoolExecutor(4) as pool:
         before = threads()
-        assert limited() <= {1}
+        assert before == {2}
+        assert limited() == {1}
         list(pool.map(limited, range(200)))
         assert threads() == before

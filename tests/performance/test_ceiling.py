@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from ovl_audit.accuracy.headline import assess_accuracy
-from ovl_audit.accuracy.limits import upper_accuracy
-from ovl_audit.errors import InputError
+import ovl_audit as oa
 from ovl_audit.findings import Drift
+from ovl_audit.messages import sentences
+from ovl_audit.performance.ceiling import assess_accuracy, upper_accuracy
 
 
 def assess(*, overlap=0.7, detected=True, **changes):
@@ -21,7 +21,8 @@ def assess(*, overlap=0.7, detected=True, **changes):
         "target_share": None,
         "alpha": 0.05,
     }
-    return assess_accuracy(**options | changes)
+    accuracy, notes = assess_accuracy(**options | changes)
+    return accuracy, sentences(notes)
 
 
 def test_a_backdoor_overrides_the_confidence_that_it_inflates():
@@ -31,9 +32,9 @@ def test_a_backdoor_overrides_the_confidence_that_it_inflates():
     assert accuracy.ceiling_q0 == pytest.approx(0.921 * 0.9)
 
 
-@pytest.mark.parametrize(("turned", "right"), [(0.4, 0.0), (0.3, 0.1), (0.2, 0.2), (0.0, 0.2)])
-def test_poisoned_rows_count_as_right_only_if_they_may_be_of_the_target_class(turned, right):
-    accuracy, _ = assess(backdoor=True, target_share=0.5, poisoned_share=0.4, turned_share=turned)
+@pytest.mark.parametrize(("flipped", "right"), [(0.4, 0.0), (0.3, 0.1), (0.2, 0.2), (0.0, 0.2)])
+def test_poisoned_rows_count_as_right_only_if_they_may_be_of_the_target_class(flipped, right):
+    accuracy, _ = assess(backdoor=True, target_share=0.5, poisoned_share=0.4, flipped_share=flipped)
     assert accuracy.ceiling == pytest.approx(0.921 * 0.6 + right)
 
 
@@ -85,11 +86,11 @@ def test_a_broken_ceiling_is_reported_with_its_likely_cause():
     assert "sampling noise" in assess(given_p=0.9, detected=False, actual=0.902)[1][0]
 
 
-@pytest.mark.parametrize("option", ["given_p", "given_q"])
+@pytest.mark.parametrize("option", ["p", "q"])
 @pytest.mark.parametrize("value", [90, -0.1, float("nan")])
 def test_shares_outside_0_to_1_are_refused(option, value):
-    with pytest.raises(InputError, match="between 0 and 1"):
-        assess(**{option: value})
+    with pytest.raises(oa.InputError, match=f"'{option}' cannot be"):
+        oa.audit(None, np.eye(20), np.eye(20), **{option: value})
 
 
 @pytest.mark.parametrize(("labelled", "rows"), [(50, 5000), (2000, 8), (500, 500)])

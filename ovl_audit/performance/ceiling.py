@@ -5,9 +5,8 @@ from typing import Literal, TypeAlias
 import numpy as np
 from scipy import stats
 
-from ovl_audit.accuracy.limits import upper_accuracy
-from ovl_audit.errors import InputError
 from ovl_audit.findings import Accuracy, Drift
+from ovl_audit.messages import Note
 from ovl_audit.overlap.ceiling import accuracy_ceiling
 
 _Source: TypeAlias = Literal["user", "backdoor", "confidence", "reference"]
@@ -16,6 +15,8 @@ _Source: TypeAlias = Literal["user", "backdoor", "confidence", "reference"]
 _P_RISK = 0.2
 #: Confidence can overstate a fall in accuracy, so only this much of the fall is believed.
 _BELIEVED = 0.75
+#: A larger batch adds almost no noise of its own, and capping its size only widens the limit.
+_MAX_ROWS = 100_000
 
 
 def assess_accuracy(
@@ -32,8 +33,8 @@ def assess_accuracy(
     target_share: float | None,
     alpha: float,
     poisoned_share: float | None = None,
-    turned_share: float = 0.0,
-) -> tuple[Accuracy, tuple[str, ...]]:
+    flipped_share: float = 0.0,
+) -> tuple[Accuracy, tuple[Note, ...]]:
     """Bound the accuracy on the current data by ``(p - q) * overlap + q``.
 
     Parameters
@@ -49,24 +50,23 @@ def assess_accuracy(
     poisoned_share
         The share of current rows on which the trigger worked; by default all the shifted mass.
         These rows are outside the overlap. Any more shifted mass is treated as ordinary drift.
-    turned_share
+    flipped_share
         The share of current rows known to have been moved out of another class, and so wrong.
 
     Returns
     -------
     The figures, and notes for the user.
     """
-    _check_share("reference accuracy p", given_p)
-    _check_share("shifted accuracy q", given_q)
     if given_p is not None:
         p = upper = given_p
     elif correct is not None and labelled > 0:
         p = correct / labelled
         upper = upper_accuracy(correct, labelled, current_rows, risk=alpha * _P_RISK)
     else:
-        note = (
-            "There is no accuracy ceiling, because the reference accuracy is unknown. "
-            "Give labels with the reference, or give its accuracy p."
+        note = Note(
+            "no_ceiling",
+            "There is no accuracy ceiling, because the reference accuracy is unknown",
+            advice="Give labels with the reference, or give its accuracy p.",
         )
         return Accuracy(estimate=estimate, actual=actual), (note,)
 
@@ -78,7 +78,7 @@ def assess_accuracy(
         poisoned = 1 - overlap if poisoned_share is None else poisoned_share
         shifted = max(poisoned, 1 - overlap)
         # A triggered row is right only if it belongs to the target class.
-        right = np.clip(poisoned - turned_share, 0, poisoned * min(target_share or 0.0, upper))
+        right = np.clip(poisoned - flipped_share, 0, poisoned * min(target_share or 0.0, upper))
         q = float(right + (shifted - poisoned) * q) / shifted if shifted else 0.0
         overlap, source = 1 - shifted, "backdoor"
 
@@ -96,6 +96,27 @@ def assess_accuracy(
     return accuracy, _notes(accuracy, drift, current_rows, alpha, exact_p=given_p is not None)
 
 
+def upper_accuracy(correct: int, labelled: int, rows: int, *, risk: float) -> float:
+    """Bound the accuracy that ``rows`` more rows from the reference's distribution would show.
+
+    This is the ``1 - risk`` quantile of ``BetaBinomial(rows, correct + 1, labelled - correct)``,
+    so it counts the sampling noise of both sides. For many rows it tends to the Clopper-Pearson
+    limit. Rows are assumed independent.
+
+    Examples
+    --------
+    >>> upper_accuracy(1800, 2000, 2000, risk=0.01)
+    0.921
+    """
+    if correct == labelled:
+        return 1.0
+    rows = min(rows, _MAX_ROWS)
+    # betabinom.ppf sums the mass afresh at each step of its search, which is far slower.
+    mass = stats.betabinom.pmf(np.arange(rows + 1), rows, correct + 1, labelled - correct)
+    count = min(int(np.searchsorted(np.cumsum(mass), 1 - risk)), rows)
+    return max(count / rows, correct / labelled)
+
+
 def _drifted_accuracy(
     p: float, upper: float, overlap: float, estimate: float | None
 ) -> tuple[float, _Source]:
@@ -111,14 +132,15 @@ def _drifted_accuracy(
 
 def _notes(
     accuracy: Accuracy, drift: Drift, rows: int, alpha: float, *, exact_p: bool
-) -> tuple[str, ...]:
+) -> tuple[Note, ...]:
     notes = []
     if drift.detected and accuracy.q_source == "reference":
-        notes.append(
+        text = (
             "The data drifted, but without class scores and reference labels nothing tells how "
-            "the model fares on the shifted rows. The ceiling assumes that it does as well as "
-            "before; give q to assume otherwise."
+            "the model fares on the shifted rows"
         )
+        advice = "The ceiling assumes that it does as well as before; give q to assume otherwise."
+        notes.append(Note("q_unknown", text, advice=advice))
     actual, ceiling = accuracy.actual, accuracy.ceiling
     if actual is not None and ceiling is not None and actual > ceiling:
         # A p that the user gave carries no margin for the batch's own sampling noise.
@@ -129,12 +151,6 @@ def _notes(
             else f"Either the model is right on more than q = {accuracy.q:.1%} of the shifted "
             "rows, or the other rows are easier than the reference's."
         )
-        notes.append(
-            f"The measured accuracy, {actual:.1%}, is above the ceiling of {ceiling:.1%}. {cause}"
-        )
+        text = f"The measured accuracy, {actual:.1%}, is above the ceiling of {ceiling:.1%}"
+        notes.append(Note("ceiling_exceeded", text, advice=cause, severity="serious"))
     return tuple(notes)
-
-
-def _check_share(name: str, value: float | None) -> None:
-    if value is not None and not 0 <= value <= 1:
-        raise InputError(f"The {name} must be between 0 and 1; got {value}.")

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from ovl_audit.accuracy.confidence import ConfidenceEstimator
 from ovl_audit.errors import InputError
+from ovl_audit.performance.confidence import ConfidenceEstimator
 
 
 def binary(top):

@@ -1,1 +1,0 @@
-"""How high accuracy can still be, without current labels."""

@@ -1,0 +1,81 @@
+"""The drift test on its own: any two data sets, and no model."""
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ovl_audit.auditing.checks import run_checks
+from ovl_audit.auditing.fitting import fit_reference
+from ovl_audit.auditing.reading import open_current, open_reference
+from ovl_audit.auditing.stages import Scan
+from ovl_audit.check import Context, Current
+from ovl_audit.drift.check import DriftCheck
+from ovl_audit.findings import Drift
+from ovl_audit.messages import sentences
+from ovl_audit.rows import Rows
+from ovl_audit.settings import Settings
+
+
+@dataclass(frozen=True)
+class DriftResult(Drift):
+    """The outcome of :func:`drift_test`: the fields of ``Drift``, and ``warnings``."""
+
+    warnings: tuple[str, ...] = ()
+
+
+def drift_test(
+    reference: object,
+    current: object,
+    *,
+    alpha: float = 0.05,
+    min_effect: float = 0.04,
+    columns: Sequence[str] | None = None,
+    seed: int = 0,
+) -> DriftResult:
+    """Test whether two data sets come from one distribution, and measure their overlap.
+
+    Parameters
+    ----------
+    reference, current
+        Arrays with the rows on the first axis, tables, paths, or iterables of batches.
+    alpha
+        The false-alarm rate, and one less the confidence of ``overlap_certified``.
+    min_effect
+        The share of the mass that must not overlap for a significant shift to be ``detected``.
+        The default is about a move of 0.1 sd. An excess of extreme rows counts regardless.
+    columns
+        The columns to compare. By default all are, except ids, free text and timestamps.
+    seed
+        The same data and seed give the same result.
+
+    Notes
+    -----
+    Rows are assumed to be independent. Neighbours in a time series are not, and two stretches of
+    one series will differ more often than ``alpha`` says.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> reference, current = np.random.default_rng(1).normal(size=(2, 2000, 5))
+    >>> drift_test(reference, current).detected
+    False
+    >>> current[:, 3] += 1  # The true overlap is 0.617.
+    >>> result = drift_test(reference, current)
+    >>> result.detected, round(result.overlap_estimate, 1), result.features[0].name
+    (True, 0.6, '3')
+    """
+    options = {"alpha": alpha, "min_effect": min_effect, "columns": columns, "seed": seed}
+    settings = Settings.of({**options, "progress": False})
+    before, now = open_reference(reference, settings), open_current(current, settings)
+    fitted, _ = fit_reference(None, before, settings, fewest=2)
+    checks = [DriftCheck.fit(fitted)]
+    # An audit's first pass. No row is flagged, so there is no second.
+    scan = Scan(fitted, checks, None, settings, 0, 0)
+    deque(scan.read(now), maxlen=0)
+    kept = scan.state
+    assert kept.totals is not None
+    context = Context(
+        fitted, Current(kept.totals.rows, kept.sample.collect(), Rows()), settings, None
+    )
+    found = run_checks(checks, context, kept.totals, kept.notes)
+    return DriftResult(**vars(found.sections["drift"]), warnings=sentences(found.notes))

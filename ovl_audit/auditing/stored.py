@@ -1,0 +1,115 @@
+"""A baseline on disk: ``baseline.json``, ``arrays.npz`` and perhaps the model.
+
+The file holds the fields of :class:`Reference` and of each check. ``baseline-format.txt``, beside
+this module, lists them all, and a test keeps it true. A new field needs a default. Any other
+change to that list needs a higher ``VERSION`` and a migration here.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from ovl_audit.auditing.checks import CHECKS
+from ovl_audit.check import Check
+from ovl_audit.errors import InputError
+from ovl_audit.messages import Note
+from ovl_audit.model.source import Model, open_model
+from ovl_audit.reference import Reference
+from ovl_audit.storage.archive import from_tree, read_archive, reading, write_archive
+from ovl_audit.storage.atomic import staged_folder
+
+VERSION = 2
+
+_INDEX = "baseline.json"
+_MODEL_FOLDER = "baseline-model"
+
+
+@dataclass(frozen=True)
+class StoredBaseline:
+    """The content of ``baseline.json``. ``checks`` holds what each learned, by its name."""
+
+    reference: Reference
+    checks: dict[str, Any]
+    model_file: str | None
+
+
+def save_baseline(
+    reference: Reference, checks: Sequence[Check[Any]], model: Model | None, folder: Path
+) -> None:
+    """Write a baseline. Only an ONNX model can be copied in, since others would need pickle."""
+    with staged_folder(folder, stale=[_MODEL_FOLDER]) as stage:
+        model_file = None
+        if model is not None and model.sha256 is not None:
+            (stage / _MODEL_FOLDER).mkdir()
+            model_file = model.copy_to(stage / _MODEL_FOLDER).name
+        content = StoredBaseline(reference, {check.name: check for check in checks}, model_file)
+        write_archive(content, stage / _INDEX, version=VERSION)
+
+
+def load_baseline(
+    folder: Path, model: object, options: Mapping[str, Any]
+) -> tuple[Reference, list[Check[Any]], Model | None]:
+    """Read a baseline of any released version, and open the model that it was fitted on."""
+    path = folder / _INDEX
+    if not path.is_file():
+        raise InputError(f"{folder} is not a saved baseline: it has no {_INDEX}.")
+    stored = read_archive(StoredBaseline, path, version=VERSION, migrations=_MIGRATIONS)
+    reference = replace(stored.reference, settings=stored.reference.settings.for_audit(options))
+    with reading(path):
+        known = {c: from_tree(c, stored.checks[c.name]) for c in CHECKS if c.name in stored.checks}
+    checks = [known.get(check) or check.fit(reference) for check in CHECKS]
+    return reference, checks, _open_same_model(stored, folder, model)
+
+
+def _open_same_model(stored: StoredBaseline, folder: Path, model: object) -> Model | None:
+    fitted_on = stored.reference.model
+    if fitted_on is None:
+        if model is not None:
+            raise InputError(f"The baseline in {folder} was fitted without a model. Give none.")
+        return None
+    if model is None:
+        if stored.model_file is None:
+            raise InputError(
+                f"The baseline in {folder} was saved without its model ({fitted_on.name}). "
+                "Give the model too."
+            )
+        model = folder / _MODEL_FOLDER / Path(stored.model_file).name
+    opened = open_model(model)
+    if opened.sha256 != fitted_on.sha256:
+        raise InputError(
+            f"The model {opened.name} (sha256 {opened.sha256}) is not the one that the baseline "
+            f"was fitted on, {fitted_on.name} (sha256 {fitted_on.sha256}). Fit a new baseline."
+        )
+    return opened
+
+
+def _from_version_1(content: dict[str, Any]) -> dict[str, Any]:
+    """Move what the checks learned out of the reference, and turn sentences into records."""
+    reference = content["learned"]
+    truth, drift = reference.pop("truth"), reference.pop("drift")
+    reference["sample"]["labels"] = truth and truth["labels"]
+    reference["label_classes"], reference["scorer"] = reference["meaning"], reference["screen"]
+    # The parts' own warnings are all among the reference's.
+    for part in (
+        reference["pipeline"]["plan"],
+        reference["pipeline"]["encoder"],
+        reference["scorer"],
+    ):
+        if part is not None:
+            part["notes"] = []
+    reference["notes"] = [asdict(_as_note(sentence)) for sentence in reference["notes"]]
+    checks = {"drift": {"spaces": drift["yardsticks"]}}
+    return {"reference": reference, "checks": checks, "model_file": content["model_file"]}
+
+
+def _as_note(sentence: str) -> Note:
+    text = sentence.removesuffix(".")
+    # Only the warnings on reading and on labels could quote the data.
+    if not sentence.startswith(("The reference data", "The labels")):
+        return Note("saved", text)
+    return Note("saved", "Reading the reference gave a warning", (), (text,), "It was")
+
+
+#: For each older version, the function that turns its content into the next version's.
+_MIGRATIONS: dict[int, Callable[[Any], Any]] = {1: _from_version_1}

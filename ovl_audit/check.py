@@ -1,0 +1,108 @@
+"""What a check is: it learns from the reference, and turns current rows into its own findings.
+
+To add one, subclass :class:`Check` in a package of its own and list it in
+``ovl_audit.auditing.checks.CHECKS``. It is then saved with baselines and runs on Spark.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Generic, Self, TypeVar
+
+from ovl_audit.findings import Verdict
+from ovl_audit.messages import Note
+from ovl_audit.model.runner import Runner
+from ovl_audit.reference import Reference
+from ovl_audit.rows import Rows
+from ovl_audit.settings import Settings
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Current:
+    """What is kept of the current data. Its size is bounded, however many ``rows`` there were.
+
+    Attributes
+    ----------
+    sample
+        A uniform sample in random order, with features, predictions, scores and flags.
+    lowest
+        The rows with the lowest ``row_score``, lowest first. These have their raw values too.
+    flagged, threshold
+        How many of all the rows were flagged, for a p-value at or under the threshold.
+    """
+
+    rows: int
+    sample: Rows
+    lowest: Rows
+    flagged: int = 0
+    threshold: float = 0.0
+
+
+@dataclass(frozen=True)
+class Context:
+    """All that a check may read.
+
+    ``settings`` are this audit's, and ``runner`` runs the model, if there is one. ``sections``
+    and ``verdict`` are what the checks listed before this one found.
+    """
+
+    reference: Reference
+    current: Current
+    settings: Settings
+    runner: Runner | None
+    sections: Mapping[str, Any] = field(default_factory=dict)
+    verdict: Verdict = "clean"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What one check found.
+
+    Attributes
+    ----------
+    sections
+        Dataclasses by name. Each becomes an attribute of the result and a key of ``audit.json``.
+        Under ``include_data=False`` they must quote no value of the data.
+    verdict
+        The audit's verdict is the worst that any check gives.
+    exhibits
+        Material for the report's figures, by the name of its field in ``report.exhibits``.
+    """
+
+    sections: Mapping[str, Any]
+    verdict: Verdict = "clean"
+    notes: Sequence[Note] = ()
+    exhibits: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Check(ABC, Generic[T]):
+    """One question about the current data. A subclass's fields are what it learned, and are saved.
+
+    A check that needs every row, and not just a sample, overrides :meth:`count` and sets
+    ``totals_type`` to a dataclass of bounded size with a method ``merge(other) -> Self``.
+    """
+
+    name: ClassVar[str]
+    totals_type: ClassVar[type | None] = None
+
+    @classmethod
+    def fit(cls, reference: Reference) -> Self:
+        """Learn from the reference. This also runs on loading a baseline older than the check."""
+        return cls()
+
+    def count(self, reference: Reference, rows: Rows) -> T | None:
+        """Sum up one batch of scored rows."""
+        return None
+
+    @abstractmethod
+    def conclude(self, context: Context, totals: T) -> Outcome:
+        """Give the findings, from the context and the merged totals of all batches."""
+
+
+def needs_classifier(reference: Reference, what: str) -> Note:
+    """Say that something was left out for want of predicted classes."""
+    cause = "There is no model" if reference.model is None else "The model predicts no classes"
+    return Note("needs_classifier", f"{cause}, so the audit left out", (what,), severity="info")

@@ -1,0 +1,131 @@
+"""The fitted reference: how rows become features and scores, and a sample to compare them with."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+from threadpoolctl import ThreadpoolController
+
+from ovl_audit.classes import class_codes
+from ovl_audit.data.schema import Schema
+from ovl_audit.detection.screen import Screen
+from ovl_audit.encoding.encoder import Encoder
+from ovl_audit.findings import DataOrigin, ModelOrigin
+from ovl_audit.messages import Note
+from ovl_audit.model.plan import Plan
+from ovl_audit.model.runner import Runner
+from ovl_audit.rows import Rows
+from ovl_audit.settings import Settings
+from ovl_audit.spaces import INPUT, Label, Space
+
+
+@dataclass(frozen=True)
+class Pipeline:
+    """How rows become features.
+
+    Attributes
+    ----------
+    schema
+        The fields that are read, with their types.
+    plan
+        How the model is fed and read. None without a model.
+    encoder
+        Turns fields into the input space.
+    compared
+        The input space's fields, when they are not just what the model is fed.
+    """
+
+    schema: Schema
+    plan: Plan | None
+    encoder: Encoder
+    compared: tuple[str, ...] | None
+
+    @property
+    def spaces(self) -> tuple[Space, ...]:
+        """Every space, from input to output."""
+        inner = self.plan.spaces if self.plan else ()
+        return (Space(INPUT, "input", self.encoder.width), *inner)
+
+    def run(self, batch: Rows, runner: Runner | None) -> tuple[Rows, Rows]:
+        """Align a batch with the reference, run the model on it once, and encode it.
+
+        Returns
+        -------
+        The rows as the model was fed them, with their features and predictions; and the raw
+        values behind the input space.
+        """
+        aligned = self.schema.align(batch)
+        fed = self.plan.arrange(aligned) if self.plan else aligned
+        compared = fed if self.compared is None else aligned.select(self.compared)
+        answers = runner.observe(fed) if runner else Rows()
+        rows = replace(
+            answers,
+            fields=fed.fields,
+            labels=batch.labels,
+            positions=batch.positions,
+            features={INPUT: self.encoder.encode(compared), **answers.features},
+        )
+        return rows, compared
+
+
+@dataclass(frozen=True)
+class Reference:
+    """What was learned from the clean rows, for every check to use.
+
+    Attributes
+    ----------
+    settings
+        The options that it was fitted with.
+    sample
+        A uniform sample in random order, with features and predictions but no raw values. A
+        classifier's labels are spelt as its classes, and are None if none of them is a class.
+    raw
+        The first rows of ``sample``, as the model is fed them.
+    classes
+        The classes that the model predicted for ``sample``. None unless it is a classifier.
+    label_classes
+        The class that each spelling of a label stands for.
+    scorer
+        Scores a row by its distance from the reference.
+    """
+
+    settings: Settings
+    model: ModelOrigin | None
+    origin: DataOrigin
+    pipeline: Pipeline
+    sample: Rows
+    raw: Rows
+    classes: tuple[Label, ...] | None
+    label_classes: dict[str, Label]
+    scorer: Screen
+    notes: tuple[Note | str, ...]
+
+    def score(self, rows: Rows) -> Rows:
+        """Score each of the rows that the pipeline gave, with no regard to the others."""
+        codes = None if self.classes is None else class_codes(rows.need("predicted"), self.classes)
+        with one_blas_thread():
+            scores = self.scorer.score(rows.features, codes)
+        return replace(rows, class_codes=codes, row_score=scores.score, residuals=scores.residuals)
+
+
+# The limit is the whole process's. Two that overlapped would restore it in the wrong order.
+_BLAS_LOCK = threading.Lock()
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Multiply matrices on the calling thread alone.
+
+    Once woken, the other threads spin through the model's next run. That costs far more than
+    they save on the small products of one batch.
+    """
+    with _BLAS_LOCK, _blas_libraries().limit(limits=1):
+        yield
+
+
+@cache
+def _blas_libraries() -> Any:
+    return ThreadpoolController().select(user_api="blas")
