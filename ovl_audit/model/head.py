@@ -1,17 +1,36 @@
-"""Reads a model's answer: its predictions, its probabilities and the output space."""
+"""A model's output: which task it serves, and how to read predictions and probabilities from it.
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+`infer_head` decides once, from the graph, some outputs and the labels. `Head` is what it decided.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
 from scipy.special import expit, softmax
 
-from ovl_audit.model.options import Task
+from ovl_audit.errors import InputError
+from ovl_audit.messages import Note, listed, quoted
+from ovl_audit.model.options import ModelOptions, Task
 from ovl_audit.model.taps import MAX_WIDTH, Tap
 from ovl_audit.spaces import Array, Label, Matrix
 
 Link: TypeAlias = Literal["softmax", "sigmoid", "identity"]
+#: The last thing that a model does to its scores. "features" is what no classifier ends in.
+FinalOperator: TypeAlias = Literal[
+    "softmax", "sigmoid", "linear", "regressor", "features", "unknown"
+]
+
+# ImageNet's classes, without and with a background class.
+_IMAGENET_WIDTHS = (1000, 1001)
+# With nothing else to go by, a wider output is guessed to be an embedding, with a warning.
+_MAX_PLAIN_CLASSES = 200
+_ARTICLES = {
+    "classifier": "a classifier's",
+    "regressor": "a regressor's",
+    "embedding": "an embedding",
+}
 
 
 @dataclass(frozen=True)
@@ -75,18 +94,18 @@ class Head:
         return labels
 
     def probabilities(self, values: Mapping[Tap, Array]) -> Matrix | None:
-        """Give rows by classes. A row whose scores are not numbers gets equal shares."""
+        """Give rows by classes. A row whose scores are not numbers gets equal probabilities."""
         if self.link is None or self.source is None:
             return None
-        shares = values[self.source].astype(np.float32)
+        matrix = values[self.source].astype(np.float32)
         if self.link == "softmax":
-            shares = softmax(shares, axis=1)
+            matrix = softmax(matrix, axis=1)
         elif self.link == "sigmoid":
-            shares = expit(shares)
-        if shares.shape[1] == 1:
-            shares = np.hstack([1 - shares, shares])
-        shares[~np.isfinite(shares).all(axis=1)] = 1 / shares.shape[1]
-        return np.clip(shares, 0, 1)
+            matrix = expit(matrix)
+        if matrix.shape[1] == 1:
+            matrix = np.hstack([1 - matrix, matrix])
+        matrix[~np.isfinite(matrix).all(axis=1)] = 1 / matrix.shape[1]
+        return np.clip(matrix, 0, 1)
 
     def one_hot(self, predicted: Array) -> Matrix:
         """Give the output space of a model without scores. An unknown label is all zeros."""
@@ -103,6 +122,51 @@ class Head:
         return _label_array(tuple(renamed)) if renamed else _label_array(self.classes)[:0]
 
 
+@dataclass(frozen=True)
+class SampledOutput:
+    """A model's output taps, with what they gave on a sample.
+
+    Attributes
+    ----------
+    classes
+        The classes that the model itself lists, if it does.
+    values
+        What each tap gave on some rows.
+    true_labels
+        The labels of those rows, if there are any.
+    all_labels
+        The labels of the whole sample.
+    """
+
+    scores: Tap | None
+    logits: Tap | None
+    label: Tap | None
+    final_op: FinalOperator
+    classes: tuple[Label, ...]
+    values: Mapping[Tap, Array]
+    true_labels: Array | None
+    all_labels: Array | None
+
+
+def infer_head(output: SampledOutput, options: ModelOptions) -> tuple[Head, list[Note]]:
+    """Settle the task and the classes, with a note on whatever had to be assumed."""
+    task, reason = (options.task, "") if options.task else _infer_task(output, options)
+    tap = output.scores or output.label
+    assert tap is not None
+    notes = []
+    if reason:
+        text = f"The output {tap.tensor!r} was taken to be {_ARTICLES[task]}, since {reason}"
+        notes.append(Note("task_guessed", text, advice="Set the option 'task' if that is wrong."))
+    if task != "classifier":
+        if options.classes:
+            raise InputError(f"The option 'classes' is for classifiers, but 'task' is {task!r}.")
+        if output.values[tap].dtype.kind not in "biuf":
+            raise InputError(f"The output {tap.tensor!r} is text, so 'task' cannot be {task!r}.")
+        return Head(task, tap, logits=output.logits), notes
+    head = _classifier(output, options)
+    return head, [*notes, *_classifier_notes(head, output)]
+
+
 def as_labels(values: Array) -> Array:
     """Give labels as int64 where they are whole numbers, and otherwise as text."""
     if values.dtype.kind in "biu" or (values.dtype.kind == "f" and (values % 1 == 0).all()):
@@ -114,3 +178,135 @@ def _label_array(labels: tuple[Label, ...]) -> Array:
     if labels and all(isinstance(label, int) for label in labels):
         return np.array(labels, np.int64)
     return np.array([str(label) for label in labels], object)
+
+
+def _infer_task(output: SampledOutput, options: ModelOptions) -> tuple[Task, str]:
+    """Give the task, with the reason if it is a guess."""
+    if output.label or output.scores is None or output.classes or options.classes:
+        return "classifier", ""
+    if output.scores.channel_axis is not None:
+        return "embedding", "each row gives a sequence or a map and not one set of scores"
+    scores = output.values[output.scores]
+    labels = _distinct_labels(output.all_labels)
+    if scores.shape[1] > 1 and (output.final_op == "softmax" or _are_probabilities(scores)):
+        return "classifier", ""
+    if output.final_op == "regressor" or any(isinstance(label, float) for label in labels):
+        return "regressor", ""
+    if scores.shape[1] == 1:
+        return _infer_single(output.final_op, labels)
+    return _infer_several(scores, output, labels)
+
+
+def _infer_single(final_op: FinalOperator, labels: set[Label | float]) -> tuple[Task, str]:
+    if len(labels) > 2:
+        return "regressor", ""
+    if final_op == "sigmoid":
+        return "classifier", "" if labels else "it is one number from a sigmoid"
+    if labels and (
+        labels <= {0, 1} or labels == {-1, 1} or all(isinstance(t, str) for t in labels)
+    ):
+        return "classifier", "it is one number and the labels have two classes"
+    return "regressor", "it is one number and no sigmoid made it"
+
+
+def _infer_several(
+    scores: Array, output: SampledOutput, labels: set[Label | float]
+) -> tuple[Task, str]:
+    width = scores.shape[1]
+    if labels:
+        hits = np.mean(scores.argmax(axis=1).astype(object) == output.true_labels)
+        # Accuracy well above chance, which is 1 / width.
+        if hits >= min(0.75, 0.25 + 1 / width) or len(labels) == width:
+            return "classifier", ""
+        if labels <= set(range(width - 1)) and len(labels) > 1 and width not in _IMAGENET_WIDTHS:
+            return "embedding", "it is wider than the labels have classes, and does not give them"
+    if output.final_op == "features":
+        return "embedding", "it does not come from a layer that scores classes"
+    # Embeddings come in widths such as 128, 384 and 768.
+    is_round = width >= 64 and width % 32 == 0
+    if is_round or (width > _MAX_PLAIN_CLASSES and width not in _IMAGENET_WIDTHS):
+        return "embedding", f"it is {width:,} wide and nothing shows that these are classes"
+    return "classifier", f"its {width:,} values look like the logits of classes"
+
+
+def _distinct_labels(labels: Array | None) -> set[Label | float]:
+    """Collect the distinct labels, with whole numbers as int."""
+    present = [] if labels is None else [v for v in labels.tolist() if v is not None and v == v]
+    return {int(v) if isinstance(v, float) and v.is_integer() else v for v in present}
+
+
+def _are_probabilities(scores: Array) -> bool:
+    finite = scores[np.isfinite(scores).all(axis=1)].astype(np.float64)
+    within = finite.size > 0 and finite.min() >= -1e-6 and finite.max() <= 1 + 1e-6
+    return bool(within and (scores.shape[1] == 1 or np.allclose(finite.sum(axis=1), 1, atol=0.02)))
+
+
+def _classifier(output: SampledOutput, options: ModelOptions) -> Head:
+    scores = output.scores
+    if scores is not None and scores.channel_axis is not None and output.label is None:
+        raise InputError(
+            f"The output {scores.tensor!r} gives a sequence or a map for each row, so it cannot "
+            "be read as a classifier's. Choose another with the option 'output', or set 'task' "
+            "to 'embedding'."
+        )
+    own, scored = _model_classes(output)
+    if options.classes and not scored and not output.classes:
+        # Nothing lists the classes, so the labels are either positions or the names themselves.
+        positions = tuple(range(len(options.classes)))
+        own = positions if set(own) <= set(positions) else options.classes
+    if options.classes and len(options.classes) != len(own):
+        raise InputError(
+            f"The option 'classes' has {len(options.classes):,} names, "
+            f"but the model has {len(own):,} classes."
+        )
+    head = Head("classifier", scores, output.logits, output.label, None, own, own)
+    link = _link(output.values[head.source], output) if scored and head.source else None
+    return replace(head, link=link, classes=options.classes or own)
+
+
+def _model_classes(output: SampledOutput) -> tuple[tuple[Label, ...], bool]:
+    """Give the model's own classes, and whether its scores are one for each of them."""
+    positions = tuple(range(0 if output.scores is None else max(output.scores.size, 2)))
+    if output.label is None:
+        return (output.classes if len(output.classes) == len(positions) else positions), True
+    labels = as_labels(output.values[output.label][:, 0])
+    seen = set(labels.tolist())
+    is_listed = bool(output.classes) and seen <= set(output.classes)
+    classes = output.classes if is_listed else positions
+    if output.scores is None or len(classes) != len(positions) or not seen <= set(classes):
+        is_scored = False
+    elif output.scores.size == 1:
+        is_scored = is_listed or output.final_op in ("sigmoid", "linear")
+    else:
+        # Some exporters list a binary SVM's scores in the other order.
+        best = np.array(classes, object)[output.values[output.scores].argmax(axis=1)]
+        is_scored = bool(np.mean(best == labels) > 0.5)
+    return (classes if is_listed or is_scored else tuple(sorted(seen))), is_scored
+
+
+def _link(values: Array, output: SampledOutput) -> Link | None:
+    if values.dtype.kind != "f":
+        return None  # Quantised codes rank the classes, but their scale is not known.
+    is_single = values.shape[1] == 1
+    is_logit = output.logits is not None or (is_single and output.final_op == "linear")
+    if not is_logit and _are_probabilities(values):
+        return "identity"
+    return "sigmoid" if is_single else "softmax"
+
+
+def _classifier_notes(head: Head, output: SampledOutput) -> Iterator[Note]:
+    if head.scores is None:
+        text = "The model gives labels without scores, so its output space is one-hot"
+        yield Note("output_one_hot", text, severity="info")
+    elif head.scores.size == 1 and not head.label and output.final_op != "sigmoid":
+        reading = "a probability, cut at 0.5" if head.link == "identity" else "a logit, cut at 0"
+        yield Note("threshold_guessed", f"The output {head.scores.tensor!r} was read as {reading}")
+    unknown = set(map(str, _distinct_labels(output.all_labels))) - set(map(str, head.classes))
+    if unknown and head.link is not None:
+        yield Note(
+            "labels_not_model_classes",
+            f"Some labels are not among the model's classes ({listed(head.classes)})",
+            values=tuple(map(quoted, sorted(unknown))),
+            advice="Name its outputs in order with the option 'classes'.",
+            severity="serious",
+        )

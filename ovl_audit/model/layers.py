@@ -8,24 +8,24 @@ from itertools import islice
 import numpy as np
 
 from ovl_audit.errors import InputError
-from ovl_audit.model.constants import given_values
-from ovl_audit.model.limits import MAX_TENSOR_VALUES
-from ovl_audit.model.onnx_model import OnnxModel
+from ovl_audit.model.inputs.matching import given_values
+from ovl_audit.model.inputs.signature import MAX_TENSOR_VALUES, likeliest_row, model_inputs
+from ovl_audit.model.onnx.hidden import LayerCandidates, named_tensors
+from ovl_audit.model.onnx.model import OnnxModel
+from ovl_audit.model.onnx.outputs import output_tensors
+from ovl_audit.model.onnx.probe import TensorInfo, probe
+from ovl_audit.model.onnx.session import Session
 from ovl_audit.model.options import ModelOptions
-from ovl_audit.model.outputs import output_tensors
 from ovl_audit.model.plan import Plan
-from ovl_audit.model.probe import Sighting, probe
-from ovl_audit.model.selection import Shortlist, named_tensors
-from ovl_audit.model.session import Session
-from ovl_audit.model.shapes import likeliest_row
-from ovl_audit.model.signature import model_inputs
 from ovl_audit.model.source import open_model
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import SpaceKind
 
 Shape = tuple[int | None, ...]
 
-_INVENTED_ROWS = 10
+# Enough distinct rows for the probe's batches of 7 and 3.
+_RANDOM_ROWS = 10
+# Tried in turn for an input's open axes: usual image sides and sequence lengths, then channels.
 _OPEN_SIZES = (32, 64, 224, 256, 512, 3, 1)
 _NUMPY_NAMES = {"float": "float32", "double": "float64"}
 
@@ -58,7 +58,7 @@ def list_layers(
 ) -> tuple[Layer, ...]:
     """List an ONNX model's tensors from first to last.
 
-    Without a `sample` the model is tried on invented rows. If it rejects those, shapes are left
+    Without a `sample` the model is tried on random rows. If it rejects those, shapes are left
     out and the choice is made from the graph alone.
     """
     opened, options = open_model(model), options or ModelOptions()
@@ -69,7 +69,7 @@ def list_layers(
     names = [name for name in graph.computed if graph.operator(name) != "ZipMap"]
     session = Session(opened.file, options, tensors=names)
     if sample is None:
-        trials = list(islice(_invented_trials(opened, session, names, options), 2))
+        trials = list(islice(_random_trials(opened, session, names, options), 2))
     else:
         trials = [_trial(opened, session, names, sample, options)]
     if trials:
@@ -94,17 +94,18 @@ def list_layers(
 
 def _trial(
     model: OnnxModel, session: Session, names: Sequence[str], rows: Rows, options: ModelOptions
-) -> tuple[Plan, dict[str, Sighting]]:
+) -> tuple[Plan, dict[str, TensorInfo]]:
     plan = model.plan(rows, options)
     assert plan.feeding is not None
-    return plan, probe(session, plan.feeding, rows, names, tolerance=model.graph.tolerance)
+    arranged = plan.arrange(rows)
+    return plan, probe(session, plan.feeding, arranged, names, tolerance=model.graph.tolerance)
 
 
-def _invented_trials(
+def _random_trials(
     model: OnnxModel, session: Session, names: Sequence[str], options: ModelOptions
-) -> Iterator[tuple[Plan, dict[str, Sighting]]]:
+) -> Iterator[tuple[Plan, dict[str, TensorInfo]]]:
     """Feed noise to the first input, at each size that it takes, and hold the others constant."""
-    inputs = model_inputs(model.graph)
+    inputs = model_inputs(model.graph.inputs)
     given = given_values(inputs, options.constants)
     first, *others = sorted((i for i in inputs if i.name not in given), key=lambda i: not i.shape)
     held = {i.name: "zeros" if len(i.shape or ()) > 2 else "ones" for i in others}
@@ -112,8 +113,8 @@ def _invented_trials(
     declared = likeliest_row(first, options.batch_axis) or ()
     shapes = (tuple(d if isinstance(d, int) else size for d in declared) for size in _OPEN_SIZES)
     for shape in dict.fromkeys(shapes):
-        if _INVENTED_ROWS * np.prod(shape, dtype=float) <= MAX_TENSOR_VALUES / 16:
-            noise = np.random.default_rng(0).random((_INVENTED_ROWS, *shape), np.float32)
+        if _RANDOM_ROWS * np.prod(shape, dtype=float) <= MAX_TENSOR_VALUES / 16:
+            noise = np.random.default_rng(0).random((_RANDOM_ROWS, *shape), np.float32)
             rows = Rows({first.name: noise if "float" in first.dtype else noise.round()})
             with suppress(InputError):
                 yield _trial(model, session, names, rows, options)
@@ -124,11 +125,11 @@ def _likely_choice(model: OnnxModel, options: ModelOptions) -> set[str]:
     output = tensors.get(options.output or "", next(iter(tensors.values())))
     if options.layers is not None:
         return {output, *named_tensors(model.graph, options.layers)}
-    return {output, *Shortlist.of(model.graph, output).likely}
+    return {output, *LayerCandidates.of(model.graph, output).likely}
 
 
-def _common_shape(sightings: Sequence[Sighting | None]) -> Shape | None:
-    shapes = [sighting.row_shape for sighting in sightings if sighting is not None]
+def _common_shape(infos: Sequence[TensorInfo | None]) -> Shape | None:
+    shapes = [info.row_shape for info in infos if info is not None]
     if len({len(shape) for shape in shapes}) != 1:
         return None
     return tuple(sizes[0] if len(set(sizes)) == 1 else None for sizes in zip(*shapes, strict=True))

@@ -1,9 +1,12 @@
-"""What a user can say about a model."""
+"""What a user can say about a model, and the hint for a name that they misspell."""
 
+import difflib
+from collections.abc import Collection
 from typing import Any, Literal, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
+from ovl_audit.messages import listed
 from ovl_audit.spaces import Label
 
 Task: TypeAlias = Literal["classifier", "regressor", "embedding"]
@@ -81,6 +84,20 @@ class ModelOptions(BaseModel):
         if len(set(classes)) < len(classes):
             raise ValueError("each class may be named only once")
         return classes
+
+
+def suggestion(name: str, known: Collection[str]) -> str:
+    """Offer the known names nearest to a wrong one.
+
+    >>> suggestion("Relu", ["conv", "/block/relu_output_0"])
+    "Did you mean '/block/relu_output_0'?"
+    """
+    containing = [other for other in known if name.casefold() in other.casefold()]
+    near = list(dict.fromkeys(containing + difflib.get_close_matches(name, known)))[:5]
+    # Whole, however long, so that one can be copied.
+    return (
+        f"Did you mean {', '.join(map(repr, near))}?" if near else f"Choose from {listed(known)}."
+    )
 
 
 def _plain(value: Any) -> Any:

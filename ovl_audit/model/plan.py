@@ -1,13 +1,17 @@
 """All that decides a model's features, fixed once so that a baseline scores the same later."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
-from ovl_audit.model.feeding import Feeding
-from ovl_audit.model.feeds import pick
+from ovl_audit.messages import Note
 from ovl_audit.model.head import Head
+from ovl_audit.model.inputs.feeds import Feeding, pick
 from ovl_audit.model.taps import Tap
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import OUTPUT, Label, Space
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -31,7 +35,7 @@ class Plan:
     hidden: tuple[Tap, ...]
     head: Head
     batch_size: int
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     @property
     def spaces(self) -> tuple[Space, ...]:
@@ -52,8 +56,18 @@ class Plan:
     def arrange(self, batch: Rows) -> Rows:
         """Keep the labels and what the model is fed, with arrays in the shape that it takes.
 
-        Flat pixel columns become one image-shaped field. Arranging twice changes nothing.
+        Flat pixel columns become one image-shaped field. A `Runner` takes only such batches.
         """
         if self.feeding is None:
             return Rows(pick(batch, self.columns), batch.labels)
         return self.feeding.arrange(batch)
+
+
+def evenly_spaced(items: Sequence[T], count: int) -> list[T]:
+    """Pick the rows or layers to plan with: the first, then at equal steps.
+
+    >>> evenly_spaced(range(12), 4)
+    [0, 3, 6, 9]
+    """
+    count = min(count, len(items))
+    return [items[step * len(items) // count] for step in range(count)]

@@ -8,25 +8,24 @@ import numpy as np
 import pandas as pd
 
 from ovl_audit.errors import InputError
-from ovl_audit.messages import listed
-from ovl_audit.model.feeds import pick, without_ones
-from ovl_audit.model.head import as_labels
-from ovl_audit.model.landmarks import spread
-from ovl_audit.model.layout import Layout
-from ovl_audit.model.matching import find_field
+from ovl_audit.messages import Note, listed
+from ovl_audit.model.head import FinalOperator, SampledOutput, as_labels, infer_head
+from ovl_audit.model.inputs.feeds import pick
+from ovl_audit.model.inputs.matching import find_field
+from ovl_audit.model.inputs.signature import shape_text, without_ones
 from ovl_audit.model.options import ModelOptions
-from ovl_audit.model.plan import Plan
-from ovl_audit.model.probe import agree
-from ovl_audit.model.runner import Engine, Runner, read_taps
-from ovl_audit.model.taps import Tap, pooled_size
-from ovl_audit.model.tasks import Ending, Evidence, interpret
-from ovl_audit.model.wording import shape_text
+from ovl_audit.model.plan import Plan, evenly_spaced
+from ovl_audit.model.runner import Engine, Runner, agree, read_taps, row_by_row_note
+from ovl_audit.model.taps import BatchLayout, Tap, pooled_size
 from ovl_audit.rows import BARE, Rows
 from ovl_audit.spaces import Array
 
+# Planning calls the model several times, so it takes only this many rows.
 _TRIAL_ROWS = 256
+# These bound the copy of the rows that each call gets.
 _BATCH_BYTES = 2**24
 _MAX_BATCH = 16_384
+# The share of the largest output that is put down to rounding, whose precision is not known here.
 _TOLERANCE = 1e-3
 _METHODS = ("predict_proba", "predict")
 
@@ -55,7 +54,7 @@ class PythonModel:
         if self._features and list(sample.fields) != [BARE]:
             columns = tuple(find_field(name, sample) or name for name in self._features)
             sample = Rows(pick(sample, columns), sample.labels)
-        rows = sample.take(np.array(spread(range(len(sample)), _TRIAL_ROWS)))
+        rows = sample.take(np.array(evenly_spaced(range(len(sample)), _TRIAL_ROWS)))
         answers = {name: self._call(name, rows) for name in self._methods}
         batch_size, notes = self._batching(rows, answers)
         scores, label = self._taps(answers, options)
@@ -63,14 +62,14 @@ class PythonModel:
             rows = sample  # Only the labels themselves show which classes there are.
         taps = [tap for tap in (scores, label) if tap]
         values = read_taps(self._engine(batch_size), rows, taps)
-        listed = np.ravel(getattr(self._model, "classes_", ())) if label else np.empty(0)
-        classes = tuple(as_labels(listed).tolist())
-        evidence = Evidence(
-            scores, None, label, self._ending(), classes, values, rows.labels, sample.labels
+        own = np.ravel(getattr(self._model, "classes_", ())) if label else np.empty(0)
+        classes = tuple(as_labels(own).tolist())
+        output = SampledOutput(
+            scores, None, label, self._final_op(), classes, values, rows.labels, sample.labels
         )
-        head, task_notes = interpret(evidence, options)
-        notes += task_notes
-        notes.append("The model is not an ONNX graph, so only its input and output were audited.")
+        head, task_notes = infer_head(output, options)
+        text = "The model is not an ONNX graph, so only its input and output were audited"
+        notes += [*task_notes, Note("no_hidden_layers", text, severity="info")]
         return Plan(tuple(sample.fields), None, (), head, batch_size, tuple(notes))
 
     def runner(self, plan: Plan, options: ModelOptions | None = None) -> Runner:
@@ -93,25 +92,22 @@ class PythonModel:
         if given:
             raise InputError(f"The option {listed(given)} needs an ONNX model, not {self.name}.")
 
-    def _batching(self, rows: Rows, answers: dict[str, Array]) -> tuple[int, list[str]]:
+    def _batching(self, rows: Rows, answers: dict[str, Array]) -> tuple[int, list[Note]]:
         """Give the batch size, which is 1 only if rows affect each other, and notes."""
 
         def repeats(some: Array) -> bool:
             again = {name: self._call(name, rows.take(some)) for name in answers}
             return all(agree(answers[name][some], again[name], _TOLERANCE) for name in answers)
 
-        everyone = np.arange(len(rows))
-        if repeats(everyone[::-2]) and repeats(everyone[-2:][:1]):
+        positions = np.arange(len(rows))
+        if repeats(positions[::-2]) and repeats(positions[-2:][:1]):
             return min(max(_BATCH_BYTES * len(rows) // rows.nbytes, 2), _MAX_BATCH), []
-        if not repeats(everyone):
+        if not repeats(positions):
             raise InputError(
                 f"The model {self.name} gives different answers for the same rows, so it cannot "
                 "be audited. Put it in inference mode."
             )
-        return 1, [
-            "The model's result for a row depends on the other rows in its batch. "
-            "It was run one row at a time."
-        ]
+        return 1, [row_by_row_note()]
 
     def _taps(
         self, answers: dict[str, Array], options: ModelOptions
@@ -121,24 +117,24 @@ class PythonModel:
             shape = (1, *answer.shape[1:])
             is_single = name == "predict" and answer[0:1].size == 1
             if is_single and (scores or self._are_labels(answer, options)):
-                label = Tap(name, Layout(0), 1)
+                label = Tap(name, BatchLayout(0), 1)
             elif answer.dtype.kind not in "biuf":
                 raise InputError(f"The model {self.name} gives several texts for each row.")
             elif scores is None and len(without_ones(shape)) > 1:
                 axis = len(shape) - 1
-                scores = Tap(name, Layout(0), pooled_size(shape, axis, 1), axis)
+                scores = Tap(name, BatchLayout(0), pooled_size(shape, axis, 1), axis)
             elif scores is None:
-                scores = Tap(name, Layout(0), answer[0:1].size)
+                scores = Tap(name, BatchLayout(0), answer[0:1].size)
         return scores, label
 
     def _are_labels(self, answer: Array, options: ModelOptions) -> bool:
         if answer.dtype.kind != "f" or hasattr(self._model, "classes_"):
             return True
-        is_whole = bool((np.floor(answer) == answer).all()) and self._ending() != "regressor"
+        is_whole = bool((np.floor(answer) == answer).all()) and self._final_op() != "regressor"
         is_few = options.task == "classifier" or 4 * len(np.unique(answer)) <= len(answer)
         return is_whole and is_few
 
-    def _ending(self) -> Ending:
+    def _final_op(self) -> FinalOperator:
         if "predict_proba" in self._methods:
             return "sigmoid"
         return "regressor" if hasattr(self._model, "n_features_in_") else "unknown"

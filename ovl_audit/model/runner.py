@@ -1,4 +1,4 @@
-"""Turns batches into features and predictions."""
+"""Runs a planned model over batches, and gives their features and predictions."""
 
 from collections.abc import Callable, Iterable, Sequence
 from typing import TypeAlias
@@ -6,6 +6,7 @@ from typing import TypeAlias
 import numpy as np
 
 from ovl_audit.errors import InputError
+from ovl_audit.messages import Note
 from ovl_audit.model.plan import Plan
 from ovl_audit.model.taps import Tap
 from ovl_audit.rows import Rows
@@ -13,7 +14,6 @@ from ovl_audit.spaces import OUTPUT, Array, Matrix
 
 #: Runs a model over a batch. Gives the named tensors from each run, with its number of rows.
 Engine: TypeAlias = Callable[[Rows, Sequence[str]], Iterable[tuple[dict[str, Array], int]]]
-
 # Leaves room to square and sum a row in float32.
 _LARGEST = 1e15
 
@@ -24,11 +24,11 @@ class Runner:
     `notes` are the engine's own, which may grow as it runs.
     """
 
-    def __init__(self, plan: Plan, engine: Engine, notes: Sequence[str] = ()) -> None:
+    def __init__(self, plan: Plan, engine: Engine, notes: Sequence[Note] = ()) -> None:
         self._plan, self._engine, self._notes = plan, engine, notes
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Note, ...]:
         """What the engine has had to do differently from the plan."""
         return tuple(note for note in self._notes if note not in self._plan.notes)
 
@@ -60,24 +60,17 @@ class Runner:
         return predicted
 
 
-def broken_notes(role: str, rows: int) -> tuple[str, ...]:
+def broken_notes(role: str, rows: int) -> tuple[Note, ...]:
     """Warn of rows for which the model gave no numbers."""
     if not rows:
         return ()
-    return (
-        f"The model gave NaN or infinite values for {rows:,} {role} row{'s' * (rows > 1)}. They "
-        "were compared as zeros, and the predictions for those rows may mean nothing.",
+    note = Note(
+        "model_not_finite",
+        f"The model gave NaN or infinite values for {rows:,} {role} row{'s' * (rows > 1)}",
+        advice="They were compared as zeros, and the predictions for those rows may mean nothing.",
+        severity="serious",
     )
-
-
-def _finite(values: Array, broken: Array) -> Matrix:
-    matrix = values.astype(np.float32)
-    if matrix.size and not -_LARGEST <= matrix.min() <= matrix.max() <= _LARGEST:
-        bad = ~np.isfinite(matrix)
-        broken |= bad.any(axis=1)
-        matrix[bad] = 0
-        np.clip(matrix, -_LARGEST, _LARGEST, out=matrix)
-    return matrix
+    return (note,)
 
 
 def read_taps(engine: Engine, batch: Rows, taps: Sequence[Tap]) -> dict[Tap, Array]:
@@ -92,3 +85,29 @@ def read_taps(engine: Engine, batch: Rows, taps: Sequence[Tap]) -> dict[Tap, Arr
                 collected.append(tap.read(tensors, rows))
     # Only the last run is padded.
     return {tap: np.concatenate(collected)[: len(batch)] for tap, collected in pieces.items()}
+
+
+def agree(first: Array, second: Array, tolerance: float) -> bool:
+    """Tell whether two tensors differ by no more than a share of their largest value."""
+    if first.shape != second.shape or first.dtype.kind != "f":
+        return np.array_equal(first, second)
+    scale = float(np.abs(first[np.isfinite(first)]).max(initial=0))
+    wide = first.astype(np.float64), second.astype(np.float64)
+    return bool(np.allclose(*wide, rtol=0, atol=tolerance * scale, equal_nan=True))
+
+
+def row_by_row_note(
+    cause: str = "The model's result for a row depends on the other rows in its batch",
+) -> Note:
+    """Say why a model is not run in batches."""
+    return Note("model_row_by_row", cause, advice="It was run one row at a time.", severity="info")
+
+
+def _finite(values: Array, broken: Array) -> Matrix:
+    matrix = values.astype(np.float32)
+    if matrix.size and not -_LARGEST <= matrix.min() <= matrix.max() <= _LARGEST:
+        bad = ~np.isfinite(matrix)
+        broken |= bad.any(axis=1)
+        matrix[bad] = 0
+        np.clip(matrix, -_LARGEST, _LARGEST, out=matrix)
+    return matrix

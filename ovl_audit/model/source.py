@@ -7,8 +7,8 @@ from typing import TypeAlias
 import onnx
 
 from ovl_audit.errors import InputError
-from ovl_audit.model.onnx_file import OnnxFile
-from ovl_audit.model.onnx_model import OnnxModel
+from ovl_audit.model.onnx.file import OnnxFile
+from ovl_audit.model.onnx.model import OnnxModel
 from ovl_audit.model.python_model import PythonModel
 
 Model: TypeAlias = OnnxModel | PythonModel

@@ -1,4 +1,4 @@
-"""Turns a tensor into one vector of bounded width for each row."""
+"""A tap reads one of a model's tensors as a vector of bounded width for each row."""
 
 import math
 from collections.abc import Mapping
@@ -7,10 +7,42 @@ from dataclasses import dataclass
 import numpy as np
 
 from ovl_audit.errors import InputError
-from ovl_audit.model.layout import Layout
 from ovl_audit.spaces import INPUT, OUTPUT, Array, Matrix
 
+#: Columns in a space. It bounds the memory and time that the later steps need for a row.
 MAX_WIDTH = 2048
+
+
+@dataclass(frozen=True)
+class BatchLayout:
+    """The place of the rows in a tensor.
+
+    Attributes
+    ----------
+    axis
+        The axis that counts rows, perhaps folded together with another count. None when the model
+        runs on one row at a time, so that the whole tensor belongs to it.
+    interleaved
+        Whether a folded axis cycles through the rows, instead of finishing one before the next.
+    """
+
+    axis: int | None
+    interleaved: bool = False
+
+    def split(self, tensor: Array, rows: int) -> Array:
+        """Put the rows on a new first axis. Each keeps the rank of the whole tensor.
+
+        >>> BatchLayout(axis=1).split(np.zeros((5, 3, 8)), rows=3).shape
+        (3, 5, 1, 8)
+        """
+        if self.axis is None:
+            return tensor[None]
+        if self.axis == 0 and len(tensor) == rows:
+            return tensor[:, None]
+        before, after = tensor.shape[: self.axis], tensor.shape[self.axis + 1 :]
+        each = tensor.shape[self.axis] // rows
+        pair = (each, rows) if self.interleaved else (rows, each)
+        return np.moveaxis(tensor.reshape(*before, *pair, *after), self.axis + self.interleaved, 0)
 
 
 @dataclass(frozen=True)
@@ -24,13 +56,13 @@ class Tap:
     channel_axis
         The axis that pooling keeps, or -1 to keep none. None leaves the values as they are.
     grid
-        Pooling gives the mean and maximum of this many stretches of each other axis.
+        Adaptive mean and max pooling leave this many cells along each other axis.
     in_graph
         Whether the pooling is done by nodes added to the graph.
     """
 
     tensor: str
-    layout: Layout
+    layout: BatchLayout
     size: int
     channel_axis: int | None = None
     grid: int = 1

@@ -5,6 +5,7 @@ import onnx
 import onnxruntime as ort
 from onnx import numpy_helper
 
+from ovl_audit.messages import sentences
 from ovl_audit.model.options import ModelOptions
 from ovl_audit.model.source import open_model
 from ovl_audit.rows import Rows
@@ -105,7 +106,7 @@ def space_names(plan):
 
 
 def noted(source, phrase):
-    return any(phrase in note for note in source.notes)
+    return any(phrase in sentence for sentence in sentences(source.notes))
 
 
 def assert_close(actual, expected, tolerance=1e-5):

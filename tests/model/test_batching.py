@@ -6,9 +6,8 @@ import numpy as np
 import pytest
 
 from ovl_audit.errors import InputError
-from ovl_audit.model.layout import Layout
 from ovl_audit.model.source import open_model
-from ovl_audit.model.taps import Tap
+from ovl_audit.model.taps import BatchLayout, Tap
 from tests.model.graphs import (
     as_batch,
     assert_close,
@@ -195,14 +194,16 @@ def test_a_tap_that_changes_the_output_is_dropped():
     x = noise(30, 4)
     plan, seen = observe(requantised(), x, layers=["between", "bent"])
     assert space_names(plan) == ["bent", "output"]
-    assert noted(plan, "Reading 'between' changes the model's output")
+    assert noted(plan, "changes the model's output: 'between'")
     assert_close(seen.features["output"], run_plain(requantised(), "y", x=x))
 
 
-def test_a_tap_that_was_harmless_on_another_machine_cannot_change_the_output_here():
+def test_a_tap_that_changed_nothing_on_another_machine_cannot_change_the_output_here():
     x = noise(30, 4)
     plan, _ = prepare(requantised(), x)
-    runner = open_model(requantised()).runner(replace(plan, hidden=(Tap("between", Layout(0), 4),)))
+    runner = open_model(requantised()).runner(
+        replace(plan, hidden=(Tap("between", BatchLayout(0), 4),))
+    )
     seen = runner.observe(as_batch(x))
     assert noted(runner, "second, plain run")
     assert_close(seen.features["output"], run_plain(requantised(), "y", x=x))

@@ -33,7 +33,7 @@ def test_open_sizes_stay_open_until_there_is_a_sample():
     assert list_layers(model, sample=sample, options=options)[0].shape == (4, 3)
 
 
-def test_a_model_that_rejects_invented_rows_is_listed_without_shapes():
+def test_a_model_that_rejects_random_rows_is_listed_without_shapes():
     model = build(
         """(string[N] x) => (float[N, 3] y) {
             hot = ai.onnx.ml.OneHotEncoder<cats_strings = ["a", "b"], zeros = 0>(x)

@@ -8,6 +8,8 @@ import pytest
 from onnx import TensorProto, helper
 
 from ovl_audit.errors import InputError
+from ovl_audit.model.onnx.file import inline_weights
+from ovl_audit.model.options import ModelOptions
 from ovl_audit.model.source import open_model
 from tests.model.graphs import (
     as_batch,
@@ -215,3 +217,37 @@ def test_onnxruntime_says_nothing(capfd):
     with pytest.raises(InputError):
         runner.observe(as_batch(np.array([99])))
     assert capfd.readouterr() == ("", "")
+
+
+def test_tapping_leaves_the_shared_parse_untouched():
+    opened = open_model(tiny_cnn())
+    prepare(opened, noise(9, 1, 8, 8))
+    assert opened.file.proto.SerializeToString() == opened.file.content
+
+
+def test_a_runner_keeps_to_its_own_limits_and_not_those_of_planning():
+    opened = open_model(tiny_cnn(side=64))
+    batch = as_batch(noise(500, 1, 64, 64))
+    plan = opened.plan(batch, ModelOptions(threads=1))
+    runner = opened.runner(plan, ModelOptions(threads=1, memory=0.01, batch_size=500))
+    with pytest.raises(InputError, match=r"needs over 0\.01 GiB"):
+        runner.observe(batch)
+
+
+@pytest.mark.parametrize("place", ["initializer", "attribute", "subgraph"])
+def test_inlining_external_weights_restores_the_original_bytes(tmp_path, place):
+    model = with_weight(onnx.numpy_helper.from_array(noise(4, 3), "w"), place)
+    original, path = model.SerializeToString(), tmp_path / "net.onnx"
+    onnx.save(
+        model,
+        path,
+        save_as_external_data=True,
+        location="w.data",
+        size_threshold=0,
+        convert_attribute=True,
+    )
+    assert path.read_bytes() != original
+    assert inline_weights(path) == original
+    (tmp_path / "w.data").write_bytes(b"cut")
+    with pytest.raises(InputError, match="cannot be read with its weights"):
+        inline_weights(path)

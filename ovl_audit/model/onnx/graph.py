@@ -8,8 +8,11 @@ from typing import Any
 import onnx
 
 from ovl_audit.errors import InputError
-from ovl_audit.model import operators
-from ovl_audit.model.onnx_file import parts
+from ovl_audit.model.onnx import operators
+from ovl_audit.model.onnx.file import parts
+
+# Exposing every tensor moves outputs by under 1e-6 in float32. bfloat16 keeps only 8 bits.
+_TOLERANCE, _HALF_PRECISION_TOLERANCE = 1e-4, 2e-2
 
 
 class Graph:
@@ -34,7 +37,7 @@ class Graph:
         self.inputs = [value for value in graph.input if value.name not in stored]
         self.outputs = [value.name for value in graph.output]
         self.operators = {p.op_type for p in parts(proto) if isinstance(p, onnx.NodeProto)}
-        self.tolerance = 2e-2 if _has_half_precision(graph) else 1e-4
+        self.tolerance = _HALF_PRECISION_TOLERANCE if _has_half_precision(graph) else _TOLERANCE
         self.producers = {name: node for node in graph.node for name in node.output if name}
         self.consumers: dict[str, list[onnx.NodeProto]] = defaultdict(list)
         self.depth = {value.name: -1 for value in self.inputs}
@@ -71,7 +74,7 @@ class Graph:
             pending += fresh
         return [name for name in self.computed if name in seen]
 
-    def trail(self, tensor: str, through: Collection[str]) -> Iterator[str]:
+    def trace_back(self, tensor: str, through: Collection[str]) -> Iterator[str]:
         """Give a tensor, then step back for as long as its operator is one of `through`."""
         yield tensor
         while self.operator(tensor) in through and (parents := self.parents(tensor)):
@@ -80,7 +83,7 @@ class Graph:
 
     def origin(self, tensor: str) -> str:
         """Step back over operators that only move or recode values."""
-        return list(self.trail(tensor, operators.RECODING | operators.RESHAPING))[-1]
+        return list(self.trace_back(tensor, operators.RECODING | operators.RESHAPING))[-1]
 
     def constant(self, tensor: str) -> onnx.TensorProto | None:
         """Give the value of a weight or Constant node, if it is stored in the file itself."""

@@ -217,7 +217,7 @@ def test_values_that_are_not_finite_are_zeroed_and_counted():
     x = noise(9, 4)
     plan, runner = prepare(linear(3, ending="Softmax"), x)
     clean = runner.observe(as_batch(x))
-    assert clean.broken_rows == 0
+    assert not clean.broken.any()
     x[2, 0], x[5, 1], x[7] = np.nan, np.inf, 1e30
     seen = runner.observe(plan.arrange(as_batch(x)))
     assert np.isfinite(np.square(seen.features["output"]).sum(1)).all()

@@ -1,4 +1,4 @@
-"""Finds the tensors that hold a model's answer from its graph."""
+"""Finds a model's scores, logits, label and list of classes in its graph."""
 
 import re
 from collections.abc import Mapping
@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import onnx
 
 from ovl_audit.errors import InputError
-from ovl_audit.messages import listed
-from ovl_audit.model import operators
-from ovl_audit.model.graph import Graph, attribute
-from ovl_audit.model.tasks import Ending
-from ovl_audit.model.wording import suggestion
+from ovl_audit.messages import Note, listed
+from ovl_audit.model.head import FinalOperator
+from ovl_audit.model.onnx import operators
+from ovl_audit.model.onnx.graph import Graph, attribute
+from ovl_audit.model.options import suggestion
 from ovl_audit.spaces import Array, Label
 
 _SCORE_NAME = re.compile(r"(?i)prob|logit|score|softmax")
@@ -19,7 +19,7 @@ _LABEL_NAME = re.compile(r"(?i)label|class|pred")
 _CLASS_LISTS = ("classlabels_strings", "classlabels_int64s", "classlabels_ints")
 _LOOKUPS = {"ArrayFeatureExtractor", "Gather"}
 _PASSIVE = operators.RECODING | operators.RESHAPING
-_FEATURE_ENDINGS = (
+_FEATURE_OPERATORS = (
     (operators.ACTIVATIONS - {"Clip"})
     | operators.LAYER_NORMS
     | operators.RECURRENT
@@ -28,15 +28,15 @@ _FEATURE_ENDINGS = (
 
 
 @dataclass(frozen=True)
-class Answer:
+class OutputTensors:
     """Tensors by name, with what the graph says about them. See :class:`~.head.Head`."""
 
     scores: str | None
     logits: str | None
     label: str | None
-    ending: Ending
+    final_op: FinalOperator
     classes: tuple[Label, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     @property
     def tensors(self) -> list[str]:
@@ -48,7 +48,7 @@ def output_tensors(graph: Graph) -> dict[str, str]:
     """Give the tensor behind each output that depends on the data: itself, or a ZipMap's input."""
     tensors = {}
     for output in graph.outputs:
-        source = list(graph.trail(output, {"Identity"}))[-1]
+        source = list(graph.trace_back(output, {"Identity"}))[-1]
         if output in graph.depth:
             is_zipped = graph.operator(source) == "ZipMap"
             tensors[output] = graph.parents(source)[0] if is_zipped else output
@@ -57,7 +57,9 @@ def output_tensors(graph: Graph) -> dict[str, str]:
     return tensors
 
 
-def find_answer(graph: Graph, values: Mapping[str, Array], rows: int, chosen: str | None) -> Answer:
+def choose_output(
+    graph: Graph, values: Mapping[str, Array], rows: int, chosen: str | None
+) -> OutputTensors:
     """Choose among the outputs, given their tensors' values on some rows."""
     tensors = output_tensors(graph)
     if chosen is not None and chosen not in tensors:
@@ -69,7 +71,7 @@ def find_answer(graph: Graph, values: Mapping[str, Array], rows: int, chosen: st
         key=lambda o: (
             kinds[o] != "f",
             not _SCORE_NAME.search(o),
-            _ending(graph, tensors[o])[1] != "softmax",
+            _final_op(graph, tensors[o])[1] != "softmax",
         )
     )
     output = chosen or next(iter(numeric + labels), None)
@@ -84,19 +86,20 @@ def find_answer(graph: Graph, values: Mapping[str, Array], rows: int, chosen: st
     else:
         scores = tensors[output]
         label = next((name for name in labels if _decides(graph, name, scores)), None)
-    logits, ending = _ending(graph, scores) if scores else (None, "unknown")
+    logits, final_op = _final_op(graph, scores) if scores else (None, "unknown")
     others = [o for o in numeric if tensors[o] not in (scores, logits)] if chosen is None else []
-    note = (
-        f"The output {output!r} was audited and not {listed(others)}. "
-        "Choose another with the option 'output'."
+    note = Note(
+        "output_guessed",
+        f"The output {output!r} was audited and not {listed(others)}",
+        advice="Choose another with the option 'output'.",
     )
     classes = _classes(graph, [output, *filter(None, [label])])
-    return Answer(scores, logits, label, ending, classes, (note,) if others else ())
+    return OutputTensors(scores, logits, label, final_op, classes, (note,) if others else ())
 
 
 def _behind_label(graph: Graph, label: str) -> str | None:
     """Find the scores that a label was picked from."""
-    source = list(graph.trail(label, _PASSIVE | _LOOKUPS | {"LabelEncoder"}))[-1]
+    source = list(graph.trace_back(label, _PASSIVE | _LOOKUPS | {"LabelEncoder"}))[-1]
     if graph.operator(source) == "ArgMax":
         return graph.parents(source)[0]
     if graph.operator(source) in operators.CLASSIFIERS:
@@ -110,12 +113,12 @@ def _decides(graph: Graph, label: str, scores: str) -> bool:
     if behind is None:
         return bool(_LABEL_NAME.search(label)) and "num" not in label.casefold()
     steps = _PASSIVE | {"Softmax", "LogSoftmax", "Sigmoid", "Normalizer"}
-    return bool(set(graph.trail(behind, steps)) & set(graph.trail(scores, steps))) or bool(
-        _LABEL_NAME.search(label) and len(graph.outputs) == 2
-    )
+    return bool(
+        set(graph.trace_back(behind, steps)) & set(graph.trace_back(scores, steps))
+    ) or bool(_LABEL_NAME.search(label) and len(graph.outputs) == 2)
 
 
-def _ending(graph: Graph, scores: str) -> tuple[str | None, Ending]:
+def _final_op(graph: Graph, scores: str) -> tuple[str | None, FinalOperator]:
     """Find the logits behind some scores, and what was last done to them."""
     tensor = graph.origin(scores)
     operator, parents = graph.operator(tensor), graph.parents(tensor)
@@ -130,25 +133,25 @@ def _ending(graph: Graph, scores: str) -> tuple[str | None, Ending]:
     if operator in operators.REGRESSORS:
         is_logistic = attribute(graph.producers[tensor], "post_transform") == b"LOGISTIC"
         return None, "sigmoid" if is_logistic else "regressor"
-    layer = list(graph.trail(tensor, _PASSIVE | {"Add"}))[-1]
+    layer = list(graph.trace_back(tensor, _PASSIVE | {"Add"}))[-1]
     if graph.operator(layer) in operators.LINEAR:
         return None, "linear"
-    return None, "features" if operator in _FEATURE_ENDINGS else "unknown"
+    return None, "features" if operator in _FEATURE_OPERATORS else "unknown"
 
 
 def _classes(graph: Graph, outputs: list[str]) -> tuple[Label, ...]:
     """Read the list of classes that a ZipMap, a classifier or a final look-up holds."""
     for output in outputs:
-        for tensor in graph.trail(output, _PASSIVE | {"Normalizer"}):
-            listed = _listed(graph, graph.producers[tensor]) if tensor in graph.producers else []
-            if listed:
+        for tensor in graph.trace_back(output, _PASSIVE | {"Normalizer"}):
+            found = _class_list(graph, graph.producers[tensor]) if tensor in graph.producers else []
+            if found:
                 return tuple(
-                    v.decode(errors="replace") if isinstance(v, bytes) else v for v in listed
+                    v.decode(errors="replace") if isinstance(v, bytes) else v for v in found
                 )
     return ()
 
 
-def _listed(graph: Graph, node: onnx.NodeProto) -> list[int | str | bytes]:
+def _class_list(graph: Graph, node: onnx.NodeProto) -> list[int | str | bytes]:
     if node.op_type in _LOOKUPS:
         table = graph.constant(node.input[0])
         picked = graph.operator(graph.origin(node.input[1])) == "ArgMax"

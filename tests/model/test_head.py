@@ -6,6 +6,7 @@ from pydantic import ValidationError
 from scipy.special import expit, softmax
 
 from ovl_audit.errors import InputError
+from ovl_audit.messages import sentences
 from ovl_audit.model.options import ModelOptions
 from tests.model.graphs import (
     as_batch,
@@ -219,4 +220,7 @@ def test_classes_must_fit_the_model():
 
 def test_labels_that_the_model_cannot_give_are_noted():
     plan, _ = prepare(tiny_classifier(), X, np.array(["cat", "dog"] * 20, object))
-    assert noted(plan, "'cat', 'dog' are not among the model's classes")
+    assert noted(plan, "not among the model's classes ('0', '1', '2'). For example: 'cat', 'dog'")
+    private = " ".join(sentences(plan.notes, include_data=False))
+    assert "not among the model's classes" in private
+    assert "'cat'" not in private

@@ -44,7 +44,7 @@ def test_columns_are_matched_by_name_forgiving_case_and_numbers_become_text():
     plan, seen = observe(passengers(), table, task="embedding")
     assert seen.features["output"].tolist() == [[0, 1, 0, 30], [0, 0, 1, 40], [1, 0, 0, 50]]
     assert plan.columns == ("Pclass", "Home.Age")
-    assert noted(plan, "Missing values in 'Pclass'")
+    assert noted(plan, "as empty text: 'Pclass'")
     arranged = plan.arrange(as_batch(table, [1, 0, 1]))
     assert (tuple(arranged.fields), arranged.labels.tolist()) == (plan.columns, [1, 0, 1])
     assert np.isnan(arranged.fields["Pclass"][1])
@@ -79,7 +79,7 @@ def test_ids_text_and_times_are_left_out_of_a_matrix_with_a_note():
         "created_at": 1.7e9 + np.arange(20),
     }
     plan, seen = observe(echo("float[N, 4]"), extras | TABLE)
-    assert noted(plan, "leaving out 'CustomerId', 'name', 'day', 'created_at'")
+    assert noted(plan, "leaving out: 'CustomerId', 'name', 'day', 'created_at'")
     assert_close(seen.features["output"], X)
 
 
@@ -214,3 +214,16 @@ def test_data_that_the_model_rejects_is_an_input_error():
     with pytest.raises(InputError, match=r"failed on the data.*out of data bounds") as caught:
         runner.observe(as_batch(np.array([1, 99])))
     assert ".cc" not in str(caught.value)
+
+
+def test_two_images_made_from_flat_columns_each_get_their_own():
+    model = build(
+        """(float[N, 1, 8, 8] left, float[N, 1, 8, 8] right) => (float[N, 64] y) {
+            gap = Sub(left, right) y = Flatten(gap)
+        }"""
+    )
+    x = noise(9, 128)
+    table = {f"p{index}": column for index, column in enumerate(x.T)}
+    inputs = {"left": list(table)[:64], "right": list(table)[64:]}
+    _, seen = observe(model, table, inputs=inputs, task="embedding")
+    assert_close(seen.features["output"], x[:, :64] - x[:, 64:])

@@ -15,9 +15,10 @@ from google.protobuf.message import (  # type: ignore[import-untyped, unused-ign
     EncodeError,
     Message,
 )
+from onnx.external_data_helper import uses_external_data
 
 from ovl_audit.errors import InputError
-from ovl_audit.model.limits import MAX_TENSOR_VALUES
+from ovl_audit.model.inputs.signature import MAX_TENSOR_VALUES
 
 _COPY_NAME = "model.onnx"
 _MAX_PROTOBUF_BYTES = 2**31
@@ -27,10 +28,14 @@ _MEMORY_TAG = "_ORT_MEM_ADDR_"
 
 @dataclass(frozen=True)
 class OnnxFile:
-    """A model's bytes, which nothing changes, and its external weights by their location."""
+    """A model's bytes, their one parse, and its external weights by their location.
+
+    `proto` is shared, so nothing may change it: edit what `editable_copy` gives.
+    """
 
     name: str
     content: bytes
+    proto: onnx.ModelProto
     folder: Path | None
     weights: dict[str, Path]
 
@@ -67,17 +72,19 @@ class OnnxFile:
         cls, content: bytes, *, name: str = _COPY_NAME, folder: Path | None = None
     ) -> Self:
         """Check that the bytes are a model whose weights all lie inside `folder`."""
-        locations = set()
-        for part in parts(_parse(content, name)):
+        proto, locations = _parse(content, name), set()
+        for part in parts(proto):
             _check_part(part, name)
-            if isinstance(part, onnx.TensorProto) and part.data_location == part.EXTERNAL:
+            if isinstance(part, onnx.TensorProto) and uses_external_data(part):
                 locations |= {e.value for e in part.external_data if e.key == "location"}
         weights = {place: _weight_path(place, folder, name) for place in sorted(locations)}
-        return cls(name, content, folder, weights)
+        return cls(name, content, proto, folder, weights)
 
-    def parse(self) -> onnx.ModelProto:
-        """Give a fresh copy of the model, free to edit."""
-        return _parse(self.content, self.name)
+    def editable_copy(self) -> onnx.ModelProto:
+        """Give a copy of the model that is free to edit."""
+        copy = onnx.ModelProto()
+        copy.CopyFrom(self.proto)
+        return copy
 
     @cached_property
     def size(self) -> int:
@@ -104,6 +111,23 @@ class OnnxFile:
         path = folder / _COPY_NAME
         path.write_bytes(self.content)
         return path
+
+
+def inline_weights(path: Path) -> bytes:
+    """Give an ONNX file's bytes as they were before its weights were moved to external files."""
+    file = OnnxFile.from_path(path)
+    proto = file.editable_copy()
+    moved = [p for p in parts(proto) if isinstance(p, onnx.TensorProto) and uses_external_data(p)]
+    try:
+        onnx.load_external_data_for_model(proto, str(file.folder))
+        for tensor in moved:
+            # onnx writes the default location out, which would change the model's hash.
+            if not uses_external_data(tensor):
+                tensor.ClearField("data_location")
+        content: bytes = proto.SerializeToString()
+    except (EncodeError, onnx.checker.ValidationError, OSError, ValueError) as error:
+        raise InputError(f"The ONNX model cannot be read with its weights: {error}") from error
+    return content
 
 
 def parts(message: Message) -> Iterator[Message]:

@@ -1,0 +1,1 @@
+"""From the data's fields to a model's input tensors."""

@@ -1,0 +1,1 @@
+"""Reads, inspects and runs an ONNX model. Start at ``model.py``."""
