@@ -6,12 +6,12 @@ from numpy.typing import ArrayLike
 from ovl_audit.overlap.arguments import as_samples, check_k, norm_name
 from ovl_audit.overlap.conditions import (
     Conditions,
-    Selection,
+    ConditionStats,
     ball_edges,
     check_conditions,
     in_balls,
+    in_conditions,
     in_shells,
-    meeting,
 )
 from ovl_audit.overlap.norms import (
     SAFE_NORMS,
@@ -77,7 +77,7 @@ def overlap_bound(
     check_k(k)
     check_conditions(conditions)
     samples = as_samples(reference, current, "current")
-    norms, gap = _measure(samples, name)
+    norms, gap = _norms_and_mean_gap(samples, name)
     radius = float(max(side.max() for side in norms))
     if radius == 0:
         return 1.0
@@ -85,22 +85,24 @@ def overlap_bound(
         select = in_balls if conditions == "balls" else in_shells
         first, second = (select(side, ball_edges(radius, k)) for side in norms)
     else:
-        first, second = (meeting(conditions, *side) for side in zip(samples, norms, strict=True))
+        first, second = (
+            in_conditions(conditions, *side) for side in zip(samples, norms, strict=True)
+        )
     return bound_from_parts(first, second, gap=gap, radius=radius)
 
 
 def bound_from_parts(
-    reference: Selection, current: Selection, *, gap: float, radius: float
+    reference: ConditionStats, current: ConditionStats, *, gap: float, radius: float
 ) -> float:
     """Finish Algorithm 1, given the distance between the means and the largest norm."""
     if radius == 0:
         return 1.0
-    reach = np.maximum(reference.radii, current.radii)
-    separation = (1 - reach / radius) * np.abs(reference.shares - current.shares)
+    radii = np.maximum(reference.radii, current.radii)
+    separation = (1 - radii / radius) * np.abs(reference.shares - current.shares)
     return max(0.0, float(1 - gap / (2 * radius) - separation.max() / 2))
 
 
-def _measure(samples: tuple[Array, Array], norm: NormName) -> tuple[list[Array], float]:
+def _norms_and_mean_gap(samples: tuple[Array, Array], norm: NormName) -> tuple[list[Array], float]:
     """Give each sample's norms and the distance between their means, in any common unit."""
     large = sum(side.size for side in samples) >= _FLOAT32_FROM
     single = large and all(side.dtype == np.float32 for side in samples)

@@ -14,11 +14,12 @@ from ovl_audit.spaces import Array
 Condition: TypeAlias = Callable[[Array], ArrayLike]
 Conditions: TypeAlias = Literal["balls", "shells"] | Sequence[Condition]
 
+# Keeps the temporary arrays of one step small enough for the processor's cache.
 _BLOCK_ROWS = 1 << 14
 
 
 @dataclass(frozen=True)
-class Selection:
+class ConditionStats:
     """For each condition, the share of a sample that meets it and their largest norm (or 0)."""
 
     shares: Array
@@ -40,19 +41,19 @@ def shell_of(norms: Array, edges: Array) -> Array:
     return shells
 
 
-def in_shells(norms: Array, edges: Array) -> Selection:
+def in_shells(norms: Array, edges: Array) -> ConditionStats:
     """Select the rows that lie in each ball but not in the one before."""
     counts, radii = _shell_counts(norms, edges)
-    return Selection(counts / len(norms), radii)
+    return ConditionStats(counts / len(norms), radii)
 
 
-def in_balls(norms: Array, edges: Array) -> Selection:
+def in_balls(norms: Array, edges: Array) -> ConditionStats:
     """Select the rows whose norm is at most each edge."""
     counts, radii = _shell_counts(norms, edges)
-    return Selection(np.cumsum(counts) / len(norms), np.maximum.accumulate(radii))
+    return ConditionStats(np.cumsum(counts) / len(norms), np.maximum.accumulate(radii))
 
 
-def meeting(conditions: Sequence[Condition], matrix: Array, norms: Array) -> Selection:
+def in_conditions(conditions: Sequence[Condition], matrix: Array, norms: Array) -> ConditionStats:
     """Select the rows that meet each of the user's conditions."""
     shares, radii = np.empty((2, len(conditions)))
     for index, condition in enumerate(conditions):
@@ -65,7 +66,7 @@ def meeting(conditions: Sequence[Condition], matrix: Array, norms: Array) -> Sel
                 "once, as in `lambda rows: rows[:, 0] > 0`."
             )
         shares[index], radii[index] = mask.mean(), norms.max(where=mask, initial=0.0)
-    return Selection(shares, radii)
+    return ConditionStats(shares, radii)
 
 
 def check_conditions(conditions: object) -> None:

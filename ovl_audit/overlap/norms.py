@@ -8,6 +8,7 @@ from ovl_audit.overlap.arguments import check_finite
 from ovl_audit.overlap.kernels import compiled_kernel
 from ovl_audit.spaces import NORMS, Array, NormName
 
+#: A block is read up to three times, so it should fit in the cache.
 _BLOCK_BYTES = 1 << 20
 #: Bounds the rounding of a float32 sum over a block of narrow rows.
 _MAX_BLOCK_ROWS = 2048
@@ -98,7 +99,7 @@ def block_norms(block: Array, norm: NormName) -> Array:
     if norm == "l1":
         # A matrix-vector product would round a row according to its place in the block.
         return np.asarray(np.vecdot(np.abs(block), np.ones(block.shape[1], block.dtype)))
-    return _row_peaks(block)
+    return _max_abs(block)
 
 
 def vector_norm(vector: Array, norm: NormName) -> float:
@@ -106,7 +107,7 @@ def vector_norm(vector: Array, norm: NormName) -> float:
     return float(np.linalg.norm(vector, NORMS[norm]))
 
 
-def _row_peaks(block: Array) -> Array:
+def _max_abs(block: Array) -> Array:
     """Give each row's largest absolute value, or NaN, by integer maxima, which are far faster.
 
     Read as signed integers, a row's bits peak at its largest positive value. Read as unsigned

@@ -4,16 +4,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ovl_audit.overlap.arguments import as_samples, check_finite, check_k, norm_name
-from ovl_audit.overlap.conditions import Selection, ball_edges, in_balls, shell_of
+from ovl_audit.overlap.conditions import ConditionStats, ball_edges, in_balls, shell_of
 from ovl_audit.overlap.norms import block_norms, blocks, norms_and_mean, unit_exponent
 from ovl_audit.spaces import Array, NormName
 
 #: Clean rows within this many powers of two of 1 need no rescaling.
 _SAFE_EXPONENT = 100
 #: So far beyond the clean rows that the score has stopped changing, yet safe to square.
-_FAR = 1e120
+_MAX_NORM = 1e120
 #: Lifts the smallest float64 above 1. Beside all-zero clean rows, every other row is far.
-_LIFT = 1100
+_ALL_ZERO_EXPONENT = 1100
 
 
 def overlap_score(
@@ -59,36 +59,26 @@ def overlap_score(
     clean, matrix = as_samples(reference, rows, "rows")
     exponent = _exponent(clean)
     _, mean = norms_and_mean(clean, name, exponent=exponent)
-    clean_norms, clean_distances = _locate(clean, mean, name, exponent)
-    norms, distances = _locate(matrix, mean, name, exponent)
+    clean_norms, clean_distances = _norms_and_distances(clean, mean, name, exponent)
+    norms, distances = _norms_and_distances(matrix, mean, name, exponent)
     ordered = np.sort(clean_norms)
-    scores = score_from_norms(ordered, norms, distances, k=k)
+    scores = _score_from_norms(ordered, norms, distances, k)
     if not iterative:
         return scores
     levels = np.arange(1, k + 1) / k
-    clean_scores = score_from_norms(ordered, clean_norms, clean_distances, k=k)
+    clean_scores = _score_from_norms(ordered, clean_norms, clean_distances, k)
     below = _below_levels(clean_scores, clean_norms, levels)
     radii = np.maximum(norms, ordered[-1])
     separation = _level_separation(below, np.searchsorted(levels, scores), norms, radii)
     return _combine(distances, separation, radii)
 
 
-def score_from_norms(sorted_norms: Array, norms: Array, distances: Array, *, k: int = 50) -> Array:
-    """Run Algorithm 2 with balls on rows that are already measured.
+def _score_from_norms(clean: Array, norms: Array, distances: Array, k: int) -> Array:
+    """Run Algorithm 2 with balls, given the clean rows' norms in rising order.
 
-    Parameters
-    ----------
-    sorted_norms
-        The clean rows' norms, in rising order.
-    norms, distances
-        Each row's norm, and its distance to the clean rows' mean in the same norm.
-
-    Examples
-    --------
-    >>> score_from_norms(np.array([1.0, 2, 3, 4]), np.array([2.5]), np.array([0.0])).tolist()
+    >>> _score_from_norms(np.array([1.0, 2, 3, 4]), np.array([2.5]), np.array([0.0]), 50).tolist()
     [0.875]
     """
-    clean, norms = np.asarray(sorted_norms, np.float64), np.asarray(norms, np.float64)
     beyond = norms > clean[-1]
     separation = np.zeros(len(norms))
     if clean[-1] > 0:
@@ -138,13 +128,15 @@ def _separation_beyond(clean: Array, norms: Array, k: int) -> Array:
     return separation
 
 
-def _below_levels(scores: Array, norms: Array, levels: Array) -> Selection:
+def _below_levels(scores: Array, norms: Array, levels: Array) -> ConditionStats:
     order = np.argsort(scores)
     counts = np.searchsorted(scores[order], levels, side="right")
-    return Selection(counts / len(scores), np.maximum.accumulate(np.r_[0.0, norms[order]])[counts])
+    return ConditionStats(
+        counts / len(scores), np.maximum.accumulate(np.r_[0.0, norms[order]])[counts]
+    )
 
 
-def _level_separation(below: Selection, first: Array, norms: Array, radii: Array) -> Array:
+def _level_separation(below: ConditionStats, first: Array, norms: Array, radii: Array) -> Array:
     """Give ``max_j s_j`` for nested conditions, of which each row meets those from ``first`` on."""
     radii = np.where(radii > 0, radii, 1.0)
     best = (1 - np.maximum(below.radii[first], norms) / radii) * (1 - below.shares[first])
@@ -156,20 +148,22 @@ def _level_separation(below: Selection, first: Array, norms: Array, radii: Array
 def _exponent(clean: Array) -> int:
     exponent = unit_exponent(clean, "reference")
     if exponent is None:
-        return _LIFT
+        return _ALL_ZERO_EXPONENT
     return exponent if abs(exponent) > _SAFE_EXPONENT else 0
 
 
-def _locate(matrix: Array, mean: Array, norm: NormName, exponent: int) -> tuple[Array, Array]:
+def _norms_and_distances(
+    matrix: Array, mean: Array, norm: NormName, exponent: int
+) -> tuple[Array, Array]:
     """Give the norms of ``matrix * 2**exponent``, and its distances to the mean."""
     norms, distances = np.empty((2, len(matrix)))
     with np.errstate(all="ignore"):
         for rows, block in blocks(matrix, np.float64):
             scaled = np.ldexp(block, exponent) if exponent else block
             norms[rows] = block_norms(scaled, norm)
-            if not norms[rows].max() < _FAR:
+            if not norms[rows].max() < _MAX_NORM:
                 check_finite(block, "rows")
-                scaled = scaled.clip(-_FAR, _FAR)
+                scaled = scaled.clip(-_MAX_NORM, _MAX_NORM)
                 norms[rows] = block_norms(scaled, norm)
             distances[rows] = block_norms(scaled - mean, norm)
     return norms, distances

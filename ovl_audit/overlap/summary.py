@@ -8,7 +8,7 @@ import numpy as np
 from ovl_audit.errors import InputError
 from ovl_audit.overlap.arguments import check_finite, check_k
 from ovl_audit.overlap.bound import bound_from_parts
-from ovl_audit.overlap.conditions import Selection, ball_edges
+from ovl_audit.overlap.conditions import ConditionStats, ball_edges
 from ovl_audit.overlap.norms import row_norms, vector_norm
 from ovl_audit.spaces import NORMS, Array, NormName
 
@@ -111,11 +111,11 @@ def _span(summary: NormSummary, index: int) -> slice:
     return slice(*np.searchsorted(summary.bins, np.array([index, index + 1]) * _BINS_PER_NORM))
 
 
-def _up_to(summary: NormSummary, index: int, last_bins: Array) -> Selection:
+def _up_to(summary: NormSummary, index: int, last_bins: Array) -> ConditionStats:
     span = _span(summary, index)
     ends = np.searchsorted(summary.bins[span], last_bins, side="right")
     counts = np.r_[0, np.cumsum(summary.counts[span])]
-    return Selection(counts[ends] / summary.count, np.r_[0.0, summary.largest[span]][ends])
+    return ConditionStats(counts[ends] / summary.count, np.r_[0.0, summary.largest[span]][ends])
 
 
 def _check_widths(first: NormSummary, second: NormSummary) -> None:
