@@ -12,7 +12,7 @@ from ovl_audit.spaces import Array
 
 
 @dataclass(frozen=True)
-class Column:
+class ShownColumn:
     """One table column, or one position in an array field."""
 
     field: str
@@ -39,29 +39,29 @@ def cell(value: object) -> str:
     return printable(value, limit=32)
 
 
-def changed_columns(before: Rows, after: Rows, *, limit: int) -> tuple[list[Column], int]:
+def changed_columns(before: Rows, after: Rows, *, limit: int) -> tuple[list[ShownColumn], int]:
     """Find the columns that changed in the most rows, and count all that changed."""
     shares = {}
     for field, old in before.fields.items():
         new = after.fields[field]
         shares[field] = ((old != new) & ~(pd.isna(old) & pd.isna(new))).mean(axis=0)
     total = sum(int(np.count_nonzero(share)) for share in shares.values())
-    return _best(shares, limit=min(limit, total)), total
+    return _top_columns(shares, limit=min(limit, total)), total
 
 
-def telling_columns(
+def most_different_columns(
     clean: Rows, suspects: Rows, *, moved: Sequence[str], limit: int
-) -> list[Column]:
-    """Choose the columns that moved, then those where the suspects stray most from clean rows."""
-    first = [Column(f) for f in moved if f in suspects.fields and suspects.fields[f].ndim == 1]
-    strays = {
-        field: _stray(clean.fields.get(field, values), values)
+) -> list[ShownColumn]:
+    """Choose the columns that moved, then those where the suspects are most out of range."""
+    first = [ShownColumn(f) for f in moved if f in suspects.fields and suspects.fields[f].ndim == 1]
+    scores = {
+        field: _out_of_range(clean.fields.get(field, values), values)
         for field, values in suspects.fields.items()
     }
-    return list(dict.fromkeys([*first, *_best(strays, limit=limit)]))[:limit]
+    return list(dict.fromkeys([*first, *_top_columns(scores, limit=limit)]))[:limit]
 
 
-def _stray(clean: Array, suspects: Array) -> Array:
+def _out_of_range(clean: Array, suspects: Array) -> Array:
     """Score each position from 0 to 1, by how far the suspects lie outside the clean values."""
     if suspects.dtype.kind not in "fiub" or clean.dtype.kind not in "fiub":
         known = set(clean.ravel().tolist())
@@ -76,11 +76,11 @@ def _stray(clean: Array, suspects: Array) -> Array:
     return np.asarray(np.where(missing_on_both_sides, 0, score).mean(axis=0))
 
 
-def _best(scores: dict[str, Array], *, limit: int) -> list[Column]:
+def _top_columns(scores: dict[str, Array], *, limit: int) -> list[ShownColumn]:
     ranked = []
     for field, values in scores.items():
         for position in np.argsort(-np.ravel(values), kind="stable")[:limit]:
             index = tuple(map(int, np.unravel_index(position, np.shape(values))))
-            ranked.append((float(np.ravel(values)[position]), Column(field, index)))
+            ranked.append((float(np.ravel(values)[position]), ShownColumn(field, index)))
     ranked.sort(key=lambda pair: -pair[0])
     return [column for _, column in ranked[:limit]]

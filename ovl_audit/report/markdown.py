@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from ovl_audit.findings import Findings
-from ovl_audit.report import advice, tables, wording
+from ovl_audit.report import wording
 from ovl_audit.report.text import name, p_value, percent, printable
 
 _MAX_FEATURES = 10
@@ -30,13 +30,13 @@ def render_markdown(findings: Findings) -> str:
         _escape(wording.most_separable(findings)),
         _table(
             ("Figure", "Value", "Note"),
-            [(f.label, f.value, f.note) for f in tables.key_figures(findings)],
+            [(f.label, f.value, f.note) for f in wording.key_figures(findings)],
         ),
-        *_listing("What to do next", advice.next_steps(findings), marker="1."),
-        *_listing("Evidence", tables.notes(findings.poison.evidence)),
-        *_listing("Warnings", tables.notes(findings.warnings)),
+        *_listing("What to do next", wording.next_steps(findings), marker="1."),
+        *_listing("Evidence", wording.abridged(findings.poison.evidence)),
+        *_listing("Warnings", wording.abridged(findings.warnings)),
         *_features(findings),
-        _escape(f"Audited: {tables.subject(findings)}."),
+        _escape(f"Audited: {wording.subject(findings)}."),
     ]
     return "\n\n".join(blocks) + "\n"
 

@@ -1,34 +1,51 @@
-"""``report.html``: one offline page with no scripts."""
+"""``report.html``: one offline page with no scripts.
+
+The text comes from ``wording`` and the charts from ``figures``. This module adds the raw rows:
+thumbnails for images, and a few columns for tables.
+"""
 
 import base64
 import hashlib
 import html
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from markupsafe import Markup
+from PIL import Image
 
 from ovl_audit.findings import Findings
-from ovl_audit.report import advice, tables, wording
-from ovl_audit.report.charts.spaces import shown_spaces
-from ovl_audit.report.charts.svg import WIDTH
-from ovl_audit.report.exhibits import Exhibits
-from ovl_audit.report.figures import draw_charts
-from ovl_audit.report.specimens import line_up, view_trigger
+from ovl_audit.report import wording
+from ovl_audit.report.cells import ShownColumn, cell, changed_columns, most_different_columns
+from ovl_audit.report.exhibits import Exhibits, TriggerExhibit
+from ovl_audit.report.figures import draw_charts, shown_spaces
+from ovl_audit.report.pictures import TRIGGER_STEPS, image_field, png, thumbnails, trigger_images
+from ovl_audit.report.svg import WIDTH
 from ovl_audit.report.templating import render
+from ovl_audit.rows import Rows
 
+# With these limits the page stays under 2 MB even if every picture is incompressible noise.
 _MAX_FEATURES = 12
+_MAX_IMAGES = 12
+_MAX_TABLE_ROWS = 6
+_MAX_COLUMNS = 8
+_THUMBNAIL_SIDE = 80
+_TRIGGER_SIDE = 112
+_TRIGGER_ROWS = 3
 
 
 def render_html(findings: Findings, exhibits: Exhibits) -> str:
     """Write the whole report as one HTML document, under 2 MB whatever the data's size."""
     features = wording.moved_features(findings)[:_MAX_FEATURES]
-    lineup = None
+    comparison = None
     if exhibits.suspects is not None and len(exhibits.suspects):
-        lineup = line_up(exhibits.clean, exhibits.suspects, moved=[f.name for f in features])
+        comparison = _compare_rows(
+            exhibits.clean, exhibits.suspects, moved=[f.name for f in features]
+        )
     style = render("page.css")
     page = render(
         "page.html",
         findings=findings,
-        advice=advice,
         wording=wording,
-        tables=tables,
         style=style,
         # The page's security policy admits this one stylesheet, by its hash, and nothing else.
         style_hash=base64.b64encode(hashlib.sha256(style.encode()).digest()).decode(),
@@ -36,8 +53,8 @@ def render_html(findings: Findings, exhibits: Exhibits) -> str:
         chart_width=WIDTH,
         spaces=shown_spaces(findings),
         features=features,
-        lineup=lineup,
-        trigger_view=None if exhibits.trigger is None else view_trigger(exhibits.trigger),
+        comparison=comparison,
+        trigger_view=None if exhibits.trigger is None else _view_trigger(exhibits.trigger),
     )
     return str(page)
 
@@ -49,3 +66,79 @@ def render_notebook(findings: Findings, exhibits: Exhibits) -> str:
         'style="width:100%;height:720px;border:0;resize:vertical" '
         f'srcdoc="{html.escape(render_html(findings, exhibits))}"></iframe>'
     )
+
+
+@dataclass(frozen=True)
+class _ShownRow:
+    """One raw row, as a picture or as cells."""
+
+    position: int | None
+    predicted: str | None
+    p_value: float | None
+    picture: Markup | None
+    cells: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class _RowComparison:
+    """The most suspicious rows beside clean ones. ``columns`` is empty for images."""
+
+    columns: tuple[str, ...]
+    suspects: list[_ShownRow]
+    clean: list[_ShownRow]
+
+
+@dataclass(frozen=True)
+class _TriggerView:
+    """A trigger as lines of pictures, or as each changed column's cells before and after."""
+
+    pictures: dict[str, list[Markup]]
+    changes: list[tuple[str, list[tuple[str, str]]]]
+    changes_left_out: int
+
+
+def _compare_rows(clean: Rows | None, suspects: Rows, *, moved: Sequence[str]) -> _RowComparison:
+    """Show both groups in the same way, so that they can be compared."""
+    if clean is not None and not len(clean):
+        clean = None
+    like = clean or suspects
+    field = image_field(suspects)
+    columns: list[ShownColumn] = []
+    if field is None:
+        columns = most_different_columns(like, suspects, moved=moved, limit=_MAX_COLUMNS)
+        columns = [column for column in columns if column.field in like.fields]
+
+    def shown(rows: Rows) -> list[_ShownRow]:
+        batch = rows.take(slice(_MAX_TABLE_ROWS if field is None else _MAX_IMAGES))
+        cells = [column.cells(batch) for column in columns]
+        images = []
+        if field is not None:
+            images = thumbnails(batch.fields[field], like=like.fields[field], side=_THUMBNAIL_SIDE)
+        return [
+            _ShownRow(
+                position=None if rows.positions is None else int(rows.positions[i]),
+                predicted=None if rows.predicted is None else cell(rows.predicted[i]),
+                p_value=None if rows.p_value is None else float(rows.p_value[i]),
+                picture=_data_url(images[i]) if images else None,
+                cells=tuple(column[i] for column in cells),
+            )
+            for i in range(len(batch))
+        ]
+
+    names = tuple(column.name for column in columns)
+    return _RowComparison(names, shown(suspects), [] if clean is None else shown(clean))
+
+
+def _view_trigger(exhibit: TriggerExhibit) -> _TriggerView:
+    """Show a few clean rows with and without the trigger."""
+    if steps := trigger_images(exhibit, side=_TRIGGER_SIDE):
+        urls = [[_data_url(image) for image in images] for images in steps]
+        return _TriggerView(dict(zip(TRIGGER_STEPS, urls, strict=True)), [], 0)
+    before, after = (batch.take(slice(_TRIGGER_ROWS)) for batch in (exhibit.before, exhibit.after))
+    columns, total = changed_columns(before, after, limit=_MAX_COLUMNS)
+    changes = [(c.name, list(zip(c.cells(before), c.cells(after), strict=True))) for c in columns]
+    return _TriggerView({}, changes, total - len(columns))
+
+
+def _data_url(image: Image.Image) -> Markup:
+    return Markup("data:image/png;base64,") + base64.b64encode(png(image)).decode()

@@ -8,7 +8,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ovl_audit.findings import Findings, Verdict
-from ovl_audit.report import advice, tables, wording
+from ovl_audit.report import wording
 from ovl_audit.report.text import name, percent, printable
 
 _MAX_FEATURES = 5
@@ -23,7 +23,7 @@ _COLOURS: dict[Verdict, str] = {
 def render_terminal(findings: Findings) -> RenderableType:
     """Lay the findings out as one panel."""
     colour = _COLOURS[findings.verdict]
-    figures = [(f.label, f.value, f.note) for f in tables.key_figures(findings)]
+    figures = [(f.label, f.value, f.note) for f in wording.key_figures(findings)]
     moved = [
         (name(f.name), percent(f.shift), f.change)
         for f in wording.moved_features(findings)[:_MAX_FEATURES]
@@ -39,9 +39,9 @@ def render_terminal(findings: Findings) -> RenderableType:
     blocks += [Text(), _text(wording.most_separable(findings)), Text(), _grid(figures)]
     if moved:
         blocks += [Text(), Text("Features that moved", "bold"), _grid(moved)]
-    blocks += _listing("Evidence", tables.notes(findings.poison.evidence))
-    blocks += _listing("Warnings", tables.notes(findings.warnings), style="bold yellow")
-    blocks += _listing("What to do next", advice.next_steps(findings))
+    blocks += _listing("Evidence", wording.abridged(findings.poison.evidence))
+    blocks += _listing("Warnings", wording.abridged(findings.warnings), style="bold yellow")
+    blocks += _listing("What to do next", wording.next_steps(findings))
     title = Text(wording.VERDICT_LABELS[findings.verdict], f"bold {colour}")
     return Panel(Group(*blocks), title=title, title_align="left", border_style=colour, padding=1)
 

@@ -35,7 +35,7 @@ def name(value: object) -> str:
     return printable(value, limit=80)
 
 
-def quoted(value: object) -> str:
+def quoted_name(value: object) -> str:
     """Set a name apart from the sentence around it."""
     return f"“{name(value)}”" if isinstance(value, str) else name(value)
 

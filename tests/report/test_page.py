@@ -5,11 +5,12 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+import ovl_audit as oa
 from ovl_audit.findings import FeatureShift
-from ovl_audit.report.charts.svg import Plot
 from ovl_audit.report.exhibits import Exhibits, Scatter, ScoreSpread
 from ovl_audit.report.figures import render_figures
 from ovl_audit.report.page import render_html
+from ovl_audit.report.svg import Plot
 from ovl_audit.rows import Rows
 from tests.report import audits
 
@@ -119,3 +120,52 @@ def test_this_batch_lies_on_the_ceiling_line():
 
 def test_there_is_no_ceiling_figure_without_a_ceiling():
     assert "ceiling.svg" not in render_figures(KINDS["no labels"], audits.table_exhibits())
+
+
+def spaces_section(findings, *, separations, chosen):
+    """Give the section's text, and how strongly each cell of its map is shaded."""
+    spaces = tuple(replace(s, separation=separations[s.kind]) for s in findings.spaces)
+    best = next((s for s in spaces if s.kind == chosen), None)
+    page = render_html(
+        replace(findings, spaces=spaces, most_separable=best), audits.table_exhibits()
+    )
+    section = page[page.index('id="spaces"') : page.index('id="extent"')]
+    return visible(section), [float(x) for x in re.findall(r'fill-opacity="([^"]+)"', section)]
+
+
+@pytest.mark.parametrize("chosen", ["input", "hidden"])
+def test_a_space_that_only_the_witness_found_is_not_credited_to_the_bound(chosen):
+    noise = {"input": 0.4, "hidden": 1.1, "output": 2.0}
+    text, shades = spaces_section(audits.drifted(), separations=noise, chosen=chosen)
+    assert "found by the witness" in text
+    assert "not by these bounds" in text
+    assert "Stronger colour" not in text
+    assert shades == [0] * 9
+
+
+def test_the_witness_may_choose_the_input_while_a_layer_stands_out():
+    separations = {"input": 0.4, "hidden": 9, "output": 0}
+    text, shades = spaces_section(audits.drifted(), separations=separations, chosen="input")
+    assert "not by these bounds" in text
+    assert "Stronger colour" in text
+    assert max(shades) == shades[3] > 0
+
+
+@pytest.mark.parametrize(("separation", "stands_out"), [(1, False), (9, True)])
+def test_without_drift_the_text_still_agrees_with_the_map(separation, stands_out):
+    separations = {"input": separation, "hidden": 0, "output": 0}
+    text, shades = spaces_section(audits.clean(), separations=separations, chosen=None)
+    assert ("No space stands out" in text) != stands_out
+    assert any(shades) == ("Stronger colour" in text) == stands_out
+    assert "outlined" not in text
+
+
+def test_a_real_shift_of_correlation_alone_is_put_down_to_the_witness():
+    rng = np.random.default_rng(0)
+    reference, current = rng.normal(size=(2, 1000, 6))
+    reference[:, 1] = 0.95 * reference[:, 0] + 0.31 * reference[:, 1]
+    current[:, 1] = -0.95 * current[:, 0] + 0.31 * current[:, 1]
+    result = oa.audit(None, reference, current)
+    assert result.most_separable.kind == "input"
+    assert "found by the witness" in result.summary()
+    assert "not by these bounds" in result.html()

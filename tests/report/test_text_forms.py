@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 from rich.console import Console
 
-from ovl_audit.report import advice, wording
+from ovl_audit.report import wording
 from ovl_audit.report.markdown import render_markdown
 from ovl_audit.report.terminal import render_terminal
 from tests.report import audits
@@ -77,5 +77,5 @@ def test_both_forms_give_the_same_sentences(findings):
         assert wording.headline(findings) in text
         assert wording.ceiling(findings) in text
         assert wording.assumption(findings) in text
-        assert advice.next_steps(findings)[0] in text
+        assert wording.next_steps(findings)[0] in text
         assert not re.search(r"\b(None|nan|n/a)\b", text)

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from ovl_audit.findings import FeatureShift
-from ovl_audit.report import advice, wording
+from ovl_audit.report import wording
 from tests.report import audits
 
 
@@ -60,14 +60,14 @@ def test_the_most_separable_space_is_explained(index, words):
 
 
 def test_a_feature_that_moved_only_by_chance_is_not_blamed():
-    assert "amount" in advice.next_steps(audits.drifted())[0]
+    assert "amount" in wording.next_steps(audits.drifted())[0]
     findings = changed(audits.drifted(), "drift", features=(FeatureShift("amount", 0.01, 0.4, ""),))
-    assert "amount" not in advice.next_steps(findings)[0]
+    assert "amount" not in wording.next_steps(findings)[0]
 
 
 @pytest.mark.parametrize(("actual", "words"), [(0.975, "Nothing found"), (0.8, "accuracy fell")])
 def test_clean_inputs_do_not_excuse_a_measured_fall(actual, words):
-    assert words in advice.next_steps(changed(audits.clean(), "accuracy", actual=actual))[0]
+    assert words in wording.next_steps(changed(audits.clean(), "accuracy", actual=actual))[0]
 
 
 def test_a_model_that_may_be_a_regressor_is_not_cleared_of_backdoors():
@@ -77,7 +77,7 @@ def test_a_model_that_may_be_a_regressor_is_not_cleared_of_backdoors():
 
 def test_advice_fits_a_trigger_that_is_doubted_or_has_no_flagged_rows():
     confirmed = audits.every_kind()["confirmed"]
-    unflagged = " ".join(advice.next_steps(changed(confirmed, "poison", flagged=0)))
+    unflagged = " ".join(wording.next_steps(changed(confirmed, "poison", flagged=0)))
     assert "rows that hold the trigger" in unflagged
-    doubted = advice.next_steps(replace(confirmed, verdict="backdoor_suspected"))
+    doubted = wording.next_steps(replace(confirmed, verdict="backdoor_suspected"))
     assert "innocent cause" in doubted[0]

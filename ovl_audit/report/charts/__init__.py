@@ -1,1 +1,0 @@
-"""The report's charts, each drawn as SVG."""
