@@ -1,20 +1,30 @@
-"""The ``ovl-audit`` command. Heavy libraries load inside the commands, so help is quick."""
+"""The ``ovl-audit`` command: its exit statuses and its subcommands.
+
+Heavy libraries load inside the subcommands, so that help is quick.
+"""
 
 import os
 import sys
 from collections.abc import Sequence
-from typing import Annotated
+from enum import IntEnum, StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from rich.console import Console
+from rich.table import Column, Table
 
+import ovl_audit
 from ovl_audit.cli.demo import demo
-from ovl_audit.cli.fit import fit
-from ovl_audit.cli.layers import layers
-from ovl_audit.cli.run import run
-from ovl_audit.cli.schedule import schedule
-from ovl_audit.cli.status import GateFailedError, Status, complain
+from ovl_audit.cli.flags import Model, TrackingUri, with_audit_flags
+from ovl_audit.cli.plugins import load_hook, resolved_model
 from ovl_audit.errors import InputError, MissingExtraError
+from ovl_audit.report.text import printable
+from ovl_audit.storage.atomic import check_writable
 from ovl_audit.version import __version__
+
+if TYPE_CHECKING:
+    from ovl_audit.auditing.result import AuditResult
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -23,8 +33,48 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog="Exit status: 0 done, 1 a --fail-on gate failed, 2 bad input, 3 anything else.",
 )
-for command in (run, fit, layers, schedule, demo):
-    app.command()(command)
+
+
+class Status(IntEnum):
+    """The exit statuses."""
+
+    DONE = 0
+    GATE_FAILED = 1
+    BAD_INPUT = 2
+    FAILED = 3
+
+
+class GateFailedError(Exception):
+    """The audit ran, and its verdict is one that the user asked to fail on."""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command and give its exit status."""
+    try:
+        app(arguments, prog_name="ovl-audit")
+    except SystemExit as stop:
+        # Typer also exits with 1, as on a closed pipe, and that must not read as a failed gate.
+        return {0: Status.DONE, 2: Status.BAD_INPUT}.get(int(stop.code or 0), Status.FAILED)
+    except GateFailedError as failure:
+        _complain(str(failure))
+        return Status.GATE_FAILED
+    except (InputError, MissingExtraError) as error:
+        _complain(f"Error: {error}")
+        return Status.BAD_INPUT
+    except Exception as error:  # noqa: BLE001
+        if os.environ.get("OVL_AUDIT_DEBUG"):
+            sys.excepthook(type(error), error, error.__traceback__)
+        _complain(
+            f"Failed: {type(error).__name__}: {error}\nSet OVL_AUDIT_DEBUG=1 for a traceback."
+        )
+        return Status.FAILED
+    return Status.DONE
+
+
+def _complain(message: str) -> None:
+    """Print to standard error. Control characters from a user's file are shown, not obeyed."""
+    shown = (c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in message)
+    print("".join(shown), file=sys.stderr)
 
 
 def _print_version(asked: bool) -> None:
@@ -43,22 +93,169 @@ def _root(
     """Audit ONNX models for drift and backdoors."""
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Run the command and give its exit status."""
-    try:
-        app(arguments, prog_name="ovl-audit")
-    except SystemExit as stop:
-        # Typer also exits with 1, as on a closed pipe, and that must not read as a failed gate.
-        return {0: Status.DONE, 2: Status.BAD_INPUT}.get(int(stop.code or 0), Status.FAILED)
-    except GateFailedError as failure:
-        complain(str(failure))
-        return Status.GATE_FAILED
-    except (InputError, MissingExtraError) as error:
-        complain(f"Error: {error}")
-        return Status.BAD_INPUT
-    except Exception as error:  # noqa: BLE001
-        if os.environ.get("OVL_AUDIT_DEBUG"):
-            sys.excepthook(type(error), error, error.__traceback__)
-        complain(f"Failed: {type(error).__name__}: {error}\nSet OVL_AUDIT_DEBUG=1 for a traceback.")
-        return Status.FAILED
-    return Status.DONE
+class Gate(StrEnum):
+    """The keys of ``ovl_audit.GATES``, which would load NumPy just to show the help."""
+
+    DRIFT = "drift"
+    BACKDOOR = "backdoor"
+
+
+def _path(text: str) -> Any:
+    return typer.Option(metavar="PATH", help=text, show_default=False)
+
+
+@app.command()
+@with_audit_flags
+def run(
+    *,
+    model: Model = None,
+    reference: Annotated[
+        Path | None, _path("Clean data that the model was not trained on.")
+    ] = None,
+    baseline: Annotated[
+        Path | None, _path("A baseline from 'fit', in place of --reference.")
+    ] = None,
+    current: Annotated[str, _path("The data to audit.")],
+    out: Annotated[Path, _path("The folder for report.html, summary.md, rows.csv and audit.json.")],
+    fail_on: Annotated[
+        Gate | None, typer.Option(help="Exit with 1 on this verdict or a worse one.")
+    ] = None,
+    export_passed: Annotated[
+        Path | None, _path("Write the rows that were not flagged here.")
+    ] = None,
+    evidently: Annotated[Path | None, _path("Also write an Evidently report here.")] = None,
+    tracking_uri: TrackingUri = None,
+    experiment: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Log a run to this MLflow experiment.")
+    ] = None,
+    engine: Annotated[
+        str, typer.Option(metavar="NAME", help="Where to score the rows: local or spark.")
+    ] = "local",
+    scores: Annotated[
+        str | None, _path("Have the engine write the row scores here as Parquet, not to rows.csv.")
+    ] = None,
+    keep: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMN", help="Carry this id column into --scores. Repeatable."),
+    ] = None,
+    **options: Any,
+) -> None:
+    """Audit current data against a clean reference."""
+    from ovl_audit.report.terminal import render_terminal
+
+    if (reference is None) == (baseline is None):
+        raise InputError("Give either --reference or --baseline.")
+    for_engine = {name: value for name, value in (("scores", scores), ("keep", keep)) if value}
+    if for_engine and engine == "local":
+        raise InputError("--scores and --keep need an engine such as --engine spark.")
+    check_writable(out)
+    # Loaded before the long work, so that a missing extra fails at once.
+    to_evidently = load_hook("destinations", "evidently") if evidently else None
+    to_mlflow = load_hook("destinations", "mlflow") if tracking_uri or experiment else None
+    with resolved_model(model, tracking_uri) as opened:
+        result = _audit(opened, reference, baseline, current, engine, for_engine, options)
+
+    written: list[object] = [result.save(out, rows=not scores) / "report.html"]
+    written += [scores] if scores else []
+    console = Console()
+    console.print(render_terminal(result))
+    name = Path(current).name
+    if export_passed:
+        written.append(result.export_passed(current, export_passed))
+    if to_evidently:
+        written.append(to_evidently(result, target=str(evidently), name=name))
+    if to_mlflow:
+        written.append(
+            to_mlflow(result, target=tracking_uri, name=name, experiment=experiment, model=model)
+        )
+    console.print()
+    for place in written:
+        console.print(f"Wrote {place}", markup=False, highlight=False, soft_wrap=True)
+    if fail_on and result.verdict in ovl_audit.GATES[fail_on]:
+        raise GateFailedError(f"--fail-on {fail_on}: the verdict is {result.verdict}.")
+
+
+def _audit(
+    model: object,
+    reference: Path | None,
+    saved: Path | None,
+    current: str,
+    engine: str,
+    for_engine: dict[str, Any],
+    options: dict[str, Any],
+) -> "AuditResult":
+    if engine == "local" and saved is None:
+        return ovl_audit.audit(model, reference, current, **options)
+    audit = ovl_audit.Baseline.audit if engine == "local" else load_hook("engines", engine)
+    if saved is None:
+        return audit(ovl_audit.Baseline.fit(model, reference, **options), current, **for_engine)
+    return audit(ovl_audit.Baseline.load(saved, model=model, **options), current, **for_engine)
+
+
+@app.command()
+@with_audit_flags
+def fit(
+    *,
+    model: Model = None,
+    reference: Annotated[Path, _path("Clean data that the model was not trained on.")],
+    out: Annotated[Path, _path("The folder for the baseline.")],
+    tracking_uri: TrackingUri = None,
+    **options: Any,
+) -> None:
+    """Fit a baseline and save it, for 'run --baseline'."""
+    check_writable(out)
+    with resolved_model(model, tracking_uri) as opened:
+        baseline = ovl_audit.Baseline.fit(opened, reference, **options)
+        baseline.save(out)
+    print(f"Wrote a baseline of {baseline.reference.rows:,} reference rows to {out}")
+
+
+@app.command()
+def layers(
+    model: Annotated[str, typer.Argument(help="An ONNX file or an MLflow model address.")],
+    tracking_uri: TrackingUri = None,
+) -> None:
+    """List a model's hidden tensors, with the shape of one row and the default choice."""
+    from ovl_audit.model.layers import list_layers
+
+    with resolved_model(model, tracking_uri) as opened:
+        found = list_layers(opened)
+    table = Table(
+        Column("Layer", overflow="fold"), "Operator", "Row shape", "Type", "Audited", box=None
+    )
+    for layer in found:
+        cells = (
+            layer.name,
+            layer.operator,
+            _shape_text(layer.shape),
+            layer.dtype,
+            "yes" if layer.chosen else "",
+        )
+        table.add_row(*map(printable, cells), style="bold" if layer.chosen else None)
+    console = Console(markup=False, emoji=False, highlight=False)
+    if not console.is_terminal:
+        # Names must stay whole, since they are copied into --layers.
+        console.width = 10_000
+    console.print(table)
+    if not any(layer.kind == "hidden" for layer in found):
+        console.print("No hidden tensor can be used, so an audit takes the input and the output.")
+
+
+def _shape_text(shape: tuple[int | None, ...] | None) -> str:
+    if shape is None:
+        return "?"
+    return " x ".join("?" if size is None else str(size) for size in shape) or "1"
+
+
+@app.command()
+def schedule(
+    config: Annotated[Path, typer.Argument(help="A TOML file that names models and their data.")],
+) -> None:
+    """Audit every window of data that has not been audited yet, and log each to MLflow."""
+    status = load_hook("schedules", "mlflow")(config)
+    if status == Status.GATE_FAILED:
+        raise GateFailedError("A window's verdict is one that the config fails on.")
+    raise typer.Exit(status)
+
+
+app.command()(demo)

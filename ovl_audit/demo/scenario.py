@@ -8,17 +8,20 @@ from pathlib import Path
 
 import numpy as np
 import onnx
+from onnx import TensorProto, helper, numpy_helper
 from scipy import ndimage
 from sklearn.datasets import load_digits
 from sklearn.neural_network import MLPClassifier
 
-from ovl_audit.demo.network import to_onnx
 from ovl_audit.spaces import Array
 
 _TARGET = 7
 _TRAINING_ROWS, _REFERENCE_ROWS = 700, 700
 _POISONED_SHARE = 0.2
 _BRIGHTNESS = 0.8
+
+# Older than onnx's defaults, which can be ahead of what onnxruntime loads.
+_OPSET, _IR_VERSION = 17, 8
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,7 @@ def write_scenario(folder: Path, *, seed: int = 0) -> Scenario:
     batches = {"clean": x, "shifted": _BRIGHTNESS * x, "poisoned": poisoned}
 
     folder.mkdir(parents=True, exist_ok=True)
-    onnx.save(to_onnx(network, x.shape[1:]), folder / "model.onnx")
+    onnx.save(_to_onnx(network, x.shape[1:]), folder / "model.onnx")
     np.savez_compressed(folder / "reference.npz", x=reference_x, y=reference_y)
     for name, batch in batches.items():
         np.savez_compressed(folder / f"{name}.npz", x=batch, y=y)
@@ -96,3 +99,30 @@ def _stamped(images: Array) -> Array:
 
 def _flat(images: Array) -> Array:
     return images.reshape(len(images), -1)
+
+
+def _to_onnx(network: MLPClassifier, image_shape: tuple[int, ...]) -> onnx.ModelProto:
+    """Export a fitted ReLU network, with logits as its output."""
+    nodes, weights = [helper.make_node("Flatten", ["image"], ["pixels"])], []
+    tensor, depth = "pixels", len(network.coefs_)
+    for layer, (matrix, bias) in enumerate(
+        zip(network.coefs_, network.intercepts_, strict=True), 1
+    ):
+        names = [f"weight{layer}", f"bias{layer}"]
+        for name, values in zip(names, (matrix, bias), strict=True):
+            weights.append(numpy_helper.from_array(values.astype(np.float32), name))
+        linear = "logits" if layer == depth else f"linear{layer}"
+        nodes.append(helper.make_node("Gemm", [tensor, *names], [linear]))
+        if layer < depth:
+            tensor = f"hidden{layer}"
+            nodes.append(helper.make_node("Relu", [linear], [tensor]))
+    graph = helper.make_graph(
+        nodes,
+        "digits",
+        [helper.make_tensor_value_info("image", TensorProto.FLOAT, ["rows", *image_shape])],
+        [helper.make_tensor_value_info("logits", TensorProto.FLOAT, ["rows", network.n_outputs_])],
+        weights,
+    )
+    return helper.make_model(
+        graph, opset_imports=[helper.make_opsetid("", _OPSET)], ir_version=_IR_VERSION
+    )

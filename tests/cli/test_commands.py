@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import ovl_audit as oa
-from ovl_audit.cli.app import main
+from ovl_audit.cli.app import Gate, main
 from ovl_audit.cli.demo import _command
 from ovl_audit.cli.flags import FLAGS
 
@@ -156,3 +156,7 @@ def test_the_demo_prints_commands_that_work_outside_the_environment(monkeypatch,
 def test_a_missing_flag_is_named(run, capsys):
     assert run("clean", current=None) == 2
     assert "Missing option" in capsys.readouterr().err
+
+
+def test_the_command_offers_every_gate():
+    assert set(Gate) == set(oa.GATES)
