@@ -1,19 +1,68 @@
-"""Runs each distinct audit once for a run of a report, however many metrics read it."""
+"""The audit behind the metrics: its options, and one run of it for each run of a report.
+
+However many metrics read an audit, rows pass through the model once.
+"""
 
 import json
+import os
+from typing import Any
 from weakref import WeakKeyDictionary
 
 from evidently import Dataset
+from evidently._pydantic_compat import BaseModel
 from evidently.core.report import Context
 
-import ovl_audit as oa
+from ovl_audit import AuditResult, Baseline, InputError, Settings, audit
 from ovl_audit_evidently import features
-from ovl_audit_evidently.options import AuditOptions
 
-_finished: WeakKeyDictionary[Context, dict[str, oa.AuditResult]] = WeakKeyDictionary()
+_finished: WeakKeyDictionary[Context, dict[str, AuditResult]] = WeakKeyDictionary()
 
 
-def audit_for(context: Context, options: AuditOptions) -> oa.AuditResult:
+class AuditOptions(BaseModel):  # type: ignore[misc]
+    """Says what to audit.
+
+    Attributes
+    ----------
+    model
+        An ONNX file. Without one, the data is compared on its own.
+    baseline
+        The folder of a saved :class:`ovl_audit.Baseline`, used in place of the reference data.
+    columns
+        The columns to compare. By default, the ``DataDefinition``'s features.
+    embedding
+        The name of a block in ``DataDefinition.embeddings``, in place of ``columns``.
+    label
+        The column of true classes. By default, the ``DataDefinition``'s target.
+    settings
+        Every other keyword, such as ``alpha`` or ``q``: see :class:`ovl_audit.Settings`.
+    """
+
+    model: str | None = None
+    baseline: str | None = None
+    columns: list[str] | None = None
+    embedding: str | None = None
+    label: str | None = None
+    settings: dict[str, Any] = {}  # noqa: RUF012
+
+    def __init__(self, **options: Any) -> None:
+        own = {name: options.pop(name) for name in self.__fields__ if name in options}
+        # Evidently would ignore a keyword that it does not know, however misspelt.
+        settings = {**own.get("settings", {}), **options}
+        settings |= {name: own[name] for name in ("columns", "label") if name in own}
+        checked = Settings.of(settings).model_dump(mode="json", include=set(settings))
+        own |= {name: checked.pop(name, None) for name in ("columns", "label")}
+        for name in own.keys() & {"model", "baseline", "save_to"}:
+            own[name] = path_option(name, own[name])
+        if own["columns"] is not None and own.get("embedding") is not None:
+            raise InputError("Give either columns or embedding, not both.")
+        super().__init__(**own | {"settings": checked})
+
+    def audit_options(self) -> dict[str, Any]:
+        """Give the options that decide the audit, without those that only judge or save it."""
+        return {name: getattr(self, name) for name in AuditOptions.__fields__}
+
+
+def audit_for(context: Context, options: AuditOptions) -> AuditResult:
     """Audit the datasets of this run, unless that has been done with these options."""
     if not is_audited(context, options):
         # A preset is handed no datasets, and the context has no public way to them.
@@ -27,7 +76,7 @@ def is_audited(context: Context, options: AuditOptions) -> bool:
     return _key(options) in _finished.get(context, {})
 
 
-def remember(context: Context, options: AuditOptions, result: oa.AuditResult) -> None:
+def remember(context: Context, options: AuditOptions, result: AuditResult) -> None:
     """Make ``result`` the audit that metrics with these options read in this run."""
     _finished.setdefault(context, {})[_key(options)] = result
 
@@ -36,9 +85,9 @@ def _key(options: AuditOptions) -> str:
     return json.dumps(options.audit_options(), sort_keys=True)
 
 
-def _audit(options: AuditOptions, reference: Dataset | None, current: Dataset) -> oa.AuditResult:
+def _audit(options: AuditOptions, reference: Dataset | None, current: Dataset) -> AuditResult:
     if options.baseline is None and reference is None:
-        raise oa.InputError(
+        raise InputError(
             "An audit needs something to compare with. Pass reference_data to Report.run, "
             "or give baseline= the folder of a saved baseline."
         )
@@ -52,11 +101,23 @@ def _audit(options: AuditOptions, reference: Dataset | None, current: Dataset) -
     settings = options.settings | {name: v for name, v in chosen.items() if v is not None}
     frames = features.feature_frames(datasets, keep=[*(columns or ()), *filter(None, [label])])
     if options.baseline is not None:
-        return oa.Baseline.load(options.baseline, model=options.model).audit(frames[0], **settings)
+        return Baseline.load(options.baseline, model=options.model).audit(frames[0], **settings)
     if runs_alone:
         # A model needs its numbers as they are, so only here can they become text.
         codes = features.declared_categories(datasets)
         for frame in frames:
             for name in codes.intersection(frame.columns):
                 frame[name] = features.as_categories(frame[name])
-    return oa.audit(options.model, *frames, **settings)
+    return audit(options.model, *frames, **settings)
+
+
+def path_option(name: str, value: object) -> str | None:
+    """Turn a path into the plain text that a snapshot can store."""
+    if value is None:
+        return None
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(
+            f"Option '{name}' must be a path, since Evidently stores options as JSON; got "
+            f"{type(value).__name__}. Save it first, and pass where it is."
+        )
+    return os.fsdecode(value)

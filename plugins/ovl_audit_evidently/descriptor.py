@@ -8,8 +8,8 @@ from evidently._pydantic_compat import PrivateAttr
 from evidently.core.datasets import DatasetColumn, Descriptor
 
 from ovl_audit import Baseline, InputError
+from ovl_audit_evidently.audits import path_option
 from ovl_audit_evidently.features import feature_frames
-from ovl_audit_evidently.options import path_option
 
 _VALUES = ("row_score", "p_value")
 

@@ -6,16 +6,16 @@ from evidently.core.metric_types import Metric
 from evidently.core.report import Context
 from evidently.legacy.model.widget import BaseWidgetInfo
 
-from ovl_audit_evidently import checks, widgets
-from ovl_audit_evidently.audits import audit_for
+from ovl_audit_evidently import widgets
+from ovl_audit_evidently.audits import AuditOptions, audit_for
 from ovl_audit_evidently.metrics import (
     MAX_DROP,
     AccuracyCeiling,
     MostSeparableSpace,
     OverlapDrift,
     PoisonedShare,
+    predicts_classes,
 )
-from ovl_audit_evidently.options import AuditOptions
 
 
 class OverlapAuditPreset(AuditOptions, MetricContainer):  # type: ignore[misc]
@@ -40,7 +40,7 @@ class OverlapAuditPreset(AuditOptions, MetricContainer):  # type: ignore[misc]
         metrics = [OverlapDrift(**options)]
         if audit.accuracy.ceiling is not None:
             metrics.append(AccuracyCeiling(**options, max_drop=self.max_drop))
-        if checks.predicts_classes(audit):
+        if predicts_classes(audit):
             metrics.append(PoisonedShare(**options))
         return [*metrics, MostSeparableSpace(**options)]
 

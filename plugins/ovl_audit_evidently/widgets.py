@@ -97,7 +97,7 @@ def _suspects(result: AuditResult) -> list[tuple[object, ...]]:
 def spaces(result: AuditResult) -> list[BaseWidgetInfo]:
     """Name the most separable space, over a table of spaces by norms."""
     best = result.most_separable
-    figures = {"no space stands out from its noise floor": "None"}
+    figures = {"no space shows drift": "None"}
     if best is not None:
         where = "visible in the raw input" if best.kind == "input" else "inside the model"
         figures = {f"{_NORMS[best.norm]} norm; {where}": best.name}

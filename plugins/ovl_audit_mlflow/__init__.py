@@ -11,6 +11,6 @@ except ImportError as error:
     raise MissingExtraError("mlflow") from error
 
 from ovl_audit_mlflow.flavor import load_model, log_model, save_model
-from ovl_audit_mlflow.thresholds import audit_thresholds
+from ovl_audit_mlflow.metrics import audit_thresholds
 
 __all__ = ["audit_thresholds", "load_model", "log_model", "save_model"]

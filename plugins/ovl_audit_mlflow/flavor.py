@@ -1,7 +1,16 @@
-"""A fitted baseline as an MLflow model that screens rows. Nothing is pickled."""
+"""A fitted baseline as an MLflow model that scores rows. Nothing is pickled.
 
+Logged models name this module as their ``loader_module``, so it must not move.
+"""
+
+import json
+import platform
+import re
+import shutil
 import sys
+import warnings
 from collections.abc import Mapping
+from importlib.metadata import PackageNotFoundError, requires, version
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -14,7 +23,6 @@ from mlflow.models import Model, ModelSignature
 import ovl_audit
 from ovl_audit import InputError
 from ovl_audit_mlflow.addresses import fetch_onnx
-from ovl_audit_mlflow.environment import write_environment
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,7 +32,8 @@ if TYPE_CHECKING:
 
 FLAVOR_NAME = "ovl_audit"
 _DATA = "baseline"
-_LEVEL = "false_alarm_rate"
+_RATE = "false_alarm_rate"
+_CODE = "code"
 
 
 def save_model(
@@ -38,6 +47,9 @@ def save_model(
 ) -> None:
     """Write a baseline, its ONNX model and this package's code as an MLflow model.
 
+    A baseline needs reference rows in order to score, so they are saved whatever
+    ``include_data`` says. If it is false, this warns.
+
     Parameters
     ----------
     false_alarm_rate
@@ -47,7 +59,13 @@ def save_model(
     """
     folder = Path(path).expanduser()
     _check(baseline, folder)
-    level = _checked_level(false_alarm_rate)
+    rate = _checked_rate(false_alarm_rate)
+    if not baseline.settings["include_data"]:
+        warnings.warn(
+            "The saved detector holds rows of the reference, which it needs in order to score. "
+            "include_data=False keeps them out of reports only.",
+            stacklevel=2,
+        )
     baseline.save(folder / _DATA)
     description = mlflow_model or Model()
     description.signature = signature or description.signature
@@ -62,8 +80,8 @@ def save_model(
         description,
         loader_module=__name__,
         data=_DATA,
-        model_config={_LEVEL: level},
-        **write_environment(folder),
+        model_config={_RATE: rate},
+        **_write_environment(folder),
     )
     description.save(str(folder / "MLmodel"))
 
@@ -105,11 +123,11 @@ def load_model(model_uri: str, *, model: str | PathLike[str] | None = None) -> "
     return ovl_audit.Baseline.load(folder / _DATA)
 
 
-class _Screen:
+class _RowScorer:
     """The pyfunc. A row's answer does not depend on the rows that it is sent with."""
 
-    def __init__(self, baseline: "Baseline", level: float) -> None:
-        self._baseline, self._level = baseline, level
+    def __init__(self, baseline: "Baseline", rate: float) -> None:
+        self._baseline, self._rate = baseline, rate
 
     def get_raw_model(self) -> "Baseline":
         return self._baseline
@@ -120,11 +138,11 @@ class _Screen:
         except InputError as error:
             # The scoring server answers 400 to this, with the message.
             raise MlflowException.invalid_parameter_value(str(error)) from None
-        return scores.assign(flagged=scores["p_value"] <= self._level)
+        return scores.assign(flagged=scores["p_value"] <= self._rate)
 
 
-def _load_pyfunc(path: str, model_config: Mapping[str, Any]) -> _Screen:
-    return _Screen(ovl_audit.Baseline.load(path), _checked_level(model_config[_LEVEL]))
+def _load_pyfunc(path: str, model_config: Mapping[str, Any]) -> _RowScorer:
+    return _RowScorer(ovl_audit.Baseline.load(path), _checked_rate(model_config[_RATE]))
 
 
 def _as_rows(data: object) -> object:
@@ -157,7 +175,47 @@ def _check(baseline: object, folder: Path) -> None:
         raise InputError(f"{folder} exists and is not empty. Choose a new folder.")
 
 
-def _checked_level(level: object) -> float:
-    if not (isinstance(level, float) and 0 < level < 1):
-        raise InputError(f"{_LEVEL} must be between 0 and 1, not {level!r}.")
-    return float(level)
+def _checked_rate(rate: object) -> float:
+    if not (isinstance(rate, float) and 0 < rate < 1):
+        raise InputError(f"{_RATE} must be between 0 and 1, not {rate!r}.")
+    return float(rate)
+
+
+def _write_environment(folder: Path) -> dict[str, str]:
+    """Write the code and the requirements, and give the pyfunc flavor's keys for them.
+
+    No requirement names ovl-audit, since a registry would answer with whoever has taken that
+    name. The model carries the code instead, and requires only what the code depends on.
+    """
+    for package in (Path(ovl_audit.__file__).parent, Path(__file__).parent):
+        caches = shutil.ignore_patterns("__pycache__")
+        shutil.copytree(package, folder / _CODE / package.name, ignore=caches)
+    pins, python = _pinned_requirements(), platform.python_version()
+    (folder / "requirements.txt").write_text("\n".join(pins) + "\n", encoding="utf-8")
+    conda = {
+        "name": "mlflow-env",
+        "channels": ["conda-forge"],
+        "dependencies": [f"python={python}", "pip", {"pip": pins}],
+    }
+    virtualenv = {
+        "python": python,
+        "build_dependencies": ["pip"],
+        "dependencies": ["-r requirements.txt"],
+    }
+    # JSON is YAML.
+    for name, content in (("conda.yaml", conda), ("python_env.yaml", virtualenv)):
+        (folder / name).write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")
+    return {"code": _CODE, "conda_env": "conda.yaml", "python_env": "python_env.yaml"}
+
+
+def _pinned_requirements() -> list[str]:
+    core = [line for line in requires("ovl-audit") or () if "extra ==" not in line]
+    return [_pinned(line) for line in ("mlflow", *core)]
+
+
+def _pinned(requirement: str) -> str:
+    name = re.split(r"[^\w.-]", requirement, maxsplit=1)[0]
+    try:
+        return f"{name}=={version(name).partition('+')[0]}"
+    except PackageNotFoundError:
+        return requirement

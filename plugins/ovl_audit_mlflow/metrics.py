@@ -1,11 +1,14 @@
-"""An audit's findings as MLflow metrics and tags."""
+"""An audit's findings as MLflow metrics and tags, and thresholds on them for a promotion gate."""
 
 import hashlib
 import math
 import re
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal, TypeAlias
+
+from mlflow.models import MetricThreshold
 
 import ovl_audit
+from ovl_audit import InputError
 
 if TYPE_CHECKING:
     from ovl_audit import AuditResult
@@ -21,6 +24,8 @@ VERDICT_LEVEL = "ovl/verdict_level"
 VERDICT_TAG = "ovl.verdict"
 
 _LONGEST_SPACE_NAME = 120
+
+Gate: TypeAlias = Literal["drift", "backdoor"]
 
 
 def audit_metrics(result: "AuditResult") -> dict[str, float]:
@@ -66,6 +71,40 @@ def audit_tags(result: "AuditResult") -> dict[str, str]:
     }
 
 
+def audit_thresholds(
+    *,
+    fail_on: Gate = "drift",
+    min_ceiling: float | None = None,
+    min_overlap: float | None = None,
+    max_flagged_rate: float | None = None,
+) -> dict[str, MetricThreshold]:
+    """Give thresholds that fail on a suspected backdoor, and on any figure that is missing.
+
+    Parameters
+    ----------
+    fail_on
+        The mildest verdict that fails. "backdoor" lets drift pass.
+    min_ceiling, min_overlap, max_flagged_rate
+        Limits from 0 to 1 on the accuracy ceiling, the certified overlap and the flagged rate.
+        The first two are upper bounds: a low one proves harm, a high one proves nothing.
+    """
+    if fail_on not in ovl_audit.GATES:
+        raise InputError(f"fail_on must be 'drift' or 'backdoor', not {fail_on!r}.")
+    first_failing = min(map(ovl_audit.VERDICTS.index, ovl_audit.GATES[fail_on]))
+    thresholds = {VERDICT_LEVEL: _threshold(first_failing - 1, is_floor=False)}
+    for option, metric, limit in (
+        ("min_ceiling", CEILING, min_ceiling),
+        ("min_overlap", OVERLAP_CERTIFIED, min_overlap),
+        ("max_flagged_rate", FLAGGED_RATE, max_flagged_rate),
+    ):
+        if limit is None:
+            continue
+        if not 0 <= limit <= 1:
+            raise InputError(f"{option} must be from 0 to 1, not {limit!r}.")
+        thresholds[metric] = _threshold(limit, is_floor=option.startswith("min"))
+    return thresholds
+
+
 def _metric_names(tensors: set[str]) -> dict[str, str]:
     """Spell tensor names as MLflow allows, with a hash after those that would then collide."""
     plain = {
@@ -80,3 +119,7 @@ def _metric_names(tensors: set[str]) -> dict[str, str]:
         else f"{text}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
         for name, text in plain.items()
     }
+
+
+def _threshold(limit: float, *, is_floor: bool) -> MetricThreshold:
+    return MetricThreshold(float(limit), greater_is_better=is_floor)  # type: ignore[no-untyped-call]

@@ -15,7 +15,7 @@ from mlflow.exceptions import MlflowException
 
 from ovl_audit_mlflow.addresses import PinnedModel
 from ovl_audit_mlflow.metrics import audit_metrics, audit_tags
-from ovl_audit_mlflow.redaction import redact
+from ovl_audit_mlflow.tracking import redact
 
 if TYPE_CHECKING:
     from ovl_audit import AuditResult
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 FOLDER = "ovl"
 MODEL_NAME_TAG, MODEL_VERSION_TAG = "ovl.model_name", "ovl.model_version"
 _SPACES_TABLE = "spaces.json"
-_MOST_METRICS_IN_A_BATCH = 500
 _DIGEST_LENGTH = 16
 
 
@@ -108,9 +107,7 @@ def log_metrics(
         Metric(key, value, now, 0, model_id, dataset_name, dataset_digest)
         for key, value in figures.items()
     ]
-    for start in range(0, len(rows), _MOST_METRICS_IN_A_BATCH):
-        batch = rows[start : start + _MOST_METRICS_IN_A_BATCH]
-        client.log_batch(run_id, metrics=batch, synchronous=True)
+    client.log_batch(run_id, metrics=rows, synchronous=True)
 
 
 def spaces_table(result: "AuditResult") -> dict[str, list[Any]]:

@@ -1,10 +1,12 @@
-"""A command's connection to a tracking store."""
+"""A command's connection to a tracking store, with credentials kept out of every message."""
 
 import logging
 import os
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from urllib.parse import quote, unquote
 from uuid import uuid4
 
 import mlflow
@@ -13,10 +15,9 @@ from mlflow.entities import Run
 from mlflow.exceptions import MlflowException
 
 from ovl_audit import InputError
-from ovl_audit_mlflow.redaction import redact
 
 _DEFAULT_EXPERIMENT = "ovl-audit"
-_SQLITE = "sqlite:///"
+SQLITE = "sqlite:///"
 _URI_VARIABLE = "MLFLOW_TRACKING_URI"
 # Left alone, MLflow retries a dead server for minutes and prints addresses with their passwords.
 _DEFAULTS = {
@@ -25,6 +26,14 @@ _DEFAULTS = {
     "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
     "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
 }
+
+_HIDDEN = "***"
+_SECRET_NAME = re.compile(r"PASSWORD|PASSWD|SECRET|TOKEN|CREDENTIAL|_KEY$|_KEY_ID$|WEBHOOK")
+# Shorter values, such as "1" and "true", are switches that would garble any message.
+_SHORTEST_SECRET = 6
+_USER = re.compile(r"(?<=://)[^\s/]+@")
+_PASSWORD = re.compile(r"://[^\s/:@]*:(\S+)@")
+_SIGNED = re.compile(r"(?i)([?&;][\w-]*(?:sig|token|key|secret|credential|pass|pwd)[\w-]*=)[^\s&]+")
 
 
 class TrackingError(RuntimeError):
@@ -75,11 +84,28 @@ def is_missing(error: MlflowException) -> bool:
     return error.error_code in ("RESOURCE_DOES_NOT_EXIST", "INVALID_PARAMETER_VALUE")
 
 
+def redact(text: str, addresses: Iterable[str] = ()) -> str:
+    """Hide the users and signatures in URLs, and the secrets of the environment and `addresses`."""
+    secrets = {value for name, value in os.environ.items() if _SECRET_NAME.search(name.upper())}
+    for address in (*addresses, os.environ.get("MLFLOW_TRACKING_URI", "")):
+        secrets.update(_PASSWORD.findall(address))
+    spellings = {form for s in secrets for form in (s, quote(s, safe=""), unquote(s))}
+    for secret in sorted(spellings, key=len, reverse=True):
+        if len(secret) >= _SHORTEST_SECRET:
+            text = text.replace(secret, _HIDDEN)
+    return _SIGNED.sub(rf"\1{_HIDDEN}", _USER.sub("", text))
+
+
+def has_credentials(address: str) -> bool:
+    """Tell whether an address holds a password or a token."""
+    return bool(_PASSWORD.search(address) or _SIGNED.search(address))
+
+
 def _artifact_location(tracking_uri: str) -> str | None:
     """Keep a local database's artifacts beside it, where MLflow would use the working folder."""
-    if not tracking_uri.startswith(_SQLITE):
+    if not tracking_uri.startswith(SQLITE):
         return None
-    database = Path(tracking_uri.removeprefix(_SQLITE).partition("?")[0]).resolve()
+    database = Path(tracking_uri.removeprefix(SQLITE).partition("?")[0]).resolve()
     return (database.parent / "mlartifacts" / uuid4().hex[:12]).as_uri()
 
 

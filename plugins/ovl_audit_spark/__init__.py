@@ -7,7 +7,6 @@ try:
 except ImportError as error:
     raise MissingExtraError("spark") from error
 
-from ovl_audit_spark.job import audit
-from ovl_audit_spark.result import SparkAuditResult
+from ovl_audit_spark.job import SparkAuditResult, audit
 
 __all__ = ["SparkAuditResult", "audit"]

@@ -1,9 +1,9 @@
 """An audit as Spark jobs: count, scan, merge, rescore, and conclude on the driver."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import fields
+from dataclasses import dataclass, field, fields
 from functools import partial, reduce
 from operator import xor
 from typing import Any
@@ -15,12 +15,25 @@ from pyspark.sql import functions as sql
 from pyspark.sql.pandas.types import from_arrow_schema
 from pyspark.sql.types import StructType
 
-from ovl_audit import Baseline, InputError, Stages
+from ovl_audit import AuditResult, Baseline, InputError, Stages
 from ovl_audit_spark import tasks, tree
-from ovl_audit_spark.failures import unwrapping
-from ovl_audit_spark.layout import HASH, Layout
-from ovl_audit_spark.result import SparkAuditResult
-from ovl_audit_spark.shipping import Shipment
+from ovl_audit_spark.frame import HASH, PreparedFrame
+
+
+@dataclass(frozen=True, repr=False)
+class SparkAuditResult(AuditResult):
+    """The usual findings and report, with the row scores as a Spark DataFrame.
+
+    ``scores`` has the columns of ``rows.csv``, then the kept ones. ``rows``, ``iter_rows`` and
+    ``save`` bring the rows to the driver, a partition at a time; ``save(rows=False)`` does not.
+    """
+
+    scores: DataFrame = field(compare=False)
+    _release: Callable[[], object] = field(compare=False)
+
+    def release(self) -> None:
+        """Free the executors' copy of the scores now. Reading them again runs the model again."""
+        self._release()
 
 
 def audit(
@@ -52,16 +65,16 @@ def audit(
     """
     _check_arguments(baseline, current)
     stages, context = baseline.stages(**options), current.sparkSession.sparkContext
-    layout = Layout.of(
+    prepared = PreparedFrame.of(
         current, stages, list(dict.fromkeys([keep] if isinstance(keep, str) else keep))
     )
-    with unwrapping(), ExitStack() as always, ExitStack() as on_failure:
+    with tasks.reraising_input_errors(), ExitStack() as always, ExitStack() as on_failure:
         # Spark frees the broadcasts with the result. Unpersisting one sooner would delete a file
         # that a reused worker still expects when it computes a lost partition.
-        shipment = Shipment.of(baseline, stages.settings, context)
+        broadcast = tasks.BroadcastBaseline.of(baseline, stages.settings, context)
         # Two runs of one query may be partitioned differently, so counting and scanning share one.
-        always.callback(layout.frame.persist(StorageLevel.DISK_ONLY).unpersist)
-        scanned, parts = _scan(layout, shipment)
+        always.callback(prepared.frame.persist(StorageLevel.DISK_ONLY).unpersist)
+        scanned, parts = _scan(prepared, broadcast)
         always.callback(scanned.persist(StorageLevel.DISK_ONLY).unpersist)
         chunks = scanned.filter(lambda record: record[0] is not None)
         summary = tree.merged(
@@ -72,14 +85,14 @@ def audit(
         # An RDD keeps the very plan that was counted, and Spark frees it when it is dropped.
         final = scanned.mapPartitions(partial(tasks.rescore, ranking=ranking))
         on_failure.callback(final.persist(StorageLevel.DISK_ONLY).unpersist)
-        scores = _as_frame(final, layout, stages)
-        counts, sha256 = _count_and_hash(scores, layout)
+        scores = _as_frame(final, prepared, stages)
+        counts, sha256 = _count_and_hash(scores, prepared)
         pull = partial(_pull, final, stages.schema.names)
         result = stages.finish(summary, ranking.value, counts, pull, name=name, sha256=sha256)
         on_failure.pop_all()
     return SparkAuditResult(
         **{field.name: getattr(result, field.name) for field in fields(result)},
-        scores=_flagged(scores, layout, stages, result.poison.threshold),
+        scores=_flagged(scores, prepared, stages, result.poison.threshold),
         _release=final.unpersist,
     )
 
@@ -101,43 +114,45 @@ def _check_arguments(baseline: object, current: object) -> None:
         raise InputError("The current data is a stream. Audit its batches, with foreachBatch.")
 
 
-def _scan(layout: Layout, shipment: Shipment) -> tuple["RDD[Any]", int]:
+def _scan(prepared: PreparedFrame, broadcast: tasks.BroadcastBaseline) -> tuple["RDD[Any]", int]:
     """Plan the first pass, and count the summaries that it will give."""
-    spans = layout.frame.sparkSession.sparkContext.broadcast(layout.spans())
+    spans = prepared.frame.sparkSession.sparkContext.broadcast(prepared.spans())
     if not spans.value:
         raise InputError("The current data has no rows.")
     total = sum(rows for _, _, rows, _ in spans.value.values())
     task = partial(
-        tasks.scan, shipment=vars(shipment), names=layout.audited, spans=spans, total=total
+        tasks.scan, broadcast=vars(broadcast), names=prepared.audited, spans=spans, total=total
     )
-    return layout.numbered().mapInArrow(task, tasks.RECORD).rdd, len(spans.value)
+    return prepared.numbered().mapInArrow(task, tasks.RECORD).rdd, len(spans.value)
 
 
-def _as_frame(final: "RDD[tuple[bytes]]", layout: Layout, stages: Stages) -> DataFrame:
-    start = len(layout.audited)
-    carried = layout.frame.schema.fields[start : layout.frame.columns.index(HASH) + 1]
+def _as_frame(final: "RDD[tuple[bytes]]", prepared: PreparedFrame, stages: Stages) -> DataFrame:
+    start = len(prepared.audited)
+    carried = prepared.frame.schema.fields[start : prepared.frame.columns.index(HASH) + 1]
     schema = StructType([*from_arrow_schema(stages.schema), *carried])
-    packed = layout.frame.sparkSession.createDataFrame(final, "content binary")
+    packed = prepared.frame.sparkSession.createDataFrame(final, "content binary")
     return packed.mapInArrow(tasks.expand, schema)
 
 
-def _count_and_hash(scores: DataFrame, layout: Layout) -> tuple[dict[float, int], str]:
+def _count_and_hash(scores: DataFrame, prepared: PreparedFrame) -> tuple[dict[float, int], str]:
     """Count the rows by p-value, and hash them with their positions but not their partitions."""
     mixed = sql.bit_xor(sql.xxhash64("row", HASH))
     groups = scores.groupBy("p_value").agg(sql.count("*"), mixed).collect()
     counts = {p_value: rows for p_value, rows, _ in groups}
-    content = (layout.audited, sum(counts.values()), reduce(xor, (group[2] for group in groups)))
+    content = (prepared.audited, sum(counts.values()), reduce(xor, (group[2] for group in groups)))
     return counts, hashlib.sha256(ascii(content).encode()).hexdigest()
 
 
-def _flagged(scores: DataFrame, layout: Layout, stages: Stages, threshold: float) -> DataFrame:
+def _flagged(
+    scores: DataFrame, prepared: PreparedFrame, stages: Stages, threshold: float
+) -> DataFrame:
     ours = stages.schema.names
     flagged = (sql.col("p_value") <= float(threshold)).cast("long")
     chosen = scores.select(*ours, flagged, *scores.columns[len(ours) : -1])
-    return chosen.toDF(*ours, "flagged", *layout.kept)
+    return chosen.toDF(*ours, "flagged", *prepared.kept)
 
 
 def _pull(final: "RDD[tuple[bytes]]", names: list[str]) -> Iterator[pa.RecordBatch]:
-    with unwrapping():
+    with tasks.reraising_input_errors():
         for (content,) in final.toLocalIterator():
             yield from tasks.decode(content).select(names).to_batches()

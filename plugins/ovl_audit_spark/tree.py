@@ -12,7 +12,7 @@ from pyspark import RDD, StorageLevel
 
 from ovl_audit import Stages
 
-FAN_IN = 8
+_FAN_IN = 8
 #: A summary travels in chunks, since the JVM makes several copies of each value that it handles.
 CHUNK_BYTES = 4 << 20
 _CHUNKS_PER_FETCH = 8
@@ -30,8 +30,8 @@ def split(number: int, summary: bytes) -> Iterator[Chunk]:
 def merged(chunks: "RDD[Chunk]", count: int) -> bytes:
     """Merge the summaries that are numbered from 0 to ``count - 1``, and fetch the result."""
     while count > 1:
-        count = math.ceil(count / FAN_IN)
-        groups = chunks.keyBy(lambda chunk: chunk[0] // FAN_IN).partitionBy(count, int)
+        count = math.ceil(count / _FAN_IN)
+        groups = chunks.keyBy(lambda chunk: chunk[0] // _FAN_IN).partitionBy(count, int)
         chunks = groups.values().mapPartitionsWithIndex(_merge)
     chunks.persist(StorageLevel.DISK_ONLY)
     try:

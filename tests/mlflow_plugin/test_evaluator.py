@@ -274,6 +274,13 @@ def test_undefined_figures_are_left_out_and_the_rest_are_plain_floats(poisoned):
     assert {type(value) for value in figures.values()} == {float}
 
 
+def test_saved_results_name_a_class_that_stays_where_it_is(client, tmp_path):
+    result, _ = evaluate(log_onnx().model_uri, table(seed=1), table(seed=0))
+    result.save(tmp_path / "result")
+    stored = (tmp_path / "result/artifacts_metadata.json").read_text()
+    assert '"ovl_audit_mlflow.evaluation.run.PageArtifact"' in stored
+
+
 def python(code):
     return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
 

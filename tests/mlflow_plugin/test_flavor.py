@@ -110,3 +110,9 @@ def test_what_cannot_be_saved_is_refused_before_anything_is_written(saved, tmp_p
     with pytest.raises(oa.InputError, match="not empty"):
         ovl_audit_mlflow.save_model(plain, saved)
     assert not (tmp_path / "new").exists()
+
+
+def test_a_detector_warns_that_it_holds_rows_which_reports_leave_out(tmp_path):
+    private = oa.Baseline.fit(None, table(seed=0), include_data=False)
+    with pytest.warns(UserWarning, match="holds rows of the reference"):
+        ovl_audit_mlflow.save_model(private, tmp_path / "private")

@@ -10,8 +10,7 @@ from sklearn.dummy import DummyClassifier
 import ovl_audit as oa
 from ovl_audit.cli.app import main
 from ovl_audit_mlflow.hooks import fetch_model, publish
-from ovl_audit_mlflow.redaction import redact
-from ovl_audit_mlflow.tracking import TrackingError, connect
+from ovl_audit_mlflow.tracking import TrackingError, connect, redact
 from tests.mlflow_plugin.stores import artifact, register, table
 from tests.model.graphs import tiny_classifier
 

@@ -16,13 +16,20 @@ from mlflow.models.evaluation.artifacts import CsvEvaluationArtifact, JsonEvalua
 from ovl_audit import AuditResult, Baseline, Settings, audit
 from ovl_audit_mlflow import recording
 from ovl_audit_mlflow.addresses import known_model_id
-from ovl_audit_mlflow.evaluation.data import current_rows, logged_columns, matched_sides
-from ovl_audit_mlflow.evaluation.model import auditable
+from ovl_audit_mlflow.evaluation.inputs import (
+    auditable,
+    current_rows,
+    logged_columns,
+    matched_sides,
+)
 from ovl_audit_mlflow.metrics import audit_metrics
 
 
 class PageArtifact(EvaluationArtifact):
-    """A page of HTML. MLflow's text artifact would write it in the platform's encoding."""
+    """A page of HTML. MLflow's text artifact would write it in the platform's encoding.
+
+    ``EvaluationResult.save`` stores this class's path, so it must stay in this module.
+    """
 
     def _save(self, output_artifact_path: str) -> None:
         Path(output_artifact_path).write_text(self.content, encoding="utf-8")

@@ -22,7 +22,7 @@ from mlflow.exceptions import MlflowException
 from ovl_audit import VERDICTS, InputError
 from ovl_audit_mlflow import metrics
 from ovl_audit_mlflow.schedule.config import Webhook
-from ovl_audit_mlflow.schedule.ledger import ALERTED_TAG, WINDOW_TAG, Ledger
+from ovl_audit_mlflow.schedule.state import ALERTED_TAG, WINDOW_TAG, JobStore
 from ovl_audit_mlflow.tracking import run_address
 
 #: Marks the runs made while a webhook was configured, so that adding one replays no history.
@@ -75,15 +75,15 @@ def owed_alerts(windows: Mapping[str, Run]) -> Iterator[tuple[Run, str]]:
         previous = verdict
 
 
-def send_alert(webhook: Webhook, ledger: Ledger, run: Run, previous: str) -> bool:
+def send_alert(webhook: Webhook, store: JobStore, run: Run, previous: str) -> bool:
     """Post one alert unless another tick does, and tell whether this one did."""
-    client, run_id, request = ledger.client, run.info.run_id, webhook_request(webhook)
+    client, run_id, request = store.client, run.info.run_id, webhook_request(webhook)
     verdict = run.data.tags[metrics.VERDICT_TAG]
     claim = _claim(client, run_id, verdict)
     if claim is None:
         return False
     try:
-        _post(request, _payload(ledger, run, previous))
+        _post(request, _payload(store, run, previous))
     except WebhookError:
         client.set_tag(run_id, claim, "failed", synchronous=True)
         raise
@@ -126,16 +126,16 @@ def _write_once(client: MlflowClient, run_id: str, key: str, value: str) -> None
             raise
 
 
-def _payload(ledger: Ledger, run: Run, previous: str) -> dict[str, Any]:
-    tags, address = run.data.tags, run_address(ledger.client, run)
+def _payload(store: JobStore, run: Run, previous: str) -> dict[str, Any]:
+    tags, address = run.data.tags, run_address(store.client, run)
     window, verdict = tags[WINDOW_TAG], tags[metrics.VERDICT_TAG]
-    identity = json.dumps([ledger.experiment_id, ledger.job, window, verdict])
-    text = f"{ledger.job} {window}: {verdict}, after {previous}. {address}"
+    identity = json.dumps([store.experiment_id, store.job, window, verdict])
+    text = f"{store.job} {window}: {verdict}, after {previous}. {address}"
     return {
         "id": hashlib.sha256(identity.encode()).hexdigest()[:32],
         # Chat services read this key, and would obey a mention in a file's name.
         "text": text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;"),
-        "audit": ledger.job,
+        "audit": store.job,
         "window": window,
         "verdict": verdict,
         "previous_verdict": previous,

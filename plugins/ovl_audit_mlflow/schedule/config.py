@@ -19,11 +19,10 @@ from pydantic import (
 
 from ovl_audit import InputError, Settings
 from ovl_audit_mlflow.addresses import is_remote
-from ovl_audit_mlflow.redaction import has_credentials
-from ovl_audit_mlflow.thresholds import Gate
+from ovl_audit_mlflow.metrics import Gate
+from ovl_audit_mlflow.tracking import SQLITE, has_credentials
 
 Period = Literal["hour", "day", "week", "month", "quarter", "year"]
-_SQLITE = "sqlite:///"
 
 
 def _beside_config(path: Path, info: ValidationInfo) -> Path:
@@ -117,8 +116,8 @@ class Config(_Table):
                 "holds a credential. Set MLFLOW_TRACKING_USERNAME and MLFLOW_TRACKING_PASSWORD, "
                 "MLFLOW_TRACKING_TOKEN or MLFLOW_TRACKING_URI in the environment instead"
             )
-        if uri.startswith(_SQLITE):
-            return _SQLITE + _beside_config(Path(uri.removeprefix(_SQLITE)), info).as_posix()
+        if uri.startswith(SQLITE):
+            return SQLITE + _beside_config(Path(uri.removeprefix(SQLITE)), info).as_posix()
         return uri
 
     @field_validator("audit")

@@ -35,7 +35,7 @@ class _Line:
 
 
 @dataclass(frozen=True)
-class _Chart:
+class _HistoryChart:
     title: str
     lines: list[_Line]
     ticks: list[tuple[float, str]]
@@ -66,7 +66,7 @@ def render_history(job: str, windows: Mapping[str, Run]) -> str:
 
 def _chart(
     title: str, keys: Mapping[str, str], windows: Mapping[str, Run], xs: Sequence[float]
-) -> _Chart | None:
+) -> _HistoryChart | None:
     figures = [run.data.metrics for run in windows.values()]
     values = [found[key] for found in figures for key in keys if key in found]
     if not values:
@@ -86,7 +86,7 @@ def _chart(
             # A window without the figure leaves a gap.
             pen = "L" if key in found else "M"
         lines += [_Line(key, label, path, dots)] if dots else []
-    return _Chart(title, lines, [(height(v), f"{v:.0%}") for v in (0, top / 2, top)])
+    return _HistoryChart(title, lines, [(height(v), f"{v:.0%}") for v in (0, top / 2, top)])
 
 
 def _shortened(name: str) -> str:

@@ -1,4 +1,4 @@
-"""A job's state: its runs in MLflow.
+"""A job's state, all of it runs in MLflow: its windows, its history and its fitted baseline.
 
 There is no lock, since a killed tick could not release one. A run counts only once it is
 FINISHED, which is the last thing written. Where several runs hold the same thing, the newest
@@ -6,27 +6,36 @@ finished one wins, and any tick retires those that are older than it. All ticks 
 and none retires a newer run, so overlapping ticks can repeat work but never undo it.
 """
 
+import hashlib
+import json
 import re
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal
 
 from mlflow import MlflowClient
 from mlflow.entities import Run
 from mlflow.exceptions import MlflowException
 
+from ovl_audit import Baseline, InputError, Settings, __version__, read_frame
 from ovl_audit_mlflow.metrics import VERDICT_TAG
+from ovl_audit_mlflow.schedule.config import Job
+from ovl_audit_mlflow.schedule.files import content_hash
 
 Kind = Literal["window", "baseline", "history"]
 WINDOW_TAG, WINDOW_TIME_TAG, ALERTED_TAG = "ovl.window", "ovl.window_time", "ovl.alerted"
 _JOB_TAG, _KIND_TAG = "ovl.audit", "ovl.kind"
 _ABANDONED_AFTER_MS = 24 * 3600 * 1000
 
+_BASELINE_KEY_TAG = "ovl.baseline_key"
+_BASELINE_FOLDER = "baseline"
+
 
 @dataclass(frozen=True)
-class Ledger:
+class JobStore:
     """The runs of one job."""
 
     client: MlflowClient
@@ -47,17 +56,20 @@ class Ledger:
             if not (token := page.token):
                 return sorted(found.values(), key=_rank)
 
-    def winner(self, kind: Kind, tags: Mapping[str, str] | None = None) -> Run | None:
-        """Give the newest finished run, and retire its rivals."""
-        return self._settle(self.runs(kind, tags))
+    def latest(self, kind: Kind, tags: Mapping[str, str] | None = None) -> Run | None:
+        """Give the newest finished run, and retire its duplicates."""
+        return self._deduplicate(self.runs(kind, tags))
 
     def windows(self) -> dict[str, Run]:
-        """Give each window's finished run, in the order of the windows, and retire its rivals."""
-        rivals: dict[str, list[Run]] = {}
+        """Give each window's finished run, in window order, and retire its duplicates."""
+        duplicates: dict[str, list[Run]] = {}
         for run in self.runs("window"):
-            rivals.setdefault(run.data.tags[WINDOW_TAG], []).append(run)
-        winners = {name: self._settle(rivals[name]) for name in sorted(rivals, key=window_order)}
-        return {name: run for name, run in winners.items() if run}
+            duplicates.setdefault(run.data.tags[WINDOW_TAG], []).append(run)
+        latest = {
+            name: self._deduplicate(duplicates[name])
+            for name in sorted(duplicates, key=window_order)
+        }
+        return {name: run for name, run in latest.items() if run}
 
     @contextmanager
     def writing(
@@ -81,10 +93,10 @@ class Ledger:
             if self.client.get_run(run.info.run_id).info.lifecycle_stage == "active":
                 raise
 
-    def _settle(self, rivals: list[Run]) -> Run | None:
-        finished = [run for run in rivals if run.info.status == "FINISHED"]
+    def _deduplicate(self, duplicates: list[Run]) -> Run | None:
+        finished = [run for run in duplicates if run.info.status == "FINISHED"]
         best = finished[-1] if finished else None
-        for run in rivals:
+        for run in duplicates:
             if run is best or run.info.status == "KILLED":
                 continue
             if best and _rank(run) < _rank(best):
@@ -95,7 +107,7 @@ class Ledger:
 
     def _retire(self, run: Run, best: Run) -> None:
         old, new = run.data.tags, best.data.tags
-        # Whatever fails here, such as a rival having retired it first, the next look repeats.
+        # Whatever fails here, such as another tick having retired it first, the next look repeats.
         with suppress(MlflowException):
             if ALERTED_TAG in old and ALERTED_TAG not in new:
                 self.client.set_tag(best.info.run_id, ALERTED_TAG, old[ALERTED_TAG], True)
@@ -109,10 +121,60 @@ class Ledger:
                 self.client.delete_run(run.info.run_id)
 
 
+def job_baseline(job: Job, model: Path | None, store: JobStore, scratch: Path) -> Baseline:
+    """Give the baseline for this model, reference and options, fitting it only if it is new."""
+    if job.reference is None:
+        assert job.baseline is not None
+        return Baseline.load(job.baseline, model=model, **job.options)
+    if not job.reference.exists():
+        raise InputError(f"The reference {job.reference} does not exist.")
+    if not Settings.of(job.options).include_data:
+        # A baseline holds reference rows, which such a job must not upload.
+        return _fit_baseline(job, job.reference, model)
+
+    key = _baseline_key(job, job.reference, model)
+    stored = store.latest("baseline", {_BASELINE_KEY_TAG: key})
+    if stored is not None:
+        try:
+            return _download_baseline(stored.info.run_id, model, store, scratch)
+        except InputError:
+            pass  # Its files are damaged or gone, or the model's external weights have changed.
+    baseline = _fit_baseline(job, job.reference, model)
+    saved = baseline.save(scratch / "fitted", include_model=False)
+    with store.writing("baseline", "baseline", {_BASELINE_KEY_TAG: key}, after=stored) as run_id:
+        store.client.log_artifacts(run_id, str(saved), _BASELINE_FOLDER)
+    store.latest("baseline", {_BASELINE_KEY_TAG: key})
+    return baseline
+
+
 def window_order(name: str) -> tuple[list[str | int], str]:
     """Sort names with their numbers by value, so that ``day-9`` comes before ``day-10``."""
     parts = re.split(r"([0-9]+)", name)
     return [int(part) if place % 2 else part for place, part in enumerate(parts)], name
+
+
+def _download_baseline(run_id: str, model: Path | None, store: JobStore, scratch: Path) -> Baseline:
+    folder = scratch / _BASELINE_FOLDER
+    if store.client.list_artifacts(run_id, _BASELINE_FOLDER):
+        folder = Path(store.client.download_artifacts(run_id, _BASELINE_FOLDER, str(scratch)))
+    return Baseline.load(folder, model=model)
+
+
+def _baseline_key(job: Job, reference: Path, model: Path | None) -> str:
+    hashes = [content_hash(reference), model and content_hash(model)]
+    settings = Settings.of(job.options).model_dump(mode="json")
+    text = json.dumps([hashes, settings, job.timestamp, __version__], sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _fit_baseline(job: Job, reference: Path, model: Path | None) -> Baseline:
+    rows: object = reference
+    if job.timestamp is not None:
+        # The windows come without their timestamps, so the reference must too.
+        table, wanted = read_frame(reference, **job.options), job.timestamp.strip().casefold()
+        if named := [name for name in table.columns if name.strip().casefold() == wanted]:
+            rows = table.drop(columns=named)
+    return Baseline.fit(model, rows, **job.options)
 
 
 def _rank(run: Run) -> tuple[int, str]:

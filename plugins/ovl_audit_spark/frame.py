@@ -17,11 +17,11 @@ PARTITION, HASH, _TOKEN = "partition", "hash", "token"
 CHECKSUM_MASK = (1 << 30) - 1
 
 #: A partition's number among those with rows, its first position, its rows, and their checksum.
-Span = tuple[int, int, int, int]
+PartitionSpan = tuple[int, int, int, int]
 
 
 @dataclass(frozen=True)
-class Layout:
+class PreparedFrame:
     """A frame whose columns are the audited ones, the kept ones, ``hash``, and bookkeeping.
 
     Users' names never reach Spark's parser: ``audited`` and ``kept`` hold them, in order.
@@ -59,7 +59,7 @@ class Layout:
         """
         return self.frame.drop(_TOKEN).withColumn(PARTITION, sql.spark_partition_id())
 
-    def spans(self) -> dict[int, Span]:
+    def spans(self) -> dict[int, PartitionSpan]:
         """Count the rows of each partition that has any."""
         checksum = sql.sum(sql.col(HASH).bitwiseAND(CHECKSUM_MASK))
         counted = self.numbered().groupBy(PARTITION).agg(sql.count("*"), checksum).collect()
