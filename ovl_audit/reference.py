@@ -11,7 +11,7 @@ from threadpoolctl import ThreadpoolController
 
 from ovl_audit.classes import class_codes
 from ovl_audit.data.schema import Schema
-from ovl_audit.detection.screen import Screen
+from ovl_audit.detection.scorer import DistanceScorer
 from ovl_audit.encoding.encoder import Encoder
 from ovl_audit.findings import DataOrigin, ModelOrigin
 from ovl_audit.messages import Note
@@ -100,15 +100,15 @@ class Reference:
     raw: Rows
     classes: tuple[Label, ...] | None
     label_classes: dict[str, Label]
-    scorer: Screen
+    scorer: DistanceScorer
     notes: tuple[Note | str, ...]
 
     def score(self, rows: Rows) -> Rows:
         """Score each of the rows that the pipeline gave, with no regard to the others."""
         codes = None if self.classes is None else class_codes(rows.need("predicted"), self.classes)
         with one_blas_thread():
-            scores = self.scorer.score(rows.features, codes)
-        return replace(rows, class_codes=codes, row_score=scores.score, residuals=scores.residuals)
+            score, residuals = self.scorer.score_with_residuals(rows.features, codes)
+        return replace(rows, class_codes=codes, row_score=score, residuals=residuals)
 
 
 # The limit is the whole process's. Two that overlapped would restore it in the wrong order.

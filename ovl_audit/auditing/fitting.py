@@ -11,7 +11,7 @@ from ovl_audit.auditing.reading import numbered, with_progress
 from ovl_audit.classes import as_classes, class_codes, match_labels, unknown_label_notes
 from ovl_audit.data.schema import Schema
 from ovl_audit.data.source import Source
-from ovl_audit.detection.screen import Screen
+from ovl_audit.detection.scorer import DistanceScorer
 from ovl_audit.encoding.encoder import Encoder
 from ovl_audit.encoding.survey import Survey
 from ovl_audit.errors import InputError
@@ -72,7 +72,7 @@ def fit_reference(
             sample, source.classes, plan.classes or classes
         )
         notes += label_notes
-    scorer = Screen.fit(pipeline.spaces, sample.features, codes, seed=settings.seed)
+    scorer = DistanceScorer.fit(pipeline.spaces, sample.features, codes, seed=settings.seed)
     layers = tuple(space.name for space in pipeline.spaces if space.kind == "hidden")
     reference = Reference(
         settings=settings,

@@ -16,8 +16,7 @@ from ovl_audit.auditing.summary import Summary, Totals
 from ovl_audit.check import Check, Context, Current
 from ovl_audit.data.names import fold
 from ovl_audit.data.source import Source
-from ovl_audit.detection.flagging import flag_threshold
-from ovl_audit.detection.screen import RowScores
+from ovl_audit.detection.conformal import flag_threshold
 from ovl_audit.detection.second_pass import SecondPass
 from ovl_audit.errors import InputError
 from ovl_audit.messages import sentences
@@ -114,9 +113,10 @@ class Stages:
         sample = _opened(summary).sample.collect()
         if not len(sample):
             raise InputError("The current data has no rows.")
-        scores = RowScores(sample.need("row_score"), sample.need("residuals"))
         scorer, seed = self._reference.scorer, self.settings.seed
-        return to_bytes(SecondPass.learn(scorer, scores, sample.class_codes, seed=seed))
+        return to_bytes(
+            SecondPass.learn(scorer, sample.need("residuals"), sample.class_codes, seed=seed)
+        )
 
     @staticmethod
     def rescorer(ranking: bytes) -> Callable[[pa.Table], pa.Table]:
@@ -256,9 +256,7 @@ def _rescore_table(second: SecondPass, table: pa.Table) -> pa.Table:
 
 
 def _rescore(second: SecondPass, rows: Rows, threshold: float = 0.0) -> Rows:
-    score = second.score(
-        RowScores(rows.need("row_score"), rows.need("residuals")), rows.class_codes
-    )
+    score = second.score(rows.need("residuals"), rows.class_codes)
     p_value = second.p_values(score)
     return replace(rows, score=score, p_value=p_value, flagged=p_value <= threshold)
 

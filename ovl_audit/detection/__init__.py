@@ -1,1 +1,6 @@
-"""One-class scores, their calibration, and the choice of rows to flag, on plain arrays."""
+"""One-class scores for rows, on plain arrays.
+
+Start at ``scorer``. It adds up the ``distances`` of a row from the reference, turns that radius
+into the paper's bound (``radial``) and ranks the bound among clean rows (``conformal``).
+``detector`` wraps this for scikit-learn, and an audit refines it in ``second_pass``.
+"""

@@ -1,7 +1,8 @@
-"""The one-class score as a scikit-learn outlier detector."""
+"""The row score as a scikit-learn outlier detector, for raw columns in any units."""
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 from numbers import Real
 from typing import Any, Literal, Self
@@ -12,14 +13,18 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, OutlierMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ovl_audit.detection.conformal import score_threshold
-from ovl_audit.detection.flagging import unreachable_note
-from ovl_audit.detection.screen import Screen
-from ovl_audit.detection.units import FARTHEST, Units, look_like_activations
+from ovl_audit.detection.conformal import score_threshold, unreachable_notes
+from ovl_audit.detection.scorer import DistanceScorer
 from ovl_audit.errors import InputError
+from ovl_audit.messages import sentences
 from ovl_audit.spaces import Array, Space
 
+#: Rows are scored in blocks, to bound the memory of their float64 copies.
 _BLOCK_ROWS = 1024
+#: Values stop here, where their squares are still finite.
+_LARGEST = 1e100
+#: Fewer columns than this are always taken for a table.
+_FEWEST_ACTIVATIONS = 16
 
 
 class OverlapDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
@@ -41,7 +46,7 @@ class OverlapDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
         Whether each column has a unit of its own, as in a table. "auto" assumes so unless a space
         looks like a rectified layer of a network.
     random_state : int, default=0
-        Seeds the choice of prototypes and the folding of wide spaces.
+        Seeds the sample searched for neighbours and the sketch of wide spaces.
 
     Attributes
     ----------
@@ -95,50 +100,50 @@ class OverlapDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
             )
         matrix = self._matrix(X, dtype=np.float64, ensure_min_samples=2)
         self._edges: Array = _edges(self.spaces, matrix.shape[1])
-        self._units: list[Units | None] = []
+        self._scalers: list[RawColumnScaler | None] = []
         spaces = []
         for at, part in enumerate(np.split(matrix, self._edges, axis=1)):
             is_layer = (
-                look_like_activations(part) if self.standardize == "auto" else not self.standardize
+                _look_like_activations(part) if self.standardize == "auto" else not self.standardize
             )
-            self._units.append(None if is_layer else Units.fit(part))
+            self._scalers.append(None if is_layer else RawColumnScaler.fit(part))
             spaces.append(Space(str(at), "hidden" if is_layer else "input", part.shape[1]))
-        self.standardized_ = tuple(units is not None for units in self._units)
+        self.standardized_ = tuple(scaler is not None for scaler in self._scalers)
 
         features = self._features(matrix)
-        fit = partial(Screen.fit, spaces, features, seed=self.random_state, by_depth=False)
-        self._screen: Screen = fit(None)
-        self.offset_: float = score_threshold(self._screen.reference_scores, self.alpha)
+        fit = partial(DistanceScorer.fit, spaces, features, seed=self.random_state, by_depth=False)
+        self._scorer: DistanceScorer = fit(None)
+        self.offset_: float = score_threshold(self._scorer.reference_scores, self.alpha)
         self.classes_: Array | None = None
         self.class_offset_: float | None = None
         if y is not None:
             codes, self.classes_ = pd.factorize(_labels(y, len(matrix)), sort=True)
-            self._class_screen: Screen = fit(codes)
-            self.class_offset_ = score_threshold(self._class_screen.reference_scores, self.alpha)
+            self._class_scorer: DistanceScorer = fit(codes)
+            self.class_offset_ = score_threshold(self._class_scorer.reference_scores, self.alpha)
         return self
 
     def score_samples(self, X: ArrayLike, y: ArrayLike | None = None) -> Array:
         """Score rows, against their classes if ``y`` is given. Higher is more normal."""
-        screen = self._screen_for(y)
+        scorer = self._scorer_for(y)
         matrix = self._matrix(X, dtype=[np.float64, np.float32], reset=False)
         codes = None if y is None else self._codes(_labels(y, len(matrix)))
         blocks = (slice(at, at + _BLOCK_ROWS) for at in range(0, len(matrix), _BLOCK_ROWS))
         return np.concatenate(
             [
-                screen.score_only(self._features(matrix[b]), None if codes is None else codes[b])
+                scorer.score(self._features(matrix[b]), None if codes is None else codes[b])
                 for b in blocks
             ]
         )
 
     def p_values(self, X: ArrayLike, y: ArrayLike | None = None) -> Array:
         """Give, for each row, the chance that a clean row scores as low."""
-        return self._screen_for(y).p_values(self.score_samples(X, y))
+        return self._scorer_for(y).p_values(self.score_samples(X, y))
 
     def decision_function(self, X: ArrayLike, y: ArrayLike | None = None) -> Array:
         """Give the score less the offset: negative for outliers."""
-        rows = len(self._screen_for(y).reference_scores)
-        for note in unreachable_note(self.alpha, rows):
-            warnings.warn(note, stacklevel=2)
+        rows = len(self._scorer_for(y).reference_scores)
+        for sentence in sentences(unreachable_notes(self.alpha, rows)):
+            warnings.warn(sentence, stacklevel=2)
         offset = self.offset_ if y is None or self.class_offset_ is None else self.class_offset_
         return self.score_samples(X, y) - offset
 
@@ -153,13 +158,13 @@ class OverlapDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
             raise InputError(str(error)) from error
         return matrix
 
-    def _screen_for(self, y: ArrayLike | None) -> Screen:
+    def _scorer_for(self, y: ArrayLike | None) -> DistanceScorer:
         check_is_fitted(self)
         if y is None:
-            return self._screen
+            return self._scorer
         if self.classes_ is None:
             raise InputError("y was given, but the detector has no classes. Pass y to fit as well.")
-        return self._class_screen
+        return self._class_scorer
 
     def _codes(self, labels: Array) -> Array:
         known = np.asarray(self.classes_).tolist()
@@ -173,13 +178,65 @@ class OverlapDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
         return np.array([code.get(label, -1) for label in given])
 
     def _features(self, matrix: Array) -> dict[str, Array]:
-        parts = zip(self._units, np.split(matrix, self._edges, axis=1), strict=True)
+        parts = zip(self._scalers, np.split(matrix, self._edges, axis=1), strict=True)
         return {
-            str(at): units.apply(part)
-            if units
-            else part.astype(np.float64).clip(-FARTHEST, FARTHEST)
-            for at, (units, part) in enumerate(parts)
+            str(at): scaler.apply(part)
+            if scaler
+            else part.astype(np.float64).clip(-_LARGEST, _LARGEST)
+            for at, (scaler, part) in enumerate(parts)
         }
+
+
+@dataclass(frozen=True)
+class RawColumnScaler:
+    """Standardises raw columns, at magnitudes where ``StandardScaler`` overflows or rounds.
+
+    A constant column has no unit. A change in it counts as it would have in the reference, where
+    a lone deviation of any size standardises to the root of the number of rows.
+    """
+
+    origin: Array
+    spread: Array
+    constant: Array
+    rows: int
+
+    @classmethod
+    def fit(cls, reference: Array) -> Self:
+        """Measure each column."""
+        # Offsets from one row are exact, where a mean near 1e17 is not.
+        offsets = reference - reference[0]
+        reach = np.abs(offsets).max(axis=0)
+        constant = reach == 0
+        reach[constant] = 1
+        spread = np.where(constant, 1, reach * (offsets / reach).std(axis=0))
+        return cls(reference[0].copy(), spread, np.flatnonzero(constant), len(reference))
+
+    def apply(self, matrix: Array) -> Array:
+        """Standardise rows."""
+        with np.errstate(over="ignore"):
+            standard: Array = matrix - self.origin
+            standard /= self.spread
+        standard[:, self.constant] += np.sqrt(self.rows) * np.sign(standard[:, self.constant])
+        return standard.clip(-_LARGEST, _LARGEST, out=standard)
+
+
+def _look_like_activations(reference: Array) -> bool:
+    """Tell a rectified layer of a network from a table.
+
+    A layer's columns share one unit, and standardising them would blow up those that are nearly
+    always silent. It is taken to be many fractional columns that reach down towards zero and
+    never below, of which the busy ones have similar spreads.
+    """
+    if reference.shape[1] < _FEWEST_ACTIVATIONS or reference.min() < 0:
+        return False
+    used = reference[:, reference.any(axis=0)]
+    if used.max(initial=0) > _LARGEST or (used == used.round()).all(axis=0).any():
+        return False
+    spread = used.std(axis=0)
+    busy = spread[np.count_nonzero(used, axis=0) > len(used) / 2]
+    if not len(busy) or (used.min(axis=0) > 10 * spread).any():
+        return False
+    return bool(spread.max() < 10 * np.median(busy) < 200 * busy.min())
 
 
 def _edges(widths: Sequence[int] | None, columns: int) -> Array:

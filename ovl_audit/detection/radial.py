@@ -8,6 +8,7 @@ import numpy as np
 
 from ovl_audit.spaces import Array
 
+#: One ball at every second percentile of the reference.
 BALLS = 50
 
 

@@ -1,63 +1,50 @@
-"""The second pass: rank rows by what the suspicious rows of a batch have in common."""
+"""The second pass: rank rows by what the outlying rows of a batch have in common.
+
+Poisoned rows share a trigger and a target class, while clean outliers are each odd in their own
+way. So a linear discriminant is fitted between ordinary and outlying rows, and a row's radius
+grows if it lies along that direction or in a class that is rich in such rows.
+
+A row's outlyingness is the robust z-score of its first-pass log radius. It, and positions along
+the direction, are in standard deviations of ordinary rows.
+"""
+
+from __future__ import annotations
 
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.special import bdtr
+from scipy.special import bdtr, expit
 
 from ovl_audit.detection.conformal import conformal_p_values
+from ovl_audit.detection.distances import class_sums, squared_lengths, whitening_matrix
 from ovl_audit.detection.radial import RadialBound
-from ovl_audit.detection.screen import RowScores, Screen
-from ovl_audit.detection.shared_direction import SharedDirection
-from ovl_audit.detection.sparsity import chance_gaps
+from ovl_audit.detection.scorer import DistanceScorer
+from ovl_audit.detection.sparsity import unsampled_columns
 from ovl_audit.spaces import Array, Matrix
 
-#: How much inherited suspicion, and a suspicious class, count beside a row's own suspicion.
-DIRECTION_WEIGHT = 4.0
-CLASS_WEIGHT = 1.5
-#: Each class counts as having this many more rows of average suspicion.
-CLASS_PRIOR_ROWS = 20
+#: Bounds the time and memory of learning.
 MAX_POOL = 25_000
 #: A group may be a chance gap in the reference unless it lacks reference rows at this level.
 CHANCE_LEVEL = 0.01
-#: How many reference rows then stand in for those that would have been in the gap.
-STAND_INS = 2
+#: Reference rows then moved into the gap. Without them, p-values were a rank or two too low.
+IMPUTED_ROWS = 2
 
+#: How much the shared direction, and an enriched class, count beside a row's own outlyingness.
+DIRECTION_WEIGHT = 4.0
+CLASS_WEIGHT = 1.5
+#: Each class counts as having this many more rows of average weight.
+CLASS_PRIOR_ROWS = 20
 
-@dataclass(frozen=True)
-class Push:
-    """Moves rows outwards if they share the suspicious direction or a suspicious class.
-
-    Attributes
-    ----------
-    step
-        One standard deviation of the radii of ordinary rows.
-    class_suspicion
-        By class. The last entry serves the classes that the reference lacks.
-    """
-
-    shared: SharedDirection
-    class_suspicion: Array
-    step: float
-
-    @classmethod
-    def learn(cls, pool: Matrix, classes: Array, count: int) -> tuple[Self, Array]:
-        """Learn from a pool, blind to which rows are the reference's. Also mark the group."""
-        log_radius = pool[:, 0].astype(np.float64)
-        typical, spread = _ordinary_range(log_radius)
-        suspicion = (log_radius - typical) / spread
-        shared, weights = SharedDirection.find(pool[:, 1:], classes, count, suspicion)
-        members = np.bincount(classes, weights / weights.mean(), count) + CLASS_PRIOR_ROWS
-        enrichment = members / (np.bincount(classes, minlength=count) + CLASS_PRIOR_ROWS)
-        push = cls(shared, np.log1p(10 * enrichment), float(np.exp(typical) * spread))
-        return push, weights > 0.5
-
-    def distance(self, residuals: Matrix, classes: Array) -> Array:
-        """Give how far each row is pushed."""
-        steps = DIRECTION_WEIGHT * self.shared.suspicion(residuals[:, 1:], classes)
-        steps += CLASS_WEIGHT * (self.class_suspicion[classes] - self.class_suspicion.min())
-        return self.step * steps
+#: Rows less outlying than this define what is ordinary.
+ORDINARY = 2.0
+#: Outlyingness beyond this earns a row no more weight.
+MAX_OUTLYINGNESS = 8.0
+#: Rows at least this far along the direction count as sharing it.
+SHARING = 2.5
+#: Classes tried as the target. One start from the worst rows followed rare clean kinds of row.
+SEED_CLASSES = 3
+RIDGE = 0.02
 
 
 @dataclass(frozen=True)
@@ -65,8 +52,8 @@ class SecondPass:
     """The audit's final score: the overlap bound in a space that is also fitted to the batch.
 
     Learning from the batch would spoil p-values if it favoured current rows over calibration
-    rows. So, as in AdaDetect, both go into one pool with their first-pass scores, and the push
-    is learned without knowing which is which.
+    rows. So, as in AdaDetect (Marandon et al., 2024), both go into one pool with their first-pass
+    scores, and the adjustment is learned without knowing which is which.
 
     One asymmetry is left. A reference row makes the rows near it look normal, so on clean data
     the group tends to form in a gap of the reference, and escapes a rank or two of calibration.
@@ -74,46 +61,191 @@ class SecondPass:
     core. Rows that the first pass finds far out still rank beyond them.
     """
 
-    push: Push
+    adjustment: BatchAdjustment
     bound: RadialBound
     reference_scores: Array
 
     @classmethod
-    def learn(cls, screen: Screen, rows: RowScores, classes: Array | None, *, seed: int) -> Self:
-        """Learn from a batch, or from a uniform sample of it."""
-        reference, known = screen.reference_residuals, screen.reference_classes
+    def learn(
+        cls, scorer: DistanceScorer, residuals: Matrix, classes: Array | None, *, seed: int
+    ) -> Self:
+        """Learn from the scorer's residuals for a batch, or for a uniform sample of it."""
+        reference, known = scorer.reference_residuals, scorer.reference_classes
         count = 1 if known is None else int(known.max()) + 2
         reference_codes = _codes(known, len(reference), count)
-        pool = np.concatenate([reference, rows.residuals])
-        codes = np.concatenate([reference_codes, _codes(classes, len(rows.score), count)])
+        pool = np.concatenate([reference, residuals])
+        codes = np.concatenate([reference_codes, _codes(classes, len(residuals), count)])
         is_reference = np.arange(len(pool)) < len(reference)
         if len(pool) > MAX_POOL:
             chosen = np.random.default_rng(seed).choice(len(pool), MAX_POOL, replace=False)
             pool, codes, is_reference = pool[chosen], codes[chosen], is_reference[chosen]
-        pool[:, 1:][:, chance_gaps(reference[:, 1:], pool[:, 1:])] = 0
-        push, group = Push.learn(pool, codes, count)
+        pool[:, 1:][:, unsampled_columns(reference[:, 1:], pool[:, 1:])] = 0
+        adjustment, group = BatchAdjustment.learn(pool, codes, count)
 
-        radius = _radius(reference) + push.distance(reference, reference_codes)
+        radius = _radius(reference) + adjustment.distance(reference, reference_codes)
         if bdtr(is_reference[group].sum(), group.sum(), is_reference.mean()) > CHANCE_LEVEL:
-            # The second largest push: a lone outlier's is its own doing, and must not hide it.
-            core = _radius(reference).max() + np.sort(push.distance(pool, codes))[-2]
-            radius[np.argsort(radius)[:STAND_INS]] = core
+            # The second largest: a lone outlier causes its own, which must not hide it.
+            core = _radius(reference).max() + np.sort(adjustment.distance(pool, codes))[-2]
+            radius[np.argsort(radius)[:IMPUTED_ROWS]] = core
         bound = RadialBound.fit(radius)
-        return cls(push, bound, bound.score(radius))
+        return cls(adjustment, bound, bound.score(radius))
 
     @property
     def calibration_size(self) -> int:
         """How many reference rows the p-values rank against."""
         return len(self.reference_scores)
 
-    def score(self, rows: RowScores, classes: Array | None) -> Array:
+    def score(self, residuals: Matrix, classes: Array | None) -> Array:
         """Give final scores in [0, 1], higher for more normal rows."""
-        codes = _codes(classes, len(rows.score), len(self.push.class_suspicion))
-        return self.bound.score(_radius(rows.residuals) + self.push.distance(rows.residuals, codes))
+        codes = _codes(classes, len(residuals), len(self.adjustment.class_scores))
+        return self.bound.score(_radius(residuals) + self.adjustment.distance(residuals, codes))
 
     def p_values(self, score: Array) -> Array:
         """Give the chance that a clean row's final score is this low."""
         return conformal_p_values(self.reference_scores, score)
+
+
+@dataclass(frozen=True)
+class BatchAdjustment:
+    """Moves rows outwards if they lie along the shared direction or in an enriched class.
+
+    Attributes
+    ----------
+    step
+        One standard deviation of the radii of ordinary rows.
+    class_scores
+        How enriched each class is in the group. The last serves classes that the reference lacks.
+    """
+
+    shared: SharedDirection
+    class_scores: Array
+    step: float
+
+    @classmethod
+    def learn(cls, pool: Matrix, classes: Array, count: int) -> tuple[Self, Array]:
+        """Learn from a pool, blind to which rows are the reference's. Also mark the group."""
+        log_radius = pool[:, 0].astype(np.float64)
+        typical, spread = _ordinary_range(log_radius)
+        outlyingness = (log_radius - typical) / spread
+        shared, weights = SharedDirection.find(pool[:, 1:], classes, count, outlyingness)
+        members = np.bincount(classes, weights / weights.mean(), count) + CLASS_PRIOR_ROWS
+        enrichment = members / (np.bincount(classes, minlength=count) + CLASS_PRIOR_ROWS)
+        adjustment = cls(shared, np.log1p(10 * enrichment), float(np.exp(typical) * spread))
+        return adjustment, weights > 0.5
+
+    def distance(self, residuals: Matrix, classes: Array) -> Array:
+        """Give what is added to each row's radius."""
+        steps = DIRECTION_WEIGHT * self.shared.outlyingness(residuals[:, 1:], classes)
+        steps += CLASS_WEIGHT * (self.class_scores[classes] - self.class_scores.min())
+        return self.step * steps
+
+
+@dataclass(frozen=True)
+class SharedDirection:
+    """A linear discriminant between ordinary rows and a group of outlying ones.
+
+    Attributes
+    ----------
+    offsets
+        Where each class's ordinary rows lie along the direction.
+    slope
+        The mean outlyingness of rows for each unit of ``_softplus(position)``. It is small if the
+        direction only marks a rare but clean kind of row.
+    """
+
+    direction: Array
+    offsets: Array
+    slope: float
+
+    @classmethod
+    def find(
+        cls, features: Array, classes: Array, count: int, outlyingness: Array
+    ) -> tuple[Self, Array]:
+        """Fit to a pool with ``count`` classes. Also give each row's weight in the group.
+
+        Several starting groups are refined, and the one that best explains the outlyingness is
+        refined again. Positions are leave-one-out, so a clean row that is odd in its own way
+        drops out of the group.
+        """
+        outlyingness = np.minimum(outlyingness, MAX_OUTLYINGNESS)
+        row_weight = _hinge(outlyingness, 1.0)
+        weights, ordinary = _starting_weights(outlyingness, classes), outlyingness < ORDINARY
+        for _ in range(2):
+            pool = _WhitenedPool.of(features, classes, count, ordinary)
+            for _ in range(2):
+                directions, shifts, positions = pool.discriminants(weights)
+                middle = 0.4 * np.average(positions, axis=0, weights=weights)
+                sharing = expit(2 * (positions - np.maximum(SHARING, middle)))
+                weights = row_weight[:, None] * sharing + 1e-12
+            lifts = _softplus(positions) + 1e-12
+            explained = (
+                (row_weight - row_weight[ordinary].mean()) @ lifts / np.linalg.norm(lifts, axis=0)
+            )
+            best = explained.argmax()
+            weights = weights[:, [best]]
+            ordinary = (sharing[:, best] < 0.5) & (outlyingness < ORDINARY + 1)
+        lift, direction = lifts[:, best], directions[:, best]
+        slope = max(float(lift @ outlyingness / (lift @ lift + 1)), 0.0)
+        return cls(direction, pool.centres @ direction + shifts[best], slope), weights[:, 0]
+
+    def outlyingness(self, features: Array, classes: Array) -> Array:
+        """Predict each row's outlyingness from its position along the direction."""
+        return self.slope * _softplus(features @ self.direction - self.offsets[classes])
+
+
+@dataclass(frozen=True)
+class _WhitenedPool:
+    """A pool's class residuals, whitened by its ordinary rows."""
+
+    centres: Array
+    whitening: Array
+    white: Array
+    ordinary: Array
+
+    @classmethod
+    def of(cls, features: Array, classes: Array, count: int, ordinary: Array) -> Self:
+        kept, kept_classes = features[ordinary], classes[ordinary]
+        # One row at the overall mean gives a centre to classes with no ordinary row.
+        sums = class_sums(kept, kept_classes, count) + kept.mean(axis=0)
+        sizes = np.bincount(kept_classes, minlength=count) + 1
+        centres = (sums / sizes[:, None]).astype(np.float32)
+        whitening = whitening_matrix(kept - centres[kept_classes], ridge=RIDGE)
+        white = (features - centres[classes]) @ whitening.astype(np.float32)
+        return cls(centres, whitening, white, ordinary)
+
+    def discriminants(self, weights: Array) -> tuple[Array, Array, Array]:
+        """Give a direction, its origin, and held-out positions, for each column of weights."""
+        leverage = squared_lengths(self.white)[:, None].astype(np.float64)
+        influence = weights / weights.max(axis=0) / np.sqrt(leverage + 1e-12)
+        sums = self.white.T @ influence.astype(np.float32)
+        positions = self.white @ sums - influence * leverage
+        positions[self.ordinary] /= np.maximum(1 - leverage[self.ordinary], 1e-3)
+        low, median, high = np.quantile(positions[self.ordinary], [0.16, 0.5, 0.84], axis=0)
+        # Where most rows tie, the quantiles do too.
+        spread = np.maximum((high - low) / 2, 0.01 * positions.std(axis=0)) + 1e-12
+        return self.whitening @ sums / spread, median / spread, (positions - median) / spread
+
+
+def _starting_weights(outlyingness: Array, classes: Array) -> Array:
+    """Weigh rows for a broad group, a narrow one, and one in each of the likeliest targets."""
+    row_weight = _hinge(outlyingness, 1.0)
+    surplus = np.bincount(classes, row_weight - row_weight.mean()) / np.sqrt(
+        np.bincount(classes) + 1
+    )
+    by_class = [row_weight * (classes == target) for target in np.argsort(-surplus)[:SEED_CLASSES]]
+    weights: Array = np.column_stack([row_weight, _hinge(outlyingness, 2.5), *by_class]) + 1e-12
+    return weights
+
+
+def _softplus(position: Array) -> Array:
+    """Give a smooth ``max(0, position - 2)``: where ordinary rows fall is only noise."""
+    smooth: Array = np.logaddexp(0, 2 * (position - ORDINARY)) / 2
+    return smooth
+
+
+def _hinge(outlyingness: Array, level: float) -> Array:
+    above: Array = np.maximum(outlyingness - level, 0)
+    return above
 
 
 def _radius(residuals: Matrix) -> Array:

@@ -11,14 +11,14 @@ _PROBE_ROWS = 31
 #: Leaving a row out costs its shares once. Twice also covers its pull on the centre.
 _CAUTION = 2.0
 #: With this many rows alone in a column, a value in a column that the reference missed is routine.
-_MANY_LONE_ROWS = 4
+_MANY_SINGLETONS = 4
 #: The reference may miss, or nearly miss, values that are expected in fewer of its rows than this.
 _RARE_ROWS = 5
 #: In standard deviations. Held-out rows are scaled a little differently from new ones.
 _SAME_VALUE = 0.05
 
 
-def sparse_allowance(reference: Array) -> Array:
+def sparsity_correction(reference: Array) -> Array:
     """Give the factor on each reference row's held-out squared distance; 1 in dense data.
 
     The closed forms leave a row out of each column's spread, but not out of the variance floor
@@ -31,7 +31,7 @@ def sparse_allowance(reference: Array) -> Array:
 
     Examples
     --------
-    >>> sparse_allowance(np.eye(100)[:, :50])[[0, 99]].round(2)
+    >>> sparsity_correction(np.eye(100)[:, :50])[[0, 99]].round(2)
     array([1.08, 1.  ])
     """
     rows = len(reference)
@@ -46,11 +46,11 @@ def sparse_allowance(reference: Array) -> Array:
         return np.ones(rows)
     weights = 1 / variance.sum() + 1 / (floored[sparse] * np.sum(variance / floored))
     squares = np.square(reference[:, sparse] - usual[sparse], dtype=np.float64)
-    allowance: Array = np.exp(_CAUTION * (squares @ weights) / rows)
-    return allowance
+    correction: Array = np.exp(_CAUTION * (squares @ weights) / rows)
+    return correction
 
 
-def chance_gaps(reference: Array, pool: Array) -> Array:
+def unsampled_columns(reference: Array, pool: Array) -> Array:
     """Mark the scaled columns that a reference of this size may miss, if it misses many.
 
     Clean new rows in such columns are suspicious and have few reference rows among them, so
@@ -60,8 +60,8 @@ def chance_gaps(reference: Array, pool: Array) -> Array:
     rows, width = reference.shape
     usual = _usual_values(reference)
     unusual = reference != usual
-    lone = np.count_nonzero(unusual, axis=0) == 1
-    if np.count_nonzero(unusual[:, lone].any(axis=1)) < _MANY_LONE_ROWS:
+    singleton = np.count_nonzero(unusual, axis=0) == 1
+    if np.count_nonzero(unusual[:, singleton].any(axis=1)) < _MANY_SINGLETONS:
         return np.zeros(width, bool)
     shares = np.mean(np.abs(pool - usual) > _SAME_VALUE, axis=0)
     return np.asarray(shares < min(_RARE_ROWS / rows, 1 - _USUAL_SHARE))

@@ -1,11 +1,12 @@
-"""From three tests and an effect size to one p-value and one yes or no."""
+"""From the drift tests to an answer: one p-value, yes or no, and the space that shows it best."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Real
+from operator import attrgetter
 
-from ovl_audit.drift.certificate import Certificate
-from ovl_audit.drift.tail import Tail
-from ovl_audit.errors import InputError
+from ovl_audit.drift.tail import TailResult
+from ovl_audit.drift.witness import OverlapEstimate
+from ovl_audit.findings import SpaceFinding
 
 #: The shares of alpha. The witness only has to carry the p-value below the permutations' floor.
 _WITNESS_SHARE = 0.03
@@ -15,6 +16,19 @@ _EXCESS_RATIO = 2.0
 #: ...and either make up this share of the rows, or have a p-value below this share of alpha.
 _EXCESS_SHARE = 0.004
 _BEYOND_DOUBT = 0.01
+
+#: A bound stands out when it lies this many sd below its floor.
+_STANDS_OUT = 3.5
+#: The input shows a shift plainly if its bound falls by this share of the best space's fall,
+#: or has this share of its separation. A model amplifies a faint trigger far more than that.
+_PLAIN_FALL = 0.4
+_PLAIN_SEPARATION = 0.5
+#: Witnesses whose gaps differ by less than this tie.
+_TIE = 0.05
+#: A witness may name the space only if it certifies an overlap below this.
+_CERTAIN = 0.95
+
+_separation = attrgetter("separation")
 
 
 @dataclass(frozen=True)
@@ -26,28 +40,41 @@ class Decision:
     detected: bool
 
 
-def check_levels(alpha: float, min_effect: float) -> None:
-    """Refuse a level or a minimum effect that makes no sense."""
-    if not (isinstance(alpha, Real) and 0 < alpha < 1):
-        raise InputError(f"alpha must lie between 0 and 1, such as 0.05, but is {alpha!r}.")
-    if not (isinstance(min_effect, Real) and 0 <= min_effect <= 1):
-        raise InputError(
-            f"min_effect is a share of the mass, from 0 to 1, such as 0.04, but is {min_effect!r}."
-        )
-
-
 def decide(
-    permuted: float, witnessed: Certificate, tail: Tail | None, *, alpha: float, min_effect: float
+    permuted: float, overlap: OverlapEstimate, tail: TailResult, *, alpha: float, min_effect: float
 ) -> Decision:
     """Join the tests by a weighted Bonferroni rule, which holds however they are related."""
-    bulk = _join(permuted, witnessed.p_value, _WITNESS_SHARE)
-    p_value = bulk if tail is None else _join(bulk, tail.p_value, _TAIL_SHARE)
-    large = 1 - witnessed.estimate + _allowance(witnessed.error, min_effect) >= min_effect
-    extreme = tail is not None and _in_excess(tail, alpha)
-    return Decision(p_value, bulk, bool((p_value <= alpha and large) or extreme))
+    bulk = _bonferroni(permuted, overlap.p_value, _WITNESS_SHARE)
+    p_value = _bonferroni(bulk, tail.p_value, _TAIL_SHARE)
+    large = 1 - overlap.estimate + _allowance(overlap.error, min_effect) >= min_effect
+    return Decision(p_value, bulk, bool((p_value <= alpha and large) or _in_excess(tail, alpha)))
 
 
-def _join(first: float, second: float, second_share: float) -> float:
+def most_separable(
+    findings: Sequence[SpaceFinding], overlap: OverlapEstimate
+) -> SpaceFinding | None:
+    """Choose the space and norm that show a detected shift best, preferring the raw input.
+
+    The paper's bound decides where it can. It is blind to some shifts, such as one of
+    correlation alone, and then the witnesses decide. A few extreme rows may show in neither.
+    """
+    inputs = [finding for finding in findings if finding.kind == "input"]
+    inner = [finding for finding in findings if finding.kind != "input"]
+    gap_lower_bounds, certain = overlap.gap_lower_bounds, overlap.certified < _CERTAIN
+    lead = max((gap_lower_bounds[f.name] for f in inputs), default=-1.0)
+    lead -= max((gap_lower_bounds[f.name] for f in inner), default=0.0)
+    best = max(findings, key=_separation)
+    stands_out = best.separation >= _STANDS_OUT
+    if certain and lead > (_TIE if stands_out else -_TIE):
+        return max(inputs, key=_separation)
+    if stands_out:
+        return max((f for f in inputs if _is_plain(f, best)), key=_separation, default=best)
+    return (
+        max(findings, key=lambda f: (gap_lower_bounds[f.name], f.separation)) if certain else None
+    )
+
+
+def _bonferroni(first: float, second: float, second_share: float) -> float:
     # A p-value that has underflowed is still not zero.
     return max(min(1.0, first / (1 - second_share), second / second_share), 1e-300)
 
@@ -58,7 +85,7 @@ def _allowance(error: float, min_effect: float) -> float:
     return doubt if doubt >= min_effect else doubt**2 / min_effect
 
 
-def _in_excess(tail: Tail, alpha: float) -> bool:
+def _in_excess(tail: TailResult, alpha: float) -> bool:
     return (
         tail.p_value <= _TAIL_SHARE * alpha
         and tail.current_share >= _EXCESS_RATIO * tail.reference_share
@@ -67,3 +94,14 @@ def _in_excess(tail: Tail, alpha: float) -> bool:
             or tail.p_value <= _BEYOND_DOUBT * alpha
         )
     )
+
+
+def _is_plain(finding: SpaceFinding, best: SpaceFinding) -> bool:
+    return finding.separation >= _STANDS_OUT and (
+        finding.separation >= _PLAIN_SEPARATION * best.separation
+        or _fall(finding) >= _PLAIN_FALL * _fall(best)
+    )
+
+
+def _fall(finding: SpaceFinding) -> float:
+    return finding.noise_floor - finding.overlap_bound

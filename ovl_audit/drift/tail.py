@@ -15,7 +15,7 @@ _DEEPEST = 0.1
 
 
 @dataclass(frozen=True)
-class Tail:
+class TailResult:
     """The p-value, and the share of each sample that lies beyond the most telling cut."""
 
     p_value: float
@@ -23,7 +23,7 @@ class Tail:
     current_share: float
 
 
-def tail_test(reference_scores: Array, current_scores: Array) -> Tail:
+def tail_test(reference_scores: Array, current_scores: Array) -> TailResult:
     """Test whether too many current rows score below the lowest reference rows.
 
     This is a precedence test at several ranks. The statistic is the smallest of their
@@ -43,7 +43,7 @@ def tail_test(reference_scores: Array, current_scores: Array) -> Tail:
     # The chance that the lowest `below + rank - 1` rows hold fewer than `rank` reference rows.
     chances = np.where(below > 0, hypergeom.cdf(ranks - 1, n + m, n, below + ranks - 1), 1.0)
     best = int(chances.argmin())
-    return Tail(
+    return TailResult(
         p_value=_chance_at_any_rank(float(chances[best]), ranks, n, m),
         reference_share=float(ranks[best] / (n + 1)),
         current_share=float(below[best] / m),

@@ -1,89 +1,193 @@
-"""A learned yes-or-no question whose answer differs as much as possible between two samples."""
+"""The overlap of two samples, measured by a classifier two-sample test.
 
+A witness is a yes-or-no classifier, learned on some rows to tell the samples apart. The gap
+between its rates of yes on the other rows is at most the total variation distance, which is one
+less the overlap. That gives an estimate, an upper confidence bound and an exact p-value.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy.special import betaincinv
+from scipy.stats import hypergeom
 
-from ovl_audit.drift.axes import Axes
-from ovl_audit.drift.quadratic import Moments, QuadraticScores
-from ovl_audit.drift.standardiser import Standardiser
-from ovl_audit.drift.trees import TreeScores
-from ovl_audit.spaces import Array, Matrix, Space, SpaceKind
+from ovl_audit.drift.discriminants import Discriminants
+from ovl_audit.spaces import Array, Features, Matrix, Space
 
+#: Rows a side to learn from, and values a side from one space. All other rows are counted.
+_LEARNING_ROWS = 4000
+_LEARNING_VALUES = 1_500_000
 #: Rows a side below which nothing can be learned: one for each half.
-LEAST_ROWS = 2
+_LEAST_ROWS = 2
 #: A cut is judged by its gap less this many standard errors. That allows for its being the best
 #: of many, and prefers a clean cut round a subgroup, which certifies more, to a noisy one.
-_CAUTION = 3.5
-_BLOCK_VALUES = 1_000_000
+_STANDARD_ERRORS = 3.5
 
 
 @dataclass(frozen=True)
-class _Scorer:
-    """Every candidate score, as learned from one half of the learning rows."""
+class OverlapEstimate:
+    """What the witnesses found.
 
-    standardiser: Standardiser
-    quadratic: QuadraticScores
-    trees: TreeScores | None
+    Attributes
+    ----------
+    estimate, error
+        The overlap and its standard error.
+    certified
+        An upper bound on the overlap, never below the estimate.
+    p_value
+        An exact p-value for no shift, which has no floor set by a number of permutations.
+    gap_lower_bounds
+        For each space, a cautious estimate of the share of mass that does not overlap.
+    """
 
-    @classmethod
-    def fit(
-        cls, reference: Matrix, current: Matrix, kind: SpaceKind, rng: np.random.Generator
-    ) -> Self:
-        standardiser, values = Standardiser.fit(np.concatenate([reference, current]), kind, rng)
-        sides = values[: len(reference)], values[len(reference) :]
-        moments = Moments.of(*sides)
-        quadratic = QuadraticScores.fit(*sides, moments, Axes.fit(values, rng))
-        if kind != "input":
-            return cls(standardiser, quadratic, None)
-        trees = TreeScores.fit(values, len(reference), moments, int(rng.integers(2**31)))
-        return cls(standardiser, quadratic, trees)
+    estimate: float
+    error: float
+    certified: float
+    p_value: float
+    gap_lower_bounds: dict[str, float]
 
-    def __call__(self, rows: Matrix) -> Array:
-        step = max(1, _BLOCK_VALUES // rows.shape[1])
-        return np.vstack([self._block(rows[at : at + step]) for at in range(0, len(rows), step)])
 
-    def _block(self, rows: Matrix) -> Array:
-        values = self.standardiser(rows)
-        scores = self.quadratic(values).astype(float)
-        return scores if self.trees is None else np.hstack([scores, self.trees(values)])
+def estimate_overlap(
+    spaces: Sequence[Space],
+    reference: Features,
+    current: Features,
+    *,
+    alpha: float,
+    independence: tuple[float, float],
+    rng: np.random.Generator,
+) -> OverlapEstimate:
+    """Learn a witness on some rows and count its answers on the rest.
+
+    The space, the score and the threshold are all chosen on the learning rows, so the counts
+    are binomial. That count gives the bound and the p-value. A second witness, learned in the
+    same space from other rows, steadies the estimate. ``independence`` is the share of each
+    sample's rows that the bound may take as independent.
+    """
+    left, right = (rng.permutation(len(side[spaces[0].name])) for side in (reference, current))
+    if min(len(left), len(right)) < 2 * _LEAST_ROWS:
+        return OverlapEstimate(1.0, 0.5, 1.0, 1.0, {space.name: 0.0 for space in spaces})
+    first, gap_lower_bounds = _learn_and_count(spaces, reference, current, left, right, rng)
+    chosen = max(spaces, key=lambda space: gap_lower_bounds[space.name])
+    second, _ = _learn_and_count([chosen], reference, current, left[::-1], right[::-1], rng)
+    counts = first, second
+    gap = float(np.mean([count.gap for count in counts]))
+    variance = float(np.mean([count.variance for count in counts]))
+    # A gap within its own error is noise; a clear one is left almost as it is.
+    estimate = 1 - (gap - variance / gap if gap > variance**0.5 else 0.0)
+    reuse = first.current_rows / len(right)
+    return OverlapEstimate(
+        estimate=estimate,
+        error=(variance * reuse) ** 0.5,
+        certified=max(estimate, first.discounted(*independence).overlap_limit(alpha)),
+        p_value=first.p_value,
+        gap_lower_bounds={
+            name: max(gap_lower_bound, 0.0) for name, gap_lower_bound in gap_lower_bounds.items()
+        },
+    )
+
+
+def _learn_and_count(
+    spaces: Sequence[Space],
+    reference: Features,
+    current: Features,
+    left: Array,
+    right: Array,
+    rng: np.random.Generator,
+) -> tuple[WitnessCounts, dict[str, float]]:
+    """Learn on the first rows in the given orders, and count on the others."""
+    n, m = (min(len(order) // 2, _LEARNING_ROWS) for order in (left, right))
+    witnesses = []
+    for space in spaces:
+        most = max(_LEAST_ROWS, _LEARNING_VALUES // space.width)
+        samples = reference[space.name][left[:n][:most]], current[space.name][right[:m][:most]]
+        witnesses.append(Witness.learn(space, *samples, rng))
+    best = max(witnesses, key=lambda witness: witness.gap_lower_bound)
+    count = WitnessCounts(
+        _count_yes(best, reference[best.space.name], left[n:]),
+        len(left) - n,
+        _count_yes(best, current[best.space.name], right[m:]),
+        len(right) - m,
+    )
+    return count, {witness.space.name: witness.gap_lower_bound for witness in witnesses}
+
+
+def _count_yes(witness: Witness, matrix: Matrix, rows: Array) -> int:
+    blocks = np.array_split(rows, 1 + len(rows) * matrix.shape[1] // _LEARNING_VALUES)
+    return sum(int(witness(matrix[block]).sum()) for block in blocks if len(block))
 
 
 @dataclass(frozen=True)
-class _Half:
-    """A scorer, with the centre and scale of its scores on rows that it has not seen."""
+class WitnessCounts:
+    """How many held-out rows of each sample a witness said yes to."""
 
-    scorer: _Scorer
-    centre: Array
-    scale: Array
+    reference_yes: float
+    reference_rows: float
+    current_yes: float
+    current_rows: float
 
-    @classmethod
-    def calibrate(cls, scorer: _Scorer, reference: Matrix, current: Matrix) -> tuple[Self, Array]:
-        scores = np.vstack([scorer(reference), scorer(current)])
-        deviation = scores.std(axis=0)
-        varying = deviation > 1e-6 * np.abs(scores).max(axis=0)
-        half = cls(scorer, scores.mean(axis=0), np.where(varying, deviation, np.inf))
-        return half, half.level(scores)
+    @property
+    def gap(self) -> float:
+        """The current rate less the reference rate."""
+        return self.current_yes / self.current_rows - self.reference_yes / self.reference_rows
 
-    def level(self, scores: Array) -> Array:
-        levelled: Array = (scores - self.centre) / self.scale
-        return levelled
+    @property
+    def variance(self) -> float:
+        """The sampling variance of the gap."""
+        return float(
+            _rate_variance(self.reference_yes, self.reference_rows)
+            + _rate_variance(self.current_yes, self.current_rows)
+        )
+
+    @property
+    def p_value(self) -> float:
+        """Fisher's exact test that the current rate is no higher."""
+        rows, yes = self.reference_rows + self.current_rows, self.reference_yes + self.current_yes
+        return float(hypergeom.sf(self.current_yes - 1, rows, yes, self.current_rows))
+
+    def overlap_limit(self, alpha: float) -> float:
+        """Bound the overlap from above, at confidence ``1 - alpha``.
+
+        For any event ``A``, ``overlap <= 1 - (Q(A) - P(A))``. Each rate takes its one-sided
+        Clopper-Pearson limit at ``sqrt(1 - alpha)``; the samples are independent, so both hold
+        together with the stated confidence.
+
+        Examples
+        --------
+        >>> round(WitnessCounts(0, 1000, 300, 1000).overlap_limit(0.05), 3)
+        0.732
+        """
+        risk = -np.expm1(np.log1p(-alpha) / 2)
+        current = _lower_limit(self.current_yes, self.current_rows, risk)
+        reference_no = self.reference_rows - self.reference_yes
+        return min(1.0, 2 - current - _lower_limit(reference_no, self.reference_rows, risk))
+
+    def discounted(self, reference: float, current: float) -> WitnessCounts:
+        """Count each sample's rows at these shares of an independent row."""
+        return WitnessCounts(
+            self.reference_yes * reference,
+            self.reference_rows * reference,
+            self.current_yes * current,
+            self.current_rows * current,
+        )
 
 
 @dataclass(frozen=True)
 class Witness:
     """Says yes where a blend of scores in one space exceeds ``threshold``.
 
-    ``merit`` is a cautious estimate, from the learning rows alone, of how much more often it
-    says yes to current rows than to reference rows.
+    ``gap_lower_bound`` is a cautious estimate, from the learning rows alone, of how much more
+    often it says yes to current rows than to reference rows.
     """
 
     space: Space
-    halves: tuple[_Half, ...]
+    halves: tuple[_HalfFit, ...]
     weights: Array
     threshold: float
-    merit: float
+    gap_lower_bound: float
 
     @classmethod
     def learn(
@@ -99,8 +203,8 @@ class Witness:
         """
         halves, trials, sides = [], [], []
         for fit, held in ((0, 1), (1, 0)):
-            scorer = _Scorer.fit(reference[fit::2], current[fit::2], space.kind, rng)
-            half, scores = _Half.calibrate(scorer, reference[held::2], current[held::2])
+            discriminants = Discriminants.fit(reference[fit::2], current[fit::2], space.kind, rng)
+            half, scores = _HalfFit.calibrate(discriminants, reference[held::2], current[held::2])
             halves.append(half)
             trials.append(scores)
             sides.append(np.arange(len(scores)) >= len(reference[held::2]))
@@ -108,19 +212,45 @@ class Witness:
         blend, blended = _blend(scores, is_current)
         cuts = [_best_cut(score, is_current) for score in (*scores.T, blended)]
         best = max(range(len(cuts)), key=lambda index: cuts[index][0])
-        merit, threshold = cuts[best]
+        gap_lower_bound, threshold = cuts[best]
         weights = np.vstack([np.eye(len(blend)), blend])[best]
-        return cls(space, tuple(halves), weights, threshold, merit)
+        return cls(space, tuple(halves), weights, threshold, gap_lower_bound)
 
     def __call__(self, rows: Matrix) -> Array:
         """Answer for each row, whatever the others are."""
-        scores = np.mean([half.level(half.scorer(rows)) for half in self.halves], axis=0)
+        scores = np.mean(
+            [half.standardise(half.discriminants(rows)) for half in self.halves], axis=0
+        )
         answers: Array = scores @ self.weights > self.threshold
         return answers
 
 
+@dataclass(frozen=True)
+class _HalfFit:
+    """Discriminants fitted on half of the rows, with their centre and scale on the other half."""
+
+    discriminants: Discriminants
+    centre: Array
+    scale: Array
+
+    @classmethod
+    def calibrate(
+        cls, discriminants: Discriminants, reference: Matrix, current: Matrix
+    ) -> tuple[Self, Array]:
+        scores = np.vstack([discriminants(reference), discriminants(current)])
+        deviation = scores.std(axis=0)
+        varying = deviation > 1e-6 * np.abs(scores).max(axis=0)
+        half = cls(discriminants, scores.mean(axis=0), np.where(varying, deviation, np.inf))
+        return half, half.standardise(scores)
+
+    def standardise(self, scores: Array) -> Array:
+        standard: Array = (scores - self.centre) / self.scale
+        return standard
+
+
 def _blend(scores: Array, is_current: Array) -> tuple[Array, Array]:
     """Give weights for the scores, none of them negative, and each row's leave-one-out blend."""
+    # Backward elimination, not nnls: the leave-one-out fit needs a plain ridge regression.
     used = np.ones(scores.shape[1], bool)
     while True:
         weights = np.zeros(len(used))
@@ -145,7 +275,7 @@ def _regress(scores: Array, is_current: Array) -> tuple[Array, Array]:
 
 
 def _best_cut(score: Array, is_current: Array) -> tuple[float, float]:
-    """Give the merit and the place of the best threshold for current rows to lie above."""
+    """Find the best threshold for current rows to lie above. Give its gap's lower bound, and it."""
     order = np.argsort(score)
     ranked = score[order]
     # No cut between scores that differ only by rounding.
@@ -157,15 +287,19 @@ def _best_cut(score: Array, is_current: Array) -> tuple[float, float]:
     currents = np.cumsum(is_current[order])[places]
     references = places + 1 - currents
     gaps = references / n - currents / m
-    error = np.sqrt(rate_variance(references, n) + rate_variance(currents, m))
-    merits = gaps - _CAUTION * error
-    best = int(merits.argmax())
+    error = np.sqrt(_rate_variance(references, n) + _rate_variance(currents, m))
+    gap_lower_bounds = gaps - _STANDARD_ERRORS * error
+    best = int(gap_lower_bounds.argmax())
     threshold = float(ranked[places[best]] + ranked[places[best] + 1]) / 2
-    return float(merits[best]), threshold
+    return float(gap_lower_bounds[best]), threshold
 
 
-def rate_variance(count: Array | float, rows: float) -> Array:
+def _rate_variance(count: Array | float, rows: float) -> Array:
     """Variance of a binomial rate, kept off zero by adding one row of each kind."""
     rate = (np.asarray(count) + 1) / (rows + 2)
     variance: Array = rate * (1 - rate) / rows
     return variance
+
+
+def _lower_limit(yes: float, rows: float, risk: float) -> float:
+    return float(betaincinv(yes, rows - yes + 1, risk)) if yes > 0 else 0.0

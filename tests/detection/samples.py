@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ovl_audit.detection.screen import Screen
+from ovl_audit.detection.scorer import DistanceScorer
 from ovl_audit.spaces import Space
 
 
@@ -26,9 +26,9 @@ def poisoned(rng, rows, rate, *, strength=4.0):
     return matrix, labels, is_poison
 
 
-def screen_of(reference, classes=None, *, seed=0):
+def scorer_of(reference, classes=None, *, seed=0):
     space = Space("input", "input", reference.shape[1])
-    return Screen.fit([space], {"input": reference}, classes, seed=seed)
+    return DistanceScorer.fit([space], {"input": reference}, classes, seed=seed)
 
 
 def split_codes(labels, rows):

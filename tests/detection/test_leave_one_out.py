@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ovl_audit.detection import centres, scaling
+from ovl_audit.detection import distances, scaling
 from tests.detection.samples import clustered
 
 
@@ -9,8 +9,10 @@ from tests.detection.samples import clustered
 def test_held_out_class_distances_match_a_refit(width):
     matrix, classes = clustered(np.random.default_rng(0), 40, width=width)
     matrix = matrix - matrix.mean(axis=0, dtype=float)
-    model, held_out = centres.ClassCentres.fit(matrix, matrix, classes)
-    ridge = centres.ridge_for(40, width) * np.square(matrix - model.centres[classes]).sum() / width
+    model, held_out = distances.ClassCentres.fit(matrix, matrix, classes)
+    ridge = (
+        distances.ridge_for(40, width) * np.square(matrix - model.centres[classes]).sum() / width
+    )
     for row in range(40):
         rest, labels = np.delete(matrix, row, axis=0), np.delete(classes, row)
         means = np.stack([rest[labels == c].mean(axis=0) for c in range(5)])
@@ -22,6 +24,6 @@ def test_held_out_class_distances_match_a_refit(width):
 
 def test_held_out_rows_are_scaled_by_the_spread_of_the_others():
     matrix = np.random.default_rng(0).normal(size=(30, 4))
-    _, held_out = scaling.Scaling.fit(matrix, np.random.default_rng(0))
+    _, held_out = scaling.FlooredScaler.fit(matrix, np.random.default_rng(0))
     others = np.stack([np.delete(matrix, row, axis=0).std(axis=0, ddof=1) for row in range(30)])
     assert np.abs(held_out) == pytest.approx(np.abs(matrix - matrix.mean(axis=0)) / others)

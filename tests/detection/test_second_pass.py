@@ -3,20 +3,20 @@ import pytest
 from sklearn.metrics import roc_auc_score
 
 from ovl_audit.detection import second_pass
-from ovl_audit.detection.flagging import flag_threshold
-from ovl_audit.detection.screen import RowScores
+from ovl_audit.detection.conformal import flag_threshold
 from ovl_audit.detection.second_pass import SecondPass
-from tests.detection.samples import CLEAN, clustered, poisoned, screen_of, split_codes
+from tests.detection.samples import CLEAN, clustered, poisoned, scorer_of, split_codes
 
 
 def both_passes(reference, known, current, classes, *, sample=slice(None)):
-    screen = screen_of(reference, known)
-    rows = screen.score({"input": current}, classes)
-    sampled = RowScores(rows.score[sample], rows.residuals[sample])
-    second = SecondPass.learn(screen, sampled, None if known is None else classes[sample], seed=0)
-    final = second.score(rows, classes)
+    scorer = scorer_of(reference, known)
+    first, residuals = scorer.score_with_residuals({"input": current}, classes)
+    second = SecondPass.learn(
+        scorer, residuals[sample], None if known is None else classes[sample], seed=0
+    )
+    final = second.score(residuals, classes)
     assert ((final > 0) & (final <= 1)).all()
-    return rows.score, final, second.p_values(final)
+    return first, final, second.p_values(final)
 
 
 def flags(p_values, reference_rows, level):

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from sklearn.metrics import roc_auc_score
 
-from ovl_audit.detection.sparsity import chance_gaps, sparse_allowance
-from tests.detection.samples import screen_of
+from ovl_audit.detection.sparsity import sparsity_correction, unsampled_columns
+from tests.detection.samples import scorer_of
 from tests.detection.test_second_pass import both_passes, flags
 
 
@@ -28,7 +28,7 @@ def test_clean_sparse_rows_keep_the_level_in_both_passes(source):
     for _ in range(20):
         reference, current = SOURCES[source](rng, 100), SOURCES[source](rng, 200)
         first, _, p_values = both_passes(reference, None, current, None)
-        firsts.append(screen_of(reference, None).p_values(first))
+        firsts.append(scorer_of(reference, None).p_values(first))
         seconds.append(p_values)
         alarms += flags(p_values, 100, 0.05).any()
     assert np.mean(np.array(firsts) <= 0.05) < 0.065
@@ -48,5 +48,5 @@ def test_a_word_that_the_reference_lacks_is_still_found_as_a_trigger():
 def test_dense_data_is_left_alone():
     rows = np.random.default_rng(0).normal(size=(50, 30))
     rows[:, 0] = 1
-    assert (sparse_allowance(rows) == 1).all()
-    assert not chance_gaps(rows, rows).any()
+    assert (sparsity_correction(rows) == 1).all()
+    assert not unsampled_columns(rows, rows).any()

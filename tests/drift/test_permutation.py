@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ovl_audit.drift.bulk import bulk_p_value
+from ovl_audit.drift.permutation import bulk_p_value
 from ovl_audit.spaces import Space
 
 SOURCES = {

@@ -1,4 +1,4 @@
-"""The paper's figure in one space, beside what it would read with no shift."""
+"""The paper's bound (Algorithm 1) in one space, and its floor: what it reads with no shift."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from ovl_audit.drift.standardiser import Standardiser
+from ovl_audit.drift.preprocessing import WinsorisingScaler
 from ovl_audit.findings import SpaceFinding
 from ovl_audit.overlap.conditions import ball_edges
 from ovl_audit.overlap.norms import row_norms
@@ -17,15 +17,17 @@ from ovl_audit.spaces import NORMS, Array, Matrix, Space
 _FITTING_ROWS = 500
 #: No column is scaled up by more than the typical column, divided by this.
 _LEAST_SCALE = 0.5
+#: In standard deviations. The bound divides by the largest norm, which one outlier would set.
 _CLIP = 5.0
 _BALLS = 50
+#: The null distribution comes from this many random sign flips of this many blocks of rows.
 _DRAWS = 200
 _BLOCKS = 64
 _BLOCK_VALUES = 250_000
 
 
 @dataclass(frozen=True)
-class Yardstick:
+class BoundWithNullFloor:
     """What Algorithm 1 needs from the reference in one space.
 
     Rows are measured as ``clip((row - centre) / scale, -5, 5)``. The rows that set the centre
@@ -54,7 +56,7 @@ class Yardstick:
         )
         centre, scale = _centre_and_scale(rows[fitting], space, rng)
         values = _measure(rows[others], centre, scale)
-        return cls(space, centre, scale, NormSummary.of(values), _chance_gaps(values, rng))
+        return cls(space, centre, scale, NormSummary.of(values), _null_gaps(values, rng))
 
     def summarise(self, rows: Matrix) -> NormSummary:
         """Summarise a batch of current rows."""
@@ -74,7 +76,7 @@ class Yardstick:
         for norm, gaps, (radii, counts) in zip(
             NORMS, self.chance_gaps, _histograms(pooled), strict=True
         ):
-            null = _chance_bounds(radii, counts, unit * gaps, sizes, rng)
+            null = _null_bounds(radii, counts, unit * gaps, sizes, rng)
             floor = float(null.mean())
             # A space that never varies has no noise, and any change in it would be infinite.
             separation = (floor - bounds[norm]) / max(float(null.std()), 0.01 * unit)
@@ -84,7 +86,7 @@ class Yardstick:
 
 
 def _centre_and_scale(rows: Matrix, space: Space, rng: np.random.Generator) -> tuple[Array, Array]:
-    robust, _ = Standardiser.fit(rows, space.kind, rng)
+    robust, _ = WinsorisingScaler.fit(rows, space.kind, rng)
     varying = robust.high > robust.low
     if not varying.any():
         return robust.centre, robust.scale
@@ -100,7 +102,7 @@ def _measure(rows: Matrix, centre: Array, scale: Array) -> Matrix:
     return np.clip(values, -_CLIP, _CLIP, out=values)
 
 
-def _chance_gaps(values: Matrix, rng: np.random.Generator) -> Array:
+def _null_gaps(values: Matrix, rng: np.random.Generator) -> Array:
     """Deal blocks of rows to two sides at random, and take the norms of the gap."""
     blocks = min(_BLOCKS, len(values))
     size = len(values) // blocks
@@ -117,7 +119,7 @@ def _histograms(summary: NormSummary) -> Iterator[tuple[Array, Array]]:
     yield from zip(np.split(summary.largest, ends), np.split(summary.counts, ends), strict=True)
 
 
-def _chance_bounds(
+def _null_bounds(
     radii: Array, counts: Array, gaps: Array, sizes: tuple[int, int], rng: np.random.Generator
 ) -> Array:
     """Run Algorithm 1 on pairs of samples whose norms are drawn from one histogram."""

@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import false_discovery_control
 
-from ovl_audit.detection.conformal import conformal_p_values, score_threshold
-from ovl_audit.detection.flagging import flag_threshold
+from ovl_audit.detection.conformal import conformal_p_values, flag_threshold, score_threshold
 from ovl_audit.errors import InputError
+from ovl_audit.messages import sentences
 
 
 @given(st.lists(st.integers(1, 200), min_size=1, max_size=60), st.sampled_from([0.0513, 0.3017]))
@@ -40,7 +40,7 @@ def test_a_reference_too_small_for_the_level_is_named(control, level, size, advi
     _, notes = flag_threshold(
         np.ones(1), np.array([1000]), level=level, control=control, calibration_size=size
     )
-    assert [advice in note for note in notes] == ([True] if advice else [])
+    assert [advice in note for note in sentences(notes)] == ([True] if advice else [])
 
 
 @pytest.mark.parametrize(("level", "control"), [(0, "fdr"), (np.nan, "fpr"), (0.1, "fwer")])

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ovl_audit import drift_test
-from ovl_audit.drift.twins import part_twins
+from ovl_audit.drift.duplicates import independent_shares, split_shared_rows
 
 OVERLAPS = {
     "same": lambda rows: rows[:400],
@@ -38,4 +38,12 @@ def test_ties_in_discrete_data_are_not_taken_for_shared_rows(values, current_row
     rng = np.random.default_rng(0)
     for _ in range(10):
         sides = (rng.integers(values, size=(n, 1)).astype("f") for n in (2_000, current_rows))
-        assert part_twins(*sides, rng) is None
+        assert split_shared_rows(*sides, rng) is None
+
+
+@pytest.mark.parametrize(("repeats", "share"), [(1, 1), (10, 0.1)])
+def test_duplicated_rows_count_once(repeats, share):
+    reference, current = np.random.default_rng(0).normal(size=(2, 200, 3))
+    shares, notes = independent_shares(reference, np.repeat(current, repeats, axis=0))
+    assert shares == (1, share)
+    assert [note.code for note in notes] == ["duplicate_rows"] * (repeats > 1)

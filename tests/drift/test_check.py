@@ -1,7 +1,13 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
-from ovl_audit.drift.reference import DriftReference
+from ovl_audit.drift.check import DriftCheck
+from ovl_audit.drift.null_floor import BoundWithNullFloor
+from ovl_audit.drift.tail import tail_test
+from ovl_audit.rows import Rows
+from ovl_audit.settings import Settings
 from ovl_audit.spaces import Space
 
 SPACES = Space("input", "input", 30), Space("layer", "hidden", 8), Space("output", "output", 3)
@@ -11,18 +17,21 @@ def draw(rng, rows, spaces=SPACES):
     return {space.name: rng.standard_normal((rows, space.width), np.float32) for space in spaces}
 
 
-def compare(reference, current, spaces=SPACES):
-    learned = DriftReference.fit(spaces, reference, seed=0)
-    return learned.compare(
-        reference,
-        current,
-        learned.summarise(current),
-        reference_scores=None,
-        current_scores=None,
-        alpha=0.05,
-        min_effect=0.04,
-        seed=0,
+def fitted(reference, spaces=SPACES):
+    rng = np.random.default_rng(0)
+    return DriftCheck(
+        tuple(BoundWithNullFloor.fit(space, reference[space.name], rng) for space in spaces)
     )
+
+
+def totals(check, features):
+    return check.count(None, Rows(features=features))
+
+
+def compare(reference, current):
+    check, no_tail = fitted(reference), tail_test(np.ones(9), np.ones(9))
+    found = check.compare(reference, current, totals(check, current).norms, no_tail, Settings())
+    return SimpleNamespace(**found.sections)
 
 
 @pytest.fixture
@@ -35,7 +44,7 @@ def test_clean_rows_have_no_most_separable_space(sides):
     comparison = compare(*sides)
     assert not comparison.drift.detected
     assert comparison.most_separable is None
-    assert comparison.drift.tail_p_value is None
+    assert comparison.drift.tail_p_value == 1
     assert len(comparison.spaces) == 9
 
 
@@ -71,13 +80,13 @@ def test_rounding_in_a_models_layers_is_not_drift(sides):
 
 def test_summaries_do_not_depend_on_the_batching(sides):
     reference, current = sides
-    learned = DriftReference.fit(SPACES, reference, seed=0)
+    learned = fitted(reference)
     first, second = (
-        learned.summarise({name: rows[part] for name, rows in current.items()})
+        totals(learned, {name: rows[part] for name, rows in current.items()})
         for part in (slice(1), slice(1, None))
     )
-    for name, whole in learned.summarise(current).spaces.items():
-        merged = second.merge(first).spaces[name]
+    for name, whole in totals(learned, current).norms.items():
+        merged = second.merge(first).norms[name]
         np.testing.assert_array_equal(merged.counts, whole.counts)
         np.testing.assert_array_equal(merged.largest, whole.largest)
         np.testing.assert_allclose(merged.total, whole.total, atol=1e-9)
@@ -88,8 +97,8 @@ def test_with_no_shift_the_bound_sits_on_its_floor(rows, width):
     rng, spaces = np.random.default_rng(0), [Space("input", "input", width)]
     separations = []
     for _ in range(40):
-        (yardstick,) = DriftReference.fit(spaces, draw(rng, rows, spaces), seed=0).yardsticks
-        summary = yardstick.summarise(draw(rng, 2 * rows, spaces)["input"])
-        separations.append([finding.separation for finding in yardstick.findings(summary, rng)])
+        (bound,) = fitted(draw(rng, rows, spaces), spaces).spaces
+        summary = bound.summarise(draw(rng, 2 * rows, spaces)["input"])
+        separations.append([finding.separation for finding in bound.findings(summary, rng)])
     assert np.abs(np.mean(separations, axis=0)).max() < 0.6
     assert np.std(separations, axis=0).max() < 1.6

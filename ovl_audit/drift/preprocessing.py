@@ -1,4 +1,7 @@
-"""Columns brought to one scale, so that neither units nor outliers decide a test."""
+"""What the drift tests do to rows first: winsorise, standardise, and find principal axes.
+
+After that, neither units nor outliers decide a test, and its cost is linear in the width.
+"""
 
 from dataclasses import dataclass
 from typing import Self
@@ -16,9 +19,17 @@ _ROUNDING = 1e-5
 #: The difference of two values below this cannot overflow float32.
 _LARGEST = 1e38
 
+#: Up to this width every axis is found.
+_FULL_WIDTH = 160
+#: Beyond it, this many are found from this many rows.
+_RANK = 48
+_SKETCH_ROWS = 768
+#: Axes with less variance than this hold only rounding; a column's variance is 1.
+_NEGLIGIBLE = 1e-5
+
 
 @dataclass(frozen=True)
-class Standardiser:
+class WinsorisingScaler:
     """Clips each column to ``[low, high]``, then gives it zero mean and unit variance.
 
     A constant column becomes zero.
@@ -57,6 +68,33 @@ class Standardiser:
         return values
 
 
+@dataclass(frozen=True)
+class PrincipalAxes:
+    """Orthonormal ``directions`` (width by rank) and their ``variances``, largest first.
+
+    ``rest`` is the mean variance along the directions left out, or None if none was.
+    """
+
+    directions: Matrix
+    variances: Array
+    rest: float | None
+
+    @classmethod
+    def fit(cls, values: Matrix, rng: np.random.Generator) -> Self:
+        """Find the axes of centred rows."""
+        width = values.shape[1]
+        if width <= _FULL_WIDTH:
+            variances, directions = _eigen(values)
+            return cls(directions, variances, None)
+        if len(values) > _SKETCH_ROWS:
+            values = values[rng.choice(len(values), _SKETCH_ROWS, replace=False)]
+        basis = _sketch(values, rng)
+        variances, rotation = _eigen(values @ basis)
+        total = np.einsum("ij,ij->i", values, values).mean()
+        rest = float(total - variances.sum()) / (width - len(variances))
+        return cls(basis @ rotation, variances, max(rest, _NEGLIGIBLE))
+
+
 def sorted_sample(rows: Matrix, size: int, rng: np.random.Generator) -> Matrix:
     """Draw at most ``size`` rows and sort each column; the result is columns by rows."""
     drawn = rows[rng.choice(len(rows), size, replace=False)] if len(rows) > size else rows
@@ -84,3 +122,25 @@ def _limits(
     high = np.where(high - low > rounding * np.abs(high), high, low)
     low, high = np.clip([low, high], -_LARGEST, _LARGEST).astype(np.float32)
     return low, high
+
+
+def _eigen(values: Matrix) -> tuple[Array, Matrix]:
+    variances, directions = np.linalg.eigh((values.T @ values).astype(float) / len(values))
+    kept = np.flatnonzero(variances > _NEGLIGIBLE)[::-1]
+    return variances[kept].astype(np.float32), directions[:, kept].astype(np.float32)
+
+
+def _sketch(values: Matrix, rng: np.random.Generator) -> Matrix:
+    """Span the leading axes with a randomised range finder (Halko et al., 2011), iterated once."""
+    # Not randomized_svd: it cannot draw from a Generator, so seeded results would change.
+    basis = values.T @ rng.standard_normal((len(values), _RANK), dtype=np.float32)
+    return _orthonormal(values.T @ _orthonormal(values @ basis))
+
+
+def _orthonormal(columns: Matrix) -> Matrix:
+    # Several times faster than QR on tall matrices, and drops dependent columns.
+    precise = columns.astype(float)
+    lengths, rotation = np.linalg.eigh(precise.T @ precise)
+    kept = lengths > 1e-11 * lengths.max(initial=0)
+    basis: Matrix = (precise @ (rotation[:, kept] / np.sqrt(lengths[kept]))).astype(np.float32)
+    return basis

@@ -1,0 +1,245 @@
+"""The row score: distance from the reference in every space, as a bound on overlap.
+
+In each space a row is scaled and given a squared distance: the shrunk Mahalanobis distance to
+its class's mean plus the distance to its nearest reference rows. The root of the weighted sum
+over the spaces is its radius, and its score is the paper's bound at that radius. The score does
+not depend on the rest of the batch.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ovl_audit.detection.conformal import conformal_p_values
+from ovl_audit.detection.distances import ClassCentres, Margin, NearestNeighbours
+from ovl_audit.detection.radial import RadialBound
+from ovl_audit.detection.scaling import FlooredScaler, PolarTransform, count_sketch
+from ovl_audit.detection.sparsity import sparsity_correction
+from ovl_audit.errors import InputError
+from ovl_audit.messages import Note
+from ovl_audit.spaces import Array, Features, Matrix, Space
+
+#: Bounds what is kept of each row until the second pass.
+RESIDUAL_WIDTH = 512
+#: In standard deviations. One wild row must not steer the second pass.
+RESIDUAL_LIMIT = 20
+#: A class with fewer reference rows than this counts towards a warning.
+FEW_ROWS = 5
+#: Beside the deepest hidden space. A trigger shows most where the network has responded to it.
+SHALLOW_WEIGHT, OUTPUT_WEIGHT = 0.15, 0.5
+
+
+@dataclass(frozen=True)
+class DistanceScorer:
+    """Scores a row by its overlap with the reference, with all fitted spaces side by side.
+
+    Every reference row serves both to fit and to calibrate: its score is the one that it would
+    get if it were left out, found in closed form. The p-values are therefore jackknife ones. They
+    have no exact finite-sample guarantee, but need no split of a small reference.
+
+    Classes are codes from 0, with -1 for a class that the reference lacks.
+
+    Attributes
+    ----------
+    reference_scores, reference_residuals, reference_classes
+        Each reference row as it looks when left out. The only row of a class then has class -1.
+    notes
+        Plain sentences if they come from an older baseline.
+
+    Examples
+    --------
+    >>> clean = np.random.default_rng(0).normal(size=(99, 2))
+    >>> scorer = DistanceScorer.fit([Space("input", "input", 2)], {"input": clean}, None, seed=0)
+    >>> scorer.p_values(scorer.score({"input": np.array([[9.0, 9.0]])}, None))
+    array([0.01])
+    """
+
+    spaces: tuple[FittedSpace, ...]
+    bound: RadialBound
+    reference_scores: Array
+    reference_residuals: Matrix
+    reference_classes: Array | None
+    notes: tuple[Note | str, ...]
+
+    @classmethod
+    def fit(
+        cls,
+        spaces: Sequence[Space],
+        features: Features,
+        classes: Array | None,
+        *,
+        seed: int,
+        by_depth: bool = True,
+    ) -> Self:
+        """Learn from clean rows.
+
+        With ``by_depth``, the spaces run from input to output. Deeper ones then count for more,
+        and only the last two search for nearest neighbours as well as using class centres.
+        """
+        rows = len(features[spaces[0].name])
+        if rows < 2:
+            raise InputError(f"Scoring rows needs at least 2 reference rows, but got {rows}.")
+        rng = np.random.default_rng(seed)
+        per_space = _by_depth(spaces) if by_depth else [SpaceOptions()] * len(spaces)
+        fits = [
+            FittedSpace.fit(space, features[space.name], classes, options, rng)
+            for space, options in zip(spaces, per_space, strict=True)
+        ]
+        fitted, measured = zip(*fits, strict=True)
+        radius = _radius(measured)
+        bound = RadialBound.fit(radius)
+        notes: tuple[Note, ...] = ()
+        if classes is not None:
+            notes = _small_class_notes(np.bincount(classes))
+            classes = np.where(np.bincount(classes)[classes] > 1, classes, -1)
+        return cls(fitted, bound, bound.score(radius), _residuals(measured), classes, notes)
+
+    def score(self, features: Features, classes: Array | None) -> Array:
+        """Give scores in [0, 1], higher for more normal rows."""
+        return self.bound.score(_radius(self._measure(features, classes)))
+
+    def score_with_residuals(
+        self, features: Features, classes: Array | None
+    ) -> tuple[Array, Matrix]:
+        """Give the scores, and what the second pass needs of each row.
+
+        The first column of the residuals is ``log(1 + radius)``; the rest are scaled features.
+        """
+        measured = self._measure(features, classes)
+        return self.bound.score(_radius(measured)), _residuals(measured)
+
+    def p_values(self, score: Array) -> Array:
+        """Give the chance that a clean row scores this low."""
+        return conformal_p_values(self.reference_scores, score)
+
+    def _measure(self, features: Features, classes: Array | None) -> list[SpaceDistances]:
+        return [space.measure(features[space.name], classes) for space in self.spaces]
+
+
+@dataclass(frozen=True)
+class SpaceOptions:
+    """How a space is to be measured, given its place among the others."""
+
+    weight: float = 1.0
+    polar: bool = False
+    may_root: bool = False
+    with_prototypes: bool = True
+
+
+@dataclass(frozen=True)
+class SpaceDistances:
+    """Rows in a fitted space: their scaled columns, and their squared distances."""
+
+    scaled: Array
+    squared: Array
+
+
+@dataclass(frozen=True)
+class FittedSpace:
+    """Scales one space and measures distance in it: to class centres, to neighbours, or both.
+
+    Attributes
+    ----------
+    polar
+        Only for a hidden layer.
+    centre_weight, prototype_weight
+        Factors on the two squared distances, inverse to their spread among clean rows.
+    margin
+        Only for a classifier's output.
+    """
+
+    name: str
+    polar: PolarTransform | None
+    scaling: FlooredScaler
+    centres: ClassCentres | None
+    centre_weight: float
+    prototypes: NearestNeighbours | None
+    prototype_weight: float
+    margin: Margin | None
+
+    @classmethod
+    def fit(
+        cls,
+        space: Space,
+        reference: Array,
+        classes: Array | None,
+        options: SpaceOptions,
+        rng: np.random.Generator,
+    ) -> tuple[Self, SpaceDistances]:
+        """Fit, and measure each reference row as if it had been left out of the fit."""
+        polar = PolarTransform.fit(reference, may_root=options.may_root) if options.polar else None
+        matrix = polar.apply(reference) if polar else reference
+        scaling, held_out = FlooredScaler.fit(matrix, rng)
+        scaled = scaling.apply(matrix)
+        centres = prototypes = margin = None
+        to_centre = to_prototypes = to_margin = np.zeros(len(scaled))
+        if classes is not None:
+            centres, to_centre = ClassCentres.fit(scaled, held_out, classes)
+        if classes is None or options.with_prototypes:
+            prototypes, to_prototypes = NearestNeighbours.fit(scaled, held_out, rng)
+        if classes is not None and space.kind == "output" and reference.shape[1] > 1:
+            margin, to_margin = Margin.fit(reference, classes)
+        first, second = (options.weight / _spread(d) for d in (to_centre, to_prototypes))
+        fitted = cls(space.name, polar, scaling, centres, first, prototypes, second, margin)
+        squared = (first * to_centre + second * to_prototypes) * sparsity_correction(matrix)
+        return fitted, SpaceDistances(held_out, squared + to_margin)
+
+    def measure(self, matrix: Array, classes: Array | None) -> SpaceDistances:
+        """Measure new rows."""
+        scaled = self.scaling.apply(self.polar.apply(matrix) if self.polar else matrix)
+        squared = np.zeros(len(scaled))
+        if self.centres is not None:
+            if classes is None:
+                raise InputError("The reference rows had classes, so the current rows need them.")
+            squared += self.centre_weight * self.centres.squared_distances(scaled, classes)
+            if self.margin is not None:
+                squared += self.margin.squared_distances(matrix, classes)
+        if self.prototypes is not None:
+            squared += self.prototype_weight * self.prototypes.squared_distances(scaled)
+        return SpaceDistances(scaled, squared)
+
+
+def _by_depth(spaces: Sequence[Space]) -> list[SpaceOptions]:
+    hidden = [space for space in reversed(spaces) if space.kind == "hidden"]
+    if not hidden:
+        return [SpaceOptions()] * len(spaces)
+    weight = {s: SHALLOW_WEIGHT if s.kind == "input" else OUTPUT_WEIGHT for s in spaces}
+    weight.update(zip(hidden, np.geomspace(1, SHALLOW_WEIGHT, len(hidden)).tolist(), strict=True))
+    # The head reads the deepest layer linearly, and a root would blur what it responds to.
+    return [SpaceOptions(weight[s], s in hidden, s in hidden[1:], s in spaces[-2:]) for s in spaces]
+
+
+def _radius(measured: Sequence[SpaceDistances]) -> Array:
+    radius: Array = np.sqrt(sum(part.squared for part in measured))
+    return radius
+
+
+def _residuals(measured: Sequence[SpaceDistances]) -> Matrix:
+    widths = np.array([part.scaled.shape[1] for part in measured])
+    caps = np.arange(1, RESIDUAL_WIDTH)
+    cap = caps[np.minimum(widths, caps[:, None]).sum(axis=1) < RESIDUAL_WIDTH].max(initial=1)
+    columns = [
+        count_sketch(part.scaled, cap).clip(-RESIDUAL_LIMIT, RESIDUAL_LIMIT) for part in measured
+    ]
+    return np.hstack([np.log1p(_radius(measured))[:, None], *columns], dtype=np.float32)
+
+
+def _spread(squared: Array) -> float:
+    # The share of the mean keeps distances that all but tie from taking over.
+    return float(squared.std() + 0.05 * squared.mean()) or 1.0
+
+
+def _small_class_notes(counts: Array) -> tuple[Note, ...]:
+    small = counts[(counts > 0) & (counts < FEW_ROWS)]
+    if small.sum() < 0.1 * counts.sum():
+        return ()
+    text = (
+        f"The reference has fewer than {FEW_ROWS} rows for {len(small):,} of its "
+        f"{np.count_nonzero(counts):,} predicted classes, so poisoned rows are harder to find in "
+        "those"
+    )
+    return (Note("small_classes", text, advice="Aim for 10 rows a class or more."),)
