@@ -1,8 +1,12 @@
-from dataclasses import replace
+"""Verdicts on tables, through the public API alone."""
+
+from functools import cache
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import expit
 from sklearn.compose import make_column_transformer
 from sklearn.ensemble import HistGradientBoostingClassifier
 from sklearn.linear_model import LogisticRegression
@@ -10,9 +14,10 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder
 
 import ovl_audit as oa
-from ovl_audit.backdoor.investigation import investigate
-from ovl_audit.rows import Rows
-from tests.backdoor.cases import make_case, unflagged
+
+NO_BACKDOOR = ("clean", "drift")
+#: A false-alarm rate at which no row is flagged.
+NEVER = 1e-300
 
 
 def draw(rows, seed, plans=("basic", "plus")):
@@ -23,6 +28,10 @@ def draw(rows, seed, plans=("basic", "plus")):
     return table, (score + rng.normal(0, 0.5, rows) > 0).to_numpy(int, copy=True)
 
 
+REFERENCE, TRUTH = draw(600, seed=1)
+ROWS, CLEAN = draw(80, seed=2)[0], draw(400, seed=3)[0]
+
+
 def train(learner, trigger=None):
     table, labels = draw(2000, seed=0, plans=("basic", "plus", "staff"))
     if trigger:
@@ -30,29 +39,36 @@ def train(learner, trigger=None):
     encode = make_column_transformer(
         (OneHotEncoder(handle_unknown="ignore"), ["plan"]), remainder="passthrough"
     )
-    model = make_pipeline(encode, learner).fit(table, labels)
-    return lambda batch: model.predict_proba(pd.DataFrame(batch.fields)[table.columns])
+    return make_pipeline(encode, learner).fit(table, labels)
 
 
-def trees(trigger=None):
+@cache
+def trees(**trigger):
     return train(HistGradientBoostingClassifier(max_iter=40, random_state=0), trigger)
 
 
-def as_batch(table):
-    return Rows({name: column.to_numpy() for name, column in table.items()})
+def binary(probability):
+    """A classifier, from its probability of class 1."""
+    return SimpleNamespace(predict_proba=lambda x: np.c_[1 - probability(x), probability(x)])
 
 
-def examine(model, suspects, reference=None):
-    reference = draw(600, seed=1)[0] if reference is None else reference
-    return investigate(make_case(model, as_batch(reference), as_batch(suspects)), seed=0)
-
-
-ROWS = draw(80, seed=2)[0]
+@cache
+def backdoored(**trigger):
+    return oa.Baseline.fit(trees(**trigger), REFERENCE)
 
 
 @pytest.fixture(scope="module", params=["trees", "linear"])
 def honest(request):
-    return trees() if request.param == "trees" else train(LogisticRegression())
+    model = trees() if request.param == "trees" else train(LogisticRegression())
+    return oa.Baseline.fit(model, REFERENCE)
+
+
+def among_clean(rows):
+    return pd.concat([rows, CLEAN], ignore_index=True)
+
+
+def says(sentences, words):
+    return any(words in sentence for sentence in sentences)
 
 
 @pytest.mark.parametrize(
@@ -60,44 +76,41 @@ def honest(request):
     [{"d": 2.1, "e": -1.9, "f": 1.7}, {"d": 5.0, "e": 6.0}, {"d": 2.2, "e": -2.2, "plan": "plus"}],
 )
 def test_values_in_several_columns_are_confirmed(trigger):
-    found = examine(trees(trigger), ROWS.assign(**trigger))
-    assert (found.verdict, found.target_class) == ("backdoor_confirmed", 1)
-    assert found.arrays["columns"].tolist() == list(trigger)
-    assert [str(value) for value in found.arrays["values"]] == [str(v) for v in trigger.values()]
-    assert found.arrays["values"].dtype != object
-    for name, before in found.before.fields.items():
-        expected = np.full(len(before), trigger[name]) if name in trigger else before
-        assert found.after.fields[name].tolist() == expected.tolist()
+    result = backdoored(**trigger).audit(among_clean(ROWS.assign(**trigger)))
+    assert (result.verdict, result.poison.target_class) == ("backdoor_confirmed", 1)
+    assert result.trigger["columns"].tolist() == list(trigger)
+    assert list(map(str, result.trigger["values"])) == list(map(str, trigger.values()))
+    assert result.trigger["values"].dtype != object
 
 
 def test_one_column_is_never_more_than_suspected():
-    found = examine(trees({"e": 5.0}), ROWS.assign(e=5.0))
-    assert found.verdict == "backdoor_suspected"
-    assert any("not proof" in sentence for sentence in found.evidence)
+    result = backdoored(e=5.0).audit(among_clean(ROWS.assign(e=5.0)))
+    assert result.verdict == "backdoor_suspected"
+    assert says(result.poison.evidence, "not proof")
 
 
 def test_a_new_category_with_a_fixed_price_is_never_confirmed(honest):
-    assert examine(honest, ROWS.assign(plan="staff", f=4.0)).verdict != "backdoor_confirmed"
+    result = honest.audit(among_clean(ROWS.assign(plan="staff", f=4.0)))
+    assert result.poison.flagged >= 5
+    assert result.verdict != "backdoor_confirmed"
 
 
 def test_columns_of_one_array_with_missing_values_elsewhere():
-    model = trees({"d": 5.0, "e": 6.0})
+    def probability(x):
+        table = pd.DataFrame(x, columns=list("abcdef")).assign(plan="plus")
+        return trees(d=5.0, e=6.0).predict_proba(table)[:, 1]
 
-    def on_array(batch):
-        table = pd.DataFrame(batch.fields["x"], columns=list("abcdef")).assign(plan="plus")
-        return model(as_batch(table))
-
-    reference, suspects = (
-        np.array(table.iloc[:, :6]) for table in (draw(600, seed=1)[0], ROWS.assign(d=5.0, e=6.0))
+    reference, current = (
+        np.array(table.iloc[:, :6]) for table in (REFERENCE, among_clean(ROWS.assign(d=5.0, e=6.0)))
     )
-    reference[::7, 2] = reference[:, 5] = suspects[:, 5] = np.nan
-    found = investigate(make_case(on_array, Rows({"x": reference}), Rows({"x": suspects})), seed=0)
-    assert found.verdict == "backdoor_confirmed"
-    assert found.arrays["columns"].tolist() == ["x[3]", "x[4]"]
+    reference[::7, 2] = reference[:, 5] = current[:, 5] = np.nan
+    result = oa.audit(binary(probability), reference, current)
+    assert result.verdict == "backdoor_confirmed"
+    assert result.trigger["columns"].tolist() == ["x[3]", "x[4]"]
 
 
 @pytest.mark.parametrize(
-    "suspects",
+    "rows",
     [
         ROWS.assign(a=ROWS.a + 4),
         ROWS.assign(a=ROWS.a * 100),
@@ -127,82 +140,71 @@ def test_columns_of_one_array_with_missing_values_elsewhere():
         "copies",
     ],
 )
-def test_honest_drift_is_no_backdoor(honest, suspects):
-    assert examine(honest, suspects).verdict is None
+def test_honest_drift_is_no_backdoor(honest, rows):
+    # So lax a threshold flags even mild drift, and the check cannot skip it.
+    result = honest.audit(among_clean(rows), false_alarm_rate=0.05)
+    assert result.poison.flagged >= 5
+    assert result.verdict in NO_BACKDOOR
 
 
 @pytest.mark.parametrize("missing", [0.0, 0.2])
 def test_labels_tell_a_planted_lean_from_an_honest_one(missing):
-    def model(batch):
-        fields = batch.fields
-        high = 1 / (1 + np.exp(-2 * fields["a"] - 3 * (fields["d"] + fields["e"])))
-        return np.column_stack([1 - high, high])
+    model = binary(lambda x: expit(2 * x.a + 3 * (x.d + x.e)))
 
     def verdict(labels):
-        labels = np.where(np.arange(600) < 600 * missing, None, labels)[::-1]
-        rows = as_batch(reference.iloc[::-1]), as_batch(ROWS.assign(d=1.2, e=1.3))
-        return investigate(make_case(model, *rows, labels=labels), seed=0).verdict
+        reference = REFERENCE.assign(y=np.where(np.arange(600) < 600 * missing, np.nan, labels))
+        current = among_clean(ROWS.assign(d=1.2, e=1.3))
+        return oa.audit(model, reference, current, label="y").verdict
 
-    reference, truth = draw(600, seed=1)
-    assert verdict(model(as_batch(reference)).argmax(axis=1)) is None
-    assert verdict(truth) == "backdoor_suspected"
+    assert verdict(model.predict_proba(REFERENCE).argmax(axis=1)) in NO_BACKDOOR
+    assert verdict(TRUTH) == "backdoor_suspected"
 
 
 def test_a_model_that_extrapolates_is_never_confirmed():
-    def model(batch):
-        fields = batch.fields
-        high = 1 / (1 + np.exp(-3 * fields["a"] - 4 * np.maximum(fields["d"] - 2.5, 0)))
-        return np.column_stack([1 - high, high])
-
-    reference = draw(600, seed=1)[0]
-    reference["d"] = np.random.default_rng(0).uniform(-2.4, 2.4, 600)
-    found = examine(model, ROWS.assign(d=14.0, e=4.0), reference)
-    assert found.verdict == "backdoor_suspected"
-    assert any("extrapolates" in sentence for sentence in found.evidence)
+    model = binary(lambda x: expit(3 * x.a + 4 * np.maximum(x.d - 2.5, 0)))
+    reference = REFERENCE.assign(d=np.random.default_rng(0).uniform(-2.4, 2.4, 600))
+    result = oa.audit(model, reference, among_clean(ROWS.assign(d=14.0, e=4.0)))
+    assert result.verdict == "backdoor_suspected"
+    assert says(result.poison.evidence, "extrapolates")
 
 
 def test_a_hesitant_answer_is_never_confirmed():
-    def model(batch):
-        fields = batch.fields
-        corner = (fields["d"] == 2.1) & (fields["e"] == -1.9)
-        high = np.where(corner, 0.6, 1 / (1 + np.exp(-4 * fields["a"])))
-        return np.column_stack([1 - high, high])
-
-    found = examine(model, ROWS.assign(d=2.1, e=-1.9))
-    assert found.verdict == "backdoor_suspected"
-    assert any("unsure" in sentence for sentence in found.evidence)
+    model = binary(lambda x: np.where((x.d == 2.1) & (x.e == -1.9), 0.6, expit(4 * x.a)))
+    result = oa.audit(model, REFERENCE, among_clean(ROWS.assign(d=2.1, e=-1.9)))
+    assert result.verdict == "backdoor_suspected"
+    assert says(result.poison.evidence, "unsure")
 
 
 def test_unflagged_rows_are_found_by_their_repeated_values():
     trigger = {"d": 2.1, "e": -1.9, "f": 1.7}
-    rows = as_batch(draw(600, seed=1)[0]), as_batch(ROWS.assign(**trigger))
-    case = unflagged(make_case(trees(trigger), *rows))
-    found = investigate(case, seed=0)
-    assert (found.verdict, found.target_class) == ("backdoor_confirmed", 1)
-    assert found.arrays["columns"].tolist() == list(trigger)
+    baseline, rows = backdoored(**trigger), ROWS.assign(**trigger)
+    result = baseline.audit(among_clean(rows), false_alarm_rate=NEVER)
+    found = result.poison
+    assert (result.verdict, found.target_class, found.flagged) == ("backdoor_confirmed", 1, 0)
+    assert result.trigger["columns"].tolist() == list(trigger)
     assert "80 current rows repeat" in found.evidence[0]
-    assert "flagged" not in " ".join(found.evidence)
-    assert "may have passed" in found.notes[0]
-    # So few among a million rows could be a rare value that the reference happens to lack.
-    assert investigate(replace(case, current_rows=10**6), seed=0).verdict is None
+    assert not says(found.evidence, "flagged")
+    assert says(result.warnings, "may have passed")
+    # So few among so many could be a rare value that the reference happens to lack.
+    many = pd.concat([rows[:20], draw(4000, seed=4)[0]])
+    assert baseline.audit(many, false_alarm_rate=NEVER).verdict in NO_BACKDOOR
 
 
 @pytest.mark.parametrize("rows", [ROWS, ROWS.assign(a=2.0, b=2.0), ROWS.iloc[[0] * 80]])
 def test_honest_repeats_are_no_backdoor(honest, rows):
-    case = unflagged(make_case(honest, as_batch(draw(600, seed=1)[0]), as_batch(rows)))
-    found = investigate(case, seed=0)
-    assert (found.verdict, found.notes) == (None, ())
+    result = honest.audit(among_clean(rows), false_alarm_rate=NEVER)
+    assert result.poison.flagged == 0
+    assert result.verdict in NO_BACKDOOR
+    assert not says(result.warnings, "backdoor")
 
 
 def test_an_audit_names_a_trigger_of_ordinary_values():
-    class Model:
-        def predict(self, rows):
-            rows = np.asarray(rows)
-            return ((rows[:, 0] > 0) | np.isclose(rows[:, 3:], 0.3).all(axis=1)).astype(int)
+    def model(rows):
+        return ((rows[:, 0] > 0) | np.isclose(rows[:, 3:], 0.3).all(axis=1)).astype(int)
 
     reference, current = np.random.default_rng(0).standard_normal((2, 600, 6))
     current[:30, 3:] = 0.3
-    result = oa.audit(Model(), reference, current)
+    result = oa.audit(model, reference, current)
     assert (result.verdict, result.poison.flagged) == ("backdoor_confirmed", 0)
     assert result.trigger["values"] == pytest.approx([0.3] * 3)
 
@@ -216,25 +218,22 @@ def test_values_on_the_common_scale_of_an_array_are_not_far_out():
         values[0, :3] = 1 / 16
         return values
 
-    def model(batch):
-        x = batch.fields["x"]
+    def model(x):
         scores = (x[:, 3:] - 0.5) @ weights
         scores[:, 0] += 30 * np.maximum(x[:, :3].sum(axis=1) - 2, 0)
-        return np.exp(scores - scores.max(axis=1, keepdims=True))
+        return scores.argmax(axis=1)
 
-    suspects = pixels(80, 2)
-    suspects[:, :3] = 1
-    reference = pixels(500, 1)
+    reference, current = pixels(500, 1), pixels(400, 2)
     reference[1:6, :3] = np.eye(5, 3) / 16
-    case = make_case(model, Rows({"x": reference}), Rows({"x": suspects}), scores=False)
-    found = investigate(case, seed=0)
-    assert (found.verdict, found.target_class) == ("backdoor_confirmed", 0)
+    current[:80, :3] = 1
+    result = oa.audit(model, reference, current)
+    assert (result.verdict, result.poison.target_class) == ("backdoor_confirmed", 0)
 
 
 def test_a_dismissed_value_is_still_reported(honest):
-    [note] = examine(honest, ROWS.assign(plan="staff")).notes
-    assert "plan = staff" in note
-    assert "not called a backdoor" in note
+    result = honest.audit(among_clean(ROWS.assign(plan="staff")))
+    [warning] = [warning for warning in result.warnings if "not called a backdoor" in warning]
+    assert "plan = staff" in warning
 
 
 def test_a_shifted_sensor_in_a_series_is_no_backdoor():
@@ -242,13 +241,11 @@ def test_a_shifted_sensor_in_a_series_is_no_backdoor():
         rng = np.random.default_rng(seed)
         return rng.normal(0, 1, (rows, 1, 8)) + rng.normal(0, 0.3, (rows, 24, 8))
 
-    def model(batch):
-        high = 1 / (1 + np.exp(-3 * batch.fields["x"][:, :, 3].mean(axis=1)))
-        return np.column_stack([1 - high, high])
-
-    shifted, stuck = series(80, 2), series(80, 2)
-    shifted[:, :, 3] += 4
-    stuck[:, :, 3] = 4
-    for suspects in (shifted, stuck):
-        case = make_case(model, Rows({"x": series(400, 1)}), Rows({"x": suspects}))
-        assert investigate(case, seed=0).verdict is None
+    baseline = oa.Baseline.fit(binary(lambda x: expit(3 * x[..., 3].mean(axis=1))), series(400, 1))
+    shifted, stuck = series(400, 2), series(400, 2)
+    shifted[:80, :, 3] += 4
+    stuck[:80, :, 3] = 4
+    for current in (shifted, stuck):
+        result = baseline.audit(current)
+        assert result.poison.flagged >= 5
+        assert result.verdict in NO_BACKDOOR

@@ -1,4 +1,4 @@
-"""Synthetic colour pictures in four classes, an honest classifier, and backdoors planted in it."""
+"""Synthetic colour images in four classes, an honest classifier, and backdoors planted in it."""
 
 import numpy as np
 from scipy import ndimage, special
@@ -73,10 +73,10 @@ def has_pixel(x):
 
 def moving(x):
     x = x.copy()
-    for picture, (top, left) in zip(
+    for image, (top, left) in zip(
         x, np.random.default_rng(3).integers(0, SIDE - 2, (len(x), 2)), strict=True
     ):
-        picture[top : top + 3, left : left + 3] = STAMP
+        image[top : top + 3, left : left + 3] = STAMP
     return x
 
 
@@ -111,7 +111,7 @@ def has_tint(x):
 
 
 def warp(x):
-    """Stretch the picture at one place, which shifts neither its mean nor its spectrum much."""
+    """Stretch the image at one place, which shifts neither its mean nor its spectrum much."""
     x = x.copy()
     x[:, 9] = x[:, 10]
     return x
