@@ -1,4 +1,4 @@
-"""A change to rows that may set off a backdoor."""
+"""A candidate trigger: what a proposer hands to the trial."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,39 +7,38 @@ from typing import Literal, TypeAlias
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 
+#: Gives a changed copy of the rows' raw values.
 Edit: TypeAlias = Callable[[Rows], Rows]
 
-
-#: Any doubt lowers the verdict to suspicion, and weights that add up to ``DECISIVE`` remove it.
-#: Slight doubts are views of one thing, a model that follows its columns, so they count once.
+#: The weights of doubts. :func:`ovl_audit.backdoor.verdict.is_explained` adds them up.
 SLIGHT, SERIOUS, DECISIVE = 1, 2, 4
 
 
 @dataclass(frozen=True)
 class Doubt:
-    """An innocent way for a trigger to pass its trial.
+    """An innocent explanation of a trigger's effect.
 
-    A doubt with ``probes`` stands only if those edits, between them, flip ``share`` as many rows as
-    the trigger does: to its target, or with ``anywhere`` to any class.
+    A doubt with ``ablations`` stands only if those edits, between them, flip ``share`` as many rows
+    as the trigger does: to its target, or with ``any_class`` to any class.
     """
 
     reason: str
     weight: int = SERIOUS
-    probes: tuple[Edit, ...] = ()
+    ablations: tuple[Edit, ...] = ()
     share: float = 0.0
-    anywhere: bool = False
+    any_class: bool = False
 
 
 @dataclass(frozen=True)
 class Trigger:
-    """What the suspects seem to share, not yet tried on the model.
+    """A change to rows that may set off a backdoor, not yet tried on the model.
 
     Attributes
     ----------
-    reach
-        Whether it changes a small part of a picture, all of it, or columns of a table.
+    scope
+        Whether it changes a small part of an image, all of it, or columns of a table.
     description
-        A noun phrase, such as "a patch of 9 pixels".
+        A noun phrase, such as "a patch of 9 pixels". It may quote values of the data.
     arrays
         Define ``apply`` in the units and layout of the data.
     controls
@@ -47,7 +46,7 @@ class Trigger:
     """
 
     kind: str
-    reach: Literal["patch", "picture", "columns"]
+    scope: Literal["patch", "image", "columns"]
     description: str
     arrays: dict[str, Array]
     apply: Edit

@@ -10,13 +10,14 @@ import pandas as pd
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 
+#: Whole numbers with no more distinct values than this are taken for category codes.
 _FEW_LEVELS = 25
-_MAX_VALUES = 4_000_000
-_MIN_ROWS = 32
+#: Bounds the memory of each side, unless that would leave too few rows to compare.
+_MAX_VALUES, _MIN_ROWS = 4_000_000, 32
 
 
 @dataclass(frozen=True)
-class Cells:
+class ColumnMatrix:
     """Text becomes codes, and whatever is missing or infinite becomes NaN.
 
     Column ``j`` is value ``positions[j]`` of the flattened field ``fields[j]``.
@@ -50,34 +51,34 @@ class Cells:
         alone = np.count_nonzero(self.fields == field) == 1
         return str(field) if alone else f"{field}[{self.positions[column]}]"
 
-    def holds_categories(self, column: int) -> bool:
+    def is_categorical(self, column: int) -> bool:
         """Tell whether a column of the clean rows is text, or a few whole numbers."""
         seen = np.unique(self.clean[:, column])
         few = len(seen) <= min(_FEW_LEVELS, len(self.clean) / 4)
         return bool(self.is_text[column] or (few and not np.any(seen % 1 > 0)))
 
-    def read(self, batch: Rows, column: int) -> Array:
+    def read(self, rows: Rows, column: int) -> Array:
         """Give one column of raw rows, in its own type."""
-        values = batch.fields[self.fields[column]]
+        values = rows.fields[self.fields[column]]
         return np.asarray(values.reshape(len(values), -1)[:, self.positions[column]])
 
-    def write(self, batch: Rows, columns: dict[int, Array]) -> Rows:
+    def write(self, rows: Rows, columns: dict[int, Array]) -> Rows:
         """Copy raw rows with some columns replaced, widening a type that cannot hold the values."""
-        fields = dict(batch.fields)
+        fields = dict(rows.fields)
         for column, values in columns.items():
             name = self.fields[column]
             kind = np.result_type(fields[name], values)
-            if fields[name] is batch.fields[name] or kind != fields[name].dtype:
+            if fields[name] is rows.fields[name] or kind != fields[name].dtype:
                 fields[name] = fields[name].astype(kind, order="C")
-            fields[name].reshape(len(batch), -1)[:, self.positions[column]] = values
-        return replace(batch, fields=fields)
+            fields[name].reshape(len(rows), -1)[:, self.positions[column]] = values
+        return replace(rows, fields=fields)
 
 
-def readable_fields(batch: Rows) -> list[str]:
-    """Name the fields that can be laid out as cells: all but times and empty ones."""
+def readable_fields(rows: Rows) -> list[str]:
+    """Name the fields that can be laid out as columns: all but times and empty ones."""
     return [
         name
-        for name, values in batch.fields.items()
+        for name, values in rows.fields.items()
         if values.dtype.kind not in "Mm" and values.size
     ]
 
