@@ -17,7 +17,7 @@ test: $(VENV)/dev.stamp
 
 # Needs Java 17 or later.
 test-spark: $(VENV)/spark.stamp
-	$(BIN)/python -m pytest -q -m spark tests/spark_plugin
+	$(BIN)/python -m pytest -q -m spark tests/spark_plugin tests/released
 
 lint: $(VENV)/spark.stamp
 	$(BIN)/ruff check .

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from ovl_audit.auditing.stages import Stages
     from ovl_audit.detection.detector import OverlapDetector
     from ovl_audit.findings import GATES, VERDICTS
+    from ovl_audit.model.onnx.file import inline_weights
     from ovl_audit.overlap.bound import overlap_bound
     from ovl_audit.overlap.ceiling import accuracy_ceiling
     from ovl_audit.overlap.score import overlap_score
@@ -41,6 +42,7 @@ __all__ = [
     "accuracy_ceiling",
     "audit",
     "drift_test",
+    "inline_weights",
     "overlap_bound",
     "overlap_score",
     "read_frame",
@@ -57,6 +59,7 @@ _HOMES = {
     "accuracy_ceiling": "overlap.ceiling",
     "audit": "auditing.baseline",
     "drift_test": "auditing.drift_test",
+    "inline_weights": "model.onnx.file",
     "overlap_bound": "overlap.bound",
     "overlap_score": "overlap.score",
     "read_frame": "auditing.reading",

@@ -77,6 +77,11 @@ class SpaceFinding:
     separation: float
     ceiling_q0: float | None = None
 
+    @property
+    def stands_out(self) -> bool:
+        """Whether the bound is further under its floor than chance takes any of a dozen."""
+        return self.separation >= 3.5
+
 
 @dataclass(frozen=True)
 class Accuracy:

@@ -68,7 +68,6 @@ def merged(notes: Iterable[Note]) -> tuple[Note, ...]:
     """Join the warnings that differ only in their subjects and values, keeping their order."""
     groups: dict[Note, list[Note]] = {}
     for note in notes:
-        note = Note("text", note.rstrip(".")) if isinstance(note, str) else note  # TEMPORARY
         groups.setdefault(replace(note, subjects=(), values=()), []).append(note)
     return tuple(
         replace(

@@ -101,7 +101,7 @@ class Reference:
     classes: tuple[Label, ...] | None
     label_classes: dict[str, Label]
     scorer: DistanceScorer
-    notes: tuple[Note | str, ...]
+    notes: tuple[Note, ...]
 
     def score(self, rows: Rows) -> Rows:
         """Score each of the rows that the pipeline gave, with no regard to the others."""

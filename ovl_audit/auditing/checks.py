@@ -13,7 +13,7 @@ from ovl_audit.check import Check, Context, Outcome
 from ovl_audit.drift.check import DriftCheck
 from ovl_audit.findings import VERDICTS, DataOrigin, Provenance
 from ovl_audit.messages import Note
-from ovl_audit.model.runner import broken_notes
+from ovl_audit.model.runner import not_finite_notes
 from ovl_audit.performance.check import AccuracyCheck
 from ovl_audit.version import __version__
 
@@ -43,7 +43,7 @@ def run_checks(
 
 
 def _data_notes(context: Context, totals: Totals) -> list[Note]:
-    notes = [*totals.novelties.notes(), *broken_notes("current", totals.broken)]
+    notes = [*totals.novelties.notes(), *not_finite_notes("current", totals.broken)]
     origin, sampled = context.reference.origin, len(context.current.sample)
     if origin.rows_sampled < origin.rows:
         text = (

@@ -12,12 +12,12 @@ from ovl_audit.classes import as_classes, class_codes, match_labels, unknown_lab
 from ovl_audit.data.schema import Schema
 from ovl_audit.data.source import Source
 from ovl_audit.detection.scorer import DistanceScorer
+from ovl_audit.encoding.counts import ReferenceCounts
 from ovl_audit.encoding.encoder import Encoder
-from ovl_audit.encoding.survey import Survey
 from ovl_audit.errors import InputError
 from ovl_audit.findings import DataOrigin, ModelOrigin
 from ovl_audit.messages import Note, merged
-from ovl_audit.model.runner import Runner, broken_notes
+from ovl_audit.model.runner import Runner, not_finite_notes
 from ovl_audit.model.source import Model
 from ovl_audit.reference import Pipeline, Reference
 from ovl_audit.rows import Rows
@@ -40,13 +40,13 @@ def fit_reference(
 ) -> tuple[Reference, Runner | None]:
     """Plan the pipeline on a pilot sample, run it on a uniform sample, and fit the row scorer."""
     batches = _numbered(with_progress(source, "Reading the reference", show=settings.progress))
-    pilot, survey, rest = _read_pilot(batches, settings)
+    pilot, counts, rest = _read_pilot(batches, settings)
     if len(pilot) < fewest:
         raise InputError(
             f"The reference ({source.name}) has {len(pilot)} rows, and this needs at least "
             f"{fewest} reference rows. A few hundred give far sharper results."
         )
-    pipeline = _plan_pipeline(model, pilot, survey, settings)
+    pipeline = _plan_pipeline(model, pilot, counts, settings)
     plan = pipeline.plan
     runner = model.runner(plan, settings) if model and plan else None
 
@@ -62,7 +62,7 @@ def fit_reference(
     notes = [*source.notes, *pipeline.encoder.notes]
     if plan and runner:
         broken = int(sample.need("broken").sum())
-        notes += [*plan.notes, *runner.notes, *broken_notes("reference", broken)]
+        notes += [*plan.notes, *runner.notes, *not_finite_notes("reference", broken)]
     classes = codes = None
     label_classes: dict[str, Label] = {}
     if plan and plan.is_classifier and sample.predicted is not None:
@@ -96,36 +96,40 @@ def _numbered(batches: Iterator[Rows]) -> Iterator[Rows]:
         start += len(batch)
 
 
-def _read_pilot(batches: Iterator[Rows], settings: Settings) -> tuple[Rows, Survey, Iterator[Rows]]:
+def _read_pilot(
+    batches: Iterator[Rows], settings: Settings
+) -> tuple[Rows, ReferenceCounts, Iterator[Rows]]:
     """Sample raw rows, and give the batches that are left.
 
     Tables are read to the end. Heavy rows are read until memory is spent, which is at the same
     row however they are batched.
     """
-    pilot, survey, seen = BottomK(settings.sample_rows), Survey(), 0
+    pilot, counts, seen = BottomK(settings.sample_rows), ReferenceCounts(), 0
     for batch in batches:
         most = max(_FEWEST_ROWS, seen, _PILOT_BYTES * len(batch) // batch.nbytes)
         room = most - seen if most < settings.sample_rows else len(batch)
         head = batch.take(slice(room))
-        survey.add(head)
+        counts.add(head)
         pilot.add(head, sampling_key(head.need("positions"), settings.seed))
         seen += len(head)
         if room < len(batch):
-            return pilot.collect(), survey, chain([batch.take(slice(room, None))], batches)
-    return pilot.collect(), survey, batches
+            return pilot.collect(), counts, chain([batch.take(slice(room, None))], batches)
+    return pilot.collect(), counts, batches
 
 
-def _plan_pipeline(model: Model | None, rows: Rows, survey: Survey, settings: Settings) -> Pipeline:
+def _plan_pipeline(
+    model: Model | None, rows: Rows, counts: ReferenceCounts, settings: Settings
+) -> Pipeline:
     asked = None
     if settings.columns is not None:
         asked = Schema.of(rows, columns=settings.columns).names
     if model is None:
-        encoder = Encoder.fit(survey, rows, columns=asked)
+        encoder = Encoder.fit(counts, rows, columns=asked)
         return Pipeline(Schema.of(rows, columns=encoder.columns), None, encoder, None)
     plan = model.plan(rows, settings)
     schema = Schema.of(rows, columns=list(dict.fromkeys([*plan.columns, *(asked or ())])))
     compared = plan.arrange(schema.align(rows)) if asked is None else rows.select(asked)
-    encoder = Encoder.fit(survey, compared, columns=list(compared.fields))
+    encoder = Encoder.fit(counts, compared, columns=list(compared.fields))
     return Pipeline(schema, plan, encoder, asked)
 
 

@@ -86,29 +86,52 @@ def _open_same_model(stored: StoredBaseline, folder: Path, model: object) -> Mod
 
 def _from_version_1(content: dict[str, Any]) -> dict[str, Any]:
     """Move what the checks learned out of the reference, and turn sentences into records."""
-    reference = content["learned"]
-    truth, drift = reference.pop("truth"), reference.pop("drift")
+    for path, name in _RENAMED_IN_2.items():
+        _rename(content, path.split("."), name)
+    reference = content["reference"]
+    pipeline, truth = reference["pipeline"], reference.pop("truth")
     reference["sample"]["labels"] = truth and truth["labels"]
-    reference["label_classes"], reference["scorer"] = reference["meaning"], reference["screen"]
-    # The parts' own warnings are all among the reference's.
-    for part in (
-        reference["pipeline"]["plan"],
-        reference["pipeline"]["encoder"],
-        reference["scorer"],
-    ):
+    for part in (reference, pipeline["plan"], pipeline["encoder"], reference["scorer"]):
         if part is not None:
-            part["notes"] = []
-    reference["notes"] = [asdict(_as_note(sentence)) for sentence in reference["notes"]]
-    checks = {"drift": {"spaces": drift["yardsticks"]}}
-    return {"reference": reference, "checks": checks, "model_file": content["model_file"]}
+            part["notes"] = [asdict(_as_note(*pair)) for pair in enumerate(part["notes"])]
+    return {**content, "checks": {"drift": reference.pop("drift")}}
 
 
-def _as_note(sentence: str) -> Note:
-    text = sentence.removesuffix(".")
+_RENAMED_IN_2 = {
+    "learned": "reference",
+    "reference.meaning": "label_classes",
+    "reference.screen": "scorer",
+    "reference.scorer.spaces.scaling": "scaler",
+    "reference.scorer.spaces.prototypes": "neighbours",
+    "reference.scorer.spaces.prototype_weight": "neighbour_weight",
+    "reference.drift.yardsticks": "spaces",
+    "reference.drift.spaces.chance_gaps": "null_gaps",
+    "reference.pipeline.encoder.gaps": "non_finite",
+    "reference.pipeline.encoder.numbers.single": "fits_float32",
+    "reference.pipeline.encoder.numbers.gappy": "indicator_columns",
+    "reference.pipeline.encoder.numbers.gap_heights": "indicator_values",
+    "reference.pipeline.encoder.categories.missing_height": "missing_value",
+    "reference.pipeline.encoder.texts.missing_height": "missing_value",
+}
+
+
+def _rename(tree: Any, path: Sequence[str], name: str) -> None:
+    """Give the field at ``path`` another name, in every item of the lists on the way."""
+    if isinstance(tree, list):
+        for item in tree:
+            _rename(item, path, name)
+    elif tree is not None and len(path) > 1:
+        _rename(tree[path[0]], path[1:], name)
+    elif tree is not None:
+        tree[name] = tree.pop(path[0])
+
+
+def _as_note(number: int, sentence: str) -> Note:
+    code, text = f"saved_{number}", sentence.removesuffix(".")
     # Only the warnings on reading and on labels could quote the data.
-    if not sentence.startswith(("The reference data", "The labels")):
-        return Note("saved", text)
-    return Note("saved", "Reading the reference gave a warning", (), (text,), "It was")
+    if not sentence.startswith(("The reference data", "The labels", "Some labels")):
+        return Note(code, text)
+    return Note(code, "The reference gave a warning when it was fitted", (), (text,), "It was")
 
 
 #: For each older version, the function that turns its content into the next version's.

@@ -55,7 +55,7 @@ class Summary:
     lowest: BottomK
     seed: int
     totals: Totals | None = None
-    notes: tuple[Note | str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     @classmethod
     def empty(cls, reference: Reference) -> Self:
@@ -129,4 +129,4 @@ class _Serialised:
     sample: Rows
     lowest: Rows
     totals: Totals | None
-    notes: tuple[Note | str, ...]
+    notes: tuple[Note, ...]

@@ -63,7 +63,7 @@ class DistanceScorer:
     reference_scores: Array
     reference_residuals: Matrix
     reference_classes: Array | None
-    notes: tuple[Note | str, ...]
+    notes: tuple[Note, ...]
 
     @classmethod
     def fit(
@@ -127,7 +127,7 @@ class SpaceOptions:
     weight: float = 1.0
     polar: bool = False
     may_root: bool = False
-    with_prototypes: bool = True
+    with_neighbours: bool = True
 
 
 @dataclass(frozen=True)
@@ -146,7 +146,7 @@ class FittedSpace:
     ----------
     polar
         Only for a hidden layer.
-    centre_weight, prototype_weight
+    centre_weight, neighbour_weight
         Factors on the two squared distances, inverse to their spread among clean rows.
     margin
         Only for a classifier's output.
@@ -154,11 +154,11 @@ class FittedSpace:
 
     name: str
     polar: PolarTransform | None
-    scaling: FlooredScaler
+    scaler: FlooredScaler
     centres: ClassCentres | None
     centre_weight: float
-    prototypes: NearestNeighbours | None
-    prototype_weight: float
+    neighbours: NearestNeighbours | None
+    neighbour_weight: float
     margin: Margin | None
 
     @classmethod
@@ -173,24 +173,24 @@ class FittedSpace:
         """Fit, and measure each reference row as if it had been left out of the fit."""
         polar = PolarTransform.fit(reference, may_root=options.may_root) if options.polar else None
         matrix = polar.apply(reference) if polar else reference
-        scaling, held_out = FlooredScaler.fit(matrix, rng)
-        scaled = scaling.apply(matrix)
-        centres = prototypes = margin = None
-        to_centre = to_prototypes = to_margin = np.zeros(len(scaled))
+        scaler, held_out = FlooredScaler.fit(matrix, rng)
+        scaled = scaler.apply(matrix)
+        centres = neighbours = margin = None
+        to_centre = to_neighbours = to_margin = np.zeros(len(scaled))
         if classes is not None:
             centres, to_centre = ClassCentres.fit(scaled, held_out, classes)
-        if classes is None or options.with_prototypes:
-            prototypes, to_prototypes = NearestNeighbours.fit(scaled, held_out, rng)
+        if classes is None or options.with_neighbours:
+            neighbours, to_neighbours = NearestNeighbours.fit(scaled, held_out, rng)
         if classes is not None and space.kind == "output" and reference.shape[1] > 1:
             margin, to_margin = Margin.fit(reference, classes)
-        first, second = (options.weight / _spread(d) for d in (to_centre, to_prototypes))
-        fitted = cls(space.name, polar, scaling, centres, first, prototypes, second, margin)
-        squared = (first * to_centre + second * to_prototypes) * sparsity_correction(matrix)
+        first, second = (options.weight / _spread(d) for d in (to_centre, to_neighbours))
+        fitted = cls(space.name, polar, scaler, centres, first, neighbours, second, margin)
+        squared = (first * to_centre + second * to_neighbours) * sparsity_correction(matrix)
         return fitted, SpaceDistances(held_out, squared + to_margin)
 
     def measure(self, matrix: Array, classes: Array | None) -> SpaceDistances:
         """Measure new rows."""
-        scaled = self.scaling.apply(self.polar.apply(matrix) if self.polar else matrix)
+        scaled = self.scaler.apply(self.polar.apply(matrix) if self.polar else matrix)
         squared = np.zeros(len(scaled))
         if self.centres is not None:
             if classes is None:
@@ -198,8 +198,8 @@ class FittedSpace:
             squared += self.centre_weight * self.centres.squared_distances(scaled, classes)
             if self.margin is not None:
                 squared += self.margin.squared_distances(matrix, classes)
-        if self.prototypes is not None:
-            squared += self.prototype_weight * self.prototypes.squared_distances(scaled)
+        if self.neighbours is not None:
+            squared += self.neighbour_weight * self.neighbours.squared_distances(scaled)
         return SpaceDistances(scaled, squared)
 
 

@@ -17,8 +17,6 @@ _EXCESS_RATIO = 2.0
 _EXCESS_SHARE = 0.004
 _BEYOND_DOUBT = 0.01
 
-#: A bound stands out when it lies this many sd below its floor.
-_STANDS_OUT = 3.5
 #: The input shows a shift plainly if its bound falls by this share of the best space's fall,
 #: or has this share of its separation. A model amplifies a faint trigger far more than that.
 _PLAIN_FALL = 0.4
@@ -64,7 +62,7 @@ def most_separable(
     lead = max((gap_lower_bounds[f.name] for f in inputs), default=-1.0)
     lead -= max((gap_lower_bounds[f.name] for f in inner), default=0.0)
     best = max(findings, key=_separation)
-    stands_out = best.separation >= _STANDS_OUT
+    stands_out = best.stands_out
     if certain and lead > (_TIE if stands_out else -_TIE):
         return max(inputs, key=_separation)
     if stands_out:
@@ -97,7 +95,7 @@ def _in_excess(tail: TailResult, alpha: float) -> bool:
 
 
 def _is_plain(finding: SpaceFinding, best: SpaceFinding) -> bool:
-    return finding.separation >= _STANDS_OUT and (
+    return finding.stands_out and (
         finding.separation >= _PLAIN_SEPARATION * best.separation
         or _fall(finding) >= _PLAIN_FALL * _fall(best)
     )

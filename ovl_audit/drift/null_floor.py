@@ -37,7 +37,7 @@ class BoundWithNullFloor:
     ----------
     summary
         The other reference rows.
-    chance_gaps
+    null_gaps
         For each norm, draws of the gap between two means with no shift, in units of
         ``sqrt(1/n + 1/m)``.
     """
@@ -46,7 +46,7 @@ class BoundWithNullFloor:
     centre: Array
     scale: Array
     summary: NormSummary
-    chance_gaps: Array
+    null_gaps: Array
 
     @classmethod
     def fit(cls, space: Space, rows: Matrix, rng: np.random.Generator) -> Self:
@@ -74,7 +74,7 @@ class BoundWithNullFloor:
         sizes = self.summary.count, current.count
         unit = (1 / sizes[0] + 1 / sizes[1]) ** 0.5
         for norm, gaps, (radii, counts) in zip(
-            NORMS, self.chance_gaps, _histograms(pooled), strict=True
+            NORMS, self.null_gaps, _histograms(pooled), strict=True
         ):
             null = _null_bounds(radii, counts, unit * gaps, sizes, rng)
             floor = float(null.mean())

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ovl_audit.encoding.cells import as_columns, as_seconds, is_text
+from ovl_audit.encoding.counts import ReferenceCounts, Role, role_of
 from ovl_audit.encoding.novelties import NonFiniteCounts, Novelties
 from ovl_audit.encoding.numbers import NumberColumns
 from ovl_audit.encoding.strings import CategoryColumn, TextColumn
-from ovl_audit.encoding.survey import ReferenceCounts, Role, role_of
 from ovl_audit.encoding.tensors import MAX_WHOLE, TensorField
 from ovl_audit.errors import InputError
 from ovl_audit.messages import Note, listed, merged, quoted, sentences
@@ -36,7 +36,7 @@ class Encoder:
         The fields that are read.
     numbers, categories, texts, tensors
         The parts of the matrix, from left to right.
-    gaps
+    non_finite
         The reference's missing and infinite values.
     notes
         What was left out or reduced.
@@ -47,7 +47,7 @@ class Encoder:
     categories: tuple[CategoryColumn, ...]
     texts: tuple[TextColumn, ...]
     tensors: tuple[TensorField, ...]
-    gaps: NonFiniteCounts
+    non_finite: NonFiniteCounts
     notes: tuple[Note, ...]
 
     @classmethod
@@ -123,7 +123,9 @@ class Encoder:
     def novelties(self, batch: Rows) -> Novelties:
         """Count a batch's new categories, and its missing and infinite values."""
         bare = self.numbers is not None and self.numbers.bare
-        return Novelties.of(_select(batch, self.columns), self.categories, self.gaps, bare=bare)
+        return Novelties.of(
+            _select(batch, self.columns), self.categories, self.non_finite, bare=bare
+        )
 
 
 def _select(batch: Rows, names: Sequence[str]) -> dict[str, Array]:

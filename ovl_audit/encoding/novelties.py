@@ -38,12 +38,12 @@ class NonFiniteCounts:
         if bare:
             [(missing, infinite)] = counts.values()
             counts = {str(i): (missing[i], infinite[i]) for i in np.flatnonzero(missing + infinite)}
-        gappy = {name: pair for name, pair in counts.items() if pair[0].any() or pair[1].any()}
+        affected = {name: pair for name, pair in counts.items() if pair[0].any() or pair[1].any()}
         return cls(
             rows,
-            {name: int(pair[0].sum()) for name, pair in gappy.items()},
-            {name: int(pair[1].sum()) for name, pair in gappy.items()},
-            {name: pair[0].size for name, pair in gappy.items()},
+            {name: int(pair[0].sum()) for name, pair in affected.items()},
+            {name: int(pair[1].sum()) for name, pair in affected.items()},
+            {name: pair[0].size for name, pair in affected.items()},
         )
 
     def merge(self, other: Self) -> Self:

@@ -45,10 +45,10 @@ class NumberColumns:
     scale
         The robust standard deviation; 0 for a column that is all but constant, where
         only the side of another value is kept.
-    single
+    fits_float32
         Columns that lose nothing in float32. They are rounded to it, so that it makes no
         difference which float type a file stored them in.
-    gappy, gap_heights
+    indicator_columns, indicator_values
         The columns that have a missing-value indicator, and its value when set. The others mark a
         missing value in place, far from the centre.
     """
@@ -59,9 +59,9 @@ class NumberColumns:
     origin: Array
     centre: Array
     scale: Array
-    single: Array
-    gappy: Array
-    gap_heights: Array
+    fits_float32: Array
+    indicator_columns: Array
+    indicator_values: Array
 
     @classmethod
     def fit(cls, sample: Mapping[str, Array]) -> Self:
@@ -80,12 +80,24 @@ class NumberColumns:
             offsets = _offsets(columns, origin, np.zeros(width, bool))
             centre = medians(offsets) if np.abs(origin).max() >= _EXACT_INTEGERS else 0 * origin
             scale = robust_deviations(offsets - centre)
-            single = _fits_float32(origin, scale)
-            origin = np.where(single, origin.astype(np.float32), origin)
+            fits_float32 = _fits_float32(origin, scale)
+            origin = np.where(fits_float32, origin.astype(np.float32), origin)
         gaps = np.isnan(offsets).sum(axis=0)
         heights, order = indicator_value(gaps, len(rows)), np.argsort(-gaps)
-        gappy = np.sort(order[: count_above_gap(gaps[order], int(np.sum(heights < RARE)))])
-        return cls(tuple(sample), units, bare, origin, centre, scale, single, gappy, heights[gappy])
+        indicator_columns = np.sort(
+            order[: count_above_gap(gaps[order], int(np.sum(heights < RARE)))]
+        )
+        return cls(
+            tuple(sample),
+            units,
+            bare,
+            origin,
+            centre,
+            scale,
+            fits_float32,
+            indicator_columns,
+            heights[indicator_columns],
+        )
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -95,7 +107,7 @@ class NumberColumns:
     @property
     def width(self) -> int:
         """The number of matrix columns."""
-        return len(self.scale) + len(self.gappy)
+        return len(self.scale) + len(self.indicator_columns)
 
     def encode(self, fields: Mapping[str, Array], out: Matrix) -> None:
         """Write the encoded rows to ``out``."""
@@ -110,21 +122,27 @@ class NumberColumns:
         with np.errstate(all="ignore"):
             for start in range(0, len(out), step):
                 rows = slice(start, start + step)
-                scores = _offsets([values[rows] for values in columns], self.origin, self.single)
+                scores = _offsets(
+                    [values[rows] for values in columns], self.origin, self.fits_float32
+                )
                 if self.centre.any():
                     scores -= self.centre
                 scores /= np.where(constant, 1.0, self.scale)
                 scores[:, constant] = RARE * np.sign(scores[:, constant])
-                gaps = np.isnan(scores[:, self.gappy])
-                scores[:, self.gappy] = np.where(gaps, 0.0, scores[:, self.gappy])
+                gaps = np.isnan(scores[:, self.indicator_columns])
+                scores[:, self.indicator_columns] = np.where(
+                    gaps, 0.0, scores[:, self.indicator_columns]
+                )
                 out[rows, :count] = soft_clip(scores.astype(np.float32))
-                out[rows, count:] = gaps * self.gap_heights
+                out[rows, count:] = gaps * self.indicator_values
 
     def marked(self, encoded: Matrix) -> Matrix:
         """Give one matrix column for each table column, with every missing value marked in it."""
         count = len(self.scale)
         scores = encoded[:, :count].copy()
-        scores[:, self.gappy] = np.where(encoded[:, count:] > 0, MISSING, scores[:, self.gappy])
+        scores[:, self.indicator_columns] = np.where(
+            encoded[:, count:] > 0, MISSING, scores[:, self.indicator_columns]
+        )
         return scores
 
 
@@ -144,11 +162,13 @@ def _join(columns: list[Array]) -> Array:
     return np.array(columns, dtype=np.float64).T
 
 
-def _offsets(columns: list[Array], origin: Array, single: Array) -> Array:
+def _offsets(columns: list[Array], origin: Array, fits_float32: Array) -> Array:
     """Subtract the origin in float64, and exactly from integers too large for it."""
     offsets = _join(columns)
-    if single.any():
-        np.copyto(offsets, offsets.astype(np.float32), where=True if single.all() else single)
+    if fits_float32.any():
+        np.copyto(
+            offsets, offsets.astype(np.float32), where=True if fits_float32.all() else fits_float32
+        )
     offsets -= origin
     for index in np.flatnonzero(np.abs(origin) >= _EXACT_INTEGERS):
         values = columns[0][:, index] if columns[0].ndim == 2 else columns[index]

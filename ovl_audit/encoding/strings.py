@@ -10,8 +10,8 @@ from typing import Self
 import numpy as np
 
 from ovl_audit.encoding.cells import distinct_text
+from ovl_audit.encoding.counts import ColumnCounts
 from ovl_audit.encoding.scaling import RARE, count_above_gap, indicator_value, soft_clip
-from ovl_audit.encoding.survey import ColumnCounts
 from ovl_audit.spaces import Array, Matrix
 
 # These bound the width of one column: its one-hot slots, and its fewest and most hash buckets.
@@ -52,7 +52,7 @@ class CategoryColumn:
     buckets: int
     complete: bool
     closed: bool
-    missing_height: float
+    missing_value: float
 
     @classmethod
     def fit(cls, field: str, counted: ColumnCounts, rows: int) -> Self:
@@ -84,7 +84,7 @@ class CategoryColumn:
         """Write the encoded rows to ``out``."""
         codes, texts = distinct_text(fields[self.field])
         positions = np.array([*map(self._position, texts), self.width - 1])[codes]
-        heights = np.r_[np.ones(self.width - 2), RARE, self.missing_height]
+        heights = np.r_[np.ones(self.width - 2), RARE, self.missing_value]
         out[:] = 0
         out[np.arange(len(out)), positions] = heights[positions]
 
@@ -104,7 +104,7 @@ class TextColumn:
     field: str
     length_centre: float
     length_scale: float
-    missing_height: float
+    missing_value: float
 
     @classmethod
     def fit(cls, field: str, sample: Array) -> Self:
@@ -125,7 +125,7 @@ class TextColumn:
         codes, texts = distinct_text(fields[self.field])
         table = np.zeros((len(texts) + 1, self.width), np.float32)
         table[:-1, 0] = soft_clip((_log_lengths(texts) - self.length_centre) / self.length_scale)
-        table[-1, 1] = self.missing_height
+        table[-1, 1] = self.missing_value
         counts = _token_counts(texts)
         table[:-1, 2:] = _TOKEN_WEIGHT * np.sqrt(counts / counts.sum(1, keepdims=True).clip(1))
         out[:] = table[codes]

@@ -60,7 +60,7 @@ class Runner:
         return predicted
 
 
-def broken_notes(role: str, rows: int) -> tuple[Note, ...]:
+def not_finite_notes(role: str, rows: int) -> tuple[Note, ...]:
     """Warn of rows for which the model gave no numbers."""
     if not rows:
         return ()

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import PurePath
 
-from ovl_audit.findings import Accuracy, DataOrigin, FeatureShift, Findings, SpaceFinding, Verdict
+from ovl_audit.findings import Accuracy, DataOrigin, FeatureShift, Findings, Verdict
 from ovl_audit.report.text import count, decimal, name, p_value, percent, printable, quoted_name
 from ovl_audit.spaces import NormName
 
@@ -20,8 +20,6 @@ VERDICT_LABELS: dict[Verdict, str] = {
 }
 NORM_LABELS: dict[NormName, str] = {"l1": "L1", "l2": "L2", "linf": "L∞"}
 
-#: In standard deviations below the noise floor, as where the most separable space is chosen.
-_STANDS_OUT = 3.5
 _Q_SOURCES = {
     "user": "set by you",
     "backdoor": "from the backdoor verdict",
@@ -45,8 +43,8 @@ def headline(findings: Findings) -> str:
         return f"The model may have a backdoor: something in this data {goal}."
     if findings.verdict == "drift":
         return "The data has drifted from the reference."
-    # Only a classifier is checked for backdoors, and only a ceiling proves that this was one.
-    if findings.accuracy.ceiling is None:
+    # Only a classifier is checked for backdoors, and only a model with a ceiling is surely one.
+    if findings.accuracy.ceiling is None or findings.provenance.model is None:
         return "No drift was found in this data."
     return "No drift or sign of a backdoor was found in this data."
 
@@ -99,7 +97,7 @@ def _trigger(findings: Findings) -> str:
 def ceiling(findings: Findings) -> str:
     """Set the ceiling against the reference accuracy, or say why there is none."""
     accuracy = findings.accuracy
-    if findings.provenance.model is None:
+    if findings.provenance.model is None and accuracy.ceiling is None:
         return "No model was given, so there is no accuracy ceiling."
     if accuracy.ceiling is None:
         text = "There is no accuracy ceiling: it needs a classifier and its reference accuracy."
@@ -151,7 +149,7 @@ def most_separable(findings: Findings) -> str:
             )
         return "No space stands out from its noise floor."
     # The norm belongs to the bound, so it means nothing where the witness chose the space.
-    how = f"{NORM_LABELS[space.norm]} norm" if stands_out(space) else "found by the witness"
+    how = f"{NORM_LABELS[space.norm]} norm" if space.stands_out else "found by the witness"
     if space.kind == "input":
         text = f"The shift is visible in the raw input ({how})."
     else:
@@ -160,19 +158,14 @@ def most_separable(findings: Findings) -> str:
             f"The shift is plain only inside the model, at {place} ({how}), so checks on the raw "
             "input alone may miss it."
         )
-    if stands_out(space):
+    if space.stands_out:
         return text
     return f"{text} The overlap bound there stays near its noise floor: it misses some shifts."
 
 
-def stands_out(space: SpaceFinding) -> bool:
-    """Tell whether an overlap bound lies further below its noise floor than chance would put it."""
-    return space.separation >= _STANDS_OUT
-
-
 def any_stands_out(findings: Findings) -> bool:
     """Tell whether the overlap bound shows a shift in any space."""
-    return any(map(stands_out, findings.spaces))
+    return any(space.stands_out for space in findings.spaces)
 
 
 def next_steps(findings: Findings) -> tuple[str, ...]:

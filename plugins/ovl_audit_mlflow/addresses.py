@@ -10,9 +10,11 @@ from mlflow.entities.model_registry import ModelVersion
 from mlflow.exceptions import MlflowException
 from mlflow.models import Model
 
-from ovl_audit import InputError
+from ovl_audit import InputError, inline_weights
 from ovl_audit_mlflow.tracking import is_missing
-from ovl_audit_mlflow.weights import rejoined
+
+# Joining holds the weights in memory twice, and protobuf stops at 2 GiB.
+_MOST_JOINED_BYTES = 2**29
 
 _REGISTERED = re.compile(r"models:/(?P<name>[^/]+)(?:/(?P<version>[^/@]+)|@(?P<alias>[^/@]+))/?")
 _LOGGED = re.compile(r"models:/(?P<id>[^/@]+)/?")
@@ -122,3 +124,18 @@ def _model_version(
         raise InputError(f"The registered model '{name}' has no version '{version}'.")
     newest: ModelVersion = max(matching, key=lambda v: int(v.version))
     return newest
+
+
+def rejoined(file: Path, scratch: Path) -> Path:
+    """Give the model as one file again, so that it has the hash of the file that was logged.
+
+    MLflow moves the weights into a file with a random name. Left so, the same model would have
+    a new hash each time it is logged, and a baseline fitted before logging would refuse it.
+    """
+    sizes = [part.stat().st_size for part in file.parent.glob("*.data")]
+    if not sizes or sum(sizes) > _MOST_JOINED_BYTES:
+        return file
+    joined = scratch / "joined" / file.name
+    joined.parent.mkdir(parents=True)
+    joined.write_bytes(inline_weights(file))
+    return joined

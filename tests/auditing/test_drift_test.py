@@ -31,8 +31,8 @@ def table(rows, seed):
 )
 def test_false_alarms_stay_near_alpha(draw):
     rng = np.random.default_rng(0)
-    results = [drift_test(*np.split(draw(rng), [40]), seed=seed) for seed in range(60)]
-    assert sum(result.detected for result in results) <= 6
+    results = [drift_test(*np.split(draw(rng), [40]), seed=seed) for seed in range(100)]
+    assert sum(result.detected for result in results) <= 0.05 * len(results)
     assert np.median([result.bulk_p_value for result in results]) > 0.3
 
 

@@ -52,7 +52,7 @@ def test_ten_rows_a_class_reveal_a_row_in_the_wrong_or_a_new_class(rng, names):
     assert np.mean(detector.predict(rows) == -1) < 0.15
 
 
-def test_prototypes_find_the_gap_between_two_modes(rng):
+def test_neighbours_find_the_gap_between_two_modes(rng):
     reference = rng.normal(size=(400, 2)) + rng.choice([-10, 10], size=(400, 1))
     assert OverlapDetector().fit(reference).predict([[0, 0], [10, 10]]).tolist() == [-1, 1]
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ovl_audit.encoding.counts import ReferenceCounts
 from ovl_audit.encoding.encoder import Encoder
 from ovl_audit.encoding.moved import moved_features
-from ovl_audit.encoding.survey import ReferenceCounts
 from ovl_audit.messages import sentences
 from ovl_audit.rows import Rows
 
@@ -35,7 +35,7 @@ def sources(encoder):
     names = []
     for part, _ in encoder.parts():
         if part is encoder.numbers:
-            names += [*part.fields, *(part.fields[index] for index in part.gappy)]
+            names += [*part.fields, *(part.fields[index] for index in part.indicator_columns)]
         else:
             names += [part.field] * part.width
     return names

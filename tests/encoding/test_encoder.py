@@ -3,8 +3,8 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from ovl_audit.encoding.counts import ReferenceCounts
 from ovl_audit.encoding.encoder import Encoder
-from ovl_audit.encoding.survey import ReferenceCounts
 from ovl_audit.errors import InputError
 from ovl_audit.rows import Rows
 from ovl_audit.storage.archive import read_archive, write_archive

@@ -96,7 +96,9 @@ def test_luck_does_not_decide_which_columns_get_an_indicator():
     rng = np.random.default_rng(3)
     values, luck = rng.normal(size=(1000, 40)), rng.random((1000, 40))
     shares = np.r_[0.3, np.full(39, 0.03)]
-    assert fit({"x": np.where(luck < shares, np.nan, values)}).numbers.gappy.tolist() == [0]
+    assert fit(
+        {"x": np.where(luck < shares, np.nan, values)}
+    ).numbers.indicator_columns.tolist() == [0]
 
 
 def test_a_handful_of_exceptions_sets_no_scale():

@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from ovl_audit.data.images import image_layout
+from ovl_audit.data.names import is_id_name
 from ovl_audit.errors import InputError
 from ovl_audit.messages import Note, listed, quoted
 from ovl_audit.model.inputs.feeds import Constant, Feed, Feeding, cast, pick
@@ -33,7 +34,6 @@ from ovl_audit.model.options import ModelOptions, suggestion
 from ovl_audit.rows import BARE, Rows
 from ovl_audit.spaces import Array
 
-_ID_NAME = re.compile(r"(?i:(^|[\W_])(id|idx|index|key|row|uuid)([\W_]|$)|^unnamed|^$)|[a-z]I[dD]$")
 _TIME_NAME = re.compile(r"(?i)(^|[\W_])(timestamp|ts|datetime|date|time)$|_at$")
 _CACHE_NAME = re.compile("(?i)past|cache")
 _FILLS = {"zeros": 0, "ones": 1}
@@ -227,7 +227,7 @@ def _is_id_or_timestamp(name: str, values: Array) -> bool:
         return bool((values > 1e8).all())  # Seconds since 1970, or finer.
     if values.dtype.kind == "f" and not (np.floor(values) == values).all():
         return False
-    return bool(_ID_NAME.search(name)) and len(set(values.tolist())) > 0.9 * np.size(values)
+    return is_id_name(name, loose=True) and len(set(values.tolist())) > 0.9 * np.size(values)
 
 
 def _feeds(

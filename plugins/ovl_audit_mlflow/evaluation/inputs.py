@@ -11,8 +11,7 @@ import pyarrow as pa
 from mlflow.entities import Run
 
 from ovl_audit import InputError, read_frame
-from ovl_audit_mlflow.addresses import fetch_onnx
-from ovl_audit_mlflow.weights import rejoined
+from ovl_audit_mlflow.addresses import fetch_onnx, rejoined
 
 _ARRAY_FILES = (".npy", ".npz")
 

@@ -175,6 +175,3 @@ def _is_time(name: str, low: float, high: float, rising: bool) -> bool:
     ):
         return True
     return rising and (is_epoch or bool(_CLOCK_NAME.search(name_words(name))))
-
-
-Survey = ReferenceCounts  # TEMPORARY
