@@ -129,7 +129,7 @@ def _rename(tree: Any, path: Sequence[str], name: str) -> None:
 def _as_note(number: int, sentence: str) -> Note:
     code, text = f"saved_{number}", sentence.removesuffix(".")
     # Only the warnings on reading and on labels could quote the data.
-    if not sentence.startswith(("The reference data", "The labels", "Some labels")):
+    if not sentence.startswith(("The reference data", "The labels")):
         return Note(code, text)
     return Note(code, "The reference gave a warning when it was fitted", (), (text,), "It was")
 

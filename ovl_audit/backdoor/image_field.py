@@ -9,7 +9,7 @@ import numpy as np
 from scipy import fft
 
 from ovl_audit.backdoor.trigger import Edit
-from ovl_audit.data.images import Layout, from_channels_last, image_layout, to_channels_last
+from ovl_audit.data.images import ImageLayout, from_channels_last, image_layout, to_channels_last
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 
@@ -32,7 +32,7 @@ class ImageField:
     name: str
     row_shape: tuple[int, ...]
     shape: tuple[int, ...]
-    layout: Layout
+    layout: ImageLayout
     photographic: bool
     clean: Array
     suspects: Array
@@ -144,7 +144,7 @@ def _correlation(rows: Array, lag: int) -> float:
     return float(np.mean(flat[:, lag:] * flat[:, :-lag]) / (np.mean(flat**2) + 1e-300))
 
 
-def _as_images(values: Array, shape: tuple[int, ...], layout: Layout) -> Array:
+def _as_images(values: Array, shape: tuple[int, ...], layout: ImageLayout) -> Array:
     view = to_channels_last(values.reshape(-1, *shape), layout)
     images = np.empty(view.shape, np.float32)
     # A channel at a time, which is several times faster than one transposing copy.

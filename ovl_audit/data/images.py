@@ -7,7 +7,6 @@ import numpy as np
 from ovl_audit.spaces import Array
 
 ImageLayout: TypeAlias = Literal["hw", "chw", "hwc"]
-Layout = ImageLayout  # TEMPORARY
 
 # Grey or colour, with or without alpha. A side is longer, so that it is never taken for channels.
 _CHANNEL_COUNTS = (1, 2, 3, 4)
