@@ -88,13 +88,18 @@ class Check(ABC, Generic[T]):
     name: ClassVar[str]
     totals_type: ClassVar[type | None] = None
 
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if "count" in vars(cls) and cls.totals_type is None:
+            raise TypeError(f"{cls.__name__} counts rows, so it must set totals_type.")
+
     @classmethod
     def fit(cls, reference: Reference) -> Self:
         """Learn from the reference. This also runs on loading a baseline older than the check."""
         return cls()
 
     def count(self, reference: Reference, rows: Rows) -> T | None:
-        """Sum up one batch of scored rows."""
+        """Sum up one batch of scored rows, whose ``fields`` are those that the model is fed."""
         return None
 
     @abstractmethod

@@ -196,6 +196,10 @@ class Findings:
         """Build from the checks' sections and the remaining fields."""
         declared = {f.name: sections[f.name] for f in fields(cls) if f.name in sections}
         rest = {name: section for name, section in sections.items() if name not in declared}
+        if taken := [name for name in rest if hasattr(cls, name) or name == "format_version"]:
+            raise TypeError(
+                f"A check's section cannot be named {taken[0]!r}: the result uses that."
+            )
         return cls(**declared, **others, other_sections=rest)
 
     def to_dict(self) -> dict[str, Any]:

@@ -61,7 +61,7 @@ def sentences(notes: Iterable[Note], *, include_data: bool = True) -> tuple[str,
     ("Columns have new categories: 'town', 'shop'.",)
     """
     ranked = sorted(merged(notes), key=lambda note: get_args(Severity).index(note.severity))
-    return tuple(_worded(note, include_data) for note in ranked)
+    return tuple(dict.fromkeys(_worded(note, include_data) for note in ranked))
 
 
 def merged(notes: Iterable[Note]) -> tuple[Note, ...]:

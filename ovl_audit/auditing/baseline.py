@@ -1,4 +1,4 @@
-"""What is learned from the reference once, and the audits that are run against it."""
+"""Where an audit starts: ``audit()``, and the ``Baseline`` that it fits and audits against."""
 
 from collections.abc import Sequence
 from os import PathLike
@@ -19,6 +19,46 @@ from ovl_audit.model.runner import Runner
 from ovl_audit.model.source import Model, open_model
 from ovl_audit.reference import Reference
 from ovl_audit.settings import RUNTIME_OPTIONS, Settings
+
+
+def audit(
+    model: object, reference: object, current: object, *, label: Any = None, **options: Any
+) -> AuditResult:
+    """Audit new data for drift and backdoors, and bound the model's accuracy on it.
+
+    Parameters
+    ----------
+    model
+        An ONNX file, its bytes or its ``ModelProto``; a function or an estimator, which gives
+        input and output spaces only; or None, to compare the data alone.
+    reference, current
+        Clean rows that the model was not trained on, and the rows to audit. Each is a path, an
+        array, a frame, a dict of arrays, an ``(x, y)`` pair, or an iterable of those.
+    label
+        The column of true classes. The reference must have it; the current data may.
+    **options
+        Such as ``layers``, ``alpha``, ``fdr``, ``p``, ``q`` and ``seed``; see
+        :class:`ovl_audit.Settings`.
+
+    Raises
+    ------
+    InputError
+        If the model, the data or an option cannot be used.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> reference, current = np.random.default_rng(0).normal(size=(2, 500, 4))
+    >>> current[:, 2] += 1
+    >>> result = audit(None, reference, current)
+    >>> result.verdict, result.drift.features[0].name
+    ('drift', '2')
+    """
+    settings = Settings.of({"label": label, **options})
+    # Opened first, so that a wrong path fails before the long work.
+    source = open_current(current, settings)
+    baseline = Baseline.fit(model, reference, label=label, **options)
+    return audit_in_process(baseline.stages(), source)
 
 
 class Baseline:
@@ -107,10 +147,15 @@ class Baseline:
         ``predicted``; ``row_score``, higher for more normal rows; and ``p_value``, the chance
         that a clean row scores as low.
         """
-        reference, parts = self._reference, []
-        source = open_current(rows, reference.settings.for_audit(options))
-        for batch in source.batches(reference.pipeline.schema):
-            scored = reference.score(reference.pipeline.run(batch, self._runner)[0])
+        reference, settings, parts = (
+            self._reference,
+            self._reference.settings.for_audit(options),
+            [],
+        )
+        runner = self._runner_for(settings)
+        for batch in open_current(rows, settings).batches(reference.pipeline.schema):
+            with_features, _ = reference.pipeline.run(batch, runner)
+            scored = reference.score(with_features)
             columns = {
                 "predicted": scored.predicted,
                 "row_score": scored.row_score,
@@ -121,49 +166,12 @@ class Baseline:
 
     def stages(self, **options: Any) -> Stages:
         """Give the steps of :meth:`audit` one by one, for an engine such as Spark to run."""
-        fitted, runner, plan = self._reference.settings, self._runner, self._reference.pipeline.plan
-        settings = fitted.for_audit(options)
+        settings = self._reference.settings.for_audit(options)
+        return Stages(self._reference, self._checks, self._runner_for(settings), settings)
+
+    def _runner_for(self, settings: Settings) -> Runner | None:
+        fitted, plan = self._reference.settings, self._reference.pipeline.plan
         moved = any(getattr(settings, name) != getattr(fitted, name) for name in RUNTIME_OPTIONS)
-        if self._model and plan and moved:
-            runner = self._model.runner(plan, settings)
-        return Stages(self._reference, self._checks, runner, settings)
-
-
-def audit(
-    model: object, reference: object, current: object, *, label: Any = None, **options: Any
-) -> AuditResult:
-    """Audit new data for drift and backdoors, and bound the model's accuracy on it.
-
-    Parameters
-    ----------
-    model
-        An ONNX file, its bytes or its ``ModelProto``; a function or an estimator, which gives
-        input and output spaces only; or None, to compare the data alone.
-    reference, current
-        Clean rows that the model was not trained on, and the rows to audit. Each is a path, an
-        array, a frame, a dict of arrays, an ``(x, y)`` pair, or an iterable of those.
-    label
-        The column of true classes. The reference must have it; the current data may.
-    **options
-        Such as ``layers``, ``alpha``, ``fdr``, ``p``, ``q`` and ``seed``; see
-        :class:`ovl_audit.Settings`.
-
-    Raises
-    ------
-    InputError
-        If the model, the data or an option cannot be used.
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> reference, current = np.random.default_rng(0).normal(size=(2, 500, 4))
-    >>> current[:, 2] += 1
-    >>> result = audit(None, reference, current)
-    >>> result.verdict, result.drift.features[0].name
-    ('drift', '2')
-    """
-    settings = Settings.of({"label": label, **options})
-    # Opened first, so that a wrong path fails before the long work.
-    source = open_current(current, settings)
-    baseline = Baseline.fit(model, reference, label=label, **options)
-    return audit_in_process(baseline.stages(), source)
+        return (
+            self._model.runner(plan, settings) if self._model and plan and moved else self._runner
+        )

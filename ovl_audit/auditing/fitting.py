@@ -72,6 +72,8 @@ def fit_reference(
             sample, source.classes, plan.classes or classes
         )
         notes += label_notes
+    else:
+        sample = replace(sample, labels=None)
     scorer = DistanceScorer.fit(pipeline.spaces, sample.features, codes, seed=settings.seed)
     layers = tuple(space.name for space in pipeline.spaces if space.kind == "hidden")
     reference = Reference(

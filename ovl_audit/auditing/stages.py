@@ -1,4 +1,11 @@
-"""The steps of an audit. One process and a cluster take the same ones, in the same order."""
+"""The steps of an audit. One process and a cluster take the same ones, in the same order.
+
+1. Scan: run the model on each batch, score its rows, and add them to a ``Summary``.
+2. Learn: fit a ``SecondPass`` to what the summary's suspicious rows share. Serialised, it is
+   called the ranking.
+3. Rescore: give every row its final score and p-value, without running the model again.
+4. Finish: set the threshold for flags, run the checks, and make the result.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
@@ -100,7 +107,10 @@ class Stages:
         return [name for name in names if fold(name) in holders or not (by_name or name in ids)]
 
     def scan(self, *, start: int, total: int) -> "Scan":
-        """Begin on the part whose first row has position ``start`` among ``total`` rows."""
+        """Begin on the part whose first row has position ``start`` among ``total`` rows.
+
+        ``total`` only makes the summary smaller. Give 0 if it is not known.
+        """
         return Scan(self._reference, self._checks, self._runner, self.settings, start, total)
 
     @staticmethod
@@ -198,7 +208,7 @@ class Scan:
         return pa.concat_tables(self._take(source, source.batches(hashed=False)))
 
     def read(self, source: Source) -> Iterable[pa.Table]:
-        """Do as :meth:`add` does for each batch of opened data, with a progress bar."""
+        """Do as :meth:`add` does for each batch of opened data, as the tables are asked for."""
         schema, show = self._reference.pipeline.schema, self._settings.progress
         return self._take(source, with_progress(source, "Auditing", show=show, schema=schema))
 

@@ -5,6 +5,7 @@ this module, lists them all, and a test keeps it true. A new field needs a defau
 change to that list needs a higher ``VERSION`` and a migration here.
 """
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -13,7 +14,7 @@ from typing import Any
 from ovl_audit.auditing.checks import CHECKS
 from ovl_audit.check import Check
 from ovl_audit.errors import InputError
-from ovl_audit.messages import Note
+from ovl_audit.messages import Note, Severity
 from ovl_audit.model.source import Model, open_model
 from ovl_audit.reference import Reference
 from ovl_audit.storage.archive import from_tree, read_archive, reading, write_archive
@@ -128,10 +129,12 @@ def _rename(tree: Any, path: Sequence[str], name: str) -> None:
 
 def _as_note(number: int, sentence: str) -> Note:
     code, text = f"saved_{number}", sentence.removesuffix(".")
+    severity: Severity = "serious" if re.search("than guessing|not among", text) else "notable"
     # Only the warnings on reading and on labels could quote the data.
     if not sentence.startswith(("The reference data", "The labels")):
-        return Note(code, text)
-    return Note(code, "The reference gave a warning when it was fitted", (), (text,), "It was")
+        return Note(code, text, severity=severity)
+    topic = "Matching the labels to the classes" if "classes" in text else "Reading the reference"
+    return Note(code, f"{topic} gave a warning", (), (text,), "It was", severity=severity)
 
 
 #: For each older version, the function that turns its content into the next version's.

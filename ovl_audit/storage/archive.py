@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from dataclasses import fields, is_dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
@@ -96,7 +96,7 @@ def from_bytes(kind: type[T], content: bytes) -> T:
 
 def from_tree(kind: type[T], tree: Any) -> T:
     """Build a dataclass from nested dicts and lists, checking each field's type."""
-    content: T = _adapter(kind).validate_python((tree,))[0]
+    content: T = _adapter(cast(type, kind)).validate_python((tree,))[0]
     return content
 
 

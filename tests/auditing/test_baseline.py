@@ -61,3 +61,9 @@ def test_a_reference_too_heavy_to_hold_fits_the_same_however_it_is_batched(monke
     assert whole.reference.rows_sampled == 300
     for other in others:
         pd.testing.assert_frame_equal(other.score_rows(current), whole.score_rows(current))
+
+
+def test_labels_that_nothing_uses_are_not_stored(tmp_path):
+    table = pd.DataFrame({"x": np.arange(120.0) % 7, "y": [f"secret {i}" for i in range(120)]})
+    oa.Baseline.fit(None, table, label="y").save(tmp_path)
+    assert "secret" not in (tmp_path / "baseline.json").read_text()
