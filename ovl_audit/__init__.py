@@ -23,18 +23,23 @@ if TYPE_CHECKING:
     from ovl_audit.detection.detector import OverlapDetector
     from ovl_audit.findings import GATES, VERDICTS
     from ovl_audit.model.onnx.file import inline_weights
+    from ovl_audit.monitoring.history import History
+    from ovl_audit.monitoring.monitor import Monitor
     from ovl_audit.overlap.bound import overlap_bound
     from ovl_audit.overlap.ceiling import accuracy_ceiling
     from ovl_audit.overlap.score import overlap_score
     from ovl_audit.settings import Settings
+    from ovl_audit.windows import time_windows, window_order
 
 __all__ = [
     "GATES",
     "VERDICTS",
     "AuditResult",
     "Baseline",
+    "History",
     "InputError",
     "MissingExtraError",
+    "Monitor",
     "OverlapDetector",
     "Settings",
     "Stages",
@@ -46,6 +51,8 @@ __all__ = [
     "overlap_bound",
     "overlap_score",
     "read_frame",
+    "time_windows",
+    "window_order",
 ]
 
 _HOMES = {
@@ -53,6 +60,8 @@ _HOMES = {
     "VERDICTS": "findings",
     "AuditResult": "auditing.result",
     "Baseline": "auditing.baseline",
+    "History": "monitoring.history",
+    "Monitor": "monitoring.monitor",
     "OverlapDetector": "detection.detector",
     "Settings": "settings",
     "Stages": "auditing.stages",
@@ -63,6 +72,8 @@ _HOMES = {
     "overlap_bound": "overlap.bound",
     "overlap_score": "overlap.score",
     "read_frame": "auditing.reading",
+    "time_windows": "windows",
+    "window_order": "windows",
 }
 
 if not TYPE_CHECKING:

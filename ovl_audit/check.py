@@ -69,12 +69,15 @@ class Outcome:
         The audit's verdict is the worst that any check gives.
     exhibits
         Material for the report's figures, by the name of its field in ``report.exhibits``.
+    state
+        What later steps need, such as late labels, by the check's name. It is in no output.
     """
 
     sections: Mapping[str, Any]
     verdict: Verdict = "clean"
     notes: Sequence[Note] = ()
     exhibits: Mapping[str, Any] = field(default_factory=dict)
+    state: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

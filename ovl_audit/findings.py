@@ -13,6 +13,8 @@ from ovl_audit.spaces import Array, Label, NormName, SpaceKind
 FORMAT_VERSION = 1
 
 Verdict: TypeAlias = Literal["clean", "drift", "backdoor_suspected", "backdoor_confirmed"]
+Status: TypeAlias = Literal["usual", "worse", "unknown"]
+Source: TypeAlias = Literal["model", "earlier_labels", "sampled_labels", "labels"]
 #: From best to worst.
 VERDICTS: tuple[Verdict, ...] = ("clean", "drift", "backdoor_suspected", "backdoor_confirmed")
 #: The verdicts that fail each gate.
@@ -39,8 +41,12 @@ class Drift:
 
     Attributes
     ----------
-    detected
+    differs
         The shift is significant and above the minimum effect, or extreme rows are in excess.
+    detected
+        The same, and if the reference has windows, more than they differ from one another.
+    usual_overlap
+        The lowest overlap of a reference window with the others.
     p_value
         One p-value over all spaces and norms, joining ``bulk_p_value`` and ``tail_p_value``.
     overlap_bound
@@ -59,6 +65,8 @@ class Drift:
     bulk_p_value: float
     tail_p_value: float | None
     features: tuple[FeatureShift, ...] = ()
+    differs: bool = field(default=False, kw_only=True)
+    usual_overlap: float | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -90,7 +98,8 @@ class Accuracy:
     ``ceiling`` is the headline, and assumes accuracy ``q`` on the shifted rows. ``ceiling_q0``
     assumes that they are all wrong. ``estimate`` comes from the model's confidence, and
     ``actual`` from current labels. ``reference_upper`` is the p that the ceilings use, and
-    ``overlap`` the overlap that the headline uses.
+    ``overlap`` the overlap that the headline uses. ``is_bound`` says that the ceiling rests on a
+    given q, a backdoor or labels, and not on a guess.
     """
 
     reference: float | None = None
@@ -102,6 +111,76 @@ class Accuracy:
     estimate: float | None = None
     actual: float | None = None
     overlap: float | None = None
+    is_bound: bool = False
+
+
+@dataclass(frozen=True)
+class MetricEstimate:
+    """One metric on the reference and on the current data, with a 95% interval.
+
+    Attributes
+    ----------
+    estimate, low, high
+        None if the rows do not define the metric, as when no row is of the positive class.
+    actual
+        The measured value, once every row has a label.
+    status
+        "worse" if the interval shows a fall, "usual" if it rules out a clear one, else "unknown".
+    usual_low, usual_high
+        The range of the reference's own windows, and at least its noise.
+    """
+
+    reference: float
+    estimate: float | None
+    low: float | None
+    high: float | None
+    actual: float | None
+    status: Status
+    usual_low: float
+    usual_high: float
+
+
+@dataclass(frozen=True)
+class LastingFall:
+    """A fall that shows over several windows: the first, their number, and their mean."""
+
+    since: str
+    windows: int
+    estimate: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Performance(MetricEstimate):
+    """Whether the model is hurt. The inherited figures are those of ``metric``.
+
+    Attributes
+    ----------
+    status
+        That of ``metric``, or "worse" if any of ``metrics``, ``worse_classes`` or ``lasting`` says so.
+    source, labelled
+        What the estimate rests on, and how many current rows have a label.
+    positive_class
+        The class that precision, recall and F1 are for. With more than two they are macro averages.
+    worse_classes
+        Rare classes whose recall the labels show to have fallen.
+    lasting
+        Set by a :class:`Monitor`, when small falls have added up.
+    """
+
+    metric: str
+    source: Source
+    metrics: dict[str, MetricEstimate]
+    labelled: int = 0
+    positive_class: Label | None = None
+    worse_classes: tuple[Label, ...] = ()
+    lasting: LastingFall | None = None
+
+    @property
+    def fall_is_measured(self) -> bool:
+        """Whether the status is "worse" by this batch's own labels."""
+        return self.status == "worse" and self.source in ("labels", "sampled_labels")
 
 
 @dataclass(frozen=True)
@@ -189,6 +268,7 @@ class Findings:
     poison: Poison
     provenance: Provenance
     warnings: tuple[str, ...]
+    performance: Performance | None = field(default=None, kw_only=True)
     other_sections: dict[str, Any] = field(default_factory=dict, kw_only=True)
 
     @classmethod

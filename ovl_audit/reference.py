@@ -90,6 +90,8 @@ class Reference:
         The class that each spelling of a label stands for.
     scorer
         Scores a row by its distance from the reference.
+    in_time_order
+        Whether ``sample`` has windows, or its early and late rows were found to differ.
     """
 
     settings: Settings
@@ -102,6 +104,7 @@ class Reference:
     label_classes: dict[str, Label]
     scorer: DistanceScorer
     notes: tuple[Note, ...]
+    in_time_order: bool = False
 
     def score(self, rows: Rows) -> Rows:
         """Score each of the rows that the pipeline gave, with no regard to the others."""

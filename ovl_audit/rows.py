@@ -25,8 +25,8 @@ class Rows:
     labels
         True classes as int64 or str objects, or regression targets as float64. A row without a
         label holds None in an object array, or NaN.
-    positions
-        Where each row stands in its data, from 0.
+    positions, window
+        Where each row stands in its data, from 0, and the number of its window of time, or -1.
     features
         The rows in each space: the input, hidden layers and the output.
     predicted, probabilities, broken
@@ -49,6 +49,7 @@ class Rows:
     fields: dict[str, Array] = field(default_factory=dict)
     labels: Array | None = None
     positions: Array | None = None
+    window: Array | None = None
     features: dict[str, Matrix] = field(default_factory=dict)
     predicted: Array | None = None
     probabilities: Matrix | None = None

@@ -32,6 +32,30 @@ def sampling_key(positions: Array, seed: int) -> Array:
     return np.asarray(((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53)
 
 
+def current_seed(seed: int) -> int:
+    """Give a seed apart from the reference's, or both samples would take the same positions."""
+    return seed + 1
+
+
+def first_sampled(rows: int, count: int, seed: int) -> Array:
+    """Give, in order, the ``count`` of ``rows`` positions that a sample would take first."""
+    lowest, step = BottomK(count), 1 << 20
+    for start in range(0, rows, step):
+        positions = np.arange(start, min(start + step, rows))
+        lowest.add(Rows(positions=positions), sampling_key(positions, seed))
+    return np.sort(lowest.collect().need("positions"))
+
+
+def is_sorted(positions: Array, labels: Array) -> bool:
+    """Tell whether the data is grouped or sorted by its labels, so that its order is not time."""
+    ordered = labels[np.argsort(positions)]
+    changes = np.count_nonzero(ordered[1:] != ordered[:-1])
+    distinct = len(set(ordered.tolist()))
+    if ordered.dtype.kind == "f":
+        return distinct > 1 and (all(np.diff(ordered) >= 0) or all(np.diff(ordered) <= 0))
+    return 0 < changes < distinct < len(ordered) / 2
+
+
 def feature_capacity(spaces: Sequence[Space], *, most: int) -> int:
     """Count the rows whose features one side may hold in memory."""
     row_bytes = 4 * sum(space.width for space in spaces)

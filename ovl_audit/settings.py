@@ -4,11 +4,12 @@ import difflib
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import Field, ValidationError, field_validator
+from pydantic import Field, ValidationError, field_validator, model_validator
 
 from ovl_audit.data.options import ReadOptions
 from ovl_audit.errors import InputError
 from ovl_audit.model.options import ModelOptions
+from ovl_audit.windows import Period
 
 Level = Annotated[float, Field(gt=0, lt=1)]
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -16,7 +17,8 @@ Share = Annotated[float, Field(ge=0, le=1)]
 #: Options that only say how the model is run, and so may differ from a baseline's.
 RUNTIME_OPTIONS = frozenset({"batch_size", "memory", "providers", "threads", "timeout"})
 _FIXED_BY_FIT = (
-    {"columns", "seed", "sample_rows"} | set(ModelOptions.model_fields)
+    {"columns", "seed", "sample_rows", "window_column", "timestamp", "window"}
+    | set(ModelOptions.model_fields)
 ) - RUNTIME_OPTIONS
 
 
@@ -30,6 +32,10 @@ class Settings(ReadOptions, ModelOptions):
     columns
         The columns to compare in the input space. By default, those that the model is fed or,
         with no model, all but ids, free text and timestamps.
+    window_column
+        The reference's column that says which window of time each row is in. It is no feature.
+    timestamp, window
+        In its place, a column of times and the length of a window, from "hour" to "year".
     alpha
         The drift test's false-alarm rate, and one minus the certified bound's confidence.
     min_effect
@@ -50,6 +56,9 @@ class Settings(ReadOptions, ModelOptions):
 
     label: str | None = None
     columns: tuple[str, ...] | None = Field(default=None, min_length=1)
+    window_column: str | None = None
+    timestamp: str | None = None
+    window: Period | None = None
     alpha: Level = 0.05
     min_effect: Share = 0.04
     fdr: Level = 0.05
@@ -61,9 +70,9 @@ class Settings(ReadOptions, ModelOptions):
     include_data: bool = True
     progress: bool = True
 
-    @field_validator("label", mode="before")
+    @field_validator("label", "window_column", "timestamp", mode="before")
     @classmethod
-    def _label_as_text(cls, value: Any) -> Any:
+    def _name_as_text(cls, value: Any) -> Any:
         return value if value is None else str(value)
 
     @field_validator("columns", mode="before")
@@ -72,6 +81,14 @@ class Settings(ReadOptions, ModelOptions):
         if isinstance(value, str):
             return (value,)
         return tuple(map(str, value)) if hasattr(value, "__iter__") else value
+
+    @model_validator(mode="after")
+    def _one_kind_of_window(self) -> Self:
+        if (self.timestamp is None) != (self.window is None):
+            raise ValueError("give both timestamp and window, or neither")
+        if self.window_column is not None and self.timestamp is not None:
+            raise ValueError("give window_column, or timestamp and window, but not both")
+        return self
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> Self:
@@ -95,7 +112,7 @@ class Settings(ReadOptions, ModelOptions):
 
 def _explain(problem: Mapping[str, Any]) -> str:
     if not problem["loc"]:
-        return f"The options do not fit together: {problem['msg']}."
+        return f"The options do not fit together: {problem['msg'].removeprefix('Value error, ')}."
     name = str(problem["loc"][0])
     if problem["type"] != "extra_forbidden":
         return f"Option '{name}' cannot be {problem['input']!r}: {problem['msg']}."

@@ -14,11 +14,11 @@ from ovl_audit.drift.check import DriftCheck
 from ovl_audit.findings import VERDICTS, DataOrigin, Provenance
 from ovl_audit.messages import Note
 from ovl_audit.model.runner import not_finite_notes
-from ovl_audit.performance.check import AccuracyCheck
+from ovl_audit.performance.check import PerformanceCheck
 from ovl_audit.version import __version__
 
 #: Every check, in the order in which they run. Each may read the findings of those before it.
-CHECKS: list[type[Check[Any]]] = [DriftCheck, BackdoorCheck, AccuracyCheck]
+CHECKS: list[type[Check[Any]]] = [DriftCheck, BackdoorCheck, PerformanceCheck]
 
 _LIBRARIES = ("numpy", "scipy", "scikit-learn", "pandas", "pyarrow", "onnx", "onnxruntime")
 
@@ -29,6 +29,7 @@ def run_checks(
     """Run the checks in order and join their outcomes, with the warnings from ``reading`` rows."""
     notes: list[Note] = []
     exhibits: dict[str, Any] = {}
+    state: dict[str, Any] = {}
     for check in checks:
         outcome = check.conclude(context, totals.checks.get(check.name))
         context = replace(
@@ -38,8 +39,9 @@ def run_checks(
         )
         notes += outcome.notes
         exhibits |= outcome.exhibits
+        state |= outcome.state
     notes += [*_data_notes(context, totals), *reading, *context.reference.notes]
-    return Outcome(context.sections, context.verdict, notes, exhibits)
+    return Outcome(context.sections, context.verdict, notes, exhibits, state)
 
 
 def _data_notes(context: Context, totals: Totals) -> list[Note]:

@@ -1,6 +1,7 @@
 """Fits the reference, in one pass and bounded memory."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
 
@@ -8,10 +9,12 @@ import numpy as np
 import pandas as pd
 
 from ovl_audit.auditing.reading import numbered, with_progress
+from ovl_audit.auditing.time_order import number_windows, time_column
 from ovl_audit.classes import as_classes, class_codes, match_labels, unknown_label_notes
 from ovl_audit.data.schema import Schema
 from ovl_audit.data.source import Source
 from ovl_audit.detection.scorer import DistanceScorer
+from ovl_audit.drift.usual import early_and_late_differ
 from ovl_audit.encoding.counts import ReferenceCounts
 from ovl_audit.encoding.encoder import Encoder
 from ovl_audit.errors import InputError
@@ -21,7 +24,7 @@ from ovl_audit.model.runner import Runner, not_finite_notes
 from ovl_audit.model.source import Model
 from ovl_audit.reference import Pipeline, Reference
 from ovl_audit.rows import Rows
-from ovl_audit.sampling import BottomK, feature_capacity, raw_capacity, sampling_key
+from ovl_audit.sampling import BottomK, feature_capacity, is_sorted, raw_capacity, sampling_key
 from ovl_audit.settings import Settings
 from ovl_audit.spaces import Label
 
@@ -33,6 +36,13 @@ _RAW_ROWS = 500
 _FEWEST_ROWS = 10
 #: Accuracy under this multiple of a blind guess's suggests that the model is fed wrongly.
 _NEAR_CHANCE = 1.1
+_TIME_NOTE = Note(
+    "reference_has_time",
+    "The reference's early and late rows differ, so it seems to be in time order, and later data "
+    "will often be called drift",
+    advice="Give the option window_column, or timestamp and window, to compare with how much its "
+    "own windows differ.",
+)
 
 
 def fit_reference(
@@ -46,7 +56,8 @@ def fit_reference(
             f"The reference ({source.name}) has {len(pilot)} rows, and this needs at least "
             f"{fewest} reference rows. A few hundred give far sharper results."
         )
-    pipeline = _plan_pipeline(model, pilot, counts, settings)
+    time = time_column(pilot, settings)
+    pipeline = _plan_without(time, model, pilot, counts, settings)
     plan = pipeline.plan
     runner = model.runner(plan, settings) if model and plan else None
 
@@ -56,10 +67,16 @@ def fit_reference(
     batches = chain(iter([pilot]), rest)
     del pilot
     for batch in batches:
-        _offer(batch, pipeline, runner, (sampled, raw), settings.seed)
+        _offer(batch, time, pipeline, runner, (sampled, raw), settings.seed)
     sample = sampled.collect()
 
     notes = [*source.notes, *pipeline.encoder.notes]
+    if time is not None:
+        numbers, window_notes = number_windows(sample.need("window"), time, settings)
+        sample, notes = replace(sample, window=numbers), notes + window_notes
+    in_time_order = time is not None
+    if time is None and _has_time_in_it(pipeline, sample, settings.seed):
+        in_time_order, notes = True, [*notes, _TIME_NOTE]
     if plan and runner:
         broken = int(sample.need("broken").sum())
         notes += [*plan.notes, *runner.notes, *not_finite_notes("reference", broken)]
@@ -87,6 +104,7 @@ def fit_reference(
         label_classes=label_classes,
         scorer=scorer,
         notes=merged([*notes, *scorer.notes]),
+        in_time_order=in_time_order,
     )
     return reference, runner
 
@@ -119,6 +137,27 @@ def _read_pilot(
     return pilot.collect(), counts, batches
 
 
+def _plan_without(
+    time: str | None, model: Model | None, rows: Rows, counts: ReferenceCounts, settings: Settings
+) -> Pipeline:
+    """Leave the column of windows out, unless the model or the option ``columns`` needs it."""
+    others = [name for name in rows.fields if name != time]
+    try:
+        return _plan_pipeline(model, rows.select(others), counts, settings)
+    except InputError as error:
+        if time is not None:
+            with suppress(InputError):
+                return _plan_pipeline(model, rows, counts, settings)
+        raise error from None
+
+
+def _has_time_in_it(pipeline: Pipeline, sample: Rows, seed: int) -> bool:
+    labels = sample.labels
+    if labels is not None and labels.ndim == 1 and is_sorted(sample.need("positions"), labels):
+        return False
+    return early_and_late_differ(pipeline.spaces[0], sample, seed)
+
+
 def _plan_pipeline(
     model: Model | None, rows: Rows, counts: ReferenceCounts, settings: Settings
 ) -> Pipeline:
@@ -136,7 +175,12 @@ def _plan_pipeline(
 
 
 def _offer(
-    batch: Rows, pipeline: Pipeline, runner: Runner | None, kept: tuple[BottomK, BottomK], seed: int
+    batch: Rows,
+    time: str | None,
+    pipeline: Pipeline,
+    runner: Runner | None,
+    kept: tuple[BottomK, BottomK],
+    seed: int,
 ) -> None:
     """Run the model on the rows that may enter the sample, and on no others."""
     sampled, raw = kept
@@ -146,7 +190,7 @@ def _offer(
         batch, keys = batch.take(chosen), keys[chosen]
     if len(chosen):
         rows, _ = pipeline.run(batch, runner)
-        sampled.add(replace(rows, fields={}), keys)
+        sampled.add(replace(rows, fields={}, window=batch.fields[time] if time else None), keys)
         # The same keys, so these rows are the first of the sample.
         raw.add(Rows(rows.fields, positions=rows.positions), keys)
 

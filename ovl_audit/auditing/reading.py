@@ -39,6 +39,7 @@ def read_frame(data: object, *, timestamp: str | None = None, **options: Any) ->
     **options
         Those of :func:`ovl_audit.audit`; the ones for reading files apply.
     """
+    options = {name: value for name, value in options.items() if name != "window"}
     return frames.read_frame(data, Settings.of(options), timestamp=timestamp)
 
 

@@ -1,9 +1,10 @@
 """The outcome of an audit, and the files that it is saved as."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from numbers import Integral
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ import pyarrow as pa
 
 from ovl_audit.data.export import export_rows
 from ovl_audit.data.options import ReadOptions
+from ovl_audit.errors import InputError
 from ovl_audit.findings import Findings
 from ovl_audit.report import wording
 from ovl_audit.report.exhibits import Exhibits
@@ -22,6 +24,7 @@ from ovl_audit.report.markdown import render_markdown
 from ovl_audit.report.page import render_html, render_notebook
 from ovl_audit.report.pictures import trigger_picture
 from ovl_audit.report.rows_csv import RowsWriter
+from ovl_audit.sampling import current_seed, first_sampled
 from ovl_audit.spaces import Array
 from ovl_audit.storage.atomic import staged_folder
 
@@ -32,14 +35,16 @@ _TRIGGER_FILES = ("trigger.npz", "trigger.png")
 class AuditResult(Findings):
     """What an audit found, with a score for every current row.
 
-    The attributes are those of ``audit.json``: ``verdict``, ``drift``, ``accuracy``, ``spaces``,
-    ``most_separable``, ``poison``, ``provenance`` and ``warnings``. ``trigger`` holds the arrays
+    The attributes are those of ``audit.json``: ``verdict``, ``performance``, ``drift``,
+    ``accuracy``, ``spaces``, ``most_separable``, ``poison``,
+    ``provenance`` and ``warnings``. ``trigger`` holds the arrays
     that define a recovered trigger, and is empty if there is none.
     """
 
     trigger: dict[str, Array] = field(compare=False)
     _exhibits: Exhibits = field(compare=False)
     _scored: Callable[[], Iterable[pa.RecordBatch]] = field(compare=False)
+    check_state: Mapping[str, Any] = field(default_factory=dict, compare=False, kw_only=True)
 
     @property
     def headline(self) -> str:
@@ -54,6 +59,17 @@ class AuditResult(Findings):
     def iter_rows(self) -> Iterator[pd.DataFrame]:
         """Give :attr:`rows` in pieces, for more rows than fit in memory."""
         return (batch.to_pandas() for batch in self._flagged_batches())
+
+    def rows_to_label(self, count: int = 100) -> Array:
+        """Give the positions of a uniform sample of the current rows, to ask labels for.
+
+        Labels on these speak for the whole batch. A larger ``count`` includes a smaller one's rows.
+        """
+        if not isinstance(count, Integral) or count < 1:
+            raise InputError(f"count must be a whole number, 1 or more, but is {count!r}.")
+        return first_sampled(
+            self.provenance.current.rows, count, current_seed(self.provenance.seed)
+        )
 
     def summary(self) -> str:
         """Give the content of ``summary.md``."""

@@ -180,6 +180,7 @@ class Stages:
             trigger=found.exhibits["trigger"].arrays if "trigger" in found.exhibits else {},
             _exhibits=gather_exhibits(context, found, second.reference_scores),
             _scored=scored,
+            check_state=found.state,
         )
 
 

@@ -9,7 +9,7 @@ from ovl_audit.encoding.novelties import Novelties
 from ovl_audit.messages import Note
 from ovl_audit.reference import Reference
 from ovl_audit.rows import Rows
-from ovl_audit.sampling import BottomK, feature_capacity, raw_capacity, sampling_key
+from ovl_audit.sampling import BottomK, current_seed, feature_capacity, raw_capacity, sampling_key
 from ovl_audit.storage.archive import from_bytes, from_tree, to_bytes
 
 #: The lowest-scoring rows keep their raw values, for the report and for recovering a trigger.
@@ -63,8 +63,7 @@ class Summary:
         settings = reference.settings
         sampled = feature_capacity(reference.pipeline.spaces, most=settings.sample_rows)
         lowest = raw_capacity(reference.raw, most=_LOWEST_ROWS)
-        # A seed apart from the reference's, or both samples would take the same positions.
-        return cls(BottomK(sampled), BottomK(lowest), settings.seed + 1)
+        return cls(BottomK(sampled), BottomK(lowest), current_seed(settings.seed))
 
     def add(self, rows: Rows, totals: Totals) -> None:
         """Take in a batch of scored rows."""

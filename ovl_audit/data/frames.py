@@ -53,7 +53,7 @@ def read_frame(
             name = find(timestamp, list(frame.columns))
             if name is None:
                 raise InputError(f"it has no column {quoted(timestamp)}, only {listed(frame)}.")
-            times = _as_times(name, frame.pop(name), options)
+            times = as_times(name, frame.pop(name), options)
             frame.index = pd.DatetimeIndex(times, name=name)
     # The options of a whole audit also say whether a message may quote the data.
     include_data = getattr(options, "include_data", True)
@@ -77,7 +77,8 @@ def _cells(column: RawColumn) -> object:
     return values if values.ndim == 1 else list(values)
 
 
-def _as_times(name: str, series: "pd.Series[float]", options: ReadOptions) -> Array:
+def as_times(name: str, series: "pd.Series[float]", options: ReadOptions) -> Array:
+    """Read a column of dates, of text or of Unix times, none of which may be missing."""
     values = series.to_numpy()
     if values.dtype == object:
         chunk = {name: normalise_cells(pa.array(series.astype("string"), pa.string()))}

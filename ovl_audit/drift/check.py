@@ -12,6 +12,7 @@ from ovl_audit.drift.duplicates import independent_shares, split_shared_rows
 from ovl_audit.drift.null_floor import BoundWithNullFloor
 from ovl_audit.drift.permutation import bulk_p_value
 from ovl_audit.drift.tail import TailResult, tail_test
+from ovl_audit.drift.usual import UsualDrift
 from ovl_audit.drift.witness import estimate_overlap
 from ovl_audit.encoding.moved import moved_features
 from ovl_audit.findings import Drift
@@ -56,15 +57,18 @@ class DriftCheck(Check[DriftTotals]):
     totals_type = DriftTotals
 
     spaces: tuple[BoundWithNullFloor, ...]
+    usual: UsualDrift | None = None
 
     @classmethod
     def fit(cls, reference: Reference) -> Self:
         """Summarise the reference in every space."""
         spaces, features = reference.pipeline.spaces, reference.sample.features
         rng = np.random.default_rng(reference.settings.seed)
-        return cls(
-            tuple(BoundWithNullFloor.fit(space, features[space.name], rng) for space in spaces)
-        )
+        bounds = tuple(BoundWithNullFloor.fit(s, features[s.name], rng) for s in spaces)
+        if reference.sample.window is None:
+            return cls(bounds)
+        scores, seed = reference.scorer.reference_scores, reference.settings.seed
+        return cls(bounds, UsualDrift.fit(spaces, reference.sample, scores, seed))
 
     def count(self, reference: Reference, rows: Rows) -> DriftTotals:
         """Summarise a batch in every space."""
@@ -82,10 +86,20 @@ class DriftCheck(Check[DriftTotals]):
         moved = moved_features(reference.pipeline.encoder, before[INPUT], now[INPUT])
         if not settings.include_data:
             moved = tuple(replace(feature, change="") for feature in moved)
-        return replace(
-            found,
-            sections={**found.sections, "drift": replace(found.sections["drift"], features=moved)},
-            notes=(*found.notes, *_new_class_notes(totals.new_classes)),
+        drift = replace(found.sections["drift"], features=moved)
+        if self.usual is not None:
+            scores = reference.scorer.reference_scores, sample.need("row_score")
+            detected = drift.differs and self.usual.is_exceeded(
+                before, now, drift.overlap_estimate, scores, settings.alpha
+            )
+            drift = replace(
+                drift, detected=detected, usual_overlap=float(self.usual.overlaps.min())
+            )
+        best = found.sections["most_separable"] if drift.detected else None
+        return Outcome(
+            {**found.sections, "drift": drift, "most_separable": best},
+            "drift" if drift.detected else "clean",
+            (*found.notes, *_new_class_notes(totals.new_classes)),
         )
 
     def compare(
@@ -121,6 +135,7 @@ class DriftCheck(Check[DriftTotals]):
         decision = decide(permuted, overlap, tail, alpha=alpha, min_effect=settings.min_effect)
         drift = Drift(
             detected=decision.detected,
+            differs=decision.detected,
             p_value=decision.p_value,
             overlap_bound=min(finding.overlap_bound for finding in findings),
             overlap_estimate=overlap.estimate,

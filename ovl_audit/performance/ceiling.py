@@ -1,13 +1,15 @@
 """The headline ceiling: Theorem 2 with a cautious p, a certified overlap, and a reasoned q."""
 
+from dataclasses import replace
 from typing import Literal, TypeAlias
 
 import numpy as np
 from scipy import stats
 
-from ovl_audit.findings import Accuracy, Drift
+from ovl_audit.findings import Accuracy, Drift, Performance
 from ovl_audit.messages import Note
 from ovl_audit.overlap.ceiling import accuracy_ceiling
+from ovl_audit.settings import Settings
 
 _Source: TypeAlias = Literal["user", "backdoor", "confidence", "reference"]
 
@@ -34,7 +36,7 @@ def assess_accuracy(
     alpha: float,
     poisoned_share: float | None = None,
     flipped_share: float = 0.0,
-) -> tuple[Accuracy, tuple[Note, ...]]:
+) -> Accuracy:
     """Bound the accuracy on the current data by ``(p - q) * overlap + q``.
 
     Parameters
@@ -52,10 +54,6 @@ def assess_accuracy(
         These rows are outside the overlap. Any more shifted mass is treated as ordinary drift.
     flipped_share
         The share of current rows known to have been moved out of another class, and so wrong.
-
-    Returns
-    -------
-    The figures, and notes for the user.
     """
     if given_p is not None:
         p = upper = given_p
@@ -63,15 +61,10 @@ def assess_accuracy(
         p = correct / labelled
         upper = upper_accuracy(correct, labelled, current_rows, risk=alpha * _P_RISK)
     else:
-        note = Note(
-            "no_ceiling",
-            "There is no accuracy ceiling, because the reference accuracy is unknown",
-            advice="Give labels with the reference, or give its accuracy p.",
-        )
-        return Accuracy(estimate=estimate, actual=actual), (note,)
+        return Accuracy(estimate=estimate, actual=actual)
 
     overlap = drift.overlap_certified
-    q, source = _drifted_accuracy(p, upper, overlap, estimate if drift.detected else None)
+    q, source = _drifted_accuracy(p, upper, overlap, estimate if drift.differs else None)
     if given_q is not None:
         q, source = given_q, "user"
     elif backdoor:
@@ -82,7 +75,7 @@ def assess_accuracy(
         q = float(right + (shifted - poisoned) * q) / shifted if shifted else 0.0
         overlap, source = 1 - shifted, "backdoor"
 
-    accuracy = Accuracy(
+    return Accuracy(
         reference=p,
         reference_upper=upper,
         ceiling=accuracy_ceiling(overlap, p=upper, q=q),
@@ -92,8 +85,26 @@ def assess_accuracy(
         estimate=estimate,
         actual=actual,
         overlap=overlap,
+        is_bound=source in ("user", "backdoor"),
     )
-    return accuracy, _notes(accuracy, drift, current_rows, alpha, exact_p=given_p is not None)
+
+
+def reconciled(accuracy: Accuracy, performance: Performance | None) -> Accuracy:
+    """Let labels that prove a fall set the ceiling, and keep a guessed q from claiming one.
+
+    Theorem 2 is a bound only if q is. With a guessed q the ceiling is no lower than the
+    interval's upper end, nor than the reference accuracy unless that interval shows a fall.
+    """
+    ceiling, found = accuracy.ceiling, performance and performance.metrics.get("accuracy")
+    if ceiling is None or not performance or not found or found.high is None:
+        return accuracy
+    if performance.fall_is_measured and found.high < found.reference:
+        ceiling = min(ceiling, found.high) if accuracy.is_bound else found.high
+        return replace(accuracy, ceiling=ceiling, is_bound=True)
+    if accuracy.is_bound:
+        return accuracy
+    least = found.high if found.status == "worse" else max(found.high, found.reference)
+    return replace(accuracy, ceiling=max(ceiling, least))
 
 
 def upper_accuracy(correct: int, labelled: int, rows: int, *, risk: float) -> float:
@@ -130,27 +141,34 @@ def _drifted_accuracy(
     return upper - _BELIEVED * fall, "confidence"
 
 
-def _notes(
-    accuracy: Accuracy, drift: Drift, rows: int, alpha: float, *, exact_p: bool
-) -> tuple[Note, ...]:
-    notes = []
-    if drift.detected and accuracy.q_source == "reference":
-        text = (
-            "The data drifted, but without class scores and reference labels nothing tells how "
-            "the model fares on the shifted rows"
-        )
-        advice = "The ceiling assumes that it does as well as before; give q to assume otherwise."
-        notes.append(Note("q_unknown", text, advice=advice))
+def unknown_q_notes(accuracy: Accuracy, drift: Drift, has_labels: bool) -> list[Note]:
+    """Say what is missing for a ceiling, or for one that can fall."""
+    if accuracy.ceiling is None:
+        text = "There is no accuracy ceiling, because the reference accuracy is unknown"
+        advice = "Give labels with the reference, or give its accuracy p."
+        return [Note("no_ceiling", text, advice=advice)]
+    if has_labels or not drift.detected or accuracy.q_source != "reference":
+        return []
+    text = (
+        "The data drifted, but without reference labels nothing tells how the model fares on the "
+        "shifted rows"
+    )
+    advice = "The ceiling assumes that it does as well as before; give q to assume otherwise."
+    return [Note("q_unknown", text, advice=advice)]
+
+
+def exceeded_notes(accuracy: Accuracy, rows: int, settings: Settings) -> list[Note]:
+    """Say so, and why, if labels show an accuracy above the ceiling."""
     actual, ceiling = accuracy.actual, accuracy.ceiling
-    if actual is not None and ceiling is not None and actual > ceiling:
-        # A p that the user gave carries no margin for the batch's own sampling noise.
-        by_chance = exact_p and stats.binom.sf(round(actual * rows) - 1, rows, ceiling) > alpha
-        cause = (
-            "The gap is within the batch's sampling noise."
-            if by_chance
-            else f"Either the model is right on more than q = {accuracy.q:.1%} of the shifted "
-            "rows, or the other rows are easier than the reference's."
-        )
-        text = f"The measured accuracy, {actual:.1%}, is above the ceiling of {ceiling:.1%}"
-        notes.append(Note("ceiling_exceeded", text, advice=cause, severity="serious"))
-    return tuple(notes)
+    if actual is None or ceiling is None or actual <= ceiling:
+        return []
+    cause = (
+        f"Either the model is right on more than q = {accuracy.q:.1%} of the shifted rows, or the "
+        "other rows are easier than the reference's."
+    )
+    # A p that the user gave carries no margin for the batch's own sampling noise.
+    chance = stats.binom.sf(round(actual * rows) - 1, rows, ceiling)
+    if settings.p is not None and chance > settings.alpha:
+        cause = "The gap is within the batch's sampling noise."
+    text = f"The measured accuracy, {actual:.1%}, is above the ceiling of {ceiling:.1%}"
+    return [Note("ceiling_exceeded", text, advice=cause, severity="serious")]

@@ -1,118 +1,312 @@
-"""The accuracy check: how high can a classifier's accuracy still be?"""
+"""The performance check: is the model hurt, and how high can its accuracy still be?"""
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from ovl_audit.check import Check, Context, Outcome, needs_classifier
-from ovl_audit.classes import as_classes, unknown_label_notes
-from ovl_audit.findings import Accuracy, SpaceFinding
-from ovl_audit.messages import Note
+from ovl_audit.classes import unknown_label_notes
+from ovl_audit.findings import Accuracy, SpaceFinding, Verdict
+from ovl_audit.messages import Note, quoted
 from ovl_audit.overlap.ceiling import accuracy_ceiling
-from ovl_audit.performance.ceiling import assess_accuracy
+from ovl_audit.performance.backtest import Backtest, backtest, cross_fit, recall_floors
+from ovl_audit.performance.ceiling import (
+    assess_accuracy,
+    exceeded_notes,
+    reconciled,
+    unknown_q_notes,
+)
 from ovl_audit.performance.confidence import ConfidenceEstimator
+from ovl_audit.performance.estimate import Estimate, Evidence
+from ovl_audit.performance.labels import (
+    DESCRIBED,
+    LabelFindings,
+    Predictions,
+    code_predictions,
+    coded,
+    unlike_notes,
+)
+from ovl_audit.performance.loss_model import LossModel, Projection, describe
+from ovl_audit.performance.metrics import Task, badness, expect
 from ovl_audit.reference import Reference
 from ovl_audit.rows import Rows
+from ovl_audit.sampling import is_sorted, sampling_key
+from ovl_audit.spaces import INPUT, OUTPUT, Array
 
-#: Keeps the totals bounded when the label column holds something else, such as ids.
-_MOST_UNKNOWN = 10_000
+#: Bounds on the totals: labelled rows kept, and labels that are no class (as when they are ids).
+_MOST_LABELLED, _MOST_UNKNOWN = 100_000, 10_000
+#: Fewer labelled reference rows cannot be split into folds.
+_FEWEST_LABELLED = 10
+#: A reference without windows is backtested in this many stretches of its rows.
+_STRETCHES = 5
+#: ROC AUC sorts the rows once for each class, which is slow with more.
+_MOST_AUC_CLASSES = 50
 
 
 @dataclass(frozen=True)
 class LabelTotals:
-    """How the model fared on the labelled rows.
+    """The labelled rows: their number and summed loss, and a uniform sample of them, coded.
 
-    ``unknown`` are labels that the model has no class for; ``usable`` says that there were others.
+    ``unknown`` are labels that are no class, or no number; ``usable`` says that there were others.
     """
 
-    correct: int = 0
     labelled: int = 0
+    loss: float = 0.0
+    sample: Rows = field(default_factory=Rows)
     usable: bool = False
     unknown: tuple[str, ...] = ()
 
     def merge(self, other: Self) -> Self:
         """Sum up the rows of both."""
+        sample = Rows.concat(
+            [rows for rows in (self.sample, other.sample) if len(rows)] or [Rows()]
+        )
         return type(self)(
-            self.correct + other.correct,
             self.labelled + other.labelled,
+            self.loss + other.loss,
+            _at_most(sample, _MOST_LABELLED) if len(sample) > 2 * _MOST_LABELLED else sample,
             self.usable or other.usable,
             tuple(sorted({*self.unknown, *other.unknown})[:_MOST_UNKNOWN]),
         )
 
 
 @dataclass(frozen=True)
-class AccuracyCheck(Check[LabelTotals]):
-    """Gives the section ``accuracy``, and fills in each space's ``ceiling_q0``.
+class State:
+    """What a history needs to judge a batch again. The last two are as labels have not moved them."""
+
+    evidence: Evidence
+    predictions: Predictions
+    labelled: Rows
+    accuracy: Accuracy
+    verdict: Verdict
+
+
+@dataclass(frozen=True)
+class PerformanceCheck(Check[LabelTotals]):
+    """Gives the sections ``performance`` and ``accuracy``, and each space's ``ceiling_q0``.
 
     It reads the overlap from the drift check, and the poisoned share from the backdoor check.
+    Without reference labels it has no ``backtests``.
     """
 
-    name = "accuracy"
+    name = "performance"
     totals_type = LabelTotals
 
-    correct: int | None = None
-    labelled: int = 0
+    task: Task = field(default_factory=Task)
+    projections: tuple[Projection, ...] = ()
+    loss_models: tuple[LossModel, ...] = ()
+    backtests: dict[str, Backtest] = field(default_factory=dict)
+    recall_floors: dict[int, float] = field(default_factory=dict)
     confidence: ConfidenceEstimator | None = None
 
     @classmethod
     def fit(cls, reference: Reference) -> Self:
-        """Measure the model against the reference's labels."""
-        sample = reference.sample
-        if reference.classes is None or sample.labels is None:
-            return cls()
-        known = pd.notna(sample.labels)
-        right = (sample.labels == sample.predicted)[known]
-        confidence = None
-        if sample.probabilities is not None:
-            confidence = ConfidenceEstimator.fit(sample.probabilities[known], right)
-        return cls(int(right.sum()), int(known.sum()), confidence)
+        """Learn the model's loss on the reference, and backtest the estimate."""
+        sample, seed = reference.sample, reference.settings.seed
+        task = Task(tuple(dict.fromkeys(reference.label_classes.values())))
+        if not _has_labels(sample):
+            return cls(task)
+        rows, _ = coded(task, reference.label_classes, sample)
+        if len(rows) < _FEWEST_LABELLED:
+            return cls(task)
+        task, confidence = _with_scored_classes(task, rows.need("labels")), None
+        if task.classes and rows.probabilities is not None:
+            confidence = ConfidenceEstimator.fit(rows.probabilities, task.losses(rows) == 0)
+        hidden = [space.name for space in reference.pipeline.spaces if space.kind == "hidden"]
+        projections = tuple(
+            Projection.fit(space, sample.features[space], seed)
+            for space in (INPUT, *hidden[-1:], OUTPUT)
+        )
+        matrix = describe(projections, rows)
+        stretches, in_order = _stretches(rows), reference.in_time_order
+        rows = Rows(labels=rows.labels, predicted=rows.predicted, probabilities=_scores(task, rows))
+        models, expected = cross_fit(
+            task,
+            matrix,
+            rows,
+            stretches,
+            scored=confidence is not None,
+            seed=seed,
+        )
+        sampled = reference.origin.rows_sampled / reference.origin.rows
+        backtests = backtest(task, rows, expected, stretches, in_order=in_order, sampled=sampled)
+        floors = recall_floors(task, rows, stretches, in_order=in_order)
+        return cls(task, projections, models, backtests, floors, confidence)
 
     def count(self, reference: Reference, rows: Rows) -> LabelTotals:
-        """Count the right answers in a batch."""
-        if reference.classes is None or rows.labels is None:
+        """Compare a batch's predictions with its labels."""
+        if not _has_labels(rows):
             return LabelTotals()
-        true, unknown = as_classes(rows.labels, reference.label_classes)
-        known = true[pd.notna(true)]
-        usable = len(pd.unique(known)) > len(unknown)
-        return LabelTotals(int((true == rows.predicted).sum()), len(known), usable, unknown)
+        rows = Rows(labels=rows.labels, positions=rows.positions, predicted=rows.predicted)
+        labelled, unknown = coded(self.task, reference.label_classes, rows)
+        usable = len(labelled) > 0 and not self.task.none_is_a_class(labelled.need("labels"))
+        loss = float(self.task.losses(labelled).sum())
+        return LabelTotals(len(labelled), loss, labelled, usable, unknown)
 
     def conclude(self, context: Context, totals: LabelTotals) -> Outcome:
-        """Bound the accuracy. With no model, a given ``p`` stands for any classifier that good."""
+        """Estimate the metrics, and bound the accuracy."""
+        accuracy, notes = self._ceiling(context, totals)
+        performance, state = None, {}
+        if self.backtests:
+            evidence, predictions = self._evidence(context, totals, accuracy)
+            labelled = totals.sample if totals.usable else Rows()
+            performance = evidence.judge()
+            state[self.name] = State(evidence, predictions, labelled, accuracy, context.verdict)
+            accuracy = reconciled(accuracy, performance)
+            notes += unlike_notes(evidence.labels)
+        elif context.reference.model is not None:
+            notes += _unestimated_notes(context.reference)
+        rows = context.current.rows
+        notes += exceeded_notes(accuracy, rows, context.settings)
+        best = context.sections["most_separable"]
+        sections = {
+            "performance": performance,
+            "accuracy": accuracy,
+            "spaces": tuple(_with_ceiling(s, accuracy) for s in context.sections["spaces"]),
+            "most_separable": best and _with_ceiling(best, accuracy),
+        }
+        verdict: Verdict = "drift" if performance and performance.fall_is_measured else "clean"
+        return Outcome(sections, verdict, (*notes, *self._label_notes(totals, rows)), state=state)
+
+    def _evidence(
+        self, context: Context, totals: LabelTotals, accuracy: Accuracy
+    ) -> tuple[Evidence, Predictions]:
+        task, current = self.task, context.current
+        matrix = describe(self.projections, current.sample)
+        predicted = code_predictions(task, current.sample.need("predicted"))
+        expected = np.mean([model.predict(matrix, predicted) for model in self.loss_models], axis=0)
+        sample = Rows(
+            positions=current.sample.positions,
+            features={DESCRIBED: matrix},
+            predicted=predicted,
+            probabilities=_scores(task, current.sample),
+        )
+        label_classes = context.reference.label_classes
+        predictions = Predictions(
+            task, label_classes, self.recall_floors, current.rows, sample, expected
+        )
+        drift, poisoned = context.sections["drift"], context.sections["poison"].poisoned_share
+        shifted = 1 - drift.overlap_estimate if drift.differs else 0.0
+        estimates = {
+            name: Estimate.of(name, past, value, rows=current.rows, shifted=shifted)
+            for name, value in expect(task, sample, expected).items()
+            if (past := self.backtests.get(name))
+        }
+        if poisoned is not None:
+            estimates = {n: self._poisoned(n, e, poisoned) for n, e in estimates.items()}
+        labels = self._measure(predictions, totals) if totals.usable else None
+        positive = task.classes[task.scored[0]] if len(task.classes) == 2 else None
+        ceiling = accuracy.ceiling if accuracy.q_source == "backdoor" else None
+        evidence = Evidence(task.headline, positive, self.backtests, estimates, labels, ceiling)
+        return evidence, predictions
+
+    def _poisoned(self, name: str, estimate: Estimate, share: float) -> Estimate:
+        """Count the poisoned rows as wrong, however sure of them the model is."""
+        lowered = badness(name, self.backtests[name].value * (1 - share))
+        # How they move a metric other than accuracy depends on the classes that they came from.
+        stray = math.hypot(estimate.stray, share / 8 if name == "accuracy" else share)
+        return replace(estimate, centre=max(estimate.centre, lowered), stray=stray)
+
+    def _measure(self, predictions: Predictions, totals: LabelTotals) -> LabelFindings:
+        labels = predictions.measure(_at_most(totals.sample, _MOST_LABELLED), totals.labelled)
+        lead = labels.metrics.get(self.task.headline)
+        if lead is None or labels.share < 1:
+            return labels
+        # Exact, even where the metrics rest on a sample of the labelled rows.
+        mean = totals.loss / totals.labelled
+        exact = 1 - mean if self.task.classes else mean
+        lead = replace(lead, value=exact, low=min(lead.low, exact), high=max(lead.high, exact))
+        return replace(labels, metrics=labels.metrics | {self.task.headline: lead})
+
+    def _ceiling(self, context: Context, totals: LabelTotals) -> tuple[Accuracy, list[Note]]:
+        """Apply Theorem 2. With no model, a given ``p`` stands for any classifier that good."""
         reference, current, settings = context.reference, context.current, context.settings
         if reference.classes is None and (reference.model is not None or settings.p is None):
-            note = needs_classifier(reference, "the accuracy ceiling")
-            return Outcome({"accuracy": Accuracy()}, notes=[note])
+            return Accuracy(), [needs_classifier(reference, "the accuracy ceiling")]
         poison, probabilities = context.sections["poison"], current.sample.probabilities
         estimate = target_share = None
         if self.confidence and probabilities is not None:
             estimate = self.confidence.estimate(probabilities)
+        past = self.backtests.get("accuracy")
         if poison.target_class is not None:
-            classes = reference.sample.need("labels" if self.labelled else "predicted")
+            classes = reference.sample.need("labels" if past else "predicted")
             target_share = float(np.mean(classes[pd.notna(classes)] == poison.target_class))
-        accuracy, notes = assess_accuracy(
-            correct=self.correct,
-            labelled=self.labelled,
+        accuracy = assess_accuracy(
+            correct=round(past.value * past.rows) if past else None,
+            labelled=past.rows if past else 0,
             given_p=settings.p,
             given_q=settings.q,
             drift=context.sections["drift"],
             current_rows=current.rows,
             estimate=estimate,
-            actual=totals.correct / totals.labelled if totals.usable else None,
+            actual=(totals.labelled - totals.loss) / totals.labelled if totals.usable else None,
             backdoor=context.verdict.startswith("backdoor"),
             target_share=target_share,
             poisoned_share=poison.poisoned_share,
             flipped_share=poison.flipped_share or 0.0,
             alpha=settings.alpha,
         )
-        best = context.sections["most_separable"]
-        sections = {
-            "accuracy": accuracy,
-            "spaces": tuple(_with_ceiling(s, accuracy) for s in context.sections["spaces"]),
-            "most_separable": best and _with_ceiling(best, accuracy),
-        }
-        return Outcome(sections, notes=(*notes, *_label_notes(totals, current.rows)))
+        return accuracy, unknown_q_notes(accuracy, context.sections["drift"], bool(past))
+
+    def _label_notes(self, totals: LabelTotals, rows: int) -> list[Note]:
+        notes = []
+        if self.task.classes:
+            notes = unknown_label_notes("current", totals.unknown, usable=totals.usable)
+        elif totals.unknown:
+            text = "The current data has labels that are not numbers, and count as missing"
+            values = tuple(map(quoted, totals.unknown))
+            notes = [Note("unknown_labels", text, values=values, severity="serious")]
+        if 0 < totals.labelled < rows:
+            text = f"Only {totals.labelled:,} of the {rows:,} current rows have a label"
+            notes.append(Note("some_labels", text, severity="info"))
+        return notes
+
+
+def _unestimated_notes(reference: Reference) -> list[Note]:
+    cause = f"the reference has fewer than {_FEWEST_LABELLED} usable labels"
+    if reference.sample.predicted is None:
+        cause = "the model gives neither a class nor one number for each row"
+    return [Note("no_performance", f"Performance was not estimated, as {cause}", severity="info")]
+
+
+def _has_labels(rows: Rows) -> bool:
+    return rows.labels is not None and rows.labels.ndim == 1 and rows.predicted is not None
+
+
+def _with_scored_classes(task: Task, true: Array) -> Task:
+    """Choose the positive class of two: 1 or True if there is one, and else the rarer."""
+    if not task.classes:
+        return task
+    counts = np.bincount(true, minlength=len(task.classes))[: len(task.classes)]
+    if len(counts) != 2:
+        return replace(task, scored=tuple(np.flatnonzero(counts).tolist()))
+    ones = [k for k, name in enumerate(task.classes) if str(name).lower() in ("1", "true")]
+    return replace(task, scored=(ones[0] if ones else 1 - int(counts.argmax()),))
+
+
+def _stretches(rows: Rows) -> Array:
+    """Number each row's window. Without windows, cut the rows into stretches in their order."""
+    if rows.window is not None and len(np.unique(rows.window[rows.window >= 0])) > 1:
+        return rows.window
+    rank = np.arange(len(rows))
+    if rows.positions is not None and not is_sorted(rows.positions, rows.need("labels")):
+        rank = np.argsort(np.argsort(rows.positions))
+    return rank * _STRETCHES // len(rows)
+
+
+def _scores(task: Task, rows: Rows) -> Array | None:
+    scores = rows.probabilities
+    if scores is None or not scores.shape[1] == len(task.classes) <= _MOST_AUC_CLASSES:
+        return None
+    return np.nan_to_num(scores)
+
+
+def _at_most(rows: Rows, count: int) -> Rows:
+    """Keep a uniform sample, the same in the same order however the rows arrived."""
+    return rows.take(np.argsort(sampling_key(rows.need("positions"), 0))[:count])
 
 
 def _with_ceiling(space: SpaceFinding, accuracy: Accuracy) -> SpaceFinding:
@@ -120,11 +314,3 @@ def _with_ceiling(space: SpaceFinding, accuracy: Accuracy) -> SpaceFinding:
     if p is None:
         return space
     return replace(space, ceiling_q0=accuracy_ceiling(space.overlap_bound, p=p))
-
-
-def _label_notes(totals: LabelTotals, rows: int) -> list[Note]:
-    notes = unknown_label_notes("current", totals.unknown, usable=totals.usable)
-    if 0 < totals.labelled < rows:
-        text = f"Only {totals.labelled:,} of the {rows:,} current rows have a label"
-        notes.append(Note("some_labels", text, severity="info"))
-    return notes

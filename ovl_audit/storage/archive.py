@@ -65,7 +65,7 @@ def read_archive(
 
 
 @contextmanager
-def reading(path: Path) -> Iterator[None]:
+def reading(path: Path | str) -> Iterator[None]:
     """Turn whatever a damaged archive raises into one message that names the file."""
     try:
         yield

@@ -1,0 +1,67 @@
+"""Finds the time in a reference: its windows if the user names them, or else its row order."""
+
+import numpy as np
+import pandas as pd
+
+from ovl_audit.data.columns import missing
+from ovl_audit.data.frames import as_times
+from ovl_audit.data.names import find
+from ovl_audit.errors import InputError
+from ovl_audit.messages import Note, listed, quoted, spelling
+from ovl_audit.rows import Rows
+from ovl_audit.settings import Settings
+from ovl_audit.spaces import Array
+from ovl_audit.windows import time_windows, window_order
+
+#: With two windows, each is the other's whole backtest, and a spread cannot be told from a step.
+_FEWEST_WINDOWS = 3
+#: A smaller window, such as the stub of a week, is too noisy to say what is usual.
+_FEWEST_ROWS = 20
+
+
+def time_column(rows: Rows, settings: Settings) -> str | None:
+    """Name the reference's column that the windows come from, if the options ask for any."""
+    asked = settings.window_column or settings.timestamp
+    if asked is None:
+        return None
+    name = find(asked, rows.fields)
+    if name is None or rows.fields[name].ndim != 1:
+        raise InputError(
+            f"The reference has no column {quoted(asked)} to take windows from. Its columns are "
+            f"{listed(rows.fields)}. If it is a frame's index, use reset_index() first."
+        )
+    return name
+
+
+def number_windows(values: Array, name: str, settings: Settings) -> tuple[Array, list[Note]]:
+    """Give each row its window's number in time, or -1 if it is in none that is large enough."""
+    present = np.flatnonzero(~missing(values))
+    groups: list[Array] = []
+    if settings.window is not None and len(present):
+        try:
+            times = as_times(name, pd.Series(values[present]), settings)
+        except InputError as error:
+            raise InputError(f"The reference data: {error}") from None
+        groups = [rows for _, _, rows in time_windows(times, settings.window)]
+    elif len(present):
+        found = pd.Series(present).groupby(values[present], sort=True).indices
+        keys = list(found)
+        if values.dtype == object:
+            keys.sort(key=lambda key: window_order(spelling(key)))
+        groups = [np.asarray(found[key]) for key in keys]
+    large = [rows for rows in groups if len(rows) >= _FEWEST_ROWS]
+    if len(large) < _FEWEST_WINDOWS:
+        raise InputError(
+            f"A backtest needs at least {_FEWEST_WINDOWS} reference windows of {_FEWEST_ROWS} rows "
+            f"or more, but column {quoted(name)} gives {len(large)} (of {len(groups):,} windows "
+            f"in {len(values):,} sampled rows). Use a longer reference or another length of "
+            "window, or leave the option out."
+        )
+    numbers = np.full(len(values), -1)
+    for number, rows in enumerate(large):
+        numbers[present[rows]] = number
+    text = (
+        f"{np.mean(numbers < 0):.1%} of the reference rows are in no window, or in one of under "
+        f"{_FEWEST_ROWS} rows, and were not backtested"
+    )
+    return numbers, [Note("rows_outside_windows", text, severity="info")] if -1 in numbers else []

@@ -1,0 +1,1 @@
+"""Audits over time: late labels, lasting falls and alerts. Nothing here needs a server."""

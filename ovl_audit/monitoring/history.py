@@ -1,0 +1,331 @@
+"""The windows audited so far, with their late labels."""
+
+import hashlib
+import json
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ovl_audit.auditing.result import AuditResult
+from ovl_audit.data.options import ReadOptions
+from ovl_audit.errors import InputError
+from ovl_audit.findings import VERDICTS, Accuracy, Performance, Verdict, to_json
+from ovl_audit.messages import listed, quoted, sentences
+from ovl_audit.monitoring import late_labels
+from ovl_audit.monitoring.sequence import Alert, Sequence
+from ovl_audit.performance.ceiling import reconciled
+from ovl_audit.performance.estimate import Evidence
+from ovl_audit.performance.labels import Predictions, code_labels, code_predictions, unlike_notes
+from ovl_audit.rows import Rows
+from ovl_audit.spaces import Array
+from ovl_audit.storage.archive import from_bytes, reading, to_bytes
+from ovl_audit.windows import window_order
+
+#: Of a dumped window. Raise it, and migrate, when a stored field changes its name or meaning.
+VERSION = 1
+
+
+@dataclass(frozen=True)
+class Window:
+    """One window as the history sees it now.
+
+    Attributes
+    ----------
+    verdict, performance, ceiling
+        As audited, but for what its late labels and the windows before it have added.
+    label_free
+        The estimate and interval that the window gets, or would get, without labels of its own.
+    alert
+        "worse" if a fall begins here, "worsened" if it deepens, and else None.
+    warnings
+        About its labels.
+    """
+
+    name: str
+    rows: int
+    verdict: Verdict
+    overlap: float | None
+    flagged_rate: float | None
+    ceiling: float | None
+    performance: Performance | None = None
+    label_free: Performance | None = None
+    alert: Alert | None = None
+    warnings: tuple[str, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Give the fields as strict JSON values."""
+        return dict(to_json(self))
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """What late labels need of every row. ``labels`` are coded, and NaN where missing."""
+
+    predictions: Predictions
+    predicted: Array
+    labels: Array
+    ids: Array | None
+    id_column: str | None
+    label: str | None
+    options: dict[str, Any]
+    sha256: str
+
+
+@dataclass(frozen=True)
+class _Record:
+    """One window's own evidence. ``baseline`` says which others it can be compared with."""
+
+    name: str
+    rows: int
+    verdict: Verdict
+    overlap: float | None
+    flagged_rate: float | None
+    accuracy: Accuracy = field(default_factory=Accuracy)
+    baseline: str = ""
+    evidence: Evidence | None = None
+    kept: _Rows | None = None
+    version: int = VERSION
+
+
+class History:
+    """Audited windows in the order of their names, whatever order they and their labels came in.
+
+    :class:`Monitor` adds a baseline to it. Use it alone for audits that ran elsewhere, as on Spark.
+    """
+
+    def __init__(self) -> None:
+        self._records: dict[str, _Record] = {}
+
+    @property
+    def windows(self) -> tuple[Window, ...]:
+        """Every window, in order. Numbers in names sort by value."""
+        sequences: dict[str, Sequence] = {}
+        records = (self._records[name] for name in sorted(self._records, key=window_order))
+        return tuple(_judged(r, sequences.setdefault(r.baseline, Sequence())) for r in records)
+
+    def __getitem__(self, name: str) -> Window:
+        name = self._record(name).name
+        return next(window for window in self.windows if window.name == name)
+
+    def add(
+        self, result: AuditResult, *, name: str, ids: Any = None, id_column: str | None = None
+    ) -> AuditResult:
+        """Add an audit as a window, in place of any of that name, and give it as judged here.
+
+        ``ids`` has an id for each row, and ``id_column`` is what label tables will call them. A
+        replaced window's late labels stay with the rows that have the same id or, without ids,
+        if the data is the same.
+        """
+        name = _checked(name)
+        record = _record_of(result, name, ids, id_column)
+        if (old := self._records.get(name)) and old.kept and record.kept:
+            record = _with_labels(record, _inherited(old, record))
+        self._records[name] = record
+        window = self[name]
+        warnings = tuple(dict.fromkeys([*window.warnings, *result.warnings]))
+        return replace(
+            result,
+            verdict=window.verdict,
+            performance=window.performance,
+            accuracy=reconciled(record.accuracy, window.performance),
+            warnings=warnings,
+        )
+
+    def add_figures(
+        self,
+        name: str,
+        *,
+        verdict: Verdict,
+        rows: int = 0,
+        overlap: float | None = None,
+        flagged_rate: float | None = None,
+        ceiling: float | None = None,
+    ) -> None:
+        """Add a window of which only these figures are known, such as one from an older release."""
+        accuracy = Accuracy(ceiling=ceiling)
+        self._records[_checked(name)] = _Record(
+            name, rows, verdict, overlap, flagged_rate, accuracy
+        )
+
+    def add_labels(self, name: str, labels: object, *, id_column: str | None = None) -> Window:
+        """Add labels to a window. A row keeps its earlier label unless it is given another.
+
+        Parameters
+        ----------
+        labels
+            One for each row, in order, with None or NaN for a missing one. Or a table or file with
+            the label column and the window's id column, in any order and for any of its rows.
+        id_column
+            The table's name for the ids, if it is not the window's.
+
+        Raises
+        ------
+        InputError
+            For a window that was never audited, or ids that are unknown or repeated. Nothing
+            changes then.
+        """
+        record = self._record(name)
+        if (kept := record.kept) is None:
+            raise InputError(
+                f"Window {quoted(name)} cannot take labels. That needs a model, a reference with "
+                "labels, and the window's rows."
+            )
+        quote = kept.options["include_data"]
+        if late_labels.is_table(labels):
+            column = id_column or kept.id_column
+            ids, labels = late_labels.read_labels(labels, kept.label, column, kept.options)
+            if ids is not None and kept.ids is None:
+                raise InputError(f"Window {quoted(name)} was audited without an id_column.")
+            if ids is not None and kept.ids is not None:
+                labels = late_labels.joined(ids, labels, kept.ids, name, quote=quote)
+        values = late_labels.in_row_order(labels, record.rows, name)
+        predictions = kept.predictions
+        codes, unknown = code_labels(predictions.task, predictions.label_classes, values)
+        if unknown and (not predictions.task.classes or predictions.task.none_is_a_class(codes)):
+            kind = "among the model's classes" if predictions.task.classes else "numbers"
+            shown = f": {listed(unknown)}" if quote else ""
+            raise InputError(f"The labels for window {quoted(name)} are not {kind}{shown}.")
+        self._records[record.name] = _with_labels(record, codes)
+        return self[name]
+
+    def ids(self, name: str) -> Array | None:
+        """Give a window's ids as text, in row order, if it has them."""
+        kept = self._record(name).kept
+        return kept.ids if kept else None
+
+    def dump(self, name: str, *, rows: bool = True) -> bytes:
+        """Serialise one window, with no pickle.
+
+        With ``rows=False`` it is a few kilobytes and has all that the other windows need of it,
+        but it can take no more labels. Otherwise it holds its rows' predictions, features and ids.
+        """
+        record = self._record(name)
+        return to_bytes(record if rows else replace(record, kept=None))
+
+    def restore(self, content: bytes) -> str:
+        """Add a window that :meth:`dump` gave, in place of any of that name. Give its name."""
+        with reading("A saved window"):
+            version = json.loads(content.partition(b"\0")[0])["version"]
+            if version > VERSION:
+                raise InputError(
+                    f"A saved window has format version {version}, and this release reads up to "
+                    f"{VERSION}. Upgrade ovl-audit."
+                )
+            record = from_bytes(_Record, content)
+        self._records[record.name] = record
+        return record.name
+
+    def to_frame(self) -> pd.DataFrame:
+        """Give a line for each window, with its verdict and its headline metric."""
+        shown = ("estimate", "low", "high", "actual", "source", "status")
+        lines = [
+            {"name": w.name, "rows": w.rows, "verdict": w.verdict}
+            | {key: getattr(w.performance, key, None) for key in shown}
+            | {"alert": w.alert}
+            for w in self.windows
+        ]
+        return pd.DataFrame(lines, columns=["name", "rows", "verdict", *shown, "alert"])
+
+    def _record(self, name: str) -> _Record:
+        if str(name) not in self._records:
+            known = listed(sorted(self._records, key=window_order, reverse=True)) or "none"
+            raise InputError(f"No window named {quoted(name)} was audited. There are: {known}.")
+        return self._records[str(name)]
+
+
+def _checked(name: object) -> str:
+    if name is None or not str(name).strip():
+        raise InputError("A window needs a name, such as '2026-W07'.")
+    return str(name)
+
+
+def _judged(record: _Record, sequence: Sequence) -> Window:
+    figures = (record.name, record.rows, record.verdict, record.overlap, record.flagged_rate)
+    if record.evidence is None:
+        return Window(*figures, record.accuracy.ceiling)
+    performance, label_free, alert = sequence.judge(record.name, record.evidence)
+    least: Verdict = "drift" if performance.fall_is_measured else "clean"
+    window = Window(*figures, reconciled(record.accuracy, performance).ceiling)
+    return replace(
+        window,
+        verdict=max(record.verdict, least, key=VERDICTS.index),
+        performance=performance,
+        label_free=label_free,
+        alert=alert,
+        warnings=sentences(unlike_notes(record.evidence.labels)),
+    )
+
+
+def _record_of(result: AuditResult, name: str, ids: Any, id_column: str | None) -> _Record:
+    rows, settings = result.provenance.current.rows, result.provenance.settings
+    overlap, rate = result.drift.overlap_estimate, result.poison.rate
+    if ids is not None:
+        ids = late_labels.as_ids(ids, f"Window {quoted(name)}", quote=settings["include_data"])
+        if len(ids) != rows:
+            raise InputError(f"Window {quoted(name)} has {rows:,} rows, but {len(ids):,} ids.")
+    if (state := result.check_state.get("performance")) is None:
+        return _Record(name, rows, result.verdict, overlap, rate, result.accuracy)
+    task, labels = state.predictions.task, np.full(rows, np.nan)
+    if len(state.labelled):
+        labels[state.labelled.need("positions")] = state.labelled.need("labels")
+    predicted = [
+        code_predictions(task, part["predicted"].to_numpy()) for part in result.iter_rows()
+    ]
+    options = {key: settings[key] for key in (*ReadOptions.model_fields, "include_data")}
+    kept = _Rows(
+        state.predictions,
+        np.concatenate(predicted),
+        labels,
+        ids,
+        id_column,
+        settings["label"],
+        options,
+        result.provenance.current.sha256,
+    )
+    return _Record(
+        name,
+        rows,
+        state.verdict,
+        overlap,
+        rate,
+        state.accuracy,
+        _baseline_key(result, state.evidence),
+        state.evidence,
+        kept,
+    )
+
+
+def _baseline_key(result: AuditResult, evidence: Evidence) -> str:
+    origins = result.provenance
+    model = origins.model and (origins.model.sha256 or evidence.backtests[evidence.headline].value)
+    return hashlib.sha256(f"{model} {origins.reference.sha256}".encode()).hexdigest()[:16]
+
+
+def _inherited(old: _Record, new: _Record) -> Array:
+    """Give the labels that a replaced window had for the rows that are still there and have none."""
+    assert old.kept is not None and new.kept is not None
+    labels = np.full(new.rows, np.nan)
+    if old.kept.predictions.task.classes != new.kept.predictions.task.classes:
+        return labels
+    if old.kept.ids is not None and new.kept.ids is not None:
+        places = pd.Index(old.kept.ids).get_indexer(pd.Index(new.kept.ids))
+        labels = np.where(places >= 0, old.kept.labels[places], np.nan)
+    elif old.kept.sha256 == new.kept.sha256:
+        labels = old.kept.labels
+    return np.where(np.isnan(new.kept.labels), labels, np.nan)
+
+
+def _with_labels(record: _Record, codes: Array) -> _Record:
+    kept, evidence = record.kept, record.evidence
+    assert kept is not None and evidence is not None
+    if np.isnan(codes).all():
+        return record
+    labels = np.where(np.isnan(codes), kept.labels, codes)
+    rows = Rows(labels=labels, positions=np.arange(record.rows), predicted=kept.predicted)
+    labelled = kept.predictions.task.labelled(rows)
+    found = kept.predictions.measure(labelled, len(labelled)) if len(labelled) else None
+    return replace(
+        record, evidence=replace(evidence, labels=found), kept=replace(kept, labels=labels)
+    )

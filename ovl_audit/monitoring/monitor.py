@@ -1,0 +1,111 @@
+"""A baseline with its history, for auditing one window after another."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from os import PathLike
+from pathlib import Path
+from typing import Any, Self
+
+from ovl_audit.auditing.baseline import Baseline
+from ovl_audit.auditing.reading import read_frame
+from ovl_audit.auditing.result import AuditResult
+from ovl_audit.data.names import find
+from ovl_audit.errors import InputError
+from ovl_audit.messages import listed, quoted
+from ovl_audit.monitoring.history import History
+from ovl_audit.monitoring.late_labels import with_text_ids
+from ovl_audit.storage.archive import reading
+from ovl_audit.storage.atomic import staged_folder
+
+VERSION = 1
+_INDEX, _BASELINE, _WINDOWS = "monitor.json", "baseline", "windows"
+
+
+class Monitor(History):
+    """Audits windows against one baseline, and learns from their labels whenever they come.
+
+    Parameters
+    ----------
+    id_column
+        The column on which late labels are joined, if they come as tables.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn.linear_model import LogisticRegression
+    >>> x = np.random.default_rng(0).normal(size=(3, 500, 2))
+    >>> y = (x.sum(axis=2) > 0).astype(int)
+    >>> monitor = Monitor(Baseline.fit(LogisticRegression().fit(x[0], y[0]), (x[1], y[1])))
+    >>> monitor.audit(x[2], name="2026-W07").performance.status
+    'usual'
+    >>> monitor.add_labels("2026-W07", 1 - y[2]).alert
+    'worse'
+    """
+
+    def __init__(self, baseline: Baseline, *, id_column: str | None = None) -> None:
+        if not isinstance(baseline, Baseline):
+            raise InputError(
+                f"A monitor needs a Baseline, not a {type(baseline).__name__}. Get one from "
+                "Baseline.fit or Baseline.load."
+            )
+        super().__init__()
+        self.baseline, self.id_column = baseline, id_column
+
+    def audit(
+        self, current: object, *, name: str, id_column: str | None = None, **options: Any
+    ) -> AuditResult:
+        """Audit a window, in the light of those before it. Its name sets its place in the order.
+
+        ``options`` are those of :meth:`Baseline.audit`.
+        """
+        id_column, ids = id_column or self.id_column, None
+        if id_column is not None:
+            if isinstance(current, Iterator):
+                current = list(current)
+            ids = self._read_ids(current, id_column, options)
+        result = self.baseline.audit(current, **options)
+        return self.add(result, name=name, ids=ids, id_column=id_column)
+
+    def save(self, directory: str | PathLike[str], *, include_model: bool = True) -> Path:
+        """Write the baseline and every window. They hold features and ids: guard them as the data."""
+        folder = Path(directory).expanduser()
+        with staged_folder(folder) as stage:
+            self.baseline.save(stage / _BASELINE, include_model=include_model)
+            (stage / _WINDOWS).mkdir()
+            digests = []
+            for name in self._records:
+                content = self.dump(name)
+                digests.append(hashlib.sha256(content).hexdigest())
+                (stage / _WINDOWS / digests[-1]).write_bytes(content)
+            index = {"format_version": VERSION, "id_column": self.id_column, "windows": digests}
+            (stage / _INDEX).write_text(json.dumps(index, indent=2), encoding="utf-8")
+        return folder
+
+    @classmethod
+    def load(cls, directory: str | PathLike[str], *, model: object = None, **options: Any) -> Self:
+        """Open a saved monitor. The other arguments are those of :meth:`Baseline.load`."""
+        folder = Path(directory).expanduser()
+        if not (folder / _INDEX).is_file():
+            raise InputError(f"{folder} is not a saved monitor: it has no {_INDEX}.")
+        with reading(folder):
+            index = json.loads((folder / _INDEX).read_bytes())
+            if index["format_version"] > VERSION:
+                raise InputError(f"{folder} was saved by a newer release. Upgrade ovl-audit.")
+            baseline = Baseline.load(folder / _BASELINE, model=model, **options)
+            monitor = cls(baseline, id_column=index["id_column"])
+            for digest in index["windows"]:
+                content = (folder / _WINDOWS / Path(digest).name).read_bytes()
+                if hashlib.sha256(content).hexdigest() != digest:
+                    raise ValueError("a window's checksum does not match")
+                monitor.restore(content)
+        return monitor
+
+    def _read_ids(self, current: object, id_column: str, options: dict[str, Any]) -> Any:
+        settings = with_text_ids(self.baseline.settings | options, id_column)
+        frame = read_frame(current, **settings | {"timestamp": None, "window": None})
+        if (column := find(id_column, list(frame.columns))) is None:
+            raise InputError(
+                f"The current data has no id column {quoted(id_column)}, only {listed(frame)}."
+            )
+        return frame[column]

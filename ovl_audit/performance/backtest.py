@@ -1,0 +1,145 @@
+"""Tries the label-free estimate on the reference itself, leaving out one stretch at a time."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+from ovl_audit.performance.loss_model import LossModel
+from ovl_audit.performance.metrics import (
+    Measured,
+    Task,
+    badness,
+    binomial_limits,
+    confusion,
+    expect,
+    from_badness,
+    measure,
+    measure_auc,
+)
+from ovl_audit.rows import Rows
+from ovl_audit.spaces import Array, Matrix
+
+#: More windows than this share folds, so that the cost of a fit does not grow with them.
+_MOST_FOLDS = 8
+#: Stretches that are not the user's windows count only if they differ at this level.
+_DIFFER_LEVEL = 0.01
+#: A class with less than this share of the rows can fail without moving accuracy much.
+_RARE_SHARE = 0.2
+
+
+@dataclass(frozen=True)
+class Backtest:
+    """What the reference says of one metric. Errors and spreads are on the scale of ``badness``.
+
+    Attributes
+    ----------
+    value, error, rows
+        The metric on the whole reference, its standard error, and the labelled rows behind it.
+    expected
+        The label-free estimate of ``value``. Later estimates are taken relative to it.
+    best, worst
+        The metric in the best and the worst window.
+    windows
+        How many windows the figures below rest on. It is 0 if the rows are in no order.
+    variation, spread
+        The standard deviation, beyond sampling noise, of the windows' values and of the
+        estimate's errors on them.
+    """
+
+    value: float
+    error: float
+    rows: int
+    expected: float
+    best: float
+    worst: float
+    windows: int = 0
+    variation: float = 0.0
+    spread: float = 0.0
+
+
+def cross_fit(
+    task: Task, matrix: Matrix, rows: Rows, stretches: Array, *, scored: bool, seed: int
+) -> tuple[tuple[LossModel, ...], Array]:
+    """Fit a loss model without each fold of stretches, and predict the rows that it left out."""
+    # Some windows may have no labelled rows.
+    present = np.unique(np.maximum(stretches, 0), return_inverse=True)[1]
+    count = int(present.max()) + 1
+    folds = present * min(count, _MOST_FOLDS) // count
+    losses, expected, models = task.losses(rows), np.empty(len(rows)), []
+    for fold in np.unique(folds):
+        out = folds == fold
+        kept = rows.take(~out)
+        model = LossModel.fit(
+            matrix[~out], kept, losses[~out], scored=scored, seed=seed + int(fold)
+        )
+        expected[out] = model.predict(matrix[out], rows.need("predicted")[out])
+        models.append(model)
+    return tuple(models), expected
+
+
+def backtest(
+    task: Task, rows: Rows, expected: Array, stretches: Array, *, in_order: bool, sampled: float
+) -> dict[str, Backtest]:
+    """Compare each stretch's metrics with the whole's, and with their estimates.
+
+    Parameters
+    ----------
+    expected
+        Each row's loss as predicted without its stretch.
+    in_order
+        Whether the stretches are known to be windows of time. If not, they are tested for it.
+    sampled
+        The share of the reference that ``rows`` were drawn from.
+    """
+    whole, estimates = _measure_all(task, rows), expect(task, rows, expected)
+    parts = []
+    for stretch in range(int(stretches.max()) + 1):
+        if (chosen := stretches == stretch).any():
+            part = rows.take(chosen)
+            parts.append(
+                (_measure_all(task, part), expect(task, part, expected[chosen]), len(part))
+            )
+    found = {}
+    for name in (name for name in whole if name in estimates):
+        value, error = whole[name].value, whole[name].error
+        known = [(m[name].value, e[name], n) for m, e, n in parts if name in m and name in e]
+        actual = np.array([badness(name, v) - badness(name, value) for v, _, _ in known])
+        guessed = np.array([badness(name, e) - badness(name, estimates[name]) for _, e, _ in known])
+        noise = np.array([error**2 * len(rows) / n for _, _, n in known]) + 1e-30
+        if name == task.headline and len(known) > 1:
+            in_order |= stats.chi2.sf(np.sum(actual**2 / noise), len(known) - 1) < _DIFFER_LEVEL
+        base = (value, error, len(rows), estimates[name])
+        if not in_order or len(known) < 2:
+            found[name] = Backtest(*base, value, value)
+            continue
+        variance = float(np.sum(actual**2)) / (len(known) - 1) + 1e-30
+        # Sampling the reference adds noise that the windows themselves do not have.
+        actual_range = actual * math.sqrt(max(0, 1 - (1 - sampled) * noise.mean() / variance))
+        best, worst = (
+            from_badness(name, badness(name, value) + float(edge))
+            for edge in (actual_range.min(initial=0), actual_range.max(initial=0))
+        )
+        missed = float(np.mean((actual - guessed) ** 2))
+        variation, spread = (math.sqrt(max(0, v - noise.mean())) for v in (variance, missed))
+        found[name] = Backtest(*base, best, worst, len(known), variation, spread)
+    return found
+
+
+def recall_floors(task: Task, rows: Rows, stretches: Array, *, in_order: bool) -> dict[int, float]:
+    """Give each rare class the lowest recall that the reference allows for, by its code."""
+    if not task.classes:
+        return {}
+    hits, _, true = confusion(task, rows)
+    rare = np.flatnonzero((true > 0) & (true < _RARE_SHARE * len(rows)))
+    floors = binomial_limits(hits, true, 0.025)[0]
+    for stretch in range(int(stretches.max()) + 1 if in_order else 0):
+        hits, _, true = confusion(task, rows.take(stretches == stretch))
+        # Its upper limit, so that a window with two rows of the class does not set the floor at 0.
+        floors = np.minimum(floors, binomial_limits(hits, true, 0.25)[1])
+    return {int(code): float(floors[code]) for code in rare}
+
+
+def _measure_all(task: Task, rows: Rows) -> dict[str, Measured]:
+    return measure(task, rows) | measure_auc(task, rows)

@@ -1,0 +1,215 @@
+"""From the evidence on one batch to an estimate, a 95% interval and a status for each metric."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Self
+
+from scipy import stats
+
+from ovl_audit.findings import MetricEstimate, Performance, Source, Status
+from ovl_audit.performance.backtest import Backtest
+from ovl_audit.performance.labels import LabelFindings
+from ovl_audit.performance.metrics import ERRORS, TAIL, Measured, badness, from_badness
+from ovl_audit.spaces import Label
+
+#: The half-width of a 95% interval, in standard deviations.
+Z = float(stats.norm.isf(TAIL))
+#: A fall that matters: 2 points of a score, or 5% more error. A clear one: 5 points, or a fifth.
+_SCORE_FALLS, _ERROR_FALLS = (0.02, 0.05), (math.log(1.05), math.log(1.2))
+#: For a nearly perfect model 2 points would be a lot, so a fifth more of its misses matter too.
+_SHARE_OF_MISSES = 0.2
+#: How far the estimate strays when no row overlaps the reference: in standard deviations of one
+#: row's score, and in logs of an error. Tuned on the electricity, weather and bike streams.
+_STRAY_SCORE, _STRAY_ERROR = 0.1, 0.45
+#: The estimate tends to understate a change that it does see, by up to this share of it.
+_STRAY_CHANGE = 0.25
+#: Fewer labels than this give a uselessly wide interval, and count only if they contradict it.
+_FEWEST_LABELS = 20
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A label-free estimate, on the scale of ``badness``.
+
+    Attributes
+    ----------
+    noise
+        The standard deviation from sampling the batch and the reference.
+    stray
+        That of the estimate's own error, scaled so that ``1.96 * stray`` holds 95% of it.
+    """
+
+    centre: float
+    noise: float
+    stray: float
+
+    @classmethod
+    def of(cls, name: str, past: Backtest, expected: float, *, rows: int, shifted: float) -> Self:
+        """Make one from the loss model's value for a batch of which ``shifted`` is unfamiliar.
+
+        Where the estimate may stray far, a small change that it sees is mostly its own error, so
+        the change is shrunk towards none (as in the non-negative garrote).
+        """
+        change = badness(name, expected) - badness(name, past.expected)
+        variance = shifted * _stray_scale(name, past.value) ** 2
+        if past.windows:
+            variance += (widened(past.windows) * past.spread) ** 2
+        if change:
+            change *= change**2 / (change**2 + variance)
+        centre = badness(name, past.value) + change
+        noise = past.error * math.sqrt(past.rows / rows)
+        if name not in ERRORS:
+            # A score that has fallen from near 1 is noisier than it was.
+            fallen = from_badness(name, centre)
+            noise = max(noise, math.sqrt(fallen * (1 - fallen) / rows) if change > 0 else 0)
+        stray = math.sqrt(variance + (_STRAY_CHANGE * change) ** 2)
+        return cls(centre, math.hypot(noise, past.error), stray)
+
+    @property
+    def error(self) -> float:
+        """The standard deviation in all."""
+        return math.hypot(self.noise, self.stray)
+
+
+@cache
+def widened(windows: int) -> float:
+    """Give the factor by which a spread from so few windows must grow, to predict the next one."""
+    return float(stats.t.isf(TAIL, max(windows - 1, 1))) / Z * math.sqrt(1 + 1 / windows)
+
+
+def _stray_scale(name: str, value: float) -> float:
+    if name in ERRORS:
+        return _STRAY_ERROR
+    # Even a perfect model can fail on new kinds of rows.
+    return _STRAY_SCORE * math.sqrt(max(value * (1 - value), 0.05))
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """All that a batch's performance is judged from. It is small, and a history keeps it.
+
+    ``estimates`` has every metric of ``backtests`` that the batch defines. ``ceiling`` is set
+    under a backdoor, whose rows the model gets wrong with confidence.
+    """
+
+    headline: str
+    positive_class: Label | None
+    backtests: dict[str, Backtest]
+    estimates: dict[str, Estimate]
+    labels: LabelFindings | None = None
+    ceiling: float | None = None
+
+    def measured(self, name: str) -> Measured | None:
+        """Give what the labels show of the whole batch, if they are enough to go by."""
+        labels = self.labels
+        if labels is None or name not in labels.metrics:
+            return None
+        seen, share = labels.metrics[name], labels.share
+        if share == 1:
+            return seen
+        _, low, high = self._label_free(self.headline, self.estimates[self.headline])
+        lead = labels.metrics[self.headline]
+        if labels.labelled < _FEWEST_LABELS and lead.low <= high and lead.high >= low:
+            return None
+        if labels.representative or name not in self.estimates:
+            return seen
+        # The other rows may be like the labelled ones, or as the estimate has them.
+        value, low, high = self._label_free(name, self.estimates[name])
+        value, low, high = (
+            share * ours + (1 - share) * rest
+            for ours, rest in zip(
+                (seen.value, seen.low, seen.high),
+                (value, min(low, seen.low), max(high, seen.high)),
+                strict=True,
+            )
+        )
+        return Measured(value, low, high, abs(badness(name, high) - badness(name, low)) / 2 / Z)
+
+    def judge(self, corrected: Mapping[str, Estimate] | None = None) -> Performance:
+        """Conclude from labels, or else from estimates, which earlier labels may have corrected."""
+        estimates, labels = {**self.estimates, **(corrected or {})}, self.labels
+        metrics = {name: self._judge(name, estimates.get(name)) for name in self.backtests}
+        source: Source = "earlier_labels" if corrected else "model"
+        if labels and self.measured(self.headline):
+            source = "labels" if labels.share == 1 else "sampled_labels"
+        worse_classes = labels.worse_classes if labels else ()
+        lead = metrics[self.headline]
+        any_worse = worse_classes or any(m.status == "worse" for m in metrics.values())
+        return Performance(
+            **{**vars(lead), "status": "worse" if any_worse else lead.status},
+            metric=self.headline,
+            source=source,
+            metrics=metrics,
+            labelled=labels.labelled if labels else 0,
+            positive_class=self.positive_class,
+            worse_classes=worse_classes,
+        )
+
+    def _label_free(self, name: str, estimate: Estimate) -> tuple[float, float, float]:
+        value, *ends = (
+            from_badness(name, estimate.centre + z * estimate.error) for z in (0, -Z, Z)
+        )
+        most = self.ceiling if name == "accuracy" and self.ceiling is not None else math.inf
+        return min(value, most), min(*ends, most), min(max(ends), most)
+
+    def _judge(self, name: str, estimate: Estimate | None) -> MetricEstimate:
+        usual = UsualRange.of(name, self.backtests[name])
+        blank = MetricEstimate(usual.past.value, None, None, None, None, "unknown", *usual.limits)
+        if seen := self.measured(name):
+            value, low, high = seen.value, seen.low, seen.high
+        elif estimate and not (self.labels and self.labels.share == 1):
+            value, low, high = self._label_free(name, estimate)
+        else:
+            return blank
+        status = usual.status(value, low, high, is_headline=name == self.headline)
+        # Labels that could not measure this metric may still have discredited its estimate.
+        if not seen and self.measured(self.headline):
+            status = "unknown"
+        actual = value if seen and self.labels and self.labels.share == 1 else None
+        return MetricEstimate(blank.reference, value, low, high, actual, status, *usual.limits)
+
+
+@dataclass(frozen=True)
+class UsualRange:
+    """Where a metric lies when nothing is wrong. The fields are on the scale of ``badness``.
+
+    Attributes
+    ----------
+    margin, clear
+        A fall that matters, and a clear one. Neither is within the reference's own noise.
+    """
+
+    name: str
+    past: Backtest = field(repr=False)
+    reference: float
+    margin: float
+    clear: float
+
+    @classmethod
+    def of(cls, name: str, past: Backtest) -> Self:
+        """Set it from the reference."""
+        margin, clear = _ERROR_FALLS if name in ERRORS else _SCORE_FALLS
+        if name not in ERRORS:
+            margin = min(margin, _SHARE_OF_MISSES * (1 - past.value))
+        noise = Z * past.error
+        return cls(name, past, badness(name, past.value), max(margin, noise), max(clear, noise))
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """The lowest and the highest usual value: all the reference's windows, and the margin."""
+        near = (from_badness(self.name, self.reference + m) for m in (-self.margin, self.margin))
+        values = (*near, self.past.best, self.past.worst)
+        return min(values), max(values)
+
+    def status(self, value: float, low: float, high: float, *, is_headline: bool) -> Status:
+        """Say whether an interval shows a fall, rules out a clear one, or does neither."""
+        fall, *ends = (badness(self.name, v) - self.reference for v in (value, low, high))
+        worst = badness(self.name, self.past.worst) - self.reference
+        # The other metrics are many and noisier, so they must show more before they ring.
+        needed = self.margin if is_headline else worst + self.clear
+        if min(ends) > needed and fall > worst + 1e-9:
+            return "worse"
+        is_within = fall <= max(worst, self.margin) + 1e-9
+        return "usual" if is_within and max(ends) <= worst + self.clear else "unknown"

@@ -1,0 +1,166 @@
+"""Measures a batch on whatever labels it has: a few or all, at once or late."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from ovl_audit.classes import as_classes, class_codes
+from ovl_audit.messages import Note
+from ovl_audit.performance.metrics import (
+    Measured,
+    Task,
+    binomial_limits,
+    confusion,
+    measure,
+    measure_auc,
+)
+from ovl_audit.rows import Rows
+from ovl_audit.spaces import Array, Label
+
+#: The name, among a sample's features, of the columns that the loss is predicted from.
+DESCRIBED = "described"
+#: The chance that labels on random rows are said to be unlike the rest.
+_UNLIKE_LEVEL = 0.005
+#: A Kolmogorov-Smirnov distance under this cannot bias a metric by much.
+_UNLIKE_DISTANCE = 0.1
+#: A rare class's recall must be this far under its floor, as the other metrics' must.
+_RECALL_FALL = 0.05
+
+
+@dataclass(frozen=True)
+class LabelFindings:
+    """What the labels show.
+
+    Attributes
+    ----------
+    share
+        The share of the rows that have one.
+    representative
+        False if the labelled rows differ from the others, so that they speak only for themselves.
+    worse_classes
+        Rare classes whose recall is proven to have fallen.
+    """
+
+    labelled: int
+    share: float
+    metrics: dict[str, Measured]
+    representative: bool = True
+    worse_classes: tuple[Label, ...] = ()
+
+
+@dataclass(frozen=True)
+class Predictions:
+    """All that is needed of a batch to take its labels later, without the model or the data.
+
+    Attributes
+    ----------
+    label_classes
+        The class that each spelling of a label stands for.
+    recall_floors
+        The lowest usual recall of each rare class, by its code.
+    sample, expected
+        A uniform sample with positions, coded predictions and scores, and its expected losses.
+    """
+
+    task: Task
+    label_classes: dict[str, Label]
+    recall_floors: dict[int, float]
+    rows: int
+    sample: Rows
+    expected: Array
+
+    def measure(self, labelled: Rows, count: int) -> LabelFindings:
+        """Measure on the :func:`coded` rows, a uniform sample of the ``count`` that have labels."""
+        place = pd.Index(self.sample.need("positions")).get_indexer(
+            pd.Index(labelled.need("positions"))
+        )
+        inside = place >= 0
+        scored = replace(self.sample.take(place[inside]), labels=labelled.need("labels")[inside])
+        metrics = measure(self.task, labelled) | measure_auc(self.task, scored)
+        representative = count == self.rows or not self._unlike(labelled, place[inside])
+        if count < self.rows and representative and len(labelled) > 2:
+            expected = np.where(inside, self.expected[place], self.expected.mean())
+            metrics[self.task.headline] = self._corrected(self.task.losses(labelled), expected)
+        worse = self._worse_classes(labelled) if representative else ()
+        return LabelFindings(count, count / self.rows, metrics, representative, worse)
+
+    def _corrected(self, losses: Array, expected: Array) -> Measured:
+        """Allow for the labelled rows being easier or harder than the rest, by chance.
+
+        This is prediction-powered inference with a tuned weight (Angelopoulos et al., 2023).
+        """
+        weight = 0.0
+        if expected.var() > 1e-12:
+            weight = float(np.clip(np.cov(losses, expected, ddof=0)[0, 1] / expected.var(), 0, 1))
+        mean = float(losses.mean() + weight * (self.expected.mean() - expected.mean()))
+        # Never more than twice as sharp: a few rows can flatter the loss model.
+        gain = min(losses.var() / max(np.var(losses - weight * expected), 1e-300), 2) or 1.0
+        if self.task.classes:
+            return Measured.of_score(1 - mean, len(losses) * gain)
+        error = float(losses.std(ddof=1) / np.sqrt(len(losses) * gain))
+        return Measured.of_error(mean if mean > 0 else float(losses.mean()), error, len(losses))
+
+    def _unlike(self, labelled: Rows, sampled: Array) -> bool:
+        """Test each column of the labelled rows against the others', with Bonferroni's correction."""
+        others = np.setdiff1d(np.arange(len(self.sample)), sampled)
+        if not len(others):
+            return False
+        pairs = [(labelled.need("predicted"), self.sample.need("predicted")[others])]
+        if len(sampled):
+            columns = [self.expected, *self.sample.features[DESCRIBED].T]
+            pairs += [(column[sampled], column[others]) for column in columns]
+        tests = (stats.ks_2samp(*pair, method="asymp") for pair in pairs)
+        level = _UNLIKE_LEVEL / len(pairs)
+        return any(test.pvalue < level and test.statistic > _UNLIKE_DISTANCE for test in tests)
+
+    def _worse_classes(self, labelled: Rows) -> tuple[Label, ...]:
+        if not self.recall_floors:
+            return ()
+        hits, _, true = confusion(self.task, labelled)
+        highest = binomial_limits(hits, true, 0.025 / len(self.recall_floors))[1]
+        fallen = (k for k, floor in self.recall_floors.items() if highest[k] < floor - _RECALL_FALL)
+        return tuple(self.task.classes[code] for code in fallen)
+
+
+def unlike_notes(labels: LabelFindings | None) -> list[Note]:
+    """Warn if the labelled rows do not speak for the others."""
+    if labels is None or labels.representative:
+        return []
+    advice = "The interval is wider for it. Label the rows that rows_to_label gives instead."
+    text = "The labelled rows are not like the rest, so they may not be representative"
+    return [Note("labels_unlike", text, advice=advice, severity="serious")]
+
+
+def coded(task: Task, label_classes: dict[str, Label], rows: Rows) -> tuple[Rows, tuple[str, ...]]:
+    """Keep the rows that have a label, with it and the prediction coded; and the unknown labels."""
+    codes, unknown = code_labels(task, label_classes, rows.need("labels"))
+    predicted = code_predictions(task, rows.need("predicted"))
+    return task.labelled(replace(rows, labels=codes, predicted=predicted)), unknown
+
+
+def code_labels(
+    task: Task, label_classes: dict[str, Label], labels: Array
+) -> tuple[Array, tuple[str, ...]]:
+    """Give each label's class code or number, or NaN if it is missing; and the unknown labels.
+
+    A label that is no class counts as an error. One that is no number counts as missing.
+    """
+    if not task.classes:
+        numbers = pd.to_numeric(pd.Series(labels), errors="coerce").to_numpy(float, na_value=np.nan)
+        return numbers, tuple(sorted(set(map(str, labels[np.isnan(numbers) & pd.notna(labels)]))))
+    true, unknown = as_classes(labels, label_classes)
+    codes = class_codes(true, task.classes)
+    # Apart from the code of an unknown prediction, so that the two never match.
+    return np.where(
+        pd.isna(true), np.nan, np.where(codes < 0, len(task.classes) + 1, codes)
+    ), unknown
+
+
+def code_predictions(task: Task, predicted: Array) -> Array:
+    """Give each prediction's class code, or its number."""
+    if not task.classes:
+        return np.asarray(predicted, float)
+    codes = class_codes(predicted, task.classes)
+    return np.where(codes < 0, len(task.classes), codes)

@@ -1,0 +1,134 @@
+"""Predicts the model's loss on a row without its label.
+
+A small forest learns the loss from the row's features and the model's answer. For a classifier it
+is averaged with the error rate that isotonic calibration gives the model's confidence.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from sklearn.ensemble import ExtraTreesRegressor
+from sklearn.isotonic import IsotonicRegression
+from sklearn.utils.extmath import randomized_svd
+
+from ovl_audit.rows import Rows
+from ovl_audit.spaces import Array, Matrix
+
+#: A wider space is cut to its leading principal components, which keeps the forest quick.
+_MOST_COLUMNS, _COMPONENTS = 48, 12
+#: Rows that fit one fold's trees or the components. Only a mean loss is needed, so few will do.
+_FIT_ROWS = 4_000
+_TREES_A_FOLD = 6
+#: A leaf's mean of right-or-wrong marks is mostly noise on fewer rows.
+_LEAF_ROWS = 20
+#: Rows with one predicted class get their own calibration curve from this many.
+_CURVE_ROWS = 300
+
+
+@dataclass(frozen=True)
+class Projection:
+    """One space as the forest sees it: whole, or along its principal ``axes``."""
+
+    space: str
+    axes: Matrix | None
+
+    @classmethod
+    def fit(cls, space: str, matrix: Matrix, seed: int) -> Self:
+        """Find the axes, if the space needs any."""
+        if matrix.shape[1] <= _MOST_COLUMNS:
+            return cls(space, None)
+        rows = matrix[:_FIT_ROWS]
+        axes = randomized_svd(rows - rows.mean(axis=0), _COMPONENTS, n_iter=1, random_state=seed)[2]
+        return cls(space, np.ascontiguousarray(axes.T, np.float32))
+
+
+def describe(projections: tuple[Projection, ...], rows: Rows) -> Matrix:
+    """Give the columns that the loss is predicted from. A classifier's confidence comes last."""
+    parts = [
+        rows.features[p.space] if p.axes is None else rows.features[p.space] @ p.axes
+        for p in projections
+    ]
+    if rows.probabilities is not None:
+        parts.append(rows.probabilities.max(axis=1, keepdims=True))
+    return np.nan_to_num(np.hstack(parts, dtype=np.float32))
+
+
+@dataclass(frozen=True)
+class Forest:
+    """Regression trees as arrays over all their nodes, which can be saved without pickle.
+
+    A leaf is its own child on both sides.
+    """
+
+    roots: Array
+    column: Array
+    threshold: Array
+    children: Array
+    value: Array
+    depth: int
+
+    @classmethod
+    def fit(cls, matrix: Matrix, losses: Array, seed: int) -> Self:
+        """Grow extremely randomised trees."""
+        grown = ExtraTreesRegressor(
+            _TREES_A_FOLD, min_samples_leaf=_LEAF_ROWS, max_features=0.5, random_state=seed
+        ).fit(matrix[:_FIT_ROWS], losses[:_FIT_ROWS])
+        trees = [estimator.tree_ for estimator in grown.estimators_]
+        roots = np.cumsum([0, *(tree.node_count for tree in trees[:-1])])
+        children = []
+        for tree, root in zip(trees, roots, strict=True):
+            pairs = np.column_stack([tree.children_left, tree.children_right])
+            children.append(root + np.where(pairs < 0, np.arange(tree.node_count)[:, None], pairs))
+        return cls(
+            roots,
+            np.concatenate([tree.feature for tree in trees]).clip(0).astype(np.int32),
+            np.concatenate([tree.threshold for tree in trees]),
+            np.concatenate(children).astype(np.int32),
+            np.concatenate([tree.value.ravel() for tree in trees]),
+            max(int(tree.max_depth) for tree in trees),
+        )
+
+    def predict(self, matrix: Matrix) -> Array:
+        """Give the mean over the trees of the leaf that each row reaches."""
+        nodes, rows = np.tile(self.roots, (len(matrix), 1)), np.arange(len(matrix))[:, None]
+        for _ in range(self.depth):
+            right = matrix[rows, self.column[nodes]] > self.threshold[nodes]
+            nodes = self.children[nodes, right.view(np.int8)]
+        return np.asarray(self.value[nodes].mean(axis=1))
+
+
+@dataclass(frozen=True)
+class LossModel:
+    """The loss as learned from one part of the reference.
+
+    ``curves`` maps a predicted class to the confidences and error rates of its calibration curve.
+    The one under -1 serves all other classes. There are none if the model gives no scores.
+    """
+
+    forest: Forest
+    curves: dict[int, tuple[Array, Array]]
+
+    @classmethod
+    def fit(cls, matrix: Matrix, rows: Rows, losses: Array, *, scored: bool, seed: int) -> Self:
+        """Learn from labelled rows in random order. ``scored`` says that they have a confidence."""
+        curves = {}
+        if scored:
+            predicted, confidence = rows.need("predicted"), matrix[:, -1].astype(float)
+            common = np.flatnonzero(np.bincount(predicted) >= _CURVE_ROWS)
+            for code in (-1, *common.tolist()):
+                chosen = (predicted == code) | (code < 0)
+                curve = IsotonicRegression(increasing=False).fit(confidence[chosen], losses[chosen])
+                curves[code] = (curve.X_thresholds_, curve.y_thresholds_)
+        return cls(Forest.fit(matrix, losses, seed), curves)
+
+    def predict(self, matrix: Matrix, predicted: Array) -> Array:
+        """Give each row's expected loss."""
+        learned = self.forest.predict(matrix)
+        if not self.curves:
+            return learned
+        calibrated = np.empty(len(matrix))
+        for code, curve in sorted(self.curves.items()):
+            chosen = (predicted == code) | (code < 0)
+            calibrated[chosen] = np.interp(matrix[chosen, -1], *curve)
+        return np.asarray((learned + calibrated) / 2)

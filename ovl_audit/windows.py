@@ -1,0 +1,61 @@
+"""Cuts rows into windows of time, and puts windows in order by their names."""
+
+import re
+from collections.abc import Sequence
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from ovl_audit.errors import InputError
+from ovl_audit.spaces import Array
+
+Period: TypeAlias = Literal["hour", "day", "week", "month", "quarter", "year"]
+
+#: For each period, pandas' name for it and how a window is named after its start.
+_PERIODS: dict[Period, tuple[str, str]] = {
+    "hour": ("h", "%Y-%m-%dT%H"),
+    "day": ("D", "%Y-%m-%d"),
+    "week": ("W", "%G-W%V"),
+    "month": ("M", "%Y-%m"),
+    "quarter": ("Q", "%Y-Q{quarter}"),
+    "year": ("Y", "%Y"),
+}
+
+
+def time_windows(times: Any, window: Period) -> list[tuple[str, pd.Period, Array]]:
+    """Cut times into calendar periods, in order. Those with a time zone are taken in UTC.
+
+    Returns
+    -------
+    For each period that has any: its name, the period, and the positions of its times.
+
+    Examples
+    --------
+    >>> cut = time_windows(["2026-02-09", "2026-02-16", "2026-02-15"], "week")
+    >>> [(name, rows.tolist()) for name, _, rows in cut]
+    [('2026-W07', [0, 2]), ('2026-W08', [1])]
+    """
+    if window not in _PERIODS:
+        raise InputError(f"window must be one of {', '.join(_PERIODS)}, not {window!r}.")
+    frequency, pattern = _PERIODS[window]
+    index = pd.DatetimeIndex(times)
+    codes, periods = (
+        (index.tz_convert(None) if index.tz else index).to_period(frequency).factorize(sort=True)
+    )
+    order = np.argsort(codes, kind="stable")
+    ends = np.searchsorted(codes[order], np.arange(len(periods) + 1))
+    return [
+        (span.start_time.strftime(pattern).format(quarter=span.quarter), span, order[start:end])
+        for span, start, end in zip(periods, ends, ends[1:], strict=False)
+    ]
+
+
+def window_order(name: str) -> tuple[Sequence[str | int], str]:
+    """Sort names with their numbers by value.
+
+    >>> sorted(["day-10", "day-9"], key=window_order)
+    ['day-9', 'day-10']
+    """
+    parts = re.split(r"([0-9]+)", name)
+    return [int(part) if place % 2 else part for place, part in enumerate(parts)], name
