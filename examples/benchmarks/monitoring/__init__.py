@@ -1,0 +1,1 @@
+"""Monitoring on time-ordered data, beside NannyML."""
