@@ -46,6 +46,11 @@ def as_classes(labels: Array, matched: Mapping[str, Label]) -> tuple[Array, tupl
     return classes[codes], tuple(sorted(set(keys) - set(matched)))
 
 
+def as_numbers(labels: Array) -> Array:
+    """Give a regressor's targets as floats, with NaN for one that is missing or no number."""
+    return pd.to_numeric(pd.Series(labels), errors="coerce").to_numpy(float, na_value=np.nan)
+
+
 def unknown_label_notes(role: str, unknown: Sequence[str], *, usable: bool) -> list[Note]:
     """Warn of labels that are not among the model's classes."""
     effect = "They count as errors" if usable else "Accuracy cannot be measured from them"

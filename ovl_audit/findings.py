@@ -158,7 +158,7 @@ class Performance(MetricEstimate):
     Attributes
     ----------
     status
-        That of ``metric``, or "worse" if any of ``metrics``, ``worse_classes`` or ``lasting`` says so.
+        That of ``metric``, or "worse" if ``metrics``, ``worse_classes`` or ``lasting`` say so.
     source, labelled
         What the estimate rests on, and how many current rows have a label.
     positive_class

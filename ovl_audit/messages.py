@@ -10,8 +10,8 @@ import numpy as np
 #: "info": how the work was done.
 Severity: TypeAlias = Literal["serious", "notable", "info"]
 
-_MOST_LISTED = 8
-_MOST_CHARACTERS = 60
+_MAX_LISTED = 8
+_MAX_CHARACTERS = 60
 
 
 @dataclass(frozen=True)
@@ -80,20 +80,20 @@ def merged(notes: Iterable[Note]) -> tuple[Note, ...]:
 
 
 def _worded(note: Note, include_data: bool) -> str:
-    lead = (note.source, note.text, _first_few(note.subjects, _MOST_LISTED))
+    lead = (note.source, note.text, _first_few(note.subjects, _MAX_LISTED))
     parts = [": ".join(filter(None, lead)) + "."]
     if note.values and include_data:
-        parts.append(f"{note.values_title}: {_first_few(note.values, _MOST_LISTED)}.")
+        parts.append(f"{note.values_title}: {_first_few(note.values, _MAX_LISTED)}.")
     return " ".join(filter(None, [*parts, note.advice]))
 
 
 def quoted(value: object) -> str:
     """Show a user's value in a message, shortened and with control characters escaped."""
     text = str(value)
-    return repr(text if len(text) <= _MOST_CHARACTERS else text[:_MOST_CHARACTERS] + "...")
+    return repr(text if len(text) <= _MAX_CHARACTERS else text[:_MAX_CHARACTERS] + "...")
 
 
-def listed(values: Iterable[object], most: int = _MOST_LISTED) -> str:
+def listed(values: Iterable[object], most: int = _MAX_LISTED) -> str:
     """Quote the first few values in a message."""
     return _first_few(tuple(map(quoted, values)), most)
 

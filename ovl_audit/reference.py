@@ -108,7 +108,9 @@ class Reference:
 
     def score(self, rows: Rows) -> Rows:
         """Score each of the rows that the pipeline gave, with no regard to the others."""
-        codes = None if self.classes is None else class_codes(rows.need("predicted"), self.classes)
+        codes = (
+            None if self.classes is None else class_codes(rows.require("predicted"), self.classes)
+        )
         with one_blas_thread():
             score, residuals = self.scorer.score_with_residuals(rows.features, codes)
         return replace(rows, class_codes=codes, row_score=score, residuals=residuals)

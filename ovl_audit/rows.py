@@ -74,7 +74,7 @@ class Rows:
         """Memory held by the raw values, counting a text cell as a pointer."""
         return sum(values.nbytes for values in self.fields.values())
 
-    def need(self, column: str) -> Array:
+    def require(self, column: str) -> Array:
         """Give a column that an earlier step must have filled in."""
         values: Array | None = getattr(self, column)
         if values is None:

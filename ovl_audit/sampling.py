@@ -12,11 +12,11 @@ from ovl_audit.spaces import Array, Space
 #: large images near a gigabyte.
 _FEATURE_BYTES, _RAW_BYTES = 256 << 20, 64 << 20
 #: Kept whatever they weigh, since no test says much on fewer.
-_FEWEST_KEPT = 64
+_MIN_KEPT = 64
 #: Rows held beyond the capacity before they are sorted out, as a share of it.
 _SLACK = 0.5
 #: Rows stay in the parts that they came in, which is cheaper than joining them, up to this many.
-_MOST_PARTS = 256
+_MAX_PARTS = 256
 
 
 def sampling_key(positions: Array, seed: int) -> Array:
@@ -43,7 +43,7 @@ def first_sampled(rows: int, count: int, seed: int) -> Array:
     for start in range(0, rows, step):
         positions = np.arange(start, min(start + step, rows))
         lowest.add(Rows(positions=positions), sampling_key(positions, seed))
-    return np.sort(lowest.collect().need("positions"))
+    return np.sort(lowest.collect().require("positions"))
 
 
 def is_sorted(positions: Array, labels: Array) -> bool:
@@ -59,12 +59,12 @@ def is_sorted(positions: Array, labels: Array) -> bool:
 def feature_capacity(spaces: Sequence[Space], *, most: int) -> int:
     """Count the rows whose features one side may hold in memory."""
     row_bytes = 4 * sum(space.width for space in spaces)
-    return min(most, max(_FEWEST_KEPT, _FEATURE_BYTES // row_bytes))
+    return min(most, max(_MIN_KEPT, _FEATURE_BYTES // row_bytes))
 
 
 def raw_capacity(like: Rows, *, most: int) -> int:
     """Count the raw rows that one side may hold in memory."""
-    return min(most, max(_FEWEST_KEPT, _RAW_BYTES * len(like) // like.nbytes))
+    return min(most, max(_MIN_KEPT, _RAW_BYTES * len(like) // like.nbytes))
 
 
 class BottomK:
@@ -86,7 +86,7 @@ class BottomK:
         """Offer rows that have positions. Those kept are copied, so buffers may be reused."""
         chosen = self.admits(keys)
         if len(chosen) > self.capacity:
-            order = np.lexsort((rows.need("positions")[chosen], keys[chosen]))
+            order = np.lexsort((rows.require("positions")[chosen], keys[chosen]))
             chosen = chosen[order[: self.capacity]]
         if len(chosen):
             self._parts.append((rows.take(chosen), keys[chosen]))
@@ -112,7 +112,7 @@ class BottomK:
     def _order(self) -> tuple[Array, Array]:
         """Give the keys of all parts, end to end, and the order that sorts them."""
         keys = np.concatenate([keys for _, keys in self._parts])
-        positions = np.concatenate([rows.need("positions") for rows, _ in self._parts])
+        positions = np.concatenate([rows.require("positions") for rows, _ in self._parts])
         return keys, np.lexsort((positions, keys))
 
     def _prune(self) -> None:
@@ -128,7 +128,7 @@ class BottomK:
             if len(kept) < len(keys):
                 self._parts[index] = rows.take(kept), keys[kept]
         self._parts = [part for part in self._parts if len(part[1])]
-        if len(self._parts) > _MOST_PARTS:
+        if len(self._parts) > _MAX_PARTS:
             self._join()
 
     def _join(self) -> None:

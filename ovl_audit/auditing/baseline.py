@@ -159,7 +159,7 @@ class Baseline:
             columns = {
                 "predicted": scored.predicted,
                 "row_score": scored.row_score,
-                "p_value": reference.scorer.p_values(scored.need("row_score")),
+                "p_value": reference.scorer.p_values(scored.require("row_score")),
             }
             parts.append(pd.DataFrame(columns))
         return pd.concat(parts, ignore_index=True)

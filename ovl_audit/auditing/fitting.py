@@ -10,7 +10,7 @@ import pandas as pd
 
 from ovl_audit.auditing.reading import numbered, with_progress
 from ovl_audit.auditing.time_order import number_windows, time_column
-from ovl_audit.classes import as_classes, class_codes, match_labels, unknown_label_notes
+from ovl_audit.classes import as_classes, as_numbers, class_codes, match_labels, unknown_label_notes
 from ovl_audit.data.schema import Schema
 from ovl_audit.data.source import Source
 from ovl_audit.detection.scorer import DistanceScorer
@@ -33,7 +33,7 @@ _PILOT_BYTES = 128 << 20
 #: Raw rows kept to try triggers on. A trial uses about a hundred, spread over the classes.
 _RAW_ROWS = 500
 #: With fewer, no row's p-value can be under 0.1.
-_FEWEST_ROWS = 10
+_MIN_ROWS = 10
 #: Accuracy under this multiple of a blind guess's suggests that the model is fed wrongly.
 _NEAR_CHANCE = 1.1
 _TIME_NOTE = Note(
@@ -46,7 +46,7 @@ _TIME_NOTE = Note(
 
 
 def fit_reference(
-    model: Model | None, source: Source, settings: Settings, *, fewest: int = _FEWEST_ROWS
+    model: Model | None, source: Source, settings: Settings, *, fewest: int = _MIN_ROWS
 ) -> tuple[Reference, Runner | None]:
     """Plan the pipeline on a pilot sample, run it on a uniform sample, and fit the row scorer."""
     batches = _numbered(with_progress(source, "Reading the reference", show=settings.progress))
@@ -72,13 +72,13 @@ def fit_reference(
 
     notes = [*source.notes, *pipeline.encoder.notes]
     if time is not None:
-        numbers, window_notes = number_windows(sample.need("window"), time, settings)
+        numbers, window_notes = number_windows(sample.require("window"), time, settings)
         sample, notes = replace(sample, window=numbers), notes + window_notes
     in_time_order = time is not None
     if time is None and _has_time_in_it(pipeline, sample, settings.seed):
         in_time_order, notes = True, [*notes, _TIME_NOTE]
     if plan and runner:
-        broken = int(sample.need("broken").sum())
+        broken = int(sample.require("broken").sum())
         notes += [*plan.notes, *runner.notes, *not_finite_notes("reference", broken)]
     classes = codes = None
     label_classes: dict[str, Label] = {}
@@ -89,6 +89,8 @@ def fit_reference(
             sample, source.classes, plan.classes or classes
         )
         notes += label_notes
+    elif sample.predicted is not None and sample.labels is not None and sample.labels.ndim == 1:
+        sample = replace(sample, labels=as_numbers(sample.labels))
     else:
         sample = replace(sample, labels=None)
     scorer = DistanceScorer.fit(pipeline.spaces, sample.features, codes, seed=settings.seed)
@@ -126,11 +128,11 @@ def _read_pilot(
     """
     pilot, counts, seen = BottomK(settings.sample_rows), ReferenceCounts(), 0
     for batch in batches:
-        most = max(_FEWEST_ROWS, seen, _PILOT_BYTES * len(batch) // batch.nbytes)
+        most = max(_MIN_ROWS, seen, _PILOT_BYTES * len(batch) // batch.nbytes)
         room = most - seen if most < settings.sample_rows else len(batch)
         head = batch.take(slice(room))
         counts.add(head)
-        pilot.add(head, sampling_key(head.need("positions"), settings.seed))
+        pilot.add(head, sampling_key(head.require("positions"), settings.seed))
         seen += len(head)
         if room < len(batch):
             return pilot.collect(), counts, chain([batch.take(slice(room, None))], batches)
@@ -153,7 +155,7 @@ def _plan_without(
 
 def _has_time_in_it(pipeline: Pipeline, sample: Rows, seed: int) -> bool:
     labels = sample.labels
-    if labels is not None and labels.ndim == 1 and is_sorted(sample.need("positions"), labels):
+    if labels is not None and labels.ndim == 1 and is_sorted(sample.require("positions"), labels):
         return False
     return early_and_late_differ(pipeline.spaces[0], sample, seed)
 
@@ -184,7 +186,7 @@ def _offer(
 ) -> None:
     """Run the model on the rows that may enter the sample, and on no others."""
     sampled, raw = kept
-    keys = sampling_key(batch.need("positions"), seed)
+    keys = sampling_key(batch.require("positions"), seed)
     chosen = sampled.admits(keys)
     if len(chosen) < len(batch):
         batch, keys = batch.take(chosen), keys[chosen]

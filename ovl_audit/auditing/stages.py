@@ -125,7 +125,7 @@ class Stages:
             raise InputError("The current data has no rows.")
         scorer, seed = self._reference.scorer, self.settings.seed
         return to_bytes(
-            SecondPass.learn(scorer, sample.need("residuals"), sample.class_codes, seed=seed)
+            SecondPass.learn(scorer, sample.require("residuals"), sample.class_codes, seed=seed)
         )
 
     @staticmethod
@@ -242,10 +242,10 @@ def _opened(summary: bytes | Summary) -> Summary:
 
 def _for_rescoring(rows: Rows) -> pa.Table:
     """Keep the few numbers from which a row can be rescored without running the model again."""
-    residuals, predicted, codes = rows.need("residuals"), rows.predicted, rows.class_codes
+    residuals, predicted, codes = rows.require("residuals"), rows.predicted, rows.class_codes
     return pa.table(
         {
-            "row": rows.need("positions").astype(np.int64),
+            "row": rows.require("positions").astype(np.int64),
             "predicted": pa.nulls(len(rows), pa.string()) if predicted is None else predicted,
             "class_code": pa.nulls(len(rows), pa.int64()) if codes is None else codes,
             "row_score": rows.row_score,
@@ -262,12 +262,12 @@ def _rescore_table(second: SecondPass, table: pa.Table) -> pa.Table:
         residuals=residuals.reshape(table.num_rows, -1),
     )
     rows = _rescore(second, rows)
-    scores = {name: rows.need(name) for name in ("score", "row_score", "p_value")}
+    scores = {name: rows.require(name) for name in ("score", "row_score", "p_value")}
     return pa.table({"row": table["row"], "predicted": table["predicted"], **scores})
 
 
 def _rescore(second: SecondPass, rows: Rows, threshold: float = 0.0) -> Rows:
-    score = second.score(rows.need("residuals"), rows.class_codes)
+    score = second.score(rows.require("residuals"), rows.class_codes)
     p_value = second.p_values(score)
     return replace(rows, score=score, p_value=p_value, flagged=p_value <= threshold)
 

@@ -15,7 +15,7 @@ from ovl_audit.storage.archive import from_bytes, from_tree, to_bytes
 #: The lowest-scoring rows keep their raw values, for the report and for recovering a trigger.
 _LOWEST_ROWS = 2_000
 #: Bounds the summary if every part of the data warns of something else.
-_MOST_NOTES = 1_000
+_MAX_NOTES = 1_000
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class Summary:
 
     def note(self, notes: Iterable[Note]) -> None:
         """Add warnings, each once."""
-        self.notes = tuple(dict.fromkeys([*self.notes, *notes]))[:_MOST_NOTES]
+        self.notes = tuple(dict.fromkeys([*self.notes, *notes]))[:_MAX_NOTES]
 
     def merge(self, other: Self) -> Self:
         """Take in the summary of another part of the data, and return this one."""
@@ -93,7 +93,7 @@ class Summary:
         if total and len(sample):
             # By Chernoff's bound, fewer than `capacity` rows pass with a chance under 1e-20.
             expected = capacity + 10 * math.sqrt(capacity) + 100
-            keys = sampling_key(sample.need("positions"), self.seed)
+            keys = sampling_key(sample.require("positions"), self.seed)
             sample = sample.take(keys <= expected / total)
         capacities, lowest = (capacity, self.lowest.capacity), self.lowest.collect()
         return to_bytes(_Serialised(capacities, self.seed, sample, lowest, self.totals, self.notes))
@@ -107,15 +107,17 @@ class Summary:
         summary._keep(read.sample, read.lowest)
         if read.totals is not None:
             counted = read.totals.checks.items()
-            checks = {name: from_tree(totals_types[name] or dict, tree) for name, tree in counted}
+            checks: dict[str, Any] = {
+                name: from_tree(totals_types[name] or dict, tree) for name, tree in counted
+            }
             summary.totals = replace(read.totals, checks=checks)
         return summary
 
     def _keep(self, sample: Rows, lowest: Rows) -> None:
         if len(sample):
-            self.sample.add(sample, sampling_key(sample.need("positions"), self.seed))
+            self.sample.add(sample, sampling_key(sample.require("positions"), self.seed))
         if len(lowest):
-            self.lowest.add(lowest, lowest.need("row_score"))
+            self.lowest.add(lowest, lowest.require("row_score"))
 
     def _count(self, totals: Totals) -> None:
         self.totals = totals if self.totals is None else self.totals.merge(totals)

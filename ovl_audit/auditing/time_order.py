@@ -14,9 +14,9 @@ from ovl_audit.spaces import Array
 from ovl_audit.windows import time_windows, window_order
 
 #: With two windows, each is the other's whole backtest, and a spread cannot be told from a step.
-_FEWEST_WINDOWS = 3
+_MIN_WINDOWS = 3
 #: A smaller window, such as the stub of a week, is too noisy to say what is usual.
-_FEWEST_ROWS = 20
+_MIN_ROWS = 20
 
 
 def time_column(rows: Rows, settings: Settings) -> str | None:
@@ -49,10 +49,10 @@ def number_windows(values: Array, name: str, settings: Settings) -> tuple[Array,
         if values.dtype == object:
             keys.sort(key=lambda key: window_order(spelling(key)))
         groups = [np.asarray(found[key]) for key in keys]
-    large = [rows for rows in groups if len(rows) >= _FEWEST_ROWS]
-    if len(large) < _FEWEST_WINDOWS:
+    large = [rows for rows in groups if len(rows) >= _MIN_ROWS]
+    if len(large) < _MIN_WINDOWS:
         raise InputError(
-            f"A backtest needs at least {_FEWEST_WINDOWS} reference windows of {_FEWEST_ROWS} rows "
+            f"A backtest needs at least {_MIN_WINDOWS} reference windows of {_MIN_ROWS} rows "
             f"or more, but column {quoted(name)} gives {len(large)} (of {len(groups):,} windows "
             f"in {len(values):,} sampled rows). Use a longer reference or another length of "
             "window, or leave the option out."
@@ -62,6 +62,6 @@ def number_windows(values: Array, name: str, settings: Settings) -> tuple[Array,
         numbers[present[rows]] = number
     text = (
         f"{np.mean(numbers < 0):.1%} of the reference rows are in no window, or in one of under "
-        f"{_FEWEST_ROWS} rows, and were not backtested"
+        f"{_MIN_ROWS} rows, and were not backtested"
     )
     return numbers, [Note("rows_outside_windows", text, severity="info")] if -1 in numbers else []

@@ -74,7 +74,7 @@ def _examine(context: Context, rows: Rows, name: str) -> Outcome | None:
             return suspects.top_share < _ONE_GROUP
         return flips.target == suspects.top_class
 
-    predicted = reference.sample.need("predicted")[: len(reference.raw)]
+    predicted = reference.sample.require("predicted")[: len(reference.raw)]
     clean = CleanRows(reference.raw, class_codes(predicted, suspects.classes)).stratified(rng)
     trials = run_trials(model, clean, _propose(reference.raw, suspects, rng), matches_suspects)
     trial = strongest(weigh(trial, suspects, context, rng) for trial in trials)
@@ -182,12 +182,12 @@ def _targeted(context: Context, suspects: Suspects) -> Poison:
     that class, less those that innocent drift explains.
     """
     before, now = (
-        class_codes(side.need("predicted"), suspects.classes) == suspects.top_class
+        class_codes(side.require("predicted"), suspects.classes) == suspects.top_class
         for side in (context.reference.sample, context.current.sample)
     )
     error = float(np.sqrt(before.var() / len(before) + now.var() / len(now)))
     flipped = max(0.0, float(now.mean() - before.mean() - error))
-    flagged = context.current.sample.need("flagged")
+    flagged = context.current.sample.require("flagged")
     innocent = np.mean(flagged & ~now) * before.mean() / max(1 - before.mean(), 1e-9)
     counted = _TRUE_ALARMS * float(np.mean(flagged & now) - innocent)
     return replace(
@@ -201,7 +201,7 @@ def _targeted(context: Context, suspects: Suspects) -> Poison:
 
 def _all_to_all(context: Context, flip_rate: float) -> Poison:
     """Assume that the flagged rows carry the trigger, and that it works as it did in its trial."""
-    share = float(np.mean(context.current.sample.need("flagged"))) * _TRUE_ALARMS * flip_rate
+    share = float(np.mean(context.current.sample.require("flagged"))) * _TRUE_ALARMS * flip_rate
     return replace(_flag_counts(context), poisoned_share=share, flipped_share=share)
 
 

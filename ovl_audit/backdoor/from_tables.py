@@ -46,7 +46,7 @@ _ONE_SCALE = 0.25
 #: Common codes for a missing value: 0, -1, and 99, -99, 999 and so on.
 _PLACEHOLDERS = (0, -1, *(sign * (10**digits - 1) for sign in (1, -1) for digits in range(2, 10)))
 
-_MOST_NAMED = 6
+_MAX_NAMED = 6
 
 
 @dataclass(frozen=True)
@@ -261,7 +261,7 @@ def _far_values(
 def _describe(values: dict[str, object]) -> str:
     named = [
         f"{name} = {value:.6g}" if isinstance(value, np.floating) else f"{name} = {value}"
-        for name, value in list(values.items())[:_MOST_NAMED]
+        for name, value in list(values.items())[:_MAX_NAMED]
     ]
-    more = f" and {len(values) - _MOST_NAMED} more" if len(values) > _MOST_NAMED else ""
+    more = f" and {len(values) - _MAX_NAMED} more" if len(values) > _MAX_NAMED else ""
     return f"the value{'s' * (len(values) > 1)} {', '.join(named)}{more}"

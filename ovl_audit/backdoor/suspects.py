@@ -68,7 +68,7 @@ class Suspects:
     @classmethod
     def of(cls, name: str, reference: Rows, rows: Rows, rng: np.random.Generator) -> Self:
         """Compare rows with the reference, by the features and predictions that both have."""
-        labels = [side.need("predicted") for side in (reference, rows)]
+        labels = [side.require("predicted") for side in (reference, rows)]
         classes = tuple(np.unique(np.concatenate(labels)).tolist())
         usual, predicted = (class_codes(side, classes) for side in labels)
         top = int(np.bincount(predicted).argmax())
@@ -95,8 +95,8 @@ class Suspects:
 
 def flagged_rows(current: Current) -> Rows:
     """Give the flagged rows whose raw values were kept, lowest score first."""
-    order = np.argsort(current.lowest.need("score"), kind="stable")
-    return current.lowest.take(order[current.lowest.need("flagged")[order]])
+    order = np.argsort(current.lowest.require("score"), kind="stable")
+    return current.lowest.take(order[current.lowest.require("flagged")[order]])
 
 
 def repeating_rows(clean: Rows, current: Current) -> Rows | None:

@@ -61,7 +61,7 @@ _DAMAGE_RATE, _DAMAGE_ROWS = 0.4, 64
 
 def weigh(trial: Trial, suspects: Suspects, context: Context, rng: np.random.Generator) -> Trial:
     """Add the doubts that come from the controls, the reference and the suspects as a whole."""
-    flagged_share = float(np.mean(context.current.sample.need("flagged")))
+    flagged_share = float(np.mean(context.current.sample.require("flagged")))
     doubts = [*trial.doubts, *_effect_doubts(trial, flagged_share)]
     if trial.flips.target is not None:
         doubts += _target_doubts(trial.trigger.scope, suspects)
@@ -141,7 +141,7 @@ def surrogate_flip_rate(
     table = ColumnMatrix.of(raw, trial.trigger.apply(raw), readable_fields(raw))
     # Trees work in float32, which must not overflow.
     clean, triggered = (side.clip(-1e30, 1e30) for side in (table.clean, table.suspects))
-    taught = predicted = class_codes(sample.need("predicted")[: len(clean)], suspects.classes)
+    taught = predicted = class_codes(sample.require("predicted")[: len(clean)], suspects.classes)
     if sample.labels is not None:
         labels = sample.labels[: len(clean)]
         taught = np.where(pd.notna(labels), class_codes(labels, suspects.classes), predicted)

@@ -24,7 +24,7 @@ _BLOCK_ROWS = 1024
 #: Values stop here, where their squares are still finite.
 _LARGEST = 1e100
 #: Fewer columns than this are always taken for a table.
-_FEWEST_ACTIVATIONS = 16
+_MIN_ACTIVATIONS = 16
 
 
 class OverlapDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
@@ -227,7 +227,7 @@ def _look_like_activations(reference: Array) -> bool:
     always silent. It is taken to be many fractional columns that reach down towards zero and
     never below, of which the busy ones have similar spreads.
     """
-    if reference.shape[1] < _FEWEST_ACTIVATIONS or reference.min() < 0:
+    if reference.shape[1] < _MIN_ACTIVATIONS or reference.min() < 0:
         return False
     used = reference[:, reference.any(axis=0)]
     if used.max(initial=0) > _LARGEST or (used == used.round()).all(axis=0).any():

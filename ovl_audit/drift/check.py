@@ -24,7 +24,7 @@ from ovl_audit.settings import Settings
 from ovl_audit.spaces import INPUT, Features, Label
 
 #: Keeps the totals bounded when a model has a vast number of classes.
-_MOST_CLASSES = 10_000
+_MAX_CLASSES = 10_000
 #: Below this many rows, only a large shift can be seen.
 _FEW_ROWS = 30
 _SHARED_ROWS = Note(
@@ -45,7 +45,7 @@ class DriftTotals:
     def merge(self, other: Self) -> Self:
         """Sum up the rows of both."""
         norms = {name: summary.merge(other.norms[name]) for name, summary in self.norms.items()}
-        more = other.new_classes if len(self.new_classes) < _MOST_CLASSES else Counter()
+        more = other.new_classes if len(self.new_classes) < _MAX_CLASSES else Counter()
         return type(self)(norms, self.new_classes + more)
 
 
@@ -74,21 +74,21 @@ class DriftCheck(Check[DriftTotals]):
         """Summarise a batch in every space."""
         norms = {b.space.name: b.summarise(rows.features[b.space.name]) for b in self.spaces}
         codes = rows.class_codes
-        new = [] if codes is None else rows.need("predicted")[codes < 0].tolist()
+        new = [] if codes is None else rows.require("predicted")[codes < 0].tolist()
         return DriftTotals(norms, Counter(new))
 
     def conclude(self, context: Context, totals: DriftTotals) -> Outcome:
         """Compare the samples, and name the input features that moved."""
         reference, sample, settings = context.reference, context.current.sample, context.settings
         before, now = reference.sample.features, sample.features
-        tail = tail_test(reference.scorer.reference_scores, sample.need("row_score"))
+        tail = tail_test(reference.scorer.reference_scores, sample.require("row_score"))
         found = self.compare(before, now, totals.norms, tail, settings)
         moved = moved_features(reference.pipeline.encoder, before[INPUT], now[INPUT])
         if not settings.include_data:
             moved = tuple(replace(feature, change="") for feature in moved)
         drift = replace(found.sections["drift"], features=moved)
         if self.usual is not None:
-            scores = reference.scorer.reference_scores, sample.need("row_score")
+            scores = reference.scorer.reference_scores, sample.require("row_score")
             detected = drift.differs and self.usual.is_exceeded(
                 before, now, drift.overlap_estimate, scores, settings.alpha
             )

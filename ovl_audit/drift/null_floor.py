@@ -16,7 +16,7 @@ from ovl_audit.spaces import NORMS, Array, Matrix, Space
 #: A quarter of the reference, up to this many rows, is spent on the centre and scale.
 _FITTING_ROWS = 500
 #: No column is scaled up by more than the typical column, divided by this.
-_LEAST_SCALE = 0.5
+_MIN_SCALE = 0.5
 #: In standard deviations. The bound divides by the largest norm, which one outlier would set.
 _CLIP = 5.0
 _BALLS = 50
@@ -91,7 +91,7 @@ def _centre_and_scale(rows: Matrix, space: Space, rng: np.random.Generator) -> t
     if not varying.any():
         return robust.centre, robust.scale
     # Otherwise blank pixels and idle channels would be the loudest of all.
-    least = _LEAST_SCALE * np.median(robust.scale[varying])
+    least = _MIN_SCALE * np.median(robust.scale[varying])
     return robust.centre, np.maximum(robust.scale * varying, least)
 
 

@@ -25,11 +25,11 @@ from ovl_audit.spaces import (
 _BLOCKS = 96
 #: Rows of the larger sample add little beyond this multiple of the smaller.
 _IMBALANCE = 4
-_LEAST_OF_LARGER = 500
+_MIN_OF_LARGER = 500
 #: Values read from one space; a wide space gives fewer rows.
 _VALUES = 8_000_000
 #: Between these, there are enough for twenty to lie beyond ``alpha``.
-_LEAST_PERMUTATIONS, _MOST_PERMUTATIONS = 399, 19_999
+_MIN_PERMUTATIONS, _MAX_PERMUTATIONS = 399, 19_999
 _CHUNK = 512
 #: The encoder scales a sparse column by the reference's own rare values. From fewer than this,
 #: the size of a value would give away its sample, so only its sign is used.
@@ -93,7 +93,7 @@ def _blocks(references: int, currents: int, rng: np.random.Generator) -> tuple[A
     """Deal the rows of each sample into blocks of one size, as blocks by row positions."""
     smaller = min(references, currents)
     size = max(1, smaller // _BLOCKS)
-    most = max(_IMBALANCE * smaller, _LEAST_OF_LARGER)
+    most = max(_IMBALANCE * smaller, _MIN_OF_LARGER)
     left, right = (
         rng.permutation(rows)[: min(rows, most) // size * size].reshape(-1, size)
         for rows in (references, currents)
@@ -103,7 +103,7 @@ def _blocks(references: int, currents: int, rng: np.random.Generator) -> tuple[A
 
 def _contrasts(left: int, right: int, alpha: float, rng: np.random.Generator) -> Matrix:
     """Give weights that turn blocks into a gap of means: the true one, then the permuted."""
-    count = min(max(math.ceil(20 / alpha) - 1, _LEAST_PERMUTATIONS), _MOST_PERMUTATIONS)
+    count = min(max(math.ceil(20 / alpha) - 1, _MIN_PERMUTATIONS), _MAX_PERMUTATIONS)
     true = np.repeat(np.array([-1 / left, 1 / right], dtype=np.float32), [left, right])
     return np.vstack([true, rng.permuted(np.tile(true, (count, 1)), axis=1)])
 

@@ -19,12 +19,12 @@ from ovl_audit.rows import Rows
 from ovl_audit.spaces import INPUT, OUTPUT, Array, Features, Matrix, Space
 
 #: Windows, and rows a side, whose overlap is measured. Each costs about as much as an audit.
-_MOST_WINDOWS, _MOST_ROWS = 12, 2_000
+_MAX_WINDOWS, _MAX_ROWS = 12, 2_000
 #: A feature's variance over a few windows is pulled towards the typical feature's, as if that had
 #: been seen in this many more (a moderated t statistic; Smyth, 2004).
 _PRIOR_WINDOWS = 3
 #: In standard deviations. Keeps the log of the spread finite where a window is constant.
-_LEAST_SPREAD = 0.05
+_MIN_SPREAD = 0.05
 #: Rows count as extreme beyond this share of the reference's scores.
 _EXTREME = 0.01
 #: The level at which early and late rows are said to differ, and the share that must not overlap.
@@ -53,9 +53,9 @@ class UsualDrift:
     @classmethod
     def fit(cls, spaces: Sequence[Space], sample: Rows, scores: Array, seed: int) -> Self:
         """Leave out each window of the sample in turn. ``scores`` are its rows' own."""
-        window, matrix = sample.need("window"), _watched(sample.features)
+        window, matrix = sample.require("window"), _watched(sample.features)
         count, rng = int(window.max()) + 1, np.random.default_rng(seed)
-        chosen = np.unique(np.linspace(0, count - 1, min(count, _MOST_WINDOWS)).round())
+        chosen = np.unique(np.linspace(0, count - 1, min(count, _MAX_WINDOWS)).round())
         overlaps = [
             _overlap(spaces, sample, window != k, window == k, rng).estimate for k in chosen
         ]
@@ -103,7 +103,7 @@ class UsualDrift:
 
 def early_and_late_differ(space: Space, sample: Rows, seed: int) -> bool:
     """Tell whether the first third of the reference can be told from the last."""
-    positions = sample.need("positions")
+    positions = sample.require("positions")
     first, last = np.quantile(positions, [1 / 3, 2 / 3])
     rng = np.random.default_rng(seed)
     found = _overlap([space], sample, positions <= first, positions > last, rng, most=500)
@@ -126,7 +126,7 @@ class _Moments:
         return np.array(
             [
                 (matrix.mean(axis=0, dtype=float) - self.mean) / self.deviation,
-                np.log(matrix.std(axis=0, dtype=float) / self.deviation + _LEAST_SPREAD),
+                np.log(matrix.std(axis=0, dtype=float) / self.deviation + _MIN_SPREAD),
                 outside,
             ]
         )
@@ -152,7 +152,7 @@ def _overlap(
     left: Array,
     right: Array,
     rng: np.random.Generator,
-    most: int = _MOST_ROWS,
+    most: int = _MAX_ROWS,
 ) -> OverlapEstimate:
     # The sample is in random order, so its first rows are a uniform sample too.
     first, second = (

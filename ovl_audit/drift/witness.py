@@ -22,7 +22,7 @@ from ovl_audit.spaces import Array, Features, Matrix, Space
 _LEARNING_ROWS = 4000
 _LEARNING_VALUES = 1_500_000
 #: Rows a side below which nothing can be learned: one for each half.
-_LEAST_ROWS = 2
+_MIN_ROWS = 2
 #: A cut is judged by its gap less this many standard errors. That allows for its being the best
 #: of many, and prefers a clean cut round a subgroup, which certifies more, to a noisy one.
 _STANDARD_ERRORS = 3.5
@@ -68,7 +68,7 @@ def estimate_overlap(
     sample's rows that the bound may take as independent.
     """
     left, right = (rng.permutation(len(side[spaces[0].name])) for side in (reference, current))
-    if min(len(left), len(right)) < 2 * _LEAST_ROWS:
+    if min(len(left), len(right)) < 2 * _MIN_ROWS:
         return OverlapEstimate(1.0, 0.5, 1.0, 1.0, {space.name: 0.0 for space in spaces})
     first, gap_lower_bounds = _learn_and_count(spaces, reference, current, left, right, rng)
     chosen = max(spaces, key=lambda space: gap_lower_bounds[space.name])
@@ -102,7 +102,7 @@ def _learn_and_count(
     n, m = (min(len(order) // 2, _LEARNING_ROWS) for order in (left, right))
     witnesses = []
     for space in spaces:
-        most = max(_LEAST_ROWS, _LEARNING_VALUES // space.width)
+        most = max(_MIN_ROWS, _LEARNING_VALUES // space.width)
         samples = reference[space.name][left[:n][:most]], current[space.name][right[:m][:most]]
         witnesses.append(Witness.learn(space, *samples, rng))
     best = max(witnesses, key=lambda witness: witness.gap_lower_bound)

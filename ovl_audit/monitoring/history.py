@@ -269,7 +269,7 @@ def _record_of(result: AuditResult, name: str, ids: Any, id_column: str | None) 
         return _Record(name, rows, result.verdict, overlap, rate, result.accuracy)
     task, labels = state.predictions.task, np.full(rows, np.nan)
     if len(state.labelled):
-        labels[state.labelled.need("positions")] = state.labelled.need("labels")
+        labels[state.labelled.require("positions")] = state.labelled.require("labels")
     predicted = [
         code_predictions(task, part["predicted"].to_numpy()) for part in result.iter_rows()
     ]
@@ -304,8 +304,9 @@ def _baseline_key(result: AuditResult, evidence: Evidence) -> str:
 
 
 def _inherited(old: _Record, new: _Record) -> Array:
-    """Give the labels that a replaced window had for the rows that are still there and have none."""
-    assert old.kept is not None and new.kept is not None
+    """Give the labels that a replaced window had for rows that are still there and have none."""
+    assert old.kept is not None
+    assert new.kept is not None
     labels = np.full(new.rows, np.nan)
     if old.kept.predictions.task.classes != new.kept.predictions.task.classes:
         return labels
@@ -319,8 +320,7 @@ def _inherited(old: _Record, new: _Record) -> Array:
 
 def _with_labels(record: _Record, codes: Array) -> _Record:
     kept, evidence = record.kept, record.evidence
-    assert kept is not None and evidence is not None
-    if np.isnan(codes).all():
+    if kept is None or evidence is None or np.isnan(codes).all():
         return record
     labels = np.where(np.isnan(codes), kept.labels, codes)
     rows = Rows(labels=labels, positions=np.arange(record.rows), predicted=kept.predicted)

@@ -68,7 +68,7 @@ class Monitor(History):
         return self.add(result, name=name, ids=ids, id_column=id_column)
 
     def save(self, directory: str | PathLike[str], *, include_model: bool = True) -> Path:
-        """Write the baseline and every window. They hold features and ids: guard them as the data."""
+        """Write the baseline and every window. Guard them as you do the data."""
         folder = Path(directory).expanduser()
         with staged_folder(folder) as stage:
             self.baseline.save(stage / _BASELINE, include_model=include_model)

@@ -13,7 +13,7 @@ Alert: TypeAlias = Literal["worse", "worsened"]
 
 #: The share of an error that lasts into the next window, until labels show otherwise, and how
 #: many pairs of windows that guess is worth. Tuned on the electricity, weather and bike streams.
-_PERSISTENCE, _PRIOR_PAIRS = 0.8, 4
+_PERSISTENCE, _PRIOR_PAIRS = 0.8, 10
 #: Page's CUSUM, in standard deviations of one window. With these a steady stream signals once in
 #: 335 windows on average, and a fall of one deviation beyond the reference's noise after 8.
 _ALLOWANCE, _LIMIT = 0.5, 4.0
@@ -50,7 +50,7 @@ class Sequence:
         lasting = self._cusum.fall(usual)
         if lasting and performance.estimate is not None:
             performance = replace(performance, lasting=lasting)
-            if badness(usual.name, performance.estimate) > usual.reference:
+            if badness(usual.name, performance.estimate) > usual.reference + usual.margin / 2:
                 performance = replace(performance, status="worse")
         return performance, label_free, self._alert(performance, usual)
 
@@ -126,7 +126,7 @@ class _Bias:
         self.variance, self.age, self.last = (1 - gain) * unknown, 0, self.level
 
     def _step(self) -> float:
-        """Estimate the variance of the error's change in one window, from the latest year of weeks."""
+        """Estimate the variance of the error's change in one window, from recent ones."""
         recent, windows = self.surprises[-52:], max(self.past.windows, 3)
         return max(0.0, (windows * self.past.spread**2 + sum(recent)) / (windows + len(recent)))
 

@@ -22,7 +22,7 @@ from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array, Matrix
 
 #: More windows than this share folds, so that the cost of a fit does not grow with them.
-_MOST_FOLDS = 8
+_MAX_FOLDS = 8
 #: Stretches that are not the user's windows count only if they differ at this level.
 _DIFFER_LEVEL = 0.01
 #: A class with less than this share of the rows can fail without moving accuracy much.
@@ -66,7 +66,7 @@ def cross_fit(
     # Some windows may have no labelled rows.
     present = np.unique(np.maximum(stretches, 0), return_inverse=True)[1]
     count = int(present.max()) + 1
-    folds = present * min(count, _MOST_FOLDS) // count
+    folds = present * min(count, _MAX_FOLDS) // count
     losses, expected, models = task.losses(rows), np.empty(len(rows)), []
     for fold in np.unique(folds):
         out = folds == fold
@@ -74,7 +74,7 @@ def cross_fit(
         model = LossModel.fit(
             matrix[~out], kept, losses[~out], scored=scored, seed=seed + int(fold)
         )
-        expected[out] = model.predict(matrix[out], rows.need("predicted")[out])
+        expected[out] = model.predict(matrix[out], rows.require("predicted")[out])
         models.append(model)
     return tuple(models), expected
 

@@ -20,7 +20,7 @@ from ovl_audit.performance.ceiling import (
     unknown_q_notes,
 )
 from ovl_audit.performance.confidence import ConfidenceEstimator
-from ovl_audit.performance.estimate import Estimate, Evidence
+from ovl_audit.performance.estimate import Estimate, Evidence, Shift
 from ovl_audit.performance.labels import (
     DESCRIBED,
     LabelFindings,
@@ -37,13 +37,15 @@ from ovl_audit.sampling import is_sorted, sampling_key
 from ovl_audit.spaces import INPUT, OUTPUT, Array
 
 #: Bounds on the totals: labelled rows kept, and labels that are no class (as when they are ids).
-_MOST_LABELLED, _MOST_UNKNOWN = 100_000, 10_000
+_MAX_LABELLED, _MAX_UNKNOWN = 100_000, 10_000
 #: Fewer labelled reference rows cannot be split into folds.
-_FEWEST_LABELLED = 10
+_MIN_LABELLED = 10
 #: A reference without windows is backtested in this many stretches of its rows.
 _STRETCHES = 5
+#: Taken for how far windows fail to overlap, when rows are in time order but none are named.
+_UNKNOWN_MOVEMENT = 0.5
 #: ROC AUC sorts the rows once for each class, which is slow with more.
-_MOST_AUC_CLASSES = 50
+_MAX_AUC_CLASSES = 50
 
 
 @dataclass(frozen=True)
@@ -67,15 +69,15 @@ class LabelTotals:
         return type(self)(
             self.labelled + other.labelled,
             self.loss + other.loss,
-            _at_most(sample, _MOST_LABELLED) if len(sample) > 2 * _MOST_LABELLED else sample,
+            _at_most(sample, _MAX_LABELLED) if len(sample) > 2 * _MAX_LABELLED else sample,
             self.usable or other.usable,
-            tuple(sorted({*self.unknown, *other.unknown})[:_MOST_UNKNOWN]),
+            tuple(sorted({*self.unknown, *other.unknown})[:_MAX_UNKNOWN]),
         )
 
 
 @dataclass(frozen=True)
 class State:
-    """What a history needs to judge a batch again. The last two are as labels have not moved them."""
+    """What a history needs to judge a batch again. Labels have not moved the last two."""
 
     evidence: Evidence
     predictions: Predictions
@@ -110,9 +112,9 @@ class PerformanceCheck(Check[LabelTotals]):
         if not _has_labels(sample):
             return cls(task)
         rows, _ = coded(task, reference.label_classes, sample)
-        if len(rows) < _FEWEST_LABELLED:
+        if len(rows) < _MIN_LABELLED:
             return cls(task)
-        task, confidence = _with_scored_classes(task, rows.need("labels")), None
+        task, confidence = _with_scored_classes(task, rows.require("labels")), None
         if task.classes and rows.probabilities is not None:
             confidence = ConfidenceEstimator.fit(rows.probabilities, task.losses(rows) == 0)
         hidden = [space.name for space in reference.pipeline.spaces if space.kind == "hidden"]
@@ -142,7 +144,7 @@ class PerformanceCheck(Check[LabelTotals]):
             return LabelTotals()
         rows = Rows(labels=rows.labels, positions=rows.positions, predicted=rows.predicted)
         labelled, unknown = coded(self.task, reference.label_classes, rows)
-        usable = len(labelled) > 0 and not self.task.none_is_a_class(labelled.need("labels"))
+        usable = len(labelled) > 0 and not self.task.none_is_a_class(labelled.require("labels"))
         loss = float(self.task.losses(labelled).sum())
         return LabelTotals(len(labelled), loss, labelled, usable, unknown)
 
@@ -176,7 +178,7 @@ class PerformanceCheck(Check[LabelTotals]):
     ) -> tuple[Evidence, Predictions]:
         task, current = self.task, context.current
         matrix = describe(self.projections, current.sample)
-        predicted = code_predictions(task, current.sample.need("predicted"))
+        predicted = code_predictions(task, current.sample.require("predicted"))
         expected = np.mean([model.predict(matrix, predicted) for model in self.loss_models], axis=0)
         sample = Rows(
             positions=current.sample.positions,
@@ -188,10 +190,9 @@ class PerformanceCheck(Check[LabelTotals]):
         predictions = Predictions(
             task, label_classes, self.recall_floors, current.rows, sample, expected
         )
-        drift, poisoned = context.sections["drift"], context.sections["poison"].poisoned_share
-        shifted = 1 - drift.overlap_estimate if drift.differs else 0.0
+        shift, poisoned = _shift(context), context.sections["poison"].poisoned_share
         estimates = {
-            name: Estimate.of(name, past, value, rows=current.rows, shifted=shifted)
+            name: Estimate.of(name, past, value, rows=current.rows, shift=shift)
             for name, value in expect(task, sample, expected).items()
             if (past := self.backtests.get(name))
         }
@@ -211,7 +212,7 @@ class PerformanceCheck(Check[LabelTotals]):
         return replace(estimate, centre=max(estimate.centre, lowered), stray=stray)
 
     def _measure(self, predictions: Predictions, totals: LabelTotals) -> LabelFindings:
-        labels = predictions.measure(_at_most(totals.sample, _MOST_LABELLED), totals.labelled)
+        labels = predictions.measure(_at_most(totals.sample, _MAX_LABELLED), totals.labelled)
         lead = labels.metrics.get(self.task.headline)
         if lead is None or labels.share < 1:
             return labels
@@ -232,7 +233,7 @@ class PerformanceCheck(Check[LabelTotals]):
             estimate = self.confidence.estimate(probabilities)
         past = self.backtests.get("accuracy")
         if poison.target_class is not None:
-            classes = reference.sample.need("labels" if past else "predicted")
+            classes = reference.sample.require("labels" if past else "predicted")
             target_share = float(np.mean(classes[pd.notna(classes)] == poison.target_class))
         accuracy = assess_accuracy(
             correct=round(past.value * past.rows) if past else None,
@@ -265,8 +266,18 @@ class PerformanceCheck(Check[LabelTotals]):
         return notes
 
 
+def _shift(context: Context) -> Shift:
+    drift, reference = context.sections["drift"], context.reference
+    moving = _UNKNOWN_MOVEMENT if reference.in_time_order else 0.0
+    if drift.usual_overlap is not None:
+        moving = 1 - drift.usual_overlap
+    lowest = np.quantile(reference.scorer.reference_scores, 0.01)
+    outlying = float(np.mean(context.current.sample.require("row_score") < lowest))
+    return Shift(1 - drift.overlap_estimate if drift.differs else 0.0, outlying, moving)
+
+
 def _unestimated_notes(reference: Reference) -> list[Note]:
-    cause = f"the reference has fewer than {_FEWEST_LABELLED} usable labels"
+    cause = f"the reference has fewer than {_MIN_LABELLED} usable labels"
     if reference.sample.predicted is None:
         cause = "the model gives neither a class nor one number for each row"
     return [Note("no_performance", f"Performance was not estimated, as {cause}", severity="info")]
@@ -292,21 +303,21 @@ def _stretches(rows: Rows) -> Array:
     if rows.window is not None and len(np.unique(rows.window[rows.window >= 0])) > 1:
         return rows.window
     rank = np.arange(len(rows))
-    if rows.positions is not None and not is_sorted(rows.positions, rows.need("labels")):
+    if rows.positions is not None and not is_sorted(rows.positions, rows.require("labels")):
         rank = np.argsort(np.argsort(rows.positions))
     return rank * _STRETCHES // len(rows)
 
 
 def _scores(task: Task, rows: Rows) -> Array | None:
     scores = rows.probabilities
-    if scores is None or not scores.shape[1] == len(task.classes) <= _MOST_AUC_CLASSES:
+    if scores is None or not scores.shape[1] == len(task.classes) <= _MAX_AUC_CLASSES:
         return None
     return np.nan_to_num(scores)
 
 
 def _at_most(rows: Rows, count: int) -> Rows:
     """Keep a uniform sample, the same in the same order however the rows arrived."""
-    return rows.take(np.argsort(sampling_key(rows.need("positions"), 0))[:count])
+    return rows.take(np.argsort(sampling_key(rows.require("positions"), 0))[:count])
 
 
 def _with_ceiling(space: SpaceFinding, accuracy: Accuracy) -> SpaceFinding:

@@ -22,11 +22,41 @@ _SCORE_FALLS, _ERROR_FALLS = (0.02, 0.05), (math.log(1.05), math.log(1.2))
 _SHARE_OF_MISSES = 0.2
 #: How far the estimate strays when no row overlaps the reference: in standard deviations of one
 #: row's score, and in logs of an error. Tuned on the electricity, weather and bike streams.
-_STRAY_SCORE, _STRAY_ERROR = 0.1, 0.45
+_STRAY_SCORE, _STRAY_ERROR = 0.11, 0.45
+#: The share of that variance that is left under pure covariate shift, as in the car streams.
+_FAMILIAR_RISK = 0.1
 #: The estimate tends to understate a change that it does see, by up to this share of it.
 _STRAY_CHANGE = 0.25
+#: Tuned on the same streams, where repeating the reference is hard to beat.
+_SHRINKAGE = 8.0
 #: Fewer labels than this give a uselessly wide interval, and count only if they contradict it.
-_FEWEST_LABELS = 20
+_MIN_LABELS = 20
+
+
+@dataclass(frozen=True)
+class Shift:
+    """How a batch stands to the reference, as shares from 0 to 1.
+
+    Attributes
+    ----------
+    apart, outlying
+        Its mass that does not overlap the reference, and its rows beyond the reference's range.
+    moving
+        How far the reference's own windows fail to overlap one another.
+    """
+
+    apart: float = 0.0
+    outlying: float = 0.0
+    moving: float = 0.0
+
+    @property
+    def risk(self) -> float:
+        """The share of the greatest variance that the estimate's error may have here.
+
+        More of some familiar rows, in data that had stood still, is what the loss model is best
+        at. Rows that it has never seen, or a world that keeps changing, are not.
+        """
+        return self.apart * min(1.0, _FAMILIAR_RISK + 2 * (self.moving + self.outlying))
 
 
 @dataclass(frozen=True)
@@ -46,18 +76,18 @@ class Estimate:
     stray: float
 
     @classmethod
-    def of(cls, name: str, past: Backtest, expected: float, *, rows: int, shifted: float) -> Self:
-        """Make one from the loss model's value for a batch of which ``shifted`` is unfamiliar.
+    def of(cls, name: str, past: Backtest, expected: float, *, rows: int, shift: Shift) -> Self:
+        """Make one from the loss model's value for a batch.
 
-        Where the estimate may stray far, a small change that it sees is mostly its own error, so
-        the change is shrunk towards none (as in the non-negative garrote).
+        In data that keeps moving, a small change in the estimate is mostly its own error, so it
+        is shrunk towards none (as in the non-negative garrote).
         """
         change = badness(name, expected) - badness(name, past.expected)
-        variance = shifted * _stray_scale(name, past.value) ** 2
-        if past.windows:
-            variance += (widened(past.windows) * past.spread) ** 2
+        tested = (widened(past.windows) * past.spread) ** 2 if past.windows else 0.0
+        untested = shift.risk * _stray_scale(name, past.value) ** 2
+        variance = max(tested, untested)
         if change:
-            change *= change**2 / (change**2 + variance)
+            change *= change**2 / (change**2 + max(tested, _SHRINKAGE * shift.moving * untested))
         centre = badness(name, past.value) + change
         noise = past.error * math.sqrt(past.rows / rows)
         if name not in ERRORS:
@@ -111,7 +141,7 @@ class Evidence:
             return seen
         _, low, high = self._label_free(self.headline, self.estimates[self.headline])
         lead = labels.metrics[self.headline]
-        if labels.labelled < _FEWEST_LABELS and lead.low <= high and lead.high >= low:
+        if labels.labelled < _MIN_LABELS and lead.low <= high and lead.high >= low:
             return None
         if labels.representative or name not in self.estimates:
             return seen
@@ -163,7 +193,7 @@ class Evidence:
             value, low, high = self._label_free(name, estimate)
         else:
             return blank
-        status = usual.status(value, low, high, is_headline=name == self.headline)
+        status = usual.status(value, low, high, is_headline=name == self.headline, seen=bool(seen))
         # Labels that could not measure this metric may still have discredited its estimate.
         if not seen and self.measured(self.headline):
             status = "unknown"
@@ -203,8 +233,13 @@ class UsualRange:
         values = (*near, self.past.best, self.past.worst)
         return min(values), max(values)
 
-    def status(self, value: float, low: float, high: float, *, is_headline: bool) -> Status:
-        """Say whether an interval shows a fall, rules out a clear one, or does neither."""
+    def status(
+        self, value: float, low: float, high: float, *, is_headline: bool, seen: bool
+    ) -> Status:
+        """Say whether an interval shows a fall, rules out a clear one, or does neither.
+
+        ``seen`` says that it comes from labels.
+        """
         fall, *ends = (badness(self.name, v) - self.reference for v in (value, low, high))
         worst = badness(self.name, self.past.worst) - self.reference
         # The other metrics are many and noisier, so they must show more before they ring.
@@ -212,4 +247,6 @@ class UsualRange:
         if min(ends) > needed and fall > worst + 1e-9:
             return "worse"
         is_within = fall <= max(worst, self.margin) + 1e-9
-        return "usual" if is_within and max(ends) <= worst + self.clear else "unknown"
+        # Labels can be trusted up to their interval's end. An estimate may miss more than that.
+        reach = worst + self.clear if seen else max(worst + self.margin, self.clear)
+        return "usual" if is_within and max(ends) <= reach else "unknown"

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ovl_audit.classes import as_classes, class_codes
+from ovl_audit.classes import as_classes, as_numbers, class_codes
 from ovl_audit.messages import Note
 from ovl_audit.performance.metrics import (
     Measured,
@@ -73,11 +73,11 @@ class Predictions:
 
     def measure(self, labelled: Rows, count: int) -> LabelFindings:
         """Measure on the :func:`coded` rows, a uniform sample of the ``count`` that have labels."""
-        place = pd.Index(self.sample.need("positions")).get_indexer(
-            pd.Index(labelled.need("positions"))
+        place = pd.Index(self.sample.require("positions")).get_indexer(
+            pd.Index(labelled.require("positions"))
         )
         inside = place >= 0
-        scored = replace(self.sample.take(place[inside]), labels=labelled.need("labels")[inside])
+        scored = replace(self.sample.take(place[inside]), labels=labelled.require("labels")[inside])
         metrics = measure(self.task, labelled) | measure_auc(self.task, scored)
         representative = count == self.rows or not self._unlike(labelled, place[inside])
         if count < self.rows and representative and len(labelled) > 2:
@@ -103,11 +103,11 @@ class Predictions:
         return Measured.of_error(mean if mean > 0 else float(losses.mean()), error, len(losses))
 
     def _unlike(self, labelled: Rows, sampled: Array) -> bool:
-        """Test each column of the labelled rows against the others', with Bonferroni's correction."""
+        """Test each column of the labelled rows against the others', with a Bonferroni level."""
         others = np.setdiff1d(np.arange(len(self.sample)), sampled)
         if not len(others):
             return False
-        pairs = [(labelled.need("predicted"), self.sample.need("predicted")[others])]
+        pairs = [(labelled.require("predicted"), self.sample.require("predicted")[others])]
         if len(sampled):
             columns = [self.expected, *self.sample.features[DESCRIBED].T]
             pairs += [(column[sampled], column[others]) for column in columns]
@@ -135,8 +135,8 @@ def unlike_notes(labels: LabelFindings | None) -> list[Note]:
 
 def coded(task: Task, label_classes: dict[str, Label], rows: Rows) -> tuple[Rows, tuple[str, ...]]:
     """Keep the rows that have a label, with it and the prediction coded; and the unknown labels."""
-    codes, unknown = code_labels(task, label_classes, rows.need("labels"))
-    predicted = code_predictions(task, rows.need("predicted"))
+    codes, unknown = code_labels(task, label_classes, rows.require("labels"))
+    predicted = code_predictions(task, rows.require("predicted"))
     return task.labelled(replace(rows, labels=codes, predicted=predicted)), unknown
 
 
@@ -148,7 +148,7 @@ def code_labels(
     A label that is no class counts as an error. One that is no number counts as missing.
     """
     if not task.classes:
-        numbers = pd.to_numeric(pd.Series(labels), errors="coerce").to_numpy(float, na_value=np.nan)
+        numbers = as_numbers(labels)
         return numbers, tuple(sorted(set(map(str, labels[np.isnan(numbers) & pd.notna(labels)]))))
     true, unknown = as_classes(labels, label_classes)
     codes = class_codes(true, task.classes)

@@ -16,7 +16,7 @@ from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array, Matrix
 
 #: A wider space is cut to its leading principal components, which keeps the forest quick.
-_MOST_COLUMNS, _COMPONENTS = 48, 12
+_MAX_COLUMNS, _COMPONENTS = 48, 12
 #: Rows that fit one fold's trees or the components. Only a mean loss is needed, so few will do.
 _FIT_ROWS = 4_000
 _TREES_A_FOLD = 6
@@ -36,7 +36,7 @@ class Projection:
     @classmethod
     def fit(cls, space: str, matrix: Matrix, seed: int) -> Self:
         """Find the axes, if the space needs any."""
-        if matrix.shape[1] <= _MOST_COLUMNS:
+        if matrix.shape[1] <= _MAX_COLUMNS:
             return cls(space, None)
         rows = matrix[:_FIT_ROWS]
         axes = randomized_svd(rows - rows.mean(axis=0), _COMPONENTS, n_iter=1, random_state=seed)[2]
@@ -114,7 +114,7 @@ class LossModel:
         """Learn from labelled rows in random order. ``scored`` says that they have a confidence."""
         curves = {}
         if scored:
-            predicted, confidence = rows.need("predicted"), matrix[:, -1].astype(float)
+            predicted, confidence = rows.require("predicted"), matrix[:, -1].astype(float)
             common = np.flatnonzero(np.bincount(predicted) >= _CURVE_ROWS)
             for code in (-1, *common.tolist()):
                 chosen = (predicted == code) | (code < 0)

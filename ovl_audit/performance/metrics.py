@@ -42,8 +42,12 @@ class Task:
 
     def labelled(self, rows: Rows) -> Rows:
         """Keep the rows that can be scored, given coded labels with NaN for the missing ones."""
-        kept = rows.take(np.isfinite(rows.need("labels")) & np.isfinite(rows.need("predicted")))
-        return replace(kept, labels=kept.need("labels").astype(np.int64)) if self.classes else kept
+        kept = rows.take(
+            np.isfinite(rows.require("labels")) & np.isfinite(rows.require("predicted"))
+        )
+        return (
+            replace(kept, labels=kept.require("labels").astype(np.int64)) if self.classes else kept
+        )
 
     def none_is_a_class(self, codes: Array) -> bool:
         """Tell whether coded labels are all missing or unknown to a classifier."""
@@ -51,13 +55,13 @@ class Task:
 
     def losses(self, rows: Rows) -> Array:
         """Give 1 for each wrong row and 0 for a right one, or else its absolute error."""
-        true, predicted = rows.need("labels"), rows.need("predicted")
+        true, predicted = rows.require("labels"), rows.require("predicted")
         return (true != predicted).astype(float) if self.classes else np.abs(true - predicted)
 
 
 @dataclass(frozen=True)
 class Measured:
-    """A metric on labelled rows, with a 95% interval. ``error`` is on the scale of :func:`badness`."""
+    """A metric on labelled rows, with a 95% interval. ``error`` is on the scale of badness."""
 
     value: float
     low: float
@@ -134,7 +138,7 @@ def measure(task: Task, rows: Rows) -> dict[str, Measured]:
 
 def confusion(task: Task, rows: Rows) -> tuple[Array, Array, Array]:
     """Count for each class the rows rightly given it, all rows given it, and those truly in it."""
-    true, predicted, count = rows.need("labels"), rows.need("predicted"), len(task.classes)
+    true, predicted, count = rows.require("labels"), rows.require("predicted"), len(task.classes)
     hits, given, truly = (
         np.bincount(codes, minlength=count)[:count]
         for codes in (true[true == predicted], predicted, true)
@@ -146,7 +150,7 @@ def measure_auc(task: Task, rows: Rows) -> dict[str, Measured]:
     """Measure ROC AUC, one class against the rest, with DeLong's standard error."""
     if rows.probabilities is None:
         return {}
-    true = rows.need("labels")
+    true = rows.require("labels")
     usable = [k for k in task.scored if 0 < np.count_nonzero(true == k) < len(true)]
     if not usable:
         return {}
@@ -164,7 +168,7 @@ def expect(task: Task, rows: Rows, losses: Array) -> dict[str, float]:
     """Give what each metric would be if every row had its expected loss. No label is read."""
     if not task.classes:
         return {"mae": float(losses.mean()), "rmse": math.sqrt(np.mean(losses**2))}
-    predicted, count, scored = rows.need("predicted"), len(task.classes), list(task.scored)
+    predicted, count, scored = rows.require("predicted"), len(task.classes), list(task.scored)
     hits = np.bincount(predicted, 1 - losses, count)[:count]
     given = np.bincount(predicted, minlength=count)[:count]
     found = {"accuracy": 1 - float(losses.mean())}

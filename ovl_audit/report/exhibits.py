@@ -49,9 +49,9 @@ class Exhibits:
 def gather_exhibits(context: Context, found: Outcome, reference_scores: Array) -> Exhibits:
     """Choose rows and points to show. Under ``include_data=False`` there are only scores."""
     reference, sample, lowest = context.reference, context.current.sample, context.current.lowest
-    flagged = np.concatenate([r.need("score")[r.need("flagged")] for r in (sample, lowest)])
+    flagged = np.concatenate([r.require("score")[r.require("flagged")] for r in (sample, lowest)])
     threshold = float(flagged.max()) if len(flagged) else None
-    scores = ScoreSpread(reference_scores, sample.need("score"), threshold)
+    scores = ScoreSpread(reference_scores, sample.require("score"), threshold)
     if not context.settings.include_data:
         return Exhibits(scores)
     best = found.sections["most_separable"]
@@ -60,7 +60,7 @@ def gather_exhibits(context: Context, found: Outcome, reference_scores: Array) -
     return Exhibits(
         scores,
         _scatter(space, reference.sample.features[space], sample),
-        lowest.take(np.argsort(lowest.need("score"), kind="stable")[:_SHOWN_ROWS]),
+        lowest.take(np.argsort(lowest.require("score"), kind="stable")[:_SHOWN_ROWS]),
         Rows(reference.raw.take(first).fields, predicted=reference.sample.take(first).predicted),
         **found.exhibits,
     )
@@ -90,5 +90,5 @@ def _scatter(space: str, reference: Matrix, sample: Rows) -> Scatter | None:
         away = np.linalg.norm(scaled(rows) - along[:, None] * axis, axis=1)
         return np.column_stack([along, away]).astype(np.float32)
 
-    flagged = sample.need("flagged")[: len(current) : 2]
+    flagged = sample.require("flagged")[: len(current) : 2]
     return Scatter(space, placed(reference[::2]), placed(current[::2]), flagged)

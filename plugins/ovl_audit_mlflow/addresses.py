@@ -14,7 +14,7 @@ from ovl_audit import InputError, inline_weights
 from ovl_audit_mlflow.tracking import is_missing
 
 # Joining holds the weights in memory twice, and protobuf stops at 2 GiB.
-_MOST_JOINED_BYTES = 2**29
+_MAX_JOINED_BYTES = 2**29
 
 _REGISTERED = re.compile(r"models:/(?P<name>[^/]+)(?:/(?P<version>[^/@]+)|@(?P<alias>[^/@]+))/?")
 _LOGGED = re.compile(r"models:/(?P<id>[^/@]+)/?")
@@ -133,7 +133,7 @@ def rejoined(file: Path, scratch: Path) -> Path:
     a new hash each time it is logged, and a baseline fitted before logging would refuse it.
     """
     sizes = [part.stat().st_size for part in file.parent.glob("*.data")]
-    if not sizes or sum(sizes) > _MOST_JOINED_BYTES:
+    if not sizes or sum(sizes) > _MAX_JOINED_BYTES:
         return file
     joined = scratch / "joined" / file.name
     joined.parent.mkdir(parents=True)

@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 HEADER = ["Measure", "Ours", "Beside", "Ratio", "In CPU time", "Target", "Met"]
-_MOST_ROUNDS = 21
+_MAX_ROUNDS = 21
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Cost:
 def race(contenders: Mapping[str, Callable[[], object]], seconds: float) -> dict[str, Cost]:
     """Give median costs. Contenders take turns, each until it has had this many seconds."""
     costs = defaultdict(list)
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(_MAX_ROUNDS):
         for name, work in contenders.items():
             if sum(cost.wall for cost in costs[name]) < seconds:
                 costs[name].append(Cost.of(work))

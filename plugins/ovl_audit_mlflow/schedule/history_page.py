@@ -12,7 +12,7 @@ from ovl_audit_mlflow import metrics
 from ovl_audit_mlflow.recording import MODEL_VERSION_TAG
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 50, 750, 10, 130
-_MOST_LABELS = 6
+_MAX_LABELS = 6
 _LONGEST_LABEL = 14
 _CHARTS = {
     "Accuracy": {metrics.CEILING: "Ceiling", metrics.ACTUAL_ACCURACY: "Actual"},
@@ -47,7 +47,7 @@ def render_history(job: str, windows: Mapping[str, Run]) -> str:
     step = (_RIGHT - _LEFT) / len(names)
     xs = [round(_LEFT + step * (place + 0.5), 1) for place in range(len(names))]
     charts = [c for title, keys in _CHARTS.items() if (c := _chart(title, keys, windows, xs))]
-    every = math.ceil(len(names) / _MOST_LABELS)
+    every = math.ceil(len(names) / _MAX_LABELS)
     source = files(__package__).joinpath("history.html").read_text(encoding="utf-8")
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     return environment.from_string(source).render(
