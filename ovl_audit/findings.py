@@ -47,6 +47,8 @@ class Drift:
         The same, and if the reference has windows, more than they differ from one another.
     usual_overlap
         The lowest overlap of a reference window with the others.
+    calibration
+        How the reference rows that p-values rank against were scored.
     p_value
         One p-value over all spaces and norms, joining ``bulk_p_value`` and ``tail_p_value``.
     overlap_bound
@@ -67,6 +69,7 @@ class Drift:
     features: tuple[FeatureShift, ...] = ()
     differs: bool = field(default=False, kw_only=True)
     usual_overlap: float | None = field(default=None, kw_only=True)
+    calibration: Literal["held_out", "leave_one_out"] = field(default="leave_one_out", kw_only=True)
 
 
 @dataclass(frozen=True)
