@@ -3,7 +3,9 @@
 import hashlib
 import math
 import re
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from collections.abc import Mapping
+from numbers import Real
+from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
 
 from mlflow.models import MetricThreshold
 
@@ -12,6 +14,7 @@ from ovl_audit import InputError
 
 if TYPE_CHECKING:
     from ovl_audit import AuditResult
+    from ovl_audit.findings import MetricEstimate, Performance
 
 CEILING = "ovl/accuracy_ceiling"
 ACTUAL_ACCURACY = "ovl/accuracy_actual"
@@ -22,10 +25,15 @@ FLAGGED_RATE = "ovl/flagged_rate"
 #: The verdict's position in ``ovl_audit.VERDICTS``, since thresholds can only read numbers.
 VERDICT_LEVEL = "ovl/verdict_level"
 VERDICT_TAG = "ovl.verdict"
+#: The status's position in ``STATUSES``.
+PERFORMANCE_LEVEL = "ovl/performance_level"
+PERFORMANCE_TAG = "ovl.performance_status"
+STATUSES = ("usual", "unknown", "worse")
 
+_SCORES, _ERRORS = ("accuracy", "precision", "recall", "f1", "roc_auc"), ("mae", "rmse")
 _LONGEST_SPACE_NAME = 120
 
-Gate: TypeAlias = Literal["drift", "backdoor"]
+Gate: TypeAlias = Literal["drift", "performance", "backdoor"]
 
 
 def audit_metrics(result: "AuditResult") -> dict[str, float]:
@@ -53,7 +61,27 @@ def audit_metrics(result: "AuditResult") -> dict[str, float]:
         prefix = f"ovl/spaces/{names[space.name]}/{space.norm}"
         figures[f"{prefix}_overlap_bound"] = space.overlap_bound
         figures[f"{prefix}_ceiling_q0"] = space.ceiling_q0
-    return {k: float(v) for k, v in figures.items() if v is not None and math.isfinite(v)}
+    return _defined(figures) | performance_metrics(result.performance)
+
+
+def performance_metrics(performance: "Performance | None") -> dict[str, float]:
+    """Name the figures of the headline metric, and under ``ovl/performance/`` those of each."""
+    if performance is None:
+        return {}
+    figures = _estimate_metrics("ovl/performance", performance)
+    figures["ovl/performance_labelled_rows"] = performance.labelled
+    for name, estimate in performance.metrics.items():
+        figures |= _estimate_metrics(f"ovl/performance/{name}", estimate)
+    return _defined(figures)
+
+
+def performance_tags(performance: "Performance | None") -> dict[str, str]:
+    """Say which metric leads, what its estimate rests on, and whether the model is hurt."""
+    return {
+        "ovl.performance_metric": performance.metric if performance else "none",
+        "ovl.performance_source": performance.source if performance else "none",
+        PERFORMANCE_TAG: performance.status if performance else "none",
+    }
 
 
 def audit_tags(result: "AuditResult") -> dict[str, str]:
@@ -68,6 +96,7 @@ def audit_tags(result: "AuditResult") -> dict[str, str]:
         "ovl.model_sha256": (model and model.sha256) or "none",
         "ovl.reference_sha256": result.provenance.reference.sha256,
         "ovl.current_sha256": result.provenance.current.sha256,
+        **performance_tags(result.performance),
     }
 
 
@@ -77,21 +106,31 @@ def audit_thresholds(
     min_ceiling: float | None = None,
     min_overlap: float | None = None,
     max_flagged_rate: float | None = None,
+    min_estimates: Mapping[str, float] | None = None,
+    max_estimates: Mapping[str, float] | None = None,
 ) -> dict[str, MetricThreshold]:
     """Give thresholds that fail on a suspected backdoor, and on any figure that is missing.
 
     Parameters
     ----------
     fail_on
-        The mildest verdict that fails. "backdoor" lets drift pass.
+        The mildest verdict that fails. "backdoor" lets drift pass. So does "performance", which
+        fails if the status is "worse", or if there is none, as without reference labels.
     min_ceiling, min_overlap, max_flagged_rate
         Limits from 0 to 1 on the accuracy ceiling, the certified overlap and the flagged rate.
-        The first two are upper bounds: a low one proves harm, a high one proves nothing.
+        A high ceiling or overlap does not show that the model is fine.
+    min_estimates, max_estimates
+        Limits on estimated scores, such as ``{"f1": 0.8}``, and errors, such as ``{"mae": 2.5}``.
     """
-    if fail_on not in ovl_audit.GATES:
-        raise InputError(f"fail_on must be 'drift' or 'backdoor', not {fail_on!r}.")
-    first_failing = min(map(ovl_audit.VERDICTS.index, ovl_audit.GATES[fail_on]))
+    if fail_on not in get_args(Gate):
+        raise InputError(f"fail_on must be 'drift', 'performance' or 'backdoor', not {fail_on!r}.")
+    failing = ovl_audit.GATES["drift" if fail_on == "drift" else "backdoor"]
+    first_failing = min(map(ovl_audit.VERDICTS.index, failing))
     thresholds = {VERDICT_LEVEL: _threshold(first_failing - 1, is_floor=False)}
+    if fail_on == "performance":
+        thresholds[PERFORMANCE_LEVEL] = _threshold(STATUSES.index("unknown"), is_floor=False)
+    thresholds |= _estimate_thresholds("min_estimates", min_estimates, _SCORES, highest=1)
+    thresholds |= _estimate_thresholds("max_estimates", max_estimates, _ERRORS, highest=math.inf)
     for option, metric, limit in (
         ("min_ceiling", CEILING, min_ceiling),
         ("min_overlap", OVERLAP_CERTIFIED, min_overlap),
@@ -103,6 +142,32 @@ def audit_thresholds(
             raise InputError(f"{option} must be from 0 to 1, not {limit!r}.")
         thresholds[metric] = _threshold(limit, is_floor=option.startswith("min"))
     return thresholds
+
+
+def _estimate_thresholds(
+    option: str, limits: Mapping[str, float] | None, names: tuple[str, ...], *, highest: float
+) -> dict[str, MetricThreshold]:
+    if limits is None:
+        return {}
+    if not isinstance(limits, Mapping) or set(limits) - set(names):
+        raise InputError(f"{option} must map some of {', '.join(names)} to limits, not {limits!r}.")
+    for name, limit in limits.items():
+        if not isinstance(limit, Real) or not 0 <= limit <= highest:
+            raise InputError(f"{option}[{name!r}] must be from 0 to {highest}, not {limit!r}.")
+    return {
+        f"ovl/performance/{name}_estimate": _threshold(limit, is_floor=name in _SCORES)
+        for name, limit in limits.items()
+    }
+
+
+def _estimate_metrics(prefix: str, found: "MetricEstimate") -> dict[str, float | None]:
+    names = ("estimate", "low", "high", "reference", "actual", "usual_low", "usual_high")
+    figures = {f"{prefix}_{name}": getattr(found, name) for name in names}
+    return figures | {f"{prefix}_level": STATUSES.index(found.status)}
+
+
+def _defined(figures: Mapping[str, float | None]) -> dict[str, float]:
+    return {k: float(v) for k, v in figures.items() if v is not None and math.isfinite(v)}
 
 
 def _metric_names(tensors: set[str]) -> dict[str, str]:
