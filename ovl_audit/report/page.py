@@ -5,7 +5,6 @@ thumbnails for images, and a few columns for tables.
 """
 
 import base64
-import hashlib
 import html
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,7 +19,7 @@ from ovl_audit.report.exhibits import Exhibits, TriggerExhibit
 from ovl_audit.report.figures import draw_charts, shown_spaces
 from ovl_audit.report.pictures import TRIGGER_STEPS, image_field, png, thumbnails, trigger_images
 from ovl_audit.report.svg import WIDTH
-from ovl_audit.report.templating import render
+from ovl_audit.report.templating import render_page
 from ovl_audit.rows import Rows
 
 # With these limits the page stays under 2 MB even if every picture is incompressible noise.
@@ -41,14 +40,10 @@ def render_html(findings: Findings, exhibits: Exhibits) -> str:
         comparison = _compare_rows(
             exhibits.clean, exhibits.suspects, moved=[f.name for f in features]
         )
-    style = render("page.css")
-    page = render(
+    return render_page(
         "page.html",
         findings=findings,
         wording=wording,
-        style=style,
-        # The page's security policy admits this one stylesheet, by its hash, and nothing else.
-        style_hash=base64.b64encode(hashlib.sha256(style.encode()).digest()).decode(),
         charts=draw_charts(findings, exhibits),
         chart_width=WIDTH,
         spaces=shown_spaces(findings),
@@ -56,7 +51,6 @@ def render_html(findings: Findings, exhibits: Exhibits) -> str:
         comparison=comparison,
         trigger_view=None if exhibits.trigger is None else _view_trigger(exhibits.trigger),
     )
-    return str(page)
 
 
 def render_notebook(findings: Findings, exhibits: Exhibits) -> str:

@@ -91,11 +91,14 @@ def _ticks(
 ) -> list[tuple[float, str]]:
     if style is None:
         return []
-    low, high = limits
+    return [(place(value), format(value, style)) for value in round_values(*limits)]
+
+
+def round_values(low: float, high: float) -> list[float]:
+    """Choose about five round values for an axis."""
     power = 10.0 ** math.floor(math.log10((high - low) / 5))
     step = next(power * m for m in (1, 2, 5, 10) if (high - low) / (power * m) <= 5.5)
-    values = [i * step for i in range(math.ceil(low / step), math.floor(high / step + 1e-9) + 1)]
-    return [(place(value), format(value, style)) for value in values]
+    return [i * step for i in range(math.ceil(low / step), math.floor(high / step + 1e-9) + 1)]
 
 
 def span(*samples: Array, trim: float = 0.005) -> tuple[float, float]:

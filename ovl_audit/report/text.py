@@ -58,6 +58,17 @@ def decimal(value: float | None) -> str:
     return "n/a" if value is None or not math.isfinite(value) else f"{value:.3f}"
 
 
+def quantity(value: float | None) -> str:
+    """Show a figure of any size to about four significant digits.
+
+    >>> quantity(0.012345), quantity(52.0), quantity(123456.7)
+    ('0.01235', '52', '123,457')
+    """
+    if value is None or not math.isfinite(value):
+        return "n/a"
+    return f"{value:,.0f}" if 1e3 <= abs(value) < 1e9 else f"{value:.4g}"
+
+
 def p_value(value: float | None) -> str:
     """Show a p-value to two significant digits.
 

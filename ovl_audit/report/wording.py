@@ -8,7 +8,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import PurePath
 
-from ovl_audit.findings import Accuracy, DataOrigin, FeatureShift, Findings, Verdict
+from ovl_audit.findings import (
+    GATES,
+    Accuracy,
+    DataOrigin,
+    FeatureShift,
+    Findings,
+    Performance,
+    Verdict,
+)
+from ovl_audit.report import performance as words
 from ovl_audit.report.text import count, decimal, name, p_value, percent, printable, quoted_name
 from ovl_audit.spaces import NormName
 
@@ -18,6 +27,7 @@ VERDICT_LABELS: dict[Verdict, str] = {
     "backdoor_suspected": "Backdoor suspected",
     "backdoor_confirmed": "Backdoor confirmed",
 }
+BACKDOORS = GATES["backdoor"]
 NORM_LABELS: dict[NormName, str] = {"l1": "L1", "l2": "L2", "linf": "L∞"}
 
 _Q_SOURCES = {
@@ -29,6 +39,36 @@ _Q_SOURCES = {
 
 #: Keeps the page under 2 MB; audit.json has them all.
 _MAX_SENTENCES = 40
+
+
+def badges(verdict: Verdict, performance: Performance | None) -> list[tuple[str, str]]:
+    """Give the verdict and the status, each as a CSS class and a label. The first one leads."""
+    data = (verdict, VERDICT_LABELS[verdict])
+    if performance is None:
+        return [data]
+    status = (performance.status, words.status_label(performance))
+    if verdict in BACKDOORS:
+        # Beside a backdoor, a usual accuracy is no comfort.
+        return [data, status] if performance.status == "worse" else [data]
+    if verdict == "clean" and performance.status == "worse":
+        return [status, ("unknown", "No drift in the inputs")]
+    return [status, data]
+
+
+def tone(verdict: Verdict, performance: Performance | None) -> str:
+    """Give the verdict or status whose colour a report takes. Green needs both to be good."""
+    if verdict in BACKDOORS or performance is None:
+        return verdict
+    return verdict if verdict == "drift" and performance.status != "worse" else performance.status
+
+
+def window_headline(verdict: Verdict, performance: Performance | None) -> str:
+    """Give the headline where only the verdict and the performance are known."""
+    if verdict in BACKDOORS:
+        return f"The model {'has' if verdict == 'backdoor_confirmed' else 'may have'} a backdoor."
+    if performance is not None:
+        return words.finding(performance)
+    return "The data has drifted." if verdict == "drift" else "No drift was found."
 
 
 def headline(findings: Findings) -> str:

@@ -10,7 +10,9 @@ from ovl_audit.findings import (
     Drift,
     FeatureShift,
     Findings,
+    MetricEstimate,
     ModelOrigin,
+    Performance,
     Poison,
     Provenance,
     SpaceFinding,
@@ -21,6 +23,17 @@ from ovl_audit.rows import Rows
 from ovl_audit.spaces import NORMS
 
 HOSTILE = "</script><img src=x onerror=alert(1)>"
+
+
+def performance(status="usual", source="model", *, metric="accuracy", **fields):
+    """A model that was 90% right, or had an MAE of 0.9."""
+    value = {"usual": 0.9, "unknown": 0.86, "worse": 0.7}[status]
+    value = 1.8 - value if metric == "mae" else value
+    actual = value if source == "labels" else None
+    lead = MetricEstimate(0.9, value, value - 0.03, value + 0.03, actual, status, 0.88, 0.92)
+    labelled = {"labels": 1000, "sampled_labels": 100}.get(source, 0)
+    rest = {"metric": metric, "source": source, "metrics": {metric: lead}, "labelled": labelled}
+    return Performance(**vars(lead) | rest | fields)
 
 
 def backdoored(text="amount"):

@@ -1,0 +1,176 @@
+"""Whether the model is hurt, in plain words. The report and the history page share them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ovl_audit.findings import MetricEstimate, Performance, Source, Status
+from ovl_audit.performance.metrics import ERRORS
+from ovl_audit.report.text import count, decimal, percent, quantity, quoted_name
+
+STATUS_LABELS: dict[Status, str] = {"usual": "As usual", "worse": "Worse", "unknown": "Unknown"}
+SOURCE_LABELS: dict[Source, str] = {
+    "model": "No labels",
+    "earlier_labels": "Earlier labels",
+    "sampled_labels": "Some labels",
+    "labels": "All labels",
+}
+_METRICS = {"f1": "F1", "roc_auc": "ROC AUC", "mae": "MAE", "rmse": "RMSE"}
+_MAX_CLASSES = 5
+
+
+@dataclass(frozen=True)
+class MetricLine:
+    """One metric as the cells of a table."""
+
+    label: str
+    now: str
+    interval: str
+    reference: str
+    status: Status
+
+
+def metric_label(metric: str) -> str:
+    """Name a metric at the start of a line."""
+    return _METRICS.get(metric, metric.capitalize())
+
+
+def metric_value(metric: str, value: float | None) -> str:
+    """Show a metric as people usually write it.
+
+    >>> metric_value("recall", 0.8126), metric_value("roc_auc", 0.9), metric_value("mae", 1234.56)
+    ('81.3%', '0.900', '1,235')
+    """
+    if metric in ERRORS:
+        return quantity(value)
+    return decimal(value) if metric == "roc_auc" else percent(value)
+
+
+def metric_range(metric: str, low: float | None, high: float | None) -> str:
+    """Show an interval."""
+    if low is None or high is None:
+        return "n/a"
+    return f"{metric_value(metric, low)} to {metric_value(metric, high)}"
+
+
+def is_measured(performance: Performance) -> bool:
+    """Tell whether the figures come from this batch's own labels."""
+    return performance.source in ("labels", "sampled_labels")
+
+
+def status_label(performance: Performance) -> str:
+    """Give the status as a badge."""
+    return f"Performance {STATUS_LABELS[performance.status].lower()}"
+
+
+def finding(performance: Performance) -> str:
+    """Say in one sentence whether the model is hurt."""
+    measured = is_measured(performance)
+    if performance.status == "usual":
+        return (
+            "The model is doing as usual."
+            if measured
+            else "There is no sign that the model is doing worse."
+        )
+    if performance.status == "unknown":
+        return (
+            "The labels do not settle whether the model is doing worse."
+            if measured
+            else "Only labels can tell whether the model is doing worse."
+        )
+    subject = "The model is" if measured else "The model appears to be"
+    worse = _worse_metrics(performance)
+    if performance.metric in worse:
+        return f"{subject} doing worse."
+    if performance.worse_classes:
+        return f"The model is doing worse on {_classes(performance)}."
+    if worse:
+        return f"{subject} doing worse on {_metrics(worse)}."
+    since = f" since window {quoted_name(performance.lasting.since)}" if performance.lasting else ""
+    return f"The model has been doing worse{since}."
+
+
+def estimate(performance: Performance) -> str:
+    """Give the leading metric with its interval, and whatever else has fallen."""
+    metric = performance.metric
+    label, now = metric_label(metric), metric_value(metric, performance.estimate)
+    reference = metric_value(metric, performance.reference)
+    if performance.estimate is None:
+        sentences = [f"{label} is not defined on these rows. It was {reference} on the reference."]
+    else:
+        verb = "is" if performance.actual is not None else "is estimated at"
+        interval = metric_range(metric, performance.low, performance.high)
+        sentences = [
+            f"{label} {verb} {now} (95% interval {interval}), against {reference} on the reference."
+        ]
+    others = [name for name in _worse_metrics(performance) if name != metric]
+    if others and metric not in _worse_metrics(performance):
+        found = performance.metrics[others[0]]
+        before, after = (metric_value(others[0], v) for v in (found.reference, found.estimate))
+        sentences.append(f"{metric_label(others[0])} went from {before} to {after}.")
+    if performance.worse_classes:
+        sentences.append(f"Recall fell for {_classes(performance)}.")
+    if fall := performance.lasting:
+        sentences.append(
+            f"Over {count(fall.windows, 'window')} since {quoted_name(fall.since)} it has averaged "
+            f"{metric_value(metric, fall.estimate)} ({metric_range(metric, fall.low, fall.high)}), "
+            "a lasting fall in performance."
+        )
+    return " ".join(sentences)
+
+
+def basis(performance: Performance, rows: int) -> str:
+    """Say what the figures rest on, and what they cannot see."""
+    if performance.source == "labels":
+        return f"Measured on the labels of all {count(performance.labelled, 'row')}."
+    if performance.source == "sampled_labels":
+        return f"This rests on the labels of {performance.labelled:,} of {count(rows, 'row')}."
+    text = "Estimated from the inputs and the model's outputs"
+    if performance.source == "earlier_labels":
+        text += ", and corrected by the labels of earlier windows"
+    if performance.labelled:
+        text += f". Its own labels, on {count(performance.labelled, 'row')}, are too few to go by"
+    return f"{text}. Without labels on this data, a change in the right answers cannot be seen."
+
+
+def metric_lines(performance: Performance) -> list[MetricLine]:
+    """List every metric, the leading one first."""
+
+    def line(metric: str, found: MetricEstimate) -> MetricLine:
+        now, reference = (metric_value(metric, v) for v in (found.estimate, found.reference))
+        interval = metric_range(metric, found.low, found.high)
+        return MetricLine(metric_label(metric), now, interval, reference, found.status)
+
+    names = sorted(performance.metrics, key=lambda name: name != performance.metric)
+    return [line(name, performance.metrics[name]) for name in names]
+
+
+def metrics_note(performance: Performance) -> str:
+    """Give the usual range, and say which classes the metrics are for."""
+    usual = metric_range(performance.metric, performance.usual_low, performance.usual_high)
+    text = f"The usual range of {_metrics([performance.metric])} is {usual}."
+    if "recall" not in performance.metrics:
+        return text
+    if performance.positive_class is None:
+        return f"{text} Precision, recall and F1 are macro averages."
+    positive = quoted_name(performance.positive_class)
+    return f"{text} Precision, recall and F1 are for class {positive}."
+
+
+def _worse_metrics(performance: Performance) -> list[str]:
+    return [name for name, found in performance.metrics.items() if found.status == "worse"]
+
+
+def _metrics(names: Sequence[str]) -> str:
+    return _joined([_METRICS.get(name, name) for name in names])
+
+
+def _classes(performance: Performance) -> str:
+    classes = performance.worse_classes
+    names = [quoted_name(label) for label in classes[:_MAX_CLASSES]]
+    if len(classes) > _MAX_CLASSES:
+        names.append(f"{len(classes) - _MAX_CLASSES:,} more")
+    return f"{'class' if len(classes) == 1 else 'classes'} {_joined(names)}"
+
+
+def _joined(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
