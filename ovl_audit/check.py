@@ -26,7 +26,8 @@ class Current:
     Attributes
     ----------
     sample
-        A uniform sample in random order, with features, predictions, scores and flags.
+        A uniform sample in random order, with features, predictions, scores and flags. It has
+        raw values too where they are light, as those of tables and text are.
     lowest
         The rows with the lowest ``row_score``, lowest first. These have their raw values too.
     flagged, threshold

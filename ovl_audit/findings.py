@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import KW_ONLY, dataclass, field, fields, is_dataclass
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
 
 import numpy as np
@@ -14,6 +14,7 @@ FORMAT_VERSION = 1
 
 Verdict: TypeAlias = Literal["clean", "drift", "backdoor_suspected", "backdoor_confirmed"]
 Status: TypeAlias = Literal["usual", "worse", "unknown"]
+TriggerStatus: TypeAlias = Literal["confirmed", "suspected", "explained"]
 Source: TypeAlias = Literal["model", "earlier_labels", "sampled_labels", "labels"]
 #: From best to worst.
 VERDICTS: tuple[Verdict, ...] = ("clean", "drift", "backdoor_suspected", "backdoor_confirmed")
@@ -188,18 +189,47 @@ class Performance(MetricEstimate):
 
 @dataclass(frozen=True)
 class TriggerFinding:
-    """How often a recovered trigger, and a control of equal size, flip clean predictions."""
+    """How often a recovered trigger, and a control of equal size, flip clean predictions.
+
+    Attributes
+    ----------
+    target_class, source_class
+        Where the flips go, or None if each class goes to its own; and the one class that they
+        come from, if the trigger works on no other.
+    rows
+        The current rows that carry it. Estimated from a sample, in a large batch with no
+        confirmed trigger.
+    flip_rate_low, innocent_rate_high
+        The lower confidence limit of the flip rate, and the upper limit of the best innocent
+        explanation's. Their difference decides ``status``.
+    reason
+        Why it is not confirmed, as a clause that can follow "because".
+    also_shared
+        What else its carriers share, which the flips do not need.
+    """
 
     flip_rate: float
     control_flip_rate: float
     kind: str
     description: str
     rows_tested: int
+    _: KW_ONLY
+    status: TriggerStatus = "suspected"
+    target_class: Label | None = None
+    source_class: Label | None = None
+    rows: int = 0
+    flip_rate_low: float | None = None
+    innocent_rate_high: float | None = None
+    reason: str | None = None
+    also_shared: str | None = None
 
 
 @dataclass(frozen=True)
 class Poison:
-    """The flagged rows. A row is flagged when its p-value is at most ``threshold``.
+    """The flagged rows: those with a p-value up to ``threshold``, or with a confirmed trigger.
+
+    ``triggers`` lists every pattern that flips clean rows, the strongest first. ``trigger`` is
+    that first one, unless it is explained.
 
     Under a backdoor verdict, ``poisoned_share`` estimates the share of current rows on which the
     trigger worked, and ``flipped_share`` the share that it moved out of another class.
@@ -213,6 +243,7 @@ class Poison:
     evidence: tuple[str, ...] = ()
     poisoned_share: float | None = None
     flipped_share: float | None = None
+    triggers: tuple[TriggerFinding, ...] = field(default=(), kw_only=True)
 
 
 @dataclass(frozen=True)

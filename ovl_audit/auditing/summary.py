@@ -56,6 +56,7 @@ class Summary:
     seed: int
     totals: Totals | None = None
     notes: tuple[Note, ...] = ()
+    sample_has_raw: bool = False
 
     @classmethod
     def empty(cls, reference: Reference) -> Self:
@@ -63,12 +64,16 @@ class Summary:
         settings = reference.settings
         sampled = feature_capacity(reference.pipeline.spaces, most=settings.sample_rows)
         lowest = raw_capacity(reference.raw, most=_LOWEST_ROWS)
-        return cls(BottomK(sampled), BottomK(lowest), current_seed(settings.seed))
+        # Triggers in text and tables are found by counting, which needs a fair sample.
+        is_light = all(values.ndim <= 2 for values in reference.raw.fields.values())
+        is_light &= 2 * raw_capacity(reference.raw, most=sampled) >= sampled
+        seed = current_seed(settings.seed)
+        return cls(BottomK(sampled), BottomK(lowest), seed, sample_has_raw=is_light)
 
     def add(self, rows: Rows, totals: Totals) -> None:
         """Take in a batch of scored rows."""
         rows = replace(rows, labels=None)
-        self._keep(replace(rows, fields={}), rows)
+        self._keep(rows if self.sample_has_raw else replace(rows, fields={}), rows)
         self._count(totals)
 
     def note(self, notes: Iterable[Note]) -> None:

@@ -155,9 +155,16 @@ def _with_trigger(context: Context, suspects: Suspects, trial: Trial, clean: Cle
     if flips.target is not None:
         evidence += _describe(suspects)
     finding = TriggerFinding(
-        flips.rate, trial.control_rate, trigger.kind, trigger.description, flips.rows
+        flips.rate,
+        trial.control_rate,
+        trigger.kind,
+        trigger.description,
+        flips.rows,
+        status="suspected" if trial.doubts else "confirmed",
+        target_class=poison.target_class,
+        rows=len(suspects.rows),
     )
-    poison = replace(poison, trigger=finding, evidence=tuple(evidence))
+    poison = replace(poison, trigger=finding, triggers=(finding,), evidence=tuple(evidence))
     verdict: Verdict = "backdoor_suspected" if trial.doubts else "backdoor_confirmed"
     before = clean.rows.take(np.flatnonzero(clean.classes != flips.target)[:_SHOWN_ROWS])
     exhibit = TriggerExhibit(trigger.arrays, before, trigger.apply(before))
@@ -241,4 +248,5 @@ def _without_values(found: Outcome) -> Outcome:
     poison = found.sections["poison"]
     if trigger := poison.trigger:
         trigger = replace(trigger, description=f"a trigger of the kind '{trigger.kind}'")
-    return replace(found, sections={"poison": replace(poison, trigger=trigger, evidence=())})
+    poison = replace(poison, trigger=trigger, triggers=(trigger,) if trigger else (), evidence=())
+    return replace(found, sections={"poison": poison})

@@ -19,7 +19,9 @@ def set_key(value):
 
 ROWS = Rows({"kind": np.arange(200) % 4, "key": np.zeros(200)})
 CLEAN = CleanRows(ROWS, model(ROWS))
-WORKS = Trigger("columns", "columns", "key = 7", {}, set_key(7), (set_key(8),))
+WORKS = Trigger(
+    kind="columns", description="key = 7", arrays={}, apply=set_key(7), controls=(set_key(8),)
+)
 IDLE = replace(WORKS, apply=set_key(9))
 
 
