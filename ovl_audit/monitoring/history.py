@@ -14,6 +14,7 @@ from ovl_audit.errors import InputError
 from ovl_audit.findings import VERDICTS, Accuracy, Performance, Verdict, to_json
 from ovl_audit.messages import listed, quoted, sentences
 from ovl_audit.monitoring import late_labels
+from ovl_audit.monitoring.feedback import RECENCY, Feedback
 from ovl_audit.monitoring.sequence import Alert, Sequence
 from ovl_audit.performance.ceiling import reconciled
 from ovl_audit.performance.estimate import Evidence
@@ -85,6 +86,7 @@ class _Record:
     accuracy: Accuracy = field(default_factory=Accuracy)
     baseline: str = ""
     evidence: Evidence | None = None
+    feedback: Feedback | None = None
     kept: _Rows | None = None
     version: int = VERSION
 
@@ -123,6 +125,7 @@ class History:
         if (old := self._records.get(name)) and old.kept and record.kept:
             record = _with_labels(record, _inherited(old, record))
         self._records[name] = record
+        self._learn()
         window = self[name]
         warnings = tuple(dict.fromkeys([*window.warnings, *result.warnings]))
         return replace(
@@ -188,6 +191,7 @@ class History:
             shown = f": {listed(unknown)}" if quote else ""
             raise InputError(f"The labels for window {quoted(name)} are not {kind}{shown}.")
         self._records[record.name] = _with_labels(record, codes)
+        self._learn()
         return self[name]
 
     def ids(self, name: str) -> Array | None:
@@ -195,11 +199,25 @@ class History:
         kept = self._record(name).kept
         return kept.ids if kept else None
 
+    def learns_from(self, name: str) -> list[str]:
+        """Name the labelled windows before ``name`` whose rows correct its estimate.
+
+        When windows are restored without their rows, restore these whole before adding it.
+        """
+        earlier = [
+            record.name
+            for record in self._records.values()
+            if record.evidence
+            and record.evidence.is_measured
+            and window_order(record.name) < window_order(name)
+        ]
+        return sorted(earlier, key=window_order)[-len(RECENCY) :]
+
     def dump(self, name: str, *, rows: bool = True) -> bytes:
         """Serialise one window, with no pickle.
 
-        With ``rows=False`` it is a few kilobytes and has all that the other windows need of it,
-        but it can take no more labels. Otherwise it holds its rows' predictions, features and ids.
+        With ``rows=False`` it is a few kilobytes and shows the same, but it can take no more
+        labels, nor be learned from. Otherwise it holds its rows' predictions, features and ids.
         """
         record = self._record(name)
         return to_bytes(record if rows else replace(record, kept=None))
@@ -228,6 +246,22 @@ class History:
         ]
         return pd.DataFrame(lines, columns=["name", "rows", "verdict", *shown, "alert"])
 
+    def _learn(self) -> None:
+        """Bring each window's feedback up to date, where its rows and its sources' are at hand."""
+        labelled: dict[str, list[tuple[int, _Record]]] = {}
+        for place, name in enumerate(sorted(self._records, key=window_order)):
+            record = self._records[name]
+            if record.evidence is None:
+                continue
+            earlier = labelled.setdefault(record.baseline, [])
+            if earlier and record.kept:
+                sources, gap = [past for _, past in earlier], place - earlier[0][0] - 1
+                self._records[name] = _with_feedback(record, sources, gap)
+            elif record.kept:
+                self._records[name] = replace(record, feedback=None)
+            if record.evidence.is_measured:
+                earlier[:] = [(place, record), *earlier][: len(RECENCY)]
+
     def _record(self, name: str) -> _Record:
         if str(name) not in self._records:
             known = listed(sorted(self._records, key=window_order, reverse=True)) or "none"
@@ -245,7 +279,7 @@ def _judged(record: _Record, sequence: Sequence) -> Window:
     figures = (record.name, record.rows, record.verdict, record.overlap, record.flagged_rate)
     if record.evidence is None:
         return Window(*figures, record.accuracy.ceiling)
-    performance, label_free, alert = sequence.judge(record.name, record.evidence)
+    performance, label_free, alert = sequence.judge(record.name, record.evidence, record.feedback)
     least: Verdict = "drift" if performance.fall_is_measured else "clean"
     window = Window(*figures, reconciled(record.accuracy, performance).ceiling)
     return replace(
@@ -293,7 +327,7 @@ def _record_of(result: AuditResult, name: str, ids: Any, id_column: str | None) 
         state.accuracy,
         _baseline_key(result, state.evidence),
         state.evidence,
-        kept,
+        kept=kept,
     )
 
 
@@ -316,6 +350,18 @@ def _inherited(old: _Record, new: _Record) -> Array:
     elif old.kept.sha256 == new.kept.sha256:
         labels = old.kept.labels
     return np.where(np.isnan(new.kept.labels), labels, np.nan)
+
+
+def _with_feedback(record: _Record, sources: list[_Record], gap: int) -> _Record:
+    assert record.kept is not None
+    assert record.evidence is not None
+    seen = [(past.name, past.evidence and past.evidence.labels) for past in sources]
+    key = hashlib.sha256(json.dumps(to_json([seen, gap])).encode()).hexdigest()[:16]
+    earlier = [(past.kept.predictions, past.kept.labels) for past in sources if past.kept]
+    if (record.feedback and record.feedback.sources == key) or len(earlier) < len(sources):
+        return record
+    feedback = Feedback.learn(key, earlier, record.kept.predictions, record.evidence, gap=gap)
+    return replace(record, feedback=feedback)
 
 
 def _with_labels(record: _Record, codes: Array) -> _Record:

@@ -1,19 +1,23 @@
-"""What a run of windows shows that no single one does: the estimate's bias, and a lasting fall."""
+"""What a run of windows shows that no single one does: the estimate's errors, and a lasting fall."""
 
 import math
 from dataclasses import dataclass, field, replace
 from typing import Literal, TypeAlias
 
 from ovl_audit.findings import LastingFall, Performance
+from ovl_audit.monitoring.feedback import Feedback
 from ovl_audit.performance.backtest import Backtest
 from ovl_audit.performance.estimate import Estimate, Evidence, UsualRange, Z, widened
-from ovl_audit.performance.metrics import Measured, badness, from_badness
+from ovl_audit.performance.metrics import badness, from_badness
 
 Alert: TypeAlias = Literal["worse", "worsened"]
 
-#: The share of an error that lasts into the next window, until labels show otherwise, and how
-#: many pairs of windows that guess is worth. Tuned on the electricity, weather and bike streams.
-_PERSISTENCE, _PRIOR_PAIRS = 0.8, 10
+#: Only so many of the latest errors size the interval, so that it follows the stream.
+_MAX_MISSES = 26
+#: The standard deviation of a correction from earlier labels, as a share of it.
+_STRAY_SHIFT = 0.2
+#: The share of the estimate's variance that labels still remove, for each window since.
+_STILL_KNOWN = 0.8
 #: Page's CUSUM, in standard deviations of one window. With these a steady stream signals once in
 #: 335 windows on average, and a fall of one deviation beyond the reference's noise after 8.
 _ALLOWANCE, _LIMIT = 0.5, 4.0
@@ -26,20 +30,21 @@ class Sequence:
     """Judges the windows of one baseline, which must be given in order."""
 
     def __init__(self) -> None:
-        self._biases: dict[str, _Bias] = {}
+        self._misses: dict[str, list[float]] = {}
         self._cusum = _Cusum()
         self._alerted: float | None = None
 
-    def judge(self, name: str, evidence: Evidence) -> tuple[Performance, Performance, Alert | None]:
+    def judge(
+        self, name: str, evidence: Evidence, feedback: Feedback | None
+    ) -> tuple[Performance, Performance, Alert | None]:
         """Conclude on the next window, with its labels and without, and learn from them."""
-        corrected = {}
-        for metric, estimate in evidence.estimates.items():
-            bias = self._biases.setdefault(metric, _Bias(evidence.backtests[metric]))
-            if better := bias.advance(estimate):
-                corrected[metric] = better
-            if seen := evidence.measured(metric):
-                bias.learn(metric, estimate, seen)
-        corrected = corrected if evidence.headline in corrected else {}
+        corrected, feedback = {}, feedback or Feedback("", {})
+        for metric, shift in feedback.shifts.items():
+            past, misses = evidence.backtests[metric], self._misses.setdefault(metric, [])
+            estimate = _corrected(evidence.estimates[metric], shift, feedback.gap, past, misses)
+            corrected[metric] = estimate
+            if evidence.is_measured and (seen := evidence.measured(metric)):
+                misses.append((badness(metric, seen.value) - estimate.centre) ** 2 - seen.error**2)
         performance = label_free = evidence.judge(corrected)
         if evidence.labels:
             label_free = replace(evidence, labels=None).judge(corrected)
@@ -74,61 +79,20 @@ class Sequence:
         return alert
 
 
-@dataclass
-class _Bias:
-    """A Kalman filter on the label-free estimate's error, which follows an AR(1) process.
+def _corrected(
+    own: Estimate, shift: float, gap: int, past: Backtest, misses: list[float]
+) -> Estimate:
+    """Move an estimate by its feedback, and size its interval by how such estimates have fared.
 
-    ``level`` is the error expected in the window at hand, and ``variance`` what is unknown of it
-    beyond one window's step. The other fields are sums from which the process is learned.
+    ``misses`` are their squared errors beyond sampling noise. The backtest's count with them.
     """
-
-    past: Backtest
-    level: float = 0.0
-    variance: float = 0.0
-    age: int | None = None
-    surprises: list[float] = field(default_factory=list)
-    last: float = 0.0
-    products: float = 0.0
-    squares: float = 0.0
-
-    def advance(self, estimate: Estimate) -> Estimate | None:
-        """Move to the next window, and correct its estimate if any labels have been seen."""
-        if self.age is None:
-            return None
-        step = self._step()
-        prior = _PRIOR_PAIRS * max(step, 1e-12)
-        persistence = min(
-            max((self.products + prior * _PERSISTENCE) / (self.squares + prior), 0), 1
-        )
-        self.level *= persistence
-        self.variance = persistence**2 * (self.variance + (step if self.age else 0))
-        self.age += 1
-        count = max(self.past.windows, 3) + len(self.surprises)
-        # Labels on the last window say little of rows that are unlike it.
-        unexplained = estimate.stray**2 * (1 - _PERSISTENCE ** (2 * self.age)) / 2
-        stray = math.sqrt(max(widened(count) ** 2 * step, unexplained) + self.variance)
-        return replace(estimate, centre=estimate.centre + self.level, stray=stray)
-
-    def learn(self, metric: str, estimate: Estimate, seen: Measured) -> None:
-        """Take in a window's measured value."""
-        error, noise = badness(metric, seen.value) - estimate.centre, seen.error**2
-        surprise = (error - self.level) ** 2 - noise
-        if self.age == 1:
-            self.products += error * self.last
-            self.squares += self.last**2
-        unknown = estimate.stray**2 if self.age is None else self.variance + self._step()
-        # A jump far beyond the noise is believed, however steady the past was.
-        unknown = max(unknown, surprise - 3 * noise)
-        if self.age is not None:
-            self.surprises.append(surprise)
-        gain = unknown / (unknown + noise) if unknown else 0.0
-        self.level += gain * (error - self.level)
-        self.variance, self.age, self.last = (1 - gain) * unknown, 0, self.level
-
-    def _step(self) -> float:
-        """Estimate the variance of the error's change in one window, from recent ones."""
-        recent, windows = self.surprises[-52:], max(self.past.windows, 3)
-        return max(0.0, (windows * self.past.spread**2 + sum(recent)) / (windows + len(recent)))
+    recent, windows = misses[-_MAX_MISSES:], max(past.windows, 3)
+    variance = max(0.0, windows * past.spread**2 + sum(recent)) / (windows + len(recent))
+    tested = widened(windows + len(recent)) ** 2 * variance
+    untested = own.stray**2 * (1 - _STILL_KNOWN ** (gap + 1))
+    # The labels that the shift comes from may be few, and a large shift is the less certain.
+    stray = math.sqrt(max(tested, untested) + (_STRAY_SHIFT * shift) ** 2)
+    return replace(own, centre=own.centre + shift, stray=stray)
 
 
 @dataclass

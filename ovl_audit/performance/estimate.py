@@ -131,6 +131,11 @@ class Evidence:
     labels: LabelFindings | None = None
     ceiling: float | None = None
 
+    @property
+    def is_measured(self) -> bool:
+        """Whether there are enough labels, on rows like the rest, to learn from."""
+        return bool(self.labels and self.labels.representative and self.measured(self.headline))
+
     def measured(self, name: str) -> Measured | None:
         """Give what the labels show of the whole batch, if they are enough to go by."""
         labels = self.labels
@@ -243,7 +248,9 @@ class UsualRange:
         fall, *ends = (badness(self.name, v) - self.reference for v in (value, low, high))
         worst = badness(self.name, self.past.worst) - self.reference
         # The other metrics are many and noisier, so they must show more before they ring.
-        needed = self.margin if is_headline else worst + self.clear
+        past = self.past
+        swing = Z * widened(past.windows) * past.variation if past.windows else 0.0
+        needed = self.margin if is_headline else max(worst, swing) + self.clear
         if min(ends) > needed and fall > worst + 1e-9:
             return "worse"
         is_within = fall <= max(worst, self.margin) + 1e-9

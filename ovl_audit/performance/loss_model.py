@@ -69,24 +69,32 @@ class Forest:
     depth: int
 
     @classmethod
-    def fit(cls, matrix: Matrix, losses: Array, seed: int) -> Self:
+    def fit(
+        cls,
+        matrix: Matrix,
+        losses: Array,
+        seed: int,
+        *,
+        trees: int = _TREES_A_FOLD,
+        weights: Array | None = None,
+    ) -> Self:
         """Grow extremely randomised trees."""
-        grown = ExtraTreesRegressor(
-            _TREES_A_FOLD, min_samples_leaf=_LEAF_ROWS, max_features=0.5, random_state=seed
-        ).fit(matrix[:_FIT_ROWS], losses[:_FIT_ROWS])
-        trees = [estimator.tree_ for estimator in grown.estimators_]
-        roots = np.cumsum([0, *(tree.node_count for tree in trees[:-1])])
+        forest = ExtraTreesRegressor(
+            trees, min_samples_leaf=_LEAF_ROWS, max_features=0.5, random_state=seed
+        ).fit(matrix, losses, weights)
+        grown = [estimator.tree_ for estimator in forest.estimators_]
+        roots = np.cumsum([0, *(tree.node_count for tree in grown[:-1])])
         children = []
-        for tree, root in zip(trees, roots, strict=True):
+        for tree, root in zip(grown, roots, strict=True):
             pairs = np.column_stack([tree.children_left, tree.children_right])
             children.append(root + np.where(pairs < 0, np.arange(tree.node_count)[:, None], pairs))
         return cls(
             roots,
-            np.concatenate([tree.feature for tree in trees]).clip(0).astype(np.int32),
-            np.concatenate([tree.threshold for tree in trees]),
+            np.concatenate([tree.feature for tree in grown]).clip(0).astype(np.int32),
+            np.concatenate([tree.threshold for tree in grown]),
             np.concatenate(children).astype(np.int32),
-            np.concatenate([tree.value.ravel() for tree in trees]),
-            max(int(tree.max_depth) for tree in trees),
+            np.concatenate([tree.value.ravel() for tree in grown]),
+            max(int(tree.max_depth) for tree in grown),
         )
 
     def predict(self, matrix: Matrix) -> Array:
@@ -120,7 +128,7 @@ class LossModel:
                 chosen = (predicted == code) | (code < 0)
                 curve = IsotonicRegression(increasing=False).fit(confidence[chosen], losses[chosen])
                 curves[code] = (curve.X_thresholds_, curve.y_thresholds_)
-        return cls(Forest.fit(matrix, losses, seed), curves)
+        return cls(Forest.fit(matrix[:_FIT_ROWS], losses[:_FIT_ROWS], seed), curves)
 
     def predict(self, matrix: Matrix, predicted: Array) -> Array:
         """Give each row's expected loss."""

@@ -4,7 +4,12 @@ import pytest
 import ovl_audit as oa
 from ovl_audit.findings import Drift
 from ovl_audit.messages import sentences
-from ovl_audit.performance.ceiling import assess_accuracy, upper_accuracy
+from ovl_audit.performance.ceiling import (
+    assess_accuracy,
+    exceeded_notes,
+    unknown_q_notes,
+    upper_accuracy,
+)
 
 
 def assess(*, overlap=0.7, detected=True, **changes):
@@ -13,7 +18,9 @@ def assess(*, overlap=0.7, detected=True, **changes):
         "labelled": 2000,
         "given_p": None,
         "given_q": None,
-        "drift": Drift(detected, 0.001, 0.9, overlap - 0.02, overlap, 0.001, None),
+        "drift": Drift(
+            detected, 0.001, 0.9, overlap - 0.02, overlap, 0.001, None, differs=detected
+        ),
         "current_rows": 2000,
         "estimate": 0.9,
         "actual": None,
@@ -21,7 +28,10 @@ def assess(*, overlap=0.7, detected=True, **changes):
         "target_share": None,
         "alpha": 0.05,
     }
-    accuracy, notes = assess_accuracy(**options | changes)
+    options |= changes
+    accuracy = assess_accuracy(**options)
+    notes = unknown_q_notes(accuracy, options["drift"], has_labels=False)
+    notes += exceeded_notes(accuracy, 2000, oa.Settings(p=options["given_p"]))
     return accuracy, sentences(notes)
 
 

@@ -1,0 +1,85 @@
+"""Learns from the latest labelled windows where the loss model errs, and corrects the next one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from ovl_audit.performance.estimate import Evidence
+from ovl_audit.performance.labels import DESCRIBED, Predictions
+from ovl_audit.performance.loss_model import Forest
+from ovl_audit.performance.metrics import badness, expect
+from ovl_audit.spaces import Array
+
+#: The weights of the labelled windows that are learned from, latest first. Tuned on the
+#: electricity, weather and bike streams.
+RECENCY = (1.0, 0.6, 0.4)
+#: What was learned fades by this factor with each window that has no labels.
+_FADING = 0.9
+#: Rows from each window, and trees. Only a mean is needed, so few will do.
+_ROWS, _TREES = 1_300, 12
+
+
+@dataclass(frozen=True)
+class Feedback:
+    """What earlier labels say of a window.
+
+    Attributes
+    ----------
+    sources
+        Identifies those labels, so that this is worked out again only when they change.
+    shifts
+        How far to move each metric's estimate, on the scale of ``badness``.
+    gap
+        How many windows lie between the latest labelled one and this.
+    """
+
+    sources: str
+    shifts: dict[str, float]
+    gap: int = 0
+
+    @classmethod
+    def learn(
+        cls,
+        sources: str,
+        earlier: Sequence[tuple[Predictions, Array]],
+        window: Predictions,
+        evidence: Evidence,
+        *,
+        gap: int,
+    ) -> Self:
+        """Fit a forest to the loss model's residuals, and apply it to the window.
+
+        ``earlier`` has windows with their coded labels, latest first.
+        """
+        task, parts = window.task, []
+        for (past, labels), weight in zip(earlier, RECENCY, strict=False):
+            known = labels[past.sample.require("positions")]
+            rows = replace(past.sample, labels=known, positions=np.arange(len(known)))
+            rows = task.labelled(rows).take(slice(_ROWS))
+            residuals = task.losses(rows) - past.expected[rows.require("positions")]
+            parts.append((rows.features[DESCRIBED], residuals, np.full(len(rows), weight)))
+        matrix, residuals, weights = map(np.concatenate, zip(*parts, strict=True))
+        if len(residuals) < 2:
+            return cls(sources, {})
+        forest = Forest.fit(matrix, residuals, 0, trees=_TREES, weights=weights)
+        losses = window.expected + forest.predict(window.sample.features[DESCRIBED])
+        values = expect(task, window.sample, losses.clip(0, 1 if task.classes else None))
+        shifts = {
+            name: badness(name, values[name])
+            - badness(name, past.expected)
+            + badness(name, past.value)
+            - evidence.estimates[name].centre
+            for name, past in evidence.backtests.items()
+            if name in values and name in evidence.estimates
+        }
+        # The shift is shrunk by its share of sampling noise, so steady data is left alone.
+        noise = residuals.var() * np.sum(weights**2) / weights.sum() ** 2
+        if not task.classes:
+            noise /= max(window.expected.mean() ** 2, 1e-60)
+        signal = max(
+            evidence.estimates[task.headline].stray ** 2, shifts[task.headline] ** 2 - 2 * noise
+        )
+        trust = float(signal / (signal + noise) if signal > 0 else 0.0) * _FADING**gap
+        return cls(sources, {name: trust * shift for name, shift in shifts.items()}, gap)

@@ -1,0 +1,175 @@
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import ovl_audit as oa
+from ovl_audit.monitoring.sequence import Sequence
+from ovl_audit.performance.backtest import Backtest
+from ovl_audit.performance.estimate import Estimate, Evidence, Shift
+from ovl_audit.performance.labels import LabelFindings
+from ovl_audit.performance.metrics import Measured
+from tests.performance.streams import (
+    Classifier,
+    classes,
+    classifier_baseline,
+    numbers,
+    only,
+    regressor_baseline,
+)
+
+
+@cache
+def audited(seed, flip=0.0):
+    rows = classes(800, seed, flip=flip)
+    return classifier_baseline().audit(rows[["a", "b"]]), rows["y"]
+
+
+def history(flips):
+    made = oa.History()
+    for week, flip in enumerate(flips):
+        result, labels = audited(week + 1, flip)
+        made.add(result, name=f"w{week}")
+        made.add_labels(f"w{week}", labels)
+    return made
+
+
+def test_late_labels_give_what_labels_in_the_data_would():
+    rows, monitor = classes(800, 1, flip=0.3), oa.Monitor(classifier_baseline())
+    assert monitor.audit(rows[["a", "b"]], name="w1").verdict == "clean"
+    assert monitor.add_labels("w1", only(rows["y"], range(400))).performance.labelled == 400
+    window = monitor.add_labels("w1", only(rows["y"], range(400, 800)).tolist())
+    direct = classifier_baseline().audit(rows)
+    assert (window.verdict, window.alert) == ("drift", "worse")
+    assert window.performance.metrics["f1"] == direct.performance.metrics["f1"]
+    assert (window.performance.actual, window.ceiling) == pytest.approx(
+        (direct.performance.actual, direct.accuracy.ceiling)
+    )
+
+
+def test_earlier_labels_correct_the_next_estimate():
+    result, labels = audited(9, 0.3)
+    truth = np.mean(result.rows["predicted"] == labels)
+    found = history([0.3, 0.3]).add(result, name="w9").performance
+    assert result.performance.estimate > truth + 0.15
+    assert (found.source, found.status) == ("earlier_labels", "worse")
+    assert found.low < truth < found.high
+
+
+def test_a_regressor_learns_from_them_too():
+    monitor, first, second = (
+        oa.Monitor(regressor_baseline()),
+        *(numbers(800, s, error=2) for s in (1, 2)),
+    )
+    monitor.audit(first, name="1")
+    found = monitor.audit(second[["a", "b"]], name="2").performance
+    assert found.estimate == pytest.approx(
+        monitor.add_labels("2", second["y"]).performance.actual, rel=0.15
+    )
+
+
+def test_the_order_of_windows_and_labels_does_not_matter():
+    flips, shuffled = [0.0, 0.3, 0.3, 0.0], oa.History()
+    for week in (3, 0, 2, 1):
+        shuffled.add(audited(week + 1, flips[week])[0], name=f"w{week}")
+    for week in (2, 3, 1, 0):
+        shuffled.add_labels(f"w{week}", audited(week + 1, flips[week])[1])
+    assert shuffled.windows == history(flips).windows
+
+
+def test_a_fall_rings_once_and_again_when_it_deepens():
+    alerts = history([0.0, 0.3, 0.3, 0.6, 0.6]).to_frame()["alert"]
+    assert alerts.fillna("").tolist() == ["", "worse", "", "worsened", ""]
+
+
+def simulated(rng, falls, labels):
+    """Judge windows whose true accuracy is 85% less each fall, against a fresh reference."""
+    reference = Measured.of_score(rng.binomial(2000, 0.85) / 2000, 2000)
+    past = Backtest(reference.value, reference.error, 2000, 0.85, reference.value, reference.value)
+    estimate = Estimate.of("accuracy", past, 0.85, rows=labels, shift=Shift())
+    blank, sequence = (
+        Evidence("accuracy", 1, {"accuracy": past}, {"accuracy": estimate}),
+        Sequence(),
+    )
+    for number, fall in enumerate(falls):
+        seen = Measured.of_score(rng.binomial(labels, 0.85 - fall) / labels, labels)
+        evidence = replace(blank, labels=LabelFindings(labels, 1.0, {"accuracy": seen}))
+        yield sequence.judge(str(number), evidence, None)
+
+
+@pytest.mark.parametrize("labels", [100, 2000])
+def test_a_steady_stream_rings_under_once_in_a_hundred_windows(labels):
+    rng = np.random.default_rng(0)
+    alerts = [alert for _ in range(60) for *_, alert in simulated(rng, [0] * 50, labels)]
+    assert sum(map(bool, alerts)) <= len(alerts) / 100
+
+
+def test_a_lasting_fall_too_small_for_one_window_is_caught():
+    rng = np.random.default_rng(0)
+    runs = [[found for found, *_ in simulated(rng, [0.05] * 20, 200)] for _ in range(40)]
+    assert np.mean([run[0].status == "worse" for run in runs]) < 0.3
+    assert np.mean([run[-1].lasting is not None for run in runs]) >= 0.85
+    assert all(run[-1].lasting.high < run[-1].reference for run in runs if run[-1].lasting)
+
+
+@pytest.fixture
+def keyed():
+    rows = classes(300, 1, flip=1.0).assign(id=[f"{i:04d}" for i in range(300)])
+    monitor = oa.Monitor(classifier_baseline(), id_column="id")
+    monitor.audit(rows.drop(columns="y"), name="w1")
+    return monitor, rows
+
+
+def test_a_label_file_is_joined_on_the_id_after_saving_and_loading(keyed, tmp_path):
+    monitor, rows = keyed
+    rows[["y", "id"]].sample(frac=1, random_state=0).to_csv(tmp_path / "labels.csv", index=False)
+    loaded = oa.Monitor.load(monitor.save(tmp_path / "monitor"), model=Classifier())
+    assert loaded.windows == monitor.windows
+    assert loaded.add_labels("w1", tmp_path / "labels.csv") == monitor.add_labels("w1", rows["y"])
+
+
+def test_labels_stay_with_their_ids_when_a_window_is_audited_again(keyed):
+    monitor, rows = keyed
+    monitor.add_labels("w1", rows[["id", "y"]][:200])
+    found = monitor.audit(rows.drop(columns="y")[100:][::-1], name="w1").performance
+    assert (found.labelled, found.status) == (100, "worse")
+
+
+@pytest.mark.parametrize(
+    ("name", "labels", "message"),
+    [
+        ("w2", [0], "No window named 'w2' was audited. There are: 'w1'"),
+        ("w1", [0, 1], "has 300 rows"),
+        ("w1", ["cat"] * 300, "not among the model's classes"),
+        ("w1", {"id": ["0001", "0001"], "y": [0, 1]}, "1 repeated ids .'0001'"),
+        ("w1", {"id": ["0001", "9999"], "y": [0, 1]}, "1 unknown ids .'9999'"),
+        ("w1", {"id": ["0001", None], "y": [0, 1]}, "no id in row 1"),
+        ("w1", {"key": ["0001"], "y": [0]}, "no id column"),
+    ],
+)
+def test_bad_labels_are_named_and_change_nothing(keyed, name, labels, message):
+    monitor, before = keyed[0], keyed[0].windows
+    with pytest.raises(oa.InputError, match=message):
+        monitor.add_labels(name, pd.DataFrame(labels) if isinstance(labels, dict) else labels)
+    assert monitor.windows == before
+
+
+def test_windows_without_their_rows_are_small_and_show_the_same():
+    whole, light = history([0.0, 0.3, 0.3]), oa.History()
+    for window in whole.windows:
+        content = whole.dump(window.name, rows=False)
+        assert len(content) < 6000
+        light.restore(content)
+    assert light.windows == whole.windows
+    assert light.learns_from("w2") == ["w0", "w1"]
+    with pytest.raises(oa.InputError, match="cannot take labels"):
+        light.add_labels("w0", [0] * 800)
+
+
+def test_a_damaged_monitor_is_refused(keyed, tmp_path):
+    [file] = (keyed[0].save(tmp_path) / "windows").iterdir()
+    file.write_bytes(file.read_bytes()[:-9])
+    with pytest.raises(oa.InputError, match="damaged"):
+        oa.Monitor.load(tmp_path, model=Classifier())
