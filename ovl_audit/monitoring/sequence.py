@@ -1,4 +1,4 @@
-"""What a run of windows shows that no single one does: the estimate's errors, and a lasting fall."""
+"""What only a run of windows shows: the estimate's errors, a lasting fall, and when to alert."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -72,10 +72,11 @@ class Sequence:
             if is_back and not performance.lasting:
                 self._alerted = None
             return None
-        if self._alerted is not None and min(ends) <= self._alerted + usual.margin:
+        if self._alerted is not None and min(ends) <= self._alerted:
             return None
         alert: Alert = "worse" if self._alerted is None else "worsened"
-        self._alerted = now
+        # From here, another alert needs an interval that is wholly beyond this one.
+        self._alerted = max(*ends, now + usual.margin)
         return alert
 
 

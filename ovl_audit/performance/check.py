@@ -41,7 +41,7 @@ _MAX_LABELLED, _MAX_UNKNOWN = 100_000, 10_000
 #: Fewer labelled reference rows cannot be split into folds.
 _MIN_LABELLED = 10
 #: A reference without windows is backtested in this many stretches of its rows.
-_STRETCHES = 5
+_STRETCHES = 8
 #: Taken for how far windows fail to overlap, when rows are in time order but none are named.
 _UNKNOWN_MOVEMENT = 0.5
 #: ROC AUC sorts the rows once for each class, which is slow with more.

@@ -199,6 +199,10 @@ class Evidence:
         else:
             return blank
         status = usual.status(value, low, high, is_headline=name == self.headline, seen=bool(seen))
+        if seen and estimate and status == "unknown" and usual.allows(seen):
+            # A few labels that agree with a usual estimate leave it standing.
+            guessed = usual.status(*self._label_free(name, estimate), is_headline=False, seen=False)
+            status = "usual" if guessed == "usual" else status
         # Labels that could not measure this metric may still have discredited its estimate.
         if not seen and self.measured(self.headline):
             status = "unknown"
@@ -237,6 +241,12 @@ class UsualRange:
         near = (from_badness(self.name, self.reference + m) for m in (-self.margin, self.margin))
         values = (*near, self.past.best, self.past.worst)
         return min(values), max(values)
+
+    def allows(self, seen: Measured) -> bool:
+        """Tell whether a measured value is within the margin, give or take its noise."""
+        return badness(self.name, seen.value) - self.reference <= self.margin + min(
+            seen.error, self.margin
+        )
 
     def status(
         self, value: float, low: float, high: float, *, is_headline: bool, seen: bool

@@ -79,9 +79,9 @@ class Forest:
         weights: Array | None = None,
     ) -> Self:
         """Grow extremely randomised trees."""
-        forest = ExtraTreesRegressor(
-            trees, min_samples_leaf=_LEAF_ROWS, max_features=0.5, random_state=seed
-        ).fit(matrix, losses, weights)
+        forest = ExtraTreesRegressor(trees, min_samples_leaf=_LEAF_ROWS, random_state=seed).fit(
+            matrix, losses, weights
+        )
         grown = [estimator.tree_ for estimator in forest.estimators_]
         roots = np.cumsum([0, *(tree.node_count for tree in grown[:-1])])
         children = []

@@ -57,5 +57,5 @@ def test_a_class_that_the_rows_lack_could_have_any_recall():
 def test_the_saved_forest_predicts_as_scikit_learns():
     x = np.random.default_rng(0).normal(size=(600, 4)).astype(np.float32)
     y = np.abs(x[:, 0])
-    theirs = ExtraTreesRegressor(6, min_samples_leaf=20, max_features=0.5, random_state=3).fit(x, y)
+    theirs = ExtraTreesRegressor(6, min_samples_leaf=20, random_state=3).fit(x, y)
     np.testing.assert_allclose(Forest.fit(x, y, 3).predict(x * 2), theirs.predict(x * 2))

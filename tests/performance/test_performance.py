@@ -64,7 +64,7 @@ def test_inverted_labels_fail_every_gate():
 def test_a_hundred_labels_settle_it(flip, status):
     rows = classes(2000, 2, flip=flip)
     baseline = classifier_baseline()
-    asked = baseline.audit(rows[["a", "b"]]).rows_to_label(300 if status == "usual" else 100)
+    asked = baseline.audit(rows[["a", "b"]]).rows_to_label(100)
     result = baseline.audit(rows.assign(y=only(rows["y"], asked)))
     found = result.performance
     assert (found.source, found.status, found.actual) == ("sampled_labels", status, None)

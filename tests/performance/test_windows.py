@@ -42,7 +42,7 @@ def test_a_timestamp_gives_the_same_windows_and_survives_saving(tmp_path):
 
 
 def test_windows_whose_accuracy_swings_widen_the_interval_and_the_usual_range():
-    flips = [0, 0.15, 0.02, 0.12, 0, 0.1]
+    flips = [0, 0.02, 0.15, 0.12, 0, 0.1]
     reference = pd.concat([classes(600, w, flip=f).assign(week=w) for w, f in enumerate(flips)])
     shuffled = reference.drop(columns="week").sample(frac=1, random_state=0)
     rows = classes(2000, 50, flip=0.12)
@@ -66,7 +66,9 @@ def test_time_in_the_reference_is_noticed_and_the_option_named():
         reference.sample(frac=1, random_state=0),
         classes(1600, 0).sort_values("y"),
     )
-    results = [oa.audit(Classifier(), rows, classes(300, 9), label="y") for rows in orders]
+    results = [
+        oa.audit(Classifier(), rows, classes(300, 9)[["a", "b"]], label="y") for rows in orders
+    ]
     assert ["window_column" in " ".join(r.warnings) for r in results] == [True, False, False]
     ordered, shuffled = (r.performance.high - r.performance.low for r in results[:2])
     assert ordered > shuffled
