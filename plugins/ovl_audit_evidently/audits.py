@@ -5,20 +5,54 @@ However many metrics read an audit, rows pass through the model once.
 
 import json
 import os
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Self
 from weakref import WeakKeyDictionary
 
 from evidently import Dataset
-from evidently._pydantic_compat import BaseModel
+from evidently.core.metric_types import MetricCalculationBase, SingleValue
 from evidently.core.report import Context
+from pydantic.v1 import BaseModel
 
 from ovl_audit import AuditResult, Baseline, InputError, Settings, audit
 from ovl_audit_evidently import features
 
-_finished: WeakKeyDictionary[Context, dict[str, AuditResult]] = WeakKeyDictionary()
+
+@dataclass(frozen=True, eq=False)
+class Sides:
+    """The datasets that a metric is handed: the report's, or under ``GroupBy`` one group's."""
+
+    current: Dataset
+    reference: Dataset | None
+
+    @classmethod
+    def of_report(cls, context: Context) -> Self:
+        """Give the report's own. Evidently hands them only to a calculation, so one is run."""
+        reader = _Reader("sides")
+        reader.call(context)
+        return cls(*reader.datasets)
+
+    def equals(self, other: Self) -> bool:
+        """Compare by content, since ``GroupBy`` cuts a group afresh for each metric."""
+        return all(
+            a is b
+            or (a is not None and b is not None and a.as_dataframe().equals(b.as_dataframe()))
+            for a, b in ((self.current, other.current), (self.reference, other.reference))
+        )
 
 
-class AuditOptions(BaseModel):  # type: ignore[misc]
+class _Reader(MetricCalculationBase[SingleValue]):  # type: ignore[misc]
+    def calculate(
+        self, context: Context, current_data: Dataset, reference_data: Dataset | None
+    ) -> SingleValue:
+        self.datasets = current_data, reference_data
+        return SingleValue(value=0, display_name="", widget=[])
+
+
+_finished: WeakKeyDictionary[Context, list[tuple[str, Sides, AuditResult]]] = WeakKeyDictionary()
+
+
+class AuditOptions(BaseModel):
     """Says what to audit.
 
     Attributes
@@ -42,7 +76,7 @@ class AuditOptions(BaseModel):  # type: ignore[misc]
     columns: list[str] | None = None
     embedding: str | None = None
     label: str | None = None
-    settings: dict[str, Any] = {}  # noqa: RUF012
+    settings: dict[str, Any] = {}
 
     def __init__(self, **options: Any) -> None:
         own = {name: options.pop(name) for name in self.__fields__ if name in options}
@@ -62,23 +96,26 @@ class AuditOptions(BaseModel):  # type: ignore[misc]
         return {name: getattr(self, name) for name in AuditOptions.__fields__}
 
 
-def audit_for(context: Context, options: AuditOptions) -> AuditResult:
-    """Audit the datasets of this run, unless that has been done with these options."""
-    if not is_audited(context, options):
-        # A preset is handed no datasets, and the context has no public way to them.
-        current, reference = context._input_data
-        remember(context, options, _audit(options, reference, current))
-    return _finished[context][_key(options)]
+def audit_for(context: Context, options: AuditOptions, sides: Sides) -> AuditResult:
+    """Audit these datasets, unless this run has done so with these options."""
+    result = finished_audit(context, options, sides)
+    if result is None:
+        result = _audit(options, sides.reference, sides.current)
+        remember(context, options, sides, result)
+    return result
 
 
-def is_audited(context: Context, options: AuditOptions) -> bool:
-    """Tell whether this run already has an audit with these options."""
-    return _key(options) in _finished.get(context, {})
+def finished_audit(context: Context, options: AuditOptions, sides: Sides) -> AuditResult | None:
+    """Give this run's audit of these datasets with these options, if it has one."""
+    wanted, audits = _key(options), _finished.get(context, ())
+    return next(
+        (audit for key, seen, audit in audits if key == wanted and seen.equals(sides)), None
+    )
 
 
-def remember(context: Context, options: AuditOptions, result: AuditResult) -> None:
-    """Make ``result`` the audit that metrics with these options read in this run."""
-    _finished.setdefault(context, {})[_key(options)] = result
+def remember(context: Context, options: AuditOptions, sides: Sides, result: AuditResult) -> None:
+    """Make ``result`` the audit that metrics with these options and datasets read in this run."""
+    _finished.setdefault(context, []).append((_key(options), sides, result))
 
 
 def _key(options: AuditOptions) -> str:
@@ -99,12 +136,13 @@ def _audit(options: AuditOptions, reference: Dataset | None, current: Dataset) -
     label = options.label or (None if runs_alone else features.target_column(datasets))
     chosen = {"columns": columns, "label": label}
     settings = options.settings | {name: v for name, v in chosen.items() if v is not None}
-    frames = features.feature_frames(datasets, keep=[*(columns or ()), *filter(None, [label])])
+    named = (label, settings.get("window_column"), settings.get("timestamp"))
+    frames = features.feature_frames(datasets, keep=[*(columns or ()), *filter(None, named)])
     if options.baseline is not None:
         return Baseline.load(options.baseline, model=options.model).audit(frames[0], **settings)
     if runs_alone:
         # A model needs its numbers as they are, so only here can they become text.
-        codes = features.declared_categories(datasets)
+        codes = features.declared_categories(datasets) - set(named)
         for frame in frames:
             for name in codes.intersection(frame.columns):
                 frame[name] = features.as_categories(frame[name])

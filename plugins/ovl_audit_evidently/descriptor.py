@@ -4,8 +4,8 @@ import os
 from typing import Any, Literal
 
 from evidently import ColumnType, Dataset
-from evidently._pydantic_compat import PrivateAttr
 from evidently.core.datasets import DatasetColumn, Descriptor
+from pydantic.v1 import PrivateAttr
 
 from ovl_audit import Baseline, InputError
 from ovl_audit_evidently.audits import path_option

@@ -4,12 +4,12 @@ from pathlib import Path
 
 import pandas as pd
 from evidently import Report
-from evidently._pydantic_compat import PrivateAttr
 from evidently.core.metric_types import Metric
 from evidently.core.report import Context
+from pydantic.v1 import PrivateAttr
 
 from ovl_audit import AuditResult, InputError
-from ovl_audit_evidently.audits import remember
+from ovl_audit_evidently.audits import Sides, remember
 from ovl_audit_evidently.preset import OverlapAuditPreset
 
 
@@ -23,7 +23,7 @@ class _FinishedAuditPreset(OverlapAuditPreset):
         object.__setattr__(self, "_result", result)
 
     def generate_metrics(self, context: Context) -> list[Metric]:
-        remember(context, self, self._result)
+        remember(context, self, Sides.of_report(context), self._result)
         return super().generate_metrics(context)
 
 

@@ -7,10 +7,9 @@ renders a test's description as Markdown, so no user's text goes into one.
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import TYPE_CHECKING, ClassVar, Generic, Literal, TypeVar
 
 from evidently import Dataset
-from evidently._pydantic_compat import Field
 from evidently.core.metric_types import (
     MetricTestResult,
     SingleValue,
@@ -21,12 +20,30 @@ from evidently.core.report import Context
 from evidently.legacy.model.widget import BaseWidgetInfo
 from evidently.legacy.tests.base_test import TestStatus
 from evidently.metrics.column_statistics import ValueDriftBoundTest, ValueDriftTest
+from pydantic.v1 import Field
 
 from ovl_audit import GATES, AuditResult, InputError
 from ovl_audit_evidently import widgets
-from ovl_audit_evidently.audits import AuditOptions, audit_for, is_audited
+from ovl_audit_evidently.audits import AuditOptions, Sides, audit_for, finished_audit
+
+if TYPE_CHECKING:
+    from ovl_audit.findings import MetricEstimate, Performance
 
 MAX_DROP = 0.02
+
+
+class EstimatedPerformance(AuditOptions, SingleValueMetric):  # type: ignore[misc]
+    """A metric of the model on the current data, from its labels if it has any, or estimated.
+
+    The default test fails when the status is "worse", and warns when it is "unknown".
+
+    Attributes
+    ----------
+    metric
+        By default the value is accuracy or MAE, and the test covers every metric and rare class.
+    """
+
+    metric: Literal["accuracy", "precision", "recall", "f1", "roc_auc", "mae", "rmse"] | None = None
 
 
 class OverlapDrift(AuditOptions, SingleValueMetric):  # type: ignore[misc]
@@ -68,36 +85,64 @@ class _TestOutcome:
     description: str
 
 
+@dataclass(frozen=True)
+class _Reading:
+    """A value, the one that ``Reference(...)`` tests compare it with, its test and widgets."""
+
+    value: float
+    reference: float
+    outcome: _TestOutcome
+    shown: list[BaseWidgetInfo]
+
+
 _Metric = TypeVar("_Metric", bound=AuditOptions)
 
 
 class _Calculation(SingleValueCalculation[_Metric], Generic[_Metric], ABC):  # type: ignore[misc]
     """Evidently links each subclass to its metric by the type parameter."""
 
+    title: ClassVar[str]
+
     @abstractmethod
-    def read(self, audit: AuditResult) -> tuple[float, _TestOutcome, list[BaseWidgetInfo]]:
-        """Give the metric's value, its default test and its widgets."""
+    def read(self, audit: AuditResult) -> _Reading:
+        """Take the metric from an audit."""
+
+    def display_name(self) -> str:
+        return self.title
 
     def calculate(
         self, context: Context, current_data: Dataset, reference_data: Dataset | None
-    ) -> SingleValue:
-        first = not is_audited(context, self.metric)
-        audit = audit_for(context, self.metric)
-        value, outcome, shown = self.read(audit)
-        result = self.result(float(value))
-        # Whatever starts an audit shows its warnings, so that they appear once.
-        result.widget = [*shown, *widgets.warnings(audit)] if first else shown
+    ) -> tuple[SingleValue, SingleValue]:
+        # GroupBy says which group this is only by adding to the display name.
+        group = self.display_name().removeprefix(self.title)
+        sides = Sides(current_data, reference_data)
+        first = finished_audit(context, self.metric, sides) is None
+        try:
+            audit = audit_for(context, self.metric, sides)
+            reading = self.read(audit)
+            # Whatever starts an audit shows its warnings, so that they appear once.
+            shown = [*reading.shown, *(widgets.warnings(audit) if first else ())]
+        except InputError as error:
+            if not group:
+                raise
+            # One small or new group must not cost the others their results.
+            text = "This group could not be audited. The metric's widget says why."
+            outcome = _TestOutcome("Audited", TestStatus.ERROR, text)
+            shown = widgets.failure(error)
+            reading = _Reading(math.nan, math.nan, outcome, shown)
+        result = self.result(float(reading.value))
+        result.widget = [*widgets.heading(self.display_name()), *shown] if group else shown
         if self.metric.tests is None and context.configuration.include_tests:
-            result.set_tests([self._as_test_result(outcome)])
-        return result
+            result.set_tests([self._as_test_result(reading.outcome, group)])
+        return result, self.result(float(reading.reference))
 
-    def _as_test_result(self, outcome: _TestOutcome) -> MetricTestResult:
+    def _as_test_result(self, outcome: _TestOutcome, group: str) -> MetricTestResult:
         # No threshold on the value could match the verdict. ValueDrift has the same need, and
         # its placeholder test is one that a process without this plugin can load.
         placeholder = ValueDriftBoundTest(test=ValueDriftTest(), metric_fingerprint=self.id)
         return MetricTestResult(
             id=outcome.name.lower().replace(" ", "_"),
-            name=outcome.name,
+            name=outcome.name + widgets.inert(group),
             description=outcome.description,
             status=outcome.status,
             metric_config=self.to_metric_config(),
@@ -106,12 +151,51 @@ class _Calculation(SingleValueCalculation[_Metric], Generic[_Metric], ABC):  # t
         )
 
 
-class _DriftCalculation(_Calculation[OverlapDrift]):
-    def display_name(self) -> str:
-        return "Certified overlap"
+class _PerformanceCalculation(_Calculation[EstimatedPerformance]):
+    title = "Estimated performance"
 
-    def read(self, audit: AuditResult) -> tuple[float, _TestOutcome, list[BaseWidgetInfo]]:
-        return audit.drift.overlap_certified, _no_drift(audit), widgets.drift(audit)
+    def read(self, audit: AuditResult) -> _Reading:
+        performance, name = audit.performance, self.metric.metric
+        if performance is None:
+            raise InputError(
+                "EstimatedPerformance needs a classifier or a regressor, as model= or baseline=, "
+                "and reference labels: a target in the DataDefinition, or label=. "
+                + " ".join(audit.warnings)
+            )
+        if name is not None and name not in performance.metrics:
+            raise InputError(f"This model has no {name}, only {', '.join(performance.metrics)}.")
+        found = performance if name is None else performance.metrics[name]
+        name = name or performance.metric
+        value = math.nan if found.estimate is None else found.estimate
+        shown = widgets.performance(performance, name, found)
+        return _Reading(value, found.reference, _not_worse(performance, name, found), shown)
+
+
+def _not_worse(performance: "Performance", name: str, found: "MetricEstimate") -> _TestOutcome:
+    """Fail when an interval shows a fall. Warn when it can neither show one nor rule one out."""
+    status, finding = {
+        "usual": (TestStatus.SUCCESS, "Performance is as usual."),
+        "unknown": (TestStatus.WARNING, "A fall in performance is neither shown nor ruled out."),
+        "worse": (TestStatus.FAIL, "Performance is worse."),
+    }[found.status]
+    now = "undefined on these rows"
+    if found.estimate is not None:
+        now = f"{widgets.figure(name, found.estimate)} ({widgets.interval(name, found)})"
+    description = (
+        f"{finding} {widgets.METRICS[name]} is {now}, {widgets.SOURCES[performance.source]}, "
+        f"against {widgets.figure(name, found.reference)} on the reference."
+    )
+    if found is performance and found.status != performance.metrics[name].status:
+        fallen = [widgets.METRICS[n] for n, m in performance.metrics.items() if m.status == "worse"]
+        description += f" The fall is in: {', '.join(fallen) or 'the recall of a rare class'}."
+    return _TestOutcome("Performance is not worse", status, description)
+
+
+class _DriftCalculation(_Calculation[OverlapDrift]):
+    title = "Certified overlap"
+
+    def read(self, audit: AuditResult) -> _Reading:
+        return _Reading(audit.drift.overlap_certified, 1, _no_drift(audit), widgets.drift(audit))
 
 
 def _no_drift(result: AuditResult) -> _TestOutcome:
@@ -126,50 +210,55 @@ def _no_drift(result: AuditResult) -> _TestOutcome:
 
 
 class _CeilingCalculation(_Calculation[AccuracyCeiling]):
-    def display_name(self) -> str:
-        return "Accuracy ceiling"
+    title = "Accuracy ceiling"
 
-    def read(self, audit: AuditResult) -> tuple[float, _TestOutcome, list[BaseWidgetInfo]]:
-        if audit.accuracy.ceiling is None:
+    def read(self, audit: AuditResult) -> _Reading:
+        ceiling, reference = audit.accuracy.ceiling, audit.accuracy.reference
+        if ceiling is None or reference is None:
             raise InputError(
                 "AccuracyCeiling needs a classifier, as model= or baseline=, and its reference "
                 "accuracy: a target in the DataDefinition, label= or p=. "
                 + " ".join(audit.warnings)
             )
         outcome = _accuracy_may_hold(audit, max_drop=self.metric.max_drop)
-        return audit.accuracy.ceiling, outcome, widgets.ceiling(audit)
+        return _Reading(ceiling, reference, outcome, widgets.ceiling(audit))
 
 
 def _accuracy_may_hold(result: AuditResult, *, max_drop: float) -> _TestOutcome:
     """Fail when even the ceiling is more than ``max_drop`` below the reference accuracy.
 
-    A measured accuracy that is well below that line, under a ceiling that is not, warns.
+    A measured accuracy that is well below that line, under a ceiling that is not, fails too.
     """
     ceiling, reference = result.accuracy.ceiling, result.accuracy.reference
     assert ceiling is not None
     assert reference is not None
+    claim = (
+        "Accuracy is at most" if result.accuracy.is_bound else "With a guessed q, the ceiling is"
+    )
     description = (
-        f"Accuracy is at most {ceiling:.1%}, against {reference:.1%} on the reference; a drop of "
+        f"{claim} {ceiling:.1%}, against {reference:.1%} on the reference; a drop of "
         f"{100 * max_drop:g} points is allowed. A ceiling cannot show that accuracy is fine."
     )
     status, actual = _failed_if(ceiling < reference - max_drop), result.accuracy.actual
     if actual is not None:
         description += f" By the labels it is {actual:.1%}."
-        # Three standard errors, so that chance in a small batch does not warn.
+        # Three standard errors, so that chance in a small batch does not fail.
         noise = 3 * math.sqrt(actual * (1 - actual) / result.provenance.current.rows)
-        if status == TestStatus.SUCCESS and actual + noise < reference - max_drop:
-            status = TestStatus.WARNING
+        if actual + noise < reference - max_drop:
+            status = TestStatus.FAIL
     return _TestOutcome("Accuracy may have held", status, description)
 
 
 class _PoisonCalculation(_Calculation[PoisonedShare]):
-    def display_name(self) -> str:
-        return "Share of rows flagged"
+    title = "Share of rows flagged"
 
-    def read(self, audit: AuditResult) -> tuple[float, _TestOutcome, list[BaseWidgetInfo]]:
+    def read(self, audit: AuditResult) -> _Reading:
         if not predicts_classes(audit):
             raise InputError("PoisonedShare needs a classifier, as model= or in a baseline=.")
-        return audit.poison.rate, _no_backdoor(audit), widgets.poison(audit)
+        on_clean_rows = audit.provenance.settings["false_alarm_rate"] or 0
+        return _Reading(
+            audit.poison.rate, on_clean_rows, _no_backdoor(audit), widgets.poison(audit)
+        )
 
 
 def predicts_classes(result: AuditResult) -> bool:
@@ -191,12 +280,12 @@ def _no_backdoor(result: AuditResult) -> _TestOutcome:
 
 
 class _SpaceCalculation(_Calculation[MostSeparableSpace]):
-    def display_name(self) -> str:
-        return "Overlap bound in the most separable space"
+    title = "Overlap bound in the most separable space"
 
-    def read(self, audit: AuditResult) -> tuple[float, _TestOutcome, list[BaseWidgetInfo]]:
-        bound = 1.0 if audit.most_separable is None else audit.most_separable.overlap_bound
-        return bound, _no_space_stands_out(audit), widgets.spaces(audit)
+    def read(self, audit: AuditResult) -> _Reading:
+        space = audit.most_separable
+        bound, floor = (1.0, 1.0) if space is None else (space.overlap_bound, space.noise_floor)
+        return _Reading(bound, floor, _no_space_stands_out(audit), widgets.spaces(audit))
 
 
 def _no_space_stands_out(result: AuditResult) -> _TestOutcome:

@@ -1,16 +1,17 @@
 """Every metric from one audit."""
 
-from evidently._pydantic_compat import Field
 from evidently.core.container import MetricContainer
 from evidently.core.metric_types import Metric
 from evidently.core.report import Context
 from evidently.legacy.model.widget import BaseWidgetInfo
+from pydantic.v1 import Field
 
 from ovl_audit_evidently import widgets
-from ovl_audit_evidently.audits import AuditOptions, audit_for
+from ovl_audit_evidently.audits import AuditOptions, Sides, audit_for
 from ovl_audit_evidently.metrics import (
     MAX_DROP,
     AccuracyCeiling,
+    EstimatedPerformance,
     MostSeparableSpace,
     OverlapDrift,
     PoisonedShare,
@@ -33,22 +34,28 @@ class OverlapAuditPreset(AuditOptions, MetricContainer):  # type: ignore[misc]
     save_to: str | None = None
 
     def generate_metrics(self, context: Context) -> list[Metric]:
-        audit = audit_for(context, self)
+        audit = audit_for(context, self, Sides.of_report(context))
         if self.save_to is not None:
             audit.save(self.save_to)
-        options = {**self.audit_options(), "tests": self._get_tests(None)}
+        options = {**self.audit_options(), "tests": None if self.include_tests else []}
         metrics = [OverlapDrift(**options)]
         if audit.accuracy.ceiling is not None:
             metrics.append(AccuracyCeiling(**options, max_drop=self.max_drop))
         if predicts_classes(audit):
             metrics.append(PoisonedShare(**options))
-        return [*metrics, MostSeparableSpace(**options)]
+        metrics.append(MostSeparableSpace(**options))
+        # Last, since programs read the others by position. It is shown first.
+        if audit.performance is not None:
+            metrics.append(EstimatedPerformance(**options))
+        return metrics
 
     def render(
         self,
         context: Context,
         child_widgets: list[tuple[str | None, list[BaseWidgetInfo]]] | None = None,
     ) -> list[BaseWidgetInfo]:
-        audit = audit_for(context, self)
+        audit = audit_for(context, self, Sides.of_report(context))
+        if child_widgets and audit.performance is not None:
+            child_widgets = [child_widgets[-1], *child_widgets[:-1]]
         below = super().render(context, child_widgets)
         return [*widgets.verdict(audit), *widgets.warnings(audit), *below]

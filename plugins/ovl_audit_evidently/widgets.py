@@ -1,7 +1,7 @@
 """What each metric shows. Only counters and tables, which Evidently draws as plain text."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from evidently.legacy.model.widget import BaseWidgetInfo
@@ -9,6 +9,24 @@ from evidently.legacy.renderers.html_widgets import CounterData, counter, table_
 
 from ovl_audit import AuditResult
 
+if TYPE_CHECKING:
+    from ovl_audit.findings import MetricEstimate, Performance
+
+METRICS = {
+    "accuracy": "Accuracy",
+    "precision": "Precision",
+    "recall": "Recall",
+    "f1": "F1",
+    "roc_auc": "ROC AUC",
+    "mae": "MAE",
+    "rmse": "RMSE",
+}
+SOURCES = {
+    "model": "estimated without labels",
+    "earlier_labels": "estimated with earlier labels",
+    "sampled_labels": "by a sample of labels",
+    "labels": "by the labels",
+}
 _MAX_LINES = 20
 _MAX_SUSPECTS = 10
 _MAX_TEXT = 600
@@ -24,6 +42,52 @@ _Q_SOURCES = {
 def verdict(result: AuditResult) -> list[BaseWidgetInfo]:
     """Show the verdict in plain words."""
     return [_counters("", {result.headline: result.verdict.replace("_", " ").capitalize()})]
+
+
+def heading(text: str) -> list[BaseWidgetInfo]:
+    """Say which group the widgets below are for."""
+    return [_counters("", {text: ""})]
+
+
+def failure(error: Exception) -> list[BaseWidgetInfo]:
+    """Say why there is no result."""
+    return _table("", ("Not audited",), [(error,)])
+
+
+def performance(whole: "Performance", name: str, found: "MetricEstimate") -> list[BaseWidgetInfo]:
+    """Set one metric against the reference, over a table of all."""
+    figures = {
+        "status": found.status.capitalize(),
+        f"{METRICS[name]} now, {SOURCES[whole.source]}": figure(name, found.estimate),
+        "95% interval": interval(name, found),
+        "on the reference": figure(name, found.reference),
+    }
+    header = ("Metric", "Now", "95% interval", "Reference", "Status")
+    rows = [
+        (METRICS[n], figure(n, m.estimate), interval(n, m), figure(n, m.reference), m.status)
+        for n, m in whole.metrics.items()
+    ]
+    return [
+        _counters("Performance", figures),
+        *_table("", header, rows),
+        *_table("", ("Rare classes whose recall fell",), [(c,) for c in whole.worse_classes]),
+    ]
+
+
+def figure(metric: str, value: float | None) -> str:
+    """Spell a score as a percentage, and an error in the target's unit."""
+    if value is None:
+        return "undefined"
+    if metric in ("mae", "rmse"):
+        return f"{value:,.0f}" if value >= 1000 else f"{value:.4g}"
+    return f"{value:.1%}"
+
+
+def interval(metric: str, found: "MetricEstimate") -> str:
+    """Spell an estimate's interval, if it has one."""
+    if found.low is None:
+        return ""
+    return f"{figure(metric, found.low)} to {figure(metric, found.high)}"
 
 
 def drift(result: AuditResult) -> list[BaseWidgetInfo]:
@@ -57,15 +121,17 @@ def ceiling(result: AuditResult) -> list[BaseWidgetInfo]:
     accuracy = result.accuracy
     shares = {
         "on the reference": accuracy.reference,
-        "now, at most": accuracy.ceiling,
+        "now, at most" if accuracy.is_bound else "ceiling, with a guessed q": accuracy.ceiling,
         "now, by the labels": accuracy.actual,
     }
     shown = _counters("Accuracy", {k: f"{v:.1%}" for k, v in shares.items() if v is not None})
-    shown.details = (
-        f"The ceiling assumes an accuracy of q = {accuracy.q:.1%} on the shifted rows, "
-        f"{_Q_SOURCES[accuracy.q_source or 'user']}. It can show that accuracy fell, never that "
-        "it is fine."
+    basis = (
+        f"assumes an accuracy of q = {accuracy.q:.1%} on the shifted rows, "
+        f"{_Q_SOURCES[accuracy.q_source or 'user']}"
     )
+    if accuracy.is_bound and result.performance and result.performance.fall_is_measured:
+        basis = "is no higher than the labels allow"
+    shown.details = f"The ceiling {basis}. It cannot show that accuracy is fine."
     return [shown]
 
 
@@ -111,20 +177,20 @@ def spaces(result: AuditResult) -> list[BaseWidgetInfo]:
 
 
 def _counters(title: str, figures: dict[str, str]) -> BaseWidgetInfo:
-    counters = [CounterData(_inert(label), _inert(value)) for label, value in figures.items()]
+    counters = [CounterData(inert(label), inert(value)) for label, value in figures.items()]
     return counter(title=title, counters=counters)
 
 
 def _table(
     title: str, header: Iterable[str], rows: Sequence[Sequence[object]]
 ) -> list[BaseWidgetInfo]:
-    data = [[_inert(cell) for cell in row] for row in rows[:_MAX_LINES]]
+    data = [[inert(cell) for cell in row] for row in rows[:_MAX_LINES]]
     if len(rows) > _MAX_LINES:
         data.append([f"and {len(rows) - _MAX_LINES:,} more"])
     return [table_data(title=title, column_names=list(header), data=data)] if data else []
 
 
-def _inert(value: object) -> str:
+def inert(value: object) -> str:
     """Keep text from closing the script element that Evidently pastes it into unescaped.
 
     A word joiner after each ``<`` stops it opening a tag, and cannot be seen.

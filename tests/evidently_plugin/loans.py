@@ -30,6 +30,23 @@ def save_model(path):
         [helper.make_tensor_value_info("logits", TensorProto.FLOAT, ["rows", 2])],
         [numpy_helper.from_array(v.astype(np.float32), name) for name, v in weights.items()],
     )
+    return _save(graph, path)
+
+
+def save_regressor(path):
+    """Income less debt."""
+    weights = np.array([[1, -1, 0, 0, 0, 0, 0, 0]], np.float32).T
+    graph = helper.make_graph(
+        [helper.make_node("MatMul", ["x", "weights"], ["margin"])],
+        "margin",
+        [helper.make_tensor_value_info("x", TensorProto.FLOAT, ["rows", 8])],
+        [helper.make_tensor_value_info("margin", TensorProto.FLOAT, ["rows", 1])],
+        [numpy_helper.from_array(weights, "weights")],
+    )
+    return _save(graph, path)
+
+
+def _save(graph, path):
     opsets = [helper.make_opsetid("", 17)]
     onnx.save(helper.make_model(graph, opset_imports=opsets, ir_version=9), path)
     return path

@@ -5,15 +5,18 @@ import onnxruntime
 import pandas as pd
 import pytest
 from evidently import BinaryClassification, DataDefinition, Dataset, Report
-from evidently.tests import gte, lte
+from evidently.metrics.group_by import GroupBy
+from evidently.tests import Reference, gte, lte
 
 import ovl_audit as oa
 from ovl_audit_evidently import (
     AccuracyCeiling,
+    EstimatedPerformance,
     MostSeparableSpace,
     OverlapAuditPreset,
     OverlapDrift,
     PoisonedShare,
+    audits,
 )
 from tests.evidently_plugin import loans
 from tests.evidently_plugin.runs import run, statuses, values
@@ -41,18 +44,25 @@ def test_the_preset_reports_what_the_audit_finds(loan_model):
         "AccuracyCeiling": audit.accuracy.ceiling,
         "PoisonedShare": audit.poison.rate,
         "MostSeparableSpace": audit.most_separable.overlap_bound,
+        "EstimatedPerformance": audit.performance.estimate,
     }
     assert audit.poison.rate == pytest.approx(loans.POISONED_SHARE, abs=0.03)
-    assert statuses(snapshot) == ["FAIL", "FAIL", "FAIL", "WARNING"]
+    assert statuses(snapshot) == ["FAIL", "FAIL", "FAIL", "WARNING", "FAIL"]
 
 
 def test_clean_data_passes_every_default_test_and_is_strict_json(loan_model):
-    metrics = (OverlapDrift, AccuracyCeiling, PoisonedShare, MostSeparableSpace)
+    metrics = (
+        OverlapDrift,
+        AccuracyCeiling,
+        PoisonedShare,
+        MostSeparableSpace,
+        EstimatedPerformance,
+    )
     reference, current = with_roles(REFERENCE, 0), with_roles(loans.clean(1), 5000)
     snapshot = run(
         [m(model=str(loan_model)) for m in metrics], reference, current, definition=ROLES
     )
-    assert statuses(snapshot) == ["SUCCESS"] * 4
+    assert statuses(snapshot) == ["SUCCESS"] * 5
     assert "NaN" not in snapshot.dumps()
 
 
@@ -149,10 +159,99 @@ def test_max_drop_sets_the_ceiling_test(loan_baseline):
     assert statuses(run(metrics, None, loans.poisoned(1))) == ["FAIL", "SUCCESS"]
 
 
-def test_labels_that_show_a_fall_under_a_high_ceiling_warn(loan_baseline):
-    current = loans.clean(1)
-    current.loc[:200, "label"] = 1 - current.label
-    assert statuses(run([AccuracyCeiling(baseline=loan_baseline)], None, current)) == ["WARNING"]
+def inverted(frame):
+    return frame.assign(label=1 - frame.label)
+
+
+def test_labels_that_prove_a_fall_fail_the_tests_of_accuracy(loan_baseline):
+    snapshot = run([OverlapAuditPreset(baseline=loan_baseline)], None, inverted(loans.clean(1)))
+    failed = [test.id for test in snapshot.tests_results if test.status.value == "FAIL"]
+    assert failed == ["accuracy_may_have_held", "performance_is_not_worse"]
+    assert values(snapshot)["EstimatedPerformance"] < values(snapshot)["AccuracyCeiling"] < 0.1
+    titles = [widget["title"] for widget in snapshot.dump_dict()["widgets"]]
+    assert titles.index("Performance") < titles.index("Overlap with the reference")
+
+
+def test_labels_fail_the_ceiling_test_against_a_given_p_too(loan_model, tmp_path):
+    saved = oa.Baseline.fit(loan_model, REFERENCE[loans.FEATURES], p=0.95).save(tmp_path / "saved")
+    metric = AccuracyCeiling(baseline=saved, label="label")
+    assert statuses(run([metric], None, inverted(loans.clean(1)))) == ["FAIL"]
+
+
+@pytest.mark.parametrize(("options", "is_bound"), [({}, False), ({"q": 0}, True)])
+def test_accuracy_is_called_at_most_only_under_a_bound(loan_baseline, options, is_bound):
+    current = loans.drifted(1)[loans.FEATURES]
+    snapshot = run([AccuracyCeiling(baseline=loan_baseline, **options)], None, current)
+    assert ("at most" in snapshot.tests_results[0].description) == is_bound
+    assert ("at most" in json.dumps(snapshot.dump_dict()["widgets"])) == is_bound
+
+
+def test_performance_is_any_metric_of_the_model_and_warns_when_unknown(loan_baseline):
+    current = loans.clean(1, rows=30)
+    metrics = [EstimatedPerformance(baseline=loan_baseline, metric="recall")]
+    snapshot = run(metrics, None, current)
+    recall = (current.income > current.debt)[current.label == 1].mean()
+    assert values(snapshot)["EstimatedPerformance"] == pytest.approx(recall)
+    assert statuses(snapshot) == ["WARNING"]
+    with pytest.raises(oa.InputError, match="no mae, only accuracy"):
+        run([EstimatedPerformance(baseline=loan_baseline, metric="mae")], None, current)
+
+
+def test_a_regressor_with_more_error_fails(tmp_path):
+    model = loans.save_regressor(tmp_path / "margin.onnx")
+    reference, fine, hurt = (
+        loans.clean(seed).eval(f"label = income - debt + {scale} * age")
+        for seed, scale in ((0, 1), (1, 1), (1, 2))
+    )
+    metric = EstimatedPerformance(model=model, label="label")
+    assert statuses(run([metric], reference, fine)) == ["SUCCESS"]
+    snapshot = run([metric], reference, hurt)
+    assert statuses(snapshot) == ["FAIL"]
+    assert values(snapshot)["EstimatedPerformance"] == pytest.approx(2 * hurt.age.abs().mean())
+
+
+def test_the_definitions_timestamp_can_cut_the_reference_into_windows():
+    days = pd.Timestamp("2024-01-01") + pd.to_timedelta(np.arange(1000) // 200, unit="D")
+    reference = REFERENCE[["age"]].assign(age=REFERENCE.age + 2 * (days.day % 2), when=days)
+    current = loans.clean(1, rows=200)[["age"]].assign(when=pd.Timestamp("2024-01-06"))
+    metrics = [OverlapDrift(), OverlapDrift(timestamp="when", window="day")]
+    snapshot = run(metrics, reference, current, definition=DataDefinition(timestamp="when"))
+    assert statuses(snapshot) == ["FAIL", "SUCCESS"]
+
+
+def test_each_group_gets_its_own_audit_once_and_a_new_group_spoils_no_other(monkeypatch):
+    def towns(seed, **shifts):
+        parts = [
+            loans.clean(seed + n, 200)[["age"]].add(shift).assign(town=town)
+            for n, (town, shift) in enumerate(shifts.items())
+        ]
+        return pd.concat(parts)
+
+    reference, current = towns(0, York=0, Leeds=0), towns(5, York=0, Leeds=2, Hull=0)
+    alone = [
+        oa.audit(None, *(f[f.town == town] for f in (reference, current))).drift.overlap_certified
+        for town in ("York", "Leeds")
+    ]
+    audited = []
+    monkeypatch.setattr(
+        audits, "audit", lambda *a: audited.append(a[2].town.iloc[0]) or oa.audit(*a)
+    )
+    metrics = [GroupBy(OverlapDrift(), "town"), GroupBy(MostSeparableSpace(), "town")]
+    snapshot = run(metrics, reference, current)
+    found = [metric["value"] for metric in snapshot.dict()["metrics"]]
+    assert found[:3] == pytest.approx([*alone, np.nan], nan_ok=True)
+    assert statuses(snapshot) == ["SUCCESS", "FAIL", "ERROR", "SUCCESS", "WARNING", "ERROR"]
+    assert "Leeds" in snapshot.tests_results[1].name
+    assert audited.count("Leeds") == 1
+
+
+def test_tests_may_be_relative_to_the_reference(loan_baseline):
+    floor, cap = [gte(Reference(absolute=0.05))], [lte(Reference(absolute=0.05))]
+    kinds = (EstimatedPerformance, OverlapDrift, AccuracyCeiling, MostSeparableSpace)
+    metrics = [kind(baseline=loan_baseline, tests=floor) for kind in kinds]
+    metrics.append(PoisonedShare(baseline=loan_baseline, tests=cap))
+    assert statuses(run(metrics, REFERENCE, loans.clean(1))) == ["SUCCESS"] * 5
+    assert statuses(run(metrics, REFERENCE, loans.poisoned(1))) == ["FAIL"] * 5
 
 
 def test_the_preset_leaves_out_what_cannot_be_computed_and_says_why(loan_model):
@@ -195,6 +294,7 @@ def test_a_bad_option_is_refused_at_once(metric, options, message):
         (OverlapDrift(columns=["wage"]), REFERENCE, "wage"),
         (OverlapDrift(embedding="text"), REFERENCE, "no embedding 'text'"),
         (AccuracyCeiling(), REFERENCE, "needs a classifier"),
+        (EstimatedPerformance(), REFERENCE, "needs a classifier or a regressor"),
         (PoisonedShare(), REFERENCE, "needs a classifier"),
     ],
 )

@@ -9,6 +9,7 @@ from urllib.request import ProxyHandler, build_opener
 import pytest
 from evidently.core.report import Snapshot
 from evidently.metrics import ValueDrift
+from evidently.metrics.group_by import GroupBy
 from evidently.ui.workspace import Workspace
 
 import ovl_audit as oa
@@ -74,13 +75,15 @@ def test_the_ui_serves_a_snapshot_without_the_plugin(snapshot, tmp_path):
 def test_reports_load_quietly_and_a_hostile_name_runs_nothing(loan_model, tmp_path):
     frames = [f.rename(columns={"fee": HOSTILE}) for f in (loans.clean(0), loans.poisoned(1))]
     run([OverlapDrift(columns=[HOSTILE])], *frames).save_html(str(tmp_path / "metric.html"))
+    groups = [frame[[HOSTILE]].assign(town=HOSTILE) for frame in frames]
+    run([GroupBy(OverlapDrift(), "town")], *groups).save_html(str(tmp_path / "groups.html"))
     for frame in frames:
         frame["label"] = frame.label.map({0: "no", 1: HOSTILE})
     result = oa.audit(loan_model, *frames, label="label", classes=["no", HOSTILE])
     published = tmp_path / "new" / "audit.html"
     assert publish(result, target=str(published), name=HOSTILE) == str(published)
     with chromium() as browser:
-        for path in (tmp_path / "metric.html", published):
+        for path in (tmp_path / "metric.html", tmp_path / "groups.html", published):
             with visit(browser, path) as seen:
                 seen.page.get_by_text("Features that moved").wait_for()
                 assert HOSTILE in seen.text.replace("\N{WORD JOINER}", "")
