@@ -102,8 +102,8 @@ def _performance(metric: str, windows: Sequence[Window]) -> _Figure:
         plot.band("reference", *usual),
         plot.band("current", *interval),
         plot.level("dashed reference", reference),
-        plot.line("current", estimate),
         plot.whiskers("measured", *spread),
+        plot.line("current", estimate),
         plot.points("measured", labels),
         *(plot.mark("alert", i, "▼") for i in alerts),
     ]

@@ -11,6 +11,7 @@ from markupsafe import Markup
 
 from ovl_audit.findings import Findings, SpaceFinding
 from ovl_audit.overlap.ceiling import accuracy_ceiling
+from ovl_audit.report.ceiling import holds
 from ovl_audit.report.exhibits import Exhibits, Scatter, ScoreSpread
 from ovl_audit.report.svg import BOTTOM, TOP, WIDTH, Chart, Plot, element, join, legend, span
 from ovl_audit.report.templating import render
@@ -158,7 +159,7 @@ def _ceiling_chart(findings: Findings) -> Chart | None:
         keys.append(("measured", "Measured"))
         parts.append(element("circle", "point measured", cx=x, cy=plot.y(accuracy.actual), r=4))
     side, offset = ("end", -8) if share > 0.5 else ("start", 8)
-    label = f"This batch: at most {percent(accuracy.ceiling)}"
+    label = f"This batch: {'at most ' if holds(accuracy) else ''}{percent(accuracy.ceiling)}"
     height = plot.y(0.04 if accuracy.ceiling > 0.3 else accuracy.ceiling + 0.3)
     parts.append(element("text", f"value halo {side}", label, x=x + offset, y=height))
     return Chart("Accuracy ceiling against clean share", join([legend(keys), *parts]))

@@ -5,7 +5,8 @@ import re
 from collections.abc import Iterable, Sequence
 
 from ovl_audit.findings import Findings
-from ovl_audit.report import wording
+from ovl_audit.report import performance, wording
+from ovl_audit.report.advice import next_steps
 from ovl_audit.report.text import name, p_value, percent, printable
 
 _MAX_FEATURES = 10
@@ -23,22 +24,27 @@ _NUMBERED = re.compile(r"^(\d+)(?=[.)](\s|$))")
 
 def render_markdown(findings: Findings) -> str:
     """Write the findings as GitHub-flavoured Markdown."""
+    banner = wording.banner(findings)
+    figures = [(f.label, f.value, f.note) for f in wording.key_figures(findings)]
     blocks = [
-        f"## ovl-audit: {wording.VERDICT_LABELS[findings.verdict]}",
-        f"**{_escape(wording.headline(findings))}** {_escape(wording.explanation(findings))}",
-        _escape(f"{wording.ceiling(findings)} {wording.assumption(findings)}"),
-        _escape(wording.most_separable(findings)),
-        _table(
-            ("Figure", "Value", "Note"),
-            [(f.label, f.value, f.note) for f in wording.key_figures(findings)],
-        ),
-        *_listing("What to do next", wording.next_steps(findings), marker="1."),
-        *_listing("Evidence", wording.abridged(findings.poison.evidence)),
-        *_listing("Warnings", wording.abridged(findings.warnings)),
+        f"## ovl-audit: {banner.title}",
+        f"**{_escape(banner.headline)}**",
+        *_listing("Patterns that flip predictions", wording.triggers(findings)),
+        _escape(wording.harm(findings)),
+        _escape(wording.harm_basis(findings)),
+        *_metrics(findings),
+        "### What moved",
+        _escape(f"{wording.explanation(findings)} {wording.most_separable(findings)}"),
         *_features(findings),
+        *_listing("What to do next", next_steps(findings), marker="1."),
+        *_listing("Warnings", wording.abridged(findings.warnings)),
+        *_listing("Evidence", wording.abridged(findings.poison.evidence)),
+        "### Overlap",
+        _table(("Figure", "Value", "Note"), figures),
+        _escape(wording.ceiling_note(findings)),
         _escape(f"Audited: {wording.subject(findings)}."),
     ]
-    return "\n\n".join(blocks) + "\n"
+    return "\n\n".join(filter(None, blocks)) + "\n"
 
 
 def _escape(text: str) -> str:
@@ -57,9 +63,16 @@ def _listing(title: str, items: Sequence[str], *, marker: str = "-") -> list[str
     return [f"### {title}", "\n".join(f"{marker} {_escape(item)}" for item in items)]
 
 
+def _metrics(findings: Findings) -> list[str]:
+    if (found := findings.performance) is None:
+        return []
+    rows = [line.cells for line in performance.metric_lines(found)]
+    return [_table(performance.METRIC_HEADINGS, rows), _escape(performance.metrics_note(found))]
+
+
 def _features(findings: Findings) -> list[str]:
     moved = wording.moved_features(findings)[:_MAX_FEATURES]
     if not moved:
         return []
     rows = [(name(f.name), percent(f.shift), p_value(f.p_value), f.change) for f in moved]
-    return ["### Features that moved", _table(("Feature", "Shift", "p-value", "Change"), rows)]
+    return [_table(("Feature", "Shift", "p-value", "Change"), rows)]

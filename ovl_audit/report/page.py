@@ -13,7 +13,8 @@ from markupsafe import Markup
 from PIL import Image
 
 from ovl_audit.findings import Findings
-from ovl_audit.report import wording
+from ovl_audit.report import ceiling, performance, wording
+from ovl_audit.report.advice import next_steps
 from ovl_audit.report.cells import ShownColumn, cell, changed_columns, most_different_columns
 from ovl_audit.report.exhibits import Exhibits, TriggerExhibit
 from ovl_audit.report.figures import draw_charts, shown_spaces
@@ -44,6 +45,10 @@ def render_html(findings: Findings, exhibits: Exhibits) -> str:
         "page.html",
         findings=findings,
         wording=wording,
+        words=performance,
+        ceiling=ceiling,
+        banner=wording.banner(findings),
+        steps=next_steps(findings),
         charts=draw_charts(findings, exhibits),
         chart_width=WIDTH,
         spaces=shown_spaces(findings),

@@ -14,6 +14,7 @@ SOURCE_LABELS: dict[Source, str] = {
     "sampled_labels": "Some labels",
     "labels": "All labels",
 }
+METRIC_HEADINGS = ("Metric", "Now", "95% interval", "Reference", "Status")
 _METRICS = {"f1": "F1", "roc_auc": "ROC AUC", "mae": "MAE", "rmse": "RMSE"}
 _MAX_CLASSES = 5
 
@@ -27,6 +28,11 @@ class MetricLine:
     interval: str
     reference: str
     status: Status
+
+    @property
+    def cells(self) -> tuple[str, ...]:
+        """The text under each of ``METRIC_HEADINGS``."""
+        return self.label, self.now, self.interval, self.reference, STATUS_LABELS[self.status]
 
 
 def metric_label(metric: str) -> str:
@@ -57,11 +63,6 @@ def is_measured(performance: Performance) -> bool:
     return performance.source in ("labels", "sampled_labels")
 
 
-def status_label(performance: Performance) -> str:
-    """Give the status as a badge."""
-    return f"Performance {STATUS_LABELS[performance.status].lower()}"
-
-
 def finding(performance: Performance) -> str:
     """Say in one sentence whether the model is hurt."""
     measured = is_measured(performance)
@@ -86,7 +87,7 @@ def finding(performance: Performance) -> str:
     if worse:
         return f"{subject} doing worse on {_metrics(worse)}."
     since = f" since window {quoted_name(performance.lasting.since)}" if performance.lasting else ""
-    return f"The model has been doing worse{since}."
+    return f"The model {'has' if measured else 'appears to have'} been doing worse{since}."
 
 
 def estimate(performance: Performance) -> str:
@@ -102,20 +103,27 @@ def estimate(performance: Performance) -> str:
         sentences = [
             f"{label} {verb} {now} (95% interval {interval}), against {reference} on the reference."
         ]
+    return " ".join(sentences + other_falls(performance))
+
+
+def other_falls(performance: Performance) -> list[str]:
+    """Describe the falls that the leading metric of one batch does not show."""
+    metric, sentences = performance.metric, []
     others = [name for name in _worse_metrics(performance) if name != metric]
     if others and metric not in _worse_metrics(performance):
         found = performance.metrics[others[0]]
         before, after = (metric_value(others[0], v) for v in (found.reference, found.estimate))
         sentences.append(f"{metric_label(others[0])} went from {before} to {after}.")
     if performance.worse_classes:
-        sentences.append(f"Recall fell for {_classes(performance)}.")
+        sentences.append(f"Among the rarer classes, recall fell for {_classes(performance)}.")
     if fall := performance.lasting:
         sentences.append(
-            f"Over {count(fall.windows, 'window')} since {quoted_name(fall.since)} it has averaged "
-            f"{metric_value(metric, fall.estimate)} ({metric_range(metric, fall.low, fall.high)}), "
-            "a lasting fall in performance."
+            f"{'The fall has lasted' if performance.status == 'worse' else 'This follows a fall'}: "
+            f"over {count(fall.windows, 'window')} from {quoted_name(fall.since)}, "
+            f"{_metrics([metric])} averaged {metric_value(metric, fall.estimate)} "
+            f"({metric_range(metric, fall.low, fall.high)})."
         )
-    return " ".join(sentences)
+    return sentences
 
 
 def basis(performance: Performance, rows: int) -> str:
@@ -148,6 +156,10 @@ def metrics_note(performance: Performance) -> str:
     """Give the usual range, and say which classes the metrics are for."""
     usual = metric_range(performance.metric, performance.usual_low, performance.usual_high)
     text = f"The usual range of {_metrics([performance.metric])} is {usual}."
+    others = [found for name, found in performance.metrics.items() if name != performance.metric]
+    is_worse = performance.metric in _worse_metrics(performance)
+    if is_worse and any(found.status != "worse" for found in others):
+        text += " The other metrics need a larger fall to count as worse."
     if "recall" not in performance.metrics:
         return text
     if performance.positive_class is None:

@@ -7,43 +7,59 @@ from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
-from ovl_audit.findings import Findings, Verdict
-from ovl_audit.report import wording
+from ovl_audit.findings import Findings, Performance
+from ovl_audit.report import performance, wording
+from ovl_audit.report.advice import next_steps
 from ovl_audit.report.text import name, percent, printable
 
 _MAX_FEATURES = 5
-_COLOURS: dict[Verdict, str] = {
+_COLOURS = {
     "clean": "green",
+    "usual": "green",
+    "unknown": "default",
     "drift": "yellow",
     "backdoor_suspected": "dark_orange",
     "backdoor_confirmed": "red",
+    "worse": "red",
 }
 
 
 def render_terminal(findings: Findings) -> RenderableType:
     """Lay the findings out as one panel."""
-    colour = _COLOURS[findings.verdict]
-    figures = [(f.label, f.value, f.note) for f in wording.key_figures(findings)]
+    banner = wording.banner(findings)
+    colour = _COLOURS[banner.tone]
     moved = [
         (name(f.name), percent(f.shift), f.change)
         for f in wording.moved_features(findings)[:_MAX_FEATURES]
     ]
-    blocks: list[RenderableType] = [
-        _text(wording.headline(findings), f"bold {colour}"),
-        _text(wording.explanation(findings)),
-        Text(),
-        _text(wording.ceiling(findings), "bold"),
-    ]
-    if assumption := wording.assumption(findings):
-        blocks.append(_text(assumption, "dim"))
-    blocks += [Text(), _text(wording.most_separable(findings)), Text(), _grid(figures)]
+    blocks: list[RenderableType] = [_text(banner.headline, f"bold {colour}")]
+    blocks += _listing("Patterns that flip predictions", wording.triggers(findings))
+    blocks += [Text(), _text(wording.harm(findings), "bold")]
+    if basis := wording.harm_basis(findings):
+        blocks.append(_text(basis, "dim"))
+    if found := findings.performance:
+        blocks += [Text(), _metrics(found), _text(performance.metrics_note(found), "dim")]
+    blocks += [Text(), Text("What moved", "bold")]
+    blocks.append(_text(f"{wording.explanation(findings)} {wording.most_separable(findings)}"))
     if moved:
-        blocks += [Text(), Text("Features that moved", "bold"), _grid(moved)]
-    blocks += _listing("Evidence", wording.abridged(findings.poison.evidence))
+        blocks.append(_grid(moved))
+    blocks += _listing("What to do next", next_steps(findings))
     blocks += _listing("Warnings", wording.abridged(findings.warnings), style="bold yellow")
-    blocks += _listing("What to do next", wording.next_steps(findings))
-    title = Text(wording.VERDICT_LABELS[findings.verdict], f"bold {colour}")
+    blocks += _listing("Evidence", wording.abridged(findings.poison.evidence))
+    blocks += [Text(), _grid([(f.label, f.value, f.note) for f in wording.key_figures(findings)])]
+    if note := wording.ceiling_note(findings):
+        blocks.append(_text(note, "dim"))
+    title = Text(banner.title, f"bold {colour}")
     return Panel(Group(*blocks), title=title, title_align="left", border_style=colour, padding=1)
+
+
+def _metrics(found: Performance) -> Table:
+    grid = Table.grid(padding=(0, 2))
+    grid.add_row(*(_text(heading, "dim") for heading in performance.METRIC_HEADINGS))
+    for line in performance.metric_lines(found):
+        *figures, status = line.cells
+        grid.add_row(*map(_text, figures), _text(status, _COLOURS[line.status]))
+    return grid
 
 
 def _text(text: str, style: str = "") -> Text:

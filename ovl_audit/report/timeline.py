@@ -121,11 +121,13 @@ class Timeline:
         step = math.ceil(len(self.names) / 6)
         parts = []
         for i in sorted({0, *range(step, last - step + 1, step), last}):
-            style, x = "middle" if i in (0, last) else "middle wide", i + 0.5
-            if last > 2 and i in (0, last):
-                style, x = ("end", last + 1) if i else ("", 0)
             text = printable(self.names[i], limit=_NAME_LENGTH)
-            parts.append(element("text", f"tick {style}", text, x=self._across(x), y=y))
+            style, dx = "middle" if i in (0, last) else "middle wide", 0
+            # A long name at either end turns inwards, to stay on the page.
+            if last > 1 and i in (0, last) and len(text) > 3:
+                style, dx = ("end", 10) if i else ("", -10)
+            x = self._across(i + 0.5)
+            parts.append(element("text", f"tick {style}", text, x=x, dx=dx, y=y))
         return join(parts)
 
     def _across(self, slots: float) -> str:

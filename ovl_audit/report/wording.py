@@ -1,25 +1,26 @@
-"""The findings in plain words: the verdict, the ceiling, what to do next and the key figures.
+"""The findings in plain words: whether the model is hurt, what moved, and the key figures.
 
 The page, the Markdown summary and the terminal all show this same text, and each escapes it.
 """
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PurePath
 
 from ovl_audit.findings import (
     GATES,
-    Accuracy,
     DataOrigin,
     FeatureShift,
     Findings,
     Performance,
+    TriggerFinding,
+    TriggerStatus,
     Verdict,
 )
+from ovl_audit.report import ceiling
 from ovl_audit.report import performance as words
 from ovl_audit.report.text import count, decimal, name, p_value, percent, printable, quoted_name
-from ovl_audit.spaces import NormName
+from ovl_audit.spaces import Label, NormName
 
 VERDICT_LABELS: dict[Verdict, str] = {
     "clean": "Clean",
@@ -30,76 +31,164 @@ VERDICT_LABELS: dict[Verdict, str] = {
 BACKDOORS = GATES["backdoor"]
 NORM_LABELS: dict[NormName, str] = {"l1": "L1", "l2": "L2", "linf": "L∞"}
 
-_Q_SOURCES = {
-    "user": "set by you",
-    "backdoor": "from the backdoor verdict",
-    "confidence": "estimated from the model's confidence",
-    "reference": "the reference accuracy's upper limit",
-}
-
+_WORSE = ("worse", "Performance worse")
+#: Stands in for "Clean" beside a fall, where that word would read as all being well.
+_NO_DRIFT = ("unknown", "No drift found")
 #: Keeps the page under 2 MB; audit.json has them all.
 _MAX_SENTENCES = 40
 
 
-def badges(verdict: Verdict, performance: Performance | None) -> list[tuple[str, str]]:
-    """Give the verdict and the status, each as a CSS class and a label. The first one leads."""
+@dataclass(frozen=True)
+class Banner:
+    """The top of a report. ``tone`` and each badge's first item are a verdict or a status.
+
+    A report is green only if neither the verdict nor the performance gives cause for doubt.
+    """
+
+    tone: str
+    badges: list[tuple[str, str]]
+    headline: str
+
+    @property
+    def title(self) -> str:
+        """The badges on one line."""
+        return " · ".join(label for _, label in self.badges)
+
+
+def window_banner(verdict: Verdict, performance: Performance | None) -> Banner:
+    """Sum up an audit of which only the verdict and the performance are known."""
     data = (verdict, VERDICT_LABELS[verdict])
-    if performance is None:
-        return [data]
-    status = (performance.status, words.status_label(performance))
     if verdict in BACKDOORS:
         # Beside a backdoor, a usual accuracy is no comfort.
-        return [data, status] if performance.status == "worse" else [data]
-    if verdict == "clean" and performance.status == "worse":
-        return [status, ("unknown", "No drift in the inputs")]
-    return [status, data]
+        worse = [_WORSE] if performance and performance.status == "worse" else []
+        has = "has" if verdict == "backdoor_confirmed" else "may have"
+        return Banner(verdict, [data, *worse], f"The model {has} a backdoor.")
+    if performance is None:
+        text = "The data has drifted." if verdict == "drift" else "No drift was found."
+        return Banner(verdict, [data], text)
+    status, text = performance.status, words.finding(performance)
+    if status == "worse":
+        return Banner(status, [_WORSE, _NO_DRIFT if verdict == "clean" else data], text)
+    badge = (status, f"Performance {words.STATUS_LABELS[status].lower()}")
+    return Banner(verdict if verdict == "drift" else status, [badge, data], text)
 
 
-def tone(verdict: Verdict, performance: Performance | None) -> str:
-    """Give the verdict or status whose colour a report takes. Green needs both to be good."""
-    if verdict in BACKDOORS or performance is None:
-        return verdict
-    return verdict if verdict == "drift" and performance.status != "worse" else performance.status
-
-
-def window_headline(verdict: Verdict, performance: Performance | None) -> str:
-    """Give the headline where only the verdict and the performance are known."""
+def banner(findings: Findings) -> Banner:
+    """Sum up an audit. A backdoor leads, and otherwise whether the model is hurt."""
+    verdict, performance, accuracy = findings.verdict, findings.performance, findings.accuracy
+    plain = window_banner(verdict, performance)
     if verdict in BACKDOORS:
-        return f"The model {'has' if verdict == 'backdoor_confirmed' else 'may have'} a backdoor."
-    if performance is not None:
-        return words.finding(performance)
-    return "The data has drifted." if verdict == "drift" else "No drift was found."
+        cause = "a trigger" if verdict == "backdoor_confirmed" else "something"
+        goal = _goal(findings.poison.target_class)
+        return replace(plain, headline=f"{plain.headline[:-1]}: {cause} in this data {goal}.")
+    tone, badges = plain.tone, plain.badges
+    is_measured = performance is not None and words.is_measured(performance)
+    harm = plain.headline if performance else ""
+    if ceiling.labels_show_a_fall(findings):
+        tone, harm = "worse", "The model is doing worse."
+        badges = [_WORSE, _NO_DRIFT if verdict == "clean" else badges[0]]
+    elif ceiling.shows_a_fall(accuracy) and tone != "worse" and not is_measured:
+        tone, badges = "drift", badges[-1:]
+        harm = f"By the q that you gave, accuracy is at most {percent(accuracy.ceiling)}."
+    if _drifts_by_labels(findings):
+        badges = [badges[0], ("drift", "Drift, by the labels")]
+    if findings.poison.triggers and tone != "worse":
+        tone = "drift"
+    data = _data_headline(findings, is_hurt=tone == "worse")
+    return Banner(tone, badges, f"{harm} {data}".strip())
 
 
 def headline(findings: Findings) -> str:
-    """Give the verdict as one sentence."""
-    target = findings.poison.target_class
-    goal = "changes the model's answers"
-    if target is not None:
-        goal = f"sends rows to class {quoted_name(target)}"
-    if findings.verdict == "backdoor_confirmed":
-        return f"The model has a backdoor: a trigger in this data {goal}."
-    if findings.verdict == "backdoor_suspected":
-        return f"The model may have a backdoor: something in this data {goal}."
-    if findings.verdict == "drift":
+    """Give the outcome in a sentence or two."""
+    return banner(findings).headline
+
+
+def _goal(target: Label | None) -> str:
+    if target is None:
+        return "changes the model's answers"
+    return f"sends rows to class {quoted_name(target)}"
+
+
+def _data_headline(findings: Findings, *, is_hurt: bool) -> str:
+    if findings.drift.detected:
         return "The data has drifted from the reference."
+    if findings.poison.triggers:
+        return "Some values in this data force the model's answer."
+    if is_hurt:
+        moved = "moved no more than usual" if findings.drift.differs else "have not drifted"
+        return f"Its inputs {moved}."
+    if findings.verdict == "drift":
+        return "A check other than the drift test found a change in the data."
+    if findings.drift.differs:
+        return "The data has moved no more than usual."
     # Only a classifier is checked for backdoors, and only a model with a ceiling is surely one.
     if findings.accuracy.ceiling is None or findings.provenance.model is None:
         return "No drift was found in this data."
     return "No drift or sign of a backdoor was found in this data."
 
 
-def explanation(findings: Findings) -> str:
-    """Say what the verdict rests on."""
-    sentences = [_shift(findings), _flagged(findings)]
-    if findings.verdict == "backdoor_confirmed":
-        sentences.append(_trigger(findings))
+def _drifts_by_labels(findings: Findings) -> bool:
+    performance = findings.performance
+    by_labels = performance is not None and performance.fall_is_measured
+    return by_labels and findings.verdict == "drift" and not findings.drift.detected
+
+
+def harm(findings: Findings) -> str:
+    """Say how the model is doing, in figures, or why that is not known."""
+    performance, actual = findings.performance, findings.accuracy.actual
+    if performance is not None and not ceiling.leads(findings):
+        return words.estimate(performance)
+    sentences = [ceiling.statement(findings)]
+    if performance is not None and performance.actual is None:
+        apart = "Without that q, it" if findings.accuracy.q_source == "user" else "It"
+        interval = words.metric_range(performance.metric, performance.low, performance.high)
+        estimate = percent(performance.estimate)
+        sentences.append(f"{apart} is estimated at {estimate} (95% interval {interval}).")
+    elif actual is not None:
+        sentences.append(f"By the current labels, accuracy is {percent(actual)}.")
+    if performance is not None:
+        sentences += words.other_falls(performance)
+    elif findings.provenance.model is None:
+        sentences.insert(0, "No model was given, so performance was not estimated.")
+    elif actual is None:
+        sentences.insert(0, "Performance was not estimated: that needs a reference with labels.")
     return " ".join(filter(None, sentences))
+
+
+def harm_basis(findings: Findings) -> str:
+    """Say what :func:`harm` rests on."""
+    performance, rows = findings.performance, findings.provenance.current.rows
+    assumption = ceiling.assumption(findings) if ceiling.leads(findings) else ""
+    return f"{assumption} {words.basis(performance, rows) if performance else ''}".strip()
+
+
+def ceiling_note(findings: Findings) -> str:
+    """Give the ceiling and its assumption, unless :func:`harm` has done so."""
+    return "" if ceiling.leads(findings) else ceiling.aside(findings)
+
+
+def explanation(findings: Findings) -> str:
+    """Say how far the data moved."""
+    sentences = [_shift(findings)]
+    drift = findings.drift
+    if drift.differs and drift.usual_overlap is not None:
+        if drift.detected:
+            sentences.append("It differs more than the reference's own windows do.")
+        elif drift.overlap_estimate < drift.usual_overlap:
+            sentences.append("Its overlap is below their lowest, but within the margin of error.")
+    if _drifts_by_labels(findings):
+        sentences.append("The verdict is drift because of the labels.")
+    return " ".join([*sentences, _flagged(findings)])
 
 
 def _shift(findings: Findings) -> str:
     drift = findings.drift
     if not drift.detected:
+        if drift.differs:
+            return (
+                "The data differs from the reference, but no more than the reference's own "
+                "windows do."
+            )
         if drift.p_value <= _alpha(findings):
             return "A shift can be measured, but it is too small to count as drift."
         return "As a whole, the current data differs from the reference no more than chance allows."
@@ -120,57 +209,35 @@ def _flagged(findings: Findings) -> str:
     if not poison.flagged:
         return "No single row is unusual enough to be flagged."
     verb = "is" if poison.flagged == 1 else "are"
-    return f"{poison.flagged:,} of {count(rows, 'row')} {verb} flagged as unusual."
+    why = " or for carrying the trigger" if findings.verdict == "backdoor_confirmed" else ""
+    return f"{poison.flagged:,} of {count(rows, 'row')} {verb} flagged as unusual{why}."
 
 
-def _trigger(findings: Findings) -> str:
-    found = findings.poison.trigger
-    if found is None:
-        return ""
-    return (
-        f"Put on {count(found.rows_tested, 'clean row')}, the recovered pattern flips "
-        f"{percent(found.flip_rate)} of the predictions; a control of equal size flips "
+def triggers(findings: Findings) -> list[str]:
+    """Describe each pattern that flips clean rows, whatever the verdict."""
+    poison = findings.poison
+    if poison.triggers or poison.trigger is None:
+        return abridged([_trigger(found) for found in poison.triggers])
+    status: TriggerStatus = "confirmed" if findings.verdict == "backdoor_confirmed" else "suspected"
+    return abridged([_trigger(replace(poison.trigger, status=status))])
+
+
+def _trigger(found: TriggerFinding) -> str:
+    kind = "Not a backdoor" if found.status == "explained" else found.status.capitalize()
+    carriers = f", in {count(found.rows, 'current row')}" if found.rows else ""
+    source = "" if found.source_class is None else f" of class {quoted_name(found.source_class)}"
+    target = "" if found.target_class is None else f" to class {quoted_name(found.target_class)}"
+    text = (
+        f"{kind}: {printable(found.description, limit=300)}{carriers}. Put on "
+        f"{count(found.rows_tested, 'clean row')}{source}, it flips {percent(found.flip_rate)} of "
+        f"the predictions{target}; a control of equal size flips "
         f"{percent(found.control_flip_rate)}."
     )
-
-
-def ceiling(findings: Findings) -> str:
-    """Set the ceiling against the reference accuracy, or say why there is none."""
-    accuracy = findings.accuracy
-    if findings.provenance.model is None and accuracy.ceiling is None:
-        return "No model was given, so there is no accuracy ceiling."
-    if accuracy.ceiling is None:
-        text = "There is no accuracy ceiling: it needs a classifier and its reference accuracy."
-    else:
-        text = f"Accuracy on this data is at most {percent(accuracy.ceiling)}"
-        if accuracy.reference is not None:
-            text += f", against {percent(accuracy.reference)} on the reference"
-        text += "." if _shows_a_fall(accuracy) else ", so no fall can be shown."
-    if accuracy.actual is not None:
-        text += f" By the current labels, accuracy is {percent(accuracy.actual)}."
+    if found.reason:
+        text += f" It is not confirmed because {found.reason}."
+    if found.also_shared:
+        text += f" Its rows also share this, which the flips do not need: {found.also_shared}."
     return text
-
-
-def _shows_a_fall(accuracy: Accuracy) -> bool:
-    if accuracy.ceiling is None or accuracy.reference is None:
-        return False
-    return accuracy.ceiling < accuracy.reference
-
-
-def assumption(findings: Findings) -> str:
-    """Say what the ceiling takes for granted; empty if there is no ceiling."""
-    accuracy = findings.accuracy
-    if accuracy.ceiling is None or accuracy.q is None:
-        return ""
-    source = f", {_Q_SOURCES[accuracy.q_source]}" if accuracy.q_source else ""
-    right = "none" if accuracy.q == 0 else f"at most {percent(accuracy.q)}"
-    text = (
-        f"This assumes that the model gets {right} of the shifted rows right (q{source}) and "
-        "does no better than usual on the rest."
-    )
-    if accuracy.actual is not None and accuracy.actual > accuracy.ceiling:
-        return f"{text} The labels show that this does not hold here: trust them."
-    return f"{text} A ceiling can show that accuracy fell, never that it is fine."
 
 
 def moved_features(findings: Findings) -> list[FeatureShift]:
@@ -179,21 +246,25 @@ def moved_features(findings: Findings) -> list[FeatureShift]:
 
 
 def most_separable(findings: Findings) -> str:
-    """Say where the shift shows best: in the raw input, or only inside the model."""
-    space = findings.most_separable
+    """Say where the shift shows best: in the raw input, or inside the model."""
+    space, drift = findings.most_separable, findings.drift
     if space is None:
         # A space is chosen only for drift, and a smaller shift can move a bound too.
-        if any_stands_out(findings):
-            return (
-                "An overlap bound lies below its noise floor, but not by enough to call it drift."
-            )
-        return "No space stands out from its noise floor."
+        if not any_stands_out(findings):
+            return "No space stands out from its noise floor."
+        if drift.detected:
+            return "An overlap bound lies below its noise floor."
+        if drift.differs:
+            return "An overlap bound lies below its noise floor, which allows for chance alone."
+        return "An overlap bound lies below its noise floor, but not by enough to call it drift."
     # The norm belongs to the bound, so it means nothing where the witness chose the space.
     how = f"{NORM_LABELS[space.norm]} norm" if space.stands_out else "found by the witness"
+    place = "its output" if space.kind == "output" else f"layer {quoted_name(space.name)}"
     if space.kind == "input":
         text = f"The shift is visible in the raw input ({how})."
+    elif _shows_in_input(findings):
+        text = f"The shift is clearest inside the model, at {place} ({how})."
     else:
-        place = "its output" if space.kind == "output" else f"layer {quoted_name(space.name)}"
         text = (
             f"The shift is plain only inside the model, at {place} ({how}), so checks on the raw "
             "input alone may miss it."
@@ -203,78 +274,24 @@ def most_separable(findings: Findings) -> str:
     return f"{text} The overlap bound there stays near its noise floor: it misses some shifts."
 
 
+def _shows_in_input(findings: Findings) -> bool:
+    """Tell whether any other part of the report points at the raw input."""
+    in_bound = any(space.stands_out for space in findings.spaces if space.kind == "input")
+    return in_bound or bool(moved_features(findings) or triggers(findings))
+
+
+def moved_most(findings: Findings) -> str:
+    """Name the first few features that moved; empty if none did."""
+    names = [quoted_name(feature.name) for feature in moved_features(findings)[:3]]
+    if not names:
+        return ""
+    limit = "" if findings.drift.detected else ", though not enough to count as drift"
+    return f"Moved most{limit}: {', '.join(names)}."
+
+
 def any_stands_out(findings: Findings) -> bool:
     """Tell whether the overlap bound shows a shift in any space."""
     return any(space.stands_out for space in findings.spaces)
-
-
-def next_steps(findings: Findings) -> tuple[str, ...]:
-    """List what to do, the most urgent first."""
-    poison = findings.poison
-    # A trigger can be recovered from rows that repeat its values, though none was flagged.
-    rows = (
-        "the flagged rows, listed in rows.csv,"
-        if poison.flagged
-        else "the rows that hold the trigger"
-    )
-    if findings.verdict == "backdoor_confirmed":
-        return (
-            "Do not release this model. If it is live, roll back to one that you trust.",
-            f"Hold back {rows} and trace who sent them.",
-            "Search the training data for the trigger, and retrain from a clean source.",
-        )
-    if findings.verdict == "backdoor_suspected":
-        doubt = (
-            "the pattern may have an innocent cause"
-            if poison.trigger
-            else "no trigger was shown to flip clean rows"
-        )
-        return (
-            f"Hold the release. This is not proof: {doubt}.",
-            f"Look at {rows} for something they share, and check the model's answers by hand.",
-            "Audit a larger batch: more flagged rows make a trigger easier to recover.",
-        )
-    return _drift_steps(findings) if findings.verdict == "drift" else _clean_steps(findings)
-
-
-def _drift_steps(findings: Findings) -> tuple[str, ...]:
-    cause = "Look for a change in how the data is collected or prepared"
-    if moved := moved_features(findings):
-        cause += f", starting with the feature {quoted_name(moved[0].name)}, which moved most"
-    steps = [f"{cause}."]
-    if findings.poison.flagged:
-        steps.append("Look at the flagged rows, listed in rows.csv. Unusual is not yet poisoned.")
-    if findings.provenance.model is None:
-        return (*steps, "If the change is expected, choose a newer reference.")
-    if findings.accuracy.actual is None:
-        steps.append("Label a sample of the current data, to measure how the model does on it.")
-    return (*steps, "If the change will last, retrain if needed and choose a newer reference.")
-
-
-def _clean_steps(findings: Findings) -> tuple[str, ...]:
-    steps = ["Nothing found here calls for holding a release."]
-    if _labels_show_a_fall(findings):
-        steps = [
-            "Find out why measured accuracy fell though the inputs look the same: the labels, or "
-            "what they depend on, may have changed."
-        ]
-    if findings.warnings:
-        steps.append("Read the warnings: they may limit what this audit could see.")
-    if findings.poison.flagged:
-        steps.append("Glance at the flagged rows, listed in rows.csv; a few can be chance.")
-    if findings.provenance.model is None:
-        return (*steps, "Pass the model as well, to check for backdoors and bound its accuracy.")
-    return (*steps, "Keep auditing new data: a backdoor shows only when rows carry its trigger.")
-
-
-def _labels_show_a_fall(findings: Findings) -> bool:
-    """Tell whether measured accuracy is three standard errors below the reference's."""
-    before, now = findings.accuracy.reference, findings.accuracy.actual
-    if before is None or now is None:
-        return False
-    origin = findings.provenance
-    variance = before * (1 - before) / origin.reference.rows_sampled
-    return before - now > 3 * math.sqrt(variance + now * (1 - now) / origin.current.rows)
 
 
 @dataclass(frozen=True)
@@ -299,13 +316,16 @@ def subject(findings: Findings) -> str:
 def key_figures(findings: Findings) -> list[KeyFigure]:
     """List the figures behind the verdict."""
     drift, poison, alpha = findings.drift, findings.poison, _alpha(findings)
+    upper = f"upper bound {percent(drift.overlap_certified)} ({100 * (1 - alpha):g}% confidence)"
+    usual, against = [], f"significant at {alpha:g} or less"
+    if drift.usual_overlap is not None:
+        note = "the lowest among the reference's windows"
+        usual = [KeyFigure("Usual overlap", percent(drift.usual_overlap), note)]
+        against = "against chance, not against those windows"
     return [
-        KeyFigure(
-            "Overlap with the reference",
-            percent(drift.overlap_estimate),
-            f"at most {percent(drift.overlap_certified)} ({100 * (1 - alpha):g}% confidence)",
-        ),
-        KeyFigure("Drift p-value", p_value(drift.p_value), f"significant at {alpha:g} or less"),
+        KeyFigure("Overlap with the reference", percent(drift.overlap_estimate), upper),
+        *usual,
+        KeyFigure("Drift p-value", p_value(drift.p_value), against),
         KeyFigure("Rows flagged", f"{poison.flagged:,}", f"{percent(poison.rate)} of current rows"),
         KeyFigure("Overlap bound", decimal(drift.overlap_bound), "the paper's Algorithm 1"),
     ]

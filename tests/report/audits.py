@@ -46,7 +46,7 @@ def backdoored(text="amount"):
     return Findings(
         verdict="backdoor_confirmed",
         drift=Drift(True, 1e-8, 0.88, 0.79, 0.82, 1e-8, 1e-6, (FeatureShift(text, 0.2, 0, text),)),
-        accuracy=Accuracy(0.98, 0.99, 0.8118, 0.8118, 0.0, "backdoor", 0.97, 0.79),
+        accuracy=Accuracy(0.98, 0.99, 0.8118, 0.8118, 0.0, "backdoor", 0.97, 0.79, is_bound=True),
         spaces=spaces,
         most_separable=spaces[4],
         poison=Poison(200, 0.2, 0.01, text, TriggerFinding(0.99, 0.02, text, text, 500), (text,)),
@@ -83,6 +83,17 @@ def drifted():
     )
 
 
+def judged(findings, *arguments, **fields):
+    return replace(findings, performance=performance(*arguments, **fields))
+
+
+def mislabelled():
+    """Labels prove a fall, though the inputs look the same."""
+    findings = judged(clean(), "worse", "labels")
+    accuracy = replace(findings.accuracy, ceiling=findings.performance.high, is_bound=True)
+    return replace(findings, verdict="drift", accuracy=accuracy)
+
+
 def without_labels(findings):
     return replace(findings, accuracy=Accuracy())
 
@@ -99,6 +110,12 @@ def every_kind():
         "suspected": suspected,
         "drift": drifted(),
         "clean": clean(),
+        "confirmed, worse": judged(backdoored(), "worse"),
+        "drift, unknown": judged(drifted(), "unknown"),
+        "clean, usual": judged(clean(), "usual", "sampled_labels"),
+        "clean, worse": judged(clean(), "worse", "earlier_labels"),
+        "mislabelled": mislabelled(),
+        "regressor": judged(without_labels(drifted()), "worse", metric="mae"),
         "no labels": without_labels(drifted()),
         "no model, drift": without_model(drifted()),
         "no model, clean": without_model(clean()),

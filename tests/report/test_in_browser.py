@@ -5,7 +5,7 @@ import pytest
 from ovl_audit.report.figures import render_figures
 from ovl_audit.report.page import render_html, render_notebook
 from tests.browser import DESKTOP, PHONE, chromium, visit
-from tests.report.audits import HOSTILE, backdoored, image_exhibits, table_exhibits
+from tests.report.audits import HOSTILE, backdoored, image_exhibits, judged, table_exhibits
 
 
 @pytest.fixture(scope="module")
@@ -60,7 +60,9 @@ def test_the_first_screen_has_verdict_ceiling_and_next_steps(show):
 @pytest.mark.parametrize("exhibits", [image_exhibits, table_exhibits])
 def test_a_phone_needs_no_sideways_scrolling(show, exhibits):
     long = "W" * 300
-    with show(render_html(backdoored(long), exhibits(text=long)), viewport=PHONE) as seen:
+    with show(
+        render_html(judged(backdoored(long), "worse"), exhibits(text=long)), viewport=PHONE
+    ) as seen:
         assert seen.page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
 
 

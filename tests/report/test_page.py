@@ -33,8 +33,8 @@ def test_absent_parts_leave_no_holes(kind):
 def test_sections_run_from_verdict_to_provenance():
     page = render_html(audits.backdoored(), audits.image_exhibits())
     assert re.findall(r'<section[^>]* id="(\w+)"', page) == [
-        *("accuracy", "next", "warnings", "spaces", "extent"),
-        *("rows", "trigger", "features", "provenance"),
+        *("accuracy", "moved", "next", "warnings", "trigger", "features"),
+        *("spaces", "extent", "rows", "provenance"),
     ]
 
 

@@ -8,6 +8,7 @@ from markdown_it import MarkdownIt
 from rich.console import Console
 
 from ovl_audit.report import wording
+from ovl_audit.report.advice import next_steps
 from ovl_audit.report.markdown import render_markdown
 from ovl_audit.report.terminal import render_terminal
 from tests.report import audits
@@ -73,9 +74,11 @@ def test_control_characters_are_spelt_out():
 
 @pytest.mark.parametrize("findings", audits.every_kind().values(), ids=audits.every_kind())
 def test_both_forms_give_the_same_sentences(findings):
-    for text in (in_terminal(findings, width=400), html.unescape(as_html(findings))):
+    for text in (in_terminal(findings, width=600), html.unescape(as_html(findings))):
         assert wording.headline(findings) in text
-        assert wording.ceiling(findings) in text
-        assert wording.assumption(findings) in text
-        assert wording.next_steps(findings)[0] in text
+        assert wording.harm(findings) in text
+        assert wording.harm_basis(findings) in text
+        assert next_steps(findings)[0] in text
+        assert text.index(wording.harm(findings)) < text.index("What moved")
+        assert text.index("What moved") < text.index("What to do") < text.index("Overlap with")
         assert not re.search(r"\b(None|nan|n/a)\b", text)

@@ -1,9 +1,13 @@
+import re
 from dataclasses import replace
 
 import pytest
 
-from ovl_audit.findings import FeatureShift
-from ovl_audit.report import wording
+from ovl_audit.findings import FeatureShift, LastingFall, TriggerFinding
+from ovl_audit.report import ceiling, wording
+from ovl_audit.report.advice import next_steps
+from ovl_audit.report.markdown import render_markdown
+from ovl_audit.report.page import render_html
 from tests.report import audits
 
 
@@ -25,8 +29,8 @@ def test_class_zero_is_named_as_the_target():
 def test_an_audit_without_a_model_does_not_clear_it_of_backdoors():
     findings = audits.without_model(audits.clean())
     assert "backdoor" not in wording.headline(findings)
-    assert "No model" in wording.ceiling(findings)
-    assert wording.assumption(findings) == ""
+    assert "No model" in wording.harm(findings)
+    assert ceiling.assumption(findings) == ""
 
 
 def test_a_significant_but_tiny_shift_is_not_called_chance():
@@ -40,15 +44,96 @@ def test_drift_found_by_rare_rows_does_not_quote_a_size():
 
 
 def test_the_ceiling_stands_against_the_reference_with_q_and_its_source():
-    assert "at most 92.0%, against 98.0% on the reference." in wording.ceiling(audits.drifted())
-    assert "60.0%" in wording.assumption(audits.drifted())
-    assert "confidence" in wording.assumption(audits.drifted())
-    assert "no fall" in wording.ceiling(audits.clean())
+    assert "ceiling is 92.0%, against 98.0% on the reference." in wording.harm(audits.drifted())
+    assert "60.0%" in wording.harm_basis(audits.drifted())
+    assert "confidence" in wording.harm_basis(audits.drifted())
+    assert "at most 81.2%" in wording.harm(audits.judged(audits.backdoored(), "worse"))
+
+
+def whole_report(findings):
+    return render_markdown(findings) + render_html(findings, audits.table_exhibits())
+
+
+@pytest.mark.parametrize("findings", audits.every_kind().values(), ids=audits.every_kind())
+def test_at_most_is_said_only_of_a_bound(findings):
+    assert ("at most" in whole_report(findings)) == findings.accuracy.is_bound
+
+
+def test_a_given_q_that_shows_a_fall_leads_unless_labels_refute_it():
+    given = changed(audits.judged(audits.drifted()), "accuracy", q_source="user", is_bound=True)
+    assert wording.headline(given).startswith("By the q that you gave, accuracy is at most 92.0%.")
+    assert "Without that q, it is estimated at 90.0%" in wording.harm(given)
+    refuted = changed(audits.judged(given, "usual", "labels"), "accuracy", actual=0.95)
+    assert "at most" not in whole_report(refuted)
+
+
+def test_a_backdoor_leads_and_is_not_softened_by_usual_performance():
+    banner = wording.banner(audits.judged(audits.backdoored(), "usual"))
+    assert banner == wording.banner(audits.backdoored())
+
+
+def test_without_labels_the_answer_is_an_interval_and_the_rows_to_label():
+    findings = audits.judged(audits.drifted(), "unknown")
+    assert wording.headline(findings).startswith("Only labels can tell")
+    assert "86.0% (95% interval 83.0% to 89.0%), against 90.0%" in wording.harm(findings)
+    assert "right answers cannot be seen" in wording.harm_basis(findings)
+    assert "rows_to_label()" in next_steps(findings)[0]
+    assert "(400)" in next_steps(audits.judged(findings, "unknown", "sampled_labels"))[0]
+    assert "label" not in next_steps(audits.judged(findings, "unknown", "labels"))[0]
+
+
+def test_a_fall_under_a_clean_verdict_does_not_look_well():
+    fall = LastingFall("week 3", 5, 0.85, 0.83, 0.87)
+    findings = changed(audits.judged(audits.clean()), "performance", status="worse", lasting=fall)
+    assert wording.banner(findings).tone == "worse"
+    assert "worse since window “week 3”" in wording.headline(findings)
+    assert "5 windows" in wording.harm(findings)
+    assert not re.search("Clean(?! reference| share)|Nothing found", whole_report(findings))
+
+
+def test_a_rare_class_or_another_metric_does_not_hide_behind_accuracy():
+    findings = changed(
+        audits.judged(audits.clean(), source="labels"), "performance", status="worse"
+    )
+    rare = changed(findings, "performance", worse_classes=("fraud",))
+    assert "worse on class “fraud”" in wording.headline(rare)
+    metrics = findings.performance.metrics | {"recall": audits.performance("worse")}
+    recall = changed(findings, "performance", metrics=metrics)
+    assert "worse on recall" in wording.headline(recall)
+    assert "Recall went from 90.0% to 70.0%" in wording.harm(recall)
+
+
+def test_the_inputs_are_not_blamed_for_a_verdict_that_came_from_elsewhere():
+    by_labels, by_check = audits.mislabelled(), replace(audits.clean(), verdict="drift")
+    assert "because of the labels" in wording.explanation(by_labels)
+    assert "labels are right" in next_steps(by_labels)[1]
+    assert "other than the drift test" in wording.headline(by_check)
+    for findings in (by_labels, by_check):
+        assert not re.search("has drifted|is collected|No drift", whole_report(findings))
+
+
+def test_a_shift_like_the_references_own_is_not_called_small_or_chance():
+    findings = changed(audits.clean(), "drift", differs=True, p_value=1e-9, usual_overlap=0.4)
+    assert "no more than the reference's own windows do" in wording.explanation(findings)
+    assert not re.search("too small|not by enough", whole_report(findings))
+
+
+def test_a_shift_is_only_inside_the_model_if_nothing_points_at_the_input():
+    assert "only inside" not in wording.most_separable(audits.drifted())
+    assert "only inside" in wording.most_separable(changed(audits.drifted(), "drift", features=()))
+
+
+def test_values_that_force_a_class_are_reported_under_a_clean_verdict():
+    stuck = TriggerFinding(0.9, 0, "values", "volts = 0", 99, status="explained", reason="of this")
+    findings = changed(audits.judged(audits.clean()), "poison", triggers=(stuck,))
+    assert wording.banner(findings).tone == "drift"
+    assert whole_report(findings).count("Not a backdoor: volts = 0") == 2
+    assert "force" in next_steps(findings)[0]
 
 
 def test_labels_above_the_ceiling_overrule_it():
-    assert "trust" not in wording.assumption(audits.backdoored())
-    assert "trust" in wording.assumption(changed(audits.backdoored(), "accuracy", actual=0.9))
+    assert "trust" not in ceiling.assumption(audits.backdoored())
+    assert "trust" in ceiling.assumption(changed(audits.backdoored(), "accuracy", actual=0.9))
 
 
 @pytest.mark.parametrize(
@@ -60,14 +145,14 @@ def test_the_most_separable_space_is_explained(index, words):
 
 
 def test_a_feature_that_moved_only_by_chance_is_not_blamed():
-    assert "amount" in wording.next_steps(audits.drifted())[0]
+    assert "amount" in " ".join(next_steps(audits.drifted()))
     findings = changed(audits.drifted(), "drift", features=(FeatureShift("amount", 0.01, 0.4, ""),))
-    assert "amount" not in wording.next_steps(findings)[0]
+    assert "amount" not in " ".join(next_steps(findings))
 
 
-@pytest.mark.parametrize(("actual", "words"), [(0.975, "Nothing found"), (0.8, "accuracy fell")])
+@pytest.mark.parametrize(("actual", "words"), [(0.975, "Nothing found"), (0.8, "Hold the release")])
 def test_clean_inputs_do_not_excuse_a_measured_fall(actual, words):
-    assert words in wording.next_steps(changed(audits.clean(), "accuracy", actual=actual))[0]
+    assert words in next_steps(changed(audits.clean(), "accuracy", actual=actual))[0]
 
 
 def test_a_model_that_may_be_a_regressor_is_not_cleared_of_backdoors():
@@ -77,7 +162,7 @@ def test_a_model_that_may_be_a_regressor_is_not_cleared_of_backdoors():
 
 def test_advice_fits_a_trigger_that_is_doubted_or_has_no_flagged_rows():
     confirmed = audits.every_kind()["confirmed"]
-    unflagged = " ".join(wording.next_steps(changed(confirmed, "poison", flagged=0)))
+    unflagged = " ".join(next_steps(changed(confirmed, "poison", flagged=0)))
     assert "rows that hold the trigger" in unflagged
-    doubted = wording.next_steps(replace(confirmed, verdict="backdoor_suspected"))
+    doubted = next_steps(replace(confirmed, verdict="backdoor_suspected"))
     assert "innocent cause" in doubted[0]

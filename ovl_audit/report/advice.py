@@ -1,0 +1,117 @@
+"""What to do about the findings."""
+
+from ovl_audit.findings import Findings, Performance
+from ovl_audit.report import ceiling
+from ovl_audit.report.performance import is_measured
+from ovl_audit.report.text import quoted_name
+from ovl_audit.report.wording import BACKDOORS, moved_features
+
+#: The default of ``rows_to_label``.
+_ROWS_TO_LABEL = 100
+
+
+def next_steps(findings: Findings) -> tuple[str, ...]:
+    """List what to do, the most urgent first."""
+    if findings.verdict in BACKDOORS:
+        return _backdoor_steps(findings)
+    performance, has_model = findings.performance, findings.provenance.model is not None
+    has_fallen = ceiling.labels_show_a_fall(findings) or bool(
+        performance and performance.status == "worse"
+    )
+    steps = _harm_steps(findings, has_fallen) + _cause_steps(findings, has_fallen)
+    if findings.poison.flagged:
+        steps.append("Look at the flagged rows, listed in rows.csv. Unusual is not yet poisoned.")
+    if has_fallen:
+        steps.append("If the change will last, retrain on recent data and choose a new reference.")
+    elif findings.drift.detected:
+        steps.append("If the change is expected and does no harm, choose a newer reference.")
+    if findings.verdict != "clean" or has_fallen:
+        return tuple(steps)
+    if findings.warnings:
+        steps.append("Read the warnings: they may limit what this audit could see.")
+    if not has_model:
+        return (*steps, "Pass the model as well, to check its performance and for backdoors.")
+    return (*steps, "Keep auditing new data: this result holds for this batch only.")
+
+
+def _backdoor_steps(findings: Findings) -> tuple[str, ...]:
+    poison = findings.poison
+    # A trigger can be recovered from rows that repeat its values, though none was flagged.
+    rows = (
+        "the flagged rows, listed in rows.csv,"
+        if poison.flagged
+        else "the rows that hold the trigger"
+    )
+    if findings.verdict == "backdoor_confirmed":
+        return (
+            "Do not release this model. If it is live, roll back to one that you trust.",
+            f"Hold back {rows} and trace who sent them.",
+            "Search the training data for the trigger, and retrain from a clean source.",
+        )
+    doubt = (
+        "the pattern may have an innocent cause"
+        if poison.trigger
+        else "no trigger was shown to flip clean rows"
+    )
+    return (
+        f"Hold the release. This is not proof: {doubt}.",
+        f"Look at {rows} for something they share, and check the model's answers by hand.",
+        "Audit a larger batch: more flagged rows make a trigger easier to recover.",
+    )
+
+
+def _harm_steps(findings: Findings, has_fallen: bool) -> list[str]:
+    """Say what to do about the model: hold it, find out, or carry on."""
+    performance, rows = findings.performance, findings.provenance.current.rows
+    hold = "Hold the release. If the model is live, rely on it less until the cause is known."
+    if has_fallen:
+        if performance is None or is_measured(performance):
+            return [hold]
+        return [hold, f"To confirm the fall, {_labels_to_get(performance, rows)}."]
+    if performance is not None and performance.source == "labels":
+        if performance.status == "unknown":
+            return [
+                "Audit a larger batch, or follow later ones with a Monitor, which adds them up."
+            ]
+    elif performance is not None:
+        if performance.status == "unknown" or ceiling.shows_a_fall(findings.accuracy):
+            return [f"To find out how the model is doing, {_labels_to_get(performance, rows)}."]
+        if findings.drift.detected and not is_measured(performance):
+            return [f"To be sure that the drift is harmless, {_labels_to_get(performance, rows)}."]
+    if findings.poison.triggers:
+        return []
+    if findings.verdict == "clean" or (performance is not None and findings.drift.detected):
+        return ["Nothing found here calls for holding a release."]
+    if performance is None and findings.provenance.model is not None:
+        return ["Give labels with the reference, so that the model's performance is estimated."]
+    return []
+
+
+def _labels_to_get(performance: Performance, rows: int) -> str:
+    # Four times the labels halve the interval.
+    wanted = max(_ROWS_TO_LABEL, 4 * performance.labelled)
+    if wanted >= rows:
+        return "label all the current rows"
+    if wanted > _ROWS_TO_LABEL:
+        return f"label more rows: result.rows_to_label({wanted}) picks them"
+    return f"label the {wanted} rows that result.rows_to_label() or --rows-to-label picks"
+
+
+def _cause_steps(findings: Findings, has_fallen: bool) -> list[str]:
+    """Say where to look. The inputs are blamed only as far as they moved."""
+    drift, performance, steps = findings.drift, findings.performance, []
+    if findings.poison.triggers:
+        steps.append("Trace the values that force the model's answer, such as a stuck sensor's.")
+    if drift.detected or (has_fallen and drift.differs):
+        cause = "Look for a change in how the data is collected or prepared"
+        if moved := moved_features(findings):
+            cause += f", starting with the feature {quoted_name(moved[0].name)}, which moved most"
+        steps.append(f"{cause}.")
+    if has_fallen and not drift.detected and (performance is None or performance.source != "model"):
+        steps.append(
+            "Check that the labels are right and joined to the right rows. If so, the right "
+            "answers may have changed."
+        )
+    if findings.verdict == "drift" and not (drift.detected or has_fallen):
+        steps.append("Read the warnings and audit.json for what the other check found.")
+    return steps
