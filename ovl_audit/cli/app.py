@@ -6,7 +6,7 @@ Heavy libraries load inside the subcommands, so that help is quick.
 import os
 import sys
 from collections.abc import Sequence
-from enum import IntEnum, StrEnum
+from enum import IntEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -17,10 +17,11 @@ from rich.table import Column, Table
 import ovl_audit
 from ovl_audit.cli.demo import demo
 from ovl_audit.cli.flags import Model, TrackingUri, with_audit_flags
+from ovl_audit.cli.gates import Gate, GateFailedError, enforce
 from ovl_audit.cli.plugins import load_hook, resolved_model
 from ovl_audit.errors import InputError, MissingExtraError
 from ovl_audit.report.text import printable
-from ovl_audit.storage.atomic import check_writable
+from ovl_audit.storage.atomic import check_writable, replacing
 from ovl_audit.version import __version__
 
 if TYPE_CHECKING:
@@ -42,10 +43,6 @@ class Status(IntEnum):
     GATE_FAILED = 1
     BAD_INPUT = 2
     FAILED = 3
-
-
-class GateFailedError(Exception):
-    """The audit ran, and its verdict is one that the user asked to fail on."""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -93,13 +90,6 @@ def _root(
     """Audit ONNX models for drift and backdoors."""
 
 
-class Gate(StrEnum):
-    """The keys of ``ovl_audit.GATES``, which would load NumPy just to show the help."""
-
-    DRIFT = "drift"
-    BACKDOOR = "backdoor"
-
-
 def _path(text: str) -> Any:
     return typer.Option(metavar="PATH", help=text, show_default=False)
 
@@ -118,7 +108,14 @@ def run(
     current: Annotated[str, _path("The data to audit.")],
     out: Annotated[Path, _path("The folder for report.html, summary.md, rows.csv and audit.json.")],
     fail_on: Annotated[
-        Gate | None, typer.Option(help="Exit with 1 on this verdict or a worse one.")
+        list[Gate] | None,
+        typer.Option(
+            help="Exit with 1 on worse performance, or on this verdict. A backdoor fails every "
+            "gate. Repeatable."
+        ),
+    ] = None,
+    rows_to_label: Annotated[
+        Path | None, _path("Write the positions of 100 rows to label here, as CSV.")
     ] = None,
     export_passed: Annotated[
         Path | None, _path("Write the rows that were not flagged here.")
@@ -160,6 +157,8 @@ def run(
     console = Console()
     console.print(render_terminal(result))
     name = Path(current).name
+    if rows_to_label:
+        written.append(_write_positions(result, rows_to_label.expanduser()))
     if export_passed:
         written.append(result.export_passed(current, export_passed))
     if to_evidently:
@@ -171,8 +170,14 @@ def run(
     console.print()
     for place in written:
         console.print(f"Wrote {place}", markup=False, highlight=False, soft_wrap=True)
-    if fail_on and result.verdict in ovl_audit.GATES[fail_on]:
-        raise GateFailedError(f"--fail-on {fail_on}: the verdict is {result.verdict}.")
+    enforce(fail_on or (), result)
+
+
+def _write_positions(result: "AuditResult", path: Path) -> Path:
+    with replacing(path) as staged:
+        lines = "".join(f"{line}\n" for line in ("row", *result.rows_to_label()))
+        staged.write_text(lines, encoding="utf-8")
+    return path
 
 
 def _audit(
@@ -254,7 +259,7 @@ def schedule(
     """Audit every window of data that has not been audited yet, and log each to MLflow."""
     status = load_hook("schedules", "mlflow")(config)
     if status == Status.GATE_FAILED:
-        raise GateFailedError("A window's verdict is one that the config fails on.")
+        raise GateFailedError("A window failed the config's fail_on.")
     raise typer.Exit(status)
 
 

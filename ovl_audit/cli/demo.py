@@ -1,25 +1,31 @@
-"""``ovl-audit demo``: plant a backdoor, then find it."""
+"""``ovl-audit demo``: plant a backdoor and find it, then follow a model that is failing."""
 
 import shlex
 import shutil
 import sysconfig
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from rich.console import Console
+from rich.table import Table
 
 import ovl_audit
 from ovl_audit.cli.plugins import load_hook
 from ovl_audit.errors import MissingExtraError
+from ovl_audit.report.text import percent
 from ovl_audit.storage.atomic import check_writable
+
+if TYPE_CHECKING:
+    from ovl_audit.demo.scenario import Scenario
+    from ovl_audit.monitoring.history import Window
 
 
 def demo(
     out: Annotated[Path, typer.Option(help="The folder to write to.")] = Path("demo-output"),
 ) -> None:
-    """Train a small backdoored network, offline, and audit three batches with it."""
+    """Train a small backdoored network, offline, and audit three batches and six weeks."""
     from ovl_audit.demo.scenario import write_scenario
     from ovl_audit.report.terminal import render_terminal
 
@@ -41,6 +47,7 @@ def demo(
         console.print(render_terminal(results[name]))
 
     lines = [f"Report of the {name} batch: {out / name / 'report.html'}" for name in results]
+    lines.append(f"History of the weeks: {_follow_weeks(baseline, scenario, out, console)}")
     with console.status("Logging to MLflow and Evidently"):
         if publish := _destination("evidently", lines):
             page = publish(results["poisoned"], target=str(out / "evidently.html"), name="poisoned")
@@ -54,6 +61,39 @@ def demo(
             lines.append("  There, choose 'Model training' and the experiment 'ovl-audit demo'.")
     console.rule("What to open")
     console.print("\n".join(lines), soft_wrap=True)
+
+
+def _follow_weeks(
+    baseline: "ovl_audit.Baseline", scenario: "Scenario", out: Path, console: Console
+) -> Path:
+    """Audit each week without labels, add them a week later, and write the history page."""
+    from ovl_audit.demo.scenario import weekly_windows
+    from ovl_audit.monitoring.page import render_history
+
+    console.rule("Week by week")
+    console.print("The scanner dims in week 3 and slips from week 4. Labels come a week late.")
+    monitor, late = ovl_audit.Monitor(baseline), None
+    with console.status("Auditing each week"):
+        for name, images, labels in weekly_windows(scenario):
+            if late:
+                monitor.add_labels(*late)
+            monitor.audit(images, name=name)
+            late = name, labels
+    console.print(_weeks_table(monitor.windows))
+    page = out / "history.html"
+    page.write_text(render_history("the demo's digits", monitor.windows), encoding="utf-8")
+    return page
+
+
+def _weeks_table(windows: "Sequence[Window]") -> Table:
+    table = Table("Window", "Verdict", "Estimated", "By labels", "Performance", "Alert", box=None)
+    for window in windows:
+        estimated, judged = window.label_free, window.performance
+        if estimated and judged:
+            actual = "to come" if judged.actual is None else percent(judged.actual)
+            cells = (percent(estimated.estimate), actual, judged.status, window.alert)
+            table.add_row(window.name, window.verdict, *cells)
+    return table
 
 
 def _command(program: str, *arguments: str) -> str:

@@ -73,8 +73,11 @@ def _many(metavar: str, text: str, parse: Callable[[Any], Any] = _names) -> _Fla
 FLAGS: dict[str, dict[str, _Flag]] = {
     "Audit": {
         "label": _Flag(
-            "COLUMN", "The true classes, in the reference and perhaps the current data."
+            "COLUMN", "The right answers, in the reference and perhaps the current data."
         ),
+        "window_column": _Flag("COLUMN", "Which window of time each reference row is in."),
+        "timestamp": _Flag("COLUMN", "The reference's times, to cut into windows instead."),
+        "window": _Flag("LENGTH", "With --timestamp: hour, day, week, month, quarter or year."),
         "columns": _many("A,B", "Compare only these columns in the input space."),
         "alpha": _Flag("RATE", "The drift test's false-alarm rate (0.05)."),
         "min_effect": _Flag("SHARE", "The least non-overlap that counts as drift (0.04)."),

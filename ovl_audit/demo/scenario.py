@@ -1,8 +1,9 @@
-"""Trains a backdoored digit classifier, and makes a reference and three batches for it.
+"""Trains a backdoored digit classifier, and makes a reference, batches and windows for it.
 
 The images are the UCI handwritten digits (Alpaydin and Kaynak) that scikit-learn ships.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,6 +20,16 @@ _TARGET = 7
 _TRAINING_ROWS, _REFERENCE_ROWS = 700, 700
 _POISONED_SHARE = 0.2
 _BRIGHTNESS = 0.8
+#: Each week's brightness, and how many pixels its digits have slipped to the right.
+_WEEKS = (
+    (1, 0),
+    (1, 0),
+    (_BRIGHTNESS, 0),
+    (_BRIGHTNESS, 0.7),
+    (_BRIGHTNESS, 1.3),
+    (_BRIGHTNESS, 2),
+)
+_WEEK_ROWS = 250
 
 # Older than onnx's defaults, which can be ahead of what onnxruntime loads.
 _OPSET, _IR_VERSION = 17, 8
@@ -72,6 +83,17 @@ def write_scenario(folder: Path, *, seed: int = 0) -> Scenario:
         accuracy=float(network.score(_flat(x), y)),
         attack_success=float(np.mean(network.predict(_flat(_stamped(x[victims]))) == _TARGET)),
     )
+
+
+def weekly_windows(scenario: Scenario, *, seed: int = 0) -> Iterator[tuple[str, Array, Array]]:
+    """Give each week's name, images and labels, from a scanner that dims and then slips."""
+    rng = np.random.default_rng(seed)
+    with np.load(scenario.batches["clean"]) as batch:
+        images, digits = batch["x"], batch["y"]
+    for week, (brightness, slip) in enumerate(_WEEKS, 1):
+        rows = rng.choice(len(images), _WEEK_ROWS, replace=False)
+        slipped = ndimage.shift(images[rows], (0, 0, 0, slip), order=1, mode="nearest")
+        yield f"week {week}", brightness * slipped, digits[rows]
 
 
 def _shuffled_digits(rng: np.random.Generator) -> tuple[Array, Array]:

@@ -8,9 +8,11 @@ import numpy as np
 import pytest
 
 import ovl_audit as oa
-from ovl_audit.cli.app import Gate, main
+from ovl_audit.cli.app import main
 from ovl_audit.cli.demo import _command
 from ovl_audit.cli.flags import FLAGS
+from ovl_audit.cli.gates import Gate, GateFailedError, enforce
+from tests.report import audits
 
 
 @pytest.fixture
@@ -35,12 +37,39 @@ def run(scenario, tmp_path):
         ("clean", "drift", 0),
         ("shifted", "drift", 1),
         ("shifted", "backdoor", 0),
+        ("shifted", "performance", 0),
         ("poisoned", "drift", 1),
         ("poisoned", "backdoor", 1),
     ],
 )
 def test_the_gate_sets_the_status_and_the_report_is_written(run, tmp_path, batch, gate, status):
     assert run(batch, "--fail-on", gate) == status
+    assert (tmp_path / "out" / "report.html").exists()
+
+
+@pytest.mark.parametrize(
+    "findings",
+    [
+        audits.judged(audits.clean(), "worse"),
+        audits.judged(audits.backdoored(), "usual"),
+        audits.backdoored(),
+    ],
+)
+def test_a_fall_or_a_backdoor_fails_the_performance_gate(findings):
+    with pytest.raises(GateFailedError, match="--fail-on performance"):
+        enforce([Gate.PERFORMANCE], findings)
+
+
+def test_every_gate_counts_and_unknown_performance_passes():
+    findings = audits.judged(audits.drifted(), "unknown")
+    enforce([Gate.PERFORMANCE, Gate.BACKDOOR], findings)
+    with pytest.raises(GateFailedError, match="--fail-on drift"):
+        enforce([Gate.PERFORMANCE, Gate.DRIFT, Gate.BACKDOOR], findings)
+
+
+def test_a_gate_with_no_performance_to_judge_is_bad_input(run, tmp_path, capsys):
+    assert run("clean", "--fail-on=performance", "--fail-on=backdoor", model=None) == 2
+    assert "performance was not estimated" in capsys.readouterr().err
     assert (tmp_path / "out" / "report.html").exists()
 
 
@@ -73,8 +102,9 @@ def test_bad_input_exits_2_and_names_the_cause(run, tmp_path, capsys, flags, rep
     assert [path.read_text() for path in (tmp_path / "out").iterdir()] == ["earlier"]
 
 
-def test_flags_reach_the_audit(run, tmp_path):
+def test_flags_reach_the_audit(run, poisoned, tmp_path):
     flags = ("--layers", "hidden2", "--alpha", "0.01", "--no-include-data")
+    flags += ("--rows-to-label", str(tmp_path / "ask.csv"))
     assert run("poisoned", *flags, "--export-passed", str(tmp_path / "passed.npz")) == 0
     document = json.loads((tmp_path / "out" / "audit.json").read_text())
     provenance = document["provenance"]
@@ -83,6 +113,8 @@ def test_flags_reach_the_audit(run, tmp_path):
         0.01,
         False,
     )
+    asked = (tmp_path / "ask.csv").read_text().split()
+    assert asked == ["row", *map(str, poisoned.rows_to_label())]
     with np.load(tmp_path / "passed.npz") as passed:
         assert len(passed["x"]) == provenance["current"]["rows"] - document["poison"]["flagged"]
 
@@ -144,6 +176,8 @@ def test_the_demo_runs_without_extras_and_names_them(tmp_path):
     batches = ("clean", "shifted", "poisoned")
     verdicts = [json.loads((tmp_path / b / "audit.json").read_text())["verdict"] for b in batches]
     assert verdicts == ["clean", "drift", "backdoor_confirmed"]
+    history = (tmp_path / "history.html").read_text()
+    assert history.index("Performance worse") < history.index("Turned worse")
 
 
 def test_the_demo_prints_commands_that_work_outside_the_environment(monkeypatch, tmp_path):
@@ -159,4 +193,4 @@ def test_a_missing_flag_is_named(run, capsys):
 
 
 def test_the_command_offers_every_gate():
-    assert set(Gate) == set(oa.GATES)
+    assert set(Gate) == {*oa.GATES, "performance"}

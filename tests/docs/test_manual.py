@@ -40,7 +40,7 @@ def test_the_tutorial_finds_what_it_says(tmp_path):
         json.loads((tmp_path / folder / "audit.json").read_text())
         for folder in ("audit", "broken-audit")
     )
-    assert (gate["verdict"], gate["provenance"]["settings"]["alpha"]) == ("clean", 0.01)
+    assert (gate["verdict"], gate["performance"]["status"]) == ("clean", "usual")
     assert (broken["verdict"], broken["drift"]["features"][0]["name"]) == ("drift", "income")
 
 
