@@ -19,7 +19,7 @@ from ovl_audit.storage.atomic import check_writable
 
 if TYPE_CHECKING:
     from ovl_audit.demo.scenario import Scenario
-    from ovl_audit.monitoring.history import Window
+    from ovl_audit.monitoring.window import Window
 
 
 def demo(

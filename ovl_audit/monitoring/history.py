@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,11 +12,13 @@ import pandas as pd
 from ovl_audit.auditing.result import AuditResult
 from ovl_audit.data.options import ReadOptions
 from ovl_audit.errors import InputError
-from ovl_audit.findings import VERDICTS, Accuracy, Performance, Verdict, to_json
+from ovl_audit.findings import VERDICTS, Accuracy, Verdict, to_json
 from ovl_audit.messages import listed, quoted, sentences
 from ovl_audit.monitoring import late_labels
 from ovl_audit.monitoring.feedback import RECENCY, Feedback
-from ovl_audit.monitoring.sequence import Alert, Sequence
+from ovl_audit.monitoring.page import render_history
+from ovl_audit.monitoring.sequence import Sequence
+from ovl_audit.monitoring.window import Window
 from ovl_audit.performance.ceiling import reconciled
 from ovl_audit.performance.estimate import Evidence
 from ovl_audit.performance.labels import Predictions, code_labels, code_predictions, unlike_notes
@@ -26,38 +29,6 @@ from ovl_audit.windows import window_order
 
 #: Of a dumped window. Raise it, and migrate, when a stored field changes its name or meaning.
 VERSION = 1
-
-
-@dataclass(frozen=True)
-class Window:
-    """One window as the history sees it now.
-
-    Attributes
-    ----------
-    verdict, performance, ceiling
-        As audited, but for what its late labels and the windows before it have added.
-    label_free
-        The estimate and interval that the window gets, or would get, without labels of its own.
-    alert
-        "worse" if a fall begins here, "worsened" if it deepens, and else None.
-    warnings
-        About its labels.
-    """
-
-    name: str
-    rows: int
-    verdict: Verdict
-    overlap: float | None
-    flagged_rate: float | None
-    ceiling: float | None
-    performance: Performance | None = None
-    label_free: Performance | None = None
-    alert: Alert | None = None
-    warnings: tuple[str, ...] = ()
-
-    def to_dict(self) -> dict[str, Any]:
-        """Give the fields as strict JSON values."""
-        return dict(to_json(self))
 
 
 @dataclass(frozen=True)
@@ -234,6 +205,19 @@ class History:
             record = from_bytes(_Record, content)
         self._records[record.name] = record
         return record.name
+
+    def html(
+        self,
+        title: str = "Monitor",
+        links: Mapping[str, str] | None = None,
+        *,
+        columns: Mapping[str, Mapping[str, str]] | None = None,
+    ) -> str:
+        """Give the history as one offline page.
+
+        ``links`` has an address for each window's name, and ``columns`` more text for its table.
+        """
+        return render_history(title, self.windows, links, columns=columns)
 
     def to_frame(self) -> pd.DataFrame:
         """Give a line for each window, with its verdict and its headline metric."""

@@ -8,7 +8,7 @@ import numpy as np
 from markupsafe import Markup
 
 from ovl_audit.findings import Performance
-from ovl_audit.monitoring.history import Window
+from ovl_audit.monitoring.window import Window
 from ovl_audit.performance.metrics import ERRORS
 from ovl_audit.report import performance as words
 from ovl_audit.report import wording

@@ -46,6 +46,8 @@ class Backtest:
     variation, spread
         The standard deviation, beyond sampling noise, of the windows' values and of the
         estimate's errors on them.
+    persistence, carried
+        The lag-one autocorrelation of those errors, and what is left of the last in new data.
     """
 
     value: float
@@ -57,6 +59,8 @@ class Backtest:
     windows: int = 0
     variation: float = 0.0
     spread: float = 0.0
+    persistence: float = 0.0
+    carried: float = 0.0
 
 
 def cross_fit(
@@ -123,8 +127,21 @@ def backtest(
         )
         missed = float(np.mean((actual - guessed) ** 2))
         variation, spread = (math.sqrt(max(0, v - noise.mean())) for v in (variance, missed))
-        found[name] = Backtest(*base, best, worst, len(known), variation, spread)
+        persistence = _persistence(actual - guessed) if spread else 0.0
+        carried = persistence * float(actual[-1] - guessed[-1])
+        found[name] = Backtest(
+            *base, best, worst, len(known), variation, spread, persistence, carried
+        )
     return found
+
+
+def _persistence(errors: Array) -> float:
+    """Give the lag-one autocorrelation, or 0 unless it is significant at 5%."""
+    count, centred = len(errors), errors - errors.mean()
+    found = float(centred[1:] @ centred[:-1] / max(centred @ centred, 1e-300))
+    # Its mean and standard deviation among independent values (Moran, 1948).
+    limit = -1 / count + 1.645 * (count - 2) / (count * math.sqrt(count - 1))
+    return found if found > max(limit, 0) else 0.0
 
 
 def recall_floors(task: Task, rows: Rows, stretches: Array, *, in_order: bool) -> dict[int, float]:

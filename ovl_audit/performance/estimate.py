@@ -84,11 +84,13 @@ class Estimate:
         """
         change = badness(name, expected) - badness(name, past.expected)
         tested = (widened(past.windows) * past.spread) ** 2 if past.windows else 0.0
+        # Windows whose errors persist are worth fewer independent ones.
+        tested *= (1 + past.persistence) / (1 - past.persistence)
         untested = shift.risk * _stray_scale(name, past.value) ** 2
         variance = max(tested, untested)
         if change:
             change *= change**2 / (change**2 + max(tested, _SHRINKAGE * shift.moving * untested))
-        centre = badness(name, past.value) + change
+        centre = badness(name, past.value) + change + past.carried
         noise = past.error * math.sqrt(past.rows / rows)
         if name not in ERRORS:
             # A score that has fallen from near 1 is noisier than it was.
@@ -199,7 +201,7 @@ class Evidence:
         else:
             return blank
         status = usual.status(value, low, high, is_headline=name == self.headline, seen=bool(seen))
-        if seen and estimate and status == "unknown" and usual.allows(seen):
+        if seen and estimate and status == "unknown" and self.is_measured and usual.allows(seen):
             # A few labels that agree with a usual estimate leave it standing.
             guessed = usual.status(*self._label_free(name, estimate), is_headline=False, seen=False)
             status = "usual" if guessed == "usual" else status

@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 
 from ovl_audit.findings import LastingFall
-from ovl_audit.monitoring.history import Window
 from ovl_audit.monitoring.page import render_history
+from ovl_audit.monitoring.window import Window
 from tests.browser import PHONE, chromium, visit
 from tests.report.audits import HOSTILE, performance
 
