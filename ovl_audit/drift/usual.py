@@ -23,6 +23,10 @@ _MAX_WINDOWS, _MAX_ROWS = 12, 2_000
 #: A feature's variance over a few windows is pulled towards the typical feature's, as if that had
 #: been seen in this many more (a moderated t statistic; Smyth, 2004).
 _PRIOR_WINDOWS = 3
+#: A few windows show only some of the ways in which moving data moves. This standard deviation is
+#: added to a mean, a log spread and a share, in proportion to how far the windows fail to overlap.
+#: Tuned on the electricity, weather and bike streams.
+_UNSEEN_MOVEMENT = np.array([[0.25], [0.25], [0.1]])
 #: In standard deviations. Keeps the log of the spread finite where a window is constant.
 _MIN_SPREAD = 0.05
 #: Rows count as extreme beyond this share of the reference's scores.
@@ -88,16 +92,18 @@ class UsualDrift:
     ) -> bool:
         """Tell whether a batch is outside the prediction limits, which share ``alpha``."""
         windows, rows, level = len(self.extremes), len(scores[1]), alpha / 3
+        unseen = (_UNSEEN_MOVEMENT * (1 - self.overlaps.mean())) ** 2
         if overlap < _limit(self.overlaps, 0.0, level, side=-1):
             return True
-        if _extreme(*scores) > _limit(self.extremes, 0.25 / rows, level, side=1):
+        if _extreme(*scores) > _limit(self.extremes, 0.25 / rows + unseen[2, 0], level, side=1):
             return True
         before = _watched(reference)
         found = _Moments.of(before).compare(_watched(current), before.min(0), before.max(0))
         typical = np.median(self.variance, axis=1, keepdims=True)
         freedom = windows - 1 + _PRIOR_WINDOWS
         variance = ((windows - 1) * self.variance + _PRIOR_WINDOWS * typical) / freedom
-        distances = np.abs(found - self.centre) / np.sqrt(variance * (1 + 1 / windows) + 1 / rows)
+        variance = variance * (1 + 1 / windows) + unseen + 1 / rows
+        distances = np.abs(found - self.centre) / np.sqrt(variance)
         return bool(distances.max() > stats.t.isf(level / found.size, freedom))
 
 
@@ -114,19 +120,24 @@ def early_and_late_differ(space: Space, sample: Rows, seed: int) -> bool:
 class _Moments:
     mean: Array
     deviation: Array
+    is_binary: Array
 
     @classmethod
     def of(cls, matrix: Matrix) -> Self:
         deviation = matrix.std(axis=0, dtype=float)
-        return cls(matrix.mean(axis=0, dtype=float), np.where(deviation > 0, deviation, 1.0))
+        is_binary = np.all((matrix == matrix.min(axis=0)) | (matrix == matrix.max(axis=0)), axis=0)
+        mean = matrix.mean(axis=0, dtype=float)
+        return cls(mean, np.where(deviation > 0, deviation, 1.0), is_binary)
 
     def compare(self, matrix: Matrix, low: Array, high: Array) -> Array:
         """Give each column's standardised mean, log spread, and share out of range."""
         outside = np.mean((matrix < low) | (matrix > high), axis=0)
+        spread = np.log(matrix.std(axis=0, dtype=float) / self.deviation + _MIN_SPREAD)
         return np.array(
             [
                 (matrix.mean(axis=0, dtype=float) - self.mean) / self.deviation,
-                np.log(matrix.std(axis=0, dtype=float) / self.deviation + _MIN_SPREAD),
+                # A flag's spread only repeats its mean, and collapses in a window that lacks it.
+                np.where(self.is_binary, 0.0, spread),
                 outside,
             ]
         )
