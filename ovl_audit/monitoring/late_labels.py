@@ -9,6 +9,7 @@ import pandas as pd
 
 from ovl_audit.auditing.reading import read_frame
 from ovl_audit.data.names import find
+from ovl_audit.data.source import open_data
 from ovl_audit.errors import InputError
 from ovl_audit.messages import listed, quoted, spelling
 from ovl_audit.spaces import Array
@@ -67,7 +68,7 @@ def with_text_ids(options: Mapping[str, Any], id_column: str | None) -> dict[str
 
 
 def in_row_order(labels: Any, rows: int, window: str) -> Array:
-    """Check a plain run of labels, with None or NaN for the missing ones."""
+    """Read a plain run of labels, with None or NaN for the missing ones, as labels in data are."""
     values = np.asarray(labels, dtype=object)
     if values.ndim == 2 and values.shape[1] == 1:
         values = values[:, 0]
@@ -76,7 +77,8 @@ def in_row_order(labels: Any, rows: int, window: str) -> Array:
             f"Window {quoted(window)} has {rows:,} rows, but the labels have shape {values.shape}. "
             "Give one for each row, with None for a missing one, or a table with an id column."
         )
-    return values
+    source = open_data({"row": np.zeros(rows), "label": values}, role="label", label="label")
+    return np.concatenate([batch.require("labels") for batch in source.batches(hashed=False)])
 
 
 def joined(ids: Array, labels: Array, own: Array, window: str, *, quote: bool) -> Array:

@@ -103,6 +103,8 @@ class PerformanceCheck(Check[LabelTotals]):
     backtests: dict[str, Backtest] = field(default_factory=dict)
     recall_floors: dict[int, float] = field(default_factory=dict)
     confidence: ConfidenceEstimator | None = None
+    correct: int | None = None
+    labelled: int = 0
 
     @classmethod
     def fit(cls, reference: Reference) -> Self:
@@ -112,8 +114,9 @@ class PerformanceCheck(Check[LabelTotals]):
         if not _has_labels(sample):
             return cls(task)
         rows, _ = coded(task, reference.label_classes, sample)
+        correct = int(np.sum(task.losses(rows) == 0))
         if len(rows) < _MIN_LABELLED:
-            return cls(task)
+            return cls(task, correct=correct, labelled=len(rows))
         task, confidence = _with_scored_classes(task, rows.require("labels")), None
         if task.classes and rows.probabilities is not None:
             confidence = ConfidenceEstimator.fit(rows.probabilities, task.losses(rows) == 0)
@@ -136,7 +139,7 @@ class PerformanceCheck(Check[LabelTotals]):
         sampled = reference.origin.rows_sampled / reference.origin.rows
         backtests = backtest(task, rows, expected, stretches, in_order=in_order, sampled=sampled)
         floors = recall_floors(task, rows, stretches, in_order=in_order)
-        return cls(task, projections, models, backtests, floors, confidence)
+        return cls(task, projections, models, backtests, floors, confidence, correct, len(rows))
 
     def count(self, reference: Reference, rows: Rows) -> LabelTotals:
         """Compare a batch's predictions with its labels."""
@@ -231,13 +234,12 @@ class PerformanceCheck(Check[LabelTotals]):
         estimate = target_share = None
         if self.confidence and probabilities is not None:
             estimate = self.confidence.estimate(probabilities)
-        past = self.backtests.get("accuracy")
         if poison.target_class is not None:
-            classes = reference.sample.require("labels" if past else "predicted")
+            classes = reference.sample.require("labels" if self.labelled else "predicted")
             target_share = float(np.mean(classes[pd.notna(classes)] == poison.target_class))
         accuracy = assess_accuracy(
-            correct=round(past.value * past.rows) if past else None,
-            labelled=past.rows if past else 0,
+            correct=self.correct,
+            labelled=self.labelled,
             given_p=settings.p,
             given_q=settings.q,
             drift=context.sections["drift"],
@@ -250,7 +252,7 @@ class PerformanceCheck(Check[LabelTotals]):
             flipped_share=poison.flipped_share or 0.0,
             alpha=settings.alpha,
         )
-        return accuracy, unknown_q_notes(accuracy, context.sections["drift"], bool(past))
+        return accuracy, unknown_q_notes(accuracy, context.sections["drift"], bool(self.backtests))
 
     def _label_notes(self, totals: LabelTotals, rows: int) -> list[Note]:
         notes = []

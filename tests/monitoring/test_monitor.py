@@ -173,3 +173,12 @@ def test_a_damaged_monitor_is_refused(keyed, tmp_path):
     file.write_bytes(file.read_bytes()[:-9])
     with pytest.raises(oa.InputError, match="damaged"):
         oa.Monitor.load(tmp_path, model=Classifier())
+
+
+@pytest.mark.parametrize("kind", [bool, float, str, "boolean", "Int64", "category"])
+def test_late_labels_may_have_any_type_that_labels_in_data_may(kind):
+    (result, labels), made = audited(1), oa.History()
+    made.add(result, name="w")
+    assert made.add_labels("w", [None] * len(labels)).performance.labelled == 0
+    found = made.add_labels("w", labels.astype(kind)).performance
+    assert found.actual == pytest.approx(np.mean(result.rows["predicted"] == labels))

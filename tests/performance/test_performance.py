@@ -165,3 +165,12 @@ def test_parts_and_a_saved_baseline_give_the_same(tmp_path):
     loaded = oa.Baseline.load(classifier_baseline().save(tmp_path), model=Classifier())
     whole = classifier_baseline().audit(table).performance
     assert in_parts(loaded.stages(), table, [0, 5, 1700, 3000]).performance == whole
+
+
+def test_a_handful_of_reference_labels_give_a_ceiling_but_no_estimate():
+    reference = classes(300, 0)
+    result = oa.audit(
+        Classifier(), reference.assign(y=only(reference["y"], range(5))), classes(99, 1), label="y"
+    )
+    assert (result.performance, result.accuracy.ceiling) == (None, 1.0)
+    assert any("fewer than 10 usable labels" in note for note in result.warnings)
