@@ -17,7 +17,7 @@ Share = Annotated[float, Field(ge=0, le=1)]
 #: Options that only say how the model is run, and so may differ from a baseline's.
 RUNTIME_OPTIONS = frozenset({"batch_size", "memory", "providers", "threads", "timeout"})
 _FIXED_BY_FIT = (
-    {"columns", "seed", "sample_rows", "window_column", "timestamp", "window"}
+    {"columns", "column_types", "seed", "sample_rows", "window_column", "timestamp", "window"}
     | set(ModelOptions.model_fields)
 ) - RUNTIME_OPTIONS
 
@@ -31,7 +31,7 @@ class Settings(ReadOptions, ModelOptions):
         The column of true classes. The reference must have it; the current data may.
     columns
         The columns to compare in the input space. By default, those that the model is fed or,
-        with no model, all but ids, free text and timestamps.
+        with no model, all but ids and timestamps.
     window_column
         The reference's column that says which window of time each row is in. It is no feature.
     timestamp, window

@@ -10,6 +10,7 @@ from typing import Any
 from ovl_audit.auditing.summary import Totals
 from ovl_audit.backdoor.check import BackdoorCheck
 from ovl_audit.check import Check, Context, Outcome
+from ovl_audit.columns.check import ColumnsCheck
 from ovl_audit.drift.check import DriftCheck
 from ovl_audit.findings import VERDICTS, DataOrigin, Provenance
 from ovl_audit.messages import Note
@@ -18,7 +19,7 @@ from ovl_audit.performance.check import PerformanceCheck
 from ovl_audit.version import __version__
 
 #: Every check, in the order in which they run. Each may read the findings of those before it.
-CHECKS: list[type[Check[Any]]] = [DriftCheck, BackdoorCheck, PerformanceCheck]
+CHECKS: list[type[Check[Any]]] = [DriftCheck, BackdoorCheck, PerformanceCheck, ColumnsCheck]
 
 _LIBRARIES = ("numpy", "scipy", "scikit-learn", "pandas", "pyarrow", "onnx", "onnxruntime")
 

@@ -1,15 +1,16 @@
 """Turns NumPy, pandas and Arrow columns, and labels, into the few plain types of a batch."""
 
+import re
+from collections.abc import Collection
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from ovl_audit.errors import InputError
 from ovl_audit.messages import spelling
-from ovl_audit.spaces import Array
+from ovl_audit.spaces import Array, Label
 
 #: A NumPy or Arrow array. Both slice without a copy.
 RawColumn: TypeAlias = Any
@@ -28,10 +29,16 @@ MISSING_NUMBER = frozenset(
 )
 
 _TRUTH = {"true": 1, "false": 0}
+# Labels with more distinct values than this are taken for measurements.
+_MAX_SPELLINGS = 20
 
 
 class UnusableColumnError(InputError):
     """A column holds something other than numbers, text, times or equal-sized arrays."""
+
+
+class SeveralTargetsError(InputError):
+    """The labels have several values a row, and are not one-hot."""
 
 
 def plain(column: RawColumn) -> Array:
@@ -119,6 +126,44 @@ def text_as_numbers(values: Array) -> Array | None:
     return np.asarray((np.append(numbers, np.nan) if (codes < 0).any() else numbers)[codes])
 
 
+def spellings_matter(labels: Array) -> bool:
+    """Tell whether text labels would lose something as numbers, as "01" would."""
+    words = pd.unique(labels[~missing(labels)])
+    numbers = text_as_numbers(words)
+    if numbers is None or any(re.fullmatch(r"0\d+", word) for word in words):
+        return True
+    # Such as the versions "1.1" and "1.10". Among measurements that is only a way of rounding.
+    return len(np.unique(numbers)) < len(words) <= _MAX_SPELLINGS and bool(np.any(numbers % 1))
+
+
+def class_named(label: object, classes: Collection[Label]) -> Label | None:
+    """Find the class that is spelt like a label, or else the only one with its value or letters.
+
+    >>> class_named("01", ["1", "01"]), class_named(1, ["False", "True"]), class_named("2.0", [2])
+    ('01', 'True', 2)
+    """
+    text = spelling(label).strip()
+    for key in (str, str.casefold, _as_number):
+        alike = [name for name in classes if key(spelling(name).strip()) == key(text)]
+        if alike:
+            return alike[0] if len(alike) == 1 else None
+    return None
+
+
+def _as_number(text: str) -> float | str:
+    try:
+        return float(_TRUTH.get(text.lower(), text))
+    except ValueError:
+        return text
+
+
+def as_text(values: Array) -> Array:
+    """Spell any plain column as text, with None where it is missing."""
+    codes, distinct = pd.factorize(values.ravel())
+    words = pd.DatetimeIndex(distinct).astype(str) if values.dtype.kind == "M" else distinct
+    return np.asarray(np.array([*map(spelling, words), None], object)[codes].reshape(values.shape))
+
+
 def first_word(values: Array) -> str:
     """Find the value for which :func:`text_as_numbers` gave None."""
     words = pd.unique(values)
@@ -150,6 +195,10 @@ def _from_numpy(values: Array) -> Array:
 
 def _stack(cells: Array) -> Array:
     absent = missing(cells)
+    if cells.ndim == 1:
+        absent = absent | np.array([_is_empty(cell) for cell in cells], bool)
+        if absent.all():
+            return np.full(len(cells), np.nan)
     try:
         stacked = np.array(cells[~absent].tolist())
         if stacked.dtype == object:
@@ -159,6 +208,12 @@ def _stack(cells: Array) -> Array:
     if cells.ndim != 1 or stacked.dtype.kind not in "biuf" or not stacked.size:
         raise UnusableColumnError("holds lists of something other than numbers")
     return _spread(stacked, absent)
+
+
+def _is_empty(cell: object) -> bool:
+    if isinstance(cell, np.ndarray):
+        return not cell.size
+    return isinstance(cell, list | tuple) and not cell
 
 
 def _spread(present: Array, absent: Array) -> Array:
@@ -206,15 +261,16 @@ def _text(column: pa.Array) -> Array:
 def _from_lists(column: pa.Array) -> Array:
     if pa.types.is_map(column.type):
         raise UnusableColumnError(f"holds values of type {column.type}")
-    lengths = pc.unique(column.value_lengths().drop_null()).to_pylist()
+    sizes = column.value_lengths().fill_null(0).to_numpy()
+    lengths = np.unique(sizes[sizes > 0]).tolist()
     if not lengths:
         return np.full(len(column), np.nan)
-    if len(lengths) > 1 or lengths == [0]:
+    if len(lengths) > 1:
         raise UnusableColumnError("holds lists of different lengths")
     items = _from_arrow(column.flatten())
     if items.dtype.kind not in "biuf":
         raise UnusableColumnError("holds lists of something other than numbers")
-    return _spread(items.reshape(-1, lengths[0], *items.shape[1:]), _nulls(column))
+    return _spread(items.reshape(-1, lengths[0], *items.shape[1:]), sizes == 0)
 
 
 def _nulls(column: pa.Array) -> Array:
@@ -227,7 +283,7 @@ def _from_columns(values: Array) -> Array:
     hot = values == 1
     count = hot.sum(axis=1)
     if not np.all(hot | (values == 0) | missing(values)) or count.max() > 1:
-        raise InputError(
+        raise SeveralTargetsError(
             f"the labels have {values.shape[1]} values a row and are not one-hot. "
             "Give one class or one target for each row."
         )

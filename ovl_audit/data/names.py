@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterable
+from functools import lru_cache
 
 from ovl_audit.data.limits import check_columns
 from ovl_audit.errors import InputError
@@ -13,6 +14,7 @@ _ID = re.compile(
     r"(^| )(u|uu|gu|user|customer|client|account|order|item|product|session|row|record)?id$"
     r"|^id |^(index|idx|row|key|unnamed 0|index level 0)$"
 )
+_CODE = re.compile(r"(^| )(id|code|sku|zip|(zip|post|store|shop|item|product)(code|id))$|^id ")
 _PERHAPS_ID = re.compile(r"(^| )(id|idx|index|key|row|uuid)( |$)|^unnamed|^$")
 
 
@@ -61,6 +63,16 @@ def name_words(name: str) -> str:
     'order date utc'
     """
     return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))).lower()
+
+
+@lru_cache(maxsize=4096)
+def is_code_name(name: str) -> bool:
+    """Tell whether a column is named as if its numbers stood for things, and measured nothing.
+
+    >>> is_code_name("store_id"), is_code_name("ZipCode"), is_code_name("heat_index")
+    (True, True, False)
+    """
+    return bool(_CODE.search(name_words(name)))
 
 
 def is_id_name(name: str, *, loose: bool = False) -> bool:

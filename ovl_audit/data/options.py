@@ -1,11 +1,18 @@
 """What a file cannot say about itself."""
 
 import codecs
-from typing import Annotated, Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Literal, Self, TypeAlias, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, FiniteFloat, field_validator, model_validator
 
 from ovl_audit.data.limits import MAX_IMAGE_SIDE
+from ovl_audit.messages import spelling
+
+DeclaredType: TypeAlias = Literal[
+    "number", "boolean", "category", "text", "timestamp", "id", "ignore"
+]
+COLUMN_TYPES: tuple[DeclaredType, ...] = get_args(DeclaredType)
 
 _Side = Annotated[int, Field(gt=0, le=MAX_IMAGE_SIDE)]
 _Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
@@ -28,6 +35,9 @@ class ReadOptions(BaseModel):
         The only spellings of a missing value, besides an empty cell.
     text_columns
         Columns to keep as text, though they look like numbers or dates.
+    column_types
+        What some columns are, in place of the audit's own decision. "text" is compared by its
+        words, and "timestamp", "id" and "ignore" are left out.
     sheet
         The worksheet of a workbook.
     image_size
@@ -50,6 +60,7 @@ class ReadOptions(BaseModel):
     day_first: bool | None = None
     missing_values: tuple[str, ...] | None = None
     text_columns: tuple[str, ...] = ()
+    column_types: dict[str, DeclaredType] = {}
     sheet: str | None = None
     image_size: tuple[_Side, _Side] | None = None
     image_resize: Literal["stretch", "crop"] = "stretch"
@@ -80,7 +91,18 @@ class ReadOptions(BaseModel):
     def _square(cls, value: object) -> object:
         return (value, value) if isinstance(value, int) else value
 
-    @field_validator("missing_values", "text_columns", "image_mean", "image_std", mode="before")
+    @field_validator("missing_values", mode="before")
+    @classmethod
+    def _spelled_markers(cls, value: object) -> object:
+        markers = (value,) if isinstance(value, str | int | float) else value
+        return tuple(map(spelling, markers)) if isinstance(markers, list | tuple) else markers
+
+    @field_validator("column_types", mode="before")
+    @classmethod
+    def _names_as_text(cls, value: object) -> object:
+        return {str(k): v for k, v in value.items()} if isinstance(value, Mapping) else value
+
+    @field_validator("text_columns", "image_mean", "image_std", mode="before")
     @classmethod
     def _one_or_many(cls, value: object) -> object:
         return (value,) if isinstance(value, str | int | float) else value

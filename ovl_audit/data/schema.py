@@ -2,19 +2,20 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, Self, TypeAlias
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 
-from ovl_audit.data.columns import MISSING_NUMBER, first_word, missing, text_as_numbers
+from ovl_audit.data.columns import as_text, missing
 from ovl_audit.data.dates import parse_times
 from ovl_audit.data.images import image_layout
 from ovl_audit.data.names import find
+from ovl_audit.data.options import DEFAULT_OPTIONS, ReadOptions
+from ovl_audit.data.parsing import parse_numbers, spelling_of
 from ovl_audit.errors import InputError
-from ovl_audit.messages import listed, quoted, spelling
+from ovl_audit.messages import listed, quoted
 from ovl_audit.rows import BARE, Rows
 from ovl_audit.spaces import Array
 
@@ -26,11 +27,17 @@ _LAYOUTS = {"chw": "channels first", "hwc": "channels last", "hw": "one channel"
 
 @dataclass(frozen=True)
 class Field:
-    """One column or array. Its kind is "empty" if it has nothing but NaN."""
+    """One column or array. Its kind is "empty" if it has nothing but NaN.
+
+    ``decimal`` and ``truths`` are how a column of text spells a fraction, and false and true.
+    Numbers and booleans that arrive in its place are spelt likewise.
+    """
 
     name: str
     kind: Kind
     shape: tuple[int, ...] = ()
+    decimal: str = "."
+    truths: tuple[str, str] = ("False", "True")
 
     @classmethod
     def of(cls, name: str, values: Array) -> Self:
@@ -49,7 +56,7 @@ class Field:
         if kind == self.kind:
             return values
         if self.kind == "text":
-            return _to_text(values)
+            return self._to_text(values)
         if self.kind == "time":
             return self._to_time(values)
         if self.kind == "empty" and kind in ("text", "time"):
@@ -70,6 +77,14 @@ class Field:
         )
         raise self._mismatch(_describe(self.shape), _describe(shape), advice)
 
+    def _to_text(self, values: Array) -> Array:
+        if values.dtype == bool:
+            return np.asarray(np.array(self.truths, object)[values.astype(np.intp)])
+        text = as_text(values)
+        if self.decimal != "." and values.dtype.kind == "f":
+            text.flat = [word and word.replace(".", self.decimal) for word in text.flat]
+        return text
+
     def _to_time(self, values: Array) -> Array:
         if values.dtype != object:
             raise self._mismatch("dates", "numbers", "Store both as dates.")
@@ -87,7 +102,7 @@ class Field:
         if values.dtype.kind == "M":
             raise self._mismatch("numbers", "dates", "Store both as dates.")
         if values.dtype == object:
-            values = self._parsed(values)
+            values = self.parsed(values)
         if image_layout(self.shape) and len(self.shape) > 1:
             self._check_pixels(values)
         if self.kind in ("float", "empty"):
@@ -98,15 +113,12 @@ class Field:
             cast = values.astype("int64" if self.kind == "integer" else self.kind)
         return cast if np.array_equal(cast, values) else values
 
-    def _parsed(self, values: Array) -> Array:
-        words = pd.unique(values.ravel())
-        if markers := [word for word in words if str(word).strip().lower() in MISSING_NUMBER]:
-            values = np.where(np.isin(values, markers), np.array(None), values)
-        numbers = text_as_numbers(values.ravel())
-        if numbers is not None:
+    def parsed(self, values: Array, options: ReadOptions = DEFAULT_OPTIONS) -> Array:
+        """Read text as the numbers that this field holds."""
+        numbers, word = parse_numbers(values.ravel(), options)
+        if word is None:
             return numbers.reshape(values.shape)
-        word = first_word(values.ravel())
-        advice = "Correct it or, if it marks a missing value, set the read option missing_values."
+        advice = "Correct it, or set the read option missing_values or decimal."
         raise self._mismatch("numbers", f"the text {quoted(word)}", advice)
 
     def _check_pixels(self, values: Array) -> None:
@@ -144,7 +156,7 @@ class Schema:
     def of(cls, batch: Rows, *, columns: Sequence[str] | None = None) -> Self:
         """Describe all fields of a batch, or the named ones."""
         names = list(batch.fields) if columns is None else _match(columns, batch)
-        return cls(tuple(Field.of(name, batch.fields[name]) for name in names), tuple(batch.fields))
+        return cls(tuple(_spelt(name, batch.fields[name]) for name in names), tuple(batch.fields))
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -158,6 +170,15 @@ class Schema:
         """
         fields = zip(self.fields, self._select(batch), strict=True)
         return Rows({field.name: field.align(values) for field, values in fields}, batch.labels)
+
+    def parse(self, batch: Rows, options: ReadOptions) -> Rows:
+        """Read, under these options, the text that stands where the reference has numbers."""
+        numeric = {f.name: f for f in self.fields if f.kind in ("integer", "float") and not f.shape}
+        fields = dict(batch.fields)
+        for name, values in batch.fields.items():
+            if values.dtype == object and values.ndim == 1 and (found := find(name, numeric)):
+                fields[name] = numeric[found].parsed(values, options)
+        return replace(batch, fields=fields)
 
     def _select(self, batch: Rows) -> list[Array]:
         """Match by name or, where one side is a bare array and has no names, by position."""
@@ -229,10 +250,12 @@ def _kind(values: Array) -> Kind:
     return "uint8" if values.dtype == np.uint8 else kinds.get(values.dtype.kind, "text")
 
 
-def _to_text(values: Array) -> Array:
-    codes, distinct = pd.factorize(values.ravel())
-    words = pd.DatetimeIndex(distinct).astype(str) if values.dtype.kind == "M" else distinct
-    return np.asarray(np.array([*map(spelling, words), None], object)[codes].reshape(values.shape))
+def _spelt(name: str, values: Array) -> Field:
+    field = Field.of(name, values)
+    if field.kind != "text" or field.shape:
+        return field
+    decimal, truths = spelling_of(values)
+    return replace(field, decimal=decimal, truths=truths)
 
 
 def _describe(shape: tuple[int, ...]) -> str:

@@ -20,17 +20,20 @@ from itertools import chain, starmap
 import numpy as np
 
 from ovl_audit.data.columns import (
+    RawColumn,
+    SeveralTargetsError,
     UnusableColumnError,
     first_word,
     missing,
     normalise_labels,
     plain,
-    text_as_numbers,
+    spellings_matter,
 )
 from ovl_audit.data.digest import RowDigest, hash_files
 from ovl_audit.data.limits import BATCH_BYTES
 from ovl_audit.data.names import find, lookalikes
 from ovl_audit.data.options import DEFAULT_OPTIONS, ReadOptions
+from ovl_audit.data.parsing import without_markers
 from ovl_audit.data.readers import as_path, open_reader
 from ovl_audit.data.readers.chunks import Chunk, ChunkReader, errors_named, parser_errors
 from ovl_audit.data.readers.files import is_text_file
@@ -79,6 +82,11 @@ class Source:
         return merged(replace(note, source=self._title) for note in notes)
 
     @property
+    def repeatable(self) -> bool:
+        """Whether :meth:`batches` can be called again."""
+        return self._reader is None or self._reader.repeatable
+
+    @property
     def sha256(self) -> str:
         """The hash of the file, the folder or the rows in memory, once they have been read."""
         if self._sha256 is None:
@@ -89,8 +97,9 @@ class Source:
         """Give every row once, in order. The arrays may be views and must not be changed.
 
         With the reference's `schema`, a text file keeps as written the columns that are text
-        there, and those that are not used. The batches are not aligned to it. `hashed=False`
-        skips hashing rows in memory, for a caller that identifies the data in its own way.
+        there, and those that are not used; and text is parsed where it has numbers. The batches
+        are not otherwise aligned to it. `hashed=False` skips hashing rows in memory, for a caller
+        that identifies the data in its own way.
         """
         reader = self._reader = self._reader or self._open(schema)
         self.rows = reader.rows
@@ -100,10 +109,12 @@ class Source:
             of_files = self._path and background.submit(
                 hash_files, self._path, reader.files, abandoned
             )
-            for batch in _Converter(reader, self._label, self._require_label).batches():
+            markers, needed = self._options.missing_values, schema.names if schema else ()
+            converter = _Converter(reader, self._label, self._require_label, markers or (), needed)
+            for batch in converter.batches():
                 rows += len(batch)
                 hashing = None if of_files or not hashed else background.submit(digest.add, batch)
-                yield batch
+                yield batch if schema is None else schema.parse(batch, self._options)
                 # A generator may fill the same buffer again, so the hash cannot lag behind.
                 if hashing:
                     hashing.result()
@@ -156,11 +167,16 @@ def open_data(
 
 @dataclass
 class _Converter:
-    """Turns a reader's chunks into batches that all have the same fields and types."""
+    """Turns a reader's chunks into batches that all have the same fields and types.
+
+    ``markers`` are the user's spellings of a missing value. A ``needed`` column is never left out.
+    """
 
     reader: ChunkReader
     label: str | None
     require_label: bool
+    markers: tuple[str, ...]
+    needed: tuple[str, ...]
 
     def batches(self) -> Iterator[Rows]:
         """Make one pass, in which the first rows decide the types of the rest."""
@@ -168,13 +184,14 @@ class _Converter:
         head, first = _look_ahead(batches)
         schema, types = Schema(tuple(starmap(Field.of, first.items()))), _types(first)
         has_labels = bool(head) and head[0].labels is not None
+        drops_labels = bool(head) and self._has_several_targets(head[0].labels)
         keep_text: bool | None = None
         classes: set[str] = set()
         del first  # It would keep the first batch in memory.
         for batch in chain(_drain(head), batches):
             if (batch.labels is not None) != has_labels:
                 raise InputError("some of its parts have labels and others have none.")
-            labels = batch.labels
+            labels = None if drops_labels else batch.labels
             if labels is not None:
                 if keep_text is None and not missing(labels).all():
                     keep_text = self._has_text_labels(labels)
@@ -197,9 +214,10 @@ class _Converter:
             fields, unusable = {}, set()
             for name in (name for name in chunk.columns if name not in skipped):
                 try:
-                    fields[name] = plain(chunk.columns[name])
+                    fields[name] = self._plain(chunk.columns[name])
                 except UnusableColumnError as error:
-                    if left_out is not None or len(chunk.columns.keys() - skipped) == 1:
+                    is_only = len(chunk.columns.keys() - skipped) == 1
+                    if left_out is not None or is_only or find(name, self.needed):
                         raise InputError(f"column {quoted(name)} {error}.") from None
                     text = f"left out each column that {error}"
                     self._note(Note("unusable_column", text, (quoted(name),)))
@@ -210,6 +228,20 @@ class _Converter:
                 left_out = unusable
                 self._note_hidden_labels(fields, labels)
             yield Rows(fields, labels)
+
+    def _plain(self, column: RawColumn) -> Array:
+        return without_markers(plain(column), self.markers) if self.markers else plain(column)
+
+    def _has_several_targets(self, labels: Array | None) -> bool:
+        try:
+            if labels is not None and labels.ndim > 1:
+                normalise_labels(labels)
+        except SeveralTargetsError:
+            text = "left out the labels, which have several targets a row and are not one-hot"
+            advice = "Drift is tested as usual, but performance needs one target a row."
+            self._note(Note("several_targets", text, advice=advice))
+            return True
+        return False
 
     def _note(self, note: Note) -> None:
         if note not in self.reader.notes:
@@ -231,20 +263,18 @@ class _Converter:
             wanted = "labels" if self.label is None else f"label column {quoted(self.label)}"
             raise InputError(f"it has no {wanted}. Its columns are {listed(chunk.columns)}.")
         try:
-            return name, None if column is None else plain(column)
+            return name, None if column is None else self._plain(column)
         except UnusableColumnError as error:
             raise InputError(f"the label column {error}.") from None
 
     def _has_text_labels(self, first: Array) -> bool:
-        """Whether any label is a word. If the first ones are digits, only a full pass can tell."""
+        """Whether the labels stay text. If the first ones are digits, only a full pass can tell."""
         if first.dtype != object:
             return False
         rest = self.reader.chunks() if self.reader.repeatable else ()
         every = chain([first], (self._labels(chunk)[1] for chunk in rest))
         return any(
-            labels is not None
-            and labels.dtype == object
-            and text_as_numbers(labels.ravel()) is None
+            labels is not None and labels.dtype == object and spellings_matter(labels.ravel())
             for labels in every
         )
 

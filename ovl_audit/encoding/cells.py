@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ovl_audit.errors import InputError
+from ovl_audit.messages import spelling
 from ovl_audit.rows import BARE
 from ovl_audit.spaces import Array
 
@@ -42,7 +43,7 @@ def distinct_text(values: Array) -> tuple[Array, list[str]]:
         joined = [" ".join(cell for cell in row if isinstance(cell, str)) or None for row in rows]
         values = np.array(joined, dtype=object)
     codes, distinct = pd.factorize(values)
-    return codes, [str(value) for value in distinct]
+    return codes, [spelling(value) for value in distinct]
 
 
 def count_non_finite(values: Array) -> tuple[Array, Array]:

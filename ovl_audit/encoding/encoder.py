@@ -1,14 +1,16 @@
 """Turns batches into the input space: a finite float32 matrix, scaled by the reference."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from ovl_audit.data.decisions import Decision, decide_columns
+from ovl_audit.data.options import DEFAULT_OPTIONS, ReadOptions
 from ovl_audit.encoding.cells import as_columns, as_seconds, is_text
-from ovl_audit.encoding.counts import ReferenceCounts, Role, role_of
+from ovl_audit.encoding.counts import ColumnCounts, ReferenceCounts
 from ovl_audit.encoding.novelties import NonFiniteCounts, Novelties
 from ovl_audit.encoding.numbers import NumberColumns
 from ovl_audit.encoding.strings import CategoryColumn, TextColumn
@@ -19,8 +21,6 @@ from ovl_audit.rows import BARE, Rows
 from ovl_audit.spaces import Array, Matrix
 
 EncoderPart: TypeAlias = NumberColumns | CategoryColumn | TextColumn | TensorField
-
-_LEFT_OUT: dict[Role, str] = {"id": "ids", "free text": "free text", "timestamp": "timestamps"}
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,8 @@ class Encoder:
         The reference's missing and infinite values.
     notes
         What was left out or reduced.
+    decisions
+        What each column was taken to be, those that were left out too.
     """
 
     columns: tuple[str, ...]
@@ -49,15 +51,22 @@ class Encoder:
     tensors: tuple[TensorField, ...]
     non_finite: NonFiniteCounts
     notes: tuple[Note, ...]
+    decisions: tuple[Decision, ...] = ()
 
     @classmethod
     def fit(
-        cls, counted: ReferenceCounts, sample: Rows, *, columns: Sequence[str] | None = None
+        cls,
+        counted: ReferenceCounts,
+        sample: Rows,
+        *,
+        columns: Sequence[str] | None = None,
+        options: ReadOptions = DEFAULT_OPTIONS,
+        training: Rows | None = None,
     ) -> Self:
-        """Learn from counts over all reference rows, and from a sample of them.
+        """Learn from counts over some reference rows, and from a sample of them.
 
-        Exactly the fields in ``columns`` are encoded. By default all are, except ids, free text
-        and timestamps.
+        The fields in ``columns`` are encoded, and by default all but ids and timestamps. The
+        option ``column_types`` overrules both. For ``training``, see :meth:`refit`.
         """
         if not sample.fields or not len(sample):
             raise InputError("The reference has no rows. Give it some clean data.")
@@ -67,29 +76,28 @@ class Encoder:
             # The fields were rearranged since the count, as when pixel columns become a picture.
             counted = ReferenceCounts()
             counted.add(sample)
-        roles = {name: role_of(name, v, counted.columns[name]) for name, v in fields.items()}
-        notes: list[Note] = []
-        if columns is None and names != (BARE,):
-            names = tuple(name for name in names if roles.get(name, "feature") == "feature")
-            notes = _left_out_notes(roles)
-            fields = _select(sample, names)
+        keep_all = columns is not None or names == (BARE,)
+        decided, notes = decide_columns(fields, sample.positions, options, keep_all=keep_all)
+        names = tuple(name for name in names if name not in decided or decided[name].compared)
+        fields = {name: decided[name].read(v)[0] for name, v in _select(sample, names).items()}
         if not any(values.size for values in fields.values()):
             raise InputError(" ".join(["No column is left to compare.", *sentences(notes)]))
 
         bare = _is_bare_table(fields)
+        seen = {name: _counts(decided[name], values, counted) for name, values in fields.items()}
         numbers, categories, texts, tensors = {}, [], [], []
         for name, values in fields.items():
-            if bare or _is_number_column(name, values, roles[name]):
+            kind = decided[name].type
+            if bare or _is_number_column(decided[name], values):
                 numbers[name] = values
-            elif is_text(values) and values.ndim == 1 and roles[name] == "feature":
-                categories.append(CategoryColumn.fit(name, counted.columns[name], counted.rows))
+            elif kind == "category":
+                categories.append(CategoryColumn.fit(name, seen[name], counted.rows))
             elif is_text(values):
-                texts.append(TextColumn.fit(name, values))
+                texts.append(TextColumn.fit(name, values, masks_digits=kind == "text"))
             elif values.size:
                 tensors.append(TensorField.fit(name, values))
-        seen = {name: counted.columns[name] for name in fields}
         counts = {name: (np.ravel(s.missing), np.ravel(s.infinite)) for name, s in seen.items()}
-        return cls(
+        encoder = cls(
             names,
             NumberColumns.fit(numbers) if numbers else None,
             tuple(categories),
@@ -97,6 +105,27 @@ class Encoder:
             tuple(tensors),
             NonFiniteCounts.of(counted.rows, counts, bare=bare),
             merged([*notes, *_reduction_notes(categories, tensors)]),
+            tuple(decided.values()),
+        )
+        return encoder if training is None else encoder.refit(training)
+
+    def refit(self, training: Rows) -> Self:
+        """Learn the vocabularies, centres and scales again, from these rows alone.
+
+        Any category that they lack is then "new", so they must take no part in a test. What each
+        column is, and what the warnings know of the reference, stay as they were.
+        """
+        fields, _ = self._read(training)
+        numbers = self.numbers and NumberColumns.fit({n: fields[n] for n in self.numbers.fields})
+        return replace(
+            self,
+            numbers=numbers,
+            categories=tuple(part.refit(fields[part.field]) for part in self.categories),
+            texts=tuple(
+                TextColumn.fit(part.field, fields[part.field], masks_digits=part.masks_digits)
+                for part in self.texts
+            ),
+            tensors=tuple(TensorField.fit(part.field, fields[part.field]) for part in self.tensors),
         )
 
     @property
@@ -114,7 +143,7 @@ class Encoder:
 
     def encode(self, batch: Rows) -> Matrix:
         """Encode every row, whatever it holds."""
-        fields = _select(batch, self.columns)
+        fields, _ = self._read(batch)
         matrix = np.empty((len(batch), self.width), np.float32)
         for part, span in self.parts():
             part.encode(fields, matrix[:, span])
@@ -123,9 +152,19 @@ class Encoder:
     def novelties(self, batch: Rows) -> Novelties:
         """Count a batch's new categories, and its missing and infinite values."""
         bare = self.numbers is not None and self.numbers.bare
-        return Novelties.of(
-            _select(batch, self.columns), self.categories, self.non_finite, bare=bare
-        )
+        fields, strays = self._read(batch)
+        found = Novelties.of(fields, self.categories, self.non_finite, bare=bare)
+        return replace(found, strays=strays)
+
+    def _read(self, batch: Rows) -> tuple[dict[str, Array], dict[str, str]]:
+        """Give the columns as the types that were decided, and a stray word of any that has one."""
+        fields, strays = _select(batch, self.columns), {}
+        for column in self.decisions:
+            if column.name in fields:
+                fields[column.name], stray = column.read(fields[column.name])
+                if stray is not None:
+                    strays[column.name] = stray
+        return fields, strays
 
 
 def _select(batch: Rows, names: Sequence[str]) -> dict[str, Array]:
@@ -143,26 +182,19 @@ def _is_bare_table(fields: Mapping[str, Array]) -> bool:
     return values.ndim == 2 and values.shape[1] <= MAX_WHOLE and not is_text(values)
 
 
-def _is_number_column(name: str, values: Array, role: Role) -> bool:
+def _is_number_column(column: Decision, values: Array) -> bool:
     if values.ndim > 1 or not is_text(values):
         return values.ndim == 1
-    if role != "timestamp":
+    if column.type != "timestamp":
         return False
-    return bool(np.array_equal(np.isnan(as_seconds(name, values)), pd.isna(values)))
+    return bool(np.array_equal(np.isnan(as_seconds(column.name, values)), pd.isna(values)))
 
 
-def _left_out_notes(roles: Mapping[str, Role]) -> list[Note]:
-    return [
-        Note(
-            "not_a_feature",
-            f"Left out of the comparison as {kind}, which differ between any two batches",
-            (quoted(name),),
-            advice="Name a column in the option `columns` to keep it.",
-        )
-        for role, kind in _LEFT_OUT.items()
-        for name in roles
-        if roles[name] == role
-    ]
+def _counts(column: Decision, values: Array, counted: ReferenceCounts) -> ColumnCounts:
+    raw = counted.columns[column.name]
+    if column.parser is None and not (values.ndim == 1 and is_text(values)):
+        return raw
+    return raw.converted(lambda texts: column.read(texts)[0], values, counted.rows)
 
 
 def _reduction_notes(categories: list[CategoryColumn], tensors: list[TensorField]) -> list[Note]:

@@ -283,7 +283,8 @@ def _tail_change(before: Array, now: Array, scale: _ColumnScale) -> str:
 
 def _slot_name(column: CategoryColumn, slot: int) -> str:
     if slot >= column.width - 2:
-        return "missing" if slot == column.width - 1 else "a new category"
+        unknown = "a new or rare category" if column.others else "a new category"
+        return "missing" if slot == column.width - 1 else unknown
     names = [text for text, position in column.positions.items() if position == slot]
     if slot < column.slots:
         return listed(names, 1)

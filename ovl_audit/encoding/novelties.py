@@ -4,11 +4,12 @@ import heapq
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 
+from ovl_audit.data.readers.text.column_types import stray_note
 from ovl_audit.encoding.cells import count_non_finite, distinct_text
 from ovl_audit.encoding.strings import CategoryColumn
 from ovl_audit.messages import Note, quoted
@@ -67,12 +68,15 @@ class Novelties:
     new_categories
         Their counts by category. Only the first in sorted order are kept, a choice that does not
         depend on the batching.
+    strays
+        For each column of numbers held as text, the first word among them in sorted order.
     """
 
     reference: NonFiniteCounts
     current: NonFiniteCounts
     new_rows: dict[str, int]
     new_categories: dict[str, dict[str, int]]
+    strays: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -97,12 +101,14 @@ class Novelties:
         new_rows = _added(self.new_rows, other.new_rows)
         ours, theirs = self.new_categories, other.new_categories
         new = {name: _first(_added(ours.get(name, {}), theirs.get(name, {}))) for name in new_rows}
-        return type(self)(self.reference, self.current.merge(other.current), new_rows, new)
+        strays = dict(sorted([*self.strays.items(), *other.strays.items()], reverse=True))
+        return type(self)(self.reference, self.current.merge(other.current), new_rows, new, strays)
 
     def notes(self) -> tuple[Note, ...]:
-        """Give at most one warning of each kind, with the most affected columns first."""
+        """Give the warnings, with the most affected columns first."""
         before, now = self.reference, self.current
         notes = (
+            *(stray_note("current", *stray) for stray in sorted(self.strays.items())),
             self._category_note(),
             self._rise_note("missing", before.missing, now.missing),
             self._rise_note("infinite", before.infinite, now.infinite),
@@ -140,7 +146,7 @@ class Novelties:
 def _unknown(column: CategoryColumn, values: Array) -> dict[str, int]:
     codes, texts = distinct_text(values)
     counts = zip(texts, np.bincount(codes + 1)[1:].tolist(), strict=True)
-    return {text: count for text, count in counts if text not in column.positions}
+    return {text: count for text, count in counts if text not in column.in_reference}
 
 
 def _added(first: dict[str, int], second: dict[str, int]) -> dict[str, int]:

@@ -3,7 +3,7 @@
 import re
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -25,25 +25,33 @@ _TOKEN_WEIGHT = 3.0
 _MIN_LENGTH_SPREAD = 0.1
 # A Chinese or Japanese character, a word, or a mark.
 _TOKEN = re.compile(r"[\u3040-\u30ff\u4e00-\u9fff]|[^\W\u3040-\u30ff\u4e00-\u9fff]+|[^\w\s]")
+_DIGITS = re.compile(r"\d+")
 
 
 @dataclass(frozen=True)
 class CategoryColumn:
     """One-hot slots for common categories, hash buckets for the rest, "new" and "missing".
 
-    The layout must not favour the rows that it was learned from. Keeping the most frequent
-    categories and pooling the others would: fresh rows from the same source land in the pool more
-    often. So categories get slots only above a clear gap in the counts, the others are hashed,
-    and "new" is used only if the reference appears to hold every category.
+    Where the rows that the layout was learned from take no part in a test, every category that
+    they lack is "new". The other reference rows then show how often that happens without drift.
+
+    Otherwise the layout must not favour those rows. Keeping the most frequent categories and
+    pooling the others would: fresh rows from the same source land in the pool more often. So
+    categories get slots only above a clear gap in the counts, the others are hashed, and "new" is
+    used only if the reference appears to hold every category.
 
     Attributes
     ----------
     known
-        The reference's categories, most frequent first. The first ``slots`` have their own.
+        The vocabulary, most frequent first. The first ``slots`` have their own.
+    others
+        The reference's categories that the vocabulary lacks.
     complete
-        ``known`` lists every category of the reference.
+        The two list every category of the reference.
     closed
-        None of them was seen only once, so an unseen one is unlikely without drift.
+        A category outside the vocabulary is "new", and is not hashed.
+    new_value, missing_value
+        The values of those two indicators when they are set.
     """
 
     field: str
@@ -53,10 +61,12 @@ class CategoryColumn:
     complete: bool
     closed: bool
     missing_value: float
+    new_value: float = RARE
+    others: tuple[str, ...] = ()
 
     @classmethod
     def fit(cls, field: str, counted: ColumnCounts, rows: int) -> Self:
-        """Lay out the column from its counts over all reference rows."""
+        """Lay out the column from its counts over some rows."""
         known = tuple(sorted(counted.counts, key=lambda text: (-counted.counts[text], text)))
         counts = np.array([counted.counts[text] for text in known], dtype=np.int64)
         closed = not counted.overflowed and bool(np.all(counts > 1))
@@ -66,6 +76,29 @@ class CategoryColumn:
         buckets = 0 if closed and not rest else int(np.clip(4 * rest, *_BUCKETS))
         height = float(indicator_value(counted.missing, rows))
         return cls(field, known, slots, buckets, not counted.overflowed, closed, height)
+
+    def refit(self, values: Array) -> Self:
+        """Take the vocabulary from rows that no test will use."""
+        counted = ColumnCounts.of(values)
+        fitted = self.fit(self.field, counted, len(values))
+        # Good and Turing: fresh rows are new about as often as these hold a value seen only once.
+        seen_again = sum(count for count in counted.counts.values() if count > 1)
+        unseen = len(values) - int(counted.missing) - seen_again
+        is_short = len(fitted.known) <= _MAX_SLOTS
+        return replace(
+            fitted,
+            slots=len(fitted.known) if is_short else fitted.slots,
+            buckets=0 if is_short else fitted.buckets,
+            complete=self.complete,
+            closed=True,
+            new_value=float(indicator_value(unseen, len(values))),
+            others=tuple(sorted(self.in_reference.difference(fitted.known))),
+        )
+
+    @cached_property
+    def in_reference(self) -> frozenset[str]:
+        """The categories that the reference is known to have."""
+        return frozenset((*self.known, *self.others))
 
     @property
     def width(self) -> int:
@@ -84,7 +117,7 @@ class CategoryColumn:
         """Write the encoded rows to ``out``."""
         codes, texts = distinct_text(fields[self.field])
         positions = np.array([*map(self._position, texts), self.width - 1])[codes]
-        heights = np.r_[np.ones(self.width - 2), RARE, self.missing_value]
+        heights = np.r_[np.ones(self.width - 2), self.new_value, self.missing_value]
         out[:] = 0
         out[np.arange(len(out)), positions] = heights[positions]
 
@@ -99,21 +132,26 @@ class CategoryColumn:
 
 @dataclass(frozen=True)
 class TextColumn:
-    """The scaled logarithm of the length, a missing-value indicator, then the token buckets."""
+    """The scaled logarithm of the length, a missing-value indicator, then the token buckets.
+
+    With ``masks_digits`` all numbers are one token, so that the dates and order numbers within
+    sentences do not read as new words.
+    """
 
     field: str
     length_centre: float
     length_scale: float
     missing_value: float
+    masks_digits: bool = False
 
     @classmethod
-    def fit(cls, field: str, sample: Array) -> Self:
+    def fit(cls, field: str, sample: Array, *, masks_digits: bool = False) -> Self:
         """Learn the usual length."""
         codes, texts = distinct_text(sample)
         lengths = _log_lengths(texts)[codes[codes >= 0]] if texts else np.zeros(1)
         scale = max(float(lengths.std()), _MIN_LENGTH_SPREAD)
         height = float(indicator_value(int(np.sum(codes < 0)), len(codes)))
-        return cls(field, float(lengths.mean()), scale, height)
+        return cls(field, float(lengths.mean()), scale, height, masks_digits)
 
     @property
     def width(self) -> int:
@@ -126,7 +164,7 @@ class TextColumn:
         table = np.zeros((len(texts) + 1, self.width), np.float32)
         table[:-1, 0] = soft_clip((_log_lengths(texts) - self.length_centre) / self.length_scale)
         table[-1, 1] = self.missing_value
-        counts = _token_counts(texts)
+        counts = _token_counts([_DIGITS.sub("0", t) for t in texts] if self.masks_digits else texts)
         table[:-1, 2:] = _TOKEN_WEIGHT * np.sqrt(counts / counts.sum(1, keepdims=True).clip(1))
         out[:] = table[codes]
 

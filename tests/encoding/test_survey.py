@@ -28,7 +28,15 @@ LEFT_OUT = [
     ("PassengerId", rng.integers(0, 10**15, ROWS), "ids"),
     ("user_id", rng.integers(0, 300, ROWS), "ids"),
     ("token", text(rng.bytes(8).hex() for _ in range(ROWS)), "ids"),
-    ("body", text(f"the parcel {i} came two days late" for i in range(ROWS)), "free text"),
+    ("InvoiceNo", 500_000 + np.arange(ROWS) // 3, "ids"),
+    ("batch_id", np.arange(ROWS) // 100, "ids"),
+    ("batch", text(["B-17"] * ROWS), "ids"),
+    ("order_id", rng.integers(0, 100, ROWS), "ids"),
+    ("snapshot_date", np.full(ROWS, 20240131), "timestamps"),
+    ("signup_date", 45292 + rng.integers(0, 30, ROWS), "timestamps"),
+    ("period", np.full(ROWS, 202401), "timestamps"),
+    ("loaded_at", np.full(ROWS, 1.7e9), "timestamps"),
+    ("d", TIMES.strftime("%Y%m%d").astype(int).to_numpy(), "timestamps"),
     ("t", TIMES.to_numpy(), "timestamps"),
     ("created_at", SECONDS * 1000, "timestamps"),
     ("t", np.sort(SECONDS), "timestamps"),
@@ -36,6 +44,18 @@ LEFT_OUT = [
     *(("t", text(TIMES.strftime(pattern)), "timestamps") for pattern in FORMATS),
 ]
 KEPT = [
+    ("body", text(f"the parcel {i} came two days late" for i in range(ROWS))),
+    ("store_id", np.sort(rng.integers(0, 100, ROWS))),
+    ("postcode", text(f"Z{i}" for i in rng.integers(0, 2000, ROWS))),
+    ("age", np.sort(rng.integers(18, 90, ROWS))),
+    ("price_cents", rng.integers(19_500_000, 20_500_000, ROWS)),
+    ("year_built", np.sort(rng.integers(1900, 2020, ROWS))),
+    ("salary", rng.integers(45_000, 45_400, ROWS)),
+    ("sales_to_date", rng.integers(40_000, 50_000, ROWS)),
+    ("response_time", rng.integers(30_000, 50_000, ROWS)),
+    ("batch_size", np.full(ROWS, 32)),
+    ("order_number", rng.integers(1, 50, ROWS)),
+    ("load", np.sort(rng.integers(1000, 1200, ROWS))),
     ("price", rng.choice(10**7, ROWS, replace=False)),
     ("amount_paid", np.sort(rng.choice(10**7, ROWS, replace=False))),
     ("depth", np.sort(rng.normal(size=ROWS))),
@@ -59,8 +79,7 @@ def test_left_out_with_a_note_unless_asked_for(name, values, kind):
     encoder = fit(table)
     assert encoder.columns == ("real",)
     [note] = encoder.notes
-    assert f"as {kind}," in note.text
-    assert note.subjects == (repr(name),)
+    assert note.subjects == (f"{name!r} ({kind.removesuffix('s')})",)
     asked = fit(table, columns=[name])
     assert (set(sources(asked)), asked.notes) == ({name}, ())
 

@@ -5,7 +5,7 @@ A :class:`ColumnProfile` counts the forms that the cells take, :class:`TypeInfer
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -45,7 +45,7 @@ _FEW_WORDS = 5
 
 _ITEM = r"(-?\d+(\.\d*)?([eE][+-]?\d+)?|nan|NaN)"
 # As Python and NumPy print them. Both shorten long arrays with "...", which then does not match.
-_LIST = rf"\[ *{_ITEM}((,\s*|\s+){_ITEM})* *\]"
+_LIST = rf"\[ *({_ITEM}((,\s*|\s+){_ITEM})* *)?\]"
 _MISSING = pa.array(sorted(MISSING_NUMBER))
 
 # Up to this share, words among numbers are refused as typos; above it, the column is text.
@@ -163,7 +163,8 @@ class ColumnType:
         if self.kind == "bool":
             return pc.equal(pc.ascii_lower(cells), "true")
         if self.kind == "list":
-            items = pc.split_pattern_regex(pc.ascii_trim(cells, "[] "), r"[,\s]+")
+            bare = pc.ascii_trim(cells, "[] ")
+            items = pc.split_pattern_regex(pc.if_else(pc.equal(bare, ""), None, bare), r"[,\s]+")
             return items.cast(pa.list_(pa.float64()))
         if self.kind == "time":
             return pa.array(parse_times(cells, day_first=self.day_first), from_pandas=True)
@@ -183,6 +184,8 @@ class TypeInference:
         The order of day and month, if it is known.
     locate
         Says where a column first holds a value, such as "line 7".
+    lenient
+        The columns in which a few stray words are noted, and not refused.
     """
 
     rows: int
@@ -190,6 +193,7 @@ class TypeInference:
     day_first: bool | None
     locate: Callable[[str, str], str]
     notes: list[Note]
+    lenient: Collection[str] = ()
 
     def choose(self, name: str, profile: ColumnProfile) -> ColumnType:
         """Choose the type that fits every cell."""
@@ -210,15 +214,17 @@ class TypeInference:
         if not sizes[group] or (group == "numbers" and is_code):
             return self.text(name, profile)
         if misfits := filled - sizes[group]:
-            if _are_typos(profile, misfits, filled):
-                value = next(v for form, v in profile.examples.items() if form not in groups[group])
+            if not _are_typos(profile, misfits, filled):
+                return self.text(name, profile)
+            value = next(v for form, v in profile.examples.items() if form not in groups[group])
+            if name not in self.lenient:
                 raise self._error(
                     name,
                     value,
                     f"though the column holds {group}. Correct it, or set the read option "
                     f"missing_values to read it as missing, or {_AS_TEXT}",
                 )
-            return self.text(name, profile)
+            self.notes.append(stray_note("reference", name, value))
         if group == "numbers":
             return self._numbers(name, profile, is_complete=filled == self.rows)
         if group == "dates":
@@ -297,6 +303,40 @@ class TypeInference:
     def _error(self, name: str, value: str, reason: str) -> InputError:
         where = self.locate(name, value) or "a row"
         return InputError(f"{where} has {quoted(value)} in column {quoted(name)}, {reason}.")
+
+
+def stray_note(role: str, name: str, value: str) -> Note:
+    """Name a word among a column's numbers, booleans or dates."""
+    return Note(
+        "stray_text",
+        f"Columns of numbers, booleans or dates in the {role} data hold stray text, which was "
+        "compared as missing",
+        (quoted(name),),
+        (f"{quoted(value)} in {quoted(name)}",),
+        advice="Correct it, or set the option missing_values or column_types.",
+    )
+
+
+def read_numbers(cells: pa.Array, decimal: str) -> pa.Array:
+    """Convert the cells that are numbers with this decimal mark, and make the others null."""
+    if decimal == "." and _are_floats(cells):
+        return cells.cast(pa.float64())
+    other = "," if decimal == "." else "."
+    pattern = "|".join(pattern for form, pattern in _NUMBER_FORMS.items() if form != other)
+    fits = _matches(strip_currency(cells)[0], pattern)
+    return _parse_numbers(pc.if_else(fits, cells, None), decimal, pa.float64())
+
+
+def may_be_pairs(profile: ColumnProfile) -> bool:
+    """Tell whether commas may part two ids, as is likely in a table that has decimal points."""
+    return bool(profile.counts[","] and not profile.counts["."] and not profile.units)
+
+
+def commas_note(names: Iterable[str]) -> Note:
+    """Say that columns which :func:`may_be_pairs` were kept as text."""
+    text = "columns with commas, where others have decimal points, were read as text"
+    advice = "Set the read option decimal to ',' if they hold numbers."
+    return Note("commas_as_text", text, tuple(map(quoted, names)), advice=advice)
 
 
 def agreed_form(profiles: Iterable[ColumnProfile], forms: tuple[str, str]) -> str | None:

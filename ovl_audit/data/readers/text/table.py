@@ -17,9 +17,11 @@ from ovl_audit.data.readers.text.column_types import (
     ColumnType,
     TypeInference,
     agreed_form,
+    commas_note,
+    may_be_pairs,
 )
 from ovl_audit.errors import InputError
-from ovl_audit.messages import Note, quoted
+from ovl_audit.messages import Note
 
 DecimalPoint: TypeAlias = Literal["always", "usually", "unknown"]
 
@@ -118,19 +120,26 @@ def _choose_types(
     others = [profile for name, profile in profiles.items() if name not in as_text]
     mark = options.decimal or agreed_form(others, (".", ","))
     if table.point == "usually" and options.decimal != "," and _has_points(others):
-        # Beside decimal points, "1,2" is more likely two ids than one number.
-        pairs = [name for name, p in profiles.items() if p.counts[","] and not p.counts["."]]
+        pairs = [name for name, p in profiles.items() if may_be_pairs(p)]
         as_text.update(pairs)
-        if numeric := tuple(quoted(name) for name in pairs if not profiles[name].words):
-            text = "columns with commas, where others have decimal points, were read as text"
-            advice = "Set the read option decimal to ',' if they hold numbers."
-            table.notes.append(Note("commas_as_text", text, numeric, advice=advice))
+        if numeric := [name for name in pairs if not profiles[name].words]:
+            table.notes.append(commas_note(numeric))
     order = agreed_form(others, ("day", "month"))
     day_first = order == "day" if options.day_first is None and order else options.day_first
     point = {"always": ".", "usually": mark or ".", "unknown": mark}[table.point]
     inference = TypeInference(rows, {".?": point, ",?": mark}, day_first, table.locate, table.notes)
+    declared = {find(name, profiles) for name in options.column_types}
+
+    def choose(name: str, profile: ColumnProfile) -> ColumnType:
+        try:
+            return (inference.text if name in as_text else inference.choose)(name, profile)
+        except InputError:
+            if name not in declared:
+                raise
+            return inference.text(name, profile)
+
     return {
-        name: (inference.text if name in as_text else inference.choose)(name, profile)
+        name: choose(name, profile)
         for name, profile in profiles.items()
         if name not in table.unnamed or profile.counts.total()
     }

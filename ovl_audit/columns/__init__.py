@@ -1,0 +1,1 @@
+"""Reports what each column was taken to be. :mod:`ovl_audit.data.decisions` decides it."""
