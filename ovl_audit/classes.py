@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ovl_audit.data.columns import class_named
 from ovl_audit.messages import Note, quoted, spelling
 from ovl_audit.spaces import Array, Label
 
@@ -21,10 +22,7 @@ def match_labels(
     """Find the class that each spelling of a label means, and say what had to be assumed."""
     matched = {_key(name): name for name in classes}
     found = sorted({_key(label) for label in labels})
-    for label in set(found) - set(matched):
-        alike = [name for name in classes if _key(name).casefold() == label.casefold()]
-        if len(alike) == 1:
-            matched[label] = alike[0]
+    matched |= _alike(found, matched)
     are_names = not any(label in matched or label.lstrip("-").isdigit() for label in found)
     if not (are_names and list(classes) == list(range(len(found)))):
         return matched, []
@@ -42,6 +40,7 @@ def as_classes(labels: Array, matched: Mapping[str, Label]) -> tuple[Array, tupl
     """Spell labels as the model does, with None for a missing one; also give those it lacks."""
     codes, distinct = pd.factorize(labels)
     keys = [_key(label) for label in distinct]
+    matched = {**matched, **_alike(keys, matched)}
     classes = np.array([*(matched.get(key, key) for key in keys), None], dtype=object)
     return classes[codes], tuple(sorted(set(keys) - set(matched)))
 
@@ -63,6 +62,13 @@ def unknown_label_notes(role: str, unknown: Sequence[str], *, usable: bool) -> l
         severity="serious",
     )
     return [note] if unknown else []
+
+
+def _alike(keys: Sequence[str], matched: Mapping[str, Label]) -> dict[str, Label]:
+    """Match the other spellings of a class: a file may have turned "True" or "1.0" into 1."""
+    classes = list(dict.fromkeys(matched.values()))
+    found = {key: class_named(key, classes) for key in keys if key not in matched}
+    return {key: name for key, name in found.items() if name is not None}
 
 
 def _key(label: Any) -> str:

@@ -10,6 +10,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 from scipy.special import expit, softmax
 
+from ovl_audit.data.columns import class_named, normalise_labels
 from ovl_audit.errors import InputError
 from ovl_audit.messages import Note, listed, quoted
 from ovl_audit.model.options import ModelOptions, Task
@@ -187,7 +188,11 @@ def _infer_task(output: SampledOutput, options: ModelOptions) -> tuple[Task, str
     if output.scores.channel_axis is not None:
         return "embedding", "each row gives a sequence or a map and not one set of scores"
     scores = output.values[output.scores]
-    labels = _distinct_labels(output.all_labels)
+    # The scores' positions are numbers, so here "01" is 1.
+    true, every = (
+        v if v is None else normalise_labels(v) for v in (output.true_labels, output.all_labels)
+    )
+    output, labels = replace(output, true_labels=true), _distinct_labels(every)
     if scores.shape[1] > 1 and (output.final_op == "softmax" or _are_probabilities(scores)):
         return "classifier", ""
     if output.final_op == "regressor" or any(isinstance(label, float) for label in labels):
@@ -301,7 +306,8 @@ def _classifier_notes(head: Head, output: SampledOutput) -> Iterator[Note]:
     elif head.scores.size == 1 and not head.label and output.final_op != "sigmoid":
         reading = "a probability, cut at 0.5" if head.link == "identity" else "a logit, cut at 0"
         yield Note("threshold_guessed", f"The output {head.scores.tensor!r} was read as {reading}")
-    unknown = set(map(str, _distinct_labels(output.all_labels))) - set(map(str, head.classes))
+    others = set(map(str, _distinct_labels(output.all_labels))) - set(map(str, head.classes))
+    unknown = {label for label in others if class_named(label, head.classes) is None}
     if unknown and head.link is not None:
         yield Note(
             "labels_not_model_classes",

@@ -39,6 +39,10 @@ class PythonModel:
         self.name = str(getattr(model, "__name__", type(model).__name__))
         self._model = model
         methods = {name: getattr(model, name) for name in _METHODS if hasattr(model, name)}
+        classes = getattr(model, "classes_", None)
+        if isinstance(classes, list) and classes and np.ndim(classes[0]):
+            # With several targets there is a matrix of probabilities for each, and no one class.
+            methods.pop("predict_proba", None)
         self._methods = methods or {"predict": model}
         self._features = [str(name) for name in getattr(model, "feature_names_in_", ())]
 

@@ -14,8 +14,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ovl_audit.data.decisions import BOOKKEEPING, Decision, decide_columns
 from ovl_audit.data.images import image_layout
 from ovl_audit.data.names import is_id_name
+from ovl_audit.data.options import DEFAULT_OPTIONS, ReadOptions
+from ovl_audit.data.parsing import has_fractions
 from ovl_audit.errors import InputError
 from ovl_audit.messages import Note, listed, quoted
 from ovl_audit.model.inputs.feeds import Constant, Feed, Feeding, cast, pick
@@ -34,8 +37,8 @@ from ovl_audit.model.options import ModelOptions, suggestion
 from ovl_audit.rows import BARE, Rows
 from ovl_audit.spaces import Array
 
-_TIME_NAME = re.compile(r"(?i)(^|[\W_])(timestamp|ts|datetime|date|time)$|_at$")
 _CACHE_NAME = re.compile("(?i)past|cache")
+_DECLARED, _ROW_ID, _NAMED_BOOKKEEPING, _BOOKKEEPING, _PERHAPS_ID, _FEATURE = range(6)
 _FILLS = {"zeros": 0, "ones": 1}
 # The check for unscaled pixels leads only to a warning, so it reads few rows.
 _PIXEL_CHECK_ROWS = 64
@@ -137,7 +140,9 @@ def _match_fields(
             "or array after each input, or pair them with the option 'inputs'. Give state and "
             "scalar inputs a value with the option 'constants'."
         )
-    chosen = _array_for(wanted, spare, options) or _columns_for(wanted, spare, options)
+    chosen = _array_for(wanted, spare, options) or _columns_for(
+        wanted, sample.select(list(spare)), options
+    )
     left = [name for name in spare if name not in set(chosen)]
     note = Note(
         "columns_not_fed",
@@ -196,18 +201,20 @@ def _array_for(
     return tuple(fitting)
 
 
-def _columns_for(
-    wanted: ModelInput, spare: dict[str, Array], options: ModelOptions
-) -> tuple[str, ...]:
-    """Take a table's columns in order, less those that are evidently not features."""
-    takes_text = wanted.dtype == "string"
-    kinds = "OU" if takes_text else "biuf"
-    typed = [name for name, values in spare.items() if values.dtype.kind in kinds]
-    features = [name for name in typed if not _is_id_or_timestamp(name, spare[name])]
-    width = _width(wanted, options)
+def _columns_for(wanted: ModelInput, table: Rows, options: ModelOptions) -> tuple[str, ...]:
+    """Take a table's columns in order, leaving out no more than the model's width calls for."""
+    spare, width = table.fields, _width(wanted, options)
+    if width is not None and fits(wanted, (len(spare),), options.batch_axis):
+        return tuple(spare)
+    reading = options if isinstance(options, ReadOptions) else DEFAULT_OPTIONS
+    decided, _ = decide_columns(spare, table.positions, reading, keep_all=True)
+    typed = [name for name in spare if _suits(wanted, decided[name], spare[name])]
+    ranks = {name: _surplus_rank(decided[name], spare[name]) for name in typed}
     if width is None:
-        return tuple(features or spare)
-    for columns in (list(spare), typed, features):
+        return tuple([name for name in typed if ranks[name] > _NAMED_BOOKKEEPING] or spare)
+    features = typed
+    for rank in range(-1, _FEATURE):
+        columns = features = [name for name in typed if ranks[name] > rank]
         if fits(wanted, (len(columns),), options.batch_axis):
             return tuple(columns)
     problem = f"The model expects {wanted}, which is {width:,} columns, but the data has"
@@ -221,13 +228,25 @@ def _columns_for(
     )
 
 
-def _is_id_or_timestamp(name: str, values: Array) -> bool:
-    """Recognise a row's id or time stamp, by its name and by values that fit the name."""
-    if values.dtype.kind in "iuf" and _TIME_NAME.search(name):
-        return bool((values > 1e8).all())  # Seconds since 1970, or finer.
-    if values.dtype.kind == "f" and not (np.floor(values) == values).all():
-        return False
-    return is_id_name(name, loose=True) and len(set(values.tolist())) > 0.9 * np.size(values)
+def _suits(wanted: ModelInput, column: Decision, values: Array) -> bool:
+    if wanted.dtype == "string":
+        return values.dtype.kind in "OU"
+    is_parsed = column.parser is not None and column.parser.kind in ("number", "boolean")
+    return is_parsed or values.dtype.kind in "biuf"
+
+
+def _surplus_rank(column: Decision, values: Array) -> int:
+    """Say how plainly a column is no feature. The lowest ranks are left out first."""
+    if not column.compared:
+        return _DECLARED
+    is_unique = not has_fractions(values) and len(pd.unique(values)) > 0.9 * len(values)
+    if is_unique and is_id_name(column.name):
+        return _ROW_ID
+    is_named = is_id_name(column.name, loose=True)
+    if column.type in BOOKKEEPING:
+        is_plain = is_named or column.type == "timestamp"
+        return _NAMED_BOOKKEEPING if is_plain else _BOOKKEEPING
+    return _PERHAPS_ID if is_unique and is_named else _FEATURE
 
 
 def _feeds(

@@ -18,6 +18,7 @@ _SCORE_NAME = re.compile(r"(?i)prob|logit|score|softmax")
 _LABEL_NAME = re.compile(r"(?i)label|class|pred")
 _CLASS_LISTS = ("classlabels_strings", "classlabels_int64s", "classlabels_ints")
 _LOOKUPS = {"ArrayFeatureExtractor", "Gather"}
+_CUTS = {"Slice", "Split", *_LOOKUPS}
 _PASSIVE = operators.RECODING | operators.RESHAPING
 _FEATURE_OPERATORS = (
     (operators.ACTIVATIONS - {"Clip"})
@@ -45,7 +46,10 @@ class OutputTensors:
 
 
 def output_tensors(graph: Graph) -> dict[str, str]:
-    """Give the tensor behind each output that depends on the data: itself, or a ZipMap's input."""
+    """Give the tensor behind each output that depends on the data: itself, or a ZipMap's input.
+
+    A classifier's outputs for single classes all give the matrix that they were cut from.
+    """
     tensors = {}
     for output in graph.outputs:
         source = list(graph.trace_back(output, {"Identity"}))[-1]
@@ -54,7 +58,22 @@ def output_tensors(graph: Graph) -> dict[str, str]:
             tensors[output] = graph.parents(source)[0] if is_zipped else output
     if not tensors:
         raise InputError("None of the model's outputs depends on its inputs.")
-    return tensors
+    return tensors | _class_columns(graph, list(tensors))
+
+
+def _class_columns(graph: Graph, outputs: list[str]) -> dict[str, str]:
+    cuts = {output: graph.origin(output) for output in outputs}
+    matrices = {
+        output: graph.parents(cut)[0]
+        for output, cut in cuts.items()
+        if graph.operator(cut) in _CUTS and graph.parents(cut) and not _behind_label(graph, output)
+    }
+    if len(matrices) < 2 or len(set(matrices.values())) > 1:
+        return {}
+    scores = next(iter(matrices.values()))
+    labels = (output for output in outputs if _behind_label(graph, output))
+    has_label = any(_decides(graph, label, scores) for label in labels)
+    return matrices if has_label or _final_op(graph, scores)[1] == "softmax" else {}
 
 
 def choose_output(
