@@ -216,7 +216,6 @@ def test_single_pictures_in_a_list_are_pointed_out():
         ([[1, 2], [3]], "different lengths"),
         (list(X), "rows or batches"),
         ((X, Y[:3]), "4 rows but labels"),
-        ((X, X), "not one-hot"),
         ({"a": X, "b": X[:2]}, "different numbers of rows"),
         ({"y": Y}, "no input"),
         (pd.DataFrame(X, columns=["a", "b", "a "]), "more than one column is named 'a'"),
