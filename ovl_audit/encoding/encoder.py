@@ -61,12 +61,11 @@ class Encoder:
         *,
         columns: Sequence[str] | None = None,
         options: ReadOptions = DEFAULT_OPTIONS,
-        training: Rows | None = None,
     ) -> Self:
         """Learn from counts over some reference rows, and from a sample of them.
 
         The fields in ``columns`` are encoded, and by default all but ids and timestamps. The
-        option ``column_types`` overrules both. For ``training``, see :meth:`refit`.
+        option ``column_types`` overrules both.
         """
         if not sample.fields or not len(sample):
             raise InputError("The reference has no rows. Give it some clean data.")
@@ -97,7 +96,7 @@ class Encoder:
             elif values.size:
                 tensors.append(TensorField.fit(name, values))
         counts = {name: (np.ravel(s.missing), np.ravel(s.infinite)) for name, s in seen.items()}
-        encoder = cls(
+        return cls(
             names,
             NumberColumns.fit(numbers) if numbers else None,
             tuple(categories),
@@ -107,7 +106,6 @@ class Encoder:
             merged([*notes, *_reduction_notes(categories, tensors)]),
             tuple(decided.values()),
         )
-        return encoder if training is None else encoder.refit(training)
 
     def refit(self, training: Rows) -> Self:
         """Learn the vocabularies, centres and scales again, from these rows alone.
@@ -116,7 +114,9 @@ class Encoder:
         column is, and what the warnings know of the reference, stay as they were.
         """
         fields, _ = self._read(training)
-        numbers = self.numbers and NumberColumns.fit({n: fields[n] for n in self.numbers.fields})
+        numbers = self.numbers and NumberColumns.fit(
+            {n: fields[n] for n in self.numbers.fields}, held_out=True
+        )
         return replace(
             self,
             numbers=numbers,

@@ -64,7 +64,7 @@ class NumberColumns:
     indicator_values: Array
 
     @classmethod
-    def fit(cls, sample: Mapping[str, Array]) -> Self:
+    def fit(cls, sample: Mapping[str, Array], *, held_out: bool = False) -> Self:
         """Learn from 1-D columns, or from one matrix. Text is taken to be ISO 8601 dates."""
         first = next(iter(sample.values()))
         bare = first.ndim == 2
@@ -79,7 +79,7 @@ class NumberColumns:
             origin = medians(_join(columns))
             offsets = _offsets(columns, origin, np.zeros(width, bool))
             centre = medians(offsets) if np.abs(origin).max() >= _EXACT_INTEGERS else 0 * origin
-            scale = robust_deviations(offsets - centre)
+            scale = robust_deviations(offsets - centre, held_out=held_out)
             fits_float32 = _fits_float32(origin, scale)
             origin = np.where(fits_float32, origin.astype(np.float32), origin)
         gaps = np.isnan(offsets).sum(axis=0)

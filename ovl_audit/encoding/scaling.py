@@ -48,18 +48,17 @@ def medians(values: Array) -> Array:
     return _order_statistic(values, np.isfinite(values), 0.5)
 
 
-def robust_deviations(deviations: Array) -> Array:
+def robust_deviations(deviations: Array, *, held_out: bool = False) -> Array:
     """Give each column's robust standard deviation, or 0 if it is all but constant.
 
     The typical size is taken over the deviations that are not zero, so a column that mostly holds
-    one value has a spread too.
+    one value has a spread too. If the rows are ``held_out`` of every test, one such is enough.
     """
     moved = np.isfinite(deviations) & (deviations != 0)
     typical = _order_statistic(np.abs(deviations), moved, _ONE_SIGMA)
     counts, rows = moved.sum(axis=0), len(deviations)
-    return np.where(
-        counts > min(_FEW_VALUES, rows / 8), typical / indicator_value(counts, rows), 0.0
-    )
+    few = 0 if held_out else min(_FEW_VALUES, rows / 8)
+    return np.where(counts > few, typical / indicator_value(counts, rows), 0.0)
 
 
 def soft_clip(scores: Array) -> Array:
