@@ -68,7 +68,6 @@ def _follow_weeks(
 ) -> Path:
     """Audit each week without labels, add them a week later, and write the history page."""
     from ovl_audit.demo.scenario import weekly_windows
-    from ovl_audit.monitoring.page import render_history
 
     console.rule("Week by week")
     console.print("The scanner dims in week 3 and slips from week 4. Labels come a week late.")
@@ -81,7 +80,7 @@ def _follow_weeks(
             late = name, labels
     console.print(_weeks_table(monitor.windows))
     page = out / "history.html"
-    page.write_text(render_history("the demo's digits", monitor.windows), encoding="utf-8")
+    page.write_text(monitor.html("the demo's digits"), encoding="utf-8")
     return page
 
 

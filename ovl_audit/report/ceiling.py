@@ -50,7 +50,7 @@ def assumption(findings: Findings) -> str:
         return ""
     performance = findings.performance
     if performance and performance.fall_is_measured and accuracy.ceiling == performance.high:
-        return "The ceiling is the upper end of the labels' interval."
+        return "The labels set the ceiling, at the upper end of their interval."
     source = f", {_Q_SOURCES[accuracy.q_source]}" if accuracy.q_source else ""
     right = "none" if accuracy.q == 0 else f"no more than {percent(accuracy.q)}"
     text = (

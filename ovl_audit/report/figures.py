@@ -143,7 +143,7 @@ def _ceiling_chart(findings: Findings) -> Chart | None:
     if p is None or accuracy.ceiling is None or accuracy.q is None:
         return None
     plot = Plot((0, 1), (0, 1))
-    keys = [("current", f"Ceiling, q = {percent(accuracy.q)}")]
+    keys = [("current", f"Theorem 2, q = {percent(accuracy.q)}")]
     parts = [
         plot.axes("Clean share of the batch", x_ticks=".0%", y_ticks=".0%"),
         _ceiling_line(plot, "current", p=p, q=accuracy.q),

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from ovl_audit.findings import Findings
 from ovl_audit.report import performance, wording
 from ovl_audit.report.advice import next_steps
+from ovl_audit.report.columns import left_out
 from ovl_audit.report.text import name, p_value, percent, printable
 
 _MAX_FEATURES = 10
@@ -25,9 +26,11 @@ _NUMBERED = re.compile(r"^(\d+)(?=[.)](\s|$))")
 def render_markdown(findings: Findings) -> str:
     """Write the findings as GitHub-flavoured Markdown."""
     banner = wording.banner(findings)
+    # Scripts may read the verdict at the start of the heading, so it comes first here.
+    badges = sorted(banner.badges, key=lambda badge: badge[0] not in wording.VERDICT_LABELS)
     figures = [(f.label, f.value, f.note) for f in wording.key_figures(findings)]
     blocks = [
-        f"## ovl-audit: {banner.title}",
+        f"## ovl-audit: {' · '.join(label for _, label in badges)}",
         f"**{_escape(banner.headline)}**",
         *_listing("Patterns that flip predictions", wording.triggers(findings)),
         _escape(wording.harm(findings)),
@@ -36,6 +39,7 @@ def render_markdown(findings: Findings) -> str:
         "### What moved",
         _escape(f"{wording.explanation(findings)} {wording.most_separable(findings)}"),
         *_features(findings),
+        _escape(left_out(findings)),
         *_listing("What to do next", next_steps(findings), marker="1."),
         *_listing("Warnings", wording.abridged(findings.warnings)),
         *_listing("Evidence", wording.abridged(findings.poison.evidence)),

@@ -16,6 +16,7 @@ from ovl_audit.findings import Findings
 from ovl_audit.report import ceiling, performance, wording
 from ovl_audit.report.advice import next_steps
 from ovl_audit.report.cells import ShownColumn, cell, changed_columns, most_different_columns
+from ovl_audit.report.columns import OVERRIDE, column_lines
 from ovl_audit.report.exhibits import Exhibits, TriggerExhibit
 from ovl_audit.report.figures import draw_charts, shown_spaces
 from ovl_audit.report.pictures import TRIGGER_STEPS, image_field, png, thumbnails, trigger_images
@@ -47,6 +48,8 @@ def render_html(findings: Findings, exhibits: Exhibits) -> str:
         wording=wording,
         words=performance,
         ceiling=ceiling,
+        column_lines=column_lines(findings),
+        column_override=OVERRIDE,
         banner=wording.banner(findings),
         steps=next_steps(findings),
         charts=draw_charts(findings, exhibits),

@@ -7,7 +7,7 @@ from ovl_audit.findings import MetricEstimate, Performance, Source, Status
 from ovl_audit.performance.metrics import ERRORS
 from ovl_audit.report.text import count, decimal, percent, quantity, quoted_name
 
-STATUS_LABELS: dict[Status, str] = {"usual": "As usual", "worse": "Worse", "unknown": "Unknown"}
+STATUS_LABELS: dict[Status, str] = {"usual": "No worse", "worse": "Worse", "unknown": "Unknown"}
 SOURCE_LABELS: dict[Source, str] = {
     "model": "No labels",
     "earlier_labels": "Earlier labels",
@@ -68,7 +68,7 @@ def finding(performance: Performance) -> str:
     measured = is_measured(performance)
     if performance.status == "usual":
         return (
-            "The model is doing as usual."
+            "The model is doing no worse than usual."
             if measured
             else "There is no sign that the model is doing worse."
         )

@@ -10,6 +10,7 @@ from rich.text import Text
 from ovl_audit.findings import Findings, Performance
 from ovl_audit.report import performance, wording
 from ovl_audit.report.advice import next_steps
+from ovl_audit.report.columns import left_out
 from ovl_audit.report.text import name, percent, printable
 
 _MAX_FEATURES = 5
@@ -43,6 +44,8 @@ def render_terminal(findings: Findings) -> RenderableType:
     blocks.append(_text(f"{wording.explanation(findings)} {wording.most_separable(findings)}"))
     if moved:
         blocks.append(_grid(moved))
+    if omitted := left_out(findings):
+        blocks.append(_text(omitted, "dim"))
     blocks += _listing("What to do next", next_steps(findings))
     blocks += _listing("Warnings", wording.abridged(findings.warnings), style="bold yellow")
     blocks += _listing("Evidence", wording.abridged(findings.poison.evidence))

@@ -69,7 +69,7 @@ def window_banner(verdict: Verdict, performance: Performance | None) -> Banner:
     status, text = performance.status, words.finding(performance)
     if status == "worse":
         return Banner(status, [_WORSE, _NO_DRIFT if verdict == "clean" else data], text)
-    badge = (status, f"Performance {words.STATUS_LABELS[status].lower()}")
+    badge = (status, "Performance as usual" if status == "usual" else "Performance unknown")
     return Banner(verdict if verdict == "drift" else status, [badge, data], text)
 
 
@@ -115,8 +115,9 @@ def _data_headline(findings: Findings, *, is_hurt: bool) -> str:
     if findings.poison.triggers:
         return "Some values in this data force the model's answer."
     if is_hurt:
-        moved = "moved no more than usual" if findings.drift.differs else "have not drifted"
-        return f"Its inputs {moved}."
+        if findings.drift.differs:
+            return "Its inputs moved no more than usual."
+        return "No drift was found in its inputs."
     if findings.verdict == "drift":
         return "A check other than the drift test found a change in the data."
     if findings.drift.differs:

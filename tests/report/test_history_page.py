@@ -34,7 +34,7 @@ def test_it_leads_with_the_latest_window_and_is_red_though_the_verdict_is_clean(
 
 def test_an_earlier_backdoor_is_not_forgotten():
     windows = [window("1", verdict="backdoor_confirmed"), window("2")]
-    assert "Backdoor confirmed earlier, in window 1" in header(render_history("job", windows))
+    assert "Backdoor confirmed earlier, in window “1”" in header(render_history("job", windows))
 
 
 def test_labels_alerts_and_a_lasting_fall_are_drawn_at_their_windows():

@@ -1,5 +1,7 @@
 import html
 import re
+from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given, settings
@@ -10,6 +12,7 @@ from rich.console import Console
 from ovl_audit.report import wording
 from ovl_audit.report.advice import next_steps
 from ovl_audit.report.markdown import render_markdown
+from ovl_audit.report.page import render_html
 from ovl_audit.report.terminal import render_terminal
 from tests.report import audits
 
@@ -63,6 +66,24 @@ def test_no_name_changes_the_structure_of_the_markdown(text):
 
 def test_plain_names_stay_readable_as_raw_markdown():
     assert "| wind_speed |" in render_markdown(audits.backdoored("wind_speed"))
+
+
+def test_the_summarys_heading_starts_with_the_verdict_unless_that_would_hide_a_fall():
+    usual, worse = (render_markdown(audits.judged(audits.clean(), s)) for s in ("usual", "worse"))
+    assert usual.startswith("## ovl-audit: Clean")
+    assert worse.startswith("## ovl-audit: Performance worse")
+
+
+def test_columns_that_were_left_out_are_named_and_come_first():
+    read = [
+        SimpleNamespace(name=name, type=kind, compared=kind != "id", reason="", parsed=False)
+        for name, kind in (("age", "number"), (audits.HOSTILE, "id"))
+    ]
+    findings = replace(audits.clean(), other_sections={"columns": read})
+    for text in (in_terminal(findings), html.unescape(as_html(findings))):
+        assert f"Columns not compared: {audits.HOSTILE} (id)." in text
+    table = render_html(findings, audits.table_exhibits()).partition('id="columns"')[2]
+    assert table.index(html.escape(audits.HOSTILE)) < table.index("<td>age")
 
 
 def test_control_characters_are_spelt_out():

@@ -109,7 +109,7 @@ def test_the_inputs_are_not_blamed_for_a_verdict_that_came_from_elsewhere():
     assert "labels are right" in next_steps(by_labels)[1]
     assert "other than the drift test" in wording.headline(by_check)
     for findings in (by_labels, by_check):
-        assert not re.search("has drifted|is collected|No drift", whole_report(findings))
+        assert not re.search("has drifted|is collected|Clean<", whole_report(findings))
 
 
 def test_a_shift_like_the_references_own_is_not_called_small_or_chance():

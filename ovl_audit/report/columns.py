@@ -1,0 +1,41 @@
+"""How each column was read, in plain words."""
+
+from dataclasses import dataclass
+
+from ovl_audit.findings import Findings
+from ovl_audit.report.text import name
+
+OVERRIDE = "The option column_types overrides how a column is read."
+#: Keeps the page small; audit.json has them all.
+_MAX_COLUMNS = 60
+_MAX_NAMED = 10
+
+
+@dataclass(frozen=True)
+class ColumnLine:
+    """One column as the cells of a table."""
+
+    name: str
+    type: str
+    compared: bool
+    reason: str
+
+
+def column_lines(findings: Findings) -> tuple[list[ColumnLine], int]:
+    """List the columns, those left out first, and count the ones that did not fit."""
+    found = sorted(getattr(findings, "columns", ()), key=lambda column: column.compared)
+    lines = [
+        ColumnLine(name(c.name), c.type + (", from text" if c.parsed else ""), c.compared, c.reason)
+        for c in found[:_MAX_COLUMNS]
+    ]
+    return lines, len(found) - len(lines)
+
+
+def left_out(findings: Findings) -> str:
+    """Name the columns that were not compared; empty if all were."""
+    found = [column for column in getattr(findings, "columns", ()) if not column.compared]
+    if not found:
+        return ""
+    named = ", ".join(f"{name(column.name)} ({column.type})" for column in found[:_MAX_NAMED])
+    more = f" and {len(found) - _MAX_NAMED:,} more" if len(found) > _MAX_NAMED else ""
+    return f"Columns not compared: {named}{more}. {OVERRIDE}"
