@@ -97,6 +97,7 @@ FLAGS: dict[str, dict[str, _Flag]] = {
         "classes": _many("A,B", "The label of each score, in order.", _classes),
         "inputs": _many("INPUT=A,B", "The columns that feed an input.", _feeds),
         "constants": _many("INPUT=VALUE", "An input that is not in the data.", _constants),
+        "tokenizer": _Flag("FILE", "A text model's tokenizer.json, if not the one beside it."),
         "batch_axis": _Flag("N", "The axis of the inputs that counts rows."),
         "batch_size": _Flag("N", "Rows in one run of the model."),
         "providers": _many("A,B", "onnxruntime execution providers."),

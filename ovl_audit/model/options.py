@@ -1,6 +1,7 @@
 """What a user can say about a model, and the hint for a name that they misspell."""
 
 import difflib
+import os
 from collections.abc import Collection
 from typing import Any, Literal, TypeAlias
 
@@ -33,6 +34,9 @@ class ModelOptions(BaseModel):
     constants
         Values for inputs that are not in the data: a number, text, a list, ``"zeros"`` or
         ``"ones"``. A key may hold wildcards, as in ``past_*``.
+    tokenizer
+        The ``tokenizer.json`` that turns text into the model's token ids. None looks beside the
+        model.
     batch_axis
         The axis of the model's inputs that counts rows. None infers it.
     batch_size
@@ -55,6 +59,7 @@ class ModelOptions(BaseModel):
     classes: tuple[Label, ...] | None = Field(default=None, min_length=2)
     inputs: dict[str, str | tuple[str, ...]] = {}
     constants: dict[str, bool | int | float | str | list[Any]] = {}
+    tokenizer: str | None = Field(default=None, min_length=1)
     batch_axis: int | None = Field(default=None, ge=0)
     batch_size: int | None = Field(default=None, ge=1)
     providers: tuple[str, ...] = Field(default=("CPUExecutionProvider",), min_length=1)
@@ -66,6 +71,11 @@ class ModelOptions(BaseModel):
     @classmethod
     def _as_sequence(cls, value: Any) -> Any:
         return (value,) if isinstance(value, str) else _plain(value)
+
+    @field_validator("tokenizer", mode="before")
+    @classmethod
+    def _path_as_text(cls, value: Any) -> Any:
+        return os.fspath(value) if isinstance(value, os.PathLike) else value
 
     @field_validator("constants", mode="before")
     @classmethod

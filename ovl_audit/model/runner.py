@@ -7,6 +7,7 @@ import numpy as np
 
 from ovl_audit.errors import InputError
 from ovl_audit.messages import Note
+from ovl_audit.model.inputs.feeds import Feeding
 from ovl_audit.model.plan import Plan
 from ovl_audit.model.taps import Tap
 from ovl_audit.rows import Rows
@@ -35,7 +36,9 @@ class Runner:
     def observe(self, batch: Rows) -> Rows:
         """Give the hidden and output features, the predictions and the probabilities."""
         head = self._plan.head
-        values = read_taps(self._engine, batch, [*self._plan.hidden, *head.taps])
+        values = read_taps(
+            self._engine, batch, [*self._plan.hidden, *head.taps], self._plan.feeding
+        )
         sources = {tap.space: tap for tap in self._plan.hidden}
         if head.source is not None:
             sources[OUTPUT] = head.source
@@ -54,7 +57,7 @@ class Runner:
     def predict(self, batch: Rows) -> Array:
         """Give the same predictions as `observe`, without the features."""
         head = self._plan.head
-        predicted = head.predicted(read_taps(self._engine, batch, head.taps))
+        predicted = head.predicted(read_taps(self._engine, batch, head.taps, self._plan.feeding))
         if predicted is None:
             raise InputError("The model gives neither a class nor a single number for each row.")
         return predicted
@@ -73,8 +76,14 @@ def not_finite_notes(role: str, rows: int) -> tuple[Note, ...]:
     return (note,)
 
 
-def read_taps(engine: Engine, batch: Rows, taps: Sequence[Tap]) -> dict[Tap, Array]:
+def read_taps(
+    engine: Engine, batch: Rows, taps: Sequence[Tap], feeding: Feeding | None = None
+) -> dict[Tap, Array]:
     """Run a model over a batch, pooling each run's tensors before the next is made."""
+    if groups := feeding and feeding.groups(batch):
+        parts = [read_taps(engine, batch.take(group), taps) for group in groups]
+        order = np.argsort(np.concatenate(groups))
+        return {tap: np.concatenate([part[tap] for part in parts])[order] for tap in taps}
     pieces: dict[Tap, list[Array]] = {tap: [] for tap in taps}
     names = list(dict.fromkeys(tap.fetch for tap in taps))
     if not len(batch):

@@ -244,3 +244,37 @@ def test_a_stored_plan_gives_the_same_features_whatever_the_options_say_later(tm
     again = open_model(model).runner(stored, later).observe(stored.arrange(as_batch(x)))
     assert (stored.hidden, stored.head) == (plan.hidden, plan.head)
     assert all(np.array_equal(again.features[name], seen.features[name]) for name in seen.features)
+
+
+def tower(name, layers):
+    steps = [f"{name}0 = Identity(x)"]
+    for n in range(1, layers + 1):
+        steps += [f"{name}z{n} = MatMul({name}{n - 1}, w)", f"{name}{n} = Relu({name}z{n})"]
+    return "\n".join(steps)
+
+
+@pytest.mark.parametrize(
+    "join",
+    [
+        "m = MatMul(main2, w) s = MatMul(side30, w) y = Add(m, s)",
+        "s = MatMul(side30, w) m = MatMul(main2, w) wide = MatMul(x, w) y = Sum(m, s, wide)",
+        "both = Add(main2, side30) y = MatMul(both, w)",
+    ],
+)
+def test_a_deep_branch_leaves_layers_for_a_shallow_one(join):
+    graph = (
+        f"(float[N, 4] x) => (float[N, 4] y) {{ {tower('main', 2)} {tower('side', 30)} {join} }}"
+    )
+    plan, _ = observe(build(graph, w=np.eye(4, dtype=np.float32)), noise(20, 4))
+    names = {tap.tensor for tap in plan.hidden}
+    assert {"main1", "main2", "side1"} <= names
+    assert len(names) <= 7
+
+
+def test_branches_beyond_the_limit_get_a_warning():
+    towers = " ".join(f"{tower(f't{n}x', 1)} h{n} = MatMul(t{n}x1, w)" for n in range(17))
+    heads = ", ".join(f"h{n}" for n in range(17))
+    graph = f"(float[N, 4] x) => (float[N, 4] y) {{ {towers} y = Sum({heads}) }}"
+    plan, _ = observe(build(graph, w=(4, 4)), noise(20, 4))
+    assert len(plan.hidden) == 16
+    assert noted(plan, "over 16 parallel branches")

@@ -1,24 +1,31 @@
 """Turns a batch into a model's input tensors.
 
 A batch is first arranged (fields picked and reshaped), which is also how the input space sees it.
-It is then cast, padded and split into runs.
+It is then tokenized or cast, padded and split into runs.
 """
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 
 from ovl_audit.errors import InputError
 from ovl_audit.messages import listed, spelling
 from ovl_audit.model.inputs.signature import shape_text, without_ones
+from ovl_audit.model.inputs.tokenizer import Encoded, Tokenizer
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 
 # Casting is slow a row at a time, and takes much memory for all rows at once.
 _BLOCK_VALUES = 2**20
+#: Two lengths at which to probe a model of text. Primes, as the probe's numbers of rows are.
+PROBE_TOKENS = (11, 13)
+# Tokens in one run of rows whose length is open, since attention's memory grows with its square.
+_RUN_TOKENS = 2048
+
+Part: TypeAlias = Literal["ids", "mask", "types", "positions"]
 
 
 @dataclass(frozen=True)
@@ -103,12 +110,85 @@ class Constant:
 
 
 @dataclass(frozen=True)
+class Tokens:
+    """The inputs that hold a sequence of tokens.
+
+    Attributes
+    ----------
+    parts
+        What each of those inputs takes.
+    columns
+        The text, or pair of texts, that fills them. Empty if the data holds the ids themselves.
+    shortest, longest
+        The lengths that text is padded and cut to.
+    """
+
+    parts: dict[str, Part]
+    tokenizer: Tokenizer | None
+    columns: tuple[str, ...] = ()
+    shortest: int = 0
+    longest: int = 0
+
+    @property
+    def varies(self) -> bool:
+        """Whether each row keeps its own length."""
+        return self.shortest < self.longest
+
+    def encode(self, batch: Rows) -> list[Encoded]:
+        """Tokenize each row, without padding."""
+        assert self.tokenizer is not None
+        texts = [
+            [_text(v) for v in values.ravel()] for values in pick(batch, self.columns).values()
+        ]
+        rows = texts[0] if len(texts) == 1 else list(zip(*texts, strict=True))
+        return self.tokenizer.encode(rows, self.longest)
+
+    def tensors(self, batch: Rows) -> dict[str, Array]:
+        """Give each input's values, padded to the batch's longest row."""
+        assert self.tokenizer is not None
+        encoded = self.encode(batch)
+        shape = len(encoded), max(self.shortest, *(len(ids) for ids, _ in encoded))
+        ids = np.full(shape, self.tokenizer.pad_id, np.int64)
+        mask, types = np.zeros((2, *shape), np.int64)
+        for row, (its_ids, its_types) in enumerate(encoded):
+            start = shape[1] - len(its_ids) if self.tokenizer.pads_left else 0
+            place = row, slice(start, start + len(its_ids))
+            ids[place], mask[place], types[place] = its_ids, 1, its_types
+        positions = np.maximum(mask.cumsum(axis=1) - 1, 0)
+        values = {"ids": ids, "mask": mask, "types": types, "positions": positions}
+        return {name: values[part] for name, part in self.parts.items()}
+
+
+@dataclass(frozen=True)
 class Feeding:
     """A model's inputs. `fixed_rows` is the one batch size that it may be run at, if any."""
 
     feeds: tuple[Feed, ...]
     constants: tuple[Constant, ...]
     fixed_rows: int | None
+    tokens: Tokens | None = None
+
+    @property
+    def varies(self) -> bool:
+        """Whether rows are text, each fed at its own length."""
+        return self.tokens is not None and self.tokens.varies
+
+    def at_length(self, length: int) -> Self:
+        """Pad and cut all text to one number of tokens."""
+        assert self.tokens is not None
+        return replace(self, tokens=replace(self.tokens, shortest=length, longest=length))
+
+    def groups(self, batch: Rows) -> list[Array] | None:
+        """Give the positions of rows of equal length, or None if all rows have one shape.
+
+        A group needs no padding, which would cost time and leak into pooled features.
+        """
+        if self.tokens is None or not self.varies or not len(batch):
+            return None
+        lengths = np.maximum(
+            [len(ids) for ids, _ in self.tokens.encode(batch)], self.tokens.shortest
+        )
+        return [np.flatnonzero(lengths == length) for length in np.unique(lengths)]
 
     def arrange(self, batch: Rows) -> Rows:
         """Keep what the model is fed, with arrays in the shape that it takes."""
@@ -121,9 +201,20 @@ class Feeding:
         values = sum(math.prod(feed.shape) for feed in self.feeds)
         block = size * max(_BLOCK_VALUES // (size * values or 1), 1)
         for start in range(0, len(batch), block):
-            rows = [feed.rows(batch.take(slice(start, start + block))) for feed in self.feeds]
-            for offset in range(0, len(rows[0]), size):
-                yield self._run([part[offset : offset + size] for part in rows])
+            rows, step = self._values(batch.take(slice(start, start + block))), size
+            if self.varies and not self.fixed_rows:
+                step = min(size, max(_RUN_TOKENS // max(part[0].size for part in rows), 2))
+            for offset in range(0, len(rows[0]), step):
+                yield self._run([part[offset : offset + step] for part in rows])
+
+    def _values(self, batch: Rows) -> list[Array]:
+        tokens = self.tokens.tensors(batch) if self.tokens and self.tokens.columns else {}
+        return [
+            cast(tokens[feed.name], feed.dtype, source="the tokenizer's output", target=feed.name)
+            if feed.name in tokens
+            else feed.rows(batch)
+            for feed in self.feeds
+        ]
 
     def _run(self, rows: list[Array]) -> tuple[dict[str, Array], int]:
         # A lone row is doubled, since a bare Squeeze would drop its batch axis.

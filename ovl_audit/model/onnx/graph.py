@@ -85,6 +85,25 @@ class Graph:
         """Step back over operators that only move or recode values."""
         return list(self.trace_back(tensor, operators.RECODING | operators.RESHAPING))[-1]
 
+    def embedding_rows(self) -> dict[str, int]:
+        """Give, for each input that indexes a stored table, the rows of the largest such table."""
+        found: dict[str, int] = {}
+        for node in self.producers.values():
+            if node.op_type not in operators.LOOKUPS or len(node.input) < 2:
+                continue
+            is_fused = node.op_type.endswith("EmbedLayerNormalization")
+            table, ids = (
+                (node.input[2:3], node.input[0]) if is_fused else (node.input[:1], node.input[1])
+            )
+            name, source = "".join(table), self.origin(ids)
+            if self.operator(name) in operators.RECODING:
+                name = self.producers[name].input[0]
+            weight = self._weights.get(name) or self.constant(name)
+            is_table = weight is not None and len(weight.dims) == 2 and not attribute(node, "axis")
+            if weight and is_table and self.depth.get(source) == -1:
+                found[source] = max(found.get(source, 0), weight.dims[0])
+        return found
+
     def constant(self, tensor: str) -> onnx.TensorProto | None:
         """Give the value of a weight or Constant node, if it is stored in the file itself."""
         value = self._weights.get(tensor)

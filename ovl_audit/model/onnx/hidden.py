@@ -1,17 +1,19 @@
 """Chooses the hidden tensors to audit, and how to pool each.
 
-The graph's structure gives the candidates: the penultimate layer, and activations spread over the
-depth. A probe then shows which of them can be used.
+The graph's structure gives the candidates: the penultimate layer of each head, and activations
+spread over the depth of each branch. A probe then shows which of them can be used.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain, islice
 from typing import Self
 
 import numpy as np
 
 from ovl_audit.data.images import image_layout
 from ovl_audit.errors import InputError
+from ovl_audit.messages import Note
 from ovl_audit.model.inputs.signature import without_ones
 from ovl_audit.model.onnx import operators
 from ovl_audit.model.onnx.graph import Graph, attribute
@@ -23,7 +25,14 @@ from ovl_audit.model.taps import Tap, pooled_size
 # Four taps that are pooled in the graph add 3 to 12% to inference; tapping every layer, 9 to 49%.
 _EARLIER_LAYERS = 4
 # More are probed than are kept, since some prove unusable.
-_PROBED_LAYERS = 3 * _EARLIER_LAYERS
+_PROBED_PER_KEPT = 3
+# Bounds the number of spaces, which a file could otherwise raise at will.
+_MAX_BRANCHES = 16
+_TOO_MANY = Note(
+    "branches_left_out",
+    f"The model has over {_MAX_BRANCHES} parallel branches, and only the deepest were read",
+    advice="Choose others with the option 'layers'.",
+)
 #: A flattened map that is wider than this is pooled on a grid that fits within it.
 _MAX_FLAT_WIDTH = 1024
 _SQUASHING = operators.GATES | {"Erf", "Tanh", "Clip"}
@@ -36,71 +45,67 @@ class LayerCandidates:
     Attributes
     ----------
     last
-        The penultimate tensor, then the forms that it had before it was flattened.
+        For each head, its penultimate tensor, then the forms that it had before it was flattened.
     earlier
-        Activations spread over the depth.
+        For each branch, activations spread over its depth.
     fallbacks
         The tensors just before the output, for a graph with no weighted layer. Latest first.
     """
 
-    last: list[str]
-    earlier: list[str]
+    last: list[list[str]]
+    earlier: list[list[str]]
     fallbacks: list[str]
+    notes: tuple[Note, ...] = ()
 
     @classmethod
     def of(cls, graph: Graph, output: str) -> Self:
         """Read the graph that leads to `output`."""
-        last = _penultimate(graph, output)
-        earlier = _activations(graph, last or output)
-        earlier = evenly_spaced(earlier, _PROBED_LAYERS)
-        if last is not None:
-            forms = graph.trace_back(last, operators.RESHAPING | operators.RECODING)
-            kept = [t for t in forms if t == last or graph.operator(t) != "QuantizeLinear"]
-            return cls(kept, earlier, [])
         heads = operators.LINEAR | operators.PREDICTORS
-        earlier = [tensor for tensor in earlier if graph.operator(tensor) not in heads]
+        ends = _penultimates(graph, output)
+        layers = {t for end in ends[:_MAX_BRANCHES] or [output] for t in _activations(graph, end)}
+        layers = {t for t in layers if ends or graph.operator(t) not in heads}
+        branches = list(islice(_branches(graph, layers), _MAX_BRANCHES + 1))
+        notes = (_TOO_MANY,) if max(len(ends), len(branches)) > _MAX_BRANCHES else ()
+        probed = _PROBED_PER_KEPT * _layers_each(len(branches))
+        earlier = [evenly_spaced(branch, probed) for branch in branches[:_MAX_BRANCHES]]
+        if ends:
+            return cls([_forms(graph, end) for end in ends[:_MAX_BRANCHES]], earlier, [], notes)
         behind = [t for t in graph.ancestors(output) if graph.origin(t) in graph.producers]
         distinct = [t for t in behind if graph.origin(t) != graph.origin(output)]
         is_shallow = any(graph.operator(tensor) in heads for tensor in behind)
-        return cls([], earlier, [] if is_shallow else distinct[::-1][:_PROBED_LAYERS])
+        fallbacks = distinct[::-1][: _PROBED_PER_KEPT * _EARLIER_LAYERS]
+        return cls([], earlier, [] if is_shallow else fallbacks, notes)
 
     @property
     def tensors(self) -> list[str]:
         """All that must be probed."""
-        return [*self.last, *self.earlier, *self.fallbacks]
+        return list(chain(*self.last, *self.earlier, self.fallbacks))
 
     @property
     def likely(self) -> list[str]:
         """What would be chosen if every tensor proved usable."""
-        return [*evenly_spaced(self.earlier, _EARLIER_LAYERS), *self.last[:1]]
+        return [*self._spread(self.tensors), *(forms[0] for forms in self.last)]
 
     def choose(self, graph: Graph, seen: Mapping[str, TensorInfo], output_size: int) -> list[Tap]:
         """Pick among the tensors that proved usable, in order of depth."""
         usable = {name: info for name, info in seen.items() if _is_usable(info)}
-        earlier = evenly_spaced([t for t in self.earlier if t in usable], _EARLIER_LAYERS)
+        earlier = self._spread(usable)
         taps = [tap_for(graph, tensor, usable[tensor]) for tensor in earlier]
-        if self.last and self.last[0] in usable:
-            taps.append(self._last_tap(graph, usable))
+        taps += [_last_tap(graph, forms, usable) for forms in self.last if forms[0] in usable]
         for tensor in self.fallbacks:
             info = usable.get(tensor)
             if info and info.kind == "f" and info.size > output_size:
                 if tensor not in earlier:
                     taps.append(tap_for(graph, tensor, info, flat_up_to=_MAX_FLAT_WIDTH))
                 break
-        return sorted(taps, key=lambda tap: graph.depth[tap.tensor])
+        # One head may read a layer of another's branch.
+        distinct = {tap.tensor: tap for tap in taps}
+        return sorted(distinct.values(), key=lambda tap: graph.depth[tap.tensor])
 
-    def _last_tap(self, graph: Graph, usable: Mapping[str, TensorInfo]) -> Tap:
-        """Keep some of a flattened map's geometry, since the head weighs each place apart."""
-        flat = tap_for(graph, self.last[0], usable[self.last[0]])
-        maps = [t for t in self.last if t in usable and len(without_ones(usable[t].shape)) > 1]
-        if flat.channel_axis is not None or flat.size <= _MAX_FLAT_WIDTH or not maps:
-            return flat
-        tensor, seen = maps[0], usable[maps[0]]
-        axis = _channel_axis(graph, tensor, seen)
-        grids = [g for g in range(2, 9) if pooled_size(seen.shape, axis, g) <= _MAX_FLAT_WIDTH]
-        if not grids:
-            return tap_for(graph, tensor, seen)
-        return Tap(tensor, seen.layout, pooled_size(seen.shape, axis, grids[-1]), axis, grids[-1])
+    def _spread(self, usable: Collection[str]) -> list[str]:
+        count = _layers_each(len(self.earlier))
+        kept = ([tensor for tensor in branch if tensor in usable] for branch in self.earlier)
+        return [tensor for branch in kept for tensor in evenly_spaced(branch, count)]
 
 
 def named_tensors(graph: Graph, names: Sequence[str]) -> list[str]:
@@ -170,14 +175,65 @@ def _traced_channel_axis(graph: Graph, tensor: str, shape: tuple[int, ...]) -> i
     return axes.index(rank - 1 if image_layout(original[1:]) == "hwc" else 1)
 
 
-def _penultimate(graph: Graph, output: str) -> str | None:
-    """Find what the last weighted layer before `output` reads, unless that is just the input."""
-    heads = [tensor for tensor in graph.ancestors(output) if _is_weighted(graph, tensor)]
-    if not heads:
-        return None
-    source = graph.parents(heads[-1])[0]
-    tensor = list(graph.trace_back(source, {"DynamicQuantizeLinear", "Dropout", "Identity"}))[-1]
-    return tensor if graph.origin(tensor) in graph.producers else None
+def _last_tap(graph: Graph, forms: Sequence[str], usable: Mapping[str, TensorInfo]) -> Tap:
+    """Keep some of a flattened map's geometry, since the head weighs each place apart."""
+    flat = tap_for(graph, forms[0], usable[forms[0]])
+    maps = [t for t in forms if t in usable and len(without_ones(usable[t].shape)) > 1]
+    if flat.channel_axis is not None or flat.size <= _MAX_FLAT_WIDTH or not maps:
+        return flat
+    tensor, seen = maps[0], usable[maps[0]]
+    axis = _channel_axis(graph, tensor, seen)
+    grids = [g for g in range(2, 9) if pooled_size(seen.shape, axis, g) <= _MAX_FLAT_WIDTH]
+    if not grids:
+        return tap_for(graph, tensor, seen)
+    return Tap(tensor, seen.layout, pooled_size(seen.shape, axis, grids[-1]), axis, grids[-1])
+
+
+def _forms(graph: Graph, tensor: str) -> list[str]:
+    forms = graph.trace_back(tensor, operators.RESHAPING | operators.RECODING)
+    return [t for t in forms if t == tensor or graph.operator(t) != "QuantizeLinear"]
+
+
+def _penultimates(graph: Graph, output: str) -> list[str]:
+    """Find what each head reads, unless that is just the input. The largest networks come first.
+
+    A head is a weighted layer that reaches `output` without feeding another.
+    """
+    sizes: dict[str, int] = {}
+    covered: set[str] = set()
+    for head in reversed(graph.ancestors(output)):
+        if head in covered or not _is_weighted(graph, head):
+            continue
+        behind = graph.ancestors(head)
+        covered.update(behind)
+        source = graph.parents(head)[0]
+        *_, tensor = graph.trace_back(source, {"DynamicQuantizeLinear", "Dropout", "Identity"})
+        if graph.origin(tensor) in graph.producers:
+            sizes[tensor] = len(behind)
+    return sorted(sizes, key=lambda tensor: -sizes[tensor])
+
+
+def _branches(graph: Graph, layers: Collection[str]) -> Iterator[list[str]]:
+    """Cover the layers with paths through the graph, taking the one with the most each time.
+
+    A residual network is one such path, since a shortcut only skips layers.
+    """
+    left = set(layers)
+    while left:
+        paths: dict[str, list[str]] = {}
+        for tensor in graph.computed:
+            path = max(
+                (paths.get(parent, []) for parent in graph.parents(tensor)), key=len, default=[]
+            )
+            paths[tensor] = [*path, tensor] if tensor in left else path
+        longest = max(paths.values(), key=len)
+        left -= set(longest)
+        yield longest
+
+
+def _layers_each(branches: int) -> int:
+    """Share the earlier layers out: two branches get all of theirs, and each gets at least one."""
+    return min(max(2 * _EARLIER_LAYERS // max(branches, 1), 1), _EARLIER_LAYERS)
 
 
 def _activations(graph: Graph, before: str) -> list[str]:

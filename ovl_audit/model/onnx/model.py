@@ -6,6 +6,7 @@ other, the taps that leave the output unchanged, and the task.
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -16,8 +17,9 @@ from ovl_audit.errors import InputError
 from ovl_audit.messages import Note, listed, quoted
 from ovl_audit.model.head import SampledOutput, infer_head
 from ovl_audit.model.inputs.feeds import Feeding
-from ovl_audit.model.inputs.matching import batch_axis_notes, plan_feedings
+from ovl_audit.model.inputs.matching import batch_axis_notes
 from ovl_audit.model.inputs.signature import model_inputs
+from ovl_audit.model.inputs.text import plan_token_feedings, token_notes, within_limits
 from ovl_audit.model.onnx import operators
 from ovl_audit.model.onnx.file import OnnxFile
 from ovl_audit.model.onnx.graph import Graph
@@ -101,6 +103,7 @@ class _ProbedTaps:
     label: Tap | None
     hidden: list[Tap]
     batch_size: int
+    notes: tuple[Note, ...]
 
 
 class _Planner:
@@ -117,7 +120,11 @@ class _Planner:
     def plan(self) -> Plan:
         """Give the plan."""
         inputs = model_inputs(self._graph.inputs)
-        feedings, feed_notes = plan_feedings(inputs, self._sample, self._options)
+        feedings, feed_notes = plan_token_feedings(
+            inputs, self._graph.embedding_rows(), self._file.folder, self._sample, self._options
+        )
+        tokens = within_limits(feedings[0], self._runs, self._rows).tokens
+        feedings = [replace(feeding, tokens=tokens) for feeding in feedings]
         feeding, probed, batch_notes = self._independent_rows(feedings)
         values = self._verify_taps(feeding, probed)
         head, task_notes = infer_head(self._sampled_output(feeding, probed, values), self._options)
@@ -130,13 +137,23 @@ class _Planner:
             notes=(
                 *self._plain.notes,
                 *feed_notes,
+                *token_notes(tokens, self._sample),
                 *batch_axis_notes(inputs, feeding, self._options),
                 *batch_notes,
                 *probed.answer.notes,
                 *task_notes,
+                *probed.notes,
                 *self._hidden_notes(probed.hidden, list(values)),
             ),
         )
+
+    def _runs(self, feeding: Feeding, row: Rows) -> bool:
+        """Tell whether the model takes a row, alone or else in a batch."""
+        for rows in dict.fromkeys([feeding.fixed_rows or 1, feeding.fixed_rows]):
+            with suppress(RunError):
+                runs = replace(feeding, fixed_rows=rows).runs(feeding.arrange(row), 2)
+                return bool(list(self._plain.run(runs, self._outputs)))
+        return False
 
     def _independent_rows(
         self, feedings: Sequence[Feeding]
@@ -192,18 +209,19 @@ class _Planner:
         )
         if self._options.layers is None:
             hidden = candidates.choose(graph, seen, scores.size if scores else 1)
+            notes = candidates.notes
         else:
-            hidden = named_taps(graph, self._named, seen)
+            hidden, notes = named_taps(graph, self._named, seen), ()
         if not (scores and logits and logits.size == scores.size):
             logits = None
-        return _ProbedTaps(answer, scores, logits, label, hidden, _batch_size(feeding, seen))
+        return _ProbedTaps(answer, scores, logits, label, hidden, _batch_size(feeding, seen), notes)
 
     def _verify_taps(self, feeding: Feeding, probed: _ProbedTaps) -> dict[Tap, Array]:
         """Read the trial rows. Where taps must go, the deepest are the last to."""
         answers = [tap for tap in (probed.scores, probed.logits, probed.label) if tap]
         outputs = {t: replace(t, in_graph=False) for t in answers if t.tensor in self._outputs}
         engine = self._plain.engine(feeding, probed.batch_size)
-        plain = read_taps(engine, feeding.arrange(self._rows), list(outputs.values()))
+        plain = read_taps(engine, feeding.arrange(self._rows), list(outputs.values()), feeding)
         return output_preserving_taps(
             [*answers, *reversed(probed.hidden)],
             {tap: plain[untouched] for tap, untouched in outputs.items()},
@@ -237,7 +255,7 @@ class _Planner:
         self.last_session = None  # Frees its weights before they are loaded again.
         self.last_session = Session(self._file, self._options, taps=taps)
         engine = self.last_session.engine(feeding, probed.batch_size)
-        return read_taps(engine, feeding.arrange(rows), taps)
+        return read_taps(engine, feeding.arrange(rows), taps, feeding)
 
     def _hidden_notes(self, hidden: Sequence[Tap], kept: Sequence[Tap]) -> Iterator[Note]:
         dropped = [tap.tensor for tap in hidden if tap not in kept]

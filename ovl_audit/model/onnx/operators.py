@@ -18,6 +18,7 @@ PRODUCTS = _family(
     "DynamicQuantizeMatMul MatMulIntegerToFloat"
 )
 LINEAR = CONVOLUTIONS | PRODUCTS
+LOOKUPS = _family("Gather GatherBlockQuantized EmbedLayerNormalization QEmbedLayerNormalization")
 CLASSIFIERS = _family("LinearClassifier SVMClassifier TreeEnsembleClassifier")
 REGRESSORS = _family("LinearRegressor SVMRegressor TreeEnsembleRegressor TreeEnsemble")
 PREDICTORS = CLASSIFIERS | REGRESSORS

@@ -9,13 +9,13 @@ differently. Whether they do depends on the processor.
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ovl_audit.errors import InputError
 from ovl_audit.messages import Note
-from ovl_audit.model.inputs.feeds import Feeding
+from ovl_audit.model.inputs.feeds import PROBE_TOKENS, Feeding
 from ovl_audit.model.onnx.session import Session
 from ovl_audit.model.runner import Engine, agree
 from ovl_audit.model.taps import BatchLayout, Tap
@@ -69,6 +69,12 @@ def probe(
     `rows` are arranged. Rows of a first batch are run again, at other positions and beside other
     rows. A tensor's layout is the one under which they come out the same.
     """
+    if feeding.varies:
+        short, long = (
+            probe(session, feeding.at_length(length), rows, names, tolerance=tolerance)
+            for length in PROBE_TOKENS
+        )
+        return {name: _across_lengths(short[name], long[name]) for name in long if name in short}
     if feeding.fixed_rows == 1:
         some = rows.take(np.array([0, 1, 2, 0]) % len(rows))
         *runs, again = (tensors for tensors, _ in session.run(feeding.runs(some, 1), names))
@@ -156,6 +162,12 @@ class VerifiedEngine:
                 "predictions were taken from a second, plain run"
             )
             self.notes.append(Note("second_plain_run", text, severity="info"))
+
+
+def _across_lengths(short: TensorInfo, long: TensorInfo) -> TensorInfo:
+    sizes = enumerate(zip(short.shape, long.shape, strict=False))
+    varying = {axis for axis, (first, second) in sizes if first != second}
+    return replace(long, varying=tuple(sorted({*varying, *short.varying, *long.varying})))
 
 
 def _info_from_batches(runs: list[tuple[Array, int]], tolerance: float) -> TensorInfo | None:

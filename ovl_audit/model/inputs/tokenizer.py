@@ -1,0 +1,125 @@
+"""A Hugging Face ``tokenizer.json``: read from disk, stored whole in a plan, never downloaded."""
+
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, Self, TypeAlias
+
+from ovl_audit.errors import InputError
+
+#: A row's token ids, and which text of a pair each belongs to.
+Encoded: TypeAlias = tuple[list[int], list[int]]
+
+FILE_NAME = "tokenizer.json"
+#: Tokens kept of a row where the file sets no truncation. It is the limit of BERT and its kin.
+DEFAULT_LONGEST = 512
+_MAX_BYTES = 2**28
+_PAD_TOKENS = ("[PAD]", "<pad>", "<|pad|>", "<|endoftext|>")
+
+
+@dataclass(frozen=True)
+class Tokenizer:
+    """Turns text into token ids.
+
+    Attributes
+    ----------
+    definition
+        The file's text.
+    size
+        One more than the highest id.
+    truncation, padding
+        The lengths that the file cuts and pads every row to, if it does.
+    """
+
+    name: str
+    definition: str
+    size: int
+    truncation: int | None
+    padding: int | None
+    pad_id: int
+    pads_left: bool
+    unknown_id: int | None
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        """Read a file, or the one in a folder."""
+        path = path / FILE_NAME if path.is_dir() else path
+        if not path.is_file():
+            raise InputError(
+                f"The tokenizer '{path}' is not a file. Give the path of a {FILE_NAME}; none is "
+                "ever downloaded."
+            )
+        with _explained(f"The tokenizer '{path}' cannot be read as a Hugging Face {FILE_NAME}"):
+            if path.stat().st_size > _MAX_BYTES:
+                raise ValueError(f"it is over {_MAX_BYTES >> 20} MiB")
+            definition = path.read_text(encoding="utf-8-sig")
+            content = json.loads(definition)
+            if not isinstance(content, dict) or "model" not in content:
+                raise ValueError("it has no entry 'model'")
+            vocabulary = _compiled(definition, None).get_vocab()
+            truncation, padding = content.get("truncation") or {}, content.get("padding") or {}
+            strategy, model = padding.get("strategy"), content["model"]
+            usual = next((vocabulary[token] for token in _PAD_TOKENS if token in vocabulary), 0)
+            return cls(
+                path.name,
+                definition,
+                size=max(vocabulary.values()) + 1,
+                truncation=int(truncation["max_length"]) if truncation else None,
+                padding=int(strategy["Fixed"]) if isinstance(strategy, dict) else None,
+                pad_id=int(padding.get("pad_id", usual)),
+                pads_left=padding.get("direction") == "Left",
+                unknown_id=vocabulary.get(model.get("unk_token"), model.get("unk_id")),
+            )
+
+    def encode(self, texts: Sequence[str | tuple[str, ...]], longest: int) -> list[Encoded]:
+        """Tokenize each text or pair, cut short but not padded."""
+        with _explained(f"The tokenizer '{self.name}' failed on the data"):
+            encoded = _compiled(self.definition, longest).encode_batch(list(texts))
+        # Some releases do not cut at all if the special tokens alone are too long.
+        return [(each.ids[:longest], each.type_ids[:longest]) for each in encoded]
+
+    def decode(self, ids: Sequence[int]) -> str:
+        """Give the text that some ids stand for."""
+        with _explained(f"The tokenizer '{self.name}' failed on the data"):
+            return str(_compiled(self.definition, None).decode(list(ids)))
+
+
+def tokenizer_beside(folder: Path | None) -> Path | None:
+    """Find the tokenizer of a model in `folder`. The Hub keeps it above the folder ``onnx``."""
+    if folder is None:
+        return None
+    folders = [folder, folder.parent] if folder.name == "onnx" else [folder]
+    return next((each / FILE_NAME for each in folders if (each / FILE_NAME).is_file()), None)
+
+
+@lru_cache(maxsize=4)
+def _compiled(definition: str, longest: int | None) -> Any:
+    try:
+        import tokenizers
+    except ImportError as error:
+        raise InputError(
+            "A tokenizer needs the package 'tokenizers'. Install ovl-audit with its extra 'text'."
+        ) from error
+    # Set in the JSON, which every release reads alike, since their methods for this differ.
+    content = json.loads(definition)
+    cut = content.get("truncation") or {"direction": "Right", "strategy": "LongestFirst"}
+    content["truncation"] = longest and {**cut, "max_length": longest, "stride": 0}
+    content["padding"] = None
+    if content["model"].get("dropout"):
+        content["model"]["dropout"] = None  # It is for training, and makes the ids random.
+    tokenizer: Any = tokenizers.Tokenizer.from_str(json.dumps(content))
+    # From release 1.0, only a compiled tokenizer encodes.
+    return tokenizer.compile() if hasattr(tokenizer, "compile") else tokenizer
+
+
+@contextmanager
+def _explained(problem: str) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # A panic in the library's Rust code is no Exception.
+        raise InputError(f"{problem}: {str(error)[:200].rstrip('.')}.") from error
