@@ -113,6 +113,12 @@ FLAGS: dict[str, dict[str, _Flag]] = {
         "day_first": _Flag("", "Whether 01/02/2024 is the first of February."),
         "missing_values": _many("A,B", "The spellings of a missing value."),
         "text_columns": _many("A,B", "Columns to keep as text."),
+        "column_types": _many(
+            "COLUMN=TYPE",
+            "Read a column as number, boolean, category or text, or leave it out as timestamp, "
+            "id or ignore.",
+            _pairs,
+        ),
         "sheet": _Flag("NAME", "The worksheet of a workbook."),
     },
     "Image folders": {

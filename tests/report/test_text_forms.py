@@ -1,7 +1,6 @@
 import html
 import re
 from dataclasses import replace
-from types import SimpleNamespace
 
 import pytest
 from hypothesis import given, settings
@@ -9,6 +8,7 @@ from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 from rich.console import Console
 
+from ovl_audit.columns.check import ColumnFinding
 from ovl_audit.report import wording
 from ovl_audit.report.advice import next_steps
 from ovl_audit.report.markdown import render_markdown
@@ -76,7 +76,7 @@ def test_the_summarys_heading_starts_with_the_verdict_unless_that_would_hide_a_f
 
 def test_columns_that_were_left_out_are_named_and_come_first():
     read = [
-        SimpleNamespace(name=name, type=kind, compared=kind != "id", reason="", parsed=False)
+        ColumnFinding(name=name, type=kind, compared=kind != "id", reason="", parsed=False)
         for name, kind in (("age", "number"), (audits.HOSTILE, "id"))
     ]
     findings = replace(audits.clean(), other_sections={"columns": read})
