@@ -32,6 +32,7 @@ class OverlapEvaluator(ModelEvaluator):
         run_id: str,
         evaluator_config: Any,
         model: Any = None,
+        model_type: str | None = None,
         model_id: str | None = None,
         predictions: str | None = None,
         **kwargs: Any,
@@ -40,7 +41,7 @@ class OverlapEvaluator(ModelEvaluator):
         from ovl_audit_mlflow.evaluation.run import run_evaluation
 
         options = _options(evaluator_config)
-        return run_evaluation(model, dataset, options, run_id, model_id, predictions)
+        return run_evaluation(model, dataset, options, run_id, model_id, predictions, model_type)
 
 
 def _our_keys(config: Any) -> list[str]:

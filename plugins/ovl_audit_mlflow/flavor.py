@@ -11,6 +11,7 @@ import sys
 import warnings
 from collections.abc import Mapping
 from importlib.metadata import PackageNotFoundError, requires, version
+from importlib.util import find_spec
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -210,7 +211,9 @@ def _write_environment(folder: Path) -> dict[str, str]:
 
 def _pinned_requirements() -> list[str]:
     core = [line for line in requires("ovl-audit") or () if "extra ==" not in line]
-    return [_pinned(line) for line in ("mlflow", *core)]
+    # A baseline of a text model carries its tokenizer, but not the package that runs it.
+    text = ["tokenizers"] if find_spec("tokenizers") else []
+    return [_pinned(line) for line in ("mlflow", *core, *text)]
 
 
 def _pinned(requirement: str) -> str:

@@ -3,13 +3,14 @@
 # MLflow leaves its result classes unannotated.
 # mypy: allow-untyped-calls
 
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 from mlflow import MlflowClient
-from mlflow.entities import LoggedModelInput, Run
+from mlflow.entities import LoggedModelInput
 from mlflow.models.evaluation import EvaluationArtifact, EvaluationResult
 from mlflow.models.evaluation.artifacts import CsvEvaluationArtifact, JsonEvaluationArtifact
 
@@ -17,10 +18,16 @@ from ovl_audit import AuditResult, Baseline, Settings, audit
 from ovl_audit_mlflow import recording
 from ovl_audit_mlflow.addresses import known_model_id
 from ovl_audit_mlflow.evaluation.inputs import (
-    auditable,
-    current_rows,
+    current_features,
     logged_columns,
-    matched_sides,
+    matched_reference,
+    paired,
+)
+from ovl_audit_mlflow.evaluation.models import (
+    Signature,
+    onnx_file,
+    onnx_options,
+    python_model,
 )
 from ovl_audit_mlflow.metrics import audit_metrics
 
@@ -45,6 +52,7 @@ def run_evaluation(
     run_id: str,
     linked_id: str | None,
     predictions: str | None,
+    model_type: str | None,
 ) -> EvaluationResult:
     """Audit a data set. MLflow itself logs the returned metrics if it has a `linked_id`."""
     reference = options.pop("reference")
@@ -53,8 +61,12 @@ def run_evaluation(
     run = client.get_run(run_id)
     own_id = known_model_id(client, getattr(model, "model_id", None))
     with TemporaryDirectory() as scratch:
-        opened = auditable(model, own_id, dataset.features_data, Path(scratch))
-        result = _audit(opened, reference, dataset, options, predictions, run, Path(scratch))
+        file = onnx_file(model, own_id, Path(scratch))
+        call = _Call(model, file, model_type, dataset, predictions)
+        if isinstance(reference, Baseline) or _is_saved_baseline(reference):
+            result = call.audit_with_baseline(reference, options, Path(scratch))
+        else:
+            result = call.audit_with_rows(reference, options, logged_columns(run, dataset))
 
     figures, folder = audit_metrics(result), recording.free_folder(client, run_id)
     recording.log_files(client, run_id, result, folder)
@@ -68,31 +80,57 @@ def run_evaluation(
     return EvaluationResult(figures, _artifacts(result, root), run_id)
 
 
-def _audit(
-    model: object,
-    reference: object,
-    dataset: Any,
-    options: dict[str, Any],
-    predictions: str | None,
-    run: Run,
-    scratch: Path,
-) -> AuditResult:
-    if isinstance(reference, Baseline):
-        if model is not None:
+@dataclass(frozen=True)
+class _Call:
+    """What ``mlflow.models.evaluate`` was called with, and the model's ONNX file if it has one."""
+
+    model: Any
+    file: Path | None
+    model_type: str | None
+    dataset: Any
+    predictions: str | None
+
+    def audit_with_baseline(
+        self, baseline: Any, options: dict[str, Any], scratch: Path
+    ) -> AuditResult:
+        features = current_features(self.dataset, self.predictions)
+        features = Signature(self.model, features).ordered(features)
+        model = self._auditable(features, to_fit=False)
+        if isinstance(baseline, Baseline) and model is not None:
             # Loading checks the hash, so that no model is credited with another's audit.
-            saved = reference.save(scratch / "baseline", include_model=False)
-            reference = Baseline.load(saved, model=model)
-        return reference.audit(current_rows(dataset, predictions), **options)
-    if isinstance(reference, str | PathLike) and _is_baseline(Path(reference)):
-        baseline = Baseline.load(reference, model=model, **options)
-        return baseline.audit(current_rows(dataset, predictions))
-    columns = logged_columns(run, dataset)
-    reference, current, label = matched_sides(reference, dataset, options, predictions, columns)
-    return audit(model, reference, current, **{**options, "label": label})
+            baseline = baseline.save(scratch / "baseline", include_model=False)
+        if not isinstance(baseline, Baseline):
+            baseline = Baseline.load(baseline, model=model, **options)
+        return baseline.audit(paired(features, self.dataset.labels_data), **options)
+
+    def audit_with_rows(
+        self, reference: object, options: dict[str, Any], given_columns: set[str]
+    ) -> AuditResult:
+        dataset, predictions = self.dataset, self.predictions
+        features = current_features(dataset, predictions)
+        given = given_columns | {str(n) for n in (predictions, dataset.predictions_name) if n}
+        reference, label, is_table = matched_reference(reference, dataset, features, options, given)
+        implied: dict[str, Any] = {}
+        if self.model is not None and self.model_type in ("classifier", "regressor"):
+            implied["task"] = self.model_type
+        signature = Signature(self.model, features)
+        features = signature.ordered(features)
+        if self.file is not None:
+            implied |= onnx_options(self.file, signature.columns if is_table else [], predictions)
+        model = self._auditable(features, to_fit=True)
+        current = paired(features, dataset.labels_data)
+        return audit(model, reference, current, **implied | options | {"label": label})
+
+    def _auditable(self, features: object, *, to_fit: bool) -> object:
+        if self.model is None or self.file is not None:
+            return self.file
+        return python_model(self.model, features, self.predictions, to_fit=to_fit)
 
 
-def _is_baseline(path: Path) -> bool:
-    return (path.expanduser() / "baseline.json").is_file()
+def _is_saved_baseline(reference: object) -> bool:
+    if not isinstance(reference, str | PathLike):
+        return False
+    return (Path(reference).expanduser() / "baseline.json").is_file()
 
 
 def _artifacts(result: AuditResult, root: str) -> dict[str, EvaluationArtifact]:
