@@ -12,13 +12,23 @@ from rich.progress import MofNCompleteColumn, Progress
 from ovl_audit.data import frames
 from ovl_audit.data.schema import Schema
 from ovl_audit.data.source import Source, open_data
+from ovl_audit.model.inputs.matching import text_columns
+from ovl_audit.model.inputs.signature import model_inputs
+from ovl_audit.model.onnx.model import OnnxModel
+from ovl_audit.model.source import Model
 from ovl_audit.rows import Rows
 from ovl_audit.settings import Settings
 
 
-def open_reference(data: object, settings: Settings) -> Source:
-    """Open the reference, which must have the label column if one is named."""
+def open_reference(data: object, settings: Settings, model: Model | None = None) -> Source:
+    """Open the reference, which must have the label column if one is named.
+
+    A text file keeps as written the columns that feed the model's string inputs.
+    """
     label = settings.label
+    if isinstance(model, OnnxModel):
+        fed = text_columns(model_inputs(model.graph.inputs), settings)
+        settings = settings.model_copy(update={"text_columns": (*settings.text_columns, *fed)})
     return open_data(
         data, role="reference", label=label, options=settings, require_label=label is not None
     )

@@ -1,17 +1,27 @@
 """The columns check: what each column was taken to be, and why."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Self
+
+import numpy as np
 
 from ovl_audit.check import Check, Context, Outcome
 from ovl_audit.data.decisions import PLAIN_NUMBERS, Type
 from ovl_audit.data.names import find
+from ovl_audit.encoding.cells import is_text
+from ovl_audit.encoding.words import moved_words
 from ovl_audit.errors import InputError
-from ovl_audit.messages import listed
+from ovl_audit.findings import FeatureShift
+from ovl_audit.messages import Note, listed, quoted
 from ovl_audit.reference import Reference
+from ovl_audit.rows import Rows
+from ovl_audit.sampling import sampling_key
+from ovl_audit.spaces import Array
 
 #: In a wider table plain numbers are not listed, so that the findings stay small.
 _MAX_PLAIN_COLUMNS = 200
+#: Current rows whose values are kept, which is as many as the reference keeps.
+_SAMPLE_ROWS = 500
 
 
 @dataclass(frozen=True)
@@ -30,14 +40,38 @@ class ColumnFinding:
 
 
 @dataclass(frozen=True)
-class ColumnsCheck(Check[None]):
-    """Gives the section ``columns``. With a model, it covers those that are fed or asked for."""
+class ColumnSample:
+    """A uniform sample of a few current columns, the same however the rows arrived."""
+
+    rows: Rows
+
+    @classmethod
+    def of(cls, rows: Rows) -> Self:
+        """Draw it from rows that have their positions."""
+        keys = sampling_key(rows.require("positions"), 0)
+        return cls(rows.take(np.argsort(keys)[:_SAMPLE_ROWS]))
+
+    def merge(self, other: Self) -> Self:
+        """Sample the rows of both."""
+        return self.of(Rows.concat([self.rows, other.rows])) if len(self.rows) else other
+
+
+@dataclass(frozen=True)
+class ColumnsCheck(Check[ColumnSample]):
+    """Gives the section ``columns``, and names the words that moved among the drift's features.
+
+    With a model, it covers the columns that are fed or asked for. ``rising`` has the last value of
+    each compared column that never falls in the reference.
+    """
 
     name = "columns"
+    totals_type = ColumnSample
+
+    rising: dict[str, float] = field(default_factory=dict)
 
     @classmethod
     def fit(cls, reference: Reference) -> Self:
-        """Refuse a declared type for a column that does not exist, which would do nothing."""
+        """Find the columns that rise, and refuse a declared type for one that does not exist."""
         pipeline, settings = reference.pipeline, reference.settings
         names = {*pipeline.schema.all_names, *(c.name for c in pipeline.encoder.decisions)}
         names.update(filter(None, (settings.label, settings.window_column, settings.timestamp)))
@@ -46,10 +80,21 @@ class ColumnsCheck(Check[None]):
                 f"The option column_types names {listed(absent)}, but the reference has only "
                 f"{listed(pipeline.schema.all_names)}."
             )
-        return cls()
+        if reference.model is not None or settings.columns is not None:
+            return cls()
+        raw, declared = reference.raw, {find(name, names) for name in settings.column_types}
+        order = reference.sample.require("positions")[: len(raw)].argsort()
+        ordered = {n: v[order] for n, v in raw.fields.items() if v.ndim == 1 and n not in declared}
+        return cls({name: float(v[-1]) for name, v in ordered.items() if _rises(v)})
 
-    def conclude(self, context: Context, totals: None) -> Outcome:
-        """List the decisions."""
+    def count(self, reference: Reference, rows: Rows) -> ColumnSample:
+        """Keep some values of the columns of text, and of those that rise."""
+        wanted = [*self.rising, *(part.field for part in reference.pipeline.encoder.texts)]
+        fields = {name: rows.fields[name] for name in wanted if name in rows.fields}
+        return ColumnSample.of(Rows(fields, positions=rows.positions)) if fields else _NO_SAMPLE
+
+    def conclude(self, context: Context, totals: ColumnSample) -> Outcome:
+        """List the decisions, and say where the current data casts doubt on one."""
         decisions = context.reference.pipeline.encoder.decisions
         findings = tuple(
             ColumnFinding(
@@ -58,4 +103,42 @@ class ColumnsCheck(Check[None]):
             for c in decisions
             if len(decisions) <= _MAX_PLAIN_COLUMNS or (c.type, c.reason) != PLAIN_NUMBERS
         )
-        return Outcome({"columns": findings})
+        drift, current = context.sections["drift"], totals.rows
+        if context.settings.include_data:
+            features = (_with_words(f, context.reference.raw, current) for f in drift.features)
+            drift = replace(drift, features=tuple(features))
+        return Outcome({"drift": drift, "columns": findings}, notes=self._counter_notes(current))
+
+    def _counter_notes(self, current: Rows) -> list[Note]:
+        """Only warn: a real feature that the rows are sorted by looks just the same."""
+        if not self.rising:
+            return []
+        ordered = current.take(current.require("positions").argsort()).fields
+        return [
+            Note(
+                "possible_counter",
+                "Columns were compared, but rise through the reference and on through the current "
+                "data, as counters and clocks do",
+                (quoted(name),),
+                advice="If one is no feature, give it the type 'id' in the option column_types.",
+            )
+            for name, last in self.rising.items()
+            if _rises(ordered[name]) and ordered[name][0] >= last
+        ]
+
+
+_NO_SAMPLE = ColumnSample(Rows())
+
+
+def _rises(values: Array) -> bool:
+    if values.dtype.kind not in "iuf":
+        return False
+    return bool(values[0] < values[-1] and np.all(values[1:] >= values[:-1]))
+
+
+def _with_words(feature: FeatureShift, reference: Rows, current: Rows) -> FeatureShift:
+    now = current.fields.get(feature.name)
+    if not feature.shift or now is None or now.ndim > 1 or not is_text(now):
+        return feature
+    words = moved_words(reference.fields[feature.name], now)
+    return replace(feature, change=f"{feature.change}: {words}") if words else feature

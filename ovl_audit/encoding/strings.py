@@ -173,6 +173,11 @@ class TextColumn:
         return float(np.expm1(score * self.length_scale + self.length_centre))
 
 
+def tokens_of(text: str) -> list[str]:
+    """Split a text into its lower-case words and marks."""
+    return _TOKEN.findall(text.lower())
+
+
 def _stable_hash(text: str) -> int:
     """Hash a string in the same way in every process."""
     checksum = zlib.crc32(text.encode("utf-8", "surrogatepass"))
@@ -185,7 +190,7 @@ def _log_lengths(texts: list[str]) -> Array:
 
 
 def _token_counts(texts: list[str]) -> Array:
-    tokens = [_TOKEN.findall(text.lower()) for text in texts]
+    tokens = list(map(tokens_of, texts))
     buckets = {token: _stable_hash(token) % _TOKEN_BUCKETS for token in set().union(*tokens)}
     cells = [
         row * _TOKEN_BUCKETS + buckets[token] for row, each in enumerate(tokens) for token in each

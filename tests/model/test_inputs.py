@@ -83,6 +83,12 @@ def test_ids_text_and_times_are_left_out_of_a_matrix_with_a_note():
     assert_close(seen.features["output"], X)
 
 
+@pytest.mark.parametrize("surplus", [{"id": np.arange(20)}, {"batch_id": np.arange(20) // 10}])
+def test_no_more_columns_are_left_out_than_the_width_calls_for(surplus):
+    counts = np.random.default_rng(0).choice(10**6, 20, replace=False)
+    assert_close(fed(echo("float[N, 5]"), surplus | TABLE | {"rowCount": counts}), np.c_[X, counts])
+
+
 def test_other_surplus_columns_are_named_and_can_be_settled():
     table = TABLE | {"price_index": X[:, 0]}
     with pytest.raises(InputError, match=r"4 columns, but the data has 5.*'price_index' would be"):

@@ -97,6 +97,12 @@ def given_values(inputs: Sequence[ModelInput], constants: Mapping[str, Any]) -> 
     return values
 
 
+def text_columns(inputs: Sequence[ModelInput], options: ModelOptions) -> list[str]:
+    """Name the columns that string inputs take, as far as that is known without the data."""
+    named = (options.inputs.get(i.name, i.name) for i in inputs if i.dtype == "string")
+    return [name for given in named for name in ((given,) if isinstance(given, str) else given)]
+
+
 def find_field(name: str, sample: Rows) -> str | None:
     """Find a field by name, forgiving letter case and the punctuation that exporters rewrite."""
     if name in sample.fields:
