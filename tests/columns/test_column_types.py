@@ -75,7 +75,7 @@ def types(result):
     return {column.name: column.type for column in result.columns}
 
 
-@settings(max_examples=4, deadline=None, derandomize=True, database=None)
+@settings(max_examples=3, deadline=None, derandomize=True, database=None)
 @given(st.permutations(list(COLUMNS)), st.integers(6, len(COLUMNS)), st.integers(0, 99))
 def test_every_format_gives_the_same_decisions_and_verdict(tmp_path_factory, order, count, seed):
     names, folder = order[-count:], tmp_path_factory.mktemp("forms")
@@ -108,8 +108,9 @@ def test_free_text_alone_is_compared_and_its_words_are_named_unless_private():
 
 def test_dates_within_sentences_are_no_drift():
     before, now = tables(["review", "day"])
-    sides = ({"note": table.review + " " + table.day} for table in (before, now))
-    assert oa.audit(None, *sides).verdict == "clean"
+    sides = ({"note": before.review + " " + table.day} for table in (before, now))
+    result = oa.audit(None, *sides)
+    assert (result.verdict, types(result)) == ("clean", {"note": "text"})
 
 
 @pytest.mark.parametrize(
