@@ -20,7 +20,7 @@ from ovl_audit.spaces import Array
 
 #: In a wider table plain numbers are not listed, so that the findings stay small.
 _MAX_PLAIN_COLUMNS = 200
-#: Current rows whose values are kept, which is as many as the reference keeps.
+#: Rows a side whose words are counted. It bounds the totals, and the time to split texts.
 _SAMPLE_ROWS = 500
 
 
@@ -140,5 +140,5 @@ def _with_words(feature: FeatureShift, reference: Rows, current: Rows) -> Featur
     now = current.fields.get(feature.name)
     if not feature.shift or now is None or now.ndim > 1 or not is_text(now):
         return feature
-    words = moved_words(reference.fields[feature.name], now)
+    words = moved_words(reference.fields[feature.name][:_SAMPLE_ROWS], now)
     return replace(feature, change=f"{feature.change}: {words}") if words else feature

@@ -92,7 +92,8 @@ class PythonModel:
     def _check(self, sample: Rows, options: ModelOptions) -> None:
         if not len(sample):
             raise InputError("There are no rows to try the model on.")
-        given = [n for n in ("layers", "output", "inputs", "constants") if getattr(options, n)]
+        for_onnx = ("layers", "output", "inputs", "constants", "tokenizer")
+        given = [name for name in for_onnx if getattr(options, name)]
         if given:
             raise InputError(f"The option {listed(given)} needs an ONNX model, not {self.name}.")
 
