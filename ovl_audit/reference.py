@@ -49,6 +49,17 @@ class Pipeline:
         inner = self.plan.spaces if self.plan else ()
         return (Space(INPUT, "input", self.encoder.width), *inner)
 
+    @property
+    def class_count(self) -> int:
+        """How many classes the model is known to have."""
+        return len(self.plan.classes) if self.plan else 0
+
+    def arrange(self, batch: Rows) -> tuple[Rows, Rows]:
+        """Give the rows as the model is fed them, and the raw values behind the input space."""
+        aligned = self.schema.align(batch)
+        fed = self.plan.arrange(aligned) if self.plan else aligned
+        return fed, fed if self.compared is None else aligned.select(self.compared)
+
     def run(self, batch: Rows, runner: Runner | None) -> tuple[Rows, Rows]:
         """Align a batch with the reference, run the model on it once, and encode it.
 
@@ -57,9 +68,7 @@ class Pipeline:
         The rows as the model was fed them, with their features and predictions; and the raw
         values behind the input space.
         """
-        aligned = self.schema.align(batch)
-        fed = self.plan.arrange(aligned) if self.plan else aligned
-        compared = fed if self.compared is None else aligned.select(self.compared)
+        fed, compared = self.arrange(batch)
         answers = runner.observe(fed) if runner else Rows()
         rows = replace(
             answers,
@@ -89,7 +98,8 @@ class Reference:
     label_classes
         The class that each spelling of a label stands for.
     scorer
-        Scores a row by its distance from the reference.
+        Scores a row by its distance from the reference. It and the encoder learned from the first
+        ``scorer.fitted_rows`` of ``sample``, or from all if that is 0.
     in_time_order
         Whether ``sample`` has windows, or its early and late rows were found to differ.
     """
@@ -105,6 +115,11 @@ class Reference:
     scorer: DistanceScorer
     notes: tuple[Note, ...]
     in_time_order: bool = False
+
+    @property
+    def held_out(self) -> Rows:
+        """The rows of ``sample`` that calibrate, one for each of ``scorer.reference_scores``."""
+        return self.sample.take(slice(self.scorer.fitted_rows, None))
 
     def score(self, rows: Rows) -> Rows:
         """Score each of the rows that the pipeline gave, with no regard to the others."""

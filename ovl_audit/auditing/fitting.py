@@ -14,6 +14,7 @@ from ovl_audit.classes import as_classes, as_numbers, class_codes, match_labels,
 from ovl_audit.data.schema import Schema
 from ovl_audit.data.source import Source
 from ovl_audit.detection.scorer import DistanceScorer
+from ovl_audit.detection.split import FITTING_SHARE, fitting_rows, rows_to_split
 from ovl_audit.drift.usual import early_and_late_differ
 from ovl_audit.encoding.counts import ReferenceCounts
 from ovl_audit.encoding.encoder import Encoder
@@ -26,12 +27,14 @@ from ovl_audit.reference import Pipeline, Reference
 from ovl_audit.rows import Rows
 from ovl_audit.sampling import BottomK, feature_capacity, is_sorted, raw_capacity, sampling_key
 from ovl_audit.settings import Settings
-from ovl_audit.spaces import Label
+from ovl_audit.spaces import INPUT, Label, Matrix
 
 #: Raw rows are gathered up to this size to plan the model's run and the encoding.
 _PILOT_BYTES = 128 << 20
 #: Raw rows kept to try triggers on. A trial uses about a hundred, spread over the classes.
 _RAW_ROWS = 500
+#: Rows of tables and text are light, and a trigger's rare words and values are counted in them.
+_LIGHT_RAW_ROWS = 4_000
 #: With fewer, no row's p-value can be under 0.1.
 _MIN_ROWS = 10
 #: Accuracy under this multiple of a blind guess's suggests that the model is fed wrongly.
@@ -48,7 +51,10 @@ _TIME_NOTE = Note(
 def fit_reference(
     model: Model | None, source: Source, settings: Settings, *, fewest: int = _MIN_ROWS
 ) -> tuple[Reference, Runner | None]:
-    """Plan the pipeline on a pilot sample, run it on a uniform sample, and fit the row scorer."""
+    """Plan the pipeline on a pilot sample, run it on a uniform sample, and fit the row scorer.
+
+    The encoder and the scorer learn from the first rows of the sample, and the rest calibrate.
+    """
     batches = _numbered(with_progress(source, "Reading the reference", show=settings.progress))
     pilot, counts, rest = _read_pilot(batches, settings)
     if len(pilot) < fewest:
@@ -58,17 +64,24 @@ def fit_reference(
         )
     time = time_column(pilot, settings)
     pipeline = _plan_without(time, model, pilot, counts, settings)
+    capacity = feature_capacity(pipeline.spaces, most=settings.sample_rows)
+    pipeline, fitted = _hold_out(pipeline, pilot.take(slice(capacity)), is_whole=rest is None)
     plan = pipeline.plan
     runner = model.runner(plan, settings) if model and plan else None
 
-    sampled = BottomK(feature_capacity(pipeline.spaces, most=settings.sample_rows))
-    raw = BottomK(raw_capacity(pilot, most=min(sampled.capacity, _RAW_ROWS)))
+    is_light = all(values.ndim <= 2 for values in pilot.fields.values())
+    sampled = BottomK(capacity)
+    raw = BottomK(
+        raw_capacity(pilot, most=min(capacity, _LIGHT_RAW_ROWS if is_light else _RAW_ROWS))
+    )
     # The pilot is let go once it has been read, since it may be large.
-    batches = chain(iter([pilot]), rest)
+    batches = chain(iter([pilot]), rest or ())
     del pilot
     for batch in batches:
         _offer(batch, time, pipeline, runner, (sampled, raw), settings.seed)
     sample = sampled.collect()
+    if fitted is None:
+        fitted = _fitting_rows(pipeline, sample.features[INPUT])
 
     notes = [*source.notes, *pipeline.encoder.notes]
     if time is not None:
@@ -93,7 +106,9 @@ def fit_reference(
         sample = replace(sample, labels=as_numbers(sample.labels))
     else:
         sample = replace(sample, labels=None)
-    scorer = DistanceScorer.fit(pipeline.spaces, sample.features, codes, seed=settings.seed)
+    scorer = DistanceScorer.calibrated(
+        pipeline.spaces, sample.features, codes, fitted_rows=fitted, seed=settings.seed
+    )
     layers = tuple(space.name for space in pipeline.spaces if space.kind == "hidden")
     reference = Reference(
         settings=settings,
@@ -120,8 +135,8 @@ def _numbered(batches: Iterator[Rows]) -> Iterator[Rows]:
 
 def _read_pilot(
     batches: Iterator[Rows], settings: Settings
-) -> tuple[Rows, ReferenceCounts, Iterator[Rows]]:
-    """Sample raw rows, and give the batches that are left.
+) -> tuple[Rows, ReferenceCounts, Iterator[Rows] | None]:
+    """Sample raw rows, and give the batches that are left, if any.
 
     Tables are read to the end. Heavy rows are read until memory is spent, which is at the same
     row however they are batched.
@@ -136,7 +151,29 @@ def _read_pilot(
         seen += len(head)
         if room < len(batch):
             return pilot.collect(), counts, chain([batch.take(slice(room, None))], batches)
-    return pilot.collect(), counts, batches
+    return pilot.collect(), counts, None
+
+
+def _hold_out(pipeline: Pipeline, pilot: Rows, *, is_whole: bool) -> tuple[Pipeline, int | None]:
+    """Refit the encoder on the first rows of the pilot, and count them if it is the final sample.
+
+    A pilot of heavy rows is only the start of the data. Its first fifth then stands in for that
+    of the sample, which holds about the same rows unless the sample leaves some out.
+    """
+    _, compared = pipeline.arrange(pilot)
+    if is_whole:
+        rows = _fitting_rows(pipeline, pipeline.encoder.encode(compared))
+    else:
+        is_large = len(pilot) >= rows_to_split(pipeline.class_count)
+        rows = int(FITTING_SHARE * len(pilot)) if is_large else 0
+    if rows:
+        pipeline = replace(pipeline, encoder=pipeline.encoder.refit(compared.take(slice(rows))))
+    return pipeline, rows if is_whole else None
+
+
+def _fitting_rows(pipeline: Pipeline, inputs: Matrix) -> int:
+    vocabulary = bool(pipeline.encoder.categories)
+    return fitting_rows(inputs, classes=pipeline.class_count, vocabulary=vocabulary)
 
 
 def _plan_without(
@@ -167,12 +204,12 @@ def _plan_pipeline(
     if settings.columns is not None:
         asked = Schema.of(rows, columns=settings.columns).names
     if model is None:
-        encoder = Encoder.fit(counts, rows, columns=asked)
+        encoder = Encoder.fit(counts, rows, columns=asked, options=settings)
         return Pipeline(Schema.of(rows, columns=encoder.columns), None, encoder, None)
     plan = model.plan(rows, settings)
     schema = Schema.of(rows, columns=list(dict.fromkeys([*plan.columns, *(asked or ())])))
     compared = plan.arrange(schema.align(rows)) if asked is None else rows.select(asked)
-    encoder = Encoder.fit(counts, compared, columns=list(compared.fields))
+    encoder = Encoder.fit(counts, compared, columns=list(compared.fields), options=settings)
     return Pipeline(schema, plan, encoder, asked)
 
 

@@ -9,7 +9,7 @@ not depend on the rest of the batch.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -17,7 +17,8 @@ import numpy as np
 from ovl_audit.detection.conformal import conformal_p_values
 from ovl_audit.detection.distances import ClassCentres, Margin, NearestNeighbours
 from ovl_audit.detection.radial import RadialBound
-from ovl_audit.detection.scaling import FlooredScaler, PolarTransform, count_sketch
+from ovl_audit.detection.repeats import holds_copies, independent_rows, row_keys
+from ovl_audit.detection.scaling import MAX_WIDTH, FlooredScaler, PolarTransform, count_sketch
 from ovl_audit.detection.sparsity import sparsity_correction
 from ovl_audit.errors import InputError
 from ovl_audit.messages import Note
@@ -31,22 +32,30 @@ RESIDUAL_LIMIT = 20
 FEW_ROWS = 5
 #: Beside the deepest hidden space. A trigger shows most where the network has responded to it.
 SHALLOW_WEIGHT, OUTPUT_WEIGHT = 0.15, 0.5
+#: Bounds the memory of measuring the reference.
+_BLOCK_ROWS = 2048
 
 
 @dataclass(frozen=True)
 class DistanceScorer:
     """Scores a row by its overlap with the reference, with all fitted spaces side by side.
 
-    Every reference row serves both to fit and to calibrate: its score is the one that it would
-    get if it were left out, found in closed form. The p-values are therefore jackknife ones. They
-    have no exact finite-sample guarantee, but need no split of a small reference.
+    From :meth:`calibrated`, p-values rank a row among held-out reference rows, which is split
+    conformal prediction and exact. From :meth:`fit`, every row serves both to fit and to
+    calibrate, with the score that it would get if it were left out, found in closed form. Such
+    jackknife p-values have no finite-sample guarantee, but need no split of a small reference.
 
     Classes are codes from 0, with -1 for a class that the reference lacks.
 
     Attributes
     ----------
     reference_scores, reference_residuals, reference_classes
-        Each reference row as it looks when left out. The only row of a class then has class -1.
+        The rows that calibrate. Left out, the only row of a class has class -1.
+    fitted_rows, fitted_classes
+        How many rows were set aside to fit on, and their classes. 0 and None if none were.
+    keys, copies
+        The ``row_keys`` of the rows set aside and then of those that calibrate, and whether they
+        hold copies. Older baselines have no keys.
     notes
         Plain sentences if they come from an older baseline.
 
@@ -64,6 +73,48 @@ class DistanceScorer:
     reference_residuals: Matrix
     reference_classes: Array | None
     notes: tuple[Note, ...]
+    fitted_rows: int = 0
+    fitted_classes: Array | None = None
+    keys: Array | None = None
+    copies: bool = False
+
+    @classmethod
+    def calibrated(
+        cls,
+        spaces: Sequence[Space],
+        features: Features,
+        classes: Array | None,
+        *,
+        fitted_rows: int,
+        seed: int,
+    ) -> Self:
+        """Fit on the first rows and calibrate on the others or, given 0, leave each out in turn."""
+        inputs = features[spaces[0].name]
+        keys = row_keys(inputs)
+        copies = holds_copies(inputs, keys)
+        # A row that is left out must not leave a copy behind.
+        own = independent_rows(keys, copies=copies)
+        own = own[own < (fitted_rows or len(keys))]
+        scorer = cls.fit(spaces, *_take(features, classes, own), seed=seed)
+        radii, parts = [], []
+        for start in range(0, len(keys), _BLOCK_ROWS):
+            measured = scorer._measure(*_take(features, classes, slice(start, start + _BLOCK_ROWS)))
+            radii.append(_radius(measured))
+            parts.append(_residuals(measured))
+        radius, residuals = np.concatenate(radii)[fitted_rows:], np.concatenate(parts)
+        scorer = replace(scorer, keys=scorer.keys_of(residuals), copies=copies)
+        if not fitted_rows:
+            return scorer if len(own) == len(keys) else scorer._repeated(keys[own], keys)
+        bound = RadialBound.fit(radius)
+        return replace(
+            scorer,
+            bound=bound,
+            reference_scores=bound.score(radius),
+            reference_residuals=residuals[fitted_rows:],
+            reference_classes=None if classes is None else classes[fitted_rows:],
+            fitted_rows=fitted_rows,
+            fitted_classes=None if classes is None else np.unique(classes[:fitted_rows]),
+        )
 
     @classmethod
     def fit(
@@ -114,7 +165,33 @@ class DistanceScorer:
 
     def p_values(self, score: Array) -> Array:
         """Give the chance that a clean row scores this low."""
-        return conformal_p_values(self.reference_scores, score)
+        return conformal_p_values(self.reference_scores[self.calibration_rows()], score)
+
+    def calibration_rows(self, current_keys: Array | None = None) -> Array:
+        """Index the rows that calibrate, without copies of one another or of a fitted row.
+
+        The keys of a batch can show that repeats are ties, which all count.
+        """
+        if self.keys is None:
+            return np.arange(len(self.reference_scores))
+        rows = independent_rows(self.keys, current_keys, copies=self.copies) - self.fitted_rows
+        return rows[rows >= 0]
+
+    def keys_of(self, residuals: Matrix) -> Array:
+        """Hash rows by their input, since a model's layers are rounded anew in each batch."""
+        widths = [min(len(space.scaler.centre), MAX_WIDTH) for space in self.spaces]
+        return row_keys(residuals[:, 1 : 1 + min(widths[0], _residual_cap(widths))])
+
+    def _repeated(self, fitted: Array, keys: Array) -> Self:
+        """Give each of the rows with ``keys`` the scores of the fitted row that it equals."""
+        distinct, first = np.unique(fitted, return_index=True)
+        rows, classes = first[np.searchsorted(distinct, keys)], self.reference_classes
+        return replace(
+            self,
+            reference_scores=self.reference_scores[rows],
+            reference_residuals=self.reference_residuals[rows],
+            reference_classes=None if classes is None else classes[rows],
+        )
 
     def _measure(self, features: Features, classes: Array | None) -> list[SpaceDistances]:
         return [space.measure(features[space.name], classes) for space in self.spaces]
@@ -219,13 +296,23 @@ def _radius(measured: Sequence[SpaceDistances]) -> Array:
 
 
 def _residuals(measured: Sequence[SpaceDistances]) -> Matrix:
-    widths = np.array([part.scaled.shape[1] for part in measured])
-    caps = np.arange(1, RESIDUAL_WIDTH)
-    cap = caps[np.minimum(widths, caps[:, None]).sum(axis=1) < RESIDUAL_WIDTH].max(initial=1)
+    cap = _residual_cap([part.scaled.shape[1] for part in measured])
     columns = [
         count_sketch(part.scaled, cap).clip(-RESIDUAL_LIMIT, RESIDUAL_LIMIT) for part in measured
     ]
     return np.hstack([np.log1p(_radius(measured))[:, None], *columns], dtype=np.float32)
+
+
+def _residual_cap(widths: Sequence[int]) -> int:
+    caps = np.arange(1, RESIDUAL_WIDTH)
+    return int(caps[np.minimum(widths, caps[:, None]).sum(axis=1) < RESIDUAL_WIDTH].max(initial=1))
+
+
+def _take(
+    features: Features, classes: Array | None, rows: Array | slice
+) -> tuple[Features, Array | None]:
+    taken = {name: matrix[rows] for name, matrix in features.items()}
+    return taken, None if classes is None else classes[rows]
 
 
 def _spread(squared: Array) -> float:
@@ -238,7 +325,7 @@ def _small_class_notes(counts: Array) -> tuple[Note, ...]:
     if small.sum() < 0.1 * counts.sum():
         return ()
     text = (
-        f"The reference has fewer than {FEW_ROWS} rows for {len(small):,} of its "
+        f"The reference has fewer than {FEW_ROWS} rows to fit on for {len(small):,} of its "
         f"{np.count_nonzero(counts):,} predicted classes, so poisoned rows are harder to find in "
         "those"
     )

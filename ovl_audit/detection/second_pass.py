@@ -25,6 +25,8 @@ from ovl_audit.spaces import Array, Matrix
 
 #: Bounds the time and memory of learning.
 MAX_POOL = 25_000
+#: A pool with fewer distinct rows is discrete, and keeps its repeats.
+MIN_DISTINCT = 50
 #: A group may be a chance gap in the reference unless it lacks reference rows at this level.
 CHANCE_LEVEL = 0.01
 #: Reference rows then moved into the gap. Without them, p-values were a rank or two too low.
@@ -55,40 +57,53 @@ class SecondPass:
     rows. So, as in AdaDetect (Marandon et al., 2024), both go into one pool with their first-pass
     scores, and the adjustment is learned without knowing which is which.
 
-    One asymmetry is left. A reference row makes the rows near it look normal, so on clean data
-    the group tends to form in a gap of the reference, and escapes a rank or two of calibration.
-    Unless the group is too large for such a gap, two reference rows are therefore moved to its
-    core. Rows that the first pass finds far out still rank beyond them.
+    With held-out calibration rows, that keeps the p-values exact.
+
+    Attributes
+    ----------
+    class_slots
+        The adjustment's number for each class code. Classes that the scorer was not fitted on
+        share the last, whichever sample they are in.
     """
 
     adjustment: BatchAdjustment
     bound: RadialBound
     reference_scores: Array
+    class_slots: Array
 
     @classmethod
     def learn(
         cls, scorer: DistanceScorer, residuals: Matrix, classes: Array | None, *, seed: int
     ) -> Self:
         """Learn from the scorer's residuals for a batch, or for a uniform sample of it."""
-        reference, known = scorer.reference_residuals, scorer.reference_classes
-        count = 1 if known is None else int(known.max()) + 2
-        reference_codes = _codes(known, len(reference), count)
+        slots, current_keys = _class_slots(scorer), scorer.keys_of(residuals)
+        rows = scorer.calibration_rows(current_keys)
+        reference = scorer.reference_residuals[rows]
+        reference_codes = _codes(scorer.reference_classes, len(scorer.reference_scores), slots)[
+            rows
+        ]
         pool = np.concatenate([reference, residuals])
-        codes = np.concatenate([reference_codes, _codes(classes, len(residuals), count)])
-        is_reference = np.arange(len(pool)) < len(reference)
-        if len(pool) > MAX_POOL:
-            chosen = np.random.default_rng(seed).choice(len(pool), MAX_POOL, replace=False)
-            pool, codes, is_reference = pool[chosen], codes[chosen], is_reference[chosen]
-        pool[:, 1:][:, unsampled_columns(reference[:, 1:], pool[:, 1:])] = 0
-        adjustment, group = BatchAdjustment.learn(pool, codes, count)
+        codes = np.concatenate([reference_codes, _codes(classes, len(residuals), slots)])
+        chosen = np.arange(len(pool))
+        if scorer.keys is not None:
+            # Copies of one odd row would pass for a group that shares a trigger.
+            keys = np.concatenate([scorer.keys[scorer.fitted_rows + rows], current_keys])
+            first = np.sort(np.unique(keys, return_index=True)[1])
+            chosen = first if len(first) >= MIN_DISTINCT else chosen
+        if len(chosen) > MAX_POOL:
+            chosen = np.random.default_rng(seed).choice(chosen, MAX_POOL, replace=False)
+        if len(chosen) < len(pool):
+            pool, codes = pool[chosen], codes[chosen]
 
-        radius = _radius(reference) + adjustment.distance(reference, reference_codes)
-        if bdtr(is_reference[group].sum(), group.sum(), is_reference.mean()) > CHANCE_LEVEL:
-            # The second largest: a lone outlier causes its own, which must not hide it.
-            core = _radius(reference).max() + np.sort(adjustment.distance(pool, codes))[-2]
-            radius[np.argsort(radius)[:IMPUTED_ROWS]] = core
+        if scorer.fitted_rows:
+            adjustment, _ = BatchAdjustment.learn(pool, codes, len(slots))
+            radius = _radius(reference) + adjustment.distance(reference, reference_codes)
+        else:
+            adjustment, radius = _learn_from_fitted_rows(
+                (reference, reference_codes), (pool, codes), chosen < len(reference), len(slots)
+            )
         bound = RadialBound.fit(radius)
-        return cls(adjustment, bound, bound.score(radius))
+        return cls(adjustment, bound, bound.score(radius), slots)
 
     @property
     def calibration_size(self) -> int:
@@ -97,7 +112,7 @@ class SecondPass:
 
     def score(self, residuals: Matrix, classes: Array | None) -> Array:
         """Give final scores in [0, 1], higher for more normal rows."""
-        codes = _codes(classes, len(residuals), len(self.adjustment.class_scores))
+        codes = _codes(classes, len(residuals), self.class_slots)
         return self.bound.score(_radius(residuals) + self.adjustment.distance(residuals, codes))
 
     def p_values(self, score: Array) -> Array:
@@ -226,6 +241,27 @@ class _WhitenedPool:
         return self.whitening @ sums / spread, median / spread, (positions - median) / spread
 
 
+def _learn_from_fitted_rows(
+    reference: tuple[Matrix, Array], pool: tuple[Matrix, Array], is_reference: Array, count: int
+) -> tuple[BatchAdjustment, Array]:
+    """Give the adjustment and the reference's radii, where these are only leave-one-out.
+
+    A fitted row makes the rows near it look normal, so on clean data the group tends to form in a
+    gap of the reference, and escapes a rank or two of calibration. Unless the group is too large
+    for such a gap, two reference rows are therefore moved to its core. Rows that the first pass
+    finds far out still rank beyond them.
+    """
+    features = pool[0][:, 1:]
+    features[:, unsampled_columns(reference[0][:, 1:], features)] = 0
+    adjustment, group = BatchAdjustment.learn(*pool, count)
+    radius = _radius(reference[0]) + adjustment.distance(*reference)
+    if bdtr(is_reference[group].sum(), group.sum(), is_reference.mean()) > CHANCE_LEVEL:
+        # The second largest: a lone outlier causes its own, which must not hide it.
+        core = _radius(reference[0]).max() + np.sort(adjustment.distance(*pool))[-2]
+        radius[np.argsort(radius)[:IMPUTED_ROWS]] = core
+    return adjustment, radius
+
+
 def _starting_weights(outlyingness: Array, classes: Array) -> Array:
     """Weigh rows for a broad group, a narrow one, and one in each of the likeliest targets."""
     row_weight = _hinge(outlyingness, 1.0)
@@ -253,11 +289,21 @@ def _radius(residuals: Matrix) -> Array:
     return radius
 
 
-def _codes(classes: Array | None, rows: int, count: int) -> Array:
-    """Put rows of no class, or of a class that the reference lacks, in the last of ``count``."""
+def _class_slots(scorer: DistanceScorer) -> Array:
+    fitted, known = scorer.fitted_classes, scorer.reference_classes
+    if fitted is None:
+        return np.arange(1 if known is None else int(known.max()) + 2)
+    slots = np.full(fitted.max() + 2, fitted.max() + 1)
+    slots[fitted] = fitted
+    return slots
+
+
+def _codes(classes: Array | None, rows: int, slots: Array) -> Array:
+    """Put rows of no class, or of a class that the reference lacks, in the last slot."""
     if classes is None:
-        return np.full(rows, count - 1)
-    return np.where(classes < 0, count - 1, np.minimum(classes, count - 1))
+        return np.full(rows, slots[-1])
+    codes: Array = slots[np.minimum(classes, len(slots) - 1)]
+    return codes
 
 
 def _ordinary_range(values: Array) -> tuple[float, float]:

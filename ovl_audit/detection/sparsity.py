@@ -1,4 +1,7 @@
-"""Sparse columns, whose rare values would look more normal in the reference than in new rows."""
+"""Allowances for sparse columns under leave-one-out calibration. Held-out rows need none.
+
+A rare value looks more normal in the rows that were fitted on than in new rows.
+"""
 
 import numpy as np
 

@@ -1,5 +1,6 @@
-"""The drift check. Start at ``check``, which runs three tests and joins them in ``decision``.
+"""The drift check. Start at ``check``, which runs four tests and joins them in ``decision``.
 
-``permutation`` tests the bulk of the data, ``tail`` its extreme rows, and ``witness`` measures
-the overlap with a classifier. ``null_floor`` gives the paper's bound in each space.
+``permutation`` tests the bulk of the data, ``tail`` its extreme rows and ``class_shares`` its rare
+classes, and ``witness`` measures the overlap with a classifier. ``duplicates`` chooses the rows
+that they count. ``null_floor`` gives the paper's bound in each space.
 """

@@ -7,8 +7,10 @@ from typing import Self
 import numpy as np
 
 from ovl_audit.check import Check, Context, Outcome
+from ovl_audit.detection.split import rows_to_split
+from ovl_audit.drift.class_shares import ClassShift, rare_class_test
 from ovl_audit.drift.decision import decide, most_separable
-from ovl_audit.drift.duplicates import independent_shares, split_shared_rows
+from ovl_audit.drift.duplicates import independent_shares, weigh_rows
 from ovl_audit.drift.null_floor import BoundWithNullFloor
 from ovl_audit.drift.permutation import bulk_p_value
 from ovl_audit.drift.tail import TailResult, tail_test
@@ -21,18 +23,12 @@ from ovl_audit.overlap.summary import NormSummary
 from ovl_audit.reference import Reference
 from ovl_audit.rows import Rows
 from ovl_audit.settings import Settings
-from ovl_audit.spaces import INPUT, Features, Label
+from ovl_audit.spaces import INPUT, Array, Features, Label
 
 #: Keeps the totals bounded when a model has a vast number of classes.
 _MAX_CLASSES = 10_000
 #: Below this many rows, only a large shift can be seen.
 _FEW_ROWS = 30
-_SHARED_ROWS = Note(
-    "shared_rows",
-    "Many current rows are also in the reference",
-    advice="The test gave each row to one side only, so it rests on about half of them. For a "
-    "sharper result, use a reference that shares no rows.",
-)
 
 
 @dataclass(frozen=True)
@@ -64,11 +60,12 @@ class DriftCheck(Check[DriftTotals]):
         """Summarise the reference in every space."""
         spaces, features = reference.pipeline.spaces, reference.sample.features
         rng = np.random.default_rng(reference.settings.seed)
-        bounds = tuple(BoundWithNullFloor.fit(s, features[s.name], rng) for s in spaces)
+        fitted = reference.scorer.fitted_rows
+        bounds = tuple(BoundWithNullFloor.fit(s, features[s.name], rng, fitted) for s in spaces)
         if reference.sample.window is None:
             return cls(bounds)
         scores, seed = reference.scorer.reference_scores, reference.settings.seed
-        return cls(bounds, UsualDrift.fit(spaces, reference.sample, scores, seed))
+        return cls(bounds, UsualDrift.fit(spaces, _with_windows(reference.held_out), scores, seed))
 
     def count(self, reference: Reference, rows: Rows) -> DriftTotals:
         """Summarise a batch in every space."""
@@ -80,17 +77,36 @@ class DriftCheck(Check[DriftTotals]):
     def conclude(self, context: Context, totals: DriftTotals) -> Outcome:
         """Compare the samples, and name the input features that moved."""
         reference, sample, settings = context.reference, context.current.sample, context.settings
-        before, now = reference.sample.features, sample.features
-        tail = tail_test(reference.scorer.reference_scores, sample.require("row_score"))
-        found = self.compare(before, now, totals.norms, tail, settings)
-        moved = moved_features(reference.pipeline.encoder, before[INPUT], now[INPUT])
+        scorer, row_scores = reference.scorer, sample.require("row_score")
+        before, now, fitted = reference.sample.features, sample.features, scorer.fitted_rows
+        evidence = weigh_rows(
+            before[INPUT],
+            now[INPUT],
+            scorer.p_values(row_scores),
+            fitted=fitted,
+            alpha=settings.alpha,
+            rng=np.random.default_rng(settings.seed).spawn(4)[-1],
+        )
+        left, right = evidence.independent
+        tail = tail_test(scorer.reference_scores[left[left >= fitted] - fitted], row_scores[right])
+        left, right = evidence.unshared
+        rare_class = None
+        if reference.classes is not None:
+            predicted = reference.sample.require("predicted"), sample.require("predicted")
+            rare_class = rare_class_test(predicted[0][left], predicted[1][right])
+        before, now, fitted = _take(before, left), _take(now, right), int(np.sum(left < fitted))
+        found = self.compare(before, now, totals.norms, tail, settings, fitted, rare_class)
+        moved = moved_features(reference.pipeline.encoder, before[INPUT][fitted:], now[INPUT])
         if not settings.include_data:
             moved = tuple(replace(feature, change="") for feature in moved)
         drift = replace(found.sections["drift"], features=moved)
         if self.usual is not None:
-            scores = reference.scorer.reference_scores, sample.require("row_score")
             detected = drift.differs and self.usual.is_exceeded(
-                before, now, drift.overlap_estimate, scores, settings.alpha
+                reference.held_out.features,
+                sample.features,
+                drift.overlap_estimate,
+                (scorer.reference_scores, row_scores),
+                settings.alpha,
             )
             drift = replace(
                 drift, detected=detected, usual_overlap=float(self.usual.overlaps.min())
@@ -99,7 +115,12 @@ class DriftCheck(Check[DriftTotals]):
         return Outcome(
             {**found.sections, "drift": drift, "most_separable": best},
             "drift" if drift.detected else "clean",
-            (*found.notes, *_new_class_notes(totals.new_classes)),
+            (
+                *found.notes,
+                *evidence.notes,
+                *_new_class_notes(totals.new_classes),
+                *_calibration_notes(reference),
+            ),
         )
 
     def compare(
@@ -109,13 +130,16 @@ class DriftCheck(Check[DriftTotals]):
         norms: dict[str, NormSummary],
         tail: TailResult,
         settings: Settings,
+        fitted: int = 0,
+        rare_class: ClassShift | None = None,
     ) -> Outcome:
         """Test for drift, measure it, and say in which space it shows.
 
         ``reference`` and ``current`` are uniform samples, while ``norms`` cover every current row.
+        The first ``fitted`` reference rows were fitted on.
         """
         alpha, spaces = settings.alpha, [bound.space for bound in self.spaces]
-        for_floors, for_bulk, for_witness, for_split = np.random.default_rng(settings.seed).spawn(4)
+        for_floors, for_bulk, for_witness = np.random.default_rng(settings.seed).spawn(3)
         findings = tuple(
             finding
             for bound in self.spaces
@@ -124,15 +148,18 @@ class DriftCheck(Check[DriftTotals]):
         inputs = reference[spaces[0].name], current[spaces[0].name]
         independence, duplicate_notes = independent_shares(*inputs)
         notes = [*_few_rows_notes(*map(len, inputs)), *duplicate_notes]
-        if kept := split_shared_rows(*inputs, for_split):
-            reference = {name: matrix[kept[0]] for name, matrix in reference.items()}
-            current = {name: matrix[kept[1]] for name, matrix in current.items()}
-            notes.append(_SHARED_ROWS)
-        permuted = bulk_p_value(spaces, reference, current, alpha=alpha, rng=for_bulk)
-        overlap = estimate_overlap(
-            spaces, reference, current, alpha=alpha, independence=independence, rng=for_witness
+        permuted = bulk_p_value(
+            spaces, reference, current, alpha=alpha, rng=for_bulk, fitted=fitted
         )
-        decision = decide(permuted, overlap, tail, alpha=alpha, min_effect=settings.min_effect)
+        held_out = {name: matrix[fitted:] for name, matrix in reference.items()}
+        overlap = estimate_overlap(
+            spaces, held_out, current, alpha=alpha, independence=independence, rng=for_witness
+        )
+        decision = decide(
+            permuted, overlap, tail, rare_class, alpha=alpha, min_effect=settings.min_effect
+        )
+        if rare_class is not None and decision.class_moved:
+            notes.append(_rare_class_note(rare_class))
         drift = Drift(
             detected=decision.detected,
             differs=decision.detected,
@@ -142,10 +169,42 @@ class DriftCheck(Check[DriftTotals]):
             overlap_certified=overlap.certified,
             bulk_p_value=decision.bulk_p_value,
             tail_p_value=tail.p_value,
+            calibration="held_out" if fitted else "leave_one_out",
         )
         clearest = most_separable(findings, overlap) if drift.detected else None
         sections = {"drift": drift, "spaces": findings, "most_separable": clearest}
         return Outcome(sections, "drift" if drift.detected else "clean", notes)
+
+
+def _take(features: Features, rows: Array) -> Features:
+    # A sample can be large, so it is not copied for nothing.
+    return {name: m if len(rows) == len(m) else m[rows] for name, m in features.items()}
+
+
+def _with_windows(rows: Rows) -> Rows:
+    """Number the windows afresh, in case the rows that were fitted on took the whole of one."""
+    numbers = np.unique(np.r_[-1, rows.require("window")], return_inverse=True)[1]
+    return replace(rows, window=numbers[1:] - 1)
+
+
+def _calibration_notes(reference: Reference) -> list[Note]:
+    if reference.scorer.fitted_rows:
+        return []
+    needed = rows_to_split(reference.pipeline.class_count)
+    cause, advice = "The reference is too small to split", "Use"
+    if reference.scorer.keys is None:
+        cause, advice = "The baseline is from an earlier release", "Fit a new one on"
+    text = f"{cause}, so p-values are leave-one-out, and rare values can raise false alarms"
+    advice += f" at least {needed:,} distinct reference rows to calibrate on held-out ones."
+    return [Note("leave_one_out", text, advice=advice, severity="info")]
+
+
+def _rare_class_note(shift: ClassShift) -> Note:
+    text = (
+        f"A rare predicted class went from {shift.reference_share:.2%} of the reference to "
+        f"{shift.current_share:.2%} of the current rows"
+    )
+    return Note("rare_class_moved", text, (quoted(shift.label),))
 
 
 def _few_rows_notes(references: int, currents: int) -> list[Note]:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from operator import attrgetter
 
+from ovl_audit.drift.class_shares import ClassShift
 from ovl_audit.drift.tail import TailResult
 from ovl_audit.drift.witness import OverlapEstimate
 from ovl_audit.findings import SpaceFinding
@@ -11,6 +12,10 @@ from ovl_audit.findings import SpaceFinding
 #: The shares of alpha. The witness only has to carry the p-value below the permutations' floor.
 _WITNESS_SHARE = 0.03
 _TAIL_SHARE = 0.3
+#: Of the bulk's share, and only if some class is rare.
+_CLASS_SHARE = 0.15
+#: A rare class matters, whatever the minimum effect, if its share changes by this factor.
+_CLASS_RATIO = 2.0
 #: Extreme rows are in excess when they are at least this many times as common as before...
 _EXCESS_RATIO = 2.0
 #: ...and either make up this share of the rows, or have a p-value below this share of alpha.
@@ -31,21 +36,34 @@ _separation = attrgetter("separation")
 
 @dataclass(frozen=True)
 class Decision:
-    """The joint p-value, that of the bulk alone, and whether there is drift."""
+    """The joint p-value, that of the bulk alone, whether there is drift, and in a rare class."""
 
     p_value: float
     bulk_p_value: float
     detected: bool
+    class_moved: bool
 
 
 def decide(
-    permuted: float, overlap: OverlapEstimate, tail: TailResult, *, alpha: float, min_effect: float
+    permuted: float,
+    overlap: OverlapEstimate,
+    tail: TailResult,
+    rare_class: ClassShift | None,
+    *,
+    alpha: float,
+    min_effect: float,
 ) -> Decision:
     """Join the tests by a weighted Bonferroni rule, which holds however they are related."""
-    bulk = _bonferroni(permuted, overlap.p_value, _WITNESS_SHARE)
+    bulk, class_moved = _bonferroni(permuted, overlap.p_value, _WITNESS_SHARE), False
+    if rare_class is not None:
+        bulk = _bonferroni(bulk, rare_class.p_value, _CLASS_SHARE)
+        low, high = sorted([rare_class.reference_share, rare_class.current_share])
+        level = (1 - _TAIL_SHARE) * _CLASS_SHARE * alpha
+        class_moved = rare_class.p_value <= level and high >= _CLASS_RATIO * low
     p_value = _bonferroni(bulk, tail.p_value, _TAIL_SHARE)
     large = 1 - overlap.estimate + _allowance(overlap.error, min_effect) >= min_effect
-    return Decision(p_value, bulk, bool((p_value <= alpha and large) or _in_excess(tail, alpha)))
+    detected = (p_value <= alpha and large) or class_moved or _in_excess(tail, alpha)
+    return Decision(p_value, bulk, bool(detected), class_moved)
 
 
 def most_separable(

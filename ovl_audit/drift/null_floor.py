@@ -13,7 +13,7 @@ from ovl_audit.overlap.norms import row_norms
 from ovl_audit.overlap.summary import NormSummary, summary_bounds
 from ovl_audit.spaces import NORMS, Array, Matrix, Space
 
-#: A quarter of the reference, up to this many rows, is spent on the centre and scale.
+#: The centre and scale take up to this many rows: those set aside, or else a quarter of all.
 _FITTING_ROWS = 500
 #: No column is scaled up by more than the typical column, divided by this.
 _MIN_SCALE = 0.5
@@ -49,11 +49,14 @@ class BoundWithNullFloor:
     null_gaps: Array
 
     @classmethod
-    def fit(cls, space: Space, rows: Matrix, rng: np.random.Generator) -> Self:
-        """Learn from at least two reference rows."""
-        fitting, others = np.split(
-            rng.permutation(len(rows)), [min(max(len(rows) // 4, 1), _FITTING_ROWS)]
-        )
+    def fit(cls, space: Space, rows: Matrix, rng: np.random.Generator, fitted: int = 0) -> Self:
+        """Learn from at least two reference rows, of which the first ``fitted`` are set aside."""
+        if fitted:
+            fitting, others = np.arange(min(fitted, _FITTING_ROWS)), np.arange(fitted, len(rows))
+        else:
+            fitting, others = np.split(
+                rng.permutation(len(rows)), [min(max(len(rows) // 4, 1), _FITTING_ROWS)]
+            )
         centre, scale = _centre_and_scale(rows[fitting], space, rng)
         values = _measure(rows[others], centre, scale)
         return cls(space, centre, scale, NormSummary.of(values), _null_gaps(values, rng))

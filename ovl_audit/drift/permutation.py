@@ -31,9 +31,12 @@ _VALUES = 8_000_000
 #: Between these, there are enough for twenty to lie beyond ``alpha``.
 _MIN_PERMUTATIONS, _MAX_PERMUTATIONS = 399, 19_999
 _CHUNK = 512
-#: The encoder scales a sparse column by the reference's own rare values. From fewer than this,
-#: the size of a value would give away its sample, so only its sign is used.
+#: An encoder fitted on the whole reference scales a sparse column by its rare values. From fewer
+#: than this, the size of a value would give away its sample, so only its sign is used.
 _RARE_ROWS = 8
+#: In standard errors. Fitted rows may differ from the rest by having been fitted on, as when none
+#: has an unknown category, and that must not drown the other features.
+_FITTED_PULL = 3.0
 #: How much the largest standard score outweighs the others in the joint statistic.
 _SHARPNESS = 1.5
 
@@ -57,6 +60,7 @@ def bulk_p_value(
     *,
     alpha: float,
     rng: np.random.Generator,
+    fitted: int = 0,
 ) -> float:
     """Test whether both samples come from one distribution.
 
@@ -66,16 +70,19 @@ def bulk_p_value(
     Whole blocks of rows change sides, not single rows. The test stays exact for independent
     rows, loses almost no power, and a permutation costs the same at any sample size.
     ``alpha`` only sets the number of permutations.
+
+    The encoder learned from the first ``fitted`` reference rows. They count in the reference's
+    mean but never change sides, so the test is exact given those rows, and loses little to them.
     """
     first = spaces[0].name
-    left, right = _blocks(len(reference[first]), len(current[first]), rng)
-    blocks = len(left) + len(right)
-    contrasts = _contrasts(len(left), len(right), alpha, rng)
+    pinned, left, right = _blocks(fitted, len(reference[first]), len(current[first]), rng)
+    contrasts = _contrasts(len(pinned), len(left), len(right), alpha, rng)
+    left, blocks = np.concatenate([pinned, left]), contrasts.shape[1]
     # Rounding depends on a row's position, and it picks the axes wherever variances tie, as they
     # do in sparse data. So the position must not tell the sample.
     order = rng.spawn(1)[0].permutation(blocks)
-    contrasts = contrasts[:, order]
-    rare = min(0.5, _RARE_ROWS / len(reference[first]))
+    contrasts, is_pinned = contrasts[:, order], order < len(pinned)
+    rare = 0.0 if fitted else min(0.5, _RARE_ROWS / len(reference[first]))
     lengths: list[Array] = []
     for space in spaces:
         depth = max(1, _VALUES // (blocks * space.width))
@@ -85,27 +92,34 @@ def bulk_p_value(
             rows, space.kind, rng, rare=rare * (space.kind == "input")
         )
         for feature_map in _feature_maps(values, blocks, space.kind, rng):
-            lengths.extend(_gap_lengths(feature_map, contrasts))
+            lengths.extend(_gap_lengths(feature_map, contrasts, is_pinned))
     return _joint_p_value(np.array(lengths, dtype=float).reshape(-1, len(contrasts)))
 
 
-def _blocks(references: int, currents: int, rng: np.random.Generator) -> tuple[Array, Array]:
-    """Deal the rows of each sample into blocks of one size, as blocks by row positions."""
+def _blocks(
+    fitted: int, references: int, currents: int, rng: np.random.Generator
+) -> tuple[Array, Array, Array]:
+    """Deal the fitted, held-out and current rows into blocks of one size, as blocks by rows."""
     smaller = min(references, currents)
-    size = max(1, smaller // _BLOCKS)
+    size = max(1, min(smaller // _BLOCKS, references - fitted))
     most = max(_IMBALANCE * smaller, _MIN_OF_LARGER)
     left, right = (
         rng.permutation(rows)[: min(rows, most) // size * size].reshape(-1, size)
-        for rows in (references, currents)
+        for rows in (references - fitted, currents)
     )
-    return left, right
+    pinned = np.arange(min(fitted, most - left.size) // size * size).reshape(-1, size)
+    return pinned, fitted + left, right
 
 
-def _contrasts(left: int, right: int, alpha: float, rng: np.random.Generator) -> Matrix:
+def _contrasts(
+    pinned: int, left: int, right: int, alpha: float, rng: np.random.Generator
+) -> Matrix:
     """Give weights that turn blocks into a gap of means: the true one, then the permuted."""
     count = min(max(math.ceil(20 / alpha) - 1, _MIN_PERMUTATIONS), _MAX_PERMUTATIONS)
-    true = np.repeat(np.array([-1 / left, 1 / right], dtype=np.float32), [left, right])
-    return np.vstack([true, rng.permuted(np.tile(true, (count, 1)), axis=1)])
+    sizes = np.array([pinned + left, right])
+    contrasts = np.tile(np.repeat([-1, 1] / sizes, sizes).astype(np.float32), (1 + count, 1))
+    contrasts[1:, pinned:] = rng.permuted(contrasts[1:, pinned:], axis=1)
+    return contrasts
 
 
 @dataclass(frozen=True)
@@ -198,7 +212,7 @@ def _fourier_features(components: Matrix, axes: PrincipalAxes, rng: np.random.Ge
     return np.hstack([np.cos(phases), np.sin(phases)])
 
 
-def _gap_lengths(feature_map: _FeatureMap, contrasts: Matrix) -> Iterator[Array]:
+def _gap_lengths(feature_map: _FeatureMap, contrasts: Matrix, pinned: Array) -> Iterator[Array]:
     sums = feature_map.sums.astype(np.float32)
     sums -= sums.mean(axis=0)
     deviation = np.sqrt(np.einsum("ij,ij->j", sums, sums) / len(sums))
@@ -207,6 +221,10 @@ def _gap_lengths(feature_map: _FeatureMap, contrasts: Matrix) -> Iterator[Array]
     if not varying.any():
         return
     sums *= varying / np.maximum(deviation, 1e-4)
+    if pinned.any():
+        sums -= sums[~pinned].mean(axis=0)
+        limit = _FITTED_PULL * math.sqrt(1 / pinned.sum() + 1 / (~pinned).sum())
+        sums[pinned] = sums[pinned].mean(axis=0).clip(-limit, limit)
     squared, largest = [], []
     for start in range(0, len(contrasts), _CHUNK):
         gaps = contrasts[start : start + _CHUNK] @ sums

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import gammaln
 from scipy.stats import hypergeom
 
+from ovl_audit.detection.conformal import TIE_TOLERANCE
 from ovl_audit.spaces import Array
 
 #: The current rows are counted below the reference scores of these ranks.
@@ -39,7 +40,8 @@ def tail_test(reference_scores: Array, current_scores: Array) -> TailResult:
     """
     n, m = len(reference_scores), len(current_scores)
     ranks = _RANKS[: np.searchsorted(_RANKS, max(1, _DEEPEST * n), side="right")]
-    below = np.searchsorted(np.sort(current_scores), np.sort(reference_scores)[ranks - 1])
+    cuts = np.sort(reference_scores)[ranks - 1] / (1 + TIE_TOLERANCE)
+    below = np.searchsorted(np.sort(current_scores), cuts)
     # The chance that the lowest `below + rank - 1` rows hold fewer than `rank` reference rows.
     chances = np.where(below > 0, hypergeom.cdf(ranks - 1, n + m, n, below + ranks - 1), 1.0)
     best = int(chances.argmin())

@@ -37,7 +37,7 @@ def test_a_reference_with_some_rows_changed_keeps_its_true_overlap():
 def test_ties_in_discrete_data_are_not_taken_for_shared_rows(values, current_rows):
     rng = np.random.default_rng(0)
     for _ in range(10):
-        sides = (rng.integers(values, size=(n, 1)).astype("f") for n in (2_000, current_rows))
+        sides = (rng.integers(values, size=n) for n in (2_000, current_rows))
         assert split_shared_rows(*sides, rng) is None
 
 
