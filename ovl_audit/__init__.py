@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from ovl_audit.auditing.result import AuditResult
     from ovl_audit.auditing.stages import Stages
     from ovl_audit.detection.detector import OverlapDetector
-    from ovl_audit.findings import GATES, VERDICTS
+    from ovl_audit.findings import GATES, VERDICTS, MetricEstimate, Performance
     from ovl_audit.model.onnx.file import inline_weights
     from ovl_audit.monitoring.history import History
     from ovl_audit.monitoring.monitor import Monitor
@@ -38,9 +38,11 @@ __all__ = [
     "Baseline",
     "History",
     "InputError",
+    "MetricEstimate",
     "MissingExtraError",
     "Monitor",
     "OverlapDetector",
+    "Performance",
     "Settings",
     "Stages",
     "__version__",
@@ -61,6 +63,8 @@ _HOMES = {
     "AuditResult": "auditing.result",
     "Baseline": "auditing.baseline",
     "History": "monitoring.history",
+    "MetricEstimate": "findings",
+    "Performance": "findings",
     "Monitor": "monitoring.monitor",
     "OverlapDetector": "detection.detector",
     "Settings": "settings",

@@ -13,7 +13,7 @@ from ovl_audit.auditing.result import AuditResult
 from ovl_audit.data.options import ReadOptions
 from ovl_audit.errors import InputError
 from ovl_audit.findings import VERDICTS, Accuracy, Verdict, to_json
-from ovl_audit.messages import listed, quoted, sentences
+from ovl_audit.messages import Note, listed, quoted, sentences
 from ovl_audit.monitoring import late_labels
 from ovl_audit.monitoring.feedback import RECENCY, Feedback
 from ovl_audit.monitoring.page import render_history
@@ -21,7 +21,7 @@ from ovl_audit.monitoring.sequence import Sequence
 from ovl_audit.monitoring.window import Window
 from ovl_audit.performance.ceiling import reconciled
 from ovl_audit.performance.estimate import Evidence
-from ovl_audit.performance.labels import Predictions, code_labels, code_predictions, unlike_notes
+from ovl_audit.performance.labels import Predictions, code_labels, code_predictions
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 from ovl_audit.storage.archive import from_bytes, reading, to_bytes
@@ -93,12 +93,20 @@ class History:
         """
         name = _checked(name)
         record = _record_of(result, name, ids, id_column)
-        if (old := self._records.get(name)) and old.kept and record.kept:
+        old, lost = self._records.get(name), []
+        if old and old.kept and record.kept:
             record = _with_labels(record, _inherited(old, record))
+        if old and (dropped := _labelled(old) - _labelled(record)) > 0:
+            text = (
+                f"This replaces a window that had {dropped:,} more labels, which match no row now"
+            )
+            advice = "Add them again. With an id_column, labels stay with their rows."
+            lost = [Note("labels_dropped", text, advice=advice, severity="serious")]
         self._records[name] = record
         self._learn()
         window = self[name]
-        warnings = tuple(dict.fromkeys([*window.warnings, *result.warnings]))
+        own = sentences([*lost, *(record.evidence.notes() if record.evidence else ())])
+        warnings = tuple(dict.fromkeys([*own, *result.warnings]))
         return replace(
             result,
             verdict=window.verdict,
@@ -147,8 +155,9 @@ class History:
                 "labels, and the window's rows."
             )
         quote = kept.options["include_data"]
+        column = id_column or kept.id_column
+        labels = late_labels.with_index_as_ids(labels, column, kept.ids)
         if late_labels.is_table(labels):
-            column = id_column or kept.id_column
             ids, labels = late_labels.read_labels(labels, kept.label, column, kept.options)
             if ids is not None and kept.ids is None:
                 raise InputError(f"Window {quoted(name)} was audited without an id_column.")
@@ -272,8 +281,16 @@ def _judged(record: _Record, sequence: Sequence) -> Window:
         performance=performance,
         label_free=label_free,
         alert=alert,
-        warnings=sentences(unlike_notes(record.evidence.labels)),
+        warnings=sentences(_label_notes(record.evidence)),
     )
+
+
+def _label_notes(evidence: Evidence) -> list[Note]:
+    if not evidence.labels or not evidence.labels.unknown:
+        return evidence.notes()
+    text = f"{evidence.labels.unknown:,} labels are not among the model's classes"
+    advice = "They count as errors. Leave a label empty until it is known."
+    return [*evidence.notes(), Note("unknown_labels", text, advice=advice, severity="serious")]
 
 
 def _record_of(result: AuditResult, name: str, ids: Any, id_column: str | None) -> _Record:
@@ -319,6 +336,10 @@ def _baseline_key(result: AuditResult, evidence: Evidence) -> str:
     origins = result.provenance
     model = origins.model and (origins.model.sha256 or evidence.backtests[evidence.headline].value)
     return hashlib.sha256(f"{model} {origins.reference.sha256}".encode()).hexdigest()[:16]
+
+
+def _labelled(record: _Record) -> int:
+    return record.evidence.labels.labelled if record.evidence and record.evidence.labels else 0
 
 
 def _inherited(old: _Record, new: _Record) -> Array:

@@ -29,6 +29,19 @@ def as_ids(values: Any, where: str, *, quote: bool) -> Array:
     return ids.to_numpy(str)
 
 
+def with_index_as_ids(labels: object, id_column: str | None, ids: Array | None) -> object:
+    """Make a column of a pandas index that holds ids, since row order would be wrong for it."""
+    if not isinstance(labels, pd.Series | pd.DataFrame) or id_column is None:
+        return labels
+    if isinstance(labels, pd.DataFrame) and find(id_column, list(map(str, labels.columns))):
+        return labels
+    index = labels.index
+    is_named = index.name is not None and find(id_column, [str(index.name)])
+    # Unnamed numbers may as well be a frame's row numbers.
+    is_text = ids is not None and index.inferred_type == "string" and index.isin(ids).any()
+    return labels.rename_axis(id_column).reset_index() if is_named or is_text else labels
+
+
 def is_table(labels: object) -> bool:
     """Tell a file or a table of named columns from a plain run of labels."""
     return isinstance(labels, str | os.PathLike | Mapping) or hasattr(labels, "columns")
@@ -43,19 +56,21 @@ def read_labels(
     """
     where = f"The label file {table}" if isinstance(table, str | os.PathLike) else "The label table"
     frame = read_frame(table, **with_text_ids(options, id_column))
-    names, ids = list(frame.columns), None
+    names, ids, quote = list(frame.columns), None, options.get("include_data", True)
+    # A file without a header has values where its names should be.
+    has = f"{len(names)} columns{_some(names, quote)}"
     if id_column is not None and (key := find(id_column, names)):
-        ids = as_ids(frame[key], where, quote=options.get("include_data", True))
+        ids = as_ids(frame[key], where, quote=quote)
         names.remove(key)
     column = (label and find(label, names)) or (names[0] if len(names) == 1 else None)
     if not column:
         raise InputError(
             f"{where} needs the column {quoted(label or 'y')}, or just one beside the ids. It has "
-            f"{listed(frame.columns)}."
+            f"{has}."
         )
     if ids is None and len(names) > 1:
         raise InputError(
-            f"{where} has {listed(names)}, and no id column to join on. Audit the window with "
+            f"{where} has {has}, and no id column to join on. Audit the window with "
             "id_column, and use the same name here; or give just the labels, in row order."
         )
     return ids, frame[column].to_numpy()

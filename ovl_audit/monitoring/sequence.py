@@ -49,9 +49,7 @@ class Sequence:
         if evidence.labels:
             label_free = replace(evidence, labels=None).judge(corrected)
         usual = UsualRange.of(evidence.headline, evidence.backtests[evidence.headline])
-        # An estimate from earlier labels would count those labels twice.
-        if performance.source != "earlier_labels":
-            self._cusum.add(name, evidence, usual)
+        self._cusum.add(name, evidence, usual, awaits_labels=performance.source == "earlier_labels")
         lasting = self._cusum.fall(usual)
         if lasting and performance.estimate is not None:
             performance = replace(performance, lasting=lasting)
@@ -90,10 +88,13 @@ def _corrected(
     recent, windows = misses[-_MAX_MISSES:], max(past.windows, 3)
     variance = max(0.0, windows * past.spread**2 + sum(recent)) / (windows + len(recent))
     tested = widened(windows + len(recent)) ** 2 * variance
-    untested = own.stray**2 * (1 - _STILL_KNOWN ** (gap + 1))
+    unknown = 1 - _STILL_KNOWN ** (gap + 1)
+    untested = own.stray**2 * unknown
     # The labels that the shift comes from may be few, and a large shift is the less certain.
     stray = math.sqrt(max(tested, untested) + (_STRAY_SHIFT * shift) ** 2)
-    return replace(own, centre=own.centre + shift, stray=stray)
+    return replace(
+        own, centre=own.centre + shift, stray=stray, downside=own.downside * math.sqrt(unknown)
+    )
 
 
 @dataclass
@@ -104,8 +105,8 @@ class _Cusum:
     run: list[tuple[str, float, float]] = field(default_factory=list)
     signalled: bool = False
 
-    def add(self, name: str, evidence: Evidence, usual: UsualRange) -> None:
-        """Take in a window's own evidence: its labels, or else its label-free estimate."""
+    def add(self, name: str, evidence: Evidence, usual: UsualRange, *, awaits_labels: bool) -> None:
+        """Take in a window's own evidence, so that no labels are counted twice."""
         past = usual.past
         if seen := evidence.measured(usual.name):
             value, error = badness(usual.name, seen.value), seen.error
@@ -118,8 +119,14 @@ class _Cusum:
         allowance = max(_ALLOWANCE * deviation, usual.margin / 2)
         # One window cannot signal alone, and a long fall must not take as long to be forgotten.
         step = min((fall - allowance) / deviation, _LIMIT * 0.75)
+        # An estimate cannot disprove a fall that labels showed, so that only fades.
+        is_evidence = step > 0 or not awaits_labels
+        step = step if is_evidence else max(step, -_ALLOWANCE)
         self.total = min(max(0.0, self.total + step), _LIMIT * 1.25)
-        self.run = [*self.run, (name, value, deviation)] if self.total else []
+        if is_evidence:
+            self.run.append((name, value, deviation))
+        if not self.total:
+            self.run = []
         self.signalled = self.total >= (_LIMIT / 2 if self.signalled else _LIMIT)
 
     def fall(self, usual: UsualRange) -> LastingFall | None:

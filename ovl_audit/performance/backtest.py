@@ -40,7 +40,7 @@ class Backtest:
     expected
         The label-free estimate of ``value``. Later estimates are taken relative to it.
     best, worst
-        The metric in the best and the worst window.
+        The metric in the best and the worst window, less what is sampling noise.
     windows
         How many windows the figures below rest on. It is 0 if the rows are in no order.
     variation, spread
@@ -84,7 +84,7 @@ def cross_fit(
 
 
 def backtest(
-    task: Task, rows: Rows, expected: Array, stretches: Array, *, in_order: bool, sampled: float
+    task: Task, rows: Rows, expected: Array, stretches: Array, *, in_order: bool
 ) -> dict[str, Backtest]:
     """Compare each stretch's metrics with the whole's, and with their estimates.
 
@@ -94,8 +94,6 @@ def backtest(
         Each row's loss as predicted without its stretch.
     in_order
         Whether the stretches are known to be windows of time. If not, they are tested for it.
-    sampled
-        The share of the reference that ``rows`` were drawn from.
     """
     whole, estimates = _measure_all(task, rows), expect(task, rows, expected)
     parts = []
@@ -118,21 +116,27 @@ def backtest(
         if not in_order or len(known) < 2:
             found[name] = Backtest(*base, value, value)
             continue
-        variance = float(np.sum(actual**2)) / (len(known) - 1) + 1e-30
-        # Sampling the reference adds noise that the windows themselves do not have.
-        actual_range = actual * math.sqrt(max(0, 1 - (1 - sampled) * noise.mean() / variance))
+        between, missed = (_excess_variance(v, noise) for v in (actual, actual - guessed))
+        # Each window is shrunk by its own noise, or a small and unlucky one would excuse any fall.
+        shrunk = actual * between / (between + noise)
         best, worst = (
             from_badness(name, badness(name, value) + float(edge))
-            for edge in (actual_range.min(initial=0), actual_range.max(initial=0))
+            for edge in (shrunk.min(initial=0), shrunk.max(initial=0))
         )
-        missed = float(np.mean((actual - guessed) ** 2))
-        variation, spread = (math.sqrt(max(0, v - noise.mean())) for v in (variance, missed))
+        variation, spread = math.sqrt(between), math.sqrt(missed)
         persistence = _persistence(actual - guessed) if spread else 0.0
-        carried = persistence * float(actual[-1] - guessed[-1])
+        carried = persistence * float((actual - guessed)[-1] * missed / (missed + noise[-1]))
         found[name] = Backtest(
             *base, best, worst, len(known), variation, spread, persistence, carried
         )
     return found
+
+
+def _excess_variance(deviations: Array, noise: Array) -> float:
+    """Estimate the variance between windows beyond their noise (DerSimonian and Laird, 1986)."""
+    weights = 1 / noise
+    excess = weights @ deviations**2 - (len(noise) - 1)
+    return max(0.0, float(excess / (weights.sum() - weights @ weights / weights.sum())))
 
 
 def _persistence(errors: Array) -> float:

@@ -27,7 +27,6 @@ from ovl_audit.performance.labels import (
     Predictions,
     code_predictions,
     coded,
-    unlike_notes,
 )
 from ovl_audit.performance.loss_model import LossModel, Projection, describe
 from ovl_audit.performance.metrics import Task, badness, expect
@@ -136,8 +135,7 @@ class PerformanceCheck(Check[LabelTotals]):
             scored=confidence is not None,
             seed=seed,
         )
-        sampled = reference.origin.rows_sampled / reference.origin.rows
-        backtests = backtest(task, rows, expected, stretches, in_order=in_order, sampled=sampled)
+        backtests = backtest(task, rows, expected, stretches, in_order=in_order)
         floors = recall_floors(task, rows, stretches, in_order=in_order)
         return cls(task, projections, models, backtests, floors, confidence, correct, len(rows))
 
@@ -161,7 +159,7 @@ class PerformanceCheck(Check[LabelTotals]):
             performance = evidence.judge()
             state[self.name] = State(evidence, predictions, labelled, accuracy, context.verdict)
             accuracy = reconciled(accuracy, performance)
-            notes += unlike_notes(evidence.labels)
+            notes += evidence.notes()
         elif context.reference.model is not None:
             notes += _unestimated_notes(context.reference)
         rows = context.current.rows

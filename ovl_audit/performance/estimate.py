@@ -9,8 +9,9 @@ from typing import Self
 from scipy import stats
 
 from ovl_audit.findings import MetricEstimate, Performance, Source, Status
+from ovl_audit.messages import Note
 from ovl_audit.performance.backtest import Backtest
-from ovl_audit.performance.labels import LabelFindings
+from ovl_audit.performance.labels import MIN_LABELS, LabelFindings
 from ovl_audit.performance.metrics import ERRORS, TAIL, Measured, badness, from_badness
 from ovl_audit.spaces import Label
 
@@ -25,12 +26,14 @@ _SHARE_OF_MISSES = 0.2
 _STRAY_SCORE, _STRAY_ERROR = 0.11, 0.45
 #: The share of that variance that is left under pure covariate shift, as in the car streams.
 _FAMILIAR_RISK = 0.1
-#: The estimate tends to understate a change that it does see, by up to this share of it.
-_STRAY_CHANGE = 0.25
+#: The standard deviation of a change that the estimate does see, as a share of it: among familiar
+#: rows, and more among outlying ones, where a model can lose its confidence and still be right.
+_STRAY_CHANGE, _STRAY_OUTLYING = 0.25, 0.2
+#: When every row is outlying, a model may be confidently wrong on most: a score may fall this far,
+#: or an error grow by this log. A few such rows are ordinary, so it goes by their share squared.
+_OUTLYING_FALL, _OUTLYING_GROWTH = 0.9, math.log(30)
 #: Tuned on the same streams, where repeating the reference is hard to beat.
 _SHRINKAGE = 8.0
-#: Fewer labels than this give a uselessly wide interval, and count only if they contradict it.
-_MIN_LABELS = 20
 
 
 @dataclass(frozen=True)
@@ -69,11 +72,14 @@ class Estimate:
         The standard deviation from sampling the batch and the reference.
     stray
         That of the estimate's own error, scaled so that ``1.96 * stray`` holds 95% of it.
+    downside
+        How much further the interval reaches on the bad side, for rows unlike any seen before.
     """
 
     centre: float
     noise: float
     stray: float
+    downside: float = 0.0
 
     @classmethod
     def of(cls, name: str, past: Backtest, expected: float, *, rows: int, shift: Shift) -> Self:
@@ -96,8 +102,10 @@ class Estimate:
             # A score that has fallen from near 1 is noisier than it was.
             fallen = from_badness(name, centre)
             noise = max(noise, math.sqrt(fallen * (1 - fallen) / rows) if change > 0 else 0)
-        stray = math.sqrt(variance + (_STRAY_CHANGE * change) ** 2)
-        return cls(centre, math.hypot(noise, past.error), stray)
+        doubt = (_STRAY_CHANGE + _STRAY_OUTLYING * shift.outlying) * change
+        reach = _OUTLYING_GROWTH if name in ERRORS else _OUTLYING_FALL * past.value
+        stray = math.sqrt(variance + doubt**2)
+        return cls(centre, math.hypot(noise, past.error), stray, reach * shift.outlying**2)
 
     @property
     def error(self) -> float:
@@ -148,7 +156,7 @@ class Evidence:
             return seen
         _, low, high = self._label_free(self.headline, self.estimates[self.headline])
         lead = labels.metrics[self.headline]
-        if labels.labelled < _MIN_LABELS and lead.low <= high and lead.high >= low:
+        if labels.labelled < MIN_LABELS and lead.low <= high and lead.high >= low:
             return None
         if labels.representative or name not in self.estimates:
             return seen
@@ -163,6 +171,17 @@ class Evidence:
             )
         )
         return Measured(value, low, high, abs(badness(name, high) - badness(name, low)) / 2 / Z)
+
+    def notes(self) -> list[Note]:
+        """Warn if the labels were used, but may not speak for the other rows."""
+        if self.labels is None or self.labels.representative or not self.measured(self.headline):
+            return []
+        text = "The labelled rows are not like the rest, or too few to be sure that they are"
+        advice = (
+            "They may not be representative, so the interval is wider. Label the rows that "
+            "rows_to_label gives."
+        )
+        return [Note("labels_unlike", text, advice=advice, severity="serious")]
 
     def judge(self, corrected: Mapping[str, Estimate] | None = None) -> Performance:
         """Conclude from labels, or else from estimates, which earlier labels may have corrected."""
@@ -185,9 +204,8 @@ class Evidence:
         )
 
     def _label_free(self, name: str, estimate: Estimate) -> tuple[float, float, float]:
-        value, *ends = (
-            from_badness(name, estimate.centre + z * estimate.error) for z in (0, -Z, Z)
-        )
+        offsets = (0, -Z * estimate.error, math.hypot(Z * estimate.error, estimate.downside))
+        value, *ends = (from_badness(name, estimate.centre + offset) for offset in offsets)
         most = self.ceiling if name == "accuracy" and self.ceiling is not None else math.inf
         return min(value, most), min(*ends, most), min(max(ends), most)
 
@@ -245,10 +263,11 @@ class UsualRange:
         return min(values), max(values)
 
     def allows(self, seen: Measured) -> bool:
-        """Tell whether a measured value is within the margin, give or take its noise."""
-        return badness(self.name, seen.value) - self.reference <= self.margin + min(
-            seen.error, self.margin
+        """Tell whether a measured value is within the margin, and far from twice a clear fall."""
+        fall, *ends = (
+            badness(self.name, v) - self.reference for v in (seen.value, seen.low, seen.high)
         )
+        return fall <= self.margin and max(ends) <= 2 * self.clear
 
     def status(
         self, value: float, low: float, high: float, *, is_headline: bool, seen: bool
@@ -262,10 +281,12 @@ class UsualRange:
         # The other metrics are many and noisier, so they must show more before they ring.
         past = self.past
         swing = Z * widened(past.windows) * past.variation if past.windows else 0.0
-        needed = self.margin if is_headline else max(worst, swing) + self.clear
-        if min(ends) > needed and fall > worst + 1e-9:
+        needed = (
+            self.margin if is_headline else max(worst, swing) + min(self.clear, 2 * self.margin)
+        )
+        if min(ends) > needed and fall - (fall - min(ends)) / Z > worst:
             return "worse"
-        is_within = fall <= max(worst, self.margin) + 1e-9
+        is_within = fall <= max(worst, self.margin)
         # Labels can be trusted up to their interval's end. An estimate may miss more than that.
         reach = worst + self.clear if seen else max(worst + self.margin, self.clear)
         return "usual" if is_within and max(ends) <= reach else "unknown"

@@ -7,7 +7,6 @@ import pandas as pd
 from scipy import stats
 
 from ovl_audit.classes import as_classes, as_numbers, class_codes
-from ovl_audit.messages import Note
 from ovl_audit.performance.metrics import (
     Measured,
     Task,
@@ -21,6 +20,8 @@ from ovl_audit.spaces import Array, Label
 
 #: The name, among a sample's features, of the columns that the loss is predicted from.
 DESCRIBED = "described"
+#: Fewer labels are too few to test for being like the rest, and give a uselessly wide interval.
+MIN_LABELS = 20
 #: The chance that labels on random rows are said to be unlike the rest.
 _UNLIKE_LEVEL = 0.005
 #: A Kolmogorov-Smirnov distance under this cannot bias a metric by much.
@@ -38,9 +39,11 @@ class LabelFindings:
     share
         The share of the rows that have one.
     representative
-        False if the labelled rows differ from the others, so that they speak only for themselves.
+        False if the labelled rows differ from the others, or are too few to tell.
     worse_classes
         Rare classes whose recall is proven to have fallen.
+    unknown
+        How many of the rows measured have a label that is no class of the model.
     """
 
     labelled: int
@@ -48,6 +51,7 @@ class LabelFindings:
     metrics: dict[str, Measured]
     representative: bool = True
     worse_classes: tuple[Label, ...] = ()
+    unknown: int = 0
 
 
 @dataclass(frozen=True)
@@ -79,12 +83,16 @@ class Predictions:
         inside = place >= 0
         scored = replace(self.sample.take(place[inside]), labels=labelled.require("labels")[inside])
         metrics = measure(self.task, labelled) | measure_auc(self.task, scored)
-        representative = count == self.rows or not self._unlike(labelled, place[inside])
-        if count < self.rows and representative and len(labelled) > 2:
+        representative = count == self.rows or (
+            count >= MIN_LABELS and not self._unlike(labelled, place[inside])
+        )
+        if count < self.rows and representative:
             expected = np.where(inside, self.expected[place], self.expected.mean())
             metrics[self.task.headline] = self._corrected(self.task.losses(labelled), expected)
         worse = self._worse_classes(labelled) if representative else ()
-        return LabelFindings(count, count / self.rows, metrics, representative, worse)
+        classes = len(self.task.classes)
+        unknown = int(np.sum(labelled.require("labels") >= classes)) if classes else 0
+        return LabelFindings(count, count / self.rows, metrics, representative, worse, unknown)
 
     def _corrected(self, losses: Array, expected: Array) -> Measured:
         """Allow for the labelled rows being easier or harder than the rest, by chance.
@@ -122,15 +130,6 @@ class Predictions:
         highest = binomial_limits(hits, true, 0.025 / len(self.recall_floors))[1]
         fallen = (k for k, floor in self.recall_floors.items() if highest[k] < floor - _RECALL_FALL)
         return tuple(self.task.classes[code] for code in fallen)
-
-
-def unlike_notes(labels: LabelFindings | None) -> list[Note]:
-    """Warn if the labelled rows do not speak for the others."""
-    if labels is None or labels.representative:
-        return []
-    advice = "The interval is wider for it. Label the rows that rows_to_label gives instead."
-    text = "The labelled rows are not like the rest, so they may not be representative"
-    return [Note("labels_unlike", text, advice=advice, severity="serious")]
 
 
 def coded(task: Task, label_classes: dict[str, Label], rows: Rows) -> tuple[Rows, tuple[str, ...]]:

@@ -27,7 +27,7 @@ from ovl_audit_evidently import widgets
 from ovl_audit_evidently.audits import AuditOptions, Sides, audit_for, finished_audit
 
 if TYPE_CHECKING:
-    from ovl_audit.findings import MetricEstimate, Performance
+    from ovl_audit import MetricEstimate, Performance
 
 MAX_DROP = 0.02
 

@@ -10,7 +10,7 @@ from evidently.legacy.renderers.html_widgets import CounterData, counter, table_
 from ovl_audit import AuditResult
 
 if TYPE_CHECKING:
-    from ovl_audit.findings import MetricEstimate, Performance
+    from ovl_audit import MetricEstimate, Performance
 
 METRICS = {
     "accuracy": "Accuracy",

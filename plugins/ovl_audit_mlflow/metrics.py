@@ -13,8 +13,7 @@ import ovl_audit
 from ovl_audit import InputError
 
 if TYPE_CHECKING:
-    from ovl_audit import AuditResult
-    from ovl_audit.findings import MetricEstimate, Performance
+    from ovl_audit import AuditResult, MetricEstimate, Performance
 
 CEILING = "ovl/accuracy_ceiling"
 ACTUAL_ACCURACY = "ovl/accuracy_actual"

@@ -146,7 +146,7 @@ def test_labels_stay_with_their_ids_when_a_window_is_audited_again(keyed):
         ("w1", {"id": ["0001", "0001"], "y": [0, 1]}, "1 repeated ids .'0001'"),
         ("w1", {"id": ["0001", "9999"], "y": [0, 1]}, "1 unknown ids .'9999'"),
         ("w1", {"id": ["0001", None], "y": [0, 1]}, "no id in row 1"),
-        ("w1", {"key": ["0001"], "y": [0]}, "no id column"),
+        ("w1", {"key": ["0001"], "y": [0]}, "2 columns .'key'.* no id column"),
     ],
 )
 def test_bad_labels_are_named_and_change_nothing(keyed, name, labels, message):
@@ -182,3 +182,27 @@ def test_late_labels_may_have_any_type_that_labels_in_data_may(kind):
     assert made.add_labels("w", [None] * len(labels)).performance.labelled == 0
     found = made.add_labels("w", labels.astype(kind)).performance
     assert found.actual == pytest.approx(np.mean(result.rows["predicted"] == labels))
+
+
+def test_labels_indexed_by_id_are_joined_and_not_taken_in_order(keyed):
+    monitor, rows = keyed
+    table = rows.set_index("id")[["y"]].sample(frac=1, random_state=0)
+    right = monitor.add_labels("w1", rows["y"])
+    for labels in (table, table["y"], table["y"].rename_axis(None)):
+        assert monitor.add_labels("w1", labels) == right
+
+
+def test_a_fall_fades_without_labels_and_a_new_one_rings():
+    made = history([0.15] * 3)
+    assert made.windows[-1].performance.lasting
+    for week in range(3, 30):
+        made.add(audited(1)[0], name=f"w{week}")
+    assert made.windows[-1].performance.lasting is None
+    assert made.add_labels("w29", audited(1, 0.15)[1]).alert == "worse"
+
+
+def test_labels_that_are_no_class_or_are_dropped_bring_a_warning():
+    made = history([0.0])
+    labels = audited(1)[1].astype(str).mask(np.arange(800) < 7, "pending")
+    assert "7 labels are not among" in made.add_labels("w0", labels).warnings[0]
+    assert "800 more labels" in made.add(audited(2)[0], name="w0").warnings[0]

@@ -98,3 +98,11 @@ def test_bad_windows_are_named(options, message):
     reference = seasons(4, 50).assign(half=np.arange(200) // 100)
     with pytest.raises(oa.InputError, match=message):
         oa.Baseline.fit(None, reference, **options)
+
+
+def test_small_windows_that_differ_by_chance_excuse_no_fall():
+    reference = classes(3000, 0).assign(day=np.arange(3000) // 30)
+    result = oa.audit(
+        Classifier(), reference, classes(2000, 1, flip=0.12), label="y", window_column="day"
+    )
+    assert (result.verdict, result.performance.status) == ("drift", "worse")
