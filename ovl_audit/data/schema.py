@@ -78,11 +78,15 @@ class Field:
         raise self._mismatch(_describe(self.shape), _describe(shape), advice)
 
     def _to_text(self, values: Array) -> Array:
-        if values.dtype == bool:
-            return np.asarray(np.array(self.truths, object)[values.astype(np.intp)])
+        # Booleans arrive as floats in a batch where one is missing.
+        may_be_truths = self.truths != Field.truths and values.dtype.kind == "f"
+        absent = missing(values)
+        if values.dtype == bool or (may_be_truths and np.isin(values[~absent], (0, 1)).all()):
+            codes = np.where(absent, -1, values).astype(np.intp)
+            return np.asarray(np.array([*self.truths, None], object)[codes])
         text = as_text(values)
         if self.decimal != "." and values.dtype.kind == "f":
-            text.flat = [word and word.replace(".", self.decimal) for word in text.flat]
+            return np.array([word and word.replace(".", self.decimal) for word in text], object)
         return text
 
     def _to_time(self, values: Array) -> Array:
@@ -173,11 +177,13 @@ class Schema:
 
     def parse(self, batch: Rows, options: ReadOptions) -> Rows:
         """Read, under these options, the text that stands where the reference has numbers."""
-        numeric = {f.name: f for f in self.fields if f.kind in ("integer", "float") and not f.shape}
         fields = dict(batch.fields)
-        for name, values in batch.fields.items():
-            if values.dtype == object and values.ndim == 1 and (found := find(name, numeric)):
-                fields[name] = numeric[found].parsed(values, options)
+        texts = {name for name, v in fields.items() if v.dtype == object and v.ndim == 1}
+        others = texts.difference(self.names)
+        for field in self.fields if texts else ():
+            name = field.name if field.name in fields else find(field.name, others)
+            if name in texts and field.kind in ("integer", "float") and not field.shape:
+                fields[name] = field.parsed(fields[name], options)
         return replace(batch, fields=fields)
 
     def _select(self, batch: Rows) -> list[Array]:
