@@ -64,7 +64,7 @@ _TIME_NAME = re.compile(
     r"(^| )(timestamp|datetime|date|time|ts|dt|epoch|created|updated|stamp|loaded|snapshot)( |$)"
     r"| at$|(^| )(as of|asof|yyyymm(dd)?)$"
 )
-_DATE_NAME = re.compile(r"(?<!to)(^| )(timestamp|datetime|date|dt)$|^date ")
+_DATE_NAME = re.compile(r"(?<!to)(^| )(timestamp|datetime|date|dt)$|^date |^day$")
 _PERIOD_NAME = re.compile(r"(?<!per)(^| )(day|month|period|partition)$")
 _CLOCK_NAME = re.compile(r"(^| )(timestamp|datetime)$|^(date|time|ts)$")
 # A Chinese or Japanese character, or what stands between spaces.

@@ -30,7 +30,8 @@ from ovl_audit.messages import Note, quoted
 from ovl_audit.spaces import Array
 
 _SOURCE = "The reference data"
-_TRUTHS = pa.array(["false", "true"])
+# In pairs. Only the first make a column boolean; the others are read once it is known to be.
+_TRUTHS = ("false", "true", "no", "yes", "n", "y", "f", "t", "off", "on")
 # A comma before three last digits may separate thousands, so it shows nothing.
 _DECIMAL_COMMA = re.compile(r"^\W*\d[\d. ]*,(\d{1,2}|\d{4,})\W*$")
 # Distinct values, which bounds the time for a column of free text.
@@ -71,7 +72,10 @@ class Parser:
         if self.kind == "time":
             parsed = np.append(parse_times(cells, day_first=self.day_first), np.array("NaT", TIME))
         else:
-            truths = pc.index_in(pc.ascii_lower(cells), _TRUTHS).cast(pa.float64())
+            known = pa.array(_TRUTHS if self.kind == "boolean" else _TRUTHS[:2])
+            truths = pc.bit_wise_and(pc.index_in(pc.ascii_lower(cells), known), 1).cast(
+                pa.float64()
+            )
             numbers = pc.coalesce(read_numbers(cells, self.decimal), truths)
             parsed = np.append(numbers.to_numpy(zero_copy_only=False), np.nan)
         stray = pc.min(cells.filter(pa.array(pd.isna(parsed[:-1])))).as_py()
@@ -111,7 +115,12 @@ def choose_parsers(
         if wanted in ("number", "boolean") and parser.kind != wanted:
             decimal = agreed_form([profile], (".", ",")) or mark or "."
             parser = Parser(wanted, options.missing_values, decimal)
-            stray = parser.parse(texts[name])[1]
+            parsed, stray = parser.parse(texts[name])
+            if stray is not None and pd.isna(parsed).all():
+                raise InputError(
+                    f"The option column_types makes {quoted(name)} a {wanted}, but none of its "
+                    f"values is one. It holds text such as {quoted(stray)}."
+                )
             found = [] if stray is None else [stray_note("reference", name, stray)]
         elif wanted in ("category", "text", "id", "ignore"):
             if profile.words:

@@ -167,6 +167,14 @@ def test_declared_types_win_and_are_saved(tmp_path):
         oa.audit(None, before, now, column_types={"totl": "id"})
 
 
+def test_a_declared_type_is_read_or_refused_and_never_all_missing():
+    before, now = {"ok": ["yes", "No"] * 100}, {"ok": ["yes"] * 200}
+    [moved] = oa.audit(None, before, now, column_types={"ok": "boolean"}).drift.features
+    assert moved.change == "true in 100% of rows, up from 50%"
+    with pytest.raises(oa.InputError, match="none of its values is one"):
+        oa.audit(None, before, now, column_types={"ok": "number"})
+
+
 def test_a_column_that_rises_through_both_sides_is_compared_with_a_warning():
     before, now = tables([])
     wave = np.arange(ROWS) // 100

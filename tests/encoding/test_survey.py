@@ -34,6 +34,7 @@ LEFT_OUT = [
     ("order_id", rng.integers(0, 100, ROWS), "ids"),
     ("snapshot_date", np.full(ROWS, 20240131), "timestamps"),
     ("signup_date", 45292 + rng.integers(0, 30, ROWS), "timestamps"),
+    ("day", 45292 + rng.integers(0, 30, ROWS), "timestamps"),
     ("period", np.full(ROWS, 202401), "timestamps"),
     ("loaded_at", np.full(ROWS, 1.7e9), "timestamps"),
     ("d", TIMES.strftime("%Y%m%d").astype(int).to_numpy(), "timestamps"),
