@@ -11,6 +11,8 @@ from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 
+from ovl_audit.data.options import DEFAULT_OPTIONS
+from ovl_audit.data.parsing import parse_numbers
 from ovl_audit.errors import InputError
 from ovl_audit.messages import listed, spelling
 from ovl_audit.model.inputs.signature import shape_text, without_ones
@@ -247,8 +249,9 @@ def cast(values: Array, dtype: str, *, source: str, target: str) -> Array:
     wanted = np.dtype("float32" if dtype == "bfloat16" else dtype)
     if values.dtype == wanted:
         return values
-    if values.dtype.kind == "O" and all(value is None for value in values.flat):
-        values = np.full(values.shape, np.nan)
+    if values.dtype.kind == "O":
+        numbers, word = parse_numbers(values.ravel(), DEFAULT_OPTIONS)
+        values = numbers.reshape(values.shape) if word is None else np.array([word], object)
     refusal = f"The model's input {target!r} takes {dtype}, but {source} holds"
     if values.dtype.kind not in "biuf":
         example = next((value for value in values.flat if value is not None), None)
