@@ -144,6 +144,13 @@ def test_text_needs_a_tokenizer_and_its_package(model, monkeypatch):
     assert_close(seen.probabilities[0], plain(encoder(), [2, 12, 3]))
 
 
+def test_an_array_of_any_name_is_still_fed_where_there_is_no_tokenizer():
+    constants = {"attention_mask": "ones", "token_type_ids": "zeros"}
+    rows = {"x": np.array([[2, 12, 3], [2, 13, 3]])} | texts(["w1", "w2"])
+    _, seen = observe(encoder(), rows, constants=constants)
+    assert_close(seen.probabilities[0], plain(encoder(), [2, 12, 3]))
+
+
 def test_a_tokenizer_for_another_language_gets_a_warning(model):
     plan, _ = observe(model, texts(["это не тот язык", "και αυτή δεν είναι σωστή"]))
     assert noted(plan, "does not know 69% of the reference's tokens")

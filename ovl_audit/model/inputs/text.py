@@ -61,8 +61,9 @@ def plan_token_feedings(
     for wanted in inputs:
         if wanted is not ids and _is_sequence(wanted) and (part := _other_part(wanted)):
             parts[wanted.name] = part
-    columns = _text_columns(ids, sample, options)
     path = Path(options.tokenizer).expanduser() if options.tokenizer else tokenizer_beside(folder)
+    is_meant = path is not None and (options.tokenizer is not None or _is_named_as_ids(ids))
+    columns = _text_columns(ids, sample, options, prefer_text=is_meant)
     if not columns:
         feedings, notes = plan_feedings(inputs, sample, options)
         tokenizer = _optional_tokenizer(path, ids, tables, options)
@@ -162,7 +163,9 @@ def _fixed_length(ids: ModelInput, options: ModelOptions) -> int | None:
     return length if isinstance(length, int) else None
 
 
-def _text_columns(ids: ModelInput, sample: Rows, options: ModelOptions) -> tuple[str, ...]:
+def _text_columns(
+    ids: ModelInput, sample: Rows, options: ModelOptions, *, prefer_text: bool
+) -> tuple[str, ...]:
     """Name the text, or pair of texts, to tokenize. Give none if the data holds the ids."""
     texts = [
         name
@@ -178,11 +181,10 @@ def _text_columns(ids: ModelInput, sample: Rows, options: ModelOptions) -> tuple
             raise InputError(f"The option 'inputs' must give {ids.name!r} one text or a pair.")
         return columns
     numbers = {name: values for name, values in sample.fields.items() if name not in texts}
-    if options.tokenizer is None and not _is_named_as_ids(ids):
-        has_ids = any(v.ndim > 1 for v in numbers.values())
-        has_ids = has_ids or len(numbers) >= (_fixed_length(ids, options) or PROBE_TOKENS[0])
-    else:
-        has_ids = find_field(ids.name, sample) in numbers
+    has_ids = find_field(ids.name, sample) in numbers
+    if not prefer_text:
+        has_ids |= any(values.ndim > 1 for values in numbers.values())
+        has_ids |= len(numbers) >= (_fixed_length(ids, options) or PROBE_TOKENS[0])
     if has_ids or len(texts) < 2:
         return () if has_ids else tuple(texts)
     if (name := find_field("text", sample)) in texts:
