@@ -136,8 +136,8 @@ def _audit(options: AuditOptions, reference: Dataset | None, current: Dataset) -
     label = options.label or (None if runs_alone else features.target_column(datasets))
     chosen = {"columns": columns, "label": label}
     settings = options.settings | {name: v for name, v in chosen.items() if v is not None}
-    named = (label, settings.get("window_column"), settings.get("timestamp"))
-    frames = features.feature_frames(datasets, keep=[*(columns or ()), *filter(None, named)])
+    named = [str(settings[n]) for n in ("label", "window_column", "timestamp") if settings.get(n)]
+    frames = features.feature_frames(datasets, keep=[*(columns or ()), *named])
     if options.baseline is not None:
         return Baseline.load(options.baseline, model=options.model).audit(frames[0], **settings)
     if runs_alone:

@@ -59,7 +59,7 @@ class AccuracyCeiling(AuditOptions, SingleValueMetric):  # type: ignore[misc]
     The default test fails when that is more than ``max_drop`` below the reference accuracy.
     """
 
-    max_drop: float = Field(MAX_DROP, ge=0, le=1)
+    max_drop: float = Field(default=MAX_DROP, ge=0, le=1)
 
 
 class PoisonedShare(AuditOptions, SingleValueMetric):  # type: ignore[misc]

@@ -30,7 +30,7 @@ class OverlapAuditPreset(AuditOptions, MetricContainer):  # type: ignore[misc]
         A folder to receive the audit's own ``report.html``, ``summary.md`` and other files.
     """
 
-    max_drop: float = Field(MAX_DROP, ge=0, le=1)
+    max_drop: float = Field(default=MAX_DROP, ge=0, le=1)
     save_to: str | None = None
 
     def generate_metrics(self, context: Context) -> list[Metric]:

@@ -23,7 +23,6 @@ from mlflow.models import Model, ModelSignature
 
 import ovl_audit
 from ovl_audit import InputError
-from ovl_audit_mlflow.addresses import fetch_onnx
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -119,6 +118,9 @@ def load_model(model_uri: str, *, model: str | PathLike[str] | None = None) -> "
     if FLAVOR_NAME not in Model.load(folder).flavors:
         raise InputError(f"The model {model_uri} was not saved by ovl_audit_mlflow.")
     if model is not None:
+        # It loads onnx, and MLflow imports this module on anyone's first evaluation.
+        from ovl_audit_mlflow.addresses import fetch_onnx
+
         with TemporaryDirectory() as scratch:
             ovl_audit.Baseline.load(folder / _DATA, model=fetch_onnx(str(model), Path(scratch)))
     return ovl_audit.Baseline.load(folder / _DATA)

@@ -69,7 +69,7 @@ def _restorer(like: Column) -> Callable[[Column], Column]:
         originals = _originals(levels) | _originals(levels.dropna())
         return partial(_as_category, dtype=dtype, originals=originals)
     if isinstance(dtype, pd.PeriodDtype):
-        return lambda values: pd.to_datetime(values).dt.to_period(dtype.freq)
+        return lambda values: pd.to_datetime(values).astype(like.dtype)
     if dtype.kind in "biuf":
         return partial(as_numbers, dtype=dtype)
     if dtype.kind == "m":

@@ -96,7 +96,7 @@ def _estimator(model: Any, raw: Any, signature: Signature, types: CallerTypes) -
     """Call the estimator itself, which also gives probabilities and the names of its classes."""
     # A pyfunc that returns its input is MLflow's public way to apply a signature.
     enforce = PyFuncModel(model.metadata, SimpleNamespace(predict=lambda rows, params=None: rows))
-    names = list(signature.types or getattr(raw, "feature_names_in_", ()))
+    names = list(signature.types) or list(getattr(raw, "feature_names_in_", ()))
 
     def fed(rows: Any) -> Any:
         rows = signature.cast(types.restore(rows))

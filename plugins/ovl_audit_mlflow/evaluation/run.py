@@ -91,16 +91,17 @@ class _Call:
     predictions: str | None
 
     def audit_with_baseline(
-        self, baseline: Any, options: dict[str, Any], scratch: Path
+        self, baseline: Baseline | str | PathLike[str], options: dict[str, Any], scratch: Path
     ) -> AuditResult:
         features = current_features(self.dataset, self.predictions)
         features = Signature(self.model, features).ordered(features)
         model = self._auditable(features, to_fit=False)
-        if isinstance(baseline, Baseline) and model is not None:
-            # Loading checks the hash, so that no model is credited with another's audit.
-            baseline = baseline.save(scratch / "baseline", include_model=False)
         if not isinstance(baseline, Baseline):
             baseline = Baseline.load(baseline, model=model, **options)
+        elif model is not None:
+            # Loading checks the hash, so that no model is credited with another's audit.
+            saved = baseline.save(scratch / "baseline", include_model=False)
+            baseline = Baseline.load(saved, model=model)
         return baseline.audit(paired(features, self.dataset.labels_data), **options)
 
     def audit_with_rows(
