@@ -89,7 +89,9 @@ class Baseline:
         """Learn from clean rows. The arguments are those of :func:`ovl_audit.audit`."""
         settings = Settings.of(options)
         opened = None if model is None else open_model(model)
-        fitted, runner = fit_reference(opened, open_reference(reference, settings), settings)
+        fitted, runner = fit_reference(
+            opened, open_reference(reference, settings, opened), settings
+        )
         return cls(fitted, [check.fit(fitted) for check in CHECKS], opened, runner)
 
     @classmethod
