@@ -10,7 +10,8 @@ from mlflow.entities.model_registry import ModelVersion
 from mlflow.exceptions import MlflowException
 from mlflow.models import Model
 
-from ovl_audit import InputError, inline_weights
+import ovl_audit
+from ovl_audit import InputError
 from ovl_audit_mlflow.tracking import is_missing
 
 # Joining holds the weights in memory twice, and protobuf stops at 2 GiB.
@@ -137,5 +138,5 @@ def rejoined(file: Path, scratch: Path) -> Path:
         return file
     joined = scratch / "joined" / file.name
     joined.parent.mkdir(parents=True)
-    joined.write_bytes(inline_weights(file))
+    joined.write_bytes(ovl_audit.inline_weights(file))
     return joined

@@ -19,10 +19,11 @@ from ovl_audit import InputError
 _DEFAULT_EXPERIMENT = "ovl-audit"
 SQLITE = "sqlite:///"
 _URI_VARIABLE = "MLFLOW_TRACKING_URI"
-# Left alone, MLflow retries a dead server for minutes and prints addresses with their passwords.
+# Left alone, MLflow waits on a silent server for many minutes, and prints passwords in addresses.
 _DEFAULTS = {
     "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "3",
     "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "1",
+    "MLFLOW_HTTP_REQUEST_TIMEOUT": "30",
     "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
     "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
 }
@@ -82,6 +83,11 @@ def is_missing(error: MlflowException) -> bool:
     """Tell an answer that there is no such thing from a failure to get an answer."""
     # The registry reports an unknown alias as an invalid parameter.
     return error.error_code in ("RESOURCE_DOES_NOT_EXIST", "INVALID_PARAMETER_VALUE")
+
+
+def is_denied(error: MlflowException) -> bool:
+    """Tell whether the account lacks the permission for a request."""
+    return bool(error.error_code == "PERMISSION_DENIED")
 
 
 def redact(text: str, addresses: Iterable[str] = ()) -> str:

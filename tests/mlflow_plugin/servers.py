@@ -118,14 +118,17 @@ class Relay(_Server):
 
 
 class Inbox(_Server):
-    """A webhook. It answers with ``status``, and keeps the posts that it accepted."""
+    """A webhook. It answers with ``status`` unless it ``refuses`` a post, and keeps the rest."""
 
     def __init__(self):
         super().__init__()
         self.status, self.posts, self.headers = 200, [], []
+        self.refuses = lambda post: False
 
     def answer(self, request, body):
         self.headers.append(dict(request.headers))
+        if self.refuses(json.loads(body)):
+            return 400, {}, b""
         if self.status == 200:
             self.posts.append(json.loads(body))
         return self.status, {"Location": f"{self.address}/moved"}, b""

@@ -50,3 +50,36 @@ def test_a_missing_secret_is_reported_and_the_audit_goes_on(client, tmp_path, ca
     assert tick(config) == 2
     assert "ALERT_ADDRESS is unset" in capsys.readouterr().err
     assert states(client) == [("1.parquet", "FINISHED", "clean")]
+
+
+def test_a_file_that_is_overwritten_alerts_each_time_it_turns_bad(client, inbox, tmp_path):
+    config = write_config(tmp_path, webhook=WEBHOOK)
+    for shift in (2, 0, 2):
+        arrive(tmp_path, "latest.parquet", shift=shift)
+        assert tick(config) == 0
+    assert [(p["previous_verdict"], p["verdict"]) for p in inbox.posts] == [("clean", "drift")] * 2
+    assert inbox.posts[0]["id"] != inbox.posts[1]["id"]
+
+
+def test_an_alert_outlives_the_window_that_it_is_about(client, inbox, tmp_path):
+    config, inbox.status = write_config(tmp_path, webhook=WEBHOOK), 503
+    for seed, shift in enumerate([2, 0], start=1):
+        arrive(tmp_path, "latest.parquet", seed=seed, shift=shift)
+        assert tick(config) == 3
+    inbox.status = 200
+    assert [tick(config), tick(config)] == [0, 0]
+    [post] = inbox.posts
+    assert (post["verdict"], post["run_id"]) == ("drift", runs(client)[0].info.run_id)
+
+
+def test_an_alert_that_is_always_refused_holds_up_no_other(client, inbox, tmp_path):
+    config = write_config(tmp_path, webhook=WEBHOOK)
+    inbox.refuses = lambda post: post["window"] == "1.parquet"
+    for day, shift in enumerate([2, 0, 2], start=1):
+        arrive(tmp_path, f"{day}.parquet", shift=shift)
+    assert tick(config) == 3
+    refused = runs(client)[0]
+    [due] = [key for key in refused.data.tags if key.startswith("ovl.alert_due.")]
+    client.delete_tag(refused.info.run_id, due)
+    assert tick(config) == 0
+    assert [post["window"] for post in inbox.posts] == ["3.parquet"]

@@ -2,7 +2,6 @@ import json
 import os
 from pathlib import Path
 
-import pandas as pd
 import pytest
 
 import ovl_audit as oa
@@ -10,7 +9,6 @@ from ovl_audit.cli.app import main
 from ovl_audit_mlflow.hooks import tick
 from ovl_audit_mlflow.schedule.config import read_config
 from ovl_audit_mlflow.schedule.files import find_files, settled_stamps
-from ovl_audit_mlflow.schedule.windows import find_windows
 from tests.browser import chromium, visit
 from tests.mlflow_plugin.stores import (
     arrive,
@@ -23,16 +21,6 @@ from tests.mlflow_plugin.stores import (
     write_config,
 )
 from tests.model.graphs import tiny_classifier
-
-MONTHLY = {"timestamp": "when", "window": "month"}
-
-
-def dated(day, rows=200, *, seed=1, shift=0.0):
-    return table(rows, seed=seed, shift=shift).assign(when=pd.Timestamp(day))
-
-
-def window_names(config):
-    return [w.name for w in find_windows(read_config(config).audit[0], print, pytest.fail)]
 
 
 def test_each_file_is_audited_once_with_one_baseline(client, relay, tmp_path):
@@ -101,52 +89,41 @@ def test_replaced_and_late_files_are_audited_and_the_history_is_redrawn(client, 
     assert history(client) == [(0, 0), (1, 1)]
 
 
-def test_closed_periods_are_audited_and_late_rows_reopen_them(client, tmp_path, capsys):
-    dated("2023-12-01", seed=0).to_parquet(tmp_path / "reference.parquet")
-    config = write_config(tmp_path, {**MONTHLY, "delay_minutes": 60})
-    now = pd.Timestamp.now("UTC").tz_localize(None)
-    months = [dated("2024-01-31 23:59:59"), dated("2024-02-01", shift=2), dated(now)]
-    pd.concat(months).to_csv(tmp_path / "incoming/all.csv", index=False)
-    assert tick(config) == 0
-    assert f"{now:%Y-%m} is still open" in capsys.readouterr().out
-    assert states(client) == [("2024-01", "FINISHED", "clean"), ("2024-02", "FINISHED", "drift")]
-
-    # Half of February expires, and more of January arrives.
-    pd.concat([months[0], months[1][:100]]).to_csv(tmp_path / "incoming/all.csv", index=False)
-    dated("2024-01-05", shift=3).to_csv(tmp_path / "incoming/late.csv", index=False)
-    assert tick(config) == 0
-    finished = [run for run in runs(client) if run.info.status == "FINISHED"]
-    assert [run.data.tags["ovl.window_rows"] for run in finished] == ["400", "200"]
-    assert history(client) == [(0, 1), (1, 1)]
-
-
-@pytest.mark.parametrize(
-    ("job", "names"),
-    [
-        ({"window": "hour"}, ["2024-12-29T23", "2024-12-30T00"]),
-        ({"window": "day"}, ["2024-12-29", "2024-12-30"]),
-        ({"window": "week"}, ["2024-W52", "2025-W01"]),
-        ({"window": "quarter"}, ["2024-Q4"]),
-        ({"window": "day", "start": "2024-12-30"}, ["2024-12-30"]),
-        ({"window": "day", "min_rows": 3}, ["2024-12-29"]),
-    ],
-)
-def test_windows_follow_the_calendar_in_utc(tmp_path, job, names):
-    config = write_config(tmp_path, {"timestamp": "when", **job})
-    parts = [dated("2024-12-30 01:59+02:00", 3), dated("2024-12-30 02:00+02:00", 2)]
-    pd.concat(parts).to_parquet(tmp_path / "incoming/all.parquet")
-    assert window_names(config) == names
-
-
 def test_unfinished_files_are_passed_over(tmp_path):
     folder = tmp_path / "odd [name]"
     folder.mkdir()
-    config = write_config(folder)
+    [job] = read_config(write_config(folder)).audit
     for name in ("done.csv", "next.csv.part", ".hidden.csv", "_SUCCESS"):
         (folder / "incoming" / name).write_text("a\n1\n")
-    assert window_names(config) == ["done.csv"]
+    assert list(find_files(job.current)) == ["done.csv"]
     with pytest.raises(oa.InputError, match="does not exist"):
         find_files(f"{tmp_path}/unmounted/*.csv")
+
+
+@pytest.mark.parametrize(
+    ("pattern", "names"),
+    [
+        ("**/*.parquet", ["2024/b.parquet", "a.parquet"]),
+        ("**", ["2024/b.parquet", "a.parquet"]),
+        ("*", ["2024", "a.parquet"]),
+    ],
+)
+def test_rows_that_a_pattern_matches_twice_count_once(tmp_path, pattern, names):
+    for name in ("a.parquet/part-0.parquet", "a.parquet/part-1.parquet", "2024/b.parquet"):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(name)
+    (tmp_path / "latest.parquet").symlink_to("2024/b.parquet")
+    assert sorted(find_files(f"{tmp_path}/{pattern}")) == names
+
+
+def test_an_empty_file_is_reported_once_and_audited_when_it_has_rows(client, tmp_path, capsys):
+    config = write_config(tmp_path)
+    (tmp_path / "incoming/1.csv").write_text("a,b,c,d\n")
+    assert [tick(config), tick(config)] == [0, 0]
+    assert capsys.readouterr().err.count("job 1.csv: the file is empty") == 1
+    table(seed=1).to_csv(tmp_path / "incoming/1.csv", index=False)
+    assert tick(config) == 0
+    assert states(client) == [("1.csv", "FINISHED", "clean")]
 
 
 def test_a_file_that_grows_while_the_tick_waits_is_not_settled(tmp_path):
@@ -214,6 +191,8 @@ def test_the_history_page_shows_names_as_text_and_fetches_nothing(client, tmp_pa
         ([{"baseline": "b"}], {}, "either reference or baseline"),
         ([{"options": {"alpah": 0.1}}], {}, "Did you mean 'alpha'"),
         ([{"current": "s3://bucket/*"}], {}, "local path"),
+        ([{"labels": "labels/*"}], {}, "labels needs id_column"),
+        ([{"id_column": "id", "options": {"include_data": False}}], {}, "Set rows_folder"),
         ([{}, {}], {}, "two audits are named 'job'"),
         ([{}], {"tracking_uri": "http://me:hunter22@127.0.0.1:1"}, "holds a credential"),
         ([{}], {"webhook": {"url": "http://127.0.0.1:1/hunter22"}}, "webhook.url_env"),

@@ -1,14 +1,15 @@
-"""Posts to a webhook when a window's verdict is worse than the one before it.
+"""Posts to a webhook when a window's verdict or performance turns worse, or data fails to come.
 
-What is owed is read from the runs, so a kill or a failed post loses no alert. A run's params can
-be written only once, which lets overlapping ticks agree on which of them posts.
+An alert is first written to its run as a tag, and stays due until it has been delivered. So a kill,
+a failed post or a replaced window loses none. A run's params can be written only once, which lets
+overlapping ticks agree on which of them posts.
 """
 
 import hashlib
 import json
 import os
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from http.client import HTTPException
 from typing import Any
 from urllib.error import HTTPError
@@ -22,15 +23,31 @@ from mlflow.exceptions import MlflowException
 from ovl_audit import VERDICTS, InputError
 from ovl_audit_mlflow import metrics
 from ovl_audit_mlflow.schedule.config import Webhook
-from ovl_audit_mlflow.schedule.state import ALERTED_TAG, WINDOW_TAG, JobStore
+from ovl_audit_mlflow.schedule.monitor import Judged
+from ovl_audit_mlflow.schedule.state import (
+    ALERTED_TAG,
+    DUE_PREFIX,
+    SENT_PREFIX,
+    WINDOW_TAG,
+    JobStore,
+    is_retired,
+)
+from ovl_audit_mlflow.schedule.windows import Gap
 from ovl_audit_mlflow.tracking import run_address
 
 #: Marks the runs made while a webhook was configured, so that adding one replays no history.
-WATCHED_TAG = "ovl.watched"
+_WATCHED_TAG = "ovl.watched"
+#: How often the window had been replaced, which keeps the ids of its alerts apart.
+_REVISION_TAG = "ovl.window_revision"
+#: The verdict that needs no alert, as it has had one or was that of the replaced run.
+_KNOWN_VERDICT_TAG = "ovl.known_verdict"
+#: The largest fall that an alert's interval allowed for: this run's, and the replaced run's.
+_FALL_TAG, _EARLIER_FALL_TAG = "ovl.known_fall", "ovl.earlier_fall"
 _POST_SECONDS = 15.0
 #: How long to wait on another tick's post before taking that tick for dead.
 _CLAIM_SECONDS = 45.0
 _FIGURES = (metrics.CEILING, metrics.OVERLAP_CERTIFIED, metrics.FLAGGED_RATE)
+_PERFORMANCE_KEYS = ("metric", "status", "source", "estimate", "low", "high", "reference")
 
 
 class WebhookError(RuntimeError):
@@ -62,46 +79,87 @@ def webhook_request(webhook: Webhook) -> Request:
         raise InputError(f"{webhook.url_env} does not hold a valid address.") from None
 
 
-def owed_alerts(windows: Mapping[str, Run]) -> Iterator[tuple[Run, str]]:
-    """Give each run that is owed an alert, with the verdict before it."""
-    levels: dict[str, int] = {verdict: level for level, verdict in enumerate(VERDICTS)}
+def new_run_tags(replaced: Run | None) -> dict[str, str]:
+    """Tag a window's new run with what is known already from the run that it replaces."""
+    if replaced is None:
+        return {_WATCHED_TAG: "true"}
+    old = replaced.data.tags
+    tags = {
+        _WATCHED_TAG: "true",
+        _REVISION_TAG: str(int(old.get(_REVISION_TAG, 0)) + 1),
+        _KNOWN_VERDICT_TAG: old[metrics.VERDICT_TAG],
+    }
+    fall = old.get(_FALL_TAG, old.get(_EARLIER_FALL_TAG))
+    is_fallen = old.get(metrics.PERFORMANCE_TAG) == "worse"
+    return tags | ({_EARLIER_FALL_TAG: fall} if fall and is_fallen else {})
+
+
+def queue_alerts(store: JobStore, runs: Mapping[str, Run], windows: Iterable[Judged]) -> None:
+    """Record an alert on each run whose verdict or performance has newly turned worse."""
     previous = "clean"
-    for run in windows.values():
+    for window in windows:
+        run, before, previous = runs[window.name], previous, window.verdict
         tags = run.data.tags
-        verdict = tags[metrics.VERDICT_TAG]
-        known = max(levels[previous], levels[tags.get(ALERTED_TAG, previous)])
-        if WATCHED_TAG in tags and levels[verdict] > known:
-            yield run, previous
-        previous = verdict
+        if _WATCHED_TAG not in tags:
+            continue
+        known = tags.get(_KNOWN_VERDICT_TAG, tags.get(ALERTED_TAG, before))
+        before, marks = max(before, known, key=VERDICTS.index), {}
+        if VERDICTS.index(window.verdict) > VERDICTS.index(before):
+            marks[_KNOWN_VERDICT_TAG] = window.verdict
+        if change := _performance_change(window, tags):
+            marks[_FALL_TAG] = repr(max(_falls(window.performance)))
+        if marks:
+            store.tag(run, marks | _due(_window_alert(store, run, window, before, change)))
 
 
-def send_alert(webhook: Webhook, store: JobStore, run: Run, previous: str) -> bool:
-    """Post one alert unless another tick does, and tell whether this one did."""
-    client, run_id, request = store.client, run.info.run_id, webhook_request(webhook)
-    verdict = run.data.tags[metrics.VERDICT_TAG]
-    claim = _claim(client, run_id, verdict)
+def gap_tags(store: JobStore, run: Run, gap: Gap) -> dict[str, str]:
+    """Give the tag that makes an alert due for a gap."""
+    return _due(_alert(store, run, ["gap"], gap.text) | {"reason": "no_data"})
+
+
+def send_alert(webhook: Webhook, store: JobStore, run: Run, due: str) -> bool:
+    """Post the alert in the tag `due` unless another tick does, and tell whether this one did."""
+    request, payload = webhook_request(webhook), json.loads(run.data.tags[due])
+    sent = SENT_PREFIX + payload["id"]
+    claim = _claim(store.client, run.info.run_id, sent)
     if claim is None:
         return False
     try:
-        _post(request, _payload(store, run, previous))
+        _post(request, payload)
     except WebhookError:
-        client.set_tag(run_id, claim, "failed", synchronous=True)
+        store.tag(run, {claim: "failed"})
         raise
-    client.set_tag(run_id, ALERTED_TAG, verdict, synchronous=True)
+    is_own = payload["verdict"] and payload["run_id"] == run.info.run_id
+    alerted = {ALERTED_TAG: payload["verdict"]} if is_own else {}
+    store.tag(run, {sent: "true", claim: "sent"} | alerted)
     return True
 
 
-def _claim(client: MlflowClient, run_id: str, verdict: str) -> str | None:
+def _performance_change(window: Judged, tags: Mapping[str, str]) -> str | None:
+    """Give the history's alert, unless this run or the one that it replaced has raised it."""
+    if window.alert is None or _FALL_TAG in tags:
+        return None
+    if _EARLIER_FALL_TAG not in tags:
+        return str(window.alert)
+    return "worsened" if min(_falls(window.performance)) > float(tags[_EARLIER_FALL_TAG]) else None
+
+
+def _falls(performance: Any) -> list[float]:
+    """Say how far the ends of the interval lie from the reference."""
+    return [float(abs(end - performance.reference)) for end in (performance.low, performance.high)]
+
+
+def _claim(client: MlflowClient, run_id: str, sent: str) -> str | None:
     """Win the right to post, or give None once another tick has posted."""
     mine, attempt, deadline = uuid4().hex, 1, time.monotonic() + _CLAIM_SECONDS
     while True:
         run = client.get_run(run_id)
-        if run.data.tags.get(ALERTED_TAG) == verdict or run.info.lifecycle_stage != "active":
-            return None
         holders = run.data.params
         while _attempt_key(attempt + 1) in holders:
             attempt, deadline = attempt + 1, time.monotonic() + _CLAIM_SECONDS
         key = _attempt_key(attempt)
+        if sent in run.data.tags or is_retired(run):
+            return None
         if holders.get(key) == mine:
             return key
         if key not in holders:
@@ -113,7 +171,7 @@ def _claim(client: MlflowClient, run_id: str, verdict: str) -> str | None:
 
 
 def _attempt_key(attempt: int) -> str:
-    """Name the param that says who makes an attempt, and the tag that says that it failed."""
+    """Name the param that says who makes an attempt, and the tag that says how it ended."""
     return f"ovl.alert_attempt_{attempt}"
 
 
@@ -126,24 +184,49 @@ def _write_once(client: MlflowClient, run_id: str, key: str, value: str) -> None
             raise
 
 
-def _payload(store: JobStore, run: Run, previous: str) -> dict[str, Any]:
+def _window_alert(
+    store: JobStore, run: Run, window: Judged, previous: str, change: str | None
+) -> dict[str, Any]:
+    tags, found = run.data.tags, window.performance
+    identity = [window.verdict, *filter(None, [tags.get(_REVISION_TAG), change and "performance"])]
+    text = f"{window.verdict}, after {previous}"
+    if change:
+        text = (
+            f"performance {'is worse' if change == 'worse' else 'has worsened further'}: "
+            f"{found.metric} {found.estimate:.3g} ({found.low:.3g} to {found.high:.3g}), against "
+            f"{found.reference:.3g} on the reference. The verdict is {window.verdict}"
+        )
+    shown = found and {key: getattr(found, key) for key in _PERFORMANCE_KEYS} | {"alert": change}
+    return _alert(store, run, identity, text) | {
+        "reason": "performance" if change else "verdict",
+        "verdict": window.verdict,
+        "previous_verdict": previous,
+        "performance": shown,
+    }
+
+
+def _alert(store: JobStore, run: Run, identity: list[str], text: str) -> dict[str, Any]:
     tags, address = run.data.tags, run_address(store.client, run)
-    window, verdict = tags[WINDOW_TAG], tags[metrics.VERDICT_TAG]
-    identity = json.dumps([store.experiment_id, store.job, window, verdict])
-    text = f"{store.job} {window}: {verdict}, after {previous}. {address}"
+    named = json.dumps([store.experiment_id, store.job, tags[WINDOW_TAG], *identity])
+    text = f"{store.job} {tags[WINDOW_TAG]}: {text}. {address}"
     return {
-        "id": hashlib.sha256(identity.encode()).hexdigest()[:32],
+        "id": hashlib.sha256(named.encode()).hexdigest()[:32],
         # Chat services read this key, and would obey a mention in a file's name.
         "text": text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;"),
         "audit": store.job,
-        "window": window,
-        "verdict": verdict,
-        "previous_verdict": previous,
+        "window": tags[WINDOW_TAG],
+        "verdict": None,
+        "previous_verdict": None,
         "model": tags.get("ovl.model"),
         "run_id": run.info.run_id,
         "run": address,
         "metrics": {key: run.data.metrics.get(key) for key in _FIGURES},
+        "performance": None,
     }
+
+
+def _due(payload: Mapping[str, Any]) -> dict[str, str]:
+    return {DUE_PREFIX + payload["id"]: json.dumps(payload, ensure_ascii=False)}
 
 
 def _post(request: Request, payload: Mapping[str, Any]) -> None:

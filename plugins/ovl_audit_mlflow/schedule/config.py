@@ -23,6 +23,10 @@ from ovl_audit_mlflow.metrics import Gate
 from ovl_audit_mlflow.tracking import SQLITE, has_credentials
 
 Period = Literal["hour", "day", "week", "month", "quarter", "year"]
+NEEDS_ROWS_FOLDER = (
+    "late labels need each window's ids and features, which include_data = false keeps out of "
+    "MLflow. Set rows_folder to a lasting folder for them"
+)
 
 
 def _beside_config(path: Path, info: ValidationInfo) -> Path:
@@ -61,6 +65,10 @@ class Job(_Table):
     delay_minutes: float = Field(default=0, ge=0, le=1e6)
     min_rows: int = Field(default=1, ge=1)
     settle_seconds: float = Field(default=5, ge=0, le=3600)
+    require_data: bool = False
+    labels: str | None = Field(default=None, min_length=1)
+    id_column: str | None = Field(default=None, min_length=1)
+    rows_folder: _Path | None = None
     options: dict[str, Any] = {}
 
     @field_validator("model")
@@ -68,7 +76,7 @@ class Job(_Table):
     def _model_address(cls, model: str, info: ValidationInfo) -> str:
         return model if is_remote(model) else str(_beside_config(Path(model), info))
 
-    @field_validator("current")
+    @field_validator("current", "labels")
     @classmethod
     def _pattern(cls, pattern: str, info: ValidationInfo) -> str:
         if "://" in pattern:
@@ -95,7 +103,10 @@ class Job(_Table):
         timed = {"start", "delay_minutes", "min_rows"} & self.model_fields_set
         if timed and self.window is None:
             raise ValueError(f"{', '.join(sorted(timed))} needs timestamp and window")
-        Settings.of(self.options)
+        if self.labels and not self.id_column:
+            raise ValueError("labels needs id_column, on which they are joined")
+        if not Settings.of(self.options).include_data and self.id_column and not self.rows_folder:
+            raise ValueError(NEEDS_ROWS_FOLDER)
         return self
 
 

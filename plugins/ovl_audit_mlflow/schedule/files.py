@@ -1,13 +1,18 @@
-"""Finds incoming files, and tells when they have stopped changing."""
+"""All that a schedule does with files: it lists, stamps, hashes and reads them only here."""
 
 import glob
 import hashlib
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from itertools import takewhile
 from pathlib import Path
+from typing import Any
+from uuid import uuid4
 
-from ovl_audit import InputError
+import pandas as pd
+
+from ovl_audit import InputError, read_frame
 
 _UNFINISHED = (".tmp", ".temp", ".part", ".partial", ".crdownload", "._copying_", "~")
 
@@ -24,7 +29,47 @@ def find_files(pattern: str) -> dict[str, Path]:
     if not matches and not glob.has_magic(pattern):
         raise InputError(f"{pattern} does not exist.")
     named = {path.relative_to(root): path for path in matches}
-    return {name.as_posix(): path for name, path in named.items() if _is_finished(name)}
+    finished = {name: path for name, path in named.items() if name.parts and _is_finished(name)}
+    return {name.as_posix(): path for name, path in _each_once(finished).items()}
+
+
+@contextmanager
+def local(path: Path) -> Iterator[Path]:
+    """Yield a file or folder as a path that the core can open."""
+    if not path.exists():
+        raise InputError(f"{path} does not exist.")
+    yield path
+
+
+def read_table(
+    path: Path, options: Mapping[str, Any], *, timestamp: str | None = None
+) -> pd.DataFrame | None:
+    """Read all rows as an audit would, or give None if there are none."""
+    with local(path) as readable:
+        try:
+            return read_frame(readable, **{**options, "timestamp": timestamp, "window": None})
+        except InputError as error:
+            if means_empty(error) or not _parts(path):
+                return None
+            raise
+
+
+def means_empty(error: InputError) -> bool:
+    """Tell whether the core refused a file because it has no bytes, or only a header."""
+    return str(error).endswith(("it is empty.", "it has no rows."))
+
+
+def read_bytes(path: Path) -> bytes | None:
+    """Give what :func:`write_bytes` wrote, if anything."""
+    return path.read_bytes() if path.is_file() else None
+
+
+def write_bytes(path: Path, content: bytes) -> None:
+    """Replace a file in one step."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    staged = path.with_name(f".{uuid4().hex}")
+    staged.write_bytes(content)
+    staged.replace(path)
 
 
 def stamp(path: Path) -> str:
@@ -64,6 +109,22 @@ def settled_stamps(paths: Iterable[Path], seconds: float) -> dict[Path, str]:
     age = time.time() - max(map(modified, before), default=0.0)
     time.sleep(min(max(seconds - age, 0.0), seconds))
     return {path: mark for path, mark in before.items() if stamp(path) == mark != "gone"}
+
+
+def _each_once(matches: Mapping[Path, Path]) -> dict[Path, Path]:
+    """Drop the matches whose rows another match has too."""
+    # Spark writes one table as day.parquet/part-0.parquet. Any other folder only holds files.
+    tables = {f for n in matches for f in n.parents if f.suffix and f.suffix == n.suffix}
+    tables &= matches.keys()
+    holders = {folder for name in matches for folder in name.parents} - tables
+    kept: dict[Path, Path] = {}
+    # A link such as latest.csv gives way to the file that it points to.
+    for name in sorted(matches, key=lambda name: (matches[name].is_symlink(), name)):
+        real = matches[name].resolve()
+        is_within = tables.intersection(name.parents) or any(map(kept.__contains__, real.parents))
+        if name not in holders and not is_within:
+            kept.setdefault(real, name)
+    return {name: matches[name] for name in kept.values()}
 
 
 def _parts(path: Path) -> list[Path]:

@@ -10,12 +10,11 @@ from typing import TypeAlias
 from mlflow.entities import Metric, Run
 from mlflow.exceptions import MlflowException
 
-from ovl_audit import VERDICTS
+from ovl_audit import VERDICTS, History
 from ovl_audit_mlflow import metrics
 from ovl_audit_mlflow.recording import MODEL_NAME_TAG, MODEL_VERSION_TAG
-from ovl_audit_mlflow.schedule.history_page import render_history
 from ovl_audit_mlflow.schedule.state import WINDOW_TAG, WINDOW_TIME_TAG, JobStore
-from ovl_audit_mlflow.tracking import is_missing
+from ovl_audit_mlflow.tracking import is_denied, is_missing, run_address
 
 #: A metric's key, value, time and step.
 _Point: TypeAlias = tuple[str, float, int, int]
@@ -27,24 +26,26 @@ _KEYS = (
     metrics.OVERLAP_CERTIFIED,
     metrics.FLAGGED_RATE,
     metrics.VERDICT_LEVEL,
+    metrics.PERFORMANCE_LEVEL,
+    *(f"ovl/performance_{figure}" for figure in ("estimate", "low", "high", "actual")),
 )
 _PAGE_TAG = "ovl.history_sha256"
 
 
-def update_history(store: JobStore, windows: Mapping[str, Run]) -> None:
+def update_history(store: JobStore, windows: Mapping[str, Run], history: History) -> None:
     """Bring the history up to date. Step n is the nth window, from 0."""
-    page = render_history(store.job, windows)
+    page, wanted = _page(store, windows, history), _points(windows)
+    digest = hashlib.sha256(f"{page} {sorted(wanted)}".encode()).hexdigest()
     run = store.latest("history")
-    if run and run.data.tags.get(_PAGE_TAG) == _digest(page):
+    if run and run.data.tags.get(_PAGE_TAG) == digest:
         return
-    wanted = _points(windows)
     try:
-        if run and (logged := _logged(store, run)) <= wanted:
-            _write(store, run.info.run_id, wanted - logged, page)
+        if run and (logged := _logged(store, run, wanted)) is not None:
+            _write(store, run, wanted - logged, page, digest)
         else:
-            # Metrics cannot be changed, so a window that came late or was redone needs a new run.
-            with store.writing("history", "history", {}, after=run) as run_id:
-                _write(store, run_id, wanted, page)
+            # Metrics cannot be changed, so a window that came late or has changed needs a new run.
+            with store.writing("history", "history", {}, after=run) as new:
+                _write(store, new, wanted, page, digest)
     except MlflowException:
         # An overlapping tick retires the run under this one's hands when it finishes a newer one.
         newer = store.latest("history")
@@ -53,23 +54,38 @@ def update_history(store: JobStore, windows: Mapping[str, Run]) -> None:
     store.latest("history")
 
 
-def tag_versions(store: JobStore, windows: Mapping[str, Run]) -> None:
-    """Tag every version that the job has audited, from the last window that it was used for."""
+def tag_versions(store: JobStore, windows: Mapping[str, Run]) -> list[str]:
+    """Tag each audited version from its last window, and name those that may only be read."""
     latest = {
         (run.data.tags[MODEL_NAME_TAG], run.data.tags[MODEL_VERSION_TAG]): run
         for run in windows.values()
         if MODEL_VERSION_TAG in run.data.tags
     }
+    refused = []
     for (name, version), run in latest.items():
         try:
             present = store.client.get_model_version(name, version).tags
+            for key, value in _version_tags(store.job, run, present).items():
+                if present.get(key) != value:
+                    store.client.set_model_version_tag(name, version, key, value)
         except MlflowException as error:
-            if is_missing(error):
-                continue
-            raise
-        for key, value in _version_tags(store.job, run, present).items():
-            if present.get(key) != value:
-                store.client.set_model_version_tag(name, version, key, value)
+            if is_denied(error):
+                refused.append(f"{name}/{version}")
+            elif not is_missing(error):
+                raise
+    return refused
+
+
+def _page(store: JobStore, windows: Mapping[str, Run], history: History) -> str:
+    addresses = {name: run_address(store.client, run) for name, run in windows.items()}
+    links = {name: address for name, address in addresses.items() if address.startswith("http")}
+    columns: dict[str, dict[str, str]] = {}
+    for name, run in windows.items():
+        if (overlap := run.data.metrics.get(metrics.OVERLAP_CERTIFIED)) is not None:
+            columns.setdefault("Certified overlap", {})[name] = f"{overlap:.1%}"
+        if version := run.data.tags.get(MODEL_VERSION_TAG):
+            columns.setdefault("Version", {})[name] = version
+    return history.html(store.job, links, columns=columns)
 
 
 def _points(windows: Mapping[str, Run]) -> set[_Point]:
@@ -81,21 +97,22 @@ def _points(windows: Mapping[str, Run]) -> set[_Point]:
     }
 
 
-def _logged(store: JobStore, run: Run) -> set[_Point]:
-    keys = [key for key in _KEYS if key in run.data.metrics]
-    rows = (row for key in keys for row in store.client.get_metric_history(run.info.run_id, key))
-    return {(row.key, row.value, row.timestamp, row.step) for row in rows}
+def _logged(store: JobStore, run: Run, wanted: set[_Point]) -> set[_Point] | None:
+    """Give the run's points, or None as soon as one of them is no longer wanted."""
+    logged: set[_Point] = set()
+    for key in (key for key in _KEYS if key in run.data.metrics):
+        rows = store.client.get_metric_history(run.info.run_id, key)
+        logged |= {(row.key, row.value, row.timestamp, row.step) for row in rows}
+        if not logged <= wanted:
+            return None
+    return logged
 
 
-def _write(store: JobStore, run_id: str, points: set[_Point], page: str) -> None:
+def _write(store: JobStore, run: Run, points: set[_Point], page: str, digest: str) -> None:
     rows = [Metric(*point) for point in sorted(points, key=lambda point: point[3])]
-    store.client.log_batch(run_id, metrics=rows, synchronous=True)
-    store.client.log_text(run_id, page, "history.html")
-    store.client.set_tag(run_id, _PAGE_TAG, _digest(page), synchronous=True)
-
-
-def _digest(page: str) -> str:
-    return hashlib.sha256(page.encode()).hexdigest()
+    store.client.log_batch(run.info.run_id, metrics=rows, synchronous=True)
+    store.client.log_text(run.info.run_id, page, "history.html")
+    store.tag(run, {_PAGE_TAG: digest})
 
 
 def _version_tags(job: str, run: Run, present: Mapping[str, str]) -> dict[str, str]:
@@ -103,6 +120,7 @@ def _version_tags(job: str, run: Run, present: Mapping[str, str]) -> dict[str, s
         f"{metrics.VERDICT_TAG}.{job}": run.data.tags[metrics.VERDICT_TAG],
         f"{WINDOW_TAG}.{job}": run.data.tags[WINDOW_TAG],
         f"ovl.run.{job}": run.info.run_id,
+        f"{metrics.PERFORMANCE_TAG}.{job}": run.data.tags.get(metrics.PERFORMANCE_TAG, "none"),
     }
     # Several jobs may watch one version, and a clean one must not hide another's finding.
     found = {

@@ -1,173 +1,180 @@
-"""One tick: audit what is new, then bring the history, the registry and the alerts up to date.
+"""One tick: audit what is new, add late labels, then update the history, registry and alerts.
 
-A step that fails does not stop the others. The exit status is that of the worst failure.
+A step that fails does not stop the others.
 """
 
-import sys
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TextIO
 
 from mlflow.entities import Run
 from mlflow.exceptions import MlflowException
 
-from ovl_audit import GATES, AuditResult, Baseline, InputError
-from ovl_audit_mlflow.addresses import PinnedModel, fetch_onnx, pin
-from ovl_audit_mlflow.metrics import VERDICT_TAG
+from ovl_audit import AuditResult, InputError, window_order
+from ovl_audit_mlflow.metrics import audit_tags
 from ovl_audit_mlflow.recording import record
-from ovl_audit_mlflow.schedule import alerts
+from ovl_audit_mlflow.schedule import alerts, files
+from ovl_audit_mlflow.schedule.baselines import JobBaseline
 from ovl_audit_mlflow.schedule.config import Config, Job, read_config
+from ovl_audit_mlflow.schedule.gate import PENDING, JobGate
 from ovl_audit_mlflow.schedule.history import tag_versions, update_history
-from ovl_audit_mlflow.schedule.state import (
-    WINDOW_TAG,
-    WINDOW_TIME_TAG,
-    JobStore,
-    job_baseline,
-    window_order,
+from ovl_audit_mlflow.schedule.labels import LateLabels, window_ids
+from ovl_audit_mlflow.schedule.log import FAILED, GATE_FAILED, TickLog
+from ovl_audit_mlflow.schedule.monitor import JobMonitor
+from ovl_audit_mlflow.schedule.periods import ROW_HASHES, Periods
+from ovl_audit_mlflow.schedule.state import WINDOW_TAG, WINDOW_TIME_TAG, JobStore, undelivered
+from ovl_audit_mlflow.schedule.windows import Gap, Window, find_file_windows
+from ovl_audit_mlflow.tracking import (
+    TrackingError,
+    connect,
+    is_denied,
+    open_experiment,
+    run_address,
 )
-from ovl_audit_mlflow.schedule.windows import Window, find_windows
-from ovl_audit_mlflow.tracking import TrackingError, connect, open_experiment, redact, run_address
 
-#: On a run that has still to fail a tick. It outlives a tick that is killed before its exit.
-_GATE_TAG = "ovl.gate"
-
-#: The command's exit statuses.
-_GATE_FAILED, _BAD_INPUT, _FAILED = 1, 2, 3
+_OVERTAKEN = "audited by another tick"
 
 
 def run_tick(path: Path) -> int:
     """Run every job of a config, and give the exit status."""
-    log = _TickLog(ping=lambda: client.get_experiment(experiment_id))
+    log = TickLog(ping=lambda: client.get_experiment(experiment_id))
     try:
         config = read_config(path)
         with connect(config.tracking_uri) as client:
             experiment_id = open_experiment(client, config.experiment)
             for job in config.audit:
-                with log.isolating(job.name):
-                    _JobTick(config, job, JobStore(client, experiment_id, job.name), log).run()
+                with log.about(job.name).isolating() as job_log, TemporaryDirectory() as scratch:
+                    store = JobStore(client, experiment_id, job.name)
+                    _JobTick(config, job, store, job_log, Path(scratch)).run()
     except InputError as error:
-        log.fail("Error", str(error), _BAD_INPUT)
+        log.about("Error").fail(str(error))
     except TrackingError as error:
-        log.fail("Failed", str(error), _FAILED)
-    return log.status
+        log.about("Failed").fail(str(error), FAILED)
+    return max(log.statuses, default=0)
 
 
-class _OutageError(RuntimeError):
-    """The store has stopped answering, so there is no use in going on."""
-
-
-@dataclass
-class _TickLog:
-    """Prints what happens, and keeps the worst status. ``ping`` raises if the store is down."""
-
-    ping: Callable[[], object]
-    status: int = 0
-
-    def say(self, subject: str, message: str) -> None:
-        """Report progress."""
-        _print(f"{subject}: {message}", sys.stdout)
-
-    def fail(self, subject: str, message: str, status: int) -> None:
-        """Report a failure, and remember it for the exit status."""
-        _print(f"{subject}: {message}", sys.stderr)
-        self.status = max(self.status, status)
-
-    @contextmanager
-    def isolating(self, subject: str) -> Iterator[None]:
-        """Let one step fail without stopping the others, unless the store is down."""
-        try:
-            yield
-        except _OutageError:
-            raise
-        except InputError as error:
-            self.fail(subject, str(error), _BAD_INPUT)
-        except Exception as error:  # noqa: BLE001
-            self.fail(subject, f"{type(error).__name__}: {error}", _FAILED)
-            try:
-                self.ping()
-            except MlflowException:
-                raise _OutageError("MLflow does not answer. The next tick resumes.") from None
-
-
-@dataclass(frozen=True)
 class _JobTick:
-    config: Config
-    job: Job
-    store: JobStore
-    log: _TickLog
+    def __init__(
+        self, config: Config, job: Job, store: JobStore, log: TickLog, scratch: Path
+    ) -> None:
+        self.webhook, self.job, self.store, self.log = config.webhook, job, store, log
+        self.baseline = JobBaseline(job, store, scratch, log)
+        self.monitor = JobMonitor(job, store)
+        self.gate = JobGate(config.fail_on, store, log)
+        self.gaps: list[Gap] = []
 
     def run(self) -> None:
-        name, isolating = self.job.name, self.log.isolating
-        if self.config.webhook:
-            with isolating(name):
+        log, monitor = self.log, self.monitor
+        if self.webhook:
+            with log.isolating():
                 # A missing secret shows now, not on the day that an alert is due.
-                alerts.webhook_request(self.config.webhook)
-        with isolating(name):
+                alerts.webhook_request(self.webhook)
+        with log.isolating():
             self._audit_pending()
-        # These read only what is in MLflow, so they also complete the work of a killed tick.
-        if windows := self.store.windows():
-            with isolating(f"{name} history"):
-                update_history(self.store, windows)
-            with isolating(f"{name} registry"):
-                tag_versions(self.store, windows)
-            with isolating(f"{name} alert"):
-                self._alert()
-            self._gate(windows)
+        # The rest starts from what is in MLflow, so it also completes the work of a killed tick.
+        monitor.refresh()
+        if self.job.labels:
+            with log.about("labels").isolating() as about_labels:
+                LateLabels(self.job.labels, monitor, self.baseline, about_labels).take()
+        gap_runs = self.store.by_window("gap")
+        with log.isolating():
+            self._report_gaps(gap_runs)
+        if monitor.runs:
+            with log.isolating():
+                self._judge()
+            with log.about("history").isolating():
+                update_history(self.store, monitor.runs, monitor.history)
+            with log.about("registry").isolating():
+                for version in tag_versions(self.store, monitor.runs):
+                    log.say(f"this account may not tag the model version {version}")
+        self._deliver(monitor.runs)
+        self._deliver(gap_runs)
+        if monitor.runs:
+            self.gate.check(monitor.runs)
 
     def _audit_pending(self) -> None:
-        job, log = self.job, self.log
-        model = pin(self.store.client, job.model) if job.model else None
-        found = find_windows(
-            job,
-            say=lambda message: log.say(job.name, message),
-            fail=lambda error: log.fail(job.name, str(error), _BAD_INPUT),
-        )
-        done, pending = self.store.windows(), []
-        for window in sorted(found, key=lambda window: window_order(window.name)):
-            with log.isolating(f"{job.name} {window.name}"):
+        job, log, done = self.job, self.log, self.monitor.runs
+        # Resolved on every tick, so that a broken address shows before data is waiting on it.
+        _ = self.baseline.model
+        if job.window is None:
+            found = find_file_windows(job, log)
+        else:
+            found = Periods(job, job.window, self.store, self.baseline, log).find(done)
+        self.gaps, pending = found.gaps, []
+        windows = sorted(found.windows, key=lambda window: window_order(window.name))
+        for window in windows:
+            with log.about(window.name).isolating():
                 pending += [] if _covers(done.get(window.name), window) else [window]
         if not pending:
-            log.say(job.name, f"nothing new; {len(done)} audited before")
+            log.say(f"nothing new; {len(done)} audited before")
             return
-        with TemporaryDirectory() as scratch:
-            file = fetch_onnx(model.uri, Path(scratch)) if model else None
-            baseline = job_baseline(job, file, self.store, Path(scratch))
-            for window in pending:
-                subject = f"{job.name} {window.name}"
-                with log.isolating(subject):
-                    log.say(subject, self._audit(window, baseline, model))
+        if any(window.name in done for window in pending):
+            # A killed tick may have left a run with an alert that is not yet recorded.
+            self._judge()
+        self.baseline.get()
+        for window in pending:
+            with log.about(window.name).isolating() as about_window:
+                try:
+                    about_window.say(self._audit(window, about_window))
+                except InputError as error:
+                    if not files.means_empty(error):
+                        raise
+                    self.gaps.append(Gap(window.name, "the file is empty", window is windows[-1]))
 
-    def _audit(self, window: Window, baseline: Baseline, model: PinnedModel | None) -> str:
+    def _audit(self, window: Window, log: TickLog) -> str:
         """Audit one window, giving way at each stage to a tick that has been quicker."""
-        overtaken = "audited by another tick"
+        monitor, name = self.monitor, window.name
         if _covers(self._finished(window), window):
-            return overtaken
-        tags = self._tags(window)
-        result = self._named(baseline.audit(window.data), window)
-        if self._fails_gate(result.verdict):
-            tags[_GATE_TAG] = "pending"
+            return _OVERTAKEN
+        tags = {WINDOW_TAG: name, WINDOW_TIME_TAG: str(max(int(window.time * 1000), 0))}
+        tags |= window.tags
+        with window.opened() as data:
+            result = self.baseline.get().audit(data)
+        ids, problem = window_ids(window, self.baseline) if self.job.id_column else (None, None)
+        if self.job.id_column and result.performance is None:
+            problem = "Late labels need a model and a reference with labels."
+        result = self._named(result, window, problem)
         if not window.is_unchanged():
             return "changed while it was read; left for the next tick"
         if _covers(earlier := self._finished(window), window):
-            return overtaken
-        try:
-            with self.store.writing("window", window.name, tags, after=earlier) as run_id:
-                record(self.store.client, run_id, result, name=window.name, model=model)
+            return _OVERTAKEN
+        with monitor.with_rows(name) as history:
+            result = history.add(result, name=name, ids=ids, id_column=self.job.id_column)
+            tags |= self.gate.marks(None, audit_tags(result))
+            tags |= alerts.new_run_tags(earlier) if self.webhook else {}
+            try:
+                with self.store.writing("window", name, tags, after=earlier) as run:
+                    self._record(run, result, window)
+                    if _covers(self._finished(window), window):
+                        raise MlflowException(_OVERTAKEN)
+            except MlflowException:
                 if _covers(self._finished(window), window):
-                    raise MlflowException(overtaken)
-        except MlflowException:
-            if _covers(self._finished(window), window):
-                return overtaken
-            raise
-        run = self.store.client.get_run(run_id)
-        if run.info.lifecycle_stage != "active":
-            return overtaken
-        return f"{result.verdict}, {run_address(self.store.client, run)}"
+                    return _OVERTAKEN
+                raise
+            if winner := self._finished(window):
+                monitor.runs[name] = winner
+        if problem:
+            log.fail(problem)
+        if winner is None or winner.info.run_id != run.info.run_id:
+            return _OVERTAKEN
+        status = f", performance {result.performance.status}" if result.performance else ""
+        return f"{result.verdict}{status}, {run_address(self.store.client, run)}"
 
-    def _named(self, result: AuditResult, window: Window) -> AuditResult:
+    def _record(self, run: Run, result: AuditResult, window: Window) -> None:
+        client, run_id, model = self.store.client, run.info.run_id, self.baseline.model
+        try:
+            record(client, run_id, result, name=window.name, model=model)
+        except MlflowException as error:
+            if not (is_denied(error) and model and model.model_id):
+                raise
+            # Linking a run to a logged model takes the permission to edit that model.
+            record(client, run_id, result, name=window.name, model=replace(model, model_id=None))
+        if self.monitor.may_keep_rows(result) and (hashes := window.row_hashes()):
+            self.store.write(run, ROW_HASHES, hashes, self.job.rows_folder)
+        self.monitor.save_new(window.name, run, result)
+
+    def _named(self, result: AuditResult, window: Window, problem: str | None) -> AuditResult:
         """Say where the rows came from, which a slice of a table cannot."""
         origins = result.provenance
         reference = self.job.reference.name if self.job.reference else origins.reference.name
@@ -176,46 +183,42 @@ class _JobTick:
             reference=replace(origins.reference, name=reference),
             current=replace(origins.current, name=window.name),
         )
-        return replace(result, provenance=origins, warnings=(*window.notes, *result.warnings))
+        warnings = (problem, *window.notes(), *self.baseline.warnings, *result.warnings)
+        return replace(result, provenance=origins, warnings=tuple(filter(None, warnings)))
 
     def _finished(self, window: Window) -> Run | None:
         return self.store.latest("window", {WINDOW_TAG: window.name})
 
-    def _tags(self, window: Window) -> dict[str, str]:
-        milliseconds = max(int(window.time * 1000), 0)
-        tags = {WINDOW_TAG: window.name, WINDOW_TIME_TAG: str(milliseconds), **window.tags}
-        return tags | ({alerts.WATCHED_TAG: "true"} if self.config.webhook else {})
+    def _judge(self) -> None:
+        """Write to the runs what the history now makes of them, and the alerts that follow."""
+        windows = self.monitor.history.windows
+        self.monitor.update_runs(windows, self.gate.marks)
+        if self.webhook:
+            alerts.queue_alerts(self.store, self.monitor.runs, windows)
 
-    def _fails_gate(self, verdict: str) -> bool:
-        return self.config.fail_on is not None and verdict in GATES[self.config.fail_on]
+    def _report_gaps(self, runs: dict[str, Run]) -> None:
+        """Report each gap once, and the latest for as long as it lasts."""
+        for gap in self.gaps:
+            if gap.name not in runs:
+                tags = {WINDOW_TAG: gap.name, "mlflow.note.content": gap.text} | PENDING
+                with self.store.writing("gap", f"gap {gap.name}", tags) as run:
+                    if self.webhook and self.job.require_data:
+                        self.store.tag(run, alerts.gap_tags(self.store, run, gap))
+                runs[gap.name] = self.store.latest("gap", {WINDOW_TAG: gap.name}) or run
+            log, is_new = self.log.about(gap.name), self.gate.is_new(runs[gap.name])
+            if self.job.require_data and (is_new or gap.is_latest):
+                log.fail(gap.text, GATE_FAILED)
+            elif is_new or gap.is_latest:
+                (log.warn if is_new else log.say)(gap.text)
 
-    def _alert(self) -> None:
-        if self.config.webhook is None:
-            return
-        # A fresh look, since an overlapping tick may have replaced a run meanwhile.
-        for run, previous in alerts.owed_alerts(self.store.windows()):
-            if alerts.send_alert(self.config.webhook, self.store, run, previous):
-                self.log.say(f"{self.job.name} {run.data.tags[WINDOW_TAG]}", "alert sent")
-
-    def _gate(self, windows: Mapping[str, Run]) -> None:
-        """Fail once for each bad window, and for as long as the latest one is bad."""
-        latest = list(windows)[-1]
-        for name, run in windows.items():
-            fails = self._fails_gate(run.data.tags[VERDICT_TAG])
-            is_new = run.data.tags.get(_GATE_TAG) == "pending"
-            if fails and (is_new or name == latest):
-                message = f"fails the gate: the verdict is {run.data.tags[VERDICT_TAG]}"
-                self.log.fail(f"{self.job.name} {name}", message, _GATE_FAILED)
-            if fails and is_new:
-                with suppress(MlflowException):
-                    self.store.client.set_tag(run.info.run_id, _GATE_TAG, "failed", True)
+    def _deliver(self, runs: Mapping[str, Run]) -> None:
+        """Try every alert that is due, so that one which is always refused holds up no other."""
+        for name, run in runs.items():
+            for due in undelivered(run.data.tags) if self.webhook else ():
+                with self.log.about(f"{name} alert").isolating():
+                    if self.webhook and alerts.send_alert(self.webhook, self.store, run, due):
+                        self.log.about(name).say("alert sent")
 
 
 def _covers(run: Run | None, window: Window) -> bool:
-    return run is not None and window.is_covered_by(run.data.tags)
-
-
-def _print(text: str, stream: TextIO) -> None:
-    # A file's name may hold control characters.
-    shown = (c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in redact(text))
-    print("".join(shown), file=stream, flush=True)
+    return run is not None and window.is_covered_by(run)

@@ -1,134 +1,121 @@
-"""Cuts incoming data into windows: one for each file, or one for each period of time."""
+"""What a window of incoming data is, and the simplest kind: one file or folder."""
 
-import time
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, Protocol
 
 import pandas as pd
+from mlflow.entities import Run
 
-from ovl_audit import InputError, read_frame
 from ovl_audit_mlflow.schedule import files
-from ovl_audit_mlflow.schedule.config import Job, Period
+from ovl_audit_mlflow.schedule.config import Job
+from ovl_audit_mlflow.schedule.log import TickLog
 
-Say: TypeAlias = Callable[[str], None]
-#: For each period, pandas' name for it and how a window is named after its start.
-_PERIODS: dict[Period, tuple[str, str]] = {
-    "hour": ("h", "%Y-%m-%dT%H"),
-    "day": ("D", "%Y-%m-%d"),
-    "week": ("W", "%G-W%V"),
-    "month": ("M", "%Y-%m"),
-    "quarter": ("Q", "%Y-Q{quarter}"),
-    "year": ("Y", "%Y"),
-}
-_STAMP, _CONTENT, _ROWS = "ovl.window_stamp", "ovl.window_sha256", "ovl.window_rows"
+CONTENT_TAG, ROWS_TAG = "ovl.window_sha256", "ovl.window_rows"
+_STAMP_TAG = "ovl.window_stamp"
 
 
-@dataclass(frozen=True)
-class FileWindow:
-    """One file or folder. ``time`` is in seconds since 1970."""
+class Window(Protocol):
+    """Rows that are audited together, and known again by their content.
+
+    Attributes
+    ----------
+    time
+        In seconds since 1970.
+    """
 
     name: str
     time: float
-    data: Path
-    stamp: str
-    notes: tuple[str, ...] = ()
-
-    @cached_property
-    def tags(self) -> dict[str, str]:
-        """What a later tick needs in order to tell whether the window has changed."""
-        return {_STAMP: self.stamp, _CONTENT: files.content_hash(self.data)}
-
-    def is_covered_by(self, tags: Mapping[str, str]) -> bool:
-        """Tell whether a run audited these bytes. A copy with a new date needs no new audit."""
-        return tags.get(_STAMP) == self.stamp or tags.get(_CONTENT) == self.tags[_CONTENT]
-
-    def is_unchanged(self) -> bool:
-        """Tell whether the file is still as it was found."""
-        return files.stamp(self.data) == self.stamp
-
-
-@dataclass(frozen=True)
-class TimeWindow:
-    """The rows of one period. ``time`` is its start, in seconds since 1970."""
-
-    name: str
-    time: float
-    data: pd.DataFrame
-    notes: tuple[str, ...]
 
     @property
     def tags(self) -> dict[str, str]:
         """What a later tick needs in order to tell whether the window has changed."""
-        return {_ROWS: str(len(self.data))}
 
-    def is_covered_by(self, tags: Mapping[str, str]) -> bool:
-        """Late rows call for a new audit. Rows that have expired from the table do not."""
-        return int(tags.get(_ROWS, 0)) >= len(self.data)
+    def is_covered_by(self, run: Run) -> bool:
+        """Tell whether a run has audited all of this content."""
+
+    def opened(self) -> AbstractContextManager[object]:
+        """Yield the rows in a form that can be audited."""
+
+    def table(self, options: Mapping[str, Any]) -> pd.DataFrame | None:
+        """Give the rows with all their columns."""
 
     def is_unchanged(self) -> bool:
-        """Rows in memory cannot change."""
-        return True
+        """Tell whether what was read is what had been found."""
+
+    def notes(self) -> tuple[str, ...]:
+        """Give the warnings from reading it, which the audit cannot know."""
+
+    def row_hashes(self) -> bytes | None:
+        """Give what tells expired rows from rewritten ones, if its rows can expire."""
 
 
-Window: TypeAlias = FileWindow | TimeWindow
+@dataclass(frozen=True)
+class Gap:
+    """Consecutive periods with too few rows, or an empty file. It is named after the first."""
+
+    name: str
+    text: str
+    is_latest: bool
 
 
-def find_windows(job: Job, say: Say, fail: Callable[[InputError], None]) -> list[Window]:
-    """Give the windows that are complete. `say` hears of the others, and `fail` of bad files."""
+@dataclass(frozen=True)
+class Arrivals:
+    """The complete windows, and the gaps between and after them."""
+
+    windows: list[Window] = field(default_factory=list)
+    gaps: list[Gap] = field(default_factory=list)
+
+
+@dataclass
+class FileWindow:
+    """One file or folder."""
+
+    name: str
+    time: float
+    path: Path
+    stamp: str
+
+    @cached_property
+    def tags(self) -> dict[str, str]:
+        """Its stamp and the hash of its bytes."""
+        return {_STAMP_TAG: self.stamp, CONTENT_TAG: files.content_hash(self.path)}
+
+    def is_covered_by(self, run: Run) -> bool:
+        """Tell whether a run audited these bytes. A copy with a new date needs no new audit."""
+        tags = run.data.tags
+        return tags.get(_STAMP_TAG) == self.stamp or tags.get(CONTENT_TAG) == self.tags[CONTENT_TAG]
+
+    def opened(self) -> AbstractContextManager[object]:
+        """Yield the path, so that the audit reads it in batches."""
+        return files.local(self.path)
+
+    def table(self, options: Mapping[str, Any]) -> pd.DataFrame | None:
+        """Read the file whole."""
+        return files.read_table(self.path, options)
+
+    def is_unchanged(self) -> bool:
+        """Tell whether the file is still as it was found."""
+        return files.stamp(self.path) == self.stamp
+
+    def notes(self) -> tuple[str, ...]:
+        """Give none, since the audit reads the file itself."""
+        return ()
+
+    def row_hashes(self) -> None:
+        """Give none, since any change to a file calls for a new audit."""
+
+
+def find_file_windows(job: Job, log: TickLog) -> Arrivals:
+    """Give a window for each match that is not being written."""
     found = files.find_files(job.current)
     if not found:
-        say(f"nothing matches {job.current}")
+        log.say(f"nothing matches {job.current}")
     settled = files.settled_stamps(found.values(), job.settle_seconds)
-    if job.window is not None:
-        return _time_windows(job, job.window, sorted(found.values()), settled, say, fail)
     for name in (name for name, path in found.items() if path not in settled):
-        say(f"{name} is still being written; left for the next tick")
+        log.say(f"{name} is still being written; left for the next tick")
     ready = {name: path for name, path in found.items() if path in settled}
-    return [FileWindow(n, files.modified(path), path, settled[path]) for n, path in ready.items()]
-
-
-def _time_windows(
-    job: Job,
-    period: Period,
-    paths: list[Path],
-    settled: Mapping[Path, str],
-    say: Say,
-    fail: Callable[[InputError], None],
-) -> list[Window]:
-    closed_until = pd.Timestamp(time.time() - 60 * job.delay_minutes, unit="s")
-    tables, gaps = [], []
-    for path in paths:
-        try:
-            tables.append(read_frame(path, timestamp=job.timestamp, **job.options))
-        except InputError as error:
-            fail(error)
-            gaps.append(f"{path.name} could not be read, so this window may lack rows.")
-            continue
-        if settled.get(path) != files.stamp(path):
-            # More rows may follow the last one of a file that is being written.
-            closed_until = min(closed_until, tables[-1].index.max())
-    code, pattern = _PERIODS[period]
-    pieces: dict[pd.Period, list[pd.DataFrame]] = {}
-    for table in tables:
-        periods = pd.DatetimeIndex(table.index).to_period(code)
-        for span, rows in table.groupby(periods):
-            pieces.setdefault(pd.Period(span), []).append(rows)
-
-    windows: list[Window] = []
-    for span, parts in sorted(pieces.items()):
-        start, size = span.start_time, sum(map(len, parts))
-        name = start.strftime(pattern).format(quarter=start.quarter)
-        if job.start and start < job.start:
-            continue
-        if span.end_time >= closed_until:
-            say(f"{name} is still open; left for a later tick")
-        elif size < job.min_rows:
-            say(f"{name} has {size} rows, under min_rows; not audited")
-        else:
-            notes = tuple(dict.fromkeys(note for part in parts for note in part.attrs["notes"]))
-            rows = pd.concat(parts, ignore_index=True)
-            windows.append(TimeWindow(name, start.timestamp(), rows, (*gaps, *notes)))
-    return windows
+    return Arrivals([FileWindow(n, files.modified(p), p, settled[p]) for n, p in ready.items()])
