@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import ovl_audit as oa
-from ovl_audit.model.inputs.tokenizer import _compiled
+from ovl_audit.model.inputs.tokenizer import _loaded
 from tests.model.graphs import (
     as_batch,
     assert_close,
@@ -134,9 +134,9 @@ def test_a_damaged_tokenizer_is_named(content, model):
 def test_text_needs_a_tokenizer_and_its_package(model, monkeypatch):
     with pytest.raises(oa.InputError, match="takes token ids, but 'text' holds text"):
         observe(encoder(), texts())
-    _compiled.cache_clear()
+    _loaded.cache_clear()
     monkeypatch.setitem(sys.modules, "tokenizers", None)
-    with pytest.raises(oa.InputError, match="its extra 'text'"):
+    with pytest.raises(oa.InputError, match="extra 'text'"):
         observe(model, texts())
     ids = np.array([[2, 12, 3], [2, 13, 3]])
     rows = {"input_ids": ids, "attention_mask": ids * 0 + 1, "token_type_ids": ids * 0}

@@ -1,6 +1,7 @@
 """A Hugging Face ``tokenizer.json``: read from disk, stored whole in a plan, never downloaded."""
 
 import json
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ FILE_NAME = "tokenizer.json"
 #: Tokens kept of a row where the file sets no truncation. It is the limit of BERT and its kin.
 DEFAULT_LONGEST = 512
 _MAX_BYTES = 2**28
+_STRATEGIES = {"OnlyFirst": "only_first", "OnlySecond": "only_second"}
 _PAD_TOKENS = ("[PAD]", "<pad>", "<|pad|>", "<|endoftext|>")
 
 
@@ -59,7 +61,7 @@ class Tokenizer:
             content = json.loads(definition)
             if not isinstance(content, dict) or "model" not in content:
                 raise ValueError("it has no entry 'model'")
-            vocabulary = _compiled(definition, None).get_vocab()
+            vocabulary = _loaded(definition).tokenizer.get_vocab()
             truncation, padding = content.get("truncation") or {}, content.get("padding") or {}
             strategy, model = padding.get("strategy"), content["model"]
             usual = next((vocabulary[token] for token in _PAD_TOKENS if token in vocabulary), 0)
@@ -77,14 +79,14 @@ class Tokenizer:
     def encode(self, texts: Sequence[str | tuple[str, ...]], longest: int) -> list[Encoded]:
         """Tokenize each text or pair, cut short but not padded."""
         with _explained(f"The tokenizer '{self.name}' failed on the data"):
-            encoded = _compiled(self.definition, longest).encode_batch(list(texts))
+            encoded = _loaded(self.definition).encode(list(texts), longest)
         # Some releases do not cut at all if the special tokens alone are too long.
         return [(each.ids[:longest], each.type_ids[:longest]) for each in encoded]
 
     def decode(self, ids: Sequence[int]) -> str:
         """Give the text that some ids stand for."""
         with _explained(f"The tokenizer '{self.name}' failed on the data"):
-            return str(_compiled(self.definition, None).decode(list(ids)))
+            return str(_loaded(self.definition).tokenizer.decode(list(ids)))
 
 
 def tokenizer_beside(folder: Path | None) -> Path | None:
@@ -95,24 +97,43 @@ def tokenizer_beside(folder: Path | None) -> Path | None:
     return next((each / FILE_NAME for each in folders if (each / FILE_NAME).is_file()), None)
 
 
-@lru_cache(maxsize=4)
-def _compiled(definition: str, longest: int | None) -> Any:
-    try:
-        import tokenizers
-    except ImportError as error:
-        raise InputError(
-            "A tokenizer needs the package 'tokenizers'. Install ovl-audit with its extra 'text'."
-        ) from error
-    # Set in the JSON, which every release reads alike, since their methods for this differ.
-    content = json.loads(definition)
-    cut = content.get("truncation") or {"direction": "Right", "strategy": "LongestFirst"}
-    content["truncation"] = longest and {**cut, "max_length": longest, "stride": 0}
-    content["padding"] = None
-    if content["model"].get("dropout"):
-        content["model"]["dropout"] = None  # It is for training, and makes the ids random.
-    tokenizer: Any = tokenizers.Tokenizer.from_str(json.dumps(content))
-    # From release 1.0, only a compiled tokenizer encodes.
-    return tokenizer.compile() if hasattr(tokenizer, "compile") else tokenizer
+class _Loaded:
+    """The library's tokenizer, behind methods that are the same in every release."""
+
+    def __init__(self, definition: str) -> None:
+        try:
+            import tokenizers
+        except ImportError as error:
+            raise InputError(
+                "A tokenizer needs the package 'tokenizers': install ovl-audit's extra 'text'."
+            ) from error
+        content = json.loads(definition)
+        cut = content.get("truncation") or {}
+        self._direction = cut.get("direction", "Right").lower()
+        self._strategy = _STRATEGIES.get(cut.get("strategy", ""), "longest_first")
+        content["truncation"] = content["padding"] = None
+        if content["model"].get("dropout"):
+            content["model"]["dropout"] = None  # It is for training, and makes the ids random.
+        self._library: Any = tokenizers
+        self._lock = threading.Lock()
+        self.tokenizer = self._library.Tokenizer.from_str(json.dumps(content))
+        # From release 1.0, only a compiled tokenizer encodes, and it cannot be changed.
+        self._is_compiled = hasattr(self.tokenizer, "compile")
+        if self._is_compiled:
+            self.tokenizer = self.tokenizer.compile()
+
+    def encode(self, texts: list[str | tuple[str, ...]], longest: int) -> Any:
+        """Tokenize a batch, keeping the special tokens of rows that are cut."""
+        cut = {"max_length": longest, "strategy": self._strategy, "direction": self._direction}
+        if self._is_compiled:
+            return self.tokenizer.encode_batch(texts, truncation=self._library.Truncation(**cut))
+        with self._lock:
+            self.tokenizer.enable_truncation(**cut)
+            return self.tokenizer.encode_batch(texts)
+
+
+# Loading a large vocabulary takes seconds.
+_loaded = lru_cache(maxsize=4)(_Loaded)
 
 
 @contextmanager
