@@ -35,7 +35,8 @@ class OverlapEstimate:
     Attributes
     ----------
     estimate, error
-        The overlap and its standard error.
+        The overlap, and the largest standard error at these sample sizes. A witness that found
+        nothing says yes to few rows, so its own error is small, but it has measured nothing.
     certified
         An upper bound on the overlap, never below the estimate.
     p_value
@@ -78,10 +79,9 @@ def estimate_overlap(
     variance = float(np.mean([count.variance for count in counts]))
     # A gap within its own error is noise; a clear one is left almost as it is.
     estimate = 1 - (gap - variance / gap if gap > variance**0.5 else 0.0)
-    reuse = first.current_rows / len(right)
     return OverlapEstimate(
         estimate=estimate,
-        error=(variance * reuse) ** 0.5,
+        error=0.5 * (1 / len(left) + 1 / len(right)) ** 0.5,
         certified=max(estimate, first.discounted(*independence).overlap_limit(alpha)),
         p_value=first.p_value,
         gap_lower_bounds={

@@ -36,6 +36,12 @@ def test_false_alarms_stay_near_alpha(draw):
     assert np.median([result.bulk_p_value for result in results]) > 0.3
 
 
+def test_significance_alone_decides_on_a_few_hundred_rows():
+    results = [drift_test(a, b + 0.1) for a, b in (normal(300, 20, seed=s) for s in range(10))]
+    assert sum(result.detected for result in results) >= 5
+    assert all(result.detected == (result.p_value <= 0.05) for result in results)
+
+
 def test_a_significant_but_tiny_shift_is_not_drift():
     reference, current = normal(100_000)
     result = drift_test(reference, current + 0.05)

@@ -6,11 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from scipy import stats
-from sklearn.compose import make_column_selector, make_column_transformer
-from sklearn.impute import SimpleImputer
 from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.pipeline import Pipeline, make_pipeline
-from sklearn.preprocessing import OneHotEncoder, StandardScaler
+from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
 from examples.benchmarks.harness import argument_parser, print_table
 from examples.benchmarks.null.generated import GENERATED
@@ -27,14 +25,17 @@ Draw = Callable[[np.random.Generator, int, int], tuple[pd.DataFrame, pd.DataFram
 
 def train(features: pd.DataFrame, target: pd.Series) -> Pipeline:
     """Fit a linear model on the numbers and on the columns of few categories."""
-    numbers = make_column_selector(dtype_include="number")(features)
-    few = [name for name in features if name not in numbers and features[name].nunique() <= 30]
-    columns = make_column_transformer(
-        (make_pipeline(SimpleImputer(keep_empty_features=True), StandardScaler()), numbers),
-        (OneHotEncoder(handle_unknown="ignore"), few),
-    )
+    numbers = list(features.select_dtypes("number"))
+    others = {name: features[name].dropna().unique() for name in features if name not in numbers}
+    few = {name: np.array(values) for name, values in others.items() if len(values) <= 30}
+
+    def design(rows: pd.DataFrame) -> np.ndarray:
+        one_hot = [rows[name].to_numpy()[:, None] == values for name, values in few.items()]
+        return np.hstack([np.nan_to_num(rows[numbers].to_numpy(float)), *one_hot])
+
     head = LogisticRegression(max_iter=1000) if target.nunique() <= 10 else Ridge()
-    return make_pipeline(columns, head).fit(features[numbers + few], target)
+    model = make_pipeline(FunctionTransformer(design), StandardScaler(), head)
+    return model.fit(features[[*numbers, *few]], target)
 
 
 def sources(data: Path) -> Iterator[tuple[str, str, Draw, Pipeline]]:
