@@ -54,6 +54,11 @@ class Pipeline:
         """How many classes the model is known to have."""
         return len(self.plan.classes) if self.plan else 0
 
+    @property
+    def has_vocabulary(self) -> bool:
+        """Whether the encoder learns categories."""
+        return bool(self.encoder.categories)
+
     def arrange(self, batch: Rows) -> tuple[Rows, Rows]:
         """Give the rows as the model is fed them, and the raw values behind the input space."""
         aligned = self.schema.align(batch)

@@ -164,16 +164,15 @@ def _hold_out(pipeline: Pipeline, pilot: Rows, *, is_whole: bool) -> tuple[Pipel
     if is_whole:
         rows = _fitting_rows(pipeline, pipeline.encoder.encode(compared))
     else:
-        is_large = len(pilot) >= rows_to_split(pipeline.class_count)
-        rows = int(FITTING_SHARE * len(pilot)) if is_large else 0
+        needed = rows_to_split(pipeline.class_count, vocabulary=pipeline.has_vocabulary)
+        rows = int(FITTING_SHARE * len(pilot)) if len(pilot) >= needed else 0
     if rows:
         pipeline = replace(pipeline, encoder=pipeline.encoder.refit(compared.take(slice(rows))))
     return pipeline, rows if is_whole else None
 
 
 def _fitting_rows(pipeline: Pipeline, inputs: Matrix) -> int:
-    vocabulary = bool(pipeline.encoder.categories)
-    return fitting_rows(inputs, classes=pipeline.class_count, vocabulary=vocabulary)
+    return fitting_rows(inputs, classes=pipeline.class_count, vocabulary=pipeline.has_vocabulary)
 
 
 def _plan_without(

@@ -10,6 +10,9 @@ FITTING_SHARE = 0.2
 _MIN_FITTING, _ROWS_A_CLASS = 50, 10
 #: With fewer, no p-value reaches 0.01.
 _MIN_HELD_OUT = 100
+#: Leaving a row out cannot undo a vocabulary, so a table with categories is split from this size,
+#: where a third to fit on leaves enough rows for p-values under 0.05.
+_MIN_WITH_VOCABULARY = 30
 #: A vocabulary gains from every row. It takes up to half, and up to the first number, once the
 #: second is left: enough to flag 1% of a batch.
 _MAX_FOR_VOCABULARY, _AMPLE_HELD_OUT = 4_000, 2_000
@@ -30,16 +33,17 @@ def fitting_rows(inputs: Matrix, *, classes: int, vocabulary: bool) -> int:
     keys = row_keys(inputs)
     independent = independent_rows(keys, copies=holds_copies(inputs, keys))
     rows = len(independent)
-    size = max(int(FITTING_SHARE * rows), _fewest_fitting(classes))
+    if rows < rows_to_split(classes, vocabulary=vocabulary):
+        return 0
+    size = max(int(FITTING_SHARE * rows), min(_MIN_FITTING, rows // 3), _ROWS_A_CLASS * classes)
     if vocabulary:
         size = max(size, min(rows // 2, rows - _AMPLE_HELD_OUT, _MAX_FOR_VOCABULARY))
-    return int(independent[size]) if rows >= rows_to_split(classes) else 0
+    return int(independent[size])
 
 
-def rows_to_split(classes: int) -> int:
+def rows_to_split(classes: int, *, vocabulary: bool) -> int:
     """Count the rows of the smallest reference that is split."""
-    return _fewest_fitting(classes) + max(_fewest_fitting(classes), _MIN_HELD_OUT)
-
-
-def _fewest_fitting(classes: int) -> int:
-    return max(_MIN_FITTING, _ROWS_A_CLASS * classes)
+    for_classes = _ROWS_A_CLASS * classes
+    if vocabulary:
+        return max(_MIN_WITH_VOCABULARY, 2 * for_classes)
+    return max(_MIN_FITTING, for_classes) + max(_MIN_HELD_OUT, for_classes)

@@ -190,7 +190,8 @@ def _with_windows(rows: Rows) -> Rows:
 def _calibration_notes(reference: Reference) -> list[Note]:
     if reference.scorer.fitted_rows:
         return []
-    needed = rows_to_split(reference.pipeline.class_count)
+    pipeline = reference.pipeline
+    needed = rows_to_split(pipeline.class_count, vocabulary=pipeline.has_vocabulary)
     cause, advice = "The reference is too small to split", "Use"
     if reference.scorer.keys is None:
         cause, advice = "The baseline is from an earlier release", "Fit a new one on"

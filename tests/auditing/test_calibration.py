@@ -52,6 +52,14 @@ def test_the_result_says_how_it_was_calibrated(rows, calibration):
     assert any("too small to split" in warning for warning in result.warnings) == (rows < 150)
 
 
+@pytest.mark.parametrize("rows", [30, 100])
+def test_a_small_table_with_categories_is_split_too(rows):
+    rng, (draw, _) = np.random.default_rng(0), GENERATED["skewed categories"]
+    results = [drift_test(draw(rng, rows), draw(rng, 200)) for _ in range(5)]
+    assert {result.calibration for result in results} == {"held_out"}
+    assert sum(result.detected for result in results) <= 1
+
+
 def test_held_out_rows_take_no_part_in_fitting():
     rng = np.random.default_rng(0)
     reference = plain(rng, 500).assign(town=rng.choice(list("abc"), 500))

@@ -40,17 +40,17 @@ def train(features: pd.DataFrame, target: pd.Series) -> Pipeline:
 
 def sources(data: Path) -> Iterator[tuple[str, str, Draw, Pipeline]]:
     """Give each table's kind and name, a way to draw from it, and a model of other rows."""
-    for name, features, target in real_tables(data):
-        order = np.random.default_rng(0).permutation(len(features))
-        training, rest = np.split(order, [min(len(order) // 5, TRAINING_ROWS)])
-        model = train(features.iloc[training], target.iloc[training])
-        yield "real", name, _shuffled(features.iloc[rest]), model
     for name, (before, now) in GENERATED.items():
         features = before(np.random.default_rng(0), TRAINING_ROWS)
         # A rare class of the rows whose values, taken together, sort last.
         rank = features.rank(na_option="top").sum(axis=1).rank(method="first", pct=True)
         model = train(features, (rank > 0.93).astype(int))
         yield "generated", name, lambda rng, n, m, a=before, b=now: (a(rng, n), b(rng, m)), model
+    for name, features, target in real_tables(data):
+        order = np.random.default_rng(0).permutation(len(features))
+        training, rest = np.split(order, [min(len(order) // 5, TRAINING_ROWS)])
+        model = train(features.iloc[training], target.iloc[training])
+        yield "real", name, _shuffled(features.iloc[rest]), model
 
 
 def _shuffled(table: pd.DataFrame) -> Draw:
@@ -104,7 +104,7 @@ def rows(data: Path, count: int, seed: int, only: list[str] | None) -> Iterator[
 def main() -> None:
     """Print the table."""
     parser = argument_parser(__doc__)
-    parser.add_argument("--trials", type=int, default=48, help="for each table")
+    parser.add_argument("--trials", type=int, default=24, help="for each table")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--tables", nargs="+", help="names, to run only these")
     options = parser.parse_args()
