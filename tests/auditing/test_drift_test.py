@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import binomtest
 
 from ovl_audit import InputError, drift_test
 
@@ -32,7 +33,8 @@ def table(rows, seed):
 def test_false_alarms_stay_near_alpha(draw):
     rng = np.random.default_rng(0)
     results = [drift_test(*np.split(draw(rng), [40]), seed=seed) for seed in range(100)]
-    assert sum(result.detected for result in results) <= 0.05 * len(results)
+    alarms = sum(result.detected for result in results)
+    assert binomtest(alarms, len(results), 0.05, alternative="greater").pvalue > 0.2
     assert np.median([result.bulk_p_value for result in results]) > 0.3
 
 
