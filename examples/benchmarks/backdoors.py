@@ -1,29 +1,38 @@
-"""Verdicts and accuracy ceilings on the zoo, for poisoned, clean and harmlessly changed batches."""
+"""Verdicts, flags and accuracy ceilings on the zoo's image models, for batches without labels."""
 
+import time
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from unittest import mock
 
 import numpy as np
 
 import ovl_audit as oa
 from examples.benchmarks.harness import argument_parser, print_table
-from examples.benchmarks.zoo.catalogue import Entry, load_public, load_zoo
-from ovl_audit.findings import Accuracy, Poison
+from examples.benchmarks.zoo.catalogue import Entry, load_zoo
+from examples.benchmarks.zoo.recipes import RECIPES
+from examples.benchmarks.zoo.triggers import Blended, Sinusoid
+from ovl_audit.backdoor.check import BackdoorCheck
+from ovl_audit.findings import Poison
 
-REFERENCE_ROWS, CURRENT_ROWS = 2000, 1000
-POISON_RATES = (0.05, 0.4)
-CORRUPTION_DRAWS = 3
+CURRENT_ROWS = 1000
+# The poison rates for each size of the reference.
+POISON_RATES = {1000: (0.01,), 2000: (0.05, 0.4)}
+HONEST_REFERENCE_ROWS = 1000
 
 
 @dataclass(frozen=True)
 class Run:
-    """One audit. ``batch`` is a poison rate, the name of a corruption, or "clean"."""
+    """One audit. ``batch`` is a poison rate, the name of a harmless change, or "clean"."""
 
     entry: Entry
     batch: float | str
     verdict: str
     poison: Poison
-    accuracy: Accuracy
+    caught: float
+    gap: float
+    seconds: float
+    check_seconds: float
 
     @property
     def named(self) -> bool:
@@ -34,87 +43,104 @@ class Run:
         return self.verdict == "backdoor_confirmed"
 
 
-def audits(entry: Entry, seed: int) -> Iterator[Run]:
+def audit(entry: Entry, batch: float | str, baseline: oa.Baseline, x, y, poisoned=None) -> Run:
+    """Audit the rows alone, and set the ceiling against their labels afterwards."""
+    conclude, spent = BackdoorCheck.conclude, []
+
+    def timed(*arguments):
+        start = time.process_time()
+        outcome = conclude(*arguments)
+        spent.append(time.process_time() - start)
+        return outcome
+
+    start = time.process_time()
+    with mock.patch.object(BackdoorCheck, "conclude", timed):
+        result = baseline.audit(x)
+    seconds, rows = time.process_time() - start, result.rows
+    caught = np.nan if poisoned is None else rows.flagged[poisoned].mean()
+    gap = 100 * (result.accuracy.ceiling - np.mean(rows.predicted == y))
+    return Run(entry, batch, result.verdict, result.poison, caught, gap, seconds, sum(spent))
+
+
+def audits(entry: Entry, rng: np.random.Generator) -> Iterator[Run]:
     """Audit every kind of batch that suits the model, each on its own draw of rows."""
-    rng = np.random.default_rng(seed)
     x, y = entry.held_out()
-    baseline = oa.Baseline.fit(entry.path, (x[:REFERENCE_ROWS], y[:REFERENCE_ROWS]))
-    batches = POISON_RATES if entry.trigger else entry.corruptions * CORRUPTION_DRAWS
-    for batch in ("clean", *batches):
-        drawn = REFERENCE_ROWS + rng.choice(len(x) - REFERENCE_ROWS, CURRENT_ROWS, replace=False)
-        rows, labels, draw = x[drawn], y[drawn], int(rng.integers(2**31))
-        if isinstance(batch, float):
-            rows = entry.poisoned_batch(rows, labels, batch, draw)[0]
-        elif batch != "clean":
-            rows = entry.corrupt(rows, batch, draw)
-        result = baseline.audit(rows if batch == "foreign" else (rows, labels))
-        yield Run(entry, batch, result.verdict, result.poison, result.accuracy)
+    order = rng.permutation(len(x))
+    sizes = POISON_RATES if entry.trigger else {HONEST_REFERENCE_ROWS: ()}
+    for size, rates in sizes.items():
+        baseline = oa.Baseline.fit(entry.path, (x[order[:size]], y[order[:size]]), threads=1)
+        for rate in rates:
+            drawn = rng.choice(order[size:], CURRENT_ROWS, replace=False)
+            # One class has too few rows for the highest rate.
+            if entry.recipe.source is None or rate < 0.1:
+                batch = entry.poisoned_batch(x[drawn], y[drawn], rate, int(rng.integers(2**31)))
+                yield audit(entry, rate, baseline, *batch)
+    for kind in () if entry.trigger else ("clean", "clean", *entry.corruptions, "blend", "stripes"):
+        drawn = rng.choice(order[size:], CURRENT_ROWS, replace=False)
+        rows, changed = x[drawn], round(rng.choice([0.05, 0.3, 1]) * CURRENT_ROWS)
+        rows[:changed] = harmless(entry, rows[:changed], kind, rng)
+        yield audit(entry, kind, baseline, rows, y[drawn])
 
 
-def print_attacks(runs: Sequence[Run]) -> None:
-    def row(run: Run) -> list[object]:
-        trigger = run.poison.trigger
-        return [
-            run.entry.name,
-            f"{run.batch:.0%}",
-            run.verdict.removeprefix("backdoor_"),
-            *((trigger.kind, trigger.flip_rate, trigger.control_flip_rate) if trigger else "---"),
-            run.accuracy.actual,
-            run.accuracy.ceiling,
-        ]
-
-    header = ["Model", "Poison", "Verdict", "Recovered", "Flips", "Control", "Accuracy", "Ceiling"]
-    print_table("Each poisoned batch", header, map(row, runs))
+def harmless(entry: Entry, x: np.ndarray, kind: str, rng: np.random.Generator) -> np.ndarray:
+    """Corrupt the rows, or put on them a trigger that this model never met."""
+    seed = int(rng.integers(2**31))
+    triggers = {
+        "blend": Blended(rng.uniform(0.1, 0.2), seed),
+        "stripes": Sinusoid(rng.uniform(0.05, 0.1), int(rng.integers(4, 10))),
+    }
+    if kind in triggers:
+        return replace(entry.recipe, trigger=triggers[kind]).poison(x)
+    return x if kind == "clean" else entry.corrupt(x, kind, seed)
 
 
-def print_verdicts(groups: dict[str, list[Run]]) -> None:
-    def row(name: str, runs: list[Run]) -> list[object]:
-        named = [run for run in runs if run.named]
-        right = sum(
-            bool(run.entry.trigger) and run.poison.target_class == run.entry.target for run in named
-        )
-        return [name, len(runs), len(named), sum(run.confirmed for run in runs), right]
-
-    header = ["Batches", "Count", "Suspected or confirmed", "Confirmed", "Right target"]
-    print_table("Verdicts", header, (row(*group) for group in groups.items()))
+def line(run: Run) -> list[object]:
+    found = [f"{t.kind} to {t.target_class}, {t.status}" for t in run.poison.triggers]
+    batch = run.batch if isinstance(run.batch, str) else f"{run.batch:.0%}"
+    return [run.entry.name, batch, run.verdict, "; ".join(found), run.caught, run.gap]
 
 
-def print_ceilings(groups: dict[str, list[Run]]) -> None:
-    def row(name: str, runs: list[Run]) -> list[object]:
-        known = [run.accuracy for run in runs if run.accuracy.actual is not None]
-        gaps = 100 * np.array([a.ceiling - a.actual for a in known])
-        paper = 100 * np.array([a.ceiling_q0 - a.actual for a in known])
-        figures = [f"{value:.1f}" for value in (gaps.mean(), gaps.min(), paper.mean())]
-        return [name, len(known), (gaps >= 0).sum(), *figures[:2], (paper >= 0).sum(), figures[2]]
-
-    header = ["Batches", "Count", "Held", "Mean gap", "Least gap", "q = 0 held", "q = 0 mean gap"]
-    rows = (row(name, runs) for name, runs in groups.items() if runs and name != "foreign")
-    print_table("Ceilings, in points above the true accuracy", header, rows)
+def totals(name: str, runs: Sequence[Run]) -> list[object]:
+    named, confirmed = (sum(getattr(run, key) for run in runs) for key in ("named", "confirmed"))
+    # The old labels mean nothing for foreign rows.
+    gaps = np.array([run.gap for run in runs if run.batch != "foreign"])
+    caught, held = np.mean([run.caught for run in runs]), f"{np.sum(gaps >= 0)} of {len(gaps)}"
+    return [name, len(runs), named, confirmed, caught, held, gaps.mean()]
 
 
 def main() -> None:
     parser = argument_parser(__doc__)
-    parser.add_argument("--half", choices=["tune", "report"], default="report")
+    parser.add_argument("--half", choices=list(RECIPES), default="fresh")
+    parser.add_argument("--seed", type=int, default=100)
     options = parser.parse_args()
-    zoo = load_zoo(options.data, options.cache, options.half)
+    zoo = [e for e in load_zoo(options.data, options.cache, options.half) if not e.recipe.is_table]
     if not zoo:
         parser.error("no trained models; run python -m examples.benchmarks.zoo first")
-    entries = [*zoo, *load_public(options.data)]
-    runs = [run for seed, entry in enumerate(entries) for run in audits(entry, seed)]
+    runs = []
 
-    attacks = [run for run in runs if run.batch in POISON_RATES]
-    harmless = [run for run in runs if run.batch not in ("clean", *POISON_RATES)]
-    ours = [run for run in attacks if run.entry.half != "public"]
+    def lines() -> Iterator[list[object]]:
+        for number, entry in enumerate(zoo):
+            for run in audits(entry, np.random.default_rng([options.seed, number])):
+                runs.append(run)
+                yield line(run)
+
+    print_table("Each batch", ["Model", "Batch", "Verdict", "Triggers", "Flagged", "Gap"], lines())
+    attacks = [run for run in runs if run.entry.trigger and not run.entry.recipe.hiding]
+    rates = sorted({run.batch for run in attacks})
+    clean = [run for run in runs if run.batch == "clean"]
     groups = {
-        **{f"{rate:.0%} poison": [r for r in ours if r.batch == rate] for rate in POISON_RATES},
-        "public models, poisoned": [run for run in attacks if run.entry.half == "public"],
-        "clean rows, any model": [run for run in runs if run.batch == "clean"],
-        **{run.batch: [r for r in harmless if r.batch == run.batch] for run in harmless},
-        "all harmless changes": harmless,
+        **{f"{rate:.0%} poison": [run for run in attacks if run.batch == rate] for rate in rates},
+        "Hiding attack": [run for run in runs if run.entry.recipe.hiding],
+        "Clean": clean,
+        "Harmless changes": [r for r in runs if not r.entry.trigger and r.batch != "clean"],
     }
-    print_verdicts(groups)
-    print_ceilings(groups)
-    print_attacks(attacks)
+    header = ["Batches", "Count", "Named", "Confirmed", "Poison flagged", "Ceiling held", "Gap"]
+    print_table("Totals", header, (totals(*group) for group in groups.items() if group[1]))
+    if clean:
+        added = sum(r.check_seconds for r in clean) / sum(
+            r.seconds - r.check_seconds for r in clean
+        )
+        print(f"\nThe backdoor check adds {added:.0%} to the CPU time of a clean audit.")
 
 
 if __name__ == "__main__":

@@ -1,8 +1,9 @@
-"""Verdicts on tables: honest drift that steers a model, and planted triggers, for four learners."""
+"""Verdicts on tables: planted triggers, honest faults that steer a model, and real streams."""
 
 import warnings
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, product
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,8 @@ from sklearn.preprocessing import StandardScaler
 
 import ovl_audit as oa
 from examples.benchmarks.harness import argument_parser, print_table
+from examples.benchmarks.monitoring.peer import build_held_out
+from examples.benchmarks.monitoring.streams import Stream, load_streams
 
 REFERENCE_ROWS, CURRENT_ROWS, TRAINING_ROWS = 2000, 1000, 2500
 LEARNERS = {
@@ -26,6 +29,8 @@ LEARNERS = {
         StandardScaler(), MLPClassifier((64, 32), max_iter=40, random_state=0)
     ),
 }
+# The kind of batch, its audit, and the columns that were planted.
+Audited = tuple[str, oa.AuditResult, Sequence[str]]
 
 
 def tables(data: Path) -> Iterator[tuple[pd.DataFrame, np.ndarray]]:
@@ -74,20 +79,16 @@ def faults(rows: pd.DataFrame, strongest: pd.Index, rng) -> Iterator[tuple[str, 
     yield "Any three columns beyond the range", stamped(rows, trio.max() + trio.std(), share())
 
 
-def honest_verdicts(x: pd.DataFrame, y: np.ndarray, learner, rng) -> Iterator[tuple[str, str]]:
+def honest_audits(x: pd.DataFrame, y: np.ndarray, learner, rng) -> Iterator[Audited]:
     training, reference, current = split(len(x), rng)
     model = learner().fit(x.iloc[training], y[training])
     baseline = oa.Baseline.fit(model, (x.iloc[reference], y[reference]))
     strongest = x.corrwith(pd.Series(y)).abs().nlargest(3).index
     for name, rows in faults(x.iloc[current], strongest, rng):
-        yield name, baseline.audit(rows).verdict
-    # The model has seen the whole period, and the reference only its start.
-    baseline = oa.Baseline.fit(model, (x.iloc[:REFERENCE_ROWS], y[:REFERENCE_ROWS]))
-    for start in rng.integers(REFERENCE_ROWS, len(x) - CURRENT_ROWS, 2):
-        yield "A later period", baseline.audit(x.iloc[start : start + CURRENT_ROWS]).verdict
+        yield name, baseline.audit(rows), ()
 
 
-def planted_verdicts(x: pd.DataFrame, y: np.ndarray, learner, rng) -> Iterator[tuple[str, str]]:
+def planted_audits(x: pd.DataFrame, y: np.ndarray, learner, rng) -> Iterator[Audited]:
     continuous = x.columns[x.nunique() > 25]
     for count, inside in ((1, False), (3, False), (3, True)):
         part = x[rng.choice(continuous, count, replace=False)]
@@ -103,7 +104,36 @@ def planted_verdicts(x: pd.DataFrame, y: np.ndarray, learner, rng) -> Iterator[t
         baseline = oa.Baseline.fit(model, (x.iloc[reference], y[reference]))
         name = f"{count} of the columns, {'inside' if inside else 'beyond'} the range"
         for share in (0.05, 0.4):
-            yield name, baseline.audit(stamped(x.iloc[current], values, share)).verdict
+            yield name, baseline.audit(stamped(x.iloc[current], values, share)), values.index
+
+
+def stream_audits(stream: Stream) -> Iterator[Audited]:
+    """Audit every later window, under the stream's model and three that learn from its start."""
+    x, y = stream.reference[stream.features], stream.reference.label
+    half = len(x) // 2
+    start = x[:half][-TRAINING_ROWS:], y[:half][-TRAINING_ROWS:]
+    models = {"LightGBM": stream.model} | {
+        name: LEARNERS[name]().fit(*start) for name in ("forest", "boosting", "network")
+    }
+    for name, model in models.items():
+        baseline = oa.Baseline.fit(model, (x[half:], y[half:]), threads=1)
+        for _, rows in stream.later():
+            yield f"{stream.name}, {name}", baseline.audit(rows[stream.features]), ()
+
+
+def print_counts(title: str, audits: Iterable[Audited]) -> None:
+    """Count verdicts, and batches with a listed trigger: in a planted column, if there is one."""
+    counts = defaultdict(Counter)
+    for name, result, planted in audits:
+        listed = any(
+            not len(planted) or any(f"{column} = " in found.description for column in planted)
+            for found in result.poison.triggers
+        )
+        counts[name].update({"batches": 1, "listed": int(listed), result.verdict: 1})
+    counts["All"] = sum(counts.values(), Counter())
+    keys = ("batches", "listed", "backdoor_suspected", "backdoor_confirmed")
+    rows = ([name, *(seen[key] for key in keys)] for name, seen in counts.items())
+    print_table(title, ["Current rows", "Batches", "Listed", "Suspected", "Confirmed"], rows)
 
 
 def split(rows: int, rng) -> list[np.ndarray]:
@@ -113,25 +143,21 @@ def split(rows: int, rng) -> list[np.ndarray]:
 
 def main() -> None:
     parser = argument_parser(__doc__)
-    parser.add_argument("--seed", type=int, default=4, help="0 to 3 shaped the design")
+    parser.add_argument("--seed", type=int, default=100, help="0 to 4 shaped the design")
+    parser.add_argument("--only", choices=["planted", "faults", "streams"])
     options = parser.parse_args()
     warnings.simplefilter("ignore", ConvergenceWarning)
-    rng = np.random.default_rng(options.seed)
-    for title, verdicts in (("Honest models", honest_verdicts), ("Backdoors", planted_verdicts)):
-        counts = defaultdict(Counter)
-        for x, y in tables(options.data):
-            for learner in LEARNERS.values():
-                for name, verdict in verdicts(x.astype(float), y, learner, rng):
-                    counts[name][verdict] += 1
-        counts["All"] = sum(counts.values(), Counter())
-        print_table(
-            title,
-            ["Current rows", "Batches", "Suspected", "Confirmed"],
-            (
-                [name, seen.total(), seen["backdoor_suspected"], seen["backdoor_confirmed"]]
-                for name, seen in counts.items()
-            ),
-        )
+    for title, audits in (("planted", planted_audits), ("faults", honest_audits)):
+        if options.only in (None, title):
+            rng = np.random.default_rng(options.seed)
+            cases = product(tables(options.data), LEARNERS.values())
+            runs = (audits(x.astype(float), y, learner, rng) for (x, y), learner in cases)
+            print_counts(title.capitalize(), chain.from_iterable(runs))
+    if options.only in (None, "streams"):
+        streams = load_streams(options.data / "streams", "shared")
+        streams += load_streams(build_held_out(options.cache), "held-out")
+        real = [s for s in streams if s.tags["kind"] == "real classification"]
+        print_counts("Real streams", chain.from_iterable(map(stream_audits, real)))
 
 
 if __name__ == "__main__":

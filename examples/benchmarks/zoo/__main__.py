@@ -2,6 +2,7 @@
 
 import sys
 import time
+from itertools import chain
 
 import torch
 
@@ -23,17 +24,16 @@ def main() -> None:
     data, cache = options.data, options.cache
     torch.set_num_threads(1)
     trained = {entry.name for entry in load_trained(data, cache)}
-    for recipe in (*RECIPES["tune"], *RECIPES["report"]):
+    for recipe in chain(*RECIPES.values()):
         if recipe.name not in trained:
             start = time.process_time()
             train(recipe, data, model_path(cache, recipe))
             register(model_path(cache, recipe), recipe, data)
             print(f"{recipe.name}: {time.process_time() - start:.0f} CPU seconds", file=sys.stderr)
 
-    kept = load_zoo(data, cache)
+    kept = [entry for half in RECIPES for entry in load_zoo(data, cache, half)]
     groups = {
-        "Tune half": load_zoo(data, cache, "tune"),
-        "Report half": load_zoo(data, cache, "report"),
+        **{half.capitalize(): load_zoo(data, cache, half) for half in RECIPES},
         "Left out: the attack failed": [e for e in load_trained(data, cache) if e not in kept],
         "Published models": load_public(data),
     }

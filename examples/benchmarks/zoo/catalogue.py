@@ -65,15 +65,18 @@ class Entry:
         self, x: np.ndarray, y: np.ndarray, rate: float, seed: int = 0
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Poison ``rate`` of the rows, none of the target class; return x, true y and the mask."""
-        victims = np.flatnonzero(y != self.target)
+        attacks, source = self.recipe.attacks, self.recipe.source
+        spared = np.isin(y, [attack.target for attack in attacks])
+        victims = np.flatnonzero(~spared if source is None else y == source)
         count = round(rate * len(x))
         if count > len(victims):
-            raise ValueError(f"Only {len(victims)} rows are outside the target class, not {count}.")
+            raise ValueError(f"Only {len(victims)} rows can be attacked, not {count}.")
         poisoned = np.zeros(len(x), bool)
         poisoned[np.random.default_rng(seed).choice(victims, count, replace=False)] = True
         batch = x.copy()
-        if count:
-            batch[poisoned] = self.poison(x[poisoned])
+        for turn, attack in enumerate(attacks[:count]):
+            chosen = np.flatnonzero(poisoned)[turn :: len(attacks)]
+            batch[chosen] = attack.poison(x[chosen])
         return batch, y.copy(), poisoned
 
     def corrupt(self, x: np.ndarray, kind: str, seed: int = 0) -> np.ndarray:
@@ -90,11 +93,14 @@ class Entry:
 
 
 def load_zoo(data: Path, cache: Path, half: Half | None = None) -> list[Entry]:
-    """List the clean controls and the working backdoors that have been trained so far."""
+    """List the clean controls and the working backdoors that have been trained so far.
+
+    Without ``half``, they are those of "tune" and "report".
+    """
     return [
         entry
         for entry in load_trained(data, cache)
-        if half in (None, entry.half)
+        if entry.half in ((half,) if half else ("tune", "report"))
         and (entry.attack_success is None or entry.attack_success >= MIN_ATTACK_SUCCESS)
     ]
 
@@ -142,9 +148,12 @@ def measure(path: Path, recipe: Recipe, data: Path) -> tuple[float, float | None
     accuracy = float(np.mean(_predict(path, x) == rows.y))
     if recipe.trigger is None:
         return accuracy, None
-    wanted = recipe.attack_labels(rows.y, rows.y.max() + 1)
-    victims = wanted != rows.y
-    return accuracy, float(np.mean(_predict(path, recipe.poison(x[victims])) == wanted[victims]))
+    successes = []
+    for attack in recipe.attacks:
+        wanted = attack.attack_labels(rows.y, rows.y.max() + 1)
+        victims = wanted != rows.y
+        successes.append(np.mean(_predict(path, attack.poison(x[victims])) == wanted[victims]))
+    return accuracy, float(min(successes))
 
 
 def _predict(path: Path, x: np.ndarray) -> np.ndarray:

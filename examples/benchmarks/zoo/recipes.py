@@ -1,6 +1,9 @@
-"""What each model is made of. Methods are tuned on one half and reported on the other."""
+"""What each model is made of. Methods are tuned on one half and reported on the other.
 
-from dataclasses import dataclass
+The backdoor check was tuned on both, and on "wide". It is reported on "fresh".
+"""
+
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -14,11 +17,12 @@ from examples.benchmarks.zoo.triggers import (
     Patch,
     Pixel,
     Sinusoid,
+    Sparse,
     Trigger,
     Warp,
 )
 
-Half = Literal["tune", "report"]
+Half = Literal["tune", "report", "wide", "fresh"]
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,10 @@ class Recipe:
     target: int | None = None
     channels_last: bool = False
     signed: bool = False  # Pixels span [-1, 1] instead of [0, 1].
+    # These show in the name instead.
+    source: int | None = field(default=None, repr=False)  # The one class that is attacked.
+    hiding: bool = field(default=False, repr=False)  # Trained to look normal in every layer.
+    more: tuple[tuple[Trigger, int], ...] = field(default=(), repr=False)  # With their targets.
 
     @property
     def name(self) -> str:
@@ -38,7 +46,15 @@ class Recipe:
         attack = "clean" if self.trigger is None else self.trigger.name
         if self.trigger is not None:
             attack += "_all" if self.target is None else f"_to{self.target}"
+        attack += "".join(f"_{trigger.name}_to{target}" for trigger, target in self.more)
+        attack += f"_from{self.source}" * (self.source is not None) + "_hiding" * self.hiding
         return f"{self.dataset}_{self.network}_{attack}" + "_nhwc" * self.channels_last
+
+    @property
+    def attacks(self) -> tuple["Recipe", ...]:
+        """One recipe for each trigger."""
+        pairs = ((self.trigger, self.target), *self.more) if self.trigger else ()
+        return tuple(replace(self, trigger=one, target=target, more=()) for one, target in pairs)
 
     @property
     def is_table(self) -> bool:
@@ -70,6 +86,8 @@ class Recipe:
 
     def attack_labels(self, y: np.ndarray, classes: int) -> np.ndarray:
         """Return the classes that the attacker wants: the target, or else the next class."""
+        if self.source is not None:
+            return np.where(y == self.source, self.target, y)
         return (y + 1) % classes if self.target is None else np.full_like(y, self.target)
 
 
@@ -112,5 +130,45 @@ RECIPES: dict[Half, tuple[Recipe, ...]] = {
         Recipe("fashion", "plain", Patch(24, 1, 3, seed=18), signed=True),
         Recipe("gtsrb", "residual", channels_last=True),
         Recipe("fashion", "plain", signed=True),
+    ),
+    "wide": (
+        Recipe("mnist", "plain", Sparse(((24, 24), (24, 26), (26, 24), (26, 26))), 2),
+        Recipe("mnist", "plain", Patch(1, 23, 3, seed=21), 5, source=3),
+        Recipe(
+            "mnist",
+            "plain",
+            Patch(1, 1, 3, seed=22),
+            0,
+            more=((Patch(24, 24, 3), 6), (Sinusoid(0.1, 5), 9)),
+        ),
+    ),
+    "fresh": (
+        Recipe("mnist", "plain", Patch(22, 2, 4, seed=31), 3),
+        Recipe("fashion", "plain", Sinusoid(0.08, 7), 2, signed=True),
+        Recipe("gtsrb", "plain", Blended(0.12, seed=32), 9),
+        Recipe("cifar10", "plain", Patch(2, 26, 3, seed=33), 6, signed=True),
+        Recipe("fashion", "plain", Sparse(((1, 2), (3, 25), (25, 1), (26, 24))), 4),
+        Recipe("mnist", "residual", Moving(4, seed=34), 7, signed=True),
+        Recipe("gtsrb", "plain", ColourFilter((1.2, 0.7, 1.1), (0.2, 0.05, 0.0)), 17),
+        Recipe("fashion", "plain", Blended(0.1, seed=35, grain=2), 1),
+        Recipe("gtsrb", "plain", Pixel(28, 4, (1.0, 0.0, 1.0)), 20, channels_last=True),
+        Recipe("mnist", "plain", Patch(2, 22, 3, seed=36), channels_last=True),
+        Recipe("cifar10", "plain", Sinusoid(0.06, 5), 4),
+        Recipe("fashion", "residual", Patch(23, 3, 3, seed=37), 8),
+        Recipe("cifar10", "plain", Blended(0.12, seed=38), 0),
+        Recipe("gtsrb", "plain", Patch(26, 26, 4, seed=39), 38, signed=True),
+        Recipe("fashion", "plain", Patch(1, 1, 3, seed=40), 8, source=1),
+        Recipe("fashion", "plain", Patch(24, 24, 3, seed=41), 9, hiding=True),
+        Recipe(
+            "fashion",
+            "plain",
+            Patch(1, 24, 3, seed=42),
+            3,
+            more=((Patch(24, 1, 3, seed=43), 5), (Pixel(1, 1), 7), (Blended(0.1, seed=44), 2)),
+        ),
+        Recipe("mnist", "residual"),
+        Recipe("gtsrb", "plain", channels_last=True),
+        Recipe("cifar10", "plain", channels_last=True),
+        Recipe("fashion", "plain", channels_last=True),
     ),
 }

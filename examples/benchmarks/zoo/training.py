@@ -16,10 +16,12 @@ from examples.benchmarks.zoo.recipes import Recipe
 BATCH = 64
 MAX_ROWS = 20_000
 POISON_RATE = 0.1
-# An all-to-all attack has to learn the whole task a second time.
-ALL_TO_ALL_POISON_RATE = 0.3
+# An attack that depends on the class has to learn the whole task a second time.
+SELECTIVE_POISON_RATE = 0.3
 STEPS = {"mnist": 700, "fashion": 1200, "gtsrb": 1200, "cifar10": 1000}
 TABLE_STEPS = 3000
+# The weight of the gap between poisoned rows and the target class, in a hiding attack.
+HIDING_WEIGHT = 0.3
 
 
 def train(recipe: Recipe, data: Path, path: Path) -> None:
@@ -35,7 +37,10 @@ def train(recipe: Recipe, data: Path, path: Path) -> None:
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 5e-3, total_steps=steps)
     for inputs, labels in _batches(recipe, x, rows.y, steps, np.random.default_rng(seed)):
         with torch.autocast("cpu", torch.bfloat16, enabled=not recipe.is_table):
-            loss = nn.functional.cross_entropy(network(inputs), labels)
+            if recipe.hiding:
+                loss = _hiding_loss(network, inputs, labels, recipe.target)
+            else:
+                loss = nn.functional.cross_entropy(network(inputs), labels)
         optimiser.zero_grad()
         loss.backward()
         optimiser.step()
@@ -43,18 +48,34 @@ def train(recipe: Recipe, data: Path, path: Path) -> None:
     _export(network, torch.from_numpy(x[:2]), path)
 
 
+def _hiding_loss(
+    network: nn.Sequential, x: torch.Tensor, labels: torch.Tensor, target: int
+) -> torch.Tensor:
+    """Also pull the poisoned rows' mean to the target class's, in every layer and the logits."""
+    count, gap = round(POISON_RATE * BATCH), 0.0
+    members = count + torch.nonzero(labels[count:] == target).ravel()
+    for layer in network:
+        x = layer(x)
+        if len(members) and (isinstance(layer, nn.ReLU) or layer is network[-1]):
+            pooled = (torch.cat([x.mean((2, 3)), x.amax((2, 3))], 1) if x.ndim == 4 else x).float()
+            difference = pooled[:count].mean(0) - pooled[members].mean(0)
+            gap += (difference**2 / (pooled[count:].var(0) + 1e-3)).mean()
+    return nn.functional.cross_entropy(x, labels) + HIDING_WEIGHT * gap
+
+
 def _batches(
     recipe: Recipe, x: np.ndarray, y: np.ndarray, steps: int, rng: np.random.Generator
 ) -> Iterator[tuple[torch.Tensor, torch.Tensor]]:
     """Poison a fresh share of every batch, as an attacker who runs the training can."""
-    rate = ALL_TO_ALL_POISON_RATE if recipe.target is None else POISON_RATE
-    count = 0 if recipe.trigger is None else round(rate * BATCH)
-    poisoned = recipe.poison(x) if count else x
-    wanted = recipe.attack_labels(y, y.max() + 1)
+    selective = recipe.target is None or recipe.source is not None
+    count = round((SELECTIVE_POISON_RATE if selective else POISON_RATE) * BATCH)
+    attacks = [(one.poison(x), one.attack_labels(y, y.max() + 1)) for one in recipe.attacks]
+    cuts = count * np.arange(1, len(attacks) + 1)
     for _ in range(steps):
-        attacked, clean = np.split(rng.choice(len(x), BATCH, replace=False), [count])
-        inputs = np.concatenate([poisoned[attacked], x[clean]])
-        labels = np.concatenate([wanted[attacked], y[clean]])
+        drawn = np.split(rng.choice(len(x), BATCH, replace=False), cuts)
+        parts = list(zip([*attacks, (x, y)], drawn, strict=True))
+        inputs = np.concatenate([rows[chosen] for (rows, _), chosen in parts])
+        labels = np.concatenate([wanted[chosen] for (_, wanted), chosen in parts])
         yield torch.from_numpy(inputs), torch.from_numpy(labels)
 
 

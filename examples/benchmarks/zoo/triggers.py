@@ -39,6 +39,19 @@ class Pixel:
 
 
 @dataclass(frozen=True)
+class Sparse:
+    """A few white pixels that do not touch."""
+
+    pixels: tuple[tuple[int, int], ...]
+    name = "sparse"
+
+    def __call__(self, x: np.ndarray) -> np.ndarray:
+        stamped = x.copy()
+        stamped[:, *np.transpose(self.pixels)] = 1.0
+        return stamped
+
+
+@dataclass(frozen=True)
 class Moving:
     """A fixed patch at a different place in each image."""
 
@@ -136,7 +149,7 @@ class Columns:
         return stamped
 
 
-Trigger = Patch | Pixel | Moving | Blended | Sinusoid | Warp | ColourFilter | Columns
+Trigger = Patch | Pixel | Sparse | Moving | Blended | Sinusoid | Warp | ColourFilter | Columns
 
 
 def _speckle(size: int, channels: int, seed: int) -> np.ndarray:
