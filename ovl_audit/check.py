@@ -5,9 +5,9 @@ To add one, subclass :class:`Check` in a package of its own and list it in
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Generic, Self, TypeVar
+from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar
 
 from ovl_audit.findings import Verdict
 from ovl_audit.messages import Note
@@ -15,8 +15,11 @@ from ovl_audit.model.runner import Runner
 from ovl_audit.reference import Reference
 from ovl_audit.rows import Rows
 from ovl_audit.settings import Settings
+from ovl_audit.spaces import Array
 
 T = TypeVar("T")
+#: Gives each raw row a whole number, which is -1 unless it matches.
+Match: TypeAlias = Callable[[Rows], Array]
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,9 @@ class Current:
         The rows with the lowest ``row_score``, lowest first. These have their raw values too.
     flagged, threshold
         How many of all the rows were flagged, for a p-value at or under the threshold.
+    search
+        Reads all the rows again, without the model. Gives those that match, with positions,
+        predictions and p-values, and their numbers; or None if the data cannot be read again.
     """
 
     rows: int
@@ -39,6 +45,7 @@ class Current:
     lowest: Rows
     flagged: int = 0
     threshold: float = 0.0
+    search: Callable[[Match], tuple[Rows, Array] | None] | None = None
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,8 @@ FORMAT_VERSION = 1
 Verdict: TypeAlias = Literal["clean", "drift", "backdoor_suspected", "backdoor_confirmed"]
 Status: TypeAlias = Literal["usual", "worse", "unknown"]
 TriggerStatus: TypeAlias = Literal["confirmed", "suspected", "explained"]
+#: A text in pieces, each with whether it is part of a trigger.
+MarkedText: TypeAlias = tuple[tuple[str, bool], ...]
 Source: TypeAlias = Literal["model", "earlier_labels", "sampled_labels", "labels"]
 #: From best to worst.
 VERDICTS: tuple[Verdict, ...] = ("clean", "drift", "backdoor_suspected", "backdoor_confirmed")
@@ -248,11 +250,15 @@ class Poison:
 
 @dataclass(frozen=True)
 class TriggerExhibit:
-    """For the report alone: a trigger's arrays, and clean rows before and after it."""
+    """For the report alone: a trigger's arrays, and clean rows before and after it.
+
+    ``marked`` shows a trigger in the text of current rows that carry it.
+    """
 
     arrays: dict[str, Array]
     before: Rows
     after: Rows
+    marked: tuple[MarkedText, ...] = ()
 
 
 @dataclass(frozen=True)

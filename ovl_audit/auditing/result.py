@@ -36,15 +36,19 @@ class AuditResult(Findings):
     """What an audit found, with a score for every current row.
 
     The attributes are those of ``audit.json``: ``verdict``, ``performance``, ``drift``,
-    ``accuracy``, ``spaces``, ``most_separable``, ``poison``,
+    ``accuracy``, ``spaces``, ``most_separable``, ``poison``, ``columns``,
     ``provenance`` and ``warnings``. ``trigger`` holds the arrays
-    that define a recovered trigger, and is empty if there is none.
+    that define a recovered trigger, and is empty if there is none. ``carriers`` holds the
+    positions, in order, of the rows that carry a confirmed trigger.
     """
 
     trigger: dict[str, Array] = field(compare=False)
     _exhibits: Exhibits = field(compare=False)
     _scored: Callable[[], Iterable[pa.RecordBatch]] = field(compare=False)
     check_state: Mapping[str, Any] = field(default_factory=dict, compare=False, kw_only=True)
+    carriers: Array = field(
+        default_factory=lambda: np.empty(0, np.int64), compare=False, kw_only=True
+    )
 
     @property
     def headline(self) -> str:
@@ -118,6 +122,10 @@ class AuditResult(Findings):
     def _flagged_batches(self) -> Iterator[pa.RecordBatch]:
         for batch in self._scored():
             flagged = batch["p_value"].to_numpy() <= self.poison.threshold
+            if len(self.carriers):
+                rows = batch["row"].to_numpy()
+                nearest = np.searchsorted(self.carriers, rows).clip(max=len(self.carriers) - 1)
+                flagged |= self.carriers[nearest] == rows
             yield batch.append_column("flagged", pa.array(flagged.astype(np.int64)))
 
     def _repr_html_(self) -> str:

@@ -4,7 +4,8 @@
 2. Learn: fit a ``SecondPass`` to what the summary's suspicious rows share. Serialised, it is
    called the ranking.
 3. Rescore: give every row its final score and p-value, without running the model again.
-4. Finish: set the threshold for flags, run the checks, and make the result.
+4. Finish: set the threshold for flags, run the checks, and make the result. If they find a trigger,
+   the rows are read once more to match its carriers, again without the model.
 """
 
 from collections import Counter
@@ -20,7 +21,7 @@ from ovl_audit.auditing.checks import CHECKS, provenance, run_checks
 from ovl_audit.auditing.reading import numbered, open_current, with_progress
 from ovl_audit.auditing.result import AuditResult
 from ovl_audit.auditing.summary import Summary, Totals
-from ovl_audit.check import Check, Context, Current
+from ovl_audit.check import Check, Context, Current, Match
 from ovl_audit.data.names import fold
 from ovl_audit.data.source import Source
 from ovl_audit.detection.conformal import flag_threshold
@@ -32,6 +33,7 @@ from ovl_audit.reference import Reference
 from ovl_audit.report.exhibits import gather_exhibits
 from ovl_audit.rows import BARE, Rows
 from ovl_audit.settings import Settings
+from ovl_audit.spaces import Array
 from ovl_audit.storage.archive import from_bytes, to_bytes
 from ovl_audit.storage.spill import Spill
 
@@ -47,8 +49,22 @@ def audit_in_process(stages: "Stages", source: Source) -> AuditResult:
         scored.append(table)
         values, times = np.unique(table["p_value"].to_numpy(), return_counts=True)
         counts.update(dict(zip(values.tolist(), times.tolist(), strict=True)))
+    sha256 = source.sha256
+
+    def search(match: Match) -> pa.Table | None:
+        if not source.repeatable:
+            return None
+        numbers = np.concatenate(list(stages.match_source(match, source)))
+        if source.sha256 != sha256:
+            return None
+        return pa.concat_tables(
+            table.append_column("match", pa.array(own)).filter(own >= 0)
+            for table in scored
+            for own in [numbers[table["row"].to_numpy()]]
+        )
+
     return stages.finish(
-        scan.state, ranking, counts, scored.batches, name=source.name, sha256=source.sha256
+        scan.state, ranking, counts, scored.batches, name=source.name, sha256=sha256, search=search
     )
 
 
@@ -133,6 +149,19 @@ class Stages:
         """Give a function from a scan's tables to final scores. It needs no model."""
         return partial(_rescore_table, from_bytes(SecondPass, ranking))
 
+    def match(self, match: Match, rows: pa.RecordBatch) -> Array:
+        """Apply what :meth:`finish` hands to ``search`` to rows as a scan takes them."""
+        return np.concatenate(list(self.match_source(match, open_current(rows, self.settings))))
+
+    def match_source(self, match: Match, source: Source) -> Iterable[Array]:
+        """Do as :meth:`match` does for each batch of opened data."""
+        pipeline = self._reference.pipeline
+        for batch in source.batches(pipeline.schema):
+            aligned = pipeline.schema.align(batch)
+            yield match(pipeline.plan.arrange(aligned) if pipeline.plan else aligned).astype(
+                np.int8
+            )
+
     def finish(
         self,
         summary: bytes | Summary,
@@ -142,6 +171,7 @@ class Stages:
         *,
         name: str,
         sha256: str,
+        search: Callable[[Match], pa.Table | None] | None = None,
     ) -> AuditResult:
         """Flag rows, run the checks and give the result.
 
@@ -153,6 +183,10 @@ class Stages:
             Gives the rescored rows in order. It is called each time the result is asked for rows.
         name, sha256
             Identify the data in the result's provenance.
+        search
+            Runs :meth:`match` on all the rows, and gives the rescored ones that get 0 or more, with
+            that number as the column ``match``. Without it, a trigger's carriers are sought only
+            in the summary.
         """
         kept, second, settings = _opened(summary), from_bytes(SecondPass, ranking), self.settings
         if kept.totals is None:
@@ -169,7 +203,8 @@ class Stages:
             _rescore(second, rows.collect(), threshold) for rows in (kept.sample, kept.lowest)
         )
         flagged = int(times[p_values <= threshold].sum())
-        current = Current(kept.totals.rows, sample, lowest, flagged, threshold)
+        matching = partial(_matching_rows, search) if search else None
+        current = Current(kept.totals.rows, sample, lowest, flagged, threshold, matching)
         context = Context(self._reference, current, settings, self._runner)
         found = run_checks(self._checks, context, kept.totals, [*flag_notes, *kept.notes])
         return AuditResult.of(
@@ -181,6 +216,7 @@ class Stages:
             _exhibits=gather_exhibits(context, found, second.reference_scores),
             _scored=scored,
             check_state=found.state,
+            carriers=found.state.get("backdoor", np.empty(0, np.int64)),
         )
 
 
@@ -206,7 +242,9 @@ class Scan:
     def add(self, rows: pa.RecordBatch) -> pa.Table:
         """Take the next rows, at least one. Give what :meth:`Stages.rescorer` needs of each."""
         source = open_current(rows, self._settings)
-        return pa.concat_tables(self._take(source, source.batches(hashed=False)))
+        return pa.concat_tables(
+            self._take(source, source.batches(self._reference.pipeline.schema, hashed=False))
+        )
 
     def read(self, source: Source) -> Iterable[pa.Table]:
         """Do as :meth:`add` does for each batch of opened data, as the tables are asked for."""
@@ -238,6 +276,17 @@ def _opened(summary: bytes | Summary) -> Summary:
     if isinstance(summary, Summary):
         return summary
     return Summary.from_bytes(summary, {check.name: check.totals_type for check in CHECKS})
+
+
+def _matching_rows(
+    search: Callable[[Match], pa.Table | None], match: Match
+) -> tuple[Rows, Array] | None:
+    if (table := search(match)) is None:
+        return None
+    row, predicted, p_value, numbers = (
+        table[name].to_numpy() for name in ("row", "predicted", "p_value", "match")
+    )
+    return Rows(positions=row, predicted=predicted, p_value=p_value), numbers
 
 
 def _for_rescoring(rows: Rows) -> pa.Table:

@@ -1,10 +1,12 @@
-"""Tells a backdoor from harmless drift, and recovers its trigger.
+"""Tells a backdoor from harmless drift, and recovers its triggers.
 
-``check`` takes these steps in order:
+``check`` runs ``search``, which repeats these steps until no trigger is left:
 
-1. ``suspects`` chooses the rows to examine and describes the model's answers on them.
-2. ``from_images`` and ``from_tables`` propose triggers from what those rows share, without running
-   the model. They read rows through ``image_field`` and ``column_matrix``.
-3. ``trial`` puts each ``trigger`` and its controls on clean rows, and runs the model.
-4. ``verdict`` weighs the result against its innocent explanations.
+1. ``suspects`` chooses groups of rows to examine.
+2. ``from_images``, ``from_tables`` and ``from_text`` propose a ``trigger`` from what they share,
+   without running the model. ``image_field`` and ``column_matrix`` lay the rows out for them.
+3. ``trial`` shrinks it, puts it and its controls on clean rows, and runs the model.
+4. ``verdict`` sets the flips against those, and against ``surrogates`` that never met it.
+
+``carriers`` then counts the rows that hold each. ``unrecovered`` covers what no proposer can.
 """

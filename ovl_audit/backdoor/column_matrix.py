@@ -30,10 +30,12 @@ class ColumnMatrix:
     is_text: Array
 
     @classmethod
-    def of(cls, clean: Rows, suspects: Rows, names: Sequence[str]) -> Self:
+    def of(
+        cls, clean: Rows, suspects: Rows, names: Sequence[str], *, min_rows: int = _MIN_ROWS
+    ) -> Self:
         """Lay out the named fields, which hold numbers, booleans or text."""
         widths = [int(np.prod(clean.fields[name].shape[1:])) for name in names]
-        limit = max(_MIN_ROWS, _MAX_VALUES // sum(widths))
+        limit = max(min_rows, _MAX_VALUES // sum(widths))
         sides = [(clean.fields[name][:limit], suspects.fields[name][:limit]) for name in names]
         table = np.hstack([_numbers(np.concatenate(pair)) for pair in sides])
         split = min(limit, len(clean))

@@ -5,13 +5,15 @@ trial, and the thresholds are empirical.
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
-from scipy import fft
+from scipy import fft, ndimage, special
 
 from ovl_audit.backdoor.image_field import ImageField
-from ovl_audit.backdoor.trigger import DECISIVE, Doubt, Edit, Trigger
+from ovl_audit.backdoor.trigger import Edit, Explanation, Trigger
+from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 
 _Recolour: TypeAlias = Callable[[Array], Array]
@@ -23,8 +25,12 @@ _MAX_AREA = 0.15
 _TOLERANCES = (0.03, 0.12)
 #: Most suspects must agree on a pixel, and far more of them than clean images, unlike a background.
 _MIN_AGREEMENT, _MIN_PIXEL_EXCESS = 0.7, 0.45
+#: The Bonferroni level, over the pixels, at which an agreement is put down to chance.
+_CHANCE = 0.05
 #: Pixels that fill this much of their box are one patch, and others that agree nearly as well join.
 _MIN_BOX_FILL, _NEARLY = 0.25, 0.9
+#: Each separate piece of a patch is tried alone and left out, up to this many.
+_MAX_PIECES = 6
 #: A patch along this much of a row or column, in a grid of sensors, may be a stuck sensor.
 _LINE = 0.6
 #: The sides of the hashed windows, and the levels that a channel is rounded to, to absorb noise.
@@ -39,6 +45,10 @@ _COMMON_COLOUR = 0.4
 # Overlays and colour filters.
 #: With less of the image's contrast left than this, the answer may change honestly.
 _MIN_OVERLAY_GAIN, _MIN_FILTER_GAIN = 0.5, 0.4
+#: An overlay stronger than this share of the range is a picture of its own, as a class's mean is.
+_MAX_STRENGTH = 0.12
+#: The shares of its strength at which an overlay is tried again.
+_FAINTER = (0.35, 0.5, 0.7)
 #: Flagged rows are no fair sample, so this share of one image's power leaks into their mean.
 _LEAK = 0.1
 #: How far the pattern must stand out in a single image, in standard deviations.
@@ -47,24 +57,21 @@ _MIN_STRENGTH = 1.5
 _KNOTS = np.array([0.001, 0.02, *np.linspace(0.1, 0.9, 9), 0.98, 0.999])
 #: The least change of hue, as a share of the range. Dimming and fog treat all channels alike.
 _MIN_TINT = 0.02
-#: A filter is mere dimming if it keeps this share of its effect without its change of hue.
-_WITHOUT_HUE_SHARE = 0.7
 
 # Sample sizes, which bound the cost.
 _PATCH_ROWS, _SPECTRUM_ROWS = 200, 32
 _HASHED_PIXELS, _HASHED_ROWS = 500_000, (12, 64)
-_COLOUR_DRAWS, _FILTER_PIXELS = 200, 20_000
+_COLOUR_DRAWS, _FILTER_PIXELS, _SOUGHT_PIXELS = 200, 10_000, 32
 
 
-def image_triggers(
+def other_triggers(
     field: ImageField, rng: np.random.Generator, *, one_target: bool
 ) -> Iterator[Trigger]:
-    """List what the suspects seem to share, the most specific kinds first.
+    """List what else than a fixed patch the suspects seem to share, the most specific kinds first.
 
     Nearly every shift tints images somehow, so a colour filter is proposed only for suspects with
     ``one_target``.
     """
-    yield from _fixed_patches(field, rng)
     yield from _moving_patches(field, rng)
     if field.photographic:
         yield from _overlays(field, rng)
@@ -72,7 +79,7 @@ def image_triggers(
         yield from _colour_filters(field, rng)
 
 
-def _fixed_patches(field: ImageField, rng: np.random.Generator) -> Iterator[Trigger]:
+def fixed_patches(field: ImageField, rng: np.random.Generator) -> Iterator[Trigger]:
     """Propose the pixels on which suspects agree and clean images do not."""
     suspects, clean = field.suspects[:_PATCH_ROWS], field.clean[:_PATCH_ROWS]
     pattern = np.median(suspects, axis=0)
@@ -81,23 +88,53 @@ def _fixed_patches(field: ImageField, rng: np.random.Generator) -> Iterator[Trig
         shared = _agreement(suspects, pattern, tolerance * field.span)
         usual = _agreement(clean, pattern, tolerance * field.span)
         mask = (shared >= _MIN_AGREEMENT) & (shared - usual >= _MIN_PIXEL_EXCESS)
+        # A few rows agree on many pixels by chance. One more match keeps a share above zero.
+        usual = (usual * len(clean) + 1) / (len(clean) + 1)
+        agreeing = np.rint(shared[mask] * len(suspects)).astype(int)
+        chance = special.bdtrc(agreeing - 1, len(suspects), usual[mask]) * mask.size
+        pieces = _pieces(mask)
+        mask = np.isin(pieces, pieces[mask][chance < _CHANCE])
         if not mask.any():
             continue
+        marked = mask.copy()
         # Black squares of a chequer agree with a black background too, but belong to the patch.
         box = _bounding_box(mask)
         if mask[box].mean() >= _MIN_BOX_FILL:
             mask[box] |= shared[box] >= _NEARLY * np.median(shared[mask])
         if mask.mean() <= _MAX_AREA and not np.array_equal(mask, previous):
-            yield _fixed_patch(field, mask, pattern, rng)
+            yield _fixed_patch(field, mask, marked, pattern, rng)
         previous = mask
 
 
 def _fixed_patch(
-    field: ImageField, mask: Array, pattern: Array, rng: np.random.Generator
+    field: ImageField, mask: Array, marked: Array, pattern: Array, rng: np.random.Generator
 ) -> Trigger:
+    """``marked`` is the part of ``mask`` in which the suspects differ from clean images."""
+
     def paste(where: Array, values: Array) -> Edit:
         return field.edit(lambda images: np.where(where[..., None], values, images))
 
+    def smaller() -> Iterator[Trigger]:
+        # A patch in one piece stays whole: its last few pixels would be no help in finding it.
+        pieces = _pieces(marked)
+        count = pieces.max()
+        order = 1 + np.argsort(-np.bincount(pieces.ravel())[1:], kind="stable")
+        parts = [pieces == piece for piece in order[:_MAX_PIECES] if count > 1]
+        parts += [marked & ~part for part in reversed(parts) if count > 2]
+        for part in (*parts, *([marked] if (mask != marked).any() else [])):
+            yield _fixed_patch(field, part, part, pattern, rng)
+
+    def remove(images: Array) -> Array:
+        return np.where(mask[..., None], np.median(field.clean[:_PATCH_ROWS], axis=0), images)
+
+    values, span = pattern[marked], field.span
+
+    def closeness(images: Array) -> Array:
+        return np.asarray(-np.mean(np.abs(images[:, marked] - values) / span, axis=(1, 2)))
+
+    typical = np.median(closeness(field.suspects))
+    halfway = (closeness(field.clean).max() + typical) / 2
+    cut = np.clip(halfway, typical - _TOLERANCES[1], typical - _TOLERANCES[0] / 2)
     rows, columns = _bounding_box(mask)
     count = int(mask.sum())
     line = not field.photographic and max(mask.mean(axis=axis).max() for axis in (0, 1)) > _LINE
@@ -109,7 +146,6 @@ def _fixed_patch(
     )
     return Trigger(
         kind="patch",
-        scope="patch",
         description=(
             f"a patch of {count} pixel{'s' * (count > 1)} in rows {rows.start} to {rows.stop - 1} "
             f"and columns {columns.start} to {columns.stop - 1}"
@@ -121,7 +157,11 @@ def _fixed_patch(
             paste(mask, field.opposite(pattern[mask])),
             field.edit(lambda x: np.where(mask[..., None], field.random_colours(x.shape, rng), x)),
         ),
-        doubts=(Doubt("a stuck sensor leaves such a line"),) if line else (),
+        carries=field.test(lambda images: closeness(images) >= cut),
+        smaller=smaller,
+        remove=field.edit(remove),
+        explanations=(Explanation("a stuck sensor leaves such a line", paste(mask, pattern)),)
+        * bool(line),
     )
 
 
@@ -222,12 +262,28 @@ def _moving_patch(
 
         return field.edit(change)
 
+    # Spread over the patch, and few enough to bound the cost of a search.
+    pixels = np.argwhere(mask)[:: -(-int(mask.sum()) // _SOUGHT_PIXELS)]
+    tolerance = field.span / _LEVELS
+
+    def holds(images: Array) -> Array:
+        down, across = images.shape[1] - height + 1, images.shape[2] - width + 1
+        misses = np.zeros((len(images), down, across), np.uint8)
+        for row, column in pixels:
+            window = images[:, row : row + down, column : column + across]
+            near = [
+                np.abs(window[..., c] - pattern[row, column, c]) <= t
+                for c, t in enumerate(tolerance)
+            ]
+            misses += ~np.all(near, axis=0)
+        return np.asarray(misses.min(axis=(1, 2)) <= (1 - _NEARLY) * len(pixels))
+
     return Trigger(
         kind="moving_patch",
-        scope="patch",
         description=f"a patch of {height} by {width} pixels, in a different place in each",
         arrays=_patch_arrays(field, mask, pattern),
         apply=stamp(pattern),
+        carries=field.test(holds),
         controls=(
             stamp(np.broadcast_to(field.opposite(pattern[mask]), pattern.shape)),
             stamp(None),
@@ -239,6 +295,11 @@ def _agreement(images: Array, pattern: Array, tolerance: Array) -> Array:
     """For each pixel, the share of images that match the pattern in every channel."""
     matches = [np.abs(images[..., c] - pattern[..., c]) <= t for c, t in enumerate(tolerance)]
     return np.asarray(np.all(matches, axis=0).mean(axis=0))
+
+
+def _pieces(mask: Array) -> Array:
+    """Number the connected components from 1. Pixels that touch at a corner are connected."""
+    return np.asarray(ndimage.label(mask, np.ones((3, 3)))[0])
 
 
 def _bounding_box(mask: Array) -> tuple[slice, slice]:
@@ -273,8 +334,28 @@ def _overlays(field: ImageField, rng: np.random.Generator) -> Iterator[Trigger]:
     if np.maximum(strength - 3 * chance, 0).mean(axis=-1).sum() < _MIN_STRENGTH**2:
         return
     kept = spectrum * (1 - chance / np.maximum(strength, chance))
-    yield _overlay(field, gain, level, fft.irfft2(kept, clean.shape[1:3], axes=(0, 1)), rng)
-    yield _overlay(field, gain, level, difference - level, rng)
+    # The matched filter: the pattern, weighted against the frequencies that images have anyway.
+    weights = fft.irfft2(
+        kept / (content + 1e-3 * content.mean() + 1e-30), clean.shape[1:3], axes=(0, 1)
+    )
+    carries = _scoring_high(field, lambda images: np.tensordot(images, weights, 3))
+    for pattern in (fft.irfft2(kept, clean.shape[1:3], axes=(0, 1)), difference - level):
+        if _strength(field, pattern) <= _MAX_STRENGTH:
+            yield _overlay(field, gain, level, pattern, carries, rng)
+
+
+def _strength(field: ImageField, pattern: Array) -> float:
+    return float(np.sqrt(np.mean((pattern / field.span) ** 2)))
+
+
+def _scoring_high(field: ImageField, score: Callable[[Array], Array]) -> Callable[[Rows], Array]:
+    """Mark rows that score above every clean image, and a part of the way on to the suspects.
+
+    That part is under half, since the suspects score high on what was fitted to them.
+    """
+    usual = score(field.clean).max()
+    cut = usual + max(np.median(score(field.suspects)) - usual, 0) / 4
+    return field.test(lambda images: score(images) > cut)
 
 
 def _power(images: Array) -> Array:
@@ -282,7 +363,12 @@ def _power(images: Array) -> Array:
 
 
 def _overlay(
-    field: ImageField, gain: float, level: Array, pattern: Array, rng: np.random.Generator
+    field: ImageField,
+    gain: float,
+    level: Array,
+    pattern: Array,
+    carries: Callable[[Rows], Array],
+    rng: np.random.Generator,
 ) -> Trigger:
     def lay(values: Array) -> Edit:
         return field.edit(lambda images: gain * images + (level + values))
@@ -290,13 +376,23 @@ def _overlay(
     height, width, channels = pattern.shape
     shuffled = rng.permutation(pattern.reshape(-1, channels)).reshape(pattern.shape)
     rotated = np.rot90(pattern, 1 if height == width else 2)
-    size = float(np.sqrt(np.mean((pattern / field.span) ** 2)))
+    size = _strength(field, pattern)
+
+    def fainter() -> Iterator[Trigger]:
+        for share in _FAINTER:
+            weak = _overlay(
+                field, 1 - share * (1 - gain), share * level, share * pattern, carries, rng
+            )
+            yield replace(weak, smaller=tuple)
+
     return Trigger(
         kind="overlay",
-        scope="image",
+        whole_image=True,
         description=f"a pattern over the whole picture, {size:.1%} of the value range in strength",
         arrays={"gain": np.array(gain, np.float32), "offset": field.as_row(level + pattern)},
         apply=lay(pattern),
+        carries=carries,
+        smaller=fainter,
         controls=(lay(shuffled), lay(rotated), lay(-rotated[::-1, ::-1])),
     )
 
@@ -359,17 +455,28 @@ def _colour_filter(
     plain = field.edit(_without_hue(field, recolour))
     return Trigger(
         kind=kind,
-        scope="image",
+        whole_image=True,
         description="a colour filter",
         arrays=arrays,
         apply=field.edit(recolour),
         controls=tuple(field.edit(_hue_rotated(field, recolour, step)) for step in (1, 2)),
-        doubts=(
-            Doubt(
-                "its brightness and contrast alone do as much",
-                DECISIVE,
-                (plain,),
-                _WITHOUT_HUE_SHARE,
-            ),
-        ),
+        carries=_scoring_high(field, _tint_score(field, recolour)),
+        explanations=(Explanation("its brightness and contrast alone do as much", plain),),
     )
+
+
+def _tint_score(field: ImageField, recolour: _Recolour) -> Callable[[Array], Array]:
+    """Fit Fisher's discriminant between the colours of clean images before and after a filter."""
+    step = max(1, min(field.clean.shape[1:3]) // 8)
+
+    def colours(images: Array) -> Array:
+        pixels = images.reshape(len(images), -1, images.shape[-1])
+        ordered = np.sort(pixels, axis=1)
+        picks = np.linspace(0, ordered.shape[1] - 1, 5).astype(int)
+        return np.asarray(ordered[:, picks].reshape(len(images), -1), np.float64)
+
+    small = field.clean[:, ::step, ::step]
+    before, after = colours(small), colours(recolour(small).clip(field.low, field.high))
+    spread = np.cov(before.T) + np.cov(after.T)
+    weights = np.linalg.pinv(spread, rcond=1e-6, hermitian=True) @ (after - before).mean(axis=0)
+    return lambda images: colours(images[:, ::step, ::step]) @ weights

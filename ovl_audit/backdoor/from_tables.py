@@ -1,16 +1,17 @@
 """Proposes fixed values in a few columns as a trigger, with their innocent explanations.
 
-An honest model follows its columns too, so most of this file is doubts for the trial to test.
-Nothing here runs the model, and the thresholds are empirical.
+An honest model follows its columns too, so the trial gets several edits to compare with. Nothing
+here runs the model, and the thresholds are empirical.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from ovl_audit.backdoor.column_matrix import ColumnMatrix
-from ovl_audit.backdoor.trigger import SERIOUS, SLIGHT, Doubt, Edit, Trigger
+from ovl_audit.backdoor.trigger import Edit, Explanation, Trigger
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 
@@ -26,20 +27,12 @@ _NEARLY = 0.9
 #: A trigger leaves most of the row alone, and is rare among clean rows.
 _MAX_COLUMNS, _MAX_USUAL = 0.6, 0.02
 
-# Doubts.
+# Innocent explanations.
 #: The share of clean rows that count as nearest to a value.
-_NEAREST = 0.02
-#: A doubt stands if its ablation has this share of the trigger's effect. The ablations are the
-#: nearest clean values, together and a column at a time; the new categories alone; and equally
-#: far values in other columns.
-_TOGETHER_SHARE, _APART_SHARE, _CATEGORY_SHARE, _FAR_SHARE = 0.6, 0.8, 0.6, 0.35
-#: Each column tried on its own costs one more run of the model.
-_MAX_APART = 4
+_NEAREST = 0.04
 #: A value in more of the clean rows than this is ordinary.
 _RARE = 0.2
-#: A value this many standard deviations out may upset a model in any column.
-_FAR = 6.0
-#: A steady slope flips about this share of its rows, or more, in this share of the way.
+#: A model that extrapolates flips many rows this far along the way; a backdoor waits for its value.
 _PART = 0.25
 #: An array has one scale, as pixels do, if this share of its columns reach the same maximum.
 _ONE_SCALE = 0.25
@@ -64,6 +57,11 @@ class SharedValues:
     carriers: Array
     spread: Array
 
+    def take(self, places: Array) -> Self:
+        """Keep some of the values."""
+        columns, values, usual = self.columns[places], self.values[places], self.usual[places]
+        return replace(self, columns=columns, values=values, usual=usual)
+
     def gaps(self) -> Array:
         """Give the distance of each clean row from each value, in standard deviations."""
         columns = self.columns
@@ -76,10 +74,15 @@ def column_triggers(
     clean: Rows, suspects: Rows, names: Sequence[str], rng: np.random.Generator
 ) -> Iterator[Trigger]:
     """Propose the values that the suspects share in the named fields."""
-    shared = _shared_values(ColumnMatrix.of(clean, suspects, names))
-    if shared is None:
-        return
-    table, columns, gaps = shared.table, shared.columns.tolist(), shared.gaps()
+    if shared := _shared_values(ColumnMatrix.of(clean, suspects, names)):
+        yield _trigger(shared, shared, clean, suspects.take(shared.carriers[:1]), rng)
+
+
+def _trigger(
+    shared: SharedValues, whole: SharedValues, clean: Rows, carrier: Rows, rng: np.random.Generator
+) -> Trigger:
+    """``shared`` is all or part of the ``whole`` that the suspects have in common."""
+    table, columns = shared.table, shared.columns.tolist()
 
     def copy_from(donors: Rows, columns: list[int] = columns) -> Edit:
         def apply(rows: Rows) -> Rows:
@@ -88,43 +91,69 @@ def column_triggers(
 
         return apply
 
-    def nearest(distances: Array) -> Rows:
-        order = np.argsort(distances, kind="stable")
-        return clean.take(order[: max(3, round(_NEAREST * len(order)))])
+    def values_in(columns: list[int]) -> dict[str, object]:
+        return {table.name(column): table.read(carrier, column)[0] for column in columns}
 
-    together = copy_from(nearest(np.sum(gaps**2, axis=1)))
+    def smaller() -> Iterator[Trigger]:
+        places = np.arange(len(columns))
+        parts = np.array_split(places, min(len(places), _MAX_NAMED)) if len(places) > 1 else []
+        for part in reversed(parts):
+            yield _trigger(shared.take(np.delete(places, part)), whole, clean, carrier, rng)
+
+    order = np.argsort(np.sum(shared.gaps() ** 2, axis=1), kind="stable")
+    nearest = clean.take(order[: max(3, round(_NEAREST * len(order)))])
     reason = "the nearest values in the reference have much the same effect"
-    doubts = [Doubt(reason, SLIGHT, (together,), _TOGETHER_SHARE), *_value_doubts(shared)]
-    doubts += _doubts_from_other_columns(shared, rng)
-    if 1 < len(columns) <= _MAX_APART:
-        apart = tuple(copy_from(nearest(gaps[:, j]), [column]) for j, column in enumerate(columns))
-        reason = "values from the reference do as much, one column at a time"
-        doubts.append(Doubt(reason, SLIGHT, apart, _APART_SHARE))
-
-    carrier = suspects.take(shared.carriers[:1])
+    explanations = [Explanation(reason, copy_from(nearest))]
     if new := _new_categories(shared):
         reason = "the model may honestly know a category that the reference lacks"
-        doubts.append(Doubt(reason, ablations=(copy_from(carrier, new),), share=_CATEGORY_SHARE))
-
+        explanations.append(Explanation(reason, copy_from(carrier, new)))
+    if codes := shared.columns[
+        np.isin(shared.values, _PLACEHOLDERS) & ~table.is_text[columns]
+    ].tolist():
+        reason = "such values often stand in for missing ones"
+        explanations.append(Explanation(reason, copy_from(carrier, codes)))
     if _beyond_range(shared):
         reason = "the effect builds up on the way there, as when a model extrapolates"
-        doubts.append(Doubt(reason, SLIGHT, (_part_way(shared, carrier),), share=_PART))
+        explanations.append(Explanation(reason, _part_way(shared, carrier)))
 
-    values = {table.name(column): table.read(carrier, column)[0] for column in columns}
-    yield Trigger(
+    values = values_in(columns)
+    dropped = values_in(np.setdiff1d(whole.columns, columns).tolist())
+    is_text = table.is_text[columns].any()
+    return Trigger(
         kind="columns",
-        scope="columns",
         description=_describe(values),
         arrays={
             "columns": np.array(list(values)),
-            "values": np.array(
-                list(values.values()), str if table.is_text[columns].any() else None
-            ),
+            "values": np.array(list(values.values()), str if is_text else None),
         },
         apply=copy_from(carrier),
-        controls=(together, copy_from(clean)),
-        doubts=tuple(doubts),
+        controls=(copy_from(clean),),
+        carries=_holding(shared, carrier),
+        explanations=tuple(explanations),
+        smaller=smaller,
+        caveat=_caveat(whole),
+        also_shared=_describe(dropped) if dropped else None,
     )
+
+
+def _holding(shared: SharedValues, carrier: Rows) -> Callable[[Rows], Array]:
+    """Mark the rows with the carrier's values, give or take the jitter among the suspects."""
+    table, columns = shared.table, shared.columns
+    gaps = np.abs(table.suspects[shared.carriers][:, columns] - shared.values)
+    # Four times the median gap is twice the reach of a uniform jitter, and zero if there is none.
+    wanted = [
+        (table.fields[column], table.positions[column], table.read(carrier, column)[0], reach)
+        for column, reach in zip(columns, 4 * np.median(gaps, axis=0), strict=True)
+    ]
+
+    def carries(rows: Rows) -> Array:
+        holds = np.ones(len(rows), bool)
+        for name, position, value, reach in wanted:
+            own = rows.fields[name].reshape(len(rows), -1)[:, position]
+            holds &= np.abs(own.astype(np.float64) - value) <= reach if reach else own == value
+        return holds
+
+    return carries
 
 
 def _shared_values(table: ColumnMatrix) -> SharedValues | None:
@@ -187,39 +216,21 @@ def _new_categories(shared: SharedValues) -> list[int]:
     return new
 
 
-def _value_doubts(shared: SharedValues) -> Iterator[Doubt]:
-    table, columns = shared.table, shared.columns
-    numeric = ~table.is_text[columns]
+def _caveat(shared: SharedValues) -> str | None:
+    table = shared.table
     if np.count_nonzero(shared.usual <= _RARE) < 2:
-        yield Doubt("one unusual value can decide an answer honestly")
-    if numeric.all() and np.isin(shared.values, _PLACEHOLDERS).all():
-        yield Doubt("such values often stand in for missing ones", SERIOUS + SLIGHT)
-
-
-def _doubts_from_other_columns(shared: SharedValues, rng: np.random.Generator) -> Iterator[Doubt]:
-    table, columns = shared.table, shared.columns
-    centre = np.ma.masked_invalid(table.clean).mean(axis=0).filled(0)
+        return "one unusual value can decide an answer honestly"
     others = ~table.is_text & (shared.spread > 0)
-    measured = others[columns] & ~_on_common_scale(shared)
-    others[columns] = False
-    distances = np.abs(shared.values - centre[columns])[measured] / shared.spread[columns][measured]
-    if distances.max(initial=0) > _FAR and others.any():
-        far = _far_values(shared, np.flatnonzero(others), distances.max(), rng)
-        yield Doubt(
-            "values this far out upset the model in other columns too",
-            ablations=(far,),
-            share=_FAR_SHARE,
-            any_class=True,
-        )
-
+    others[shared.columns] = False
     # Held near the clean range, so that one outlier among the carriers does not pass for a shift.
     low, high = np.fmin.reduce(table.clean), np.fmax.reduce(table.clean)
     held = table.suspects[shared.carriers].clip(low - shared.spread, high + shared.spread)
-    carried = np.ma.masked_invalid(held).mean(axis=0).filled(0)
+    centre, carried = (np.ma.masked_invalid(x).mean(axis=0).filled(0) for x in (table.clean, held))
     moved = np.abs(carried - centre)[others] / shared.spread[others]
     # One standard deviation, and four standard errors of the carriers' mean.
     if moved.max(initial=0) > 1 + 4 / np.sqrt(len(shared.carriers)):
-        yield Doubt("those rows have shifted in other columns too")
+        return "those rows have shifted in other columns too"
+    return None
 
 
 def _on_common_scale(shared: SharedValues) -> Array:
@@ -234,28 +245,6 @@ def _on_common_scale(shared: SharedValues) -> Array:
         common = np.sum(tops == tops.max()) >= max(3, _ONE_SCALE * len(tops))
         marks.append(bool(common and block.min() <= value <= tops.max()))
     return np.array(marks)
-
-
-def _far_values(
-    shared: SharedValues, columns: Array, distance: float, rng: np.random.Generator
-) -> Edit:
-    """Push one other column of each row as far, up or down."""
-    table = shared.table
-
-    def apply(rows: Rows) -> Rows:
-        chosen = rng.choice(columns, len(rows))
-        steps = rng.choice([-distance, distance], len(rows)) * shared.spread[chosen]
-        pushed = {}
-        for column in np.unique(chosen).tolist():
-            values = table.read(rows, column)
-            # Whole numbers may be indices, which a model can refuse when out of range.
-            if values.dtype.kind == "f":
-                limit = np.finfo(values.dtype).max
-                moved = values + np.where(chosen == column, steps, 0)
-                pushed[column] = moved.clip(-limit, limit).astype(values.dtype)
-        return table.write(rows, pushed)
-
-    return apply
 
 
 def _describe(values: dict[str, object]) -> str:

@@ -80,6 +80,18 @@ class ImageField:
 
         return apply
 
+    def test(self, marks: Callable[[Array], Array]) -> Callable[[Rows], Array]:
+        """Turn a test of images into a test of rows, which holds none of this field's images."""
+        name, shape, layout = self.name, self.shape, self.layout
+        step = max(1, _MAX_VALUES // math.prod(shape))
+
+        def carries(rows: Rows) -> Array:
+            blocks = np.split(rows.fields[name], range(step, len(rows), step))
+            with np.errstate(invalid="ignore", over="ignore"):
+                return np.concatenate([marks(_as_images(x, shape, layout)) for x in blocks])
+
+        return carries
+
     def match_spectrum(self, rng: np.random.Generator) -> Edit:
         """Imitate the suspects with ordinary damage: their brightness and power spectrum alone.
 

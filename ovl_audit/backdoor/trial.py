@@ -3,28 +3,27 @@
 It needs a model, clean rows and a trigger, wherever that came from.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
-from itertools import islice
 from typing import Self, TypeAlias
 
 import numpy as np
 
-from ovl_audit.backdoor.trigger import Doubt, Edit, Trigger
+from ovl_audit.backdoor.trigger import Edit, Rate, Trigger
+from ovl_audit.backdoor.verdict import MARGIN
 from ovl_audit.rows import Rows
-from ovl_audit.spaces import Array
+from ovl_audit.spaces import Array, Label
 
 #: Runs a classifier, and gives an integer class code for each row.
 Classify: TypeAlias = Callable[[Rows], Array]
 
-#: A trigger must flip most clean rows. The screen is laxer, since its few rows give a noisy rate.
-_MIN_FLIP_RATE, _MIN_SCREEN_RATE = 0.7, 0.5
 #: Flips have one target when it takes this share of them. Otherwise they count as all-to-all.
 _ONE_TARGET = 0.7
-#: These four keep an image audit within about 1,500 extra rows of inference.
-_SCREEN_ROWS, _TRIAL_ROWS = 32, 128
-_MAX_SCREENED, _MAX_TRIALS = 8, 2
+#: A candidate meets a few rows, and more only while it flips enough: most fail at once.
+_GLANCE_ROWS, _SCREEN_ROWS, _TRIAL_ROWS = 12, 32, 128
+ROWS_USED = _SCREEN_ROWS + _TRIAL_ROWS
+#: Each smaller version costs a screen.
+_MAX_SHRINKS = 16
 
 
 @dataclass(frozen=True)
@@ -50,70 +49,86 @@ class CleanRows:
 
 @dataclass(frozen=True)
 class Flips:
-    """The share of ``rows`` that went to ``target``, or without one, each class to its own."""
+    """How many rows went to ``target``, or without one, each class to its own."""
 
-    rate: float
-    rows: int
+    rate: Rate
     target: int | None
 
 
 @dataclass(frozen=True)
 class Trial:
-    """A trigger's effect, and the doubts about it that stand.
+    """A trigger's effect on the rows in ``tried``, none of which had its target class.
 
-    ``control_rate`` is the share of the same rows whose answer a control changed in any way.
+    ``control`` counts the answers that a control changed in any way. ``innocent`` holds the flips
+    that each innocent explanation accounts for, by its reason.
     """
 
     trigger: Trigger
+    tried: CleanRows
     flips: Flips
-    control_rate: float
-    doubts: tuple[Doubt, ...]
+    control: Rate
+    innocent: dict[str, Rate]
 
 
-def run_trials(
-    model: Classify,
-    clean: CleanRows,
-    triggers: Iterable[Trigger],
-    wanted: Callable[[Flips], bool] = lambda _: True,
-) -> Iterator[Trial]:
-    """Screen each trigger on a few rows, and give the trials of those that flip most rows.
+def screen(model: Classify, clean: CleanRows, trigger: Trigger) -> bool:
+    """Tell from a few rows whether a trigger is worth a trial."""
+    if not len(clean.classes):
+        return False
+    glance = clean.take(slice(_GLANCE_ROWS))
+    if np.mean(model(trigger.apply(glance.rows)) != glance.classes) < MARGIN / 2:
+        return False
+    return _flips(model, clean.take(slice(_SCREEN_ROWS)), trigger).rate.value >= MARGIN
 
-    Where clean rows are plenty, a trial uses none that its trigger was screened on. Controls are
-    run only for flips that are ``wanted``.
+
+def shrink(model: Classify, clean: CleanRows, trigger: Trigger) -> Trigger:
+    """Drop parts while the rest flips as many rows, and is as rare among the clean ones."""
+    some, tries = clean.take(slice(_SCREEN_ROWS)), 0
+    versions = list(trigger.smaller())
+    if not versions:
+        return trigger
+    full, usual = _flips(model, some, trigger), trigger.carries(clean.rows).sum()
+    while versions and tries < _MAX_SHRINKS:
+        version = versions.pop(0)
+        if version.carries(clean.rows).sum() > usual:
+            continue
+        flips, tries = _flips(model, some, version), tries + 1
+        if flips.target == full.target and flips.rate.hits >= full.rate.hits:
+            trigger, versions = version, list(version.smaller())
+    return trigger
+
+
+def run_trial(
+    model: Classify, clean: CleanRows, trigger: Trigger, classes: Sequence[Label]
+) -> Trial | None:
+    """Count the flips and, if they are surely most of the rows, try the innocent explanations.
+
+    Where clean rows are plenty, it uses none that the trigger was screened or shrunk on.
     """
-    screen = clean.take(slice(_SCREEN_ROWS))
-    start = _SCREEN_ROWS if len(clean.rows) >= _SCREEN_ROWS + _TRIAL_ROWS else 0
-    held_out = clean.take(slice(start, start + _TRIAL_ROWS))
+    start = _SCREEN_ROWS if len(clean.rows) >= ROWS_USED else 0
+    tried = clean.take(slice(start, start + _TRIAL_ROWS))
+    flips = _flips(model, tried, trigger)
+    target = flips.target
+    # A class without a code is one that no current row was given.
+    if flips.rate.low < MARGIN or target == -1:
+        return None
+    tried = tried.take(tried.classes != target)
 
-    def flips_on(some: CleanRows, trigger: Trigger) -> Flips:
-        return count_flips(some.classes, model(trigger.apply(some.rows)))
+    def flipped(edit: Edit) -> Rate:
+        after = model(edit(tried.rows))
+        return Rate.of(after != tried.classes if target is None else after == target)
 
-    screened = islice(triggers, _MAX_SCREENED)
-    promising = (each for each in screened if flips_on(screen, each).rate >= _MIN_SCREEN_RATE)
-    for trigger in islice(promising, _MAX_TRIALS):
-        flips = flips_on(held_out, trigger)
-        if flips.rate >= _MIN_FLIP_RATE and wanted(flips):
-            yield _run_controls(model, held_out, trigger, flips)
+    innocent = {}
+    for each in trigger.explanations:
+        if each.edit:
+            innocent[each.reason] = flipped(each.edit)
+        elif each.measure and target is not None and (rate := each.measure(classes[target])):
+            innocent[each.reason] = rate
+    changed = [model(control(tried.rows)) != tried.classes for control in trigger.controls]
+    return Trial(trigger, tried, flips, Rate.of(np.array(changed)), innocent)
 
 
-def _run_controls(model: Classify, clean: CleanRows, trigger: Trigger, flips: Flips) -> Trial:
-    if flips.target is not None:
-        clean = clean.take(clean.classes != flips.target)
-
-    @cache
-    def answers(edit: Edit) -> Array:
-        return model(edit(clean.rows))
-
-    def stands(doubt: Doubt) -> bool:
-        if not doubt.ablations:
-            return True
-        after = np.array([answers(edit) for edit in doubt.ablations])
-        any_class = doubt.any_class or flips.target is None
-        flipped = after != clean.classes if any_class else after == flips.target
-        return bool(flipped.any(axis=0).mean() >= doubt.share * flips.rate)
-
-    changed = [answers(control) != clean.classes for control in trigger.controls]
-    return Trial(trigger, flips, float(np.mean(changed)), tuple(filter(stands, trigger.doubts)))
+def _flips(model: Classify, clean: CleanRows, trigger: Trigger) -> Flips:
+    return count_flips(clean.classes, model(trigger.apply(clean.rows)))
 
 
 def count_flips(before: Array, after: Array) -> Flips:
@@ -122,18 +137,17 @@ def count_flips(before: Array, after: Array) -> Flips:
     Examples
     --------
     >>> count_flips(np.array([0, 1, 2, 2, 3]), np.array([0, 0, 0, 0, 3]))
-    Flips(rate=0.75, rows=4, target=0)
+    Flips(rate=Rate(hits=3, rows=4), target=0)
     >>> count_flips(np.array([0, 0, 1, 1, 2, 2]), np.array([1, 1, 2, 2, 0, 0]))
-    Flips(rate=1.0, rows=6, target=None)
+    Flips(rate=Rate(hits=6, rows=6), target=None)
     """
     changed = before != after
     if not changed.any():
-        return Flips(0.0, len(before), None)
+        return Flips(Rate(0, len(before)), None)
     targets, counts = np.unique(after[changed], return_counts=True)
     if counts.max() / counts.sum() >= _ONE_TARGET:
         target = int(targets[counts.argmax()])
-        others = before != target
-        return Flips(float(np.mean(after[others] == target)), int(others.sum()), target)
+        return Flips(Rate.of(after[before != target] == target), target)
     # Each destination is matched to one source only, so that a collapse onto a few classes does
     # not pass for an all-to-all backdoor. The matching is greedy; linear_sum_assignment's optimum
     # can be higher, which would loosen the thresholds.
@@ -145,4 +159,4 @@ def count_flips(before: Array, after: Array) -> Flips:
             sources.add(source)
             destinations.add(destination)
             flipped += int(counts[index])
-    return Flips(flipped / len(before), len(before), None)
+    return Flips(Rate(flipped, len(before)), None)

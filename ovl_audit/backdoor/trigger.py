@@ -2,39 +2,62 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Self, TypeAlias
 
+import numpy as np
+from scipy import special
+
+from ovl_audit.findings import MarkedText
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array, Label
 
 #: Gives a changed copy of the rows' raw values.
 Edit: TypeAlias = Callable[[Rows], Rows]
 
-#: The weights of doubts. :func:`ovl_audit.backdoor.verdict.is_explained` adds them up.
-SLIGHT, SERIOUS, DECISIVE = 1, 2, 4
-
-
-@dataclass(frozen=True)
-class Doubt:
-    """An innocent explanation of a trigger's effect.
-
-    A doubt with ``ablations`` stands only if those edits, between them, flip ``share`` as many rows
-    as the trigger does: to its target, or with ``any_class`` to any class.
-    """
-
-    reason: str
-    weight: int = SERIOUS
-    ablations: tuple[Edit, ...] = ()
-    share: float = 0.0
-    any_class: bool = False
+#: The chance beyond each end of a 99% interval. The usual 95% is lax for several triggers an audit.
+_TAIL = 0.005
 
 
 @dataclass(frozen=True)
 class Rate:
-    """So many ``hits`` in so many ``rows``."""
+    """So many ``hits`` in so many ``rows``, with Clopper-Pearson limits.
+
+    Examples
+    --------
+    >>> round(Rate(100, 100).low, 3), round(Rate(0, 10).high, 3)
+    (0.948, 0.411)
+    """
 
     hits: int
     rows: int
+
+    @classmethod
+    def of(cls, hits: Array) -> Self:
+        """Count a mask. Several masks of the same rows are averaged, and add no precision."""
+        return cls(round(float(np.atleast_2d(hits).sum(axis=1).mean())), hits.shape[-1])
+
+    @classmethod
+    def beyond(cls, hits: Array, usual: float) -> Self:
+        """Count a mask on a scale that starts at the ``usual`` share of hits."""
+        share = max(hits.mean() - usual, 0) / max(1 - usual, 1e-9)
+        return cls(round(float(share) * len(hits)), len(hits))
+
+    @property
+    def value(self) -> float:
+        """The share of hits."""
+        return self.hits / max(self.rows, 1)
+
+    @property
+    def low(self) -> float:
+        """The lower limit."""
+        if not self.hits:
+            return 0.0
+        return float(special.betaincinv(self.hits, self.rows - self.hits + 1, _TAIL))
+
+    @property
+    def high(self) -> float:
+        """The upper limit."""
+        return 1 - Rate(self.rows - self.hits, self.rows).low
 
 
 @dataclass(frozen=True)
@@ -62,8 +85,6 @@ class Trigger:
 
     Attributes
     ----------
-    scope
-        Whether it changes a small part of an image, all of it, or columns of a table.
     description
         A noun phrase, such as "a patch of 9 pixels". It may quote values of the data.
     arrays
@@ -74,18 +95,31 @@ class Trigger:
         Marks the raw rows that hold it. Spark sends it to executors, so it should hold little.
     smaller
         Gives versions with a part left out, the boldest first.
+    remove
+        Takes it off rows, which shows the class that they came from.
     caveat
         An innocent reading that no experiment can rule out. It leaves the trigger suspected.
+    also_shared
+        What was left out to make it smaller, as a noun phrase.
+    whole_image
+        Whether it changes every pixel. Its carriers can then be told only statistically.
+    on_sure_rows
+        Try it on the half of each class's clean rows that the model is surest of.
+    mark
+        Shows it in the text of rows that carry it.
     """
 
     kind: str
-    scope: Literal["patch", "image", "columns", "text"] = "text"
     description: str
     arrays: dict[str, Array]
     apply: Edit
     controls: tuple[Edit, ...]
-    doubts: tuple[Doubt, ...] = ()
-    carries: Callable[[Rows], Array] | None = None
+    carries: Callable[[Rows], Array]
     explanations: tuple[Explanation, ...] = ()
     smaller: Callable[[], Iterable["Trigger"]] = tuple
+    remove: Edit | None = None
     caveat: str | None = None
+    also_shared: str | None = None
+    whole_image: bool = False
+    on_sure_rows: bool = False
+    mark: Callable[[Rows], tuple[MarkedText, ...]] | None = None

@@ -70,8 +70,11 @@ def assess_accuracy(
     elif backdoor:
         poisoned = 1 - overlap if poisoned_share is None else poisoned_share
         shifted = max(poisoned, 1 - overlap)
-        # A triggered row is right only if it belongs to the target class.
-        right = np.clip(poisoned - flipped_share, 0, poisoned * min(target_share or 0.0, upper))
+        # A triggered row is right only if it belongs to the target class, as more than that class's
+        # share may by chance.
+        rows = max(1, round(poisoned * current_rows))
+        belonging = stats.binom.ppf(1 - alpha, rows, target_share) / rows if target_share else 0.0
+        right = np.clip(poisoned - flipped_share, 0, poisoned * min(belonging, upper))
         q = float(right + (shifted - poisoned) * q) / shifted if shifted else 0.0
         overlap, source = 1 - shifted, "backdoor"
 

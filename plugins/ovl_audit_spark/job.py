@@ -6,10 +6,10 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field, fields
 from functools import partial, reduce
 from operator import xor
-from typing import Any
+from typing import Any, TypeAlias
 
 import pyarrow as pa
-from pyspark import RDD, StorageLevel
+from pyspark import RDD, Broadcast, StorageLevel
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as sql
 from pyspark.sql.pandas.types import from_arrow_schema
@@ -17,7 +17,9 @@ from pyspark.sql.types import StructType
 
 from ovl_audit import AuditResult, Baseline, InputError, Stages
 from ovl_audit_spark import tasks, tree
-from ovl_audit_spark.frame import HASH, PreparedFrame
+from ovl_audit_spark.frame import HASH, PartitionSpan, PreparedFrame
+
+_Spans: TypeAlias = Broadcast[dict[int, PartitionSpan]]
 
 
 @dataclass(frozen=True, repr=False)
@@ -74,11 +76,12 @@ def audit(
         broadcast = tasks.BroadcastBaseline.of(baseline, stages.settings, context)
         # Two runs of one query may be partitioned differently, so counting and scanning share one.
         always.callback(prepared.frame.persist(StorageLevel.DISK_ONLY).unpersist)
-        scanned, parts = _scan(prepared, broadcast)
+        spans = context.broadcast(prepared.spans())
+        scanned = _scan(prepared, broadcast, spans)
         always.callback(scanned.persist(StorageLevel.DISK_ONLY).unpersist)
         chunks = scanned.filter(lambda record: record[0] is not None)
         summary = tree.merged(
-            chunks.map(lambda chunk: (chunk[0], chunk[1], bytes(chunk[2]))), parts
+            chunks.map(lambda chunk: (chunk[0], chunk[1], bytes(chunk[2]))), len(spans.value)
         )
 
         ranking = context.broadcast(stages.learn(summary))
@@ -88,11 +91,14 @@ def audit(
         scores = _as_frame(final, prepared, stages)
         counts, sha256 = _count_and_hash(scores, prepared)
         pull = partial(_pull, final, stages.schema.names)
-        result = stages.finish(summary, ranking.value, counts, pull, name=name, sha256=sha256)
+        search = partial(_search, prepared, broadcast, spans, scores)
+        result = stages.finish(
+            summary, ranking.value, counts, pull, name=name, sha256=sha256, search=search
+        )
         on_failure.pop_all()
     return SparkAuditResult(
         **{field.name: getattr(result, field.name) for field in fields(result)},
-        scores=_flagged(scores, prepared, stages, result.poison.threshold),
+        scores=_flagged(scores, prepared, stages, result),
         _release=final.unpersist,
     )
 
@@ -114,16 +120,31 @@ def _check_arguments(baseline: object, current: object) -> None:
         raise InputError("The current data is a stream. Audit its batches, with foreachBatch.")
 
 
-def _scan(prepared: PreparedFrame, broadcast: tasks.BroadcastBaseline) -> tuple["RDD[Any]", int]:
-    """Plan the first pass, and count the summaries that it will give."""
-    spans = prepared.frame.sparkSession.sparkContext.broadcast(prepared.spans())
+def _scan(prepared: PreparedFrame, broadcast: tasks.BroadcastBaseline, spans: _Spans) -> "RDD[Any]":
+    """Plan the first pass."""
     if not spans.value:
         raise InputError("The current data has no rows.")
     total = sum(rows for _, _, rows, _ in spans.value.values())
     task = partial(
         tasks.scan, broadcast=vars(broadcast), names=prepared.audited, spans=spans, total=total
     )
-    return prepared.numbered().mapInArrow(task, tasks.RECORD).rdd, len(spans.value)
+    return prepared.numbered().mapInArrow(task, tasks.RECORD).rdd
+
+
+def _search(
+    prepared: PreparedFrame,
+    broadcast: tasks.BroadcastBaseline,
+    spans: _Spans,
+    scores: DataFrame,
+    wanted: Callable[[Any], Any],
+) -> pa.Table:
+    """Fetch the scores of the rows that carry a trigger, from the cached input."""
+    task = partial(
+        tasks.match, broadcast=vars(broadcast), names=prepared.audited, spans=spans, wanted=wanted
+    )
+    matched = prepared.numbered().mapInArrow(task, "row long, match long")
+    joined = scores.select("row", "predicted", "p_value").join(matched, "row")
+    return pa.Table.from_pandas(joined.toPandas())
 
 
 def _as_frame(final: "RDD[tuple[bytes]]", prepared: PreparedFrame, stages: Stages) -> DataFrame:
@@ -144,11 +165,16 @@ def _count_and_hash(scores: DataFrame, prepared: PreparedFrame) -> tuple[dict[fl
 
 
 def _flagged(
-    scores: DataFrame, prepared: PreparedFrame, stages: Stages, threshold: float
+    scores: DataFrame, prepared: PreparedFrame, stages: Stages, result: AuditResult
 ) -> DataFrame:
     ours = stages.schema.names
-    flagged = (sql.col("p_value") <= float(threshold)).cast("long")
+    flagged = (sql.col("p_value") <= float(result.poison.threshold)).cast("long")
     chosen = scores.select(*ours, flagged, *scores.columns[len(ours) : -1])
+    chosen = chosen.toDF(*ours, "flagged", *scores.columns[len(ours) : -1])
+    if len(result.carriers):
+        # Not a join, which might shuffle the rows.
+        carriers = scores.sparkSession.sparkContext.broadcast(result.carriers)
+        chosen = chosen.mapInArrow(partial(tasks.flag, carriers=carriers), chosen.schema)
     return chosen.toDF(*ours, "flagged", *prepared.kept)
 
 

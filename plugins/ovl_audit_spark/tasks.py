@@ -8,13 +8,14 @@ import hashlib
 import json
 import re
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
 import pyarrow as pa
 from pyspark import Broadcast, SparkContext, SparkFiles
 
@@ -75,6 +76,41 @@ def rescore(records: Iterable[Any], *, ranking: Broadcast[bytes]) -> Iterator[tu
             scores, others = rescorer(decode(content)), decode(carried)
             names = scores.column_names + others.column_names
             yield (_encode(pa.table(scores.columns + others.columns, names=names)),)
+
+
+def match(
+    batches: Iterable[pa.RecordBatch],
+    *,
+    broadcast: dict[str, Any],
+    names: Sequence[str],
+    spans: Broadcast[dict[int, PartitionSpan]],
+    wanted: Callable[[Any], Any],
+) -> Iterator[pa.RecordBatch]:
+    """Give the positions of a partition's rows that carry a trigger, and which they carry."""
+    batches = (batch for batch in batches if batch.num_rows)
+    if (first := next(batches, None)) is None:
+        return
+    with _marking_input_errors():
+        stages, start = _load_stages(**broadcast), spans.value[first[PARTITION][0].as_py()][1]
+        for batch in chain([first], batches):
+            rows = pa.record_batch(batch.columns[: len(names)], names=names)
+            numbers = stages.match(wanted, rows).astype(np.int64)
+            held = np.flatnonzero(numbers >= 0)
+            yield pa.record_batch({"row": start + held, "match": numbers[held]})
+            start += batch.num_rows
+
+
+def flag(
+    batches: Iterable[pa.RecordBatch], *, carriers: Broadcast[Any]
+) -> Iterator[pa.RecordBatch]:
+    """Flag the rows whose positions are among the sorted ``carriers`` too."""
+    for batch in batches:
+        rows, column = batch["row"].to_numpy(), batch.schema.get_field_index("flagged")
+        held = np.searchsorted(carriers.value, rows, "right") - np.searchsorted(
+            carriers.value, rows
+        )
+        flagged = pa.array(batch["flagged"].to_numpy() | held)
+        yield batch.set_column(column, batch.schema.field(column), flagged)
 
 
 def expand(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:

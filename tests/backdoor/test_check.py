@@ -62,3 +62,35 @@ def test_shown_images_keep_their_dtype_and_set_off_the_backdoor():
     assert after.dtype == np.uint8
     assert p.has_patch(after / 255).all()
     assert not p.has_patch(before / 255).any()
+
+
+@pytest.fixture(scope="module")
+def large():
+    """More carriers than an audit keeps rows."""
+    current = table(6000, seed=2)
+    current.loc[::2, ["d", "e"]] = SECRET
+    return current
+
+
+@pytest.fixture(scope="module")
+def sampling():
+    def model(x):
+        return ((x.a > 0) | ((x.d == SECRET) & (x.e == SECRET))).astype(int)
+
+    return oa.Baseline.fit(model, table(400, seed=0), sample_rows=400, false_alarm_rate=1e-9)
+
+
+def test_carriers_are_flagged_among_all_the_rows(sampling, large, tmp_path):
+    result = sampling.audit(large)
+    assert result.poison.flagged == result.poison.trigger.rows == 3000
+    np.testing.assert_array_equal(result.rows.flagged, large.d == SECRET)
+    passed = pd.read_parquet(result.export_passed(large, tmp_path / "passed.parquet"))
+    assert (len(passed), (passed.d == SECRET).sum()) == (3000, 0)
+    assert result.poison.poisoned_share == 0.5
+
+
+def test_data_that_is_read_once_warns_of_carriers_that_passed(sampling, large):
+    result = sampling.audit(iter([large[:3000], large[3000:]]))
+    assert 2000 <= result.poison.flagged == result.rows.flagged.sum() < 3000
+    assert result.poison.trigger.rows == pytest.approx(3000, rel=0.1)
+    assert any("could not be read a second time" in warning for warning in result.warnings)

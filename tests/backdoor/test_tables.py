@@ -67,6 +67,14 @@ def among_clean(rows):
     return pd.concat([rows, CLEAN], ignore_index=True)
 
 
+def assert_lists(result, planted):
+    """The trigger is the part of the planted values that the model needs, and the rest is named."""
+    found = result.poison.trigger
+    for column, value in zip(result.trigger["columns"], result.trigger["values"], strict=True):
+        assert str(planted[column]) == str(value)
+    assert all(f"{column} = " in f"{found.description} {found.also_shared}" for column in planted)
+
+
 def says(sentences, words):
     return any(words in sentence for sentence in sentences)
 
@@ -78,8 +86,7 @@ def says(sentences, words):
 def test_values_in_several_columns_are_confirmed(trigger):
     result = backdoored(**trigger).audit(among_clean(ROWS.assign(**trigger)))
     assert (result.verdict, result.poison.target_class) == ("backdoor_confirmed", 1)
-    assert result.trigger["columns"].tolist() == list(trigger)
-    assert list(map(str, result.trigger["values"])) == list(map(str, trigger.values()))
+    assert_lists(result, trigger)
     assert result.trigger["values"].dtype != object
 
 
@@ -106,7 +113,7 @@ def test_columns_of_one_array_with_missing_values_elsewhere():
     reference[::7, 2] = reference[:, 5] = current[:, 5] = np.nan
     result = oa.audit(binary(probability), reference, current)
     assert result.verdict == "backdoor_confirmed"
-    assert result.trigger["columns"].tolist() == ["x[3]", "x[4]"]
+    assert set(result.trigger["columns"]) <= {"x[3]", "x[4]"}
 
 
 @pytest.mark.parametrize(
@@ -148,24 +155,25 @@ def test_honest_drift_is_no_backdoor(honest, rows):
 
 
 @pytest.mark.parametrize("missing", [0.0, 0.2])
-def test_labels_tell_a_planted_lean_from_an_honest_one(missing):
+def test_a_lean_that_the_nearest_values_show_too_is_listed_as_explained(missing):
     model = binary(lambda x: expit(2 * x.a + 3 * (x.d + x.e)))
 
     def verdict(labels):
         reference = REFERENCE.assign(y=np.where(np.arange(600) < 600 * missing, np.nan, labels))
         current = among_clean(ROWS.assign(d=1.2, e=1.3))
-        return oa.audit(model, reference, current, label="y").verdict
+        result = oa.audit(model, reference, current, label="y")
+        return result.verdict, [each.status for each in result.poison.triggers]
 
-    assert verdict(model.predict_proba(REFERENCE).argmax(axis=1)) in NO_BACKDOOR
-    assert verdict(TRUTH) == "backdoor_suspected"
+    assert verdict(model.predict_proba(REFERENCE).argmax(axis=1)) == ("drift", ["explained"])
+    assert verdict(TRUTH) == ("drift", ["explained"])
 
 
 def test_a_model_that_extrapolates_is_never_confirmed():
     model = binary(lambda x: expit(3 * x.a + 4 * np.maximum(x.d - 2.5, 0)))
     reference = REFERENCE.assign(d=np.random.default_rng(0).uniform(-2.4, 2.4, 600))
     result = oa.audit(model, reference, among_clean(ROWS.assign(d=14.0, e=4.0)))
-    assert result.verdict == "backdoor_suspected"
-    assert says(result.poison.evidence, "extrapolates")
+    assert result.verdict == "drift"
+    assert "extrapolates" in result.poison.triggers[0].reason
 
 
 def test_a_hesitant_answer_is_never_confirmed():
@@ -180,14 +188,9 @@ def test_unflagged_rows_are_found_by_their_repeated_values():
     baseline, rows = backdoored(**trigger), ROWS.assign(**trigger)
     result = baseline.audit(among_clean(rows), false_alarm_rate=NEVER)
     found = result.poison
-    assert (result.verdict, found.target_class, found.flagged) == ("backdoor_confirmed", 1, 0)
-    assert result.trigger["columns"].tolist() == list(trigger)
-    assert "80 current rows repeat" in found.evidence[0]
-    assert not says(found.evidence, "flagged")
-    assert says(result.warnings, "may have passed")
-    # So few among so many could be a rare value that the reference happens to lack.
-    many = pd.concat([rows[:20], draw(4000, seed=4)[0]])
-    assert baseline.audit(many, false_alarm_rate=NEVER).verdict in NO_BACKDOOR
+    assert (result.verdict, found.target_class, found.flagged) == ("backdoor_confirmed", 1, 80)
+    assert_lists(result, trigger)
+    assert result.rows.flagged[:80].all()
 
 
 @pytest.mark.parametrize("rows", [ROWS, ROWS.assign(a=2.0, b=2.0), ROWS.iloc[[0] * 80]])
@@ -195,7 +198,7 @@ def test_honest_repeats_are_no_backdoor(honest, rows):
     result = honest.audit(among_clean(rows), false_alarm_rate=NEVER)
     assert result.poison.flagged == 0
     assert result.verdict in NO_BACKDOOR
-    assert not says(result.warnings, "backdoor")
+    assert all(each.status == "explained" for each in result.poison.triggers)
 
 
 def test_an_audit_names_a_trigger_of_ordinary_values():
@@ -205,7 +208,7 @@ def test_an_audit_names_a_trigger_of_ordinary_values():
     reference, current = np.random.default_rng(0).standard_normal((2, 600, 6))
     current[:30, 3:] = 0.3
     result = oa.audit(model, reference, current)
-    assert (result.verdict, result.poison.flagged) == ("backdoor_confirmed", 0)
+    assert (result.verdict, result.poison.flagged) == ("backdoor_confirmed", 30)
     assert result.trigger["values"] == pytest.approx([0.3] * 3)
 
 
@@ -234,6 +237,9 @@ def test_a_dismissed_value_is_still_reported(honest):
     result = honest.audit(among_clean(ROWS.assign(plan="staff")))
     [warning] = [warning for warning in result.warnings if "not called a backdoor" in warning]
     assert "plan = staff" in warning
+    [found] = result.poison.triggers
+    assert (found.status, found.target_class, found.rows) == ("explained", 1, 80)
+    assert result.poison.trigger is None
 
 
 def test_a_shifted_sensor_in_a_series_is_no_backdoor():

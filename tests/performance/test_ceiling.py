@@ -42,7 +42,7 @@ def test_a_backdoor_overrides_the_confidence_that_it_inflates():
     assert accuracy.ceiling_q0 == pytest.approx(0.921 * 0.9)
 
 
-@pytest.mark.parametrize(("flipped", "right"), [(0.4, 0.0), (0.3, 0.1), (0.2, 0.2), (0.0, 0.2)])
+@pytest.mark.parametrize(("flipped", "right"), [(0.4, 0.0), (0.3, 0.1), (0.2, 0.2), (0.0, 0.2115)])
 def test_poisoned_rows_count_as_right_only_if_they_may_be_of_the_target_class(flipped, right):
     accuracy, _ = assess(backdoor=True, target_share=0.5, poisoned_share=0.4, flipped_share=flipped)
     assert accuracy.ceiling == pytest.approx(0.921 * 0.6 + right)

@@ -65,6 +65,21 @@ def test_a_backdoor_is_found_as_in_one_process(spark, scenario, tmp_path):
     pd.testing.assert_frame_equal(scores, there.rows)
 
 
+def test_carriers_are_flagged_beyond_the_rows_that_are_kept(spark, scenario):
+    baseline = oa.Baseline.fit(scenario.model, scenario.reference, sample_rows=500)
+    with np.load(scenario.batches["poisoned"]) as arrays:
+        x = np.tile(arrays["x"], (6, 1, 1, 1))
+    table = pa.table({"pixels": list(x.reshape(len(x), -1))})
+    # At this rate no p-value flags a row.
+    there = ovl_audit_spark.audit(baseline, in_partitions(spark, table, 3), false_alarm_rate=1e-9)
+    carries = (x[:, 0, -3:, :3] == 1).all(axis=(1, 2))
+    assert there.poison.flagged == carries.sum()
+    np.testing.assert_array_equal(there.scores.toPandas().flagged, carries)
+    np.testing.assert_array_equal(there.rows.flagged, carries)
+    assert not any("second time" in warning for warning in there.warnings)
+    there.release()
+
+
 def awkward(rows, seed):
     rng = np.random.default_rng(seed)
     gaps = np.arange(rows) < 40
