@@ -148,6 +148,14 @@ def test_a_private_job_keeps_ids_and_rows_in_its_own_folder(client, inbox, tmp_p
     uploaded = {entry.path for run in every for entry in client.list_artifacts(run.info.run_id)}
     assert uploaded == {"ovl", "history.html"}
 
+    [stored] = (tmp_path / "rows").glob("*/window.bin")
+    stored.write_bytes(stored.read_bytes()[:-100])
+    arrive(tmp_path, 2)
+    send(tmp_path, "b.csv", day(1)[:5])
+    assert tick(config) == 2
+    assert "1.csv: Its stored rows are gone or damaged" in capsys.readouterr().err
+    assert figure(client, "labelled_rows") == [200, 1]
+
 
 def test_losing_the_server_while_labels_are_added_loses_nothing(
     client, relay, inbox, tmp_path, monkeypatch

@@ -1,11 +1,13 @@
 """Ticks that overlap, are killed, or lose the server."""
 
+import socket
 import subprocess
 import sys
 from itertools import count
 
 import pytest
 
+from ovl_audit_mlflow import tracking
 from ovl_audit_mlflow.hooks import tick
 from ovl_audit_mlflow.schedule import alerts
 from tests.mlflow_plugin.servers import PATIENCE
@@ -17,6 +19,8 @@ WEBHOOK = {"url_env": "ALERT_ADDRESS"}
 @pytest.fixture(autouse=True)
 def _no_waiting(client, monkeypatch):
     monkeypatch.setenv("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "0")
+    # A request is held for as long as a whole other tick takes.
+    monkeypatch.setenv("MLFLOW_HTTP_REQUEST_TIMEOUT", str(PATIENCE))
     monkeypatch.setattr(alerts, "_CLAIM_SECONDS", 0.0)
 
 
@@ -74,6 +78,16 @@ def test_an_outage_ends_the_tick_after_a_few_retries(client, relay, tmp_path, mo
     assert "MLflow does not answer" in capsys.readouterr().err
     # Four tries at most for the write, and four to ask whether the server is there at all.
     assert 1 < relay.dropped <= 8
+
+
+def test_a_server_that_never_answers_ends_the_tick(tmp_path, monkeypatch, capsys):
+    monkeypatch.delenv("MLFLOW_HTTP_REQUEST_TIMEOUT")
+    assert int(tracking._DEFAULTS["MLFLOW_HTTP_REQUEST_TIMEOUT"]) < 60
+    monkeypatch.setitem(tracking._DEFAULTS, "MLFLOW_HTTP_REQUEST_TIMEOUT", "1")
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        address = f"http://127.0.0.1:{silent.getsockname()[1]}"
+        assert tick(write_config(tmp_path, tracking_uri=address)) == 3
+    assert "timeout=1)" in capsys.readouterr().err
 
 
 def test_the_next_tick_completes_a_killed_one(client, relay, inbox, tmp_path):

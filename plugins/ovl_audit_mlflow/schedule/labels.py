@@ -211,34 +211,34 @@ class LateLabels:
         for window, run in runs.items():
             own = sources.get(window, {})
             names = [name for name in own if name in self._paths]
-            with self.log.about(window).isolating() as log:
-                if names and run.data.tags.get(_TAKEN_TAG) != _digest(own):
-                    labelled.add(window)
+            is_new = bool(names) and run.data.tags.get(_TAKEN_TAG) != _digest(own)
+            is_stale = window in newest and labelled & {*monitor.history.learns_from(window)}
+            if is_new or is_stale:
+                with self.log.about(window).isolating() as log:
                     self._add(window, run, names, _digest(own), log)
-                elif window in newest and labelled & {*monitor.history.learns_from(window)}:
-                    self._add(window, run, [], None, log)
+                labelled |= {window} if is_new else set()
 
-    def _add(
-        self, window: str, run: Run, names: list[str], taken: str | None, log: TickLog
-    ) -> None:
+    def _add(self, window: str, run: Run, names: list[str], taken: str, log: TickLog) -> None:
         """Add the labels of files, of which a later one overrules an earlier one."""
         with self.monitor.with_rows(window) as history:
             if (ids := history.ids(window)) is None:
                 raise InputError(
-                    "Its stored rows are gone, so it cannot take labels. Delete its run to have "
-                    "it audited again."
+                    "Its stored rows are gone or damaged, so it cannot take labels. Delete its "
+                    "run to have it audited again."
                 )
+            # Even with no labels, this has the window learn anew from those before it.
             judged = None if names else history.add_labels(window, [None] * len(ids))
             for name in names:
                 try:
                     judged = history.add_labels(window, self._labels(name).reindex(ids).to_numpy())
                 except InputError as error:
                     log.fail(f"{name}: {error}")
-                    taken = None
+                    taken = "some"
             if judged is None:
                 return
-            self.monitor.save(window, run, rows=True, tags={_TAKEN_TAG: taken} if taken else {})
-        if names and judged.performance:
+            is_news = names and run.data.tags.get(_TAKEN_TAG) != taken
+            self.monitor.save(window, run, rows=True, tags={_TAKEN_TAG: taken})
+        if is_news and judged.performance:
             status, count = judged.performance.status, judged.performance.labelled
             log.say(f"{count:,} of {judged.rows:,} rows have labels; performance is {status}")
             for warning in judged.warnings:

@@ -8,11 +8,12 @@ import base64
 import math
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TypeAlias
 
 import numpy as np
 from mlflow.entities import Run
+from mlflow.exceptions import MlflowException
 
 from ovl_audit import VERDICTS, AuditResult, History, InputError
 from ovl_audit_mlflow import metrics
@@ -59,7 +60,9 @@ class JobMonitor:
         try:
             for held in filter(self.runs.__contains__, names):
                 if content := self.store.read(self.runs[held], _WHOLE, self.job.rows_folder):
-                    self.history.restore(content)
+                    # Damaged rows count as missing ones, and must not stop later windows.
+                    with suppress(InputError):
+                        self.history.restore(content)
             yield self.history
         finally:
             for held in filter(self.runs.__contains__, names):
@@ -139,7 +142,13 @@ class JobMonitor:
             model_id = next((model.model_id for model in inputs.model_inputs), None)
             digests = {entry.dataset.name: entry.dataset.digest for entry in inputs.dataset_inputs}
             run_id, digest = run.info.run_id, digests.get(name, "")
-            log_metrics(self.store.client, run_id, changed, model_id, name, digest)
+            try:
+                log_metrics(self.store.client, run_id, changed, model_id, name, digest)
+            except MlflowException:
+                if model_id is None:
+                    raise
+                # Since the audit, the model may have been deleted or closed to this account.
+                log_metrics(self.store.client, run_id, changed, None, name, digest)
             logged.update(changed)
 
     def _restore(self, name: str) -> None:
