@@ -28,6 +28,7 @@ class JobBaseline:
     scratch: Path
     log: TickLog
     warnings: tuple[str, ...] = ()
+    _baseline: Baseline | None = None
 
     @cached_property
     def model(self) -> PinnedModel | None:
@@ -43,14 +44,15 @@ class JobBaseline:
 
     def get(self) -> Baseline:
         """Give the baseline for this model, reference and options, fitting it only if it is new."""
+        # In Python 3.11 a cached_property would hold one lock for all threads during the fit.
+        self._baseline = self._baseline or self._opened()
         return self._baseline
 
     @cached_property
     def _model_file(self) -> Path | None:
         return fetch_onnx(self.model.uri, self.scratch) if self.model else None
 
-    @cached_property
-    def _baseline(self) -> Baseline:
+    def _opened(self) -> Baseline:
         job = self.job
         if job.reference is None:
             assert job.baseline is not None
