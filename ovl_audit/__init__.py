@@ -8,7 +8,7 @@ import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from ovl_audit.errors import InputError, MissingExtraError
+from ovl_audit.errors import InputError, MissingExtraError, StoreError
 from ovl_audit.version import __version__
 
 # onnxruntime reads this once, when it is first imported.
@@ -29,11 +29,15 @@ if TYPE_CHECKING:
     from ovl_audit.overlap.ceiling import accuracy_ceiling
     from ovl_audit.overlap.score import overlap_score
     from ovl_audit.settings import Settings
+    from ovl_audit.storage.address import Address, as_location
+    from ovl_audit.storage.atomic import replacing
+    from ovl_audit.storage.transfer import local_copy
     from ovl_audit.windows import time_windows, window_order
 
 __all__ = [
     "GATES",
     "VERDICTS",
+    "Address",
     "AuditResult",
     "Baseline",
     "History",
@@ -45,14 +49,18 @@ __all__ = [
     "Performance",
     "Settings",
     "Stages",
+    "StoreError",
     "__version__",
     "accuracy_ceiling",
+    "as_location",
     "audit",
     "drift_test",
     "inline_weights",
+    "local_copy",
     "overlap_bound",
     "overlap_score",
     "read_frame",
+    "replacing",
     "time_windows",
     "window_order",
 ]
@@ -60,6 +68,7 @@ __all__ = [
 _HOMES = {
     "GATES": "findings",
     "VERDICTS": "findings",
+    "Address": "storage.address",
     "AuditResult": "auditing.result",
     "Baseline": "auditing.baseline",
     "History": "monitoring.history",
@@ -70,12 +79,15 @@ _HOMES = {
     "Settings": "settings",
     "Stages": "auditing.stages",
     "accuracy_ceiling": "overlap.ceiling",
+    "as_location": "storage.address",
     "audit": "auditing.baseline",
     "drift_test": "auditing.drift_test",
     "inline_weights": "model.onnx.file",
+    "local_copy": "storage.transfer",
     "overlap_bound": "overlap.bound",
     "overlap_score": "overlap.score",
     "read_frame": "auditing.reading",
+    "replacing": "storage.atomic",
     "time_windows": "windows",
     "window_order": "windows",
 }

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import settings
 
 import ovl_audit as oa
+from tests.bucket import Bucket, moto_server
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -28,3 +29,16 @@ def baseline(scenario):
 @pytest.fixture(scope="session")
 def poisoned(scenario, baseline):
     return baseline.audit(scenario.batches["poisoned"])
+
+
+@pytest.fixture(scope="session")
+def moto_port():
+    pytest.importorskip("moto")
+    with moto_server() as port:
+        yield port
+
+
+@pytest.fixture
+def bucket(moto_port, monkeypatch, tmp_path_factory):
+    with Bucket(moto_port, monkeypatch, tmp_path_factory.mktemp("scratch")) as opened:
+        yield opened

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from os import PathLike
-from pathlib import Path
 from typing import Any, Self
 
 import pandas as pd
@@ -19,6 +18,7 @@ from ovl_audit.model.runner import Runner
 from ovl_audit.model.source import Model, open_model
 from ovl_audit.reference import Reference
 from ovl_audit.settings import RUNTIME_OPTIONS, Settings
+from ovl_audit.storage.address import Location, as_location
 
 
 def audit(
@@ -106,17 +106,17 @@ class Baseline:
         **options
             Replace the saved ones, except those that shaped the fit.
         """
-        reference, checks, opened = load_baseline(Path(directory).expanduser(), model, options)
+        reference, checks, opened = load_baseline(as_location(directory), model, options)
         plan = reference.pipeline.plan
         runner = opened.runner(plan, reference.settings) if opened and plan else None
         return cls(reference, checks, opened, runner)
 
-    def save(self, directory: str | PathLike[str], *, include_model: bool = True) -> Path:
+    def save(self, directory: str | PathLike[str], *, include_model: bool = True) -> Location:
         """Write JSON and arrays, and by default a copy of an ONNX model.
 
         The arrays hold a sample of the reference: guard them as you do the data.
         """
-        folder = Path(directory).expanduser()
+        folder = as_location(directory)
         model = self._model if include_model else None
         save_baseline(self._reference, self._checks, model, folder)
         return folder

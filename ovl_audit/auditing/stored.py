@@ -17,8 +17,10 @@ from ovl_audit.errors import InputError
 from ovl_audit.messages import Note, Severity
 from ovl_audit.model.source import Model, open_model
 from ovl_audit.reference import Reference
-from ovl_audit.storage.archive import from_tree, read_archive, reading, write_archive
+from ovl_audit.storage.address import Location
+from ovl_audit.storage.archive import ARRAYS_FILE, from_tree, read_archive, reading, write_archive
 from ovl_audit.storage.atomic import staged_folder
+from ovl_audit.storage.transfer import local_copy
 
 VERSION = 2
 
@@ -36,7 +38,7 @@ class StoredBaseline:
 
 
 def save_baseline(
-    reference: Reference, checks: Sequence[Check[Any]], model: Model | None, folder: Path
+    reference: Reference, checks: Sequence[Check[Any]], model: Model | None, folder: Location
 ) -> None:
     """Write a baseline. Only an ONNX model can be copied in, since others would need pickle."""
     with staged_folder(folder, stale=[_MODEL_FOLDER]) as stage:
@@ -49,21 +51,21 @@ def save_baseline(
 
 
 def load_baseline(
-    folder: Path, model: object, options: Mapping[str, Any]
+    folder: Location, model: object, options: Mapping[str, Any]
 ) -> tuple[Reference, list[Check[Any]], Model | None]:
     """Read a baseline of any released version, and open the model that it was fitted on."""
-    path = folder / _INDEX
-    if not path.is_file():
-        raise InputError(f"{folder} is not a saved baseline: it has no {_INDEX}.")
-    stored = read_archive(StoredBaseline, path, version=VERSION, migrations=_MIGRATIONS)
+    with local_copy(folder, only=[_INDEX, ARRAYS_FILE]) as local:
+        if not (path := local / _INDEX).is_file():
+            raise InputError(f"{folder} is not a saved baseline: it has no {_INDEX}.")
+        stored = read_archive(StoredBaseline, path, version=VERSION, migrations=_MIGRATIONS)
     reference = replace(stored.reference, settings=stored.reference.settings.for_audit(options))
-    with reading(path):
+    with reading(str(folder / _INDEX)):
         known = {c: from_tree(c, stored.checks[c.name]) for c in CHECKS if c.name in stored.checks}
     checks = [known.get(check) or check.fit(reference) for check in CHECKS]
     return reference, checks, _open_same_model(stored, folder, model)
 
 
-def _open_same_model(stored: StoredBaseline, folder: Path, model: object) -> Model | None:
+def _open_same_model(stored: StoredBaseline, folder: Location, model: object) -> Model | None:
     fitted_on = stored.reference.model
     if fitted_on is None:
         if model is not None:

@@ -19,8 +19,9 @@ from ovl_audit.cli.demo import demo
 from ovl_audit.cli.flags import Model, TrackingUri, with_audit_flags
 from ovl_audit.cli.gates import Gate, GateFailedError, enforce
 from ovl_audit.cli.plugins import load_hook, resolved_model
-from ovl_audit.errors import InputError, MissingExtraError
+from ovl_audit.errors import InputError, MissingExtraError, StoreError
 from ovl_audit.report.text import printable
+from ovl_audit.storage.address import Location, as_location, check_no_credential
 from ovl_audit.storage.atomic import check_writable, replacing
 from ovl_audit.version import __version__
 
@@ -58,6 +59,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (InputError, MissingExtraError) as error:
         _complain(f"Error: {error}")
         return Status.BAD_INPUT
+    except StoreError as error:
+        _complain(f"Failed: {error}")
+        return Status.FAILED
     except Exception as error:  # noqa: BLE001
         if os.environ.get("OVL_AUDIT_DEBUG"):
             sys.excepthook(type(error), error, error.__traceback__)
@@ -99,14 +103,12 @@ def _path(text: str) -> Any:
 def run(
     *,
     model: Model = None,
-    reference: Annotated[
-        Path | None, _path("Clean data that the model was not trained on.")
-    ] = None,
+    reference: Annotated[str | None, _path("Clean data that the model was not trained on.")] = None,
     baseline: Annotated[
-        Path | None, _path("A baseline from 'fit', in place of --reference.")
+        str | None, _path("A baseline from 'fit', in place of --reference.")
     ] = None,
     current: Annotated[str, _path("The data to audit.")],
-    out: Annotated[Path, _path("The folder for report.html, summary.md, rows.csv and audit.json.")],
+    out: Annotated[str, _path("The folder for report.html, summary.md, rows.csv and audit.json.")],
     fail_on: Annotated[
         list[Gate] | None,
         typer.Option(
@@ -115,12 +117,12 @@ def run(
         ),
     ] = None,
     rows_to_label: Annotated[
-        Path | None, _path("Write the positions of 100 rows to label here, as CSV.")
+        str | None, _path("Write the positions of 100 rows to label here, as CSV.")
     ] = None,
     export_passed: Annotated[
-        Path | None, _path("Write the rows that were not flagged here.")
+        str | None, _path("Write the rows that were not flagged here.")
     ] = None,
-    evidently: Annotated[Path | None, _path("Also write an Evidently report here.")] = None,
+    evidently: Annotated[str | None, _path("Also write an Evidently report here.")] = None,
     tracking_uri: TrackingUri = None,
     experiment: Annotated[
         str | None, typer.Option(metavar="NAME", help="Log a run to this MLflow experiment.")
@@ -145,35 +147,43 @@ def run(
     for_engine = {name: value for name, value in (("scores", scores), ("keep", keep)) if value}
     if for_engine and engine == "local":
         raise InputError("--scores and --keep need an engine such as --engine spark.")
-    check_writable(out)
+    for place in filter(None, (current, scores)):
+        # An engine may know other schemes.
+        check_no_credential(place)
+    folder = as_location(out)
+    positions, passed, page = (
+        as_location(place) if place else None for place in (rows_to_label, export_passed, evidently)
+    )
+    check_writable(folder)
     # Loaded before the long work, so that a missing extra fails at once.
     to_evidently = load_hook("destinations", "evidently") if evidently else None
     to_mlflow = load_hook("destinations", "mlflow") if tracking_uri or experiment else None
     with resolved_model(model, tracking_uri) as opened:
         result = _audit(opened, reference, baseline, current, engine, for_engine, options)
 
-    written: list[object] = [result.save(out, rows=not scores) / "report.html"]
+    result.save(folder, rows=not scores)
+    written: list[object] = [folder / "report.html"]
     written += [scores] if scores else []
     console = Console()
     console.print(render_terminal(result))
     name = Path(current).name
-    if rows_to_label:
-        written.append(_write_positions(result, rows_to_label.expanduser()))
-    if export_passed:
-        written.append(result.export_passed(current, export_passed))
+    if positions:
+        written.append(_write_positions(result, positions))
+    if passed:
+        written.append(result.export_passed(current, passed))
     if to_evidently:
-        written.append(to_evidently(result, target=str(evidently), name=name))
+        written.append(to_evidently(result, target=str(page), name=name))
     if to_mlflow:
         written.append(
             to_mlflow(result, target=tracking_uri, name=name, experiment=experiment, model=model)
         )
     console.print()
-    for place in written:
-        console.print(f"Wrote {place}", markup=False, highlight=False, soft_wrap=True)
+    for output in written:
+        console.print(f"Wrote {output}", markup=False, highlight=False, soft_wrap=True)
     enforce(fail_on or (), result)
 
 
-def _write_positions(result: "AuditResult", path: Path) -> Path:
+def _write_positions(result: "AuditResult", path: Location) -> Location:
     with replacing(path) as staged:
         lines = "".join(f"{line}\n" for line in ("row", *result.rows_to_label()))
         staged.write_text(lines, encoding="utf-8")
@@ -182,8 +192,8 @@ def _write_positions(result: "AuditResult", path: Path) -> Path:
 
 def _audit(
     model: object,
-    reference: Path | None,
-    saved: Path | None,
+    reference: str | None,
+    saved: str | None,
     current: str,
     engine: str,
     for_engine: dict[str, Any],
@@ -202,8 +212,8 @@ def _audit(
 def fit(
     *,
     model: Model = None,
-    reference: Annotated[Path, _path("Clean data that the model was not trained on.")],
-    out: Annotated[Path, _path("The folder for the baseline.")],
+    reference: Annotated[str, _path("Clean data that the model was not trained on.")],
+    out: Annotated[str, _path("The folder for the baseline.")],
     tracking_uri: TrackingUri = None,
     **options: Any,
 ) -> None:

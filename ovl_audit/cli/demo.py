@@ -15,6 +15,7 @@ import ovl_audit
 from ovl_audit.cli.plugins import load_hook
 from ovl_audit.errors import MissingExtraError
 from ovl_audit.report.text import percent
+from ovl_audit.storage.address import as_location
 from ovl_audit.storage.atomic import check_writable
 
 if TYPE_CHECKING:
@@ -29,6 +30,8 @@ def demo(
     from ovl_audit.demo.scenario import write_scenario
     from ovl_audit.report.terminal import render_terminal
 
+    if not isinstance(as_location(out), Path):
+        raise ovl_audit.InputError("The demo runs offline. Give --out a local folder.")
     check_writable(out)
     console = Console(markup=False, emoji=False, highlight=False)
     with console.status("Training a digit classifier with a planted backdoor"):

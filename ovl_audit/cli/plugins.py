@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib.metadata import entry_points
-from pathlib import Path
 from typing import Any, Literal
 
 from ovl_audit.errors import InputError
+from ovl_audit.storage.address import as_location, check_no_credential, is_address
 
 Group = Literal["model_sources", "destinations", "schedules", "engines"]
 
@@ -30,8 +30,9 @@ def load_hook(group: Group, name: str) -> Callable[..., Any]:
 @contextmanager
 def resolved_model(address: str | None, tracking_uri: str | None) -> Iterator[object]:
     """Yield a model that the audit can open, fetching it first if the address is not a file."""
-    scheme = _SCHEME.match(address or "")
-    if address is None or not (scheme or Path(address).is_dir()):
+    check_no_credential(address or "")
+    scheme = None if is_address(address or "") else _SCHEME.match(address or "")
+    if address is None or not (scheme or as_location(address).is_dir()):
         yield address
         return
     fetch = load_hook("model_sources", scheme[1] if scheme else "folder")

@@ -28,6 +28,7 @@ from ovl_audit.errors import InputError
 from ovl_audit.messages import listed, quoted
 from ovl_audit.rows import BARE
 from ovl_audit.spaces import Array
+from ovl_audit.storage.address import Location, as_location
 from ovl_audit.storage.atomic import replacing
 
 _Chunks: TypeAlias = Iterator[dict[str, RawColumn]]
@@ -39,16 +40,20 @@ _SHEET_COLUMNS, _CELL_LENGTH, _SHEET_DIGITS = 16_384, 32_767, 10**15
 
 
 def export_rows(
-    data: object, keep: Array, destination: Path, *, options: ReadOptions = DEFAULT_OPTIONS
-) -> Path:
+    data: object, keep: Array, destination: Location, *, options: ReadOptions = DEFAULT_OPTIONS
+) -> Location:
     """Write the rows where `keep` is true, with all their columns and labels, or write nothing.
 
     The suffix of `destination` chooses the format. Without one, the files of a folder of
     pictures are copied. Labels that came apart from the columns are written as "y".
     """
-    destination, keep, source = Path(destination), np.asarray(keep, dtype=bool), as_path(data)
+    destination, keep, source = (
+        as_location(destination),
+        np.asarray(keep, dtype=bool),
+        as_path(data),
+    )
     with errors_named(f"Cannot export to {destination}"):
-        if source and _overlap(source.resolve(), destination.resolve()):
+        if source and _overlap(source, destination):
             raise InputError("that would change the data itself. Choose another place.")
         reader = open_reader(data, options)
         if not reader.repeatable:
@@ -64,12 +69,16 @@ def export_rows(
         with replacing(destination) as path:
             if write:
                 write(_kept(reader, keep), path)
-            elif source:
-                _copy_pictures(reader, keep, source, path)
+            elif reader.root:
+                _copy_pictures(reader, keep, reader.root, path)
     return destination
 
 
-def _overlap(first: Path, second: Path) -> bool:
+def _overlap(*places: Location) -> bool:
+    first, second = (
+        place.resolve() if isinstance(place, Path) else Path(place.bucket, place.key)
+        for place in places
+    )
     return first.is_relative_to(second) or second.is_relative_to(first)
 
 
@@ -78,8 +87,14 @@ def _check_count(rows: int, keep: Array) -> None:
         raise InputError(f"the data has {rows:,} rows now, but {keep.size:,} were audited.")
 
 
-def _check_replaceable(folder: Path) -> None:
-    files = [folder] if folder.is_file() else [p for p in folder.rglob("[!.]*") if p.is_file()]
+def _check_replaceable(folder: Location) -> None:
+    if folder.is_file():
+        files = [Path(folder.name)]
+    elif isinstance(folder, Path):
+        files = [path for path in folder.rglob("[!.]*") if path.is_file()]
+    else:
+        listed_files = (Path(name) for name, entry in folder.listing().items() if entry)
+        files = [path for path in listed_files if not path.name.startswith(".")]
     if any(path.suffix.lower() not in PICTURE_SUFFIXES for path in files):
         raise InputError("it holds files other than pictures, which would be lost.")
 

@@ -54,7 +54,7 @@ class Source:
     Attributes
     ----------
     name
-        The path, or the kind of Python object.
+        The path or the address, or the kind of Python object.
     rows
         The number of rows; None until the pass ends if the format does not say.
     classes
@@ -106,8 +106,8 @@ class Source:
         digest, rows, abandoned = RowDigest(), 0, threading.Event()
         with errors_named(self._title), ThreadPoolExecutor(1) as background, ExitStack() as on_exit:
             on_exit.callback(abandoned.set)
-            of_files = self._path and background.submit(
-                hash_files, self._path, reader.files, abandoned
+            of_files = reader.root and background.submit(
+                hash_files, reader.root, reader.files, abandoned
             )
             markers, needed = self._options.missing_values, schema.names if schema else ()
             converter = _Converter(reader, self._label, self._require_label, markers or (), needed)

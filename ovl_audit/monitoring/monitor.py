@@ -15,8 +15,10 @@ from ovl_audit.errors import InputError
 from ovl_audit.messages import listed, quoted
 from ovl_audit.monitoring.history import History
 from ovl_audit.monitoring.late_labels import with_text_ids
+from ovl_audit.storage.address import Location, as_location
 from ovl_audit.storage.archive import reading
 from ovl_audit.storage.atomic import staged_folder
+from ovl_audit.storage.transfer import local_copy
 
 VERSION = 1
 _INDEX, _BASELINE, _WINDOWS = "monitor.json", "baseline", "windows"
@@ -67,9 +69,9 @@ class Monitor(History):
         result = self.baseline.audit(current, **options)
         return self.add(result, name=name, ids=ids, id_column=id_column)
 
-    def save(self, directory: str | PathLike[str], *, include_model: bool = True) -> Path:
+    def save(self, directory: str | PathLike[str], *, include_model: bool = True) -> Location:
         """Write the baseline and every window. Guard them as you do the data."""
-        folder = Path(directory).expanduser()
+        folder = as_location(directory)
         with staged_folder(folder) as stage:
             self.baseline.save(stage / _BASELINE, include_model=include_model)
             (stage / _WINDOWS).mkdir()
@@ -85,17 +87,17 @@ class Monitor(History):
     @classmethod
     def load(cls, directory: str | PathLike[str], *, model: object = None, **options: Any) -> Self:
         """Open a saved monitor. The other arguments are those of :meth:`Baseline.load`."""
-        folder = Path(directory).expanduser()
-        if not (folder / _INDEX).is_file():
-            raise InputError(f"{folder} is not a saved monitor: it has no {_INDEX}.")
-        with reading(folder):
-            index = json.loads((folder / _INDEX).read_bytes())
+        folder = as_location(directory)
+        with local_copy(folder, only=[_INDEX, _WINDOWS]) as local, reading(local):
+            if not (local / _INDEX).is_file():
+                raise InputError(f"{folder} is not a saved monitor: it has no {_INDEX}.")
+            index = json.loads((local / _INDEX).read_bytes())
             if index["format_version"] > VERSION:
                 raise InputError(f"{folder} was saved by a newer release. Upgrade ovl-audit.")
             baseline = Baseline.load(folder / _BASELINE, model=model, **options)
             monitor = cls(baseline, id_column=index["id_column"])
             for digest in index["windows"]:
-                content = (folder / _WINDOWS / Path(digest).name).read_bytes()
+                content = (local / _WINDOWS / Path(digest).name).read_bytes()
                 if hashlib.sha256(content).hexdigest() != digest:
                     raise ValueError("a window's checksum does not match")
                 monitor.restore(content)

@@ -4,24 +4,42 @@ import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from os import PathLike
 from pathlib import Path
 
 from ovl_audit.errors import InputError
+from ovl_audit.storage.address import Address, as_location
+from ovl_audit.storage.transfer import check_store_writable, upload_file, upload_folder
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yield a path to write a file or folder at; it becomes ``path`` if no error is raised."""
-    with staged_folder(path.parent) as stage:
-        yield stage / path.name
+def replacing(place: str | PathLike[str]) -> Iterator[Path]:
+    """Yield a path to write a file or folder at; it becomes ``place`` if no error is raised."""
+    target = as_location(place)
+    if isinstance(target, Path):
+        with staged_folder(target.parent) as stage:
+            yield stage / target.name
+        return
+    with tempfile.TemporaryDirectory(prefix="ovl-audit-") as scratch:
+        yield (path := Path(scratch, target.name))
+        if path.is_dir():
+            upload_folder(path, target, stale=target.listing(recursive=False))
+        else:
+            upload_file(path, target)
 
 
 @contextmanager
-def staged_folder(folder: Path, *, stale: Iterable[str] = ()) -> Iterator[Path]:
-    """Yield an empty folder whose entries move into ``folder`` if no error is raised.
+def staged_folder(place: str | PathLike[str], *, stale: Iterable[str] = ()) -> Iterator[Path]:
+    """Yield an empty folder whose entries move into ``place`` if no error is raised.
 
     Entries named in ``stale`` are removed at the same time. Other entries are left alone.
     """
+    folder = as_location(place)
+    if isinstance(folder, Address):
+        with tempfile.TemporaryDirectory(prefix="ovl-audit-") as scratch:
+            yield Path(scratch)
+            upload_folder(Path(scratch), folder, stale)
+        return
     work = _work_folder(folder)
     try:
         new, old = work / "new", work / "old"
@@ -33,8 +51,12 @@ def staged_folder(folder: Path, *, stale: Iterable[str] = ()) -> Iterator[Path]:
         shutil.rmtree(work, ignore_errors=True)
 
 
-def check_writable(folder: Path) -> None:
-    """Fail now, rather than after long work, if ``folder`` cannot take files."""
+def check_writable(place: str | PathLike[str]) -> None:
+    """Fail now, rather than after long work, if the folder cannot take files."""
+    folder = as_location(place)
+    if isinstance(folder, Address):
+        check_store_writable(folder)
+        return
     existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     _work_folder(existing).rmdir()
 

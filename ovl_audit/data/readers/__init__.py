@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,14 +15,14 @@ from ovl_audit.data.readers.files import PART_SUFFIXES, format_suffix, read_path
 from ovl_audit.data.readers.memory import read_memory
 from ovl_audit.errors import InputError
 from ovl_audit.messages import Note
+from ovl_audit.storage.address import Address, Location, as_location
+from ovl_audit.storage.transfer import LocalCopy
 
 
 def open_reader(data: Any, options: ReadOptions) -> ChunkReader:
     """Open anything that holds rows."""
     if path := as_path(data):
-        if "://" in str(data):
-            raise InputError("it is a URL. Download it, and pass the path of the file.")
-        return read_path(path, options)
+        return _read_copy(path, options) if isinstance(path, Address) else read_path(path, options)
     if not _is_file_list(data) and (reader := read_memory(data)):
         return reader
     if (
@@ -41,18 +42,36 @@ def open_reader(data: Any, options: ReadOptions) -> ChunkReader:
     return _read_iterable(data, options)
 
 
-def as_path(data: Any) -> Path | None:
-    """Give the path that data names, or None if it is rows in memory."""
-    if data == "" if isinstance(data, str) else not isinstance(data, os.PathLike):
-        return None
-    path = Path(data)
-    return path.expanduser() if path.parts[:1] == ("~",) else path
+def as_path(data: Any) -> Location | None:
+    """Give the path or the address that data names, or None if it is rows in memory."""
+    return as_location(data) if _is_name(data) else None
+
+
+def _is_name(data: Any) -> bool:
+    return data != "" if isinstance(data, str) else isinstance(data, os.PathLike)
+
+
+def _read_copy(address: Address, options: ReadOptions) -> ChunkReader:
+    """Download once, so that every pass reads the same rows. The copy goes with the reader."""
+    copy = LocalCopy(address)
+    try:
+        with copy.errors_renamed():
+            reader = read_path(copy.fetch(address), options)
+    except BaseException:
+        copy.remove()
+        raise
+
+    def chunks() -> Iterator[Chunk]:
+        with copy.errors_renamed():
+            yield from reader.chunks()
+
+    return replace(reader, chunks=chunks)
 
 
 def _is_file_list(data: Any) -> bool:
     """Tell a list of paths from a list of sentences."""
     return isinstance(data, list | tuple) and all(
-        (path := as_path(item)) and (format_suffix(path) in PART_SUFFIXES or not np.isscalar(item))
+        _is_name(item) and (format_suffix(Path(item)) in PART_SUFFIXES or not np.isscalar(item))
         for item in data
     )
 

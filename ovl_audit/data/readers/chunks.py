@@ -99,6 +99,8 @@ class ChunkReader:
         Their number, if it is known before the pass.
     files
         The files that are read, in order; none for data in memory.
+    root
+        The local file or folder that they are, or lie in.
     classes
         The class subfolders of a folder of pictures, sorted.
     repeatable
@@ -110,6 +112,7 @@ class ChunkReader:
     chunks: Callable[[], Iterator[Chunk]]
     rows: int | None = None
     files: tuple[Path, ...] = ()
+    root: Path | None = None
     classes: tuple[str, ...] = ()
     repeatable: bool = True
     notes: list[Note] = field(default_factory=list)

@@ -23,6 +23,7 @@ from ovl_audit.data.readers.text.json_lines import open_json
 from ovl_audit.data.readers.text.table import TextTable, normalise_cells, read_table
 from ovl_audit.errors import InputError
 from ovl_audit.messages import Note, listed, quoted
+from ovl_audit.storage.address import Address, Location
 
 _DELIMITED = (".csv", ".tsv", ".tab", ".txt")
 _JSON = (".jsonl", ".ndjson", ".json")
@@ -45,18 +46,21 @@ _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
 def read_path(path: Path, options: ReadOptions) -> ChunkReader:
     """Open a file or a folder."""
     with parser_errors():
-        return _read_folder(path, options) if path.is_dir() else _read_file(path, options)
+        reader = _read_folder(path, options) if path.is_dir() else _read_file(path, options)
+    return replace(reader, root=path)
 
 
-def format_suffix(path: Path) -> str:
+def format_suffix(path: Location) -> str:
     """Give the suffix that names the format, such as ".csv" for "DATA.CSV.gz"."""
     return Path(path.name.lower().removesuffix(".gz")).suffix
 
 
-def is_text_file(path: Path) -> bool:
+def is_text_file(path: Location) -> bool:
     """Whether a path is a file, not empty, whose cells have no declared types."""
     with suppress(OSError, ValueError):
         is_text = format_suffix(path) in (*_TEXT_SUFFIXES, *_WORKBOOKS)
+        if isinstance(path, Address):
+            return is_text and (entry := path.entry()) is not None and entry.size > 0
         return is_text and path.is_file() and path.stat().st_size > 0
     return False
 
