@@ -14,7 +14,7 @@ from evidently.core.metric_types import MetricCalculationBase, SingleValue
 from evidently.core.report import Context
 from pydantic.v1 import BaseModel
 
-from ovl_audit import AuditResult, Baseline, InputError, Settings, audit
+from ovl_audit import Address, AuditResult, Baseline, InputError, Settings, as_location, audit
 from ovl_audit_evidently import features
 
 
@@ -158,4 +158,6 @@ def path_option(name: str, value: object) -> str | None:
             f"Option '{name}' must be a path, since Evidently stores options as JSON; got "
             f"{type(value).__name__}. Save it first, and pass where it is."
         )
-    return os.fsdecode(value)
+    # A snapshot would keep an address's credential, so that is refused here.
+    place = as_location(os.fsdecode(value))
+    return str(place) if isinstance(place, Address) else os.fsdecode(value)

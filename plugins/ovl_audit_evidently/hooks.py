@@ -1,14 +1,12 @@
 """The ``evidently`` destination of the command line."""
 
-from pathlib import Path
-
 import pandas as pd
 from evidently import Report
 from evidently.core.metric_types import Metric
 from evidently.core.report import Context
 from pydantic.v1 import PrivateAttr
 
-from ovl_audit import AuditResult, InputError
+from ovl_audit import AuditResult, InputError, as_location, replacing
 from ovl_audit_evidently.audits import Sides, remember
 from ovl_audit_evidently.preset import OverlapAuditPreset
 
@@ -32,13 +30,10 @@ def publish(result: AuditResult, *, target: str, name: str) -> str:
     # Evidently will not run without a dataset, though nothing here reads it.
     unread = pd.DataFrame({"rows": [result.provenance.current.rows]})
     snapshot = Report([_FinishedAuditPreset(result)], include_tests=True).run(unread, name=name)
-    path = Path(target).expanduser()
+    path = as_location(target)
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(snapshot.get_html_str(as_iframe=False), encoding="utf-8")
-    except OSError as error:
-        raise InputError(
-            f"The Evidently report cannot be written to {path}: {error.strerror}. "
-            "Name a file in a folder that you may write to."
-        ) from error
+        with replacing(path) as staged:
+            staged.write_text(snapshot.get_html_str(as_iframe=False), encoding="utf-8")
+    except (InputError, OSError) as error:
+        raise InputError(f"The Evidently report cannot be written to {path}. {error}") from error
     return str(path)

@@ -11,7 +11,7 @@ from mlflow.exceptions import MlflowException
 from mlflow.models import Model
 
 import ovl_audit
-from ovl_audit import InputError
+from ovl_audit import Address, InputError, as_location
 from ovl_audit_mlflow.tracking import is_missing
 
 # Joining holds the weights in memory twice, and protobuf stops at 2 GiB.
@@ -61,12 +61,16 @@ def known_model_id(client: MlflowClient, model_id: str | None) -> str | None:
         raise
 
 
-def fetch_onnx(uri: str, scratch: Path) -> Path:
+def fetch_onnx(uri: str, scratch: Path) -> Path | Address:
     """Give a model's ONNX file, external weights included. It may lie in `scratch`."""
     if is_remote(uri):
         place = Path(mlflow.artifacts.download_artifacts(uri, dst_path=str(scratch / "model")))
+    elif isinstance(location := as_location(uri), Path):
+        place = location
+    elif (location / "MLmodel").is_file():
+        place = location.download(scratch / "model")
     else:
-        place = Path(uri).expanduser()
+        return location
     if not place.exists():
         raise InputError(f"The model {uri} does not exist.")
     if place.is_file():

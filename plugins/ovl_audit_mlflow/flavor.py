@@ -57,7 +57,20 @@ def save_model(
     signature, metadata, mlflow_model
         As for MLflow's own flavors.
     """
-    folder = Path(path).expanduser()
+    folder = ovl_audit.as_location(path)
+    if not isinstance(folder, Path):
+        if folder.is_file() or any(folder.listing().values()):
+            raise InputError(f"{folder} already holds files. Name a new folder.")
+        with ovl_audit.replacing(folder) as staged:
+            save_model(
+                baseline,
+                staged,
+                false_alarm_rate=false_alarm_rate,
+                signature=signature,
+                metadata=metadata,
+                mlflow_model=mlflow_model,
+            )
+        return
     _check(baseline, folder)
     rate = _checked_rate(false_alarm_rate)
     if not baseline.settings["include_data"]:

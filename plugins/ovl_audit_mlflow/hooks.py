@@ -20,7 +20,7 @@ _fetched: dict[tuple[str | None, str], PinnedModel] = {}
 
 
 @contextmanager
-def fetch_model(address: str, *, tracking_uri: str | None) -> Iterator[Path]:
+def fetch_model(address: str, *, tracking_uri: str | None) -> Iterator[object]:
     """Yield the ONNX file of an MLflow model. Models of other flavors are refused, not loaded."""
     with TemporaryDirectory() as scratch:
         if is_remote(address):

@@ -62,7 +62,7 @@ def free_folder(client: MlflowClient, run_id: str) -> str:
 def log_files(client: MlflowClient, run_id: str, result: "AuditResult", folder: str) -> None:
     """Log the audit's own files, its flagged rows, its figures and the table of spaces."""
     with TemporaryDirectory() as scratch:
-        stage = result.save(Path(scratch) / folder)
+        result.save(stage := Path(scratch) / folder)
         _write_flagged_rows(stage)
         (stage / _SPACES_TABLE).write_text(json.dumps(spaces_table(result)), encoding="utf-8")
         (stage / "figures").mkdir()

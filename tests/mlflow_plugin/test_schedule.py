@@ -190,7 +190,7 @@ def test_the_history_page_shows_names_as_text_and_fetches_nothing(client, tmp_pa
         ([{"min_rows": 5}], {}, "min_rows needs timestamp"),
         ([{"baseline": "b"}], {}, "either reference or baseline"),
         ([{"options": {"alpah": 0.1}}], {}, "Did you mean 'alpha'"),
-        ([{"current": "s3://bucket/*"}], {}, "local path"),
+        ([{"current": "https://127.0.0.1:1/*?sig=hunter22"}], {}, "local path"),
         ([{"labels": "labels/*"}], {}, "labels needs id_column"),
         ([{"id_column": "id", "options": {"include_data": False}}], {}, "Set rows_folder"),
         ([{}, {}], {}, "two audits are named 'job'"),

@@ -40,7 +40,7 @@ def failure(kind, action, *arguments):
 
 @pytest.fixture(scope="module")
 def fitted():
-    return oa.Baseline.fit(tiny_classifier(), table(0))
+    return oa.Baseline.fit(tiny_classifier(), table(0).assign(y=np.arange(200) % 3), label="y")
 
 
 @pytest.fixture(scope="module")

@@ -71,9 +71,14 @@ def _read_copy(address: Address, options: ReadOptions) -> ChunkReader:
 def _is_file_list(data: Any) -> bool:
     """Tell a list of paths from a list of sentences."""
     return isinstance(data, list | tuple) and all(
-        _is_name(item) and (format_suffix(Path(item)) in PART_SUFFIXES or not np.isscalar(item))
-        for item in data
+        _is_name(item) and (not np.isscalar(item) or _names_a_table(str(item))) for item in data
     )
+
+
+def _names_a_table(text: str) -> bool:
+    # A signed URL must be refused, and not read as a sentence that a report may quote.
+    names = (text, text.partition("?")[0]) if "://" in text else (text,)
+    return any(format_suffix(Path(name)) in PART_SUFFIXES for name in names)
 
 
 def _is_one_picture(item: Any) -> bool:

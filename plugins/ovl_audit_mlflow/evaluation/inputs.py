@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from mlflow.entities import Run
 
-from ovl_audit import read_frame
+from ovl_audit import Address, as_location, read_frame
 from ovl_audit_mlflow.evaluation.dtypes import is_table_of
 
 _ARRAY_FILES = (".npy", ".npz")
@@ -60,14 +60,20 @@ def matched_reference(
     return paired(rows if kept == list(table.columns) else table[kept], labels), label, True
 
 
+def _holds_parquet(folder: Path | Address) -> bool:
+    if isinstance(folder, Path):
+        return any(folder.rglob("*.parquet"))
+    return any(name.endswith(".parquet") for name in folder.listing())
+
+
 def _as_table(rows: object, options: dict[str, Any]) -> pd.DataFrame | None:
     if isinstance(rows, pd.DataFrame):
         return rows
     # Polars and Arrow tables have columns. A stream is not read, as that would use it up.
     is_table = isinstance(rows, dict) or hasattr(rows, "columns")
     if isinstance(rows, str | PathLike):
-        path = Path(rows).expanduser()
-        is_folder_of_tables = path.is_dir() and any(path.rglob("*.parquet"))
+        path = as_location(rows)
+        is_folder_of_tables = path.is_dir() and _holds_parquet(path)
         is_file_of_tables = path.is_file() and path.suffix.lower() not in _ARRAY_FILES
         is_table = is_folder_of_tables or is_file_of_tables
     # Given a timestamp, read_frame would make that column the index.

@@ -14,7 +14,7 @@ from mlflow.entities import LoggedModelInput
 from mlflow.models.evaluation import EvaluationArtifact, EvaluationResult
 from mlflow.models.evaluation.artifacts import CsvEvaluationArtifact, JsonEvaluationArtifact
 
-from ovl_audit import AuditResult, Baseline, Settings, audit
+from ovl_audit import AuditResult, Baseline, Settings, as_location, audit
 from ovl_audit_mlflow import recording
 from ovl_audit_mlflow.addresses import known_model_id
 from ovl_audit_mlflow.evaluation.inputs import (
@@ -131,7 +131,7 @@ class _Call:
 def _is_saved_baseline(reference: object) -> bool:
     if not isinstance(reference, str | PathLike):
         return False
-    return (Path(reference).expanduser() / "baseline.json").is_file()
+    return (as_location(reference) / "baseline.json").is_file()
 
 
 def _artifacts(result: AuditResult, root: str) -> dict[str, EvaluationArtifact]:

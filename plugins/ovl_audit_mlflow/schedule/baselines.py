@@ -49,7 +49,7 @@ class JobBaseline:
         return self._baseline
 
     @cached_property
-    def _model_file(self) -> Path | None:
+    def _model_file(self) -> files.Place | None:
         return fetch_onnx(self.model.uri, self.scratch) if self.model else None
 
     def _opened(self) -> Baseline:
@@ -66,7 +66,7 @@ class JobBaseline:
             is_shared = Settings.of(job.options).include_data
             return self._stored_or_fitted(reference) if is_shared else self._fit(reference)
 
-    def _stored_or_fitted(self, reference: Path) -> Baseline:
+    def _stored_or_fitted(self, reference: files.Place) -> Baseline:
         store, key = self.store, {_KEY_TAG: self._key(reference)}
         stored = store.latest("baseline", key)
         if stored is not None:
@@ -91,14 +91,14 @@ class JobBaseline:
             folder = Path(client.download_artifacts(run_id, _FOLDER, str(self.scratch)))
         return Baseline.load(folder, model=self._model_file)
 
-    def _key(self, reference: Path) -> str:
+    def _key(self, reference: files.Place) -> str:
         job, model = self.job, self._model_file
         hashes = [files.content_hash(reference), model and files.content_hash(model)]
         settings = Settings.of(job.options).model_dump(mode="json")
         parts = [hashes, settings, job.timestamp, job.window, __version__]
         return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 
-    def _fit(self, reference: Path) -> Baseline:
+    def _fit(self, reference: files.Place) -> Baseline:
         """Backtest on the reference's own periods, if it has the job's timestamp and enough."""
         job, model, asked = self.job, self._model_file, Settings.of(self.job.options)
         table = files.read_table(reference, job.options) if job.timestamp else None

@@ -7,17 +7,17 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
-    AfterValidator,
     BaseModel,
     ConfigDict,
     Field,
+    PlainValidator,
     ValidationError,
     ValidationInfo,
     field_validator,
     model_validator,
 )
 
-from ovl_audit import InputError, Settings
+from ovl_audit import Address, InputError, Settings, as_location
 from ovl_audit_mlflow.addresses import is_remote
 from ovl_audit_mlflow.metrics import Gate
 from ovl_audit_mlflow.tracking import SQLITE, has_credentials
@@ -29,13 +29,16 @@ NEEDS_ROWS_FOLDER = (
 )
 
 
-def _beside_config(path: Path, info: ValidationInfo) -> Path:
+def _beside_config(place: object, info: ValidationInfo) -> Path | Address:
     """Resolve against the config's folder, since a scheduler's working folder is anyone's guess."""
     assert info.context is not None
-    return Path(info.context["folder"], path.expanduser())
+    if not isinstance(place, str):
+        raise ValueError("must be a path or an address")
+    location = as_location(place)
+    return location if isinstance(location, Address) else Path(info.context["folder"], location)
 
 
-_Path = Annotated[Path, AfterValidator(_beside_config)]
+_Path = Annotated[Path | Address, PlainValidator(_beside_config)]
 _Variable = Annotated[str, Field(pattern=r"^[A-Za-z_]\w*$")]
 
 
@@ -74,14 +77,14 @@ class Job(_Table):
     @field_validator("model")
     @classmethod
     def _model_address(cls, model: str, info: ValidationInfo) -> str:
-        return model if is_remote(model) else str(_beside_config(Path(model), info))
+        return model if is_remote(model) else str(_beside_config(model, info))
 
     @field_validator("current", "labels")
     @classmethod
     def _pattern(cls, pattern: str, info: ValidationInfo) -> str:
-        if "://" in pattern:
-            raise ValueError("must be a local path or pattern; mount or download the data first")
-        folder = glob.escape(str(_beside_config(Path(), info)))
+        if isinstance(address := as_location(pattern), Address):
+            return str(address if address.key else address / "*")
+        folder = glob.escape(str(_beside_config(".", info)))
         return str(Path(folder, Path(pattern).expanduser()))
 
     @field_validator("start", mode="before")
@@ -128,7 +131,7 @@ class Config(_Table):
                 "MLFLOW_TRACKING_TOKEN or MLFLOW_TRACKING_URI in the environment instead"
             )
         if uri.startswith(SQLITE):
-            return SQLITE + _beside_config(Path(uri.removeprefix(SQLITE)), info).as_posix()
+            return SQLITE + Path(_beside_config(uri.removeprefix(SQLITE), info)).as_posix()
         return uri
 
     @field_validator("audit")

@@ -3,22 +3,36 @@
 import glob
 import hashlib
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from contextlib import contextmanager
+from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
 from itertools import takewhile
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 from uuid import uuid4
 
 import pandas as pd
 
-from ovl_audit import InputError, read_frame
+from ovl_audit import Address, InputError, as_location, local_copy, read_frame, replacing
+
+Place: TypeAlias = Path | Address
 
 _UNFINISHED = (".tmp", ".temp", ".part", ".partial", ".crdownload", "._copying_", "~")
 
 
-def find_files(pattern: str) -> dict[str, Path]:
+@dataclass(frozen=True)
+class _Listed(Address):
+    """A match as its bucket's listing showed it, which saves a request for each old window."""
+
+    stamp: str = field(default="", compare=False)
+    modified: float = field(default=0.0, compare=False)
+
+
+def find_files(pattern: str) -> Mapping[str, Place]:
     """Give the matches, named by their path below the pattern's fixed folder."""
+    if isinstance(address := as_location(pattern), Address):
+        return _find_objects(address)
     *folders, _ = Path(pattern).parts
     # An escaped character, as in "[[]", is no wildcard.
     fixed = takewhile(lambda part: not glob.has_magic(part.replace("[[]", "")), folders)
@@ -34,22 +48,22 @@ def find_files(pattern: str) -> dict[str, Path]:
 
 
 @contextmanager
-def local(path: Path) -> Iterator[Path]:
-    """Yield a file or folder as a path that the core can open."""
+def local(path: Place) -> Iterator[Place]:
+    """Yield a file or folder for the core to open."""
     if not path.exists():
         raise InputError(f"{path} does not exist.")
     yield path
 
 
 def read_table(
-    path: Path, options: Mapping[str, Any], *, timestamp: str | None = None
+    path: Place, options: Mapping[str, Any], *, timestamp: str | None = None
 ) -> pd.DataFrame | None:
     """Read all rows as an audit would, or give None if there are none."""
     with local(path) as readable:
         try:
             return read_frame(readable, **{**options, "timestamp": timestamp, "window": None})
         except InputError as error:
-            if means_empty(error) or not _parts(path):
+            if means_empty(error) or not _sizes_and_times(path):
                 return None
             raise
 
@@ -59,70 +73,139 @@ def means_empty(error: InputError) -> bool:
     return str(error).endswith(("it is empty.", "it has no rows."))
 
 
-def read_bytes(path: Path) -> bytes | None:
+def read_bytes(path: Place) -> bytes | None:
     """Give what :func:`write_bytes` wrote, if anything."""
-    return path.read_bytes() if path.is_file() else None
+    if not path.is_file():
+        return None
+    with local_copy(path) as copy:
+        return copy.read_bytes()
 
 
-def write_bytes(path: Path, content: bytes) -> None:
+def write_bytes(path: Place, content: bytes) -> None:
     """Replace a file in one step."""
+    if isinstance(path, Address):
+        with replacing(path) as staged:
+            staged.write_bytes(content)
+        return
     path.parent.mkdir(parents=True, exist_ok=True)
     staged = path.with_name(f".{uuid4().hex}")
     staged.write_bytes(content)
     staged.replace(path)
 
 
-def stamp(path: Path) -> str:
+def stamp(path: Place) -> str:
     """Give what any write to a file or folder changes, without reading it."""
     try:
-        parts = [part.stat() for part in _parts(path)]
+        return _stamp_of(_sizes_and_times(path))
     except FileNotFoundError:
         return "gone"
-    latest = max((part.st_mtime_ns for part in parts), default=0)
-    return f"{len(parts)}-{sum(part.st_size for part in parts)}-{latest}"
 
 
-def content_hash(path: Path) -> str:
+def content_hash(path: Place) -> str:
     """Hash a file, or the names and contents of a folder's files."""
     total = hashlib.sha256()
-    for part in _parts(path):
-        with part.open("rb") as file:
-            total.update(part.relative_to(path).as_posix().encode(errors="replace"))
-            total.update(hashlib.file_digest(file, "sha256").digest())
+    with local_copy(path) as copy:
+        for part in _parts(copy):
+            with part.open("rb") as file:
+                total.update(part.relative_to(copy).as_posix().encode(errors="replace"))
+                total.update(hashlib.file_digest(file, "sha256").digest())
     return total.hexdigest()
 
 
-def modified(path: Path) -> float:
+def modified(path: Place) -> float:
     """Give the time of the last write, or the present for a file that has just been removed."""
+    if isinstance(path, Address):
+        return path.modified if isinstance(path, _Listed) else time.time()
     try:
         return max(part.stat().st_mtime for part in _parts(path) or [path])
     except FileNotFoundError:
         return time.time()
 
 
-def settled_stamps(paths: Iterable[Path], seconds: float) -> dict[Path, str]:
+def settled_stamps(paths: Iterable[Place], seconds: float) -> dict[Place, str]:
     """Wait until the newest file is `seconds` old, and stamp those that did not change meanwhile.
 
     Waiting, rather than passing over young files, suits a job that downloads its data first.
     """
-    before = {path: stamp(path) for path in paths}
-    age = time.time() - max(map(modified, before), default=0.0)
+    before = {path: path.stamp if isinstance(path, _Listed) else stamp(path) for path in paths}
+    listed, now = [path for path in before if isinstance(path, _Listed)], time.time()
+    # A store's times are whole seconds, so a second write within one would not show.
+    seconds = max(seconds, 1.0) if listed else seconds
+    old = {path for path in listed if now - path.modified > seconds}
+    age = now - max(map(modified, before), default=0.0)
     time.sleep(min(max(seconds - age, 0.0), seconds))
-    return {path: mark for path, mark in before.items() if stamp(path) == mark != "gone"}
+    return {
+        path: mark for path, mark in before.items() if path in old or stamp(path) == mark != "gone"
+    }
+
+
+def _find_objects(pattern: Address) -> dict[str, Place]:
+    """Match a listing. In a bucket, a folder does not exist until it holds something."""
+    *folders, last = pattern.key.split("/")
+    fixed = list(takewhile(lambda part: not glob.has_magic(part), folders))
+    root = Address(pattern.scheme, pattern.bucket, "/".join(fixed))
+    wanted = [*folders[len(fixed) :], last]
+    entries = root.listing(recursive=False)
+    below = (name for name, entry in entries.items() if entry is None)
+    if any(fnmatchcase(name, wanted[0]) for name in below):
+        entries = root.listing()
+    if not entries and not Address(root.scheme, root.bucket).exists():
+        raise InputError(f"The bucket of {pattern} does not exist.")
+    matches: dict[Path, list[tuple[int, int]]] = {}
+    for key, entry in entries.items():
+        if entry is not None and _is_finished(file := Path(key)):
+            for name in (file, *file.parents[:-1]):
+                if _fits(name.parts, wanted):
+                    matches.setdefault(name, []).append((entry.size, entry.modified * 10**9))
+    if not matches and not glob.has_magic(pattern.key):
+        raise InputError(f"{pattern} does not exist.")
+    found: dict[str, Place] = {}
+    for name in _outermost(matches.keys()):
+        parts, key = matches[name], (root / name.as_posix()).key
+        latest = max(written for _, written in parts) / 1e9
+        found[name.as_posix()] = _Listed(root.scheme, root.bucket, key, _stamp_of(parts), latest)
+    return found
+
+
+def _fits(parts: Sequence[str], pattern: Sequence[str]) -> bool:
+    if not pattern:
+        return not parts
+    if pattern[0] == "**":
+        return any(_fits(parts[skipped:], pattern[1:]) for skipped in range(len(parts) + 1))
+    return bool(parts) and fnmatchcase(parts[0], pattern[0]) and _fits(parts[1:], pattern[1:])
+
+
+def _sizes_and_times(path: Place) -> list[tuple[int, int]]:
+    """Give each file's bytes, and the time of its last write in nanoseconds."""
+    if isinstance(path, Path):
+        return [(each.st_size, each.st_mtime_ns) for each in map(Path.stat, _parts(path))]
+    own = path.entry()
+    entries = [own] if own else [e for n, e in path.listing().items() if _is_finished(Path(n))]
+    return [(entry.size, entry.modified * 10**9) for entry in entries if entry]
+
+
+def _stamp_of(parts: Sequence[tuple[int, int]]) -> str:
+    latest = max((written for _, written in parts), default=0)
+    return f"{len(parts)}-{sum(size for size, _ in parts)}-{latest}"
+
+
+def _outermost(names: Set[Path]) -> list[Path]:
+    """Drop the folders that only hold matches, and the parts of a table that is matched whole."""
+    # Spark writes one table as day.parquet/part-0.parquet. Any other folder only holds files.
+    tables = {
+        f for n in names for f in n.parents if f.suffix and f.suffix == n.suffix and f in names
+    }
+    holders = {folder for name in names for folder in name.parents} - tables
+    return sorted(n for n in names if n not in holders and not tables.intersection(n.parents))
 
 
 def _each_once(matches: Mapping[Path, Path]) -> dict[Path, Path]:
     """Drop the matches whose rows another match has too."""
-    # Spark writes one table as day.parquet/part-0.parquet. Any other folder only holds files.
-    tables = {f for n in matches for f in n.parents if f.suffix and f.suffix == n.suffix}
-    tables &= matches.keys()
-    holders = {folder for name in matches for folder in name.parents} - tables
     kept: dict[Path, Path] = {}
     # A link such as latest.csv gives way to the file that it points to.
-    for name in sorted(matches, key=lambda name: (matches[name].is_symlink(), name)):
+    for name in sorted(_outermost(matches.keys()), key=lambda name: matches[name].is_symlink()):
         real = matches[name].resolve()
-        is_within = tables.intersection(name.parents) or any(map(kept.__contains__, real.parents))
-        if name not in holders and not is_within:
+        if not any(map(kept.__contains__, real.parents)):
             kept.setdefault(real, name)
     return {name: matches[name] for name in kept.values()}
 

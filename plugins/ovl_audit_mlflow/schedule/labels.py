@@ -11,7 +11,6 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -80,7 +79,7 @@ class LateLabels:
     monitor: JobMonitor
     baseline: JobBaseline
     log: TickLog
-    _paths: dict[str, Path] = field(default_factory=dict)
+    _paths: dict[str, files.Place] = field(default_factory=dict)
     _index: _Index = field(default_factory=_Index)
 
     def __post_init__(self) -> None:

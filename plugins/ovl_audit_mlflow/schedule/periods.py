@@ -11,7 +11,6 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from itertools import groupby
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -65,7 +64,9 @@ class Periods:
     baseline: JobBaseline
     log: TickLog
     #: The files that the last period needed, each cut into its periods, with its warnings.
-    _held: dict[Path, tuple[dict[str, pd.DataFrame], tuple[str, ...]]] = field(default_factory=dict)
+    _held: dict[files.Place, tuple[dict[str, pd.DataFrame], tuple[str, ...]]] = field(
+        default_factory=dict
+    )
     _unreadable: list[str] = field(default_factory=list)
 
     def find(self, audited: Mapping[str, Run]) -> Arrivals:
@@ -74,7 +75,7 @@ class Periods:
         if not found:
             self.log.say(f"nothing matches {job.current}")
         index, is_incomplete, growing_from = self._scan(found)
-        parts: dict[str, dict[Path, _Part]] = {}
+        parts: dict[str, dict[files.Place, _Part]] = {}
         for name, entry in index.files.items():
             for window, part in entry.parts.items():
                 parts.setdefault(window, {})[found[name]] = part
@@ -99,7 +100,9 @@ class Periods:
         filled = [int(run.data.tags[WINDOW_TIME_TAG]) / 1000 for run in audited.values()]
         return Arrivals(windows, self._gaps([*filled, *(w.time for w in windows)], open_from))
 
-    def read(self, name: str, paths: list[Path]) -> tuple[list[pd.DataFrame], tuple[str, ...]]:
+    def read(
+        self, name: str, paths: list[files.Place]
+    ) -> tuple[list[pd.DataFrame], tuple[str, ...]]:
         """Give each file's rows of a period, and the warnings. No other file stays in memory."""
         self._held = {path: self._held[path] for path in paths if path in self._held}
         self._held |= {path: self._cut(path) for path in paths if path not in self._held}
@@ -110,7 +113,7 @@ class Periods:
         notes += [note for _, found in self._held.values() for note in found]
         return pieces, tuple(dict.fromkeys(notes))
 
-    def _scan(self, found: Mapping[str, Path]) -> tuple[_Index, bool, float]:
+    def _scan(self, found: Mapping[str, files.Place]) -> tuple[_Index, bool, float]:
         """Update the index. Say if a growing file was left out, and where another may go on."""
         job, stored = self.job, _Index()
         with suppress(ValidationError):
@@ -148,7 +151,7 @@ class Periods:
             self.store.write(self.store.index, _INDEX, index.model_dump_json().encode())
         return index, is_incomplete, growing_from
 
-    def _described(self, path: Path, known: _File) -> _File:
+    def _described(self, path: files.Place, known: _File) -> _File:
         if (sha256 := files.content_hash(path)) == known.sha256:
             return known
         self._held.clear()
@@ -165,7 +168,7 @@ class Periods:
         }
         return _File(sha256=sha256, parts=parts)
 
-    def _cut(self, path: Path) -> tuple[dict[str, pd.DataFrame], tuple[str, ...]]:
+    def _cut(self, path: files.Place) -> tuple[dict[str, pd.DataFrame], tuple[str, ...]]:
         options, timestamp = self.baseline.options, self.job.timestamp
         try:
             table = files.read_table(path, options, timestamp=timestamp)
@@ -218,7 +221,7 @@ class Periods:
 class _PeriodWindow:
     """The rows of one period, which are read only when they are needed."""
 
-    def __init__(self, periods: Periods, name: str, parts: Mapping[Path, _Part]) -> None:
+    def __init__(self, periods: Periods, name: str, parts: Mapping[files.Place, _Part]) -> None:
         self._periods, self._paths, self.name = periods, list(parts), name
         self.time = float(next(iter(parts.values())).start)
         self.rows = sum(part.rows for part in parts.values())

@@ -94,7 +94,7 @@ class JobStore:
             self.client.log_batch(run.info.run_id, tags=every, synchronous=True)
             run.data.tags.update(tags)
 
-    def read(self, run: Run, name: str, folder: Path | None = None) -> bytes | None:
+    def read(self, run: Run, name: str, folder: files.Place | None = None) -> bytes | None:
         """Give what :meth:`write` kept, if it is still there."""
         if folder is not None:
             return files.read_bytes(folder / run.info.run_id / name)
@@ -107,7 +107,7 @@ class JobStore:
                     raise
                 return None
 
-    def write(self, run: Run, name: str, content: bytes, folder: Path | None = None) -> None:
+    def write(self, run: Run, name: str, content: bytes, folder: files.Place | None = None) -> None:
         """Keep bytes as an artifact of a run or, if MLflow must not have them, in `folder`."""
         if folder is not None:
             files.write_bytes(folder / run.info.run_id / name, content)

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
 from typing import Any, Protocol
 
 import pandas as pd
@@ -76,7 +75,7 @@ class FileWindow:
 
     name: str
     time: float
-    path: Path
+    path: files.Place
     stamp: str
 
     @cached_property
