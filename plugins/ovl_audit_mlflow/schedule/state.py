@@ -101,7 +101,8 @@ class JobStore:
         artifacts = self._artifacts(run)
         with TemporaryDirectory() as scratch:
             try:
-                return Path(artifacts.download_artifacts(name, scratch)).read_bytes()
+                file = artifacts.download_artifacts(name, scratch)  # type: ignore[no-untyped-call]
+                return Path(file).read_bytes()
             except (MlflowException, OSError):
                 if name in {entry.path for entry in artifacts.list_artifacts(None)}:
                     raise
@@ -114,7 +115,7 @@ class JobStore:
             return
         with TemporaryDirectory() as scratch:
             (file := Path(scratch, name)).write_bytes(content)
-            self._artifacts(run).log_artifact(str(file))
+            self._artifacts(run).log_artifact(str(file))  # type: ignore[no-untyped-call]
 
     @cached_property
     def index(self) -> Run:
