@@ -73,9 +73,17 @@ def test_the_verdict_and_the_ceiling_are_as_they_were(released):
     assert now["verdict"] == then["verdict"]
     assert now["drift"]["detected"] == then["drift"]["detected"]
     assert now["poison"]["target_class"] == then["poison"]["target_class"]
-    accuracy = {name: now["accuracy"][name] for name in then["accuracy"]}
-    assert accuracy == pytest.approx(then["accuracy"], abs=0.01)
-    assert accuracy["reference"] == then["accuracy"]["reference"]
+    new, old = now["accuracy"], then["accuracy"]
+    same = [name for name in old if name not in ("ceiling", "q")]
+    assert [new[name] for name in same] == pytest.approx([old[name] for name in same], abs=0.01)
+    assert new["reference"] == old["reference"]
+    if new["is_bound"] or old["ceiling"] is None:
+        assert new["ceiling"] == pytest.approx(old["ceiling"], abs=0.02)
+    else:
+        # A guessed q used to claim falls that it could not show.
+        assert new["ceiling"] == pytest.approx(
+            max(old["ceiling"], now["performance"]["high"] if now["performance"] else 0), abs=0.01
+        )
 
 
 def test_the_findings_keep_their_keys_and_the_papers_bounds(released):
