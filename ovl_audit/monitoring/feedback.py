@@ -33,11 +33,14 @@ class Feedback:
         How far to move each metric's estimate, on the scale of ``badness``.
     gap
         How many windows lie between the latest labelled one and this.
+    noise
+        The standard error of the headline's shift, from the number of labels.
     """
 
     sources: str
     shifts: dict[str, float]
     gap: int = 0
+    noise: float = 0.0
 
     @classmethod
     def learn(
@@ -82,4 +85,5 @@ class Feedback:
             evidence.estimates[task.headline].stray ** 2, shifts[task.headline] ** 2 - 2 * noise
         )
         trust = float(signal / (signal + noise) if signal > 0 else 0.0) * _FADING**gap
-        return cls(sources, {name: trust * shift for name, shift in shifts.items()}, gap)
+        shifts = {name: trust * shift for name, shift in shifts.items()}
+        return cls(sources, shifts, gap, float(np.sqrt(trust * noise)))

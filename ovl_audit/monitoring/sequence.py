@@ -41,7 +41,11 @@ class Sequence:
         corrected, feedback = {}, feedback or Feedback("", {})
         for metric, shift in feedback.shifts.items():
             past, misses = evidence.backtests[metric], self._misses.setdefault(metric, [])
-            estimate = _corrected(evidence.estimates[metric], shift, feedback.gap, past, misses)
+            own = evidence.estimates[metric]
+            # The labels behind the shift are a sample too, for each metric as for the headline.
+            noise = feedback.noise * past.error / (evidence.backtests[evidence.headline].error or 1)
+            own = replace(own, noise=math.hypot(own.noise, noise))
+            estimate = _corrected(own, shift, feedback.gap, past, misses)
             corrected[metric] = estimate
             if evidence.is_measured and (seen := evidence.measured(metric)):
                 misses.append((badness(metric, seen.value) - estimate.centre) ** 2 - seen.error**2)
@@ -90,7 +94,6 @@ def _corrected(
     tested = widened(windows + len(recent)) ** 2 * variance
     unknown = 1 - _STILL_KNOWN ** (gap + 1)
     untested = own.stray**2 * unknown
-    # The labels that the shift comes from may be few, and a large shift is the less certain.
     stray = math.sqrt(max(tested, untested) + (_STRAY_SHIFT * shift) ** 2)
     return replace(
         own, centre=own.centre + shift, stray=stray, downside=own.downside * math.sqrt(unknown)
@@ -115,8 +118,10 @@ class _Cusum:
             value, error = estimate.centre, estimate.error
         between = past.variation * widened(past.windows) if past.windows else 0.0
         deviation = math.hypot(error, between) or 1e-12
-        fall = value - usual.reference - _REFERENCE_Z * _reference_error(past)
-        allowance = max(_ALLOWANCE * deviation, usual.margin / 2)
+        fall = value - usual.reference
+        allowance = _ALLOWANCE * deviation + _REFERENCE_Z * _reference_error(past)
+        # However many rows prove it, a trivial fall is no alarm.
+        allowance = max(allowance, usual.margin / 2)
         # One window cannot signal alone, and a long fall must not take as long to be forgotten.
         step = min((fall - allowance) / deviation, _LIMIT * 0.75)
         # An estimate cannot disprove a fall that labels showed, so that only fades.

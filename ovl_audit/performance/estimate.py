@@ -17,6 +17,8 @@ from ovl_audit.spaces import Label
 
 #: The half-width of a 95% interval, in standard deviations.
 Z = float(stats.norm.isf(TAIL))
+#: What that grows by when four metrics share its level.
+_BONFERRONI = float(stats.norm.isf(TAIL / 4)) - Z
 #: A fall that matters: 2 points of a score, or 5% more error. A clear one: 5 points, or a fifth.
 _SCORE_FALLS, _ERROR_FALLS = (0.02, 0.05), (math.log(1.05), math.log(1.2))
 #: For a nearly perfect model 2 points would be a lot, so a fifth more of its misses matter too.
@@ -278,13 +280,12 @@ class UsualRange:
         """
         fall, *ends = (badness(self.name, v) - self.reference for v in (value, low, high))
         worst = badness(self.name, self.past.worst) - self.reference
-        # The other metrics are many and noisier, so they must show more before they ring.
-        past = self.past
-        swing = Z * widened(past.windows) * past.variation if past.windows else 0.0
-        needed = (
-            self.margin if is_headline else max(worst, swing) + min(self.clear, 2 * self.margin)
-        )
-        if min(ends) > needed and fall - (fall - min(ends)) / Z > worst:
+        past, error, needed = self.past, (fall - min(ends)) / Z, self.margin
+        if not is_headline:
+            # The other metrics are many and noisier, so they must show more before they ring.
+            swing = Z * widened(past.windows) * past.variation if past.windows else 0.0
+            needed = max(worst, swing) + min(self.clear, 2 * self.margin) + _BONFERRONI * error
+        if min(ends) > needed and fall - error > worst:
             return "worse"
         is_within = fall <= max(worst, self.margin)
         # Labels can be trusted up to their interval's end. An estimate may miss more than that.
