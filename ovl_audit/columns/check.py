@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
+import pandas as pd
 
 from ovl_audit.check import Check, Context, Outcome
 from ovl_audit.data.decisions import PLAIN_NUMBERS, Type
@@ -22,6 +23,7 @@ from ovl_audit.spaces import Array
 _MAX_PLAIN_COLUMNS = 200
 #: Rows a side whose words are counted. It bounds the totals, and the time to split texts.
 _SAMPLE_ROWS = 500
+_IF_NO_FEATURE = "If one is no feature, give it the type 'id' in the option column_types."
 
 
 @dataclass(frozen=True)
@@ -61,17 +63,19 @@ class ColumnsCheck(Check[ColumnSample]):
     """Gives the section ``columns``, and names the words that moved among the drift's features.
 
     With a model, it covers the columns that are fed or asked for. ``rising`` has the last value of
-    each compared column that never falls in the reference.
+    each compared column that never falls in the reference, and ``constant`` names those that hold
+    one value in it.
     """
 
     name = "columns"
     totals_type = ColumnSample
 
     rising: dict[str, float] = field(default_factory=dict)
+    constant: tuple[str, ...] = ()
 
     @classmethod
     def fit(cls, reference: Reference) -> Self:
-        """Find the columns that rise, and refuse a declared type for one that does not exist."""
+        """Find columns that rise or are constant, and refuse a type for one that is absent."""
         pipeline, settings = reference.pipeline, reference.settings
         names = {*pipeline.schema.all_names, *(c.name for c in pipeline.encoder.decisions)}
         names.update(filter(None, (settings.label, settings.window_column, settings.timestamp)))
@@ -85,11 +89,15 @@ class ColumnsCheck(Check[ColumnSample]):
         raw, declared = reference.raw, {find(name, names) for name in settings.column_types}
         order = reference.sample.require("positions")[: len(raw)].argsort()
         ordered = {n: v[order] for n, v in raw.fields.items() if v.ndim == 1 and n not in declared}
-        return cls({name: float(v[-1]) for name, v in ordered.items() if _rises(v)})
+        return cls(
+            {name: float(v[-1]) for name, v in ordered.items() if _rises(v)},
+            tuple(name for name, v in ordered.items() if _is_constant(v))[:_MAX_PLAIN_COLUMNS],
+        )
 
     def count(self, reference: Reference, rows: Rows) -> ColumnSample:
-        """Keep some values of the columns of text, and of those that rise."""
-        wanted = [*self.rising, *(part.field for part in reference.pipeline.encoder.texts)]
+        """Keep some values of the columns of text, and of those that rise or are constant."""
+        texts = (part.field for part in reference.pipeline.encoder.texts)
+        wanted = [*self.rising, *self.constant, *texts]
         fields = {name: rows.fields[name] for name in wanted if name in rows.fields}
         return ColumnSample.of(Rows(fields, positions=rows.positions)) if fields else _NO_SAMPLE
 
@@ -107,7 +115,22 @@ class ColumnsCheck(Check[ColumnSample]):
         if context.settings.include_data:
             features = (_with_words(f, context.reference.raw, current) for f in drift.features)
             drift = replace(drift, features=tuple(features))
-        return Outcome({"drift": drift, "columns": findings}, notes=self._counter_notes(current))
+        notes = [*self._counter_notes(current), *self._stamp_notes(context.reference.raw, current)]
+        return Outcome({"drift": drift, "columns": findings}, notes=notes)
+
+    def _stamp_notes(self, reference: Rows, current: Rows) -> list[Note]:
+        """Only warn: a setting or a currency that changed looks just the same."""
+        return [
+            Note(
+                "possible_stamp",
+                "Columns were compared, but hold one value in the reference and another in the "
+                "current data, as batch numbers and load stamps do",
+                (quoted(name),),
+                advice=_IF_NO_FEATURE,
+            )
+            for name in self.constant
+            if _is_constant(now := current.fields[name]) and now[0] != reference.fields[name][0]
+        ]
 
     def _counter_notes(self, current: Rows) -> list[Note]:
         """Only warn: a real feature that the rows are sorted by looks just the same."""
@@ -120,7 +143,7 @@ class ColumnsCheck(Check[ColumnSample]):
                 "Columns were compared, but rise through the reference and on through the current "
                 "data, as counters and clocks do",
                 (quoted(name),),
-                advice="If one is no feature, give it the type 'id' in the option column_types.",
+                advice=_IF_NO_FEATURE,
             )
             for name, last in self.rising.items()
             if _rises(ordered[name]) and ordered[name][0] >= last
@@ -134,6 +157,10 @@ def _rises(values: Array) -> bool:
     if values.dtype.kind not in "iuf":
         return False
     return bool(values[0] < values[-1] and np.all(values[1:] >= values[:-1]))
+
+
+def _is_constant(values: Array) -> bool:
+    return len(values) > 1 and not pd.isna(values).any() and bool(np.all(values == values[0]))
 
 
 def _with_words(feature: FeatureShift, reference: Rows, current: Rows) -> FeatureShift:

@@ -38,20 +38,31 @@ _UNSEEN_SHARE, _UNSEEN_SHARE_IF_NAMED = 0.8, 0.5
 _SENTENCE_WORDS, _PHRASE_WORDS = 4, 2
 # Text is judged by about this many of its distinct values.
 _TEXTS_READ = 200
-#: A real feature avoids this many expected repeats less than once in a thousand tables.
-_EXPECTED_REPEATS = 7
+#: A real feature avoids this many expected repeats, or gaps, less than once in a thousand tables.
+_EXPECTED_BY_CHANCE = 7
 #: 1990 to 2100 in seconds; finer units are these times a power of 1,000.
 _EPOCHS = (6.3e8, 4.1e9)
+#: 2014 to 2036, which lies between the common limits 2**30 and 2**31.
+_RECENT_EPOCHS = (1.4e9, 2.1e9)
+#: With no name to go by, Unix times span at most this share of their size: about 13 years if they
+#: rise, and half a year if not. Amounts of that size differ far more.
+_RISING_SPAN, _UNORDERED_SPAN = 0.25, 0.01
 #: 1954 to 2064, in a spreadsheet's days since 1900.
 _SERIAL_DAYS = (20_000, 60_000)
 #: By the number of digits.
 _COMPACT_DATES = {6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
-#: Under 4% of 8-digit numbers in the range spell a day, so chance seldom gives this many.
-_DATES_WITHOUT_NAME = 5
+#: Under 4% of 8-digit numbers in the range spell a day, so codes seldom give this many.
+_DATES_AMONG_CODES = 5
 
 _NUMBERED = "(no|nr|num|number|key|index|idx|seq|serial|identifier)"
 _COUNTER_NAME = re.compile(rf"(^| ){_NUMBERED}$")
 _BATCH_NAME = re.compile(rf"(^| )(batch|invoice|receipt)( ?(id|{_NUMBERED}))?$")
+# As in "has_receipt" and "units_per_batch", which say something about the thing that they end in.
+_MEASURE_NAME = re.compile(r"(^| )(has|is|per|since|in|with|n|total|mean|avg) ")
+# These may hold the sum that was billed, and not the bill's number.
+_BILL_NAME = re.compile(r"(^| )(invoice|receipt)$")
+# These may number kinds: occupations, or the events that a log knows.
+_KIND_NAME = re.compile(r"(^| )(job|event) ?id$")
 _EVENT_NAME = re.compile(
     r"(^| )(load|run|job|etl|import|export|snapshot|partition|order|transaction|txn|request"
     rf"|session|event|ticket) ?(?P<suffix>id|{_NUMBERED})$"
@@ -67,6 +78,13 @@ _TIME_NAME = re.compile(
 _DATE_NAME = re.compile(r"(?<!to)(^| )(timestamp|datetime|date|dt)$|^date |^day$")
 _PERIOD_NAME = re.compile(r"(?<!per)(^| )(day|month|period|partition)$")
 _CLOCK_NAME = re.compile(r"(^| )(timestamp|datetime)$|^(date|time|ts)$")
+# A day, perhaps with its time, or a week or a quarter, as in the name of a file or a run.
+_STAMP = re.compile(
+    r"(?<!\d)(19|20)\d\d([-_/.]?(0[1-9]|1[0-2])[-_/.]?[0-3]\d([T_ -]?\d\d([-:]?\d\d){1,2})?"
+    r"|[- ]?(W[0-5]\d|Q[1-4]))(?!\d)"
+)
+_UUID = re.compile(r"[0-9a-f]{8}(-?[0-9a-f]{4}){3}-?[0-9a-f]{12}", re.I)
+_LAST_DIGITS = re.compile(r"[0-9]{1,15}$")
 # A Chinese or Japanese character, or what stands between spaces.
 _WORD = re.compile(r"[\u3040-\u30ff\u4e00-\u9fff]|[^\s\u3040-\u30ff\u4e00-\u9fff]+")
 
@@ -175,12 +193,14 @@ def _text_type(name: str, values: Array) -> _Found:
     some = [str(text) for text in distinct[::step]]
     if np.average([looks_like_time(text) for text in some], weights=counts[::step]) >= 0.8:
         return "timestamp", "it holds dates"
+    if all(map(_STAMP.search, some)) and len({_STAMP.sub("", text) for text in some}) == 1:
+        return "timestamp", "it holds dates within text that is otherwise the same"
     words = np.mean([len(_WORD.findall(text)) for text in some])
     unrepeated = _seldom_repeats(counts, _UNSEEN_SHARE)
     is_varied = np.sum(counts == 1) > max(counts.sum() / 10, _MANY_VALUES / 4)
     if words >= _SENTENCE_WORDS and (unrepeated or is_varied):
         return "text", "it holds sentences"
-    if _BATCH_NAME.search(name_words(name)) or _is_event_id(name):
+    if _is_batch_or_event(name, codes[codes >= 0]):
         return "id", "it is named like the number of a batch or an event"
     if found := _named_id(name, counts):
         return found
@@ -188,6 +208,11 @@ def _text_type(name: str, values: Array) -> _Found:
         return "text", "it holds phrases that seldom repeat"
     if unrepeated and (counts.max() == 1 or not is_code_name(name)):
         return "id", "its values seldom repeat"
+    if not is_code_name(name):
+        if len(distinct) == 1 and _UUID.fullmatch(some[0]):
+            return "id", "it holds one UUID"
+        if _is_prefixed_counter(codes, distinct):
+            return "id", "it counts up"
     return "category", "its values repeat"
 
 
@@ -196,16 +221,19 @@ def _number_type(name: str, values: Array) -> _Found:
         return PLAIN_NUMBERS
     words, low, high = name_words(name), float(values.min()), float(values.max())
     rising = bool(np.all(values[1:] >= values[:-1]))
-    if reason := _clock_reason(words, low, high, rising=rising and low < high):
+    if reason := _clock_reason(words, values, rising=rising and low < high):
         return "timestamp", reason
     if has_fractions(values):
         return PLAIN_NUMBERS
     ordered, counts = np.unique(values, return_counts=True)
-    if _are_compact_dates(words, ordered):
+    if _are_compact_dates(name, ordered):
         return "timestamp", "its digits spell dates"
     # A customer's third order has the number 3, and that is a feature.
-    is_counted = _EVENT_NAME.search(words) and (rising or low >= 1000)
-    if _BATCH_NAME.search(words) or _is_event_id(name) or is_counted:
+    event = _EVENT_NAME.search(words)
+    is_counted = event and event["suffix"] != "id" and (rising or low >= 1000)
+    # Bills of one period have numbers of like size, and their sums do not.
+    is_sum = _BILL_NAME.search(words) and not rising and high > 2 * low
+    if (_is_batch_or_event(name, values) and not is_sum) or is_counted:
         return "id", "it is named like the number of a batch or an event"
     if found := _named_id(name, counts):
         return found
@@ -219,12 +247,39 @@ def _number_type(name: str, values: Array) -> _Found:
         return "id", "it counts up"
     if is_code_name(name) and not _seldom_repeats(counts, _UNSEEN_SHARE):
         return "category", "its values repeat, and it is named like a code"
-    return PLAIN_NUMBERS
+    return ("id", "it counts up") if _skips_no_number(values) else PLAIN_NUMBERS
 
 
-def _is_event_id(name: str) -> bool:
-    found = _EVENT_NAME.search(name_words(name))
-    return found is not None and found["suffix"] == "id"
+def _is_batch_or_event(name: str, values: Array) -> bool:
+    words = name_words(name)
+    if _MEASURE_NAME.search(words):
+        return False
+    if _KIND_NAME.search(words):
+        # Kinds are few and keep coming back, while a job that has ended does not.
+        distinct, runs = len(pd.unique(values)), 1 + int(np.sum(values[1:] != values[:-1]))
+        return distinct > _MANY_VALUES or runs <= 2 * distinct
+    event = _EVENT_NAME.search(words)
+    return bool(_BATCH_NAME.search(words) or (event and event["suffix"] == "id"))
+
+
+def _skips_no_number(values: Array) -> bool:
+    """Tell whether integers rise by ones, where a sorted feature would have left gaps by chance."""
+    steps = np.diff(values)
+    if not np.all((steps == 0) | (steps == 1)):
+        return False
+    distinct = int(steps.sum()) + 1
+    return bool(distinct * np.exp(-len(values) / distinct) >= _EXPECTED_BY_CHANCE)
+
+
+def _is_prefixed_counter(codes: Array, distinct: Array) -> bool:
+    """Tell whether text such as "PO-1041" counts up."""
+    numbers, prefix = [], _LAST_DIGITS.sub("", str(distinct[0]))
+    for text in map(str, distinct):
+        digits = _LAST_DIGITS.search(text)
+        if digits is None or text[: digits.start()] != prefix:
+            return False
+        numbers.append(int(digits[0]))
+    return _skips_no_number(np.array(numbers)[codes[codes >= 0]])
 
 
 def _named_id(name: str, counts: Array) -> _Found | None:
@@ -248,28 +303,45 @@ def _seldom_repeats(counts: Array, share: float) -> bool:
 def _is_dense(ordered: Array) -> bool:
     """Tell whether distinct integers lie too close together for chance to have avoided repeats."""
     pairs = len(ordered) * (len(ordered) - 1) / 2
-    return pairs >= _EXPECTED_REPEATS * (float(ordered[-1]) - float(ordered[0]) + 1)
+    return pairs >= _EXPECTED_BY_CHANCE * (float(ordered[-1]) - float(ordered[0]) + 1)
 
 
-def _clock_reason(words: str, low: float, high: float, *, rising: bool) -> str:
+def _epoch_unit(low: float, high: float, seconds: tuple[float, float]) -> int:
+    """Give the steps a second in which the values lie within this range, or 0 if there are none."""
+    units = (1000**power for power in range(4))
+    return next((u for u in units if seconds[0] <= low / u and high / u <= seconds[1]), 0)
+
+
+def _clock_reason(words: str, values: Array, *, rising: bool) -> str:
     """Say why numbers count seconds or days, or give "" if they do not."""
-    is_epoch = any(_EPOCHS[0] <= low / 1000**i and high / 1000**i <= _EPOCHS[1] for i in range(4))
+    low, high = float(values.min()), float(values.max())
+    is_epoch = _epoch_unit(low, high, _EPOCHS)
     if is_epoch and _TIME_NAME.search(words):
         return "it holds Unix times, and is named like a time"
     if _SERIAL_DAYS[0] <= low and high <= _SERIAL_DAYS[1] and _DATE_NAME.search(words):
         return "it holds a spreadsheet's day numbers, and is named like a date"
-    if rising and is_epoch:
+    if rising and is_epoch and high - low <= _RISING_SPAN * high:
         return "it rises through the range of Unix times"
-    return "it rises, and is named like a time" if rising and _CLOCK_NAME.search(words) else ""
+    unit = _epoch_unit(low, high, _RECENT_EPOCHS)
+    # A whole number of millions is a budget or a limit.
+    if unit and high - low <= _UNORDERED_SPAN * high and high / unit % 1e6:
+        return "it holds Unix times that lie close together"
+    if not (rising and _CLOCK_NAME.search(words)):
+        return ""
+    # A clock runs evenly, while most of a table's sorted durations are short.
+    is_duration = words == "time" and float(values[len(values) // 2]) - low < (high - low) / 3
+    return "" if is_duration else "it rises, and is named like a time"
 
 
-def _are_compact_dates(words: str, ordered: Array) -> bool:
+def _are_compact_dates(name: str, ordered: Array) -> bool:
+    words = name_words(name)
     first, last = str(int(ordered[0])), str(int(ordered[-1]))
     pattern = _COMPACT_DATES.get(len(first))
     if pattern is None or len(last) != len(first) or not "19" <= first <= last < "2101":
         return False
     is_named = _TIME_NAME.search(words) or _PERIOD_NAME.search(words)
-    if not (is_named or (len(first) >= 8 and len(ordered) >= _DATES_WITHOUT_NAME)):
+    may_be_codes = is_code_name(name) and len(ordered) < _DATES_AMONG_CODES
+    if not is_named and (len(first) < 8 or may_be_codes):
         return False
     digits = ordered.astype(np.int64).astype(str)
     return bool(pd.to_datetime(digits, format=pattern, errors="coerce").notna().all())

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from statistics import mode
 from typing import Literal
 
 import numpy as np
@@ -13,7 +14,7 @@ import pyarrow.compute as pc
 
 from ovl_audit.data.columns import MISSING_NUMBER, MISSING_TEXT, TIME
 from ovl_audit.data.dates import parse_times
-from ovl_audit.data.names import find
+from ovl_audit.data.names import find, is_code_name
 from ovl_audit.data.options import ReadOptions
 from ovl_audit.data.readers.text.column_types import (
     ColumnProfile,
@@ -36,6 +37,12 @@ _TRUTHS = ("false", "true", "no", "yes", "n", "y", "f", "t", "off", "on")
 _DECIMAL_COMMA = re.compile(r"^\W*\d[\d. ]*,(\d{1,2}|\d{4,})\W*$")
 # Distinct values, which bounds the time for a column of free text.
 _SPELLINGS_READ = 1000
+# As in "12.5 kg" or "80km/h".
+_WITH_UNIT = r"^[+-]?\d[\d.,]* ?(?P<unit>[\pL°][\pL/²³]{0,11})$"
+# Fewer distinct values are compared well enough as categories.
+_MANY_NUMBERS = 32
+# More distinct words than this among numbers make a column of codes.
+_FEW_WORDS = 5
 
 
 @dataclass(frozen=True)
@@ -43,6 +50,7 @@ class Parser:
     """Reads a column of text, each cell with no regard to the others.
 
     ``missing`` are the marks of a missing value. None means those that are usual among numbers.
+    ``unit`` is what follows each number, such as "kg".
 
     Examples
     --------
@@ -54,6 +62,7 @@ class Parser:
     missing: tuple[str, ...] | None = None
     decimal: str = "."
     day_first: bool = False
+    unit: str = ""
 
     def parse(self, values: Array) -> tuple[Array, str | None]:
         """Give the values, and the first in sorted order of those that could not be read."""
@@ -76,7 +85,7 @@ class Parser:
             truths = pc.bit_wise_and(pc.index_in(pc.ascii_lower(cells), known), 1).cast(
                 pa.float64()
             )
-            numbers = pc.coalesce(read_numbers(cells, self.decimal), truths)
+            numbers = pc.coalesce(read_numbers(_without(self.unit, cells), self.decimal), truths)
             parsed = np.append(numbers.to_numpy(zero_copy_only=False), np.nan)
         stray = pc.min(cells.filter(pa.array(pd.isna(parsed[:-1])))).as_py()
         parsed = parsed[codes]
@@ -112,6 +121,11 @@ def choose_parsers(
         inference = TypeInference(len(texts[name]), marks, day_first, lambda *_: "", found, (name,))
         parser = _parser(name, profile, inference, as_text=name in as_text)
         wanted = declared.get(name)
+        may_measure = wanted == "number" or not (wanted or name in as_text or is_code_name(name))
+        has_words = parser.kind == "text" and profile.words
+        if may_measure and has_words and (measured := _measurements(texts[name], options, mark)):
+            parser, stray = measured, measured.parse(texts[name])[1]
+            found = [] if stray is None else [stray_note("reference", name, stray)]
         if wanted in ("number", "boolean") and parser.kind != wanted:
             decimal = agreed_form([profile], (".", ",")) or mark or "."
             parser = Parser(wanted, options.missing_values, decimal)
@@ -157,8 +171,9 @@ def spelling_of(values: Array) -> tuple[str, tuple[str, str]]:
     words = [word for word in pd.unique(values)[:_SPELLINGS_READ] if isinstance(word, str)]
     has_commas = any(_DECIMAL_COMMA.search(word) for word in words)
     truths = {word.strip().lower(): word for word in reversed(words)}
-    spelt = truths.get("false", "False"), truths.get("true", "True")
-    return ("," if has_commas else "."), spelt
+    pairs = zip(_TRUTHS[::2], _TRUTHS[1::2], strict=True)
+    false, true = next((p for p in pairs if truths.keys() - {""} == set(p)), _TRUTHS[:2])
+    return ("," if has_commas else "."), (truths.get(false, "False"), truths.get(true, "True"))
 
 
 def without_markers(values: Array, markers: tuple[str, ...]) -> Array:
@@ -190,6 +205,31 @@ def has_fractions(values: Array) -> bool:
 def _cells(values: Array) -> pa.Array:
     cells = pa.array(values, pa.string(), from_pandas=True)
     return normalise_cells(cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells)
+
+
+def _without(unit: str, cells: pa.Array) -> pa.Array:
+    return pc.replace_substring_regex(cells, f" ?{unit}$", "") if unit else cells
+
+
+def _measurements(values: Array, options: ReadOptions, mark: str | None) -> Parser | None:
+    """Find many numbers that share a unit, or stand among a few words such as "refused".
+
+    As text they would seldom repeat, and so pass for ids, or for phrases whose numbers are masked.
+    """
+    cells = _cells(pd.unique(values)[:_SPELLINGS_READ]).drop_null()
+    if len(cells) < _MANY_NUMBERS:
+        return None
+    units = pc.extract_regex(cells, _WITH_UNIT).drop_null().field("unit").to_pylist()
+    unit = mode(units) if len(units) > len(cells) / 2 else ""
+    profile = ColumnProfile(options.missing_values)
+    profile.add(_without(unit, cells))
+    counts = profile.counts
+    numbers = sum(counts[form] for form in ("integer", ".", ",", ".?", ",?"))
+    is_mixed = len(profile.units) > 1 or (counts["."] and counts[","])
+    if numbers < _MANY_NUMBERS or counts.total() - numbers > _FEW_WORDS or is_mixed:
+        return None
+    decimal = agreed_form([replace(profile, words=set())], (".", ",")) or mark or "."
+    return Parser("number", options.missing_values, decimal, unit=unit)
 
 
 def _parser(

@@ -282,9 +282,12 @@ def _tail_change(before: Array, now: Array, scale: _ColumnScale) -> str:
 
 
 def _slot_name(column: CategoryColumn, slot: int) -> str:
-    if slot >= column.width - 2:
-        unknown = "a new or rare category" if column.others else "a new category"
-        return "missing" if slot == column.width - 1 else unknown
+    if slot == column.width - 1:
+        return "missing"
+    if slot >= column.slots + column.buckets:
+        if column.new_slots > 1:
+            return "a group of new or rare categories"
+        return "a new or rare category" if column.others else "a new category"
     names = [text for text, position in column.positions.items() if position == slot]
     if slot < column.slots:
         return listed(names, 1)

@@ -17,6 +17,8 @@ from ovl_audit.spaces import Array, Matrix
 # These bound the width of one column: its one-hot slots, and its fewest and most hash buckets.
 _MAX_SLOTS = 48
 _BUCKETS = (4, 32)
+# Where most rows are new anyway, one slot could not show that they all became the same value.
+_NEW_SLOTS = 8
 
 _TOKEN_BUCKETS = 64
 #: A text's tokens together weigh as much as this many standard deviations of one number.
@@ -52,6 +54,8 @@ class CategoryColumn:
         A category outside the vocabulary is "new", and is not hashed.
     new_value, missing_value
         The values of those two indicators when they are set.
+    new_slots
+        The matrix columns that "new" categories are hashed into.
     """
 
     field: str
@@ -63,6 +67,7 @@ class CategoryColumn:
     missing_value: float
     new_value: float = RARE
     others: tuple[str, ...] = ()
+    new_slots: int = 1
 
     @classmethod
     def fit(cls, field: str, counted: ColumnCounts, rows: int) -> Self:
@@ -93,6 +98,7 @@ class CategoryColumn:
             closed=True,
             new_value=float(indicator_value(unseen, len(values))),
             others=tuple(sorted(self.in_reference.difference(fitted.known))),
+            new_slots=_NEW_SLOTS if unseen > len(values) / 2 else 1,
         )
 
     @cached_property
@@ -103,7 +109,7 @@ class CategoryColumn:
     @property
     def width(self) -> int:
         """The number of matrix columns."""
-        return self.slots + self.buckets + 2
+        return self.slots + self.buckets + self.new_slots + 1
 
     @cached_property
     def positions(self) -> dict[str, int]:
@@ -117,14 +123,19 @@ class CategoryColumn:
         """Write the encoded rows to ``out``."""
         codes, texts = distinct_text(fields[self.field])
         positions = np.array([*map(self._position, texts), self.width - 1])[codes]
-        heights = np.r_[np.ones(self.width - 2), self.new_value, self.missing_value]
+        heights = np.repeat(
+            [1.0, self.new_value, self.missing_value],
+            [self.slots + self.buckets, self.new_slots, 1],
+        )
         out[:] = 0
         out[np.arange(len(out)), positions] = heights[positions]
 
     def _position(self, text: str) -> int:
         if text in self.positions:
             return self.positions[text]
-        return self.width - 2 if self.closed else self._bucket(text)
+        if not self.closed:
+            return self._bucket(text)
+        return self.slots + self.buckets + _stable_hash(text) % self.new_slots
 
     def _bucket(self, text: str) -> int:
         return self.slots + _stable_hash(text) % self.buckets

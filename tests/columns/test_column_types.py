@@ -183,6 +183,60 @@ def test_a_column_that_rises_through_both_sides_is_compared_with_a_warning():
     assert "as counters and clocks do: 'wave'" in " ".join(result.warnings)
 
 
+@pytest.mark.parametrize(("old", "new"), [(41, 42), ("EUR", "USD")])
+def test_a_constant_that_changed_is_drift_with_a_warning(old, new):
+    before, now = tables([])
+    result = oa.audit(None, before.assign(lot=old, same=old), now.assign(lot=new, same=old))
+    assert result.verdict == "drift"
+    assert "load stamps do: 'lot'. If" in " ".join(result.warnings)
+
+
+@pytest.mark.parametrize(
+    "spell",
+    [
+        lambda v: f"{v / 100:.2f} kg",
+        lambda v: f"{v / 100:.2f}km/h".replace(".", ","),
+        lambda v: str(v) if v % 10 else "refused",
+    ],
+)
+def test_numbers_with_a_unit_or_among_a_few_words_are_numbers(spell, tmp_path):
+    rng = np.random.default_rng(0)
+    before, same, moved = (
+        pd.DataFrame({"size": map(spell, rng.integers(low, low + 30_000, ROWS))})
+        for low in (10_000, 10_000, 40_000)
+    )
+    before.to_csv(tmp_path / "before.csv", index=False)
+    oa.Baseline.fit(None, tmp_path / "before.csv", alpha=0.01).save(tmp_path / "saved")
+    results = list(map(oa.Baseline.load(tmp_path / "saved").audit, (same, moved)))
+    assert [result.verdict for result in results] == ["clean", "drift"]
+    assert results[1].drift.features[0].change.startswith("mean rose")
+
+
+def test_another_unit_is_named_and_never_read_as_the_same():
+    before, now = ({"w": [f"{i * i % 97} {unit}" for i in range(ROWS)]} for unit in ("g", "kg"))
+    result = oa.audit(None, before, now)
+    assert result.verdict == "drift"
+    assert "'0 kg' in 'w'" in " ".join(result.warnings)
+
+
+def test_booleans_equal_the_yes_and_no_of_the_reference():
+    before = pd.DataFrame({"ok": ["Yes", "No", "No"] * 100})
+    baseline = oa.Baseline.fit(None, before)
+    pd.testing.assert_frame_equal(baseline.score_rows(before), baseline.score_rows(before == "Yes"))
+
+
+def test_rare_categories_that_all_become_one_new_value_are_drift():
+    rng = np.random.default_rng(0)
+    before, same = (
+        table.assign(postcode=[f"Z{i}" for i in rng.integers(0, 5000, ROWS)])
+        for table in tables([])
+    )
+    baseline = oa.Baseline.fit(None, before, alpha=0.01)
+    assert baseline.audit(same).verdict == "clean"
+    result = baseline.audit(same.assign(postcode="none given"))
+    assert (result.verdict, result.drift.features[0].name) == ("drift", "postcode")
+
+
 def test_an_id_is_still_one_when_every_row_was_logged_twice():
     rng = np.random.default_rng(0)
     table = {"token": text(rng.bytes(8).hex() for _ in range(ROWS)), "a": rng.normal(size=ROWS)}

@@ -41,7 +41,7 @@ def test_a_new_category_is_seen_and_named(kinds, skew):
 
 
 def test_width_and_memory_are_bounded():
-    encoder = fit({"c": text(f"v{i // 3}" for i in range(60_000))})
+    encoder = fit({"c": text(f"v{i % 20_000}" for i in range(60_000))})
     assert encoder.width < 100
     assert len(encoder.categories[0].known) == 10_000
     assert "too many categories" in encoder.notes[0].text
