@@ -84,7 +84,9 @@ class ColumnsCheck(Check[ColumnSample]):
                 f"The option column_types names {listed(absent)}, but the reference has only "
                 f"{listed(pipeline.schema.all_names)}."
             )
-        if reference.model is not None or settings.columns is not None:
+        is_chosen = reference.model is not None or settings.columns is not None
+        # A format 1 baseline does not know where its rows stood.
+        if is_chosen or reference.sample.positions is None:
             return cls()
         raw, declared = reference.raw, {find(name, names) for name in settings.column_types}
         order = reference.sample.require("positions")[: len(raw)].argsort()
