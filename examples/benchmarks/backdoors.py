@@ -113,7 +113,9 @@ def main() -> None:
     parser.add_argument("--half", choices=list(RECIPES), default="fresh")
     parser.add_argument("--seed", type=int, default=100)
     options = parser.parse_args()
-    zoo = [e for e in load_zoo(options.data, options.cache, options.half) if not e.recipe.is_table]
+    zoo = [e for e in load_zoo(options.data, options.cache, options.half) if e.trigger]
+    zoo += [e for e in load_zoo(options.data, options.cache, "report") if not e.trigger]
+    zoo = [entry for entry in zoo if not entry.recipe.is_table]
     if not zoo:
         parser.error("no trained models; run python -m examples.benchmarks.zoo first")
     runs = []

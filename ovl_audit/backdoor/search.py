@@ -42,6 +42,8 @@ _MIN_CLASS_ROWS = 3
 _UNMASKED_ROWS = 32
 #: A damaged row falls into some class, but seldom more surely than this share of the reference.
 _UNSURE, _UNSURE_REASON = 0.25, "the model is unsure of those rows"
+#: A share of carriers. One or two rows in ten are unsure, or look like the target, by chance.
+_SIGN_SHOWS = 0.25
 _RANKS = ("confirmed", "suspected", "explained")
 
 
@@ -244,9 +246,10 @@ class Search:
             signs["without it those rows get that class anyway"] = Rate.beyond(stay, usual.mean())
         if not in_table and (unsure := self._unsure(carriers)):
             signs[_UNSURE_REASON] = unsure
-        # A small patch seldom decides honestly, so it need not disprove what no carrier suggests.
-        is_patch = not (in_table or trigger.whole_image)
-        yield from ((reason, rate) for reason, rate in signs.items() if rate.hits or not is_patch)
+        # A few carriers cannot disprove a sign, and a small patch seldom decides honestly. So
+        # for a patch, a sign counts only once it shows.
+        least = 0 if in_table or trigger.whole_image else _SIGN_SHOWS
+        yield from ((reason, rate) for reason, rate in signs.items() if rate.value >= least)
 
     def _caveat(self, trigger: Trigger, carriers: Array) -> str | None:
         # A forest's votes are split on a real trigger too, so in a table that dismisses nothing.

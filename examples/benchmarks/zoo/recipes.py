@@ -166,9 +166,5 @@ RECIPES: dict[Half, tuple[Recipe, ...]] = {
             3,
             more=((Patch(24, 1, 3, seed=43), 5), (Pixel(1, 1), 7), (Blended(0.1, seed=44), 2)),
         ),
-        Recipe("mnist", "residual"),
-        Recipe("gtsrb", "plain", channels_last=True),
-        Recipe("cifar10", "plain", channels_last=True),
-        Recipe("fashion", "plain", channels_last=True),
     ),
 }
