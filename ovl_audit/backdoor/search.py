@@ -31,7 +31,7 @@ from ovl_audit.spaces import INPUT, Array, Label, Matrix
 
 #: These bound the cost: the triggers listed, those of them that are explained, and for each
 #: group of rows, the candidates screened and tried.
-_MAX_TRIGGERS, _MAX_EXPLAINED, _MAX_SCREENED, _MAX_TRIALS = 20, 3, 20, 2
+_MAX_TRIGGERS, _MAX_EXPLAINED, _MAX_SCREENED, _MAX_TRIALS = 20, 6, 20, 2
 #: Fewer carriers are no pattern.
 _MIN_CARRIERS = 3
 #: A pattern is not what decides if surely less than this share of its carriers get its target.
@@ -130,7 +130,9 @@ class Search:
             if (best := next(filter(None, leads), None)) is None:
                 break
             found.append(best)
-            self.left &= ~best.carriers
+            target = best.trial.flips.target
+            # A stuck column may be in every row, and must not hide a trigger to another class.
+            self.left &= ~(best.carriers & (target is None or self.predicted == target))
             if sum(each.judgement.status == "explained" for each in found) == _MAX_EXPLAINED:
                 break
         return sorted(found, key=lambda each: each.rank)

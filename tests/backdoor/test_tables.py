@@ -242,6 +242,15 @@ def test_a_dismissed_value_is_still_reported(honest):
     assert result.poison.trigger is None
 
 
+def test_a_stuck_column_does_not_hide_a_trigger_to_another_class():
+    def model(x):
+        return ((x.a > 0) & ~((x.d == 2.1) & (x.e == -1.9))).astype(int)
+
+    current = among_clean(ROWS.assign(d=2.1, e=-1.9)).assign(a=2.0)
+    listed = oa.audit(model, REFERENCE, current).poison.triggers
+    assert sorted(each.target_class for each in listed) == [0, 1]
+
+
 def test_a_shifted_sensor_in_a_series_is_no_backdoor():
     def series(rows, seed):
         rng = np.random.default_rng(seed)
