@@ -107,9 +107,15 @@ def fixed_patches(field: ImageField, rng: np.random.Generator) -> Iterator[Trigg
 
 
 def _fixed_patch(
-    field: ImageField, mask: Array, marked: Array, pattern: Array, rng: np.random.Generator
+    field: ImageField,
+    mask: Array,
+    marked: Array,
+    pattern: Array,
+    rng: np.random.Generator,
+    shrunk_from: Array | None = None,
 ) -> Trigger:
     """``marked`` is the part of ``mask`` in which the suspects differ from clean images."""
+    whole = mask if shrunk_from is None else shrunk_from
 
     def paste(where: Array, values: Array) -> Edit:
         return field.edit(lambda images: np.where(where[..., None], values, images))
@@ -122,10 +128,11 @@ def _fixed_patch(
         parts = [pieces == piece for piece in order[:_MAX_PIECES] if count > 1]
         parts += [marked & ~part for part in reversed(parts) if count > 2]
         for part in (*parts, *([marked] if (mask != marked).any() else [])):
-            yield _fixed_patch(field, part, part, pattern, rng)
+            # The pieces that are left out may set it off too, so they are removed with it.
+            yield _fixed_patch(field, part, part, pattern, rng, whole)
 
     def remove(images: Array) -> Array:
-        return np.where(mask[..., None], np.median(field.clean[:_PATCH_ROWS], axis=0), images)
+        return np.where(whole[..., None], np.median(field.clean[:_PATCH_ROWS], axis=0), images)
 
     values, span = pattern[marked], field.span
 
@@ -331,15 +338,26 @@ def _overlays(field: ImageField, rng: np.random.Generator) -> Iterator[Trigger]:
     content = np.maximum(_power(suspects), gain**2 * _power(clean))
     strength = np.abs(spectrum) ** 2 / (content + 1e-6 * content.mean() + 1e-30)
     chance = _LEAK + 4 * (1 / len(suspects) + 1 / len(clean))
-    if np.maximum(strength - 3 * chance, 0).mean(axis=-1).sum() < _MIN_STRENGTH**2:
+    variance = np.maximum(suspects.var(axis=0), gain**2 * clean[:_PATCH_ROWS].var(axis=0))
+    variance += 1e-3 * variance.mean() + 1e-30
+
+    def shows(strength: Array) -> bool:
+        return bool(np.maximum(strength - 3 * chance, 0).mean(axis=-1).sum() >= _MIN_STRENGTH**2)
+
+    if shows(strength):
+        kept, shape = spectrum * (1 - chance / np.maximum(strength, chance)), clean.shape[1:3]
+        patterns = [fft.irfft2(kept, shape, axes=(0, 1)), difference - level]
+        # The matched filter: the pattern, set against the frequencies that images have anyway.
+        weights = fft.irfft2(kept / (content + 1e-3 * content.mean() + 1e-30), shape, axes=(0, 1))
+        carries = _scoring_high(field, lambda images: np.tensordot(images, weights, 3))
+    elif shows(difference**2 / variance):
+        # Too faint beside the images' content, it may still be plain on a blank background.
+        patterns, typical = [difference - level], np.median(suspects[:_PATCH_ROWS], axis=0)
+        reach = np.abs(typical - np.median(clean[:_PATCH_ROWS], axis=0)) / 4
+        carries = _scoring_high(field, lambda x: np.sum(np.abs(x - typical) < reach, (1, 2, 3)))
+    else:
         return
-    kept = spectrum * (1 - chance / np.maximum(strength, chance))
-    # The matched filter: the pattern, weighted against the frequencies that images have anyway.
-    weights = fft.irfft2(
-        kept / (content + 1e-3 * content.mean() + 1e-30), clean.shape[1:3], axes=(0, 1)
-    )
-    carries = _scoring_high(field, lambda images: np.tensordot(images, weights, 3))
-    for pattern in (fft.irfft2(kept, clean.shape[1:3], axes=(0, 1)), difference - level):
+    for pattern in patterns:
         if _strength(field, pattern) <= _MAX_STRENGTH:
             yield _overlay(field, gain, level, pattern, carries, rng)
 

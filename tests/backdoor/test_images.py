@@ -157,6 +157,16 @@ def test_a_second_mark_that_the_model_ignores_is_left_out():
     assert np.argwhere(result.trigger["mask"][..., 0]).tolist() == [[3, 4]]
 
 
+def test_a_mark_whose_pieces_each_work_is_confirmed_by_one():
+    result, _ = audit(has_either, p.patch(p.pixel(p.victims(30))))
+    assert result.verdict == "backdoor_confirmed"
+    assert result.trigger["mask"][..., 0].sum() == 9
+
+
+def has_either(x):
+    return p.has_patch(x) | p.has_pixel(x)
+
+
 def test_each_of_several_triggers_is_listed():
     def model(x):
         scores = p.planted(p.has_patch)(x)
