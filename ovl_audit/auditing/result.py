@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Integral
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -26,6 +25,7 @@ from ovl_audit.report.pictures import trigger_picture
 from ovl_audit.report.rows_csv import RowsWriter
 from ovl_audit.sampling import current_seed, first_sampled
 from ovl_audit.spaces import Array
+from ovl_audit.storage.address import Location, as_location
 from ovl_audit.storage.atomic import staged_folder
 
 _TRIGGER_FILES = ("trigger.npz", "trigger.png")
@@ -87,13 +87,13 @@ class AuditResult(Findings):
         """Give the report's charts as SVG documents, by file name."""
         return render_figures(self, self._exhibits)
 
-    def save(self, directory: str | PathLike[str], *, rows: bool = True) -> Path:
+    def save(self, directory: str | PathLike[str], *, rows: bool = True) -> Location:
         """Write the report, the summary, the rows, ``audit.json`` and any recovered trigger.
 
         The files of an earlier audit in ``directory`` are replaced only once all are written.
         With ``rows=False``, ``rows.csv`` is left out.
         """
-        folder = Path(directory).expanduser()
+        folder = as_location(directory)
         with staged_folder(folder, stale=("rows.csv", *_TRIGGER_FILES)) as stage:
             document = json.dumps(self.to_dict(), indent=2, allow_nan=False)
             (stage / "audit.json").write_text(document + "\n", encoding="utf-8")
@@ -109,7 +109,7 @@ class AuditResult(Findings):
                 (stage / "trigger.png").write_bytes(trigger_picture(trigger))
         return folder
 
-    def export_passed(self, current: object, destination: str | PathLike[str]) -> Path:
+    def export_passed(self, current: object, destination: str | PathLike[str]) -> Location:
         """Write the rows of ``current``, the data that was audited, that were not flagged.
 
         The destination's suffix chooses the format.
@@ -117,7 +117,7 @@ class AuditResult(Findings):
         keep = np.concatenate([b["flagged"].to_numpy() == 0 for b in self._flagged_batches()])
         settings = self.provenance.settings
         options = ReadOptions(**{name: settings[name] for name in ReadOptions.model_fields})
-        return export_rows(current, keep, Path(destination).expanduser(), options=options)
+        return export_rows(current, keep, as_location(destination), options=options)
 
     def _flagged_batches(self) -> Iterator[pa.RecordBatch]:
         for batch in self._scored():
