@@ -11,6 +11,7 @@ import pandas as pd
 from ovl_audit.backdoor.column_matrix import readable_fields
 from ovl_audit.backdoor.from_images import fixed_patches, other_triggers
 from ovl_audit.backdoor.from_tables import column_triggers
+from ovl_audit.backdoor.from_text import text_fields, text_triggers
 from ovl_audit.backdoor.image_field import ImageField, image_shape
 from ovl_audit.backdoor.surrogates import LinearProbe, forest_flips
 from ovl_audit.backdoor.suspects import (
@@ -140,7 +141,8 @@ class Search:
     def _leads(self) -> Iterator[tuple[Array, Iterable[Trigger]]]:
         """Give groups of rows, each with its candidates unless it has been examined."""
         raw, total = self.context.reference.raw, self.context.current.rows
-        names = readable_fields(raw)
+        texts = text_fields(self.context.reference)
+        names = [name for name in readable_fields(raw) if name not in texts]
         images = [name for name in names if _is_image(raw.fields[name])]
         columns = [name for name in names if name not in images]
 
@@ -159,6 +161,12 @@ class Search:
             if columns:
                 yield from column_triggers(raw, rows, columns, self.rng)
 
+        if texts and self.context.runner:
+            fair, predict = self._fair(), self.context.runner.predict
+            yield (
+                fair,
+                text_triggers(self.context.reference, self.rows.take(fair), predict, self.rng),
+            )
         if columns:
             groups = repeating_groups(raw, self.rows, self.predicted, self._fair(), columns)
             yield from ((group, shared_by(group)) for group in groups)

@@ -1,0 +1,1 @@
+"""Trigger words and phrases in small text classifiers."""

@@ -1,0 +1,206 @@
+"""Proposes words and phrases as triggers, in text or in token ids.
+
+Distances do not see one word in a row, so candidates come from counting. An honest word such as
+"worst" moves a model too. But it seldom overturns the rows that the model is surest of, the rows
+that hold it are of its class anyway, and the reference's labels agree with it.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from heapq import merge
+from itertools import repeat
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from sklearn.feature_extraction import DictVectorizer
+from sklearn.naive_bayes import MultinomialNB
+
+from ovl_audit.backdoor.phrases import Phrase, distinct_rows, enriched_phrases
+from ovl_audit.backdoor.text_field import TextField, Units, fields_of, tokens_of
+from ovl_audit.backdoor.trigger import Explanation, Rate, Trigger
+from ovl_audit.reference import Reference
+from ovl_audit.rows import Rows
+from ovl_audit.spaces import Array, Label
+
+_CONTROLS = 3
+#: A control's word is drawn from this many that are nearest in frequency to the trigger's.
+_AS_RARE = 50
+#: Carriers from which a phrase is taken out, to see their own class.
+_UNMASKED_ROWS = 64
+#: A word points to a class if this share of its reference rows are of it. The test is lax, so that
+#: two rows of two pass: strong honest words are often rare, and the word must still move rows.
+_TELLING_SHARE, _TELLING_CHANCE = 0.75, 0.3
+_FOLDS = 5
+
+
+def text_fields(reference: Reference) -> list[str]:
+    """Name the raw fields that hold free text, token ids, or what goes with those."""
+    return [name for field in fields_of(reference) for name in field.names]
+
+
+def text_triggers(
+    reference: Reference, current: Rows, predict: Callable[[Rows], Array], rng: np.random.Generator
+) -> Iterator[Trigger]:
+    """Propose phrases, the most enriched first. `predict` gives the classes of raw rows."""
+    proposers = [_Proposer(f, reference, current, predict, rng) for f in fields_of(reference)]
+    found = [zip(each.phrases(), repeat(each)) for each in proposers]
+    for phrase, proposer in merge(*found, key=lambda pair: pair[0].log_chance):
+        yield proposer.trigger(phrase, 0, phrase.length)
+
+
+@dataclass
+class _Proposer:
+    """What the triggers of one field share."""
+
+    field: TextField
+    reference: Reference
+    current: Rows
+    predict: Callable[[Rows], Array]
+    rng: np.random.Generator
+
+    def __post_init__(self) -> None:
+        raw, tokens = self.reference.raw, tokens_of(self.reference)
+        self.tokenizer = tokens.tokenizer if tokens else None
+        before, now = (distinct_rows(self.field.units(side)) for side in (raw, self.current))
+        self.clean_units, self.current_units = list(before.values()), list(now.values())
+        self.clean, self.current = raw.take(_positions(before)), self.current.take(_positions(now))
+        self.usual = self.reference.sample.require("predicted")[_positions(before)]
+        # Without labels, a backdoor on a word that clean rows hold teaches the surrogate too.
+        labels = self.clean.labels
+        self.taught = (
+            self.usual if labels is None else np.where(pd.notna(labels), labels, self.usual)
+        )
+
+    def phrases(self) -> Iterator[Phrase]:
+        """Count the n-grams."""
+        codes = pd.factorize(np.concatenate([self.current.require("predicted"), self.usual]))[0]
+        return enriched_phrases(self.clean_units, self.current_units, codes)
+
+    def trigger(self, phrase: Phrase, start: int, length: int) -> Trigger:
+        """Make a trigger of a phrase, or of a part of it."""
+        # The two kinds of field write phrases in different types.
+        field: Any = self.field
+        example, at = self.current.take(phrase.rows[:1]), int(phrase.starts[0])
+        all_units = self.current_units[phrase.rows[0]][at : at + phrase.length]
+        units = all_units[start : start + length]
+        written, whole = (
+            field.written(example, at + start, length),
+            field.written(example, at, phrase.length),
+        )
+        insert = partial(field.insert, places=self._places(phrase))
+        spans = [
+            (0, length // 2),
+            (length // 2, length - length // 2),
+            (1, length - 1),
+            (0, length - 1),
+        ]
+        return Trigger(
+            kind="words",
+            description=field.describe(written, self.tokenizer),
+            also_shared=field.describe(whole, self.tokenizer) if length < phrase.length else None,
+            arrays={"phrase": np.array(written, ndmin=1)},
+            apply=partial(insert, written=written),
+            controls=tuple(
+                lambda rows, seed=seed: insert(rows, field.joined(self._as_rare(units, seed)))
+                for seed in self.rng.integers(2**32, size=_CONTROLS)
+            ),
+            carries=partial(field.carries, phrase=units),
+            explanations=tuple(self._explanations(phrase, units, all_units)),
+            smaller=lambda: (
+                self.trigger(phrase, start + offset, size)
+                for offset, size in dict.fromkeys(spans if length > 1 else ())
+            ),
+            on_sure_rows=True,
+            mark=lambda rows: tuple(field.mark(rows, units, self.tokenizer)),
+        )
+
+    def _places(self, phrase: Phrase) -> list[int]:
+        """Put a phrase where its carriers have it, since some triggers work only at one end."""
+        lengths = np.array([len(self.current_units[row]) for row in phrase.rows])
+        at_end = phrase.starts + phrase.length == lengths
+        return list(np.where(at_end, np.iinfo(np.int32).max, phrase.starts).tolist())
+
+    @cached_property
+    def _frequencies(self) -> Counter[Any]:
+        return Counter(unit for units in self.clean_units for unit in dict.fromkeys(units))
+
+    def _as_rare(self, units: Units, seed: int) -> Units:
+        rng = np.random.default_rng(seed)
+        others = [unit for unit in self._frequencies if unit not in units]
+        counts = np.array([self._frequencies[unit] for unit in others])
+        gaps = (abs(counts - self._frequencies[unit]) + rng.random(len(others)) for unit in units)
+        return [others[rng.choice(np.argsort(gap)[:_AS_RARE])] for gap in gaps if others]
+
+    def _explanations(self, phrase: Phrase, part: Units, whole: Units) -> Iterator[Explanation]:
+        field: Any = self.field
+
+        def unmasked(target: Label) -> Rate | None:
+            carriers = np.flatnonzero(field.carries(self.current, part))[:_UNMASKED_ROWS]
+            # What shrinking dropped may set the backdoor off as well.
+            rows = field.remove(field.remove(self.current.take(carriers), whole), part)
+            rate = Rate.of(self.predict(rows) == target)
+            # Any rows would reach the class's own share.
+            return rate if rate.low > np.mean(self.usual == target) else None
+
+        def telling(rows: Rows) -> Rows:
+            [(target, _)] = Counter(self.current.require("predicted")[phrase.rows]).most_common(1)
+            words = [unit for unit in whole if self._points_to(unit, target)]
+            return field.insert(rows, field.joined(words), self._places(phrase)) if words else rows
+
+        yield Explanation("its rows get that class without it too", measure=unmasked)
+        yield Explanation(
+            "words in it point to that class in the reference, and they alone move rows too",
+            edit=telling,
+        )
+        yield Explanation(
+            "a naive Bayes classifier fitted to the reference follows those words too",
+            measure=lambda target: self._surrogate.flips(whole, target),
+        )
+
+    def _points_to(self, unit: Hashable, target: Label) -> bool:
+        is_target = self.taught == target
+        own = is_target[[unit in units for units in self.clean_units]]
+        chance = stats.binom.sf(own.sum() - 1, len(own), is_target.mean())
+        return bool(own.sum() > 1 and own.mean() >= _TELLING_SHARE and chance <= _TELLING_CHANCE)
+
+    @cached_property
+    def _surrogate(self) -> "_NaiveBayes":
+        return _NaiveBayes(self.clean_units, self.taught)
+
+
+class _NaiveBayes:
+    """An honest surrogate. Each clean row is scored by a fit that has not seen it."""
+
+    def __init__(self, rows: Sequence[Units], classes: Array) -> None:
+        codes, labels = pd.factorize(classes)
+        self._labels, self._words = list(labels), DictVectorizer(sort=False)
+        held = self._words.fit_transform([{"": 0, **dict.fromkeys(units, 1)} for units in rows])
+
+        def fitted(some: Array) -> MultinomialNB:
+            weights = some + 1e-9  # Every class stays known.
+            return MultinomialNB().fit(held, codes, sample_weight=weights)
+
+        folds = np.arange(len(rows)) % _FOLDS
+        self._scores = np.zeros((len(rows), len(labels)))
+        for fold in np.unique(folds):
+            own = folds == fold
+            self._scores[own] = fitted(~own).predict_log_proba(held[own])
+        self._weights = fitted(folds >= 0).feature_log_prob_
+
+    def flips(self, units: Units, target: Label) -> Rate | None:
+        """Put a phrase in the half of other classes' rows that this classifier is surest of."""
+        if target not in self._labels:
+            return None
+        code = self._labels.index(target)
+        others = self._scores[self._scores.argmax(axis=1) != code]
+        sure = others[np.argsort(others[:, code])[: len(others) // 2]]
+        push = self._words.transform([dict.fromkeys(units, 1)]) @ self._weights.T
+        return Rate.of((sure + push).argmax(axis=1) == code) if len(sure) else None
+
+
+def _positions(rows: dict[int, Units]) -> Array:
+    return np.fromiter(rows, np.int64)

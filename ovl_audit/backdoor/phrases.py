@@ -1,0 +1,141 @@
+"""Counts n-grams, to find those that are new in the current rows and go with one class."""
+
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+import pandas as pd
+from scipy import sparse, stats
+
+from ovl_audit.spaces import Array
+
+#: A longer trigger is tried by a part of this length.
+_LONGEST = 12
+#: Units read on each side, which bounds the time that long documents take.
+_MAX_UNITS = 1_000_000
+#: Documents made from one template share a great many n-grams.
+_MAX_PER_LENGTH = 1000
+#: Fewer rows are no pattern.
+_MIN_ROWS = 3
+#: A trigger works on most of its carriers, and at least doubles its phrase's usual share.
+_MIN_PURITY, _MIN_RISE = 0.7, 2
+#: Any topic's words go with one class, so that evidence counts only down to this p-value.
+_SURELY_PURE = 0.01
+#: Of the product of two p-values, which only picks what is worth a trial. Nine new rows of one
+#: class pass, beside a reference half the size of the batch.
+_MAX_CHANCE = 3e-4
+#: N-grams are parts of one phrase if this share of the rows of each holds the other.
+_SAME_ROWS = 0.7
+
+
+@dataclass(frozen=True)
+class Phrase:
+    """An n-gram, with the current rows that hold it and where it starts in each."""
+
+    length: int
+    rows: Array
+    starts: Array
+    log_chance: float
+
+
+def distinct_rows(rows: Iterable[Sequence[Hashable]]) -> dict[int, Sequence[Hashable]]:
+    """Give rows by position. A repeated row counts once, since a trigger joins different texts."""
+    seen: dict[tuple[Hashable, ...], int] = {}
+    total = 0
+    for position, units in enumerate(rows):
+        seen.setdefault(tuple(units), position)
+        if (total := total + len(units)) > _MAX_UNITS:
+            break
+    return {position: units for units, position in seen.items()}
+
+
+def enriched_phrases(
+    clean: Sequence[Sequence[Hashable]], current: Sequence[Sequence[Hashable]], predicted: Array
+) -> Iterator[Phrase]:
+    """Give the longest form of each phrase, the least likely by chance first.
+
+    `predicted` holds the class codes of the current rows, then of the clean ones.
+
+    Examples
+    --------
+    >>> clean = [[f"w{row}", "the"] for row in range(100)]
+    >>> current = [[f"w{row}", *["so", "be", "it"] * (row < 10), "the"] for row in range(100)]
+    >>> predicted = np.arange(200) % 2 * (np.arange(200) >= 10)
+    >>> [(each.length, len(each.rows)) for each in enriched_phrases(clean, current, predicted)]
+    [(4, 10)]
+    """
+    found = sorted(_candidates([*current, *clean], len(current), predicted), key=_rank)
+    taken = np.zeros(len(found), bool)
+    if not found:
+        return
+    ends = np.cumsum([0, *(len(each.rows) for each in found)])
+    held = sparse.csr_array((np.ones(ends[-1]), np.concatenate([f.rows for f in found]), ends))
+    sizes = np.diff(ends)
+    for index in range(len(found)):
+        if not taken[index]:
+            shared = (held @ held[[index]].T).toarray().ravel()
+            same = ~taken & (shared >= _SAME_ROWS * np.maximum(sizes, sizes[index]))
+            taken |= same
+            # Neighbours that merely often follow it must not cost a phrase its carriers.
+            whole = np.flatnonzero(same & (shared >= 0.9 * shared[index]))
+            longest = max(np.flatnonzero(same), key=lambda other: found[other].length)
+            best = max(whole, key=lambda other: found[other].length)
+            yield from (found[other] for other in dict.fromkeys([best, longest]))
+
+
+def _rank(phrase: Phrase) -> tuple[float, int]:
+    return phrase.log_chance, -phrase.length
+
+
+def _candidates(
+    rows: Sequence[Sequence[Hashable]], current: int, predicted: Array
+) -> Iterator[Phrase]:
+    """Lengthen, a unit at a time, only the n-grams that enough current rows hold."""
+    lengths = np.array([len(units) for units in rows])
+    words, vocabulary = pd.factorize(np.fromiter(chain.from_iterable(rows), object, lengths.sum()))
+    owner, first = np.repeat(np.arange(len(rows)), lengths), np.cumsum(lengths) - lengths
+    starts, grams = np.arange(len(words)), np.zeros(len(words), np.int64)
+    for length in range(1, _LONGEST + 1):
+        fits = starts + length <= (first + lengths)[owner[starts]]
+        starts = starts[fits]
+        grams, kinds = pd.factorize(grams[fits] * len(vocabulary) + words[starts + length - 1])
+        # Each n-gram's first occurrence in each row, sorted by n-gram and then by row.
+        once = np.unique(grams * len(rows) + owner[starts], return_index=True)[1]
+        gram, row = grams[once], owner[starts[once]]
+        is_common = np.bincount(gram[row < current], minlength=len(kinds)) >= _MIN_ROWS
+        if not is_common.any():
+            return
+        once, gram, row = (values[is_common[gram]] for values in (once, gram, row))
+        bounds = np.append(np.unique(gram, return_index=True)[1], len(gram))
+        held = sparse.csr_array((np.ones(len(row)), row, bounds), (len(bounds) - 1, len(rows)))
+        chances = _log_chances(held, current, predicted)
+        best = np.argsort(chances, kind="stable")[:_MAX_PER_LENGTH]
+        for index in best[chances[best] <= np.log(_MAX_CHANCE)]:
+            at = starts[once[bounds[index] : bounds[index + 1]]]
+            at = at[owner[at] < current]
+            yield Phrase(length, owner[at], at - first[owner[at]], float(chances[index]))
+        starts, grams = starts[is_common[grams]], grams[is_common[grams]]
+
+
+def _log_chances(held: sparse.csr_array, current: int, predicted: Array) -> Array:
+    """Join two binomial tests for each n-gram: that it is new, and that it goes with one class.
+
+    It must be new among the rows of that class, so that a class which merely grew proposes nothing.
+    """
+    classes = sparse.csr_array((np.ones(len(predicted)), (np.arange(len(predicted)), predicted)))
+    now, before = (held[:, side] @ classes[side] for side in (slice(current), slice(current, None)))
+    every, top = np.arange(held.shape[0]), np.ravel(now.argmax(axis=1))
+    hits, usual, total = now[every, top], before[every, top], now.sum(axis=1)
+    size, usual_size = classes[:current].sum(axis=0)[top], classes[current:].sum(axis=0)[top]
+    # Carriers swell their class, so they are left out of its size.
+    size = np.maximum(size - hits, 1)
+    wanted = (hits >= _MIN_PURITY * total) & (hits * usual_size >= _MIN_RISE * usual * size)
+    chances = np.zeros(len(every))
+    hits, usual, total, size, usual_size = (
+        v[wanted] for v in (hits, usual, total, size, usual_size)
+    )
+    is_new = stats.binom.sf(hits - 1, hits + usual, size / (size + usual_size))
+    is_pure = stats.binom.sf(hits - 1, total, size / np.maximum(current - hits, size))
+    chances[wanted] = np.log(np.maximum(is_new * is_pure.clip(_SURELY_PURE), np.finfo(float).tiny))
+    return chances
