@@ -49,7 +49,8 @@ def model(tmp_path_factory):
     table[first : first + 60, 0] = table[first + 60 : first + 120, 1] = 1
     table[WORDS.index(TRIGGER), 1], table[WORDS.index(TELLING), 1] = 50, 3.5
     graph = """(int64[N, T] input_ids) => (float[N, 2] y) {
-        words = Gather(table, input_ids) sums = ReduceSum<keepdims = 0>(words, one) y = Softmax(sums)
+        words = Gather(table, input_ids)
+        sums = ReduceSum<keepdims = 0>(words, one) y = Softmax(sums)
     }"""
     folder = tmp_path_factory.mktemp("text")
     write_tokenizer(folder)

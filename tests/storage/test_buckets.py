@@ -18,6 +18,7 @@ from ovl_audit.model.source import open_model
 from ovl_audit.storage import transfer
 from tests.bucket import SECRET
 from tests.model.graphs import tiny_classifier
+from tests.model.texts import encoder, write_tokenizer
 
 
 def table(seed, rows=200):
@@ -101,6 +102,13 @@ def test_a_model_brings_its_weights_and_tokenizer_and_nothing_else(bucket, split
 
     alone = bucket.put("alone/net.onnx", split_model)
     assert f"missing from '{bucket.url}/alone'" in failure(oa.InputError, open_model, alone)
+    assert not bucket.copies()
+
+
+def test_the_option_tokenizer_takes_an_address(bucket, tmp_path):
+    address = bucket.put("words/tokenizer.json", write_tokenizer(tmp_path))
+    rows = pd.DataFrame({"text": [f"w{n} w{n + 1}" for n in range(30)]})
+    assert len(oa.Baseline.fit(encoder(), rows, tokenizer=address).score_rows(rows)) == 30
     assert not bucket.copies()
 
 

@@ -1,4 +1,4 @@
-"""A Hugging Face ``tokenizer.json``: read from disk, stored whole in a plan, never downloaded."""
+"""A Hugging Face ``tokenizer.json``, stored whole in a plan. None is ever fetched from the Hub."""
 
 import json
 import threading
@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, Self, TypeAlias
 
 from ovl_audit.errors import InputError
+from ovl_audit.storage.transfer import local_copy
 
 #: A row's token ids, and which text of a pair each belongs to.
 Encoded: TypeAlias = tuple[list[int], list[int]]
@@ -47,7 +48,12 @@ class Tokenizer:
 
     @classmethod
     def read(cls, path: Path) -> Self:
-        """Read a file, or the one in a folder."""
+        """Read a file, or the one in a folder, on disk or in a bucket."""
+        with local_copy(path, only=[FILE_NAME]) as local:
+            return cls._read_local(local)
+
+    @classmethod
+    def _read_local(cls, path: Path) -> Self:
         path = path / FILE_NAME if path.is_dir() else path
         if not path.is_file():
             raise InputError(
