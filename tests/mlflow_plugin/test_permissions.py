@@ -1,4 +1,4 @@
-"""A schedule on a server with basic auth, under an account with the documented permissions."""
+"""A schedule from a bucket to a server with basic auth, under the documented permissions."""
 
 import time
 from uuid import uuid4
@@ -8,8 +8,9 @@ import pandas as pd
 import pytest
 
 from ovl_audit_mlflow.hooks import tick
+from tests.bucket import SECRET
 from tests.mlflow_plugin.servers import mlflow_command
-from tests.mlflow_plugin.stores import labelled, register, runs, states, write_config
+from tests.mlflow_plugin.stores import artifact, labelled, register, runs, states, write_config
 
 pytest.importorskip("flask_wtf")
 
@@ -39,7 +40,7 @@ def server(tmp_path_factory):
 
 
 def test_reading_the_model_and_editing_one_experiment_is_enough(
-    server, inbox, tmp_path, monkeypatch, capsys
+    server, bucket, inbox, tmp_path, monkeypatch, capsys
 ):
     from mlflow.server.auth.client import AuthServiceClient
 
@@ -61,16 +62,18 @@ def test_reading_the_model_and_editing_one_experiment_is_enough(
     client.create_run(client.experiment_id, int(1000 * (time.time() - 25 * 3600)), abandoned)
 
     sign_in("audits")
-    labelled(seed=0).to_parquet(tmp_path / "reference.parquet")
+    reference = bucket.put("reference.parquet", labelled(seed=0).to_parquet())
     job = {"model": f"models:/{name}@champion", "timestamp": "when", "window": "month"}
-    job |= {"labels": "*.csv", "id_column": "id", "options": {"label": "target"}}
+    job |= {"reference": reference, "current": f"{bucket.url}/incoming/*.parquet"}
+    job |= {"labels": f"{bucket.url}/labels/*.csv", "rows_folder": f"{bucket.url}/rows"}
+    job |= {"id_column": "id", "options": {"label": "target"}}
     config = write_config(tmp_path, job, experiment="audits", webhook={"url_env": "ALERT_ADDRESS"})
     rows = labelled(seed=1).assign(when=pd.Timestamp("2024-01-05"), id=range(200))
-    rows[:150].drop(columns="target").to_parquet(tmp_path / "incoming/1.parquet")
+    bucket.put("incoming/1.parquet", rows[:150].drop(columns="target").to_parquet())
     assert tick(config) == 0
-    rows[150:].drop(columns="target").to_parquet(tmp_path / "incoming/2.parquet")
+    bucket.put("incoming/2.parquet", rows[150:].drop(columns="target").to_parquet())
     wrong = rows.assign(target=(rows["target"] + 1) % 3)
-    wrong[["id", "target"]].to_csv(tmp_path / "labels.csv", index=False)
+    bucket.put("labels/1.csv", wrong[["id", "target"]].to_csv(index=False).encode())
     assert tick(config) == 0
 
     assert sorted(states(client)) == [
@@ -83,3 +86,10 @@ def test_reading_the_model_and_editing_one_experiment_is_enough(
     shown = "".join(capsys.readouterr())
     assert f"may not tag the model version {name}/1" in shown
     assert PASSWORDS["audits"] not in shown
+    assert bucket.files("rows/")
+    every_run = client.search_runs([client.experiment_id])
+    written = f"{shown} {inbox.posts} {[run.to_dictionary() for run in every_run]}"
+    (finished,) = (run for run in runs(client) if run.info.status == "FINISHED")
+    written += artifact(finished, "ovl/audit.json")
+    assert SECRET not in written
+    assert str(bucket.scratch) not in written
