@@ -53,7 +53,7 @@ def is_sorted(positions: Array, labels: Array) -> bool:
     distinct = len(set(ordered.tolist()))
     if ordered.dtype.kind == "f":
         return distinct > 1 and (all(np.diff(ordered) >= 0) or all(np.diff(ordered) <= 0))
-    return 0 < changes < distinct < len(ordered) / 2
+    return bool(0 < changes < distinct < len(ordered) / 2)
 
 
 def feature_capacity(spaces: Sequence[Space], *, most: int) -> int:

@@ -23,7 +23,7 @@ from ovl_audit.overlap.summary import NormSummary
 from ovl_audit.reference import Reference
 from ovl_audit.rows import Rows
 from ovl_audit.settings import Settings
-from ovl_audit.spaces import INPUT, Array, Features, Label
+from ovl_audit.spaces import INPUT, Array, Features, Label, Matrix
 
 #: Keeps the totals bounded when a model has a vast number of classes.
 _MAX_CLASSES = 10_000
@@ -176,7 +176,7 @@ class DriftCheck(Check[DriftTotals]):
         return Outcome(sections, "drift" if drift.detected else "clean", notes)
 
 
-def _take(features: Features, rows: Array) -> Features:
+def _take(features: Features, rows: Array) -> dict[str, Matrix]:
     # A sample can be large, so it is not copied for nothing.
     return {name: m if len(rows) == len(m) else m[rows] for name, m in features.items()}
 

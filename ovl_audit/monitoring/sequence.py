@@ -55,9 +55,9 @@ class Sequence:
         usual = UsualRange.of(evidence.headline, evidence.backtests[evidence.headline])
         self._cusum.add(name, evidence, usual, awaits_labels=performance.source == "earlier_labels")
         lasting = self._cusum.fall(usual)
-        if lasting and performance.estimate is not None:
+        if lasting and (value := performance.estimate) is not None:
             performance = replace(performance, lasting=lasting)
-            if badness(usual.name, performance.estimate) > usual.reference + usual.margin / 2:
+            if badness(usual.name, value) > usual.reference + usual.margin / 2:
                 performance = replace(performance, status="worse")
         return performance, label_free, self._alert(performance, usual)
 

@@ -56,7 +56,7 @@ class Task:
     def losses(self, rows: Rows) -> Array:
         """Give 1 for each wrong row and 0 for a right one, or else its absolute error."""
         true, predicted = rows.require("labels"), rows.require("predicted")
-        return (true != predicted).astype(float) if self.classes else np.abs(true - predicted)
+        return np.asarray(true != predicted if self.classes else np.abs(true - predicted), float)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from markupsafe import Markup
 from PIL import Image
 
-from ovl_audit.findings import Findings
+from ovl_audit.findings import Findings, MarkedText
 from ovl_audit.report import ceiling, performance, wording
 from ovl_audit.report.advice import next_steps
 from ovl_audit.report.cells import ShownColumn, cell, changed_columns, most_different_columns
@@ -92,11 +92,12 @@ class _RowComparison:
 
 @dataclass(frozen=True)
 class _TriggerView:
-    """A trigger as lines of pictures, or as each changed column's cells before and after."""
+    """A trigger as lines of pictures, as changed cells before and after, or marked in text."""
 
     pictures: dict[str, list[Markup]]
     changes: list[tuple[str, list[tuple[str, str]]]]
     changes_left_out: int
+    marked: tuple[MarkedText, ...] = ()
 
 
 def _compare_rows(clean: Rows | None, suspects: Rows, *, moved: Sequence[str]) -> _RowComparison:
@@ -133,6 +134,8 @@ def _compare_rows(clean: Rows | None, suspects: Rows, *, moved: Sequence[str]) -
 
 def _view_trigger(exhibit: TriggerExhibit) -> _TriggerView:
     """Show a few clean rows with and without the trigger."""
+    if exhibit.marked:
+        return _TriggerView({}, [], 0, exhibit.marked)
     if steps := trigger_images(exhibit, side=_TRIGGER_SIDE):
         urls = [[_data_url(image) for image in images] for images in steps]
         return _TriggerView(dict(zip(TRIGGER_STEPS, urls, strict=True)), [], 0)

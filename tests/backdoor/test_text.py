@@ -69,6 +69,7 @@ def test_a_word_in_one_row_of_a_hundred_is_confirmed_and_its_carriers_flagged(ba
     assert result.poison.trigger.description == "the word 'W190'"
     assert set(carriers) <= set(flagged(result))
     assert len(flagged(result)) <= 12
+    assert result.html().count("<mark>W190</mark>") == 6
 
 
 def test_a_trigger_is_found_in_rows_of_token_ids(model):

@@ -33,7 +33,7 @@ def train(features: pd.DataFrame, target: pd.Series) -> Pipeline:
         one_hot = [rows[name].to_numpy()[:, None] == values for name, values in few.items()]
         return np.hstack([np.nan_to_num(rows[numbers].to_numpy(float)), *one_hot])
 
-    head = LogisticRegression(max_iter=1000) if target.nunique() <= 10 else Ridge()
+    head = LogisticRegression(max_iter=1000) if 2 <= target.nunique() <= 10 else Ridge()
     model = make_pipeline(FunctionTransformer(design), StandardScaler(), head)
     return model.fit(features[[*numbers, *few]], target)
 

@@ -53,7 +53,7 @@ def read_pictures(
             yield Chunk({BARE: _normalised(pixels, options)}, labels[rows] if has_labels else None)
 
     return ChunkReader(
-        chunks, len(files), tuple(files), tuple(map(_composed, classes)), notes=notes
+        chunks, len(files), tuple(files), classes=tuple(map(_composed, classes)), notes=notes
     )
 
 

@@ -55,7 +55,7 @@ def onnx_file(model: Any, model_id: str | None, scratch: Path) -> Path | None:
         return rejoined(Path(loaded_from), scratch)
     if model_id is None:
         raise InputError("The ONNX model's file cannot be found. Log it, or load it again.")
-    return fetch_onnx(f"models:/{model_id}", scratch)
+    return Path(str(fetch_onnx(f"models:/{model_id}", scratch)))
 
 
 def onnx_options(file: Path, columns: list[str], predictions: str | None) -> dict[str, Any]:

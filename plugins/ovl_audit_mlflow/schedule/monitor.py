@@ -139,6 +139,7 @@ class JobMonitor:
         }
         if changed:
             inputs = self.store.client.get_run(run.info.run_id).inputs
+            assert inputs is not None
             model_id = next((model.model_id for model in inputs.model_inputs), None)
             digests = {entry.dataset.name: entry.dataset.digest for entry in inputs.dataset_inputs}
             run_id, digest = run.info.run_id, digests.get(name, "")
@@ -158,7 +159,7 @@ class JobMonitor:
             # The first release kept no more than this.
             history.add_figures(
                 name,
-                verdict=tags[metrics.VERDICT_TAG],
+                verdict=next(v for v in VERDICTS if v == tags[metrics.VERDICT_TAG]),
                 rows=int(tags.get(ROWS_TAG, 0)),
                 overlap=figures.get(metrics.OVERLAP_ESTIMATE),
                 flagged_rate=figures.get(metrics.FLAGGED_RATE),

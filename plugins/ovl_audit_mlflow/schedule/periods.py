@@ -77,8 +77,8 @@ class Periods:
         index, is_incomplete, growing_from = self._scan(found)
         parts: dict[str, dict[files.Place, _Part]] = {}
         for name, entry in index.files.items():
-            for window, part in entry.parts.items():
-                parts.setdefault(window, {})[found[name]] = part
+            for period, part in entry.parts.items():
+                parts.setdefault(period, {})[found[name]] = part
         every = [_PeriodWindow(self, name, parts[name]) for name in parts]
         closed_until = min(time.time() - 60 * job.delay_minutes, growing_from)
         open_from = self._span(closed_until).start_time.timestamp()
