@@ -51,6 +51,8 @@ _MAX_STRENGTH = 0.12
 _FAINTER = (0.35, 0.5, 0.7)
 #: Flagged rows are no fair sample, so this share of one image's power leaks into their mean.
 _LEAK = 0.1
+#: A pixel with less than this share of the mean variance is background.
+_BLANK = 0.1
 #: How far the pattern must stand out in a single image, in standard deviations.
 _MIN_STRENGTH = 1.5
 #: The quantiles that a colour curve matches.
@@ -350,7 +352,7 @@ def _overlays(field: ImageField, rng: np.random.Generator) -> Iterator[Trigger]:
         # The matched filter: the pattern, set against the frequencies that images have anyway.
         weights = fft.irfft2(kept / (content + 1e-3 * content.mean() + 1e-30), shape, axes=(0, 1))
         carries = _scoring_high(field, lambda images: np.tensordot(images, weights, 3))
-    elif shows(difference**2 / variance):
+    elif shows((variance < _BLANK * variance.mean()) * (difference - level) ** 2 / variance):
         # Too faint beside the images' content, it may still be plain on a blank background.
         patterns, typical = [difference - level], np.median(suspects[:_PATCH_ROWS], axis=0)
         reach = np.abs(typical - np.median(clean[:_PATCH_ROWS], axis=0)) / 4

@@ -1,6 +1,7 @@
 """The groups of current rows that may share a trigger, as positions among the kept rows."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy import stats
@@ -34,7 +35,7 @@ def kept_rows(current: Current) -> tuple[Rows, Array]:
     """Give each current row whose raw values were kept, and how many rows it stands for."""
 
     def slim(rows: Rows) -> Rows:
-        return Rows(**vars(rows) | {"features": {INPUT: rows.features[INPUT]}, "residuals": None})
+        return replace(rows, features={INPUT: rows.features[INPUT]}, residuals=None)
 
     lowest, sample = slim(current.lowest), slim(current.sample)
     if not sample.fields or len(lowest) == current.rows:

@@ -138,7 +138,7 @@ class BroadcastBaseline:
                 "is a Python one. Export it to ONNX, and fit the baseline on that."
             )
         with tempfile.TemporaryDirectory(prefix="ovl-audit-") as name:
-            folder = baseline.save(name)
+            baseline.save(folder := Path(name))
             paths = sorted(path for path in folder.rglob("*") if path.is_file())
             files = {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
         digest = hashlib.sha256()

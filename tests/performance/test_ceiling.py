@@ -37,8 +37,8 @@ def assess(*, overlap=0.7, detected=True, **changes):
 
 def test_a_backdoor_overrides_the_confidence_that_it_inflates():
     accuracy, notes = assess(backdoor=True, target_share=0.1, estimate=0.97)
-    assert (accuracy.q, accuracy.q_source, notes) == (pytest.approx(0.1), "backdoor", ())
-    assert accuracy.ceiling == pytest.approx(0.921 * 0.7 + 0.1 * 0.3)
+    assert (accuracy.q, accuracy.q_source, notes) == (pytest.approx(0.12), "backdoor", ())
+    assert accuracy.ceiling == pytest.approx(0.921 * 0.7 + 0.12 * 0.3)
     assert accuracy.ceiling_q0 == pytest.approx(0.921 * 0.9)
 
 
