@@ -84,6 +84,29 @@ def test_ticks_conclude_what_one_monitor_does_and_alert_when_a_fall_deepens(
     assert raised == [("1.csv", "worse"), ("3.csv", "worsened")]
 
 
+def test_more_labels_that_show_a_deeper_fall_in_the_same_window_are_posted(client, inbox, tmp_path):
+    config, rows = set_up(tmp_path), day(1, right=0.2)
+    arrive(tmp_path, 1)
+    send(tmp_path, "a.csv", rows[:60])
+    assert tick(config) == 0
+    send(tmp_path, "b.csv", rows[60:])
+    assert [tick(config), tick(config)] == [0, 0]
+    assert [post["performance"]["alert"] for post in inbox.posts] == ["worse", "worsened"]
+    assert len({post["id"] for post in inbox.posts}) == 2
+
+
+def test_a_correction_outlasts_its_file(client, inbox, tmp_path):
+    config = set_up(tmp_path)
+    arrive(tmp_path, 1)
+    send(tmp_path, "a.csv", day(1, right=0)[:150])
+    send(tmp_path, "b.csv", day(1)[:150])
+    assert tick(config) == 0
+    (tmp_path / "labels/b.csv").unlink()
+    send(tmp_path, "c.csv", day(1)[150:])
+    assert tick(config) == 0
+    assert (figure(client, "actual"), inbox.posts) == ([1.0], [])
+
+
 @pytest.mark.parametrize("small_index", [False, True])
 def test_labels_wait_for_their_window_and_outlast_their_file(
     client, inbox, tmp_path, capsys, monkeypatch, small_index
@@ -152,8 +175,11 @@ def test_a_private_job_keeps_ids_and_rows_in_its_own_folder(client, inbox, tmp_p
     stored.write_bytes(stored.read_bytes()[:-100])
     arrive(tmp_path, 2)
     send(tmp_path, "b.csv", day(1)[:5])
+    (tmp_path / "labels/headless.csv").write_text("ann,cat\nbob,dog\n")
     assert tick(config) == 2
-    assert "1.csv: Its stored rows are gone or damaged" in capsys.readouterr().err
+    complaints = capsys.readouterr().err
+    assert "1.csv: Its stored rows are gone or damaged" in complaints
+    assert "headless.csv needs the columns 'id' and 'target', but has 2 columns." in complaints
     assert figure(client, "labelled_rows") == [200, 1]
 
 

@@ -47,6 +47,7 @@ _POST_SECONDS = 15.0
 #: How long to wait on another tick's post before taking that tick for dead.
 _CLAIM_SECONDS = 45.0
 _FIGURES = (metrics.CEILING, metrics.OVERLAP_CERTIFIED, metrics.FLAGGED_RATE)
+_ERRORS = ("mae", "rmse")
 _PERFORMANCE_KEYS = ("metric", "status", "source", "estimate", "low", "high", "reference")
 
 
@@ -137,16 +138,17 @@ def send_alert(webhook: Webhook, store: JobStore, run: Run, due: str) -> bool:
 
 def _performance_change(window: Judged, tags: Mapping[str, str]) -> str | None:
     """Give the history's alert, unless this run or the one that it replaced has raised it."""
-    if window.alert is None or _FALL_TAG in tags:
+    if window.alert is None:
         return None
-    if _EARLIER_FALL_TAG not in tags:
+    if (known := tags.get(_FALL_TAG, tags.get(_EARLIER_FALL_TAG))) is None:
         return str(window.alert)
-    return "worsened" if min(_falls(window.performance)) > float(tags[_EARLIER_FALL_TAG]) else None
+    return "worsened" if min(_falls(window.performance)) > float(known) else None
 
 
 def _falls(performance: Any) -> list[float]:
-    """Say how far the ends of the interval lie from the reference."""
-    return [float(abs(end - performance.reference)) for end in (performance.low, performance.high)]
+    """Say how far the ends of the interval lie from the reference, on its worse side."""
+    sign, ends = 1 if performance.metric in _ERRORS else -1, (performance.low, performance.high)
+    return [float(sign * (end - performance.reference)) for end in ends]
 
 
 def _claim(client: MlflowClient, run_id: str, sent: str) -> str | None:
@@ -189,6 +191,8 @@ def _window_alert(
 ) -> dict[str, Any]:
     tags, found = run.data.tags, window.performance
     identity = [window.verdict, *filter(None, [tags.get(_REVISION_TAG), change and "performance"])]
+    # More labels can show that the same window is worse than was posted, which is a new alert.
+    identity += [tags[_FALL_TAG]] if change and _FALL_TAG in tags else []
     text = f"{window.verdict}, after {previous}"
     if change:
         text = (

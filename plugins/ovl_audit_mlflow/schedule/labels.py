@@ -108,28 +108,28 @@ class LateLabels:
         new = {n: r for n, r in self.monitor.with_ids().items() if r.info.run_id not in searched}
         ids = lru_cache(lambda: np.concatenate([*map(self.monitor.id_hashes, new.values())]))
         wanted = {}
-        for name in index.files.keys() - found.keys():
-            # Should it come back, windows may have been audited meanwhile.
-            index.files[name].stamp, index.files[name].waiting = _GONE, None
         for name, path in found.items():
             entry = index.files.get(name)
             if path not in settled:
                 self.log.say(f"{name} is still being written; left for the next tick")
-                index.files.pop(name, None)
                 continue
             with self.log.isolating():
                 same = entry is not None and entry.stamp == settled[path]
                 sha256 = entry.sha256 if entry and same else files.content_hash(path)
-                self._paths[name] = path
+                is_current = False
                 if entry and entry.sha256 == sha256 and entry.stamp != _GONE:
                     entry.stamp = settled[path]
                     may_match = bool(new and entry.unknown) and (
                         entry.waiting is None or np.isin(_decoded(entry.waiting), ids()).any()
                     )
-                    if not may_match and new.keys().isdisjoint(entry.windows):
-                        continue
-                wanted[name] = _File(stamp=settled[path], sha256=sha256)
-        waiting = [e.unknown for n, e in index.files.items() if n in found and n not in wanted]
+                    is_current = not may_match and new.keys().isdisjoint(entry.windows)
+                self._paths[name] = path
+                if not is_current:
+                    wanted[name] = _File(stamp=settled[path], sha256=sha256)
+        for name in index.files.keys() - self._paths.keys():
+            # By the time that it can be read again, more windows may have been audited.
+            index.files[name].stamp, index.files[name].waiting = _GONE, None
+        waiting = [index.files[name].unknown for name in self._paths.keys() - wanted.keys()]
         if any(waiting):
             self.log.say(f"{sum(waiting):,} labels still wait for a window that has their ids")
         return wanted
@@ -209,13 +209,12 @@ class LateLabels:
         newest = set(list(runs)[-_RELEARNED:])
         for window, run in runs.items():
             own = sources.get(window, {})
-            names = [name for name in own if name in self._paths]
-            is_new = bool(names) and run.data.tags.get(_TAKEN_TAG) != _digest(own)
+            names = [name for name in _untaken(own, run) if name in self._paths]
             is_stale = window in newest and labelled & {*monitor.history.learns_from(window)}
-            if is_new or is_stale:
+            if names or is_stale:
                 with self.log.about(window).isolating() as log:
                     self._add(window, run, names, _digest(own), log)
-                labelled |= {window} if is_new else set()
+                labelled |= {window} if names else set()
 
     def _add(self, window: str, run: Run, names: list[str], taken: str, log: TickLog) -> None:
         """Add the labels of files, of which a later one overrules an earlier one."""
@@ -253,9 +252,10 @@ class LateLabels:
         others = [column for column in table.columns if column != key]
         column = find_column(table, label or "y") or (others[0] if len(others) == 1 else None)
         if key is None or column is None:
+            # A file without a header has values where its names should be.
             raise InputError(
                 f"{name} needs the columns '{id_column}' and '{label or 'y'}', but has "
-                f"{', '.join(map(repr, table.columns))}."
+                f"{table.shape[1]} columns{self._quoted(table.columns.astype(str))}."
             )
         ids = as_ids(table[key])
         if (absent := ids == "").any():
@@ -276,6 +276,13 @@ class LateLabels:
     def _quoted(self, ids: Any) -> str:
         shown = ", ".join(repr(text[:40]) for text in ids[:3]) + (", …" if len(ids) > 3 else "")
         return f" ({shown})" if Settings.of(self.baseline.options).include_data else ""
+
+
+def _untaken(own: Mapping[str, str], run: Run) -> list[str]:
+    """Skip the files that a run has taken, as they would undo corrections whose file is gone."""
+    entries, taken = list(own.items()), run.data.tags.get(_TAKEN_TAG)
+    counts = (n for n in range(len(own), 0, -1) if _digest(dict(entries[:n])) == taken)
+    return list(own)[next(counts, 0) :]
 
 
 def _digest(content: object) -> str:
