@@ -44,7 +44,7 @@ def drift_test(
         The share of the mass that must not overlap for a significant shift to be ``detected``.
         The default is about a move of 0.1 sd. An excess of extreme rows counts regardless.
     columns
-        The columns to compare. By default all are, except ids, free text and timestamps.
+        The columns to compare. By default all are, except ids and timestamps.
     seed
         The same data and seed give the same result.
 

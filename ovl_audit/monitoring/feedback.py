@@ -17,6 +17,9 @@ from ovl_audit.spaces import Array
 RECENCY = (1.0, 0.6, 0.4)
 #: What was learned fades by this factor with each window that has no labels.
 _FADING = 0.9
+#: Windows from before a jump would only hold the estimate back. A jump is beyond the swings of
+#: those streams: 20 points of unexplained accuracy, or twice the error.
+_JUMP_SCORE, _JUMP_DOUBLINGS = 0.2, 1.0
 #: Rows from each window, and trees. Only a mean is needed, so few will do.
 _ROWS, _TREES = 1_300, 12
 
@@ -56,16 +59,24 @@ class Feedback:
 
         ``earlier`` has windows with their coded labels, latest first.
         """
-        task, parts = window.task, []
+        task, parts, levels = window.task, [], []
         for (past, labels), weight in zip(earlier, RECENCY, strict=False):
             known = labels[past.sample.require("positions")]
             rows = replace(past.sample, labels=known, positions=np.arange(len(known)))
             rows = task.labelled(rows).take(slice(_ROWS))
             residuals = task.losses(rows) - past.expected[rows.require("positions")]
+            if not len(rows):
+                continue
+            level = float(
+                residuals.mean() if task.classes else np.log2(1e-30 + task.losses(rows).mean())
+            )
+            levels.append(level)
+            if abs(level - levels[0]) > (_JUMP_SCORE if task.classes else _JUMP_DOUBLINGS):
+                break
             parts.append((rows.features[DESCRIBED], residuals, np.full(len(rows), weight)))
-        matrix, residuals, weights = map(np.concatenate, zip(*parts, strict=True))
-        if len(residuals) < 2:
+        if sum(len(part[1]) for part in parts) < 2:
             return cls(sources, {})
+        matrix, residuals, weights = map(np.concatenate, zip(*parts, strict=True))
         forest = Forest.fit(matrix, residuals, 0, trees=_TREES, weights=weights)
         losses = window.expected + forest.predict(window.sample.features[DESCRIBED])
         values = expect(task, window.sample, losses.clip(0, 1 if task.classes else None))

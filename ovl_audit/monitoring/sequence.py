@@ -18,6 +18,8 @@ _MAX_MISSES = 26
 _STRAY_SHIFT = 0.2
 #: The share of the estimate's variance that labels still remove, for each window since.
 _STILL_KNOWN = 0.8
+#: A miss of more standard deviations than this is a jump.
+_JUMP = 3.0
 #: Page's CUSUM, in standard deviations of one window. With these a steady stream signals once in
 #: 335 windows on average, and a fall of one deviation beyond the reference's noise after 8.
 _ALLOWANCE, _LIMIT = 0.5, 4.0
@@ -48,7 +50,9 @@ class Sequence:
             estimate = _corrected(own, shift, feedback.gap, past, misses)
             corrected[metric] = estimate
             if evidence.is_measured and (seen := evidence.measured(metric)):
-                misses.append((badness(metric, seen.value) - estimate.centre) ** 2 - seen.error**2)
+                miss = abs(badness(metric, seen.value) - estimate.centre)
+                # A jump is a new level to learn. In full, it would make later intervals useless.
+                misses.append(min(miss, _JUMP * estimate.error) ** 2 - seen.error**2)
         performance = label_free = evidence.judge(corrected)
         if evidence.labels:
             label_free = replace(evidence, labels=None).judge(corrected)

@@ -214,3 +214,12 @@ def test_a_performance_gate_that_could_never_fail_is_refused(client, tmp_path, c
     arrive(tmp_path, 1)
     assert tick(config) == 2
     assert "needs a model and a reference with labels" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("fail_on", "posts"), [("performance", 0), ("backdoor", 1)])
+def test_a_performance_gate_does_not_post_harmless_drift(client, inbox, tmp_path, fail_on, posts):
+    config, rows = set_up(tmp_path, fail_on=fail_on), day(1).drop(columns="target")
+    numbers = rows.select_dtypes("number")
+    rows.assign(**(numbers * 3)).to_csv(tmp_path / "incoming/1.csv", index=False)
+    assert tick(config) == 0
+    assert (runs(client)[0].data.tags["ovl.verdict"], len(inbox.posts)) == ("drift", posts)

@@ -206,3 +206,11 @@ def test_labels_that_are_no_class_or_are_dropped_bring_a_warning():
     labels = audited(1)[1].astype(str).mask(np.arange(800) < 7, "pending")
     assert "7 labels are not among" in made.add_labels("w0", labels).warnings[0]
     assert "800 more labels" in made.add(audited(2)[0], name="w0").warnings[0]
+
+
+@pytest.mark.parametrize(("flips", "worse"), [([0, 0, 0.9], True), ([0.9, 0.9, 0], False)])
+def test_the_window_after_a_jump_follows_it(flips, worse):
+    result, labels = audited(9, flips[-1])
+    found = history(flips).add(result, name="w9").performance
+    assert found.low < np.mean(result.rows["predicted"] == labels) < found.high
+    assert (found.status == "worse") == worse

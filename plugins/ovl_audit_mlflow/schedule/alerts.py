@@ -95,8 +95,13 @@ def new_run_tags(replaced: Run | None) -> dict[str, str]:
     return tags | ({_EARLIER_FALL_TAG: fall} if fall and is_fallen else {})
 
 
-def queue_alerts(store: JobStore, runs: Mapping[str, Run], windows: Iterable[Judged]) -> None:
-    """Record an alert on each run whose verdict or performance has newly turned worse."""
+def queue_alerts(
+    store: JobStore, runs: Mapping[str, Run], windows: Iterable[Judged], *, on_drift: bool
+) -> None:
+    """Record an alert on each run whose verdict or performance has newly turned worse.
+
+    Without ``on_drift``, the verdict counts only if it is a backdoor's.
+    """
     previous = "clean"
     for window in windows:
         run, before, previous = runs[window.name], previous, window.verdict
@@ -105,7 +110,8 @@ def queue_alerts(store: JobStore, runs: Mapping[str, Run], windows: Iterable[Jud
             continue
         known = tags.get(_KNOWN_VERDICT_TAG, tags.get(ALERTED_TAG, before))
         before, marks = max(before, known, key=VERDICTS.index), {}
-        if VERDICTS.index(window.verdict) > VERDICTS.index(before):
+        counts = on_drift or window.verdict != "drift"
+        if counts and VERDICTS.index(window.verdict) > VERDICTS.index(before):
             marks[_KNOWN_VERDICT_TAG] = window.verdict
         if change := _performance_change(window, tags):
             marks[_FALL_TAG] = repr(max(_falls(window.performance)))
@@ -198,7 +204,8 @@ def _window_alert(
         text = (
             f"performance {'is worse' if change == 'worse' else 'has worsened further'}: "
             f"{found.metric} {found.estimate:.3g} ({found.low:.3g} to {found.high:.3g}), against "
-            f"{found.reference:.3g} on the reference. The verdict is {window.verdict}"
+            f"{found.reference:.3g} on the reference{_other_falls(found)}. The verdict is "
+            f"{window.verdict}"
         )
     shown = found and {key: getattr(found, key) for key in _PERFORMANCE_KEYS} | {"alert": change}
     return _alert(store, run, identity, text) | {
@@ -207,6 +214,15 @@ def _window_alert(
         "previous_verdict": previous,
         "performance": shown,
     }
+
+
+def _other_falls(performance: Any) -> str:
+    """Name what fell besides the headline, which may itself look fine."""
+    others = performance.metrics.items()
+    fallen = [name for name, m in others if m.status == "worse" and name != performance.metric]
+    fallen += [f"the recall of class {name}" for name in performance.worse_classes]
+    fallen += [f"the mean of {performance.lasting.windows} windows"] if performance.lasting else []
+    return f"; a fall shows in {', '.join(fallen)}" if fallen else ""
 
 
 def _alert(store: JobStore, run: Run, identity: list[str], text: str) -> dict[str, Any]:

@@ -194,7 +194,8 @@ class _JobTick:
         windows = self.monitor.history.windows
         self.monitor.update_runs(windows, self.gate.marks)
         if self.webhook:
-            alerts.queue_alerts(self.store, self.monitor.runs, windows)
+            on_drift = self.gate.fail_on != "performance"
+            alerts.queue_alerts(self.store, self.monitor.runs, windows, on_drift=on_drift)
 
     def _report_gaps(self, runs: dict[str, Run]) -> None:
         """Report each gap once, and the latest for as long as it lasts."""
