@@ -132,6 +132,14 @@ class _Cusum:
         is_evidence = step > 0 or not awaits_labels
         step = step if is_evidence else max(step, -_ALLOWANCE)
         self.total = min(max(0.0, self.total + step), _LIMIT * 1.25)
+        lasting = self.fall(usual)
+        if (
+            seen
+            and lasting
+            and step < 0
+            and value + _JUMP * deviation < badness(usual.name, lasting.estimate)
+        ):
+            self.total = 0.0  # Labels show that the fall is over.
         if is_evidence:
             self.run.append((name, value, deviation))
         if not self.total:
