@@ -52,7 +52,8 @@ class Sequence:
             if evidence.is_measured and (seen := evidence.measured(metric)):
                 miss = abs(badness(metric, seen.value) - estimate.centre)
                 # A jump is a new level to learn. In full, it would make later intervals useless.
-                misses.append(min(miss, _JUMP * estimate.error) ** 2 - seen.error**2)
+                usual_miss = math.sqrt(own.error**2 + max(sum(misses), 0) / max(len(misses), 1))
+                misses.append(min(miss, _JUMP * usual_miss) ** 2 - seen.error**2)
         performance = label_free = evidence.judge(corrected)
         if evidence.labels:
             label_free = replace(evidence, labels=None).judge(corrected)
@@ -131,15 +132,11 @@ class _Cusum:
         # An estimate cannot disprove a fall that labels showed, so that only fades.
         is_evidence = step > 0 or not awaits_labels
         step = step if is_evidence else max(step, -_ALLOWANCE)
-        self.total = min(max(0.0, self.total + step), _LIMIT * 1.25)
         lasting = self.fall(usual)
-        if (
-            seen
-            and lasting
-            and step < 0
-            and value + _JUMP * deviation < badness(usual.name, lasting.estimate)
-        ):
-            self.total = 0.0  # Labels show that the fall is over.
+        if seen and lasting and value + _JUMP * deviation < badness(usual.name, lasting.estimate):
+            # Labels show that this fall is over, so any lesser one must prove itself anew.
+            self.total, self.run, self.signalled = 0.0, [], False
+        self.total = min(max(0.0, self.total + step), _LIMIT * 1.25)
         if is_evidence:
             self.run.append((name, value, deviation))
         if not self.total:
