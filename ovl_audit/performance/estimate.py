@@ -17,8 +17,10 @@ from ovl_audit.spaces import Label
 
 #: The half-width of a 95% interval, in standard deviations.
 Z = float(stats.norm.isf(TAIL))
-#: What that grows by when four metrics share its level.
-_BONFERRONI = float(stats.norm.isf(TAIL / 4)) - Z
+#: A steady stream should ring less than once in 100 windows. So the four other metrics share half
+#: the headline's level, and a fall must be beyond 99% of the windows' own swings.
+_OTHERS_EXTRA = float(stats.norm.isf(TAIL / 8)) - Z
+_USUAL_SWING = float(stats.norm.isf(0.01))
 #: A fall that matters: 2 points of a score, or 5% more error. A clear one: 5 points, or a fifth.
 _SCORE_FALLS, _ERROR_FALLS = (0.02, 0.05), (math.log(1.05), math.log(1.2))
 #: For a nearly perfect model 2 points would be a lot, so a fifth more of its misses matter too.
@@ -280,12 +282,14 @@ class UsualRange:
         """
         fall, *ends = (badness(self.name, v) - self.reference for v in (value, low, high))
         worst = badness(self.name, self.past.worst) - self.reference
-        past, error, needed = self.past, (fall - min(ends)) / Z, self.margin
+        past, error = self.past, (fall - min(ends)) / Z
+        needed = self.margin
         if not is_headline:
             # The other metrics are many and noisier, so they must show more before they ring.
             swing = Z * widened(past.windows) * past.variation if past.windows else 0.0
-            needed = max(worst, swing) + min(self.clear, 2 * self.margin) + _BONFERRONI * error
-        if min(ends) > needed and fall - error > worst:
+            needed = max(worst, swing) + min(self.clear, 2 * self.margin) + _OTHERS_EXTRA * error
+        # The worst of a few windows may be nowhere near the worst that is usual.
+        if min(ends) > needed and fall - error > worst and fall > _USUAL_SWING * past.variation:
             return "worse"
         is_within = fall <= max(worst, self.margin)
         # Labels can be trusted up to their interval's end. An estimate may miss more than that.
