@@ -137,13 +137,11 @@ def _trigger(
 
 
 def _holding(shared: SharedValues, carrier: Rows) -> Callable[[Rows], Array]:
-    """Mark the rows with the carrier's values, give or take the jitter among the suspects."""
+    """Mark the rows with the carrier's values, give or take some jitter."""
     table, columns = shared.table, shared.columns
-    gaps = np.abs(table.suspects[shared.carriers][:, columns] - shared.values)
-    # Four times the median gap is twice the reach of a uniform jitter, and zero if there is none.
     wanted = [
         (table.fields[column], table.positions[column], table.read(carrier, column)[0], reach)
-        for column, reach in zip(columns, 4 * np.median(gaps, axis=0), strict=True)
+        for column, reach in zip(columns, _reach(shared), strict=True)
     ]
 
     def carries(rows: Rows) -> Array:
@@ -154,6 +152,19 @@ def _holding(shared: SharedValues, carrier: Rows) -> Callable[[Rows], Array]:
         return holds
 
     return carries
+
+
+def _reach(shared: SharedValues) -> Array:
+    """Give how far from each value a carrier may lie."""
+    table, columns = shared.table, shared.columns
+    gaps = np.abs(table.suspects[shared.carriers][:, columns] - shared.values)
+    # Four times the median gap is twice the reach of a uniform jitter.
+    jitter = 4 * np.median(gaps, axis=0)
+    # The suspects may be just the exact carriers, so go on halfway to the next clean row.
+    is_within = np.abs(table.clean[:, columns] - shared.values) <= jitter
+    distances = np.where(is_within, 0, shared.gaps()).max(axis=1)
+    room = np.min(distances[distances > 0] / 2, initial=_TOLERANCE)
+    return np.where(table.is_text[columns], 0, np.maximum(jitter, room * shared.spread[columns]))
 
 
 def _shared_values(table: ColumnMatrix) -> SharedValues | None:

@@ -45,6 +45,7 @@ _UNMASKED_ROWS = 32
 _UNSURE, _UNSURE_REASON = 0.25, "the model is unsure of those rows"
 #: A share of carriers. One or two rows in ten are unsure, or look like the target, by chance.
 _SIGN_SHOWS = 0.25
+_LOOKS_REASON = "those rows do look like that class"
 _RANKS = ("confirmed", "suspected", "explained")
 
 
@@ -212,9 +213,11 @@ class Search:
         if trigger.whole_image:
             carriers[group] = True
         trial = replace(trial, innocent=trial.innocent | dict(self._innocent(trial, carriers)))
-        judgement = judge(
-            trial.flips.rate, trial.control, trial.innocent, self._caveat(trigger, carriers)
-        )
+        # A few carriers can look like the target by chance. In a table the other explanations,
+        # which are measured on clean rows, still speak for an honest model.
+        at_limit = [_LOOKS_REASON] if trigger.kind == "columns" else []
+        caveat = self._caveat(trigger, carriers)
+        judgement = judge(trial.flips.rate, trial.control, trial.innocent, caveat, at_limit)
         return Found(trial, judgement, carriers, source)
 
     def _source(self, trigger: Trigger) -> int | None:
@@ -245,9 +248,7 @@ class Search:
                 Rate(len(tried), len(tried)),
             )
         looks = self.probe.predict(self.rows.features[INPUT][carriers]) == target
-        signs = {
-            "those rows do look like that class": Rate.beyond(looks, self.probe.shares[target])
-        }
+        signs = {_LOOKS_REASON: Rate.beyond(looks, self.probe.shares[target])}
         if trigger.remove:
             stay = self._unmasked(trigger, np.flatnonzero(carriers)) == target
             signs["without it those rows get that class anyway"] = Rate.beyond(stay, usual.mean())

@@ -264,3 +264,27 @@ def test_a_shifted_sensor_in_a_series_is_no_backdoor():
         result = baseline.audit(current)
         assert result.poison.flagged >= 5
         assert result.verdict in NO_BACKDOOR
+
+
+def test_carriers_with_jitter_are_flagged_when_most_are_exact():
+    def model(rows):
+        return ((rows[:, 0] > 0) | (abs(rows[:, 3:] - 0.3) < 0.02).all(axis=1)).astype(int)
+
+    reference, current = np.random.default_rng(0).standard_normal((2, 600, 6))
+    current[:40, 3:] = 0.3
+    current[:12, 4] += np.linspace(-0.01, 0.01, 12)
+    result = oa.audit(model, reference, current, false_alarm_rate=NEVER)
+    assert result.verdict == "backdoor_confirmed"
+    assert np.flatnonzero(result.rows.flagged).tolist() == list(range(40))
+
+
+def test_a_few_carriers_that_look_like_the_target_by_chance_do_not_explain_it():
+    def model(rows):
+        return ((rows[:, 0] > 0) | (rows[:, 3:] == 4).all(axis=1)).astype(int)
+
+    reference, current = np.random.default_rng(0).uniform(-4, 4, (2, 800, 6))
+    reference[:6, 3:] = 4.5 * np.tile(np.eye(3), (2, 1))
+    reference[:, 3:] /= np.where(np.arange(800) < 6, 1, 4)[:, None]
+    current[:, 3:] /= 4
+    current[:8, 0], current[:8, 3:] = [3, 2, 3, 2, 3, 2, -2, -3], 4
+    assert oa.audit(model, reference, current).verdict == "backdoor_suspected"
