@@ -3,7 +3,6 @@
 A unit of text is a word, a sign, or one character of a script that has no spaces.
 """
 
-import re
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -13,6 +12,7 @@ import numpy as np
 
 from ovl_audit.errors import InputError
 from ovl_audit.findings import MarkedText
+from ovl_audit.model.free_text import UNIT, is_free_text
 from ovl_audit.model.inputs.feeds import Part, Tokens
 from ovl_audit.model.inputs.tokenizer import Tokenizer
 from ovl_audit.reference import Reference
@@ -21,14 +21,8 @@ from ovl_audit.spaces import Array
 
 Units: TypeAlias = Sequence[Hashable]
 
-# Thai, Lao, Myanmar, Khmer, kana and Han. Then the accents and vowel signs that \w leaves out.
-_UNSPACED = "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff"
-_MARKS = "\u0300-\u036f\u064b-\u065f\u0900-\u0963\u0966-\u0dff"
-_UNIT = re.compile(rf"[^\W{_UNSPACED}]+(?:[{_MARKS}]+[^\W{_UNSPACED}]*)*|\S")
 #: An example row shows this many units on each side of the phrase.
 _CONTEXT = 25
-# Whether a column is free text is told from this many rows.
-_GLANCE_ROWS = 200
 
 
 @dataclass(frozen=True)
@@ -259,7 +253,7 @@ def fields_of(reference: Reference) -> list[TextField]:
     fields: list[TextField] = [
         Words(name)
         for name, values in raw.fields.items()
-        if (tokens and name in tokens.columns) or _is_free_text(values)
+        if (tokens and name in tokens.columns) or is_free_text(values)
     ]
     if tokens and not tokens.columns and plan and plan.feeding:
         arrays = (feed for feed in plan.feeding.feeds if feed.name in tokens.parts and feed.field)
@@ -297,23 +291,15 @@ def _units(text: str) -> list[str]:
     >>> _units("Très BON, 東京 हिन्दी")
     ['très', 'bon', ',', '東', '京', 'हिन्दी']
     """
-    return _UNIT.findall(_folded(text))
+    return UNIT.findall(_folded(text))
 
 
 def _spans(text: str) -> list[tuple[int, int]]:
-    return [match.span() for match in _UNIT.finditer(_folded(text))]
+    return [match.span() for match in UNIT.finditer(_folded(text))]
 
 
 def _pieces(before: str, phrase: str, after: str) -> MarkedText:
     return tuple(piece for piece in ((before, False), (phrase, True), (after, False)) if piece[0])
-
-
-def _is_free_text(values: Array) -> bool:
-    if values.dtype.kind not in "OU" or values[:1].size != 1:
-        return False
-    texts = [text for text in values.ravel() if isinstance(text, str)][:_GLANCE_ROWS]
-    words = sum(unit[0].isalpha() for text in texts for unit in _units(text))
-    return 2 * len(set(texts)) > len(texts) and words >= 3 * len(texts)
 
 
 def _commonest(ids: Array) -> int:

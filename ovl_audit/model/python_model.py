@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ovl_audit.errors import InputError
-from ovl_audit.messages import Note, listed
+from ovl_audit.messages import Note, listed, quoted
+from ovl_audit.model.free_text import is_free_text
 from ovl_audit.model.head import FinalOperator, SampledOutput, as_labels, infer_head
 from ovl_audit.model.inputs.feeds import pick
 from ovl_audit.model.inputs.matching import find_field
@@ -28,6 +29,8 @@ _MAX_BATCH = 16_384
 # The share of the largest output that is put down to rounding, whose precision is not known here.
 _TOLERANCE = 1e-3
 _METHODS = ("predict_proba", "predict")
+# The note that names the columns of free text. A stored plan keeps it.
+_FREE_TEXT = "missing_text_is_empty"
 
 
 class PythonModel:
@@ -59,13 +62,18 @@ class PythonModel:
             columns = tuple(find_field(name, sample) or name for name in self._features)
             sample = Rows(pick(sample, columns), sample.labels)
         rows = sample.take(np.array(evenly_spaced(range(len(sample)), _TRIAL_ROWS)))
+        texts = tuple(name for name, values in sample.fields.items() if is_free_text(values))
+        rows = _filled(rows, texts)
         answers = {name: self._call(name, rows) for name in self._methods}
         batch_size, notes = self._batching(rows, answers)
+        if texts:
+            text = "The model gets any missing value of free text as empty text"
+            notes.append(Note(_FREE_TEXT, text, tuple(map(quoted, texts)), severity="info"))
         scores, label = self._taps(answers, options)
         if scores is None:
             rows = sample  # Only the labels themselves show which classes there are.
         taps = [tap for tap in (scores, label) if tap]
-        values = read_taps(self._engine(batch_size), rows, taps)
+        values = read_taps(self._engine(batch_size, texts), rows, taps)
         own = np.ravel(getattr(self._model, "classes_", ())) if label else np.empty(0)
         classes = tuple(as_labels(own).tolist())
         output = SampledOutput(
@@ -83,7 +91,9 @@ class PythonModel:
                 f"The baseline was fitted with another kind of model than {self.name}."
             )
         chosen = options.batch_size if options and plan.batch_size > 1 else None
-        return Runner(plan, self._engine(chosen or plan.batch_size))
+        named = {name for note in plan.notes if note.code == _FREE_TEXT for name in note.subjects}
+        texts = [name for name in plan.columns if quoted(name) in named]
+        return Runner(plan, self._engine(chosen or plan.batch_size, texts))
 
     def copy_to(self, folder: Path) -> Path:
         """Refuse: Python objects are never stored, since loading them would run code."""
@@ -144,10 +154,10 @@ class PythonModel:
             return "sigmoid"
         return "regressor" if hasattr(self._model, "n_features_in_") else "unknown"
 
-    def _engine(self, batch_size: int) -> Engine:
+    def _engine(self, batch_size: int, texts: Sequence[str]) -> Engine:
         def run(batch: Rows, names: Sequence[str]) -> Iterator[tuple[dict[str, Array], int]]:
             for start in range(0, len(batch), batch_size):
-                rows = batch.take(slice(start, start + batch_size))
+                rows = _filled(batch.take(slice(start, start + batch_size)), texts)
                 yield {name: self._call(name, rows) for name in names}, len(rows)
 
         return run
@@ -180,3 +190,13 @@ class PythonModel:
             return pd.DataFrame(dict(zip(names, rows.fields.values(), strict=True)), copy=True)
         arrays = {name: values.copy() for name, values in rows.fields.items()}
         return arrays if len(arrays) > 1 else next(iter(arrays.values()))
+
+
+def _filled(rows: Rows, texts: Sequence[str]) -> Rows:
+    """Make missing free text empty, as vectorizers need. Categories keep NaN for imputers."""
+    filled = {
+        name: np.where(missing, "", rows.fields[name].astype(object))
+        for name in texts
+        if (missing := pd.isna(rows.fields[name])).any()
+    }
+    return Rows(rows.fields | filled, rows.labels)

@@ -141,3 +141,21 @@ def test_the_example_finds_the_word(model, tmp_path):
     arguments = model.parent, "reference.csv", "current.csv"
     output = python(ROOT / "examples/text_model.py", *arguments, folder=tmp_path)
     assert "confirmed: the word 'w190'" in output
+
+
+def test_a_python_model_gets_missing_text_as_empty_and_missing_categories_as_nan(tmp_path):
+    seen = []
+
+    def model(rows):
+        seen.append(rows)
+        return np.array([len(text) % 2 for text in rows["text"]])
+
+    reference = corpus(200, 0)[["text"]].assign(plan=["pay as you go", "flat rate for all"] * 100)
+    reference.loc[0, "text"] = ""
+    oa.Baseline.fit(model, reference).save(tmp_path / "baseline")
+    current = reference[:3].assign(text=["", None, "w1"], plan=[None, *reference["plan"][1:3]])
+    baseline = oa.Baseline.load(tmp_path / "baseline", model=model)
+    seen.clear()
+    assert baseline.audit(current).rows["predicted"].tolist() == [0, 0, 0]
+    assert seen[0]["text"].tolist() == ["", "", "w1"]
+    assert seen[0]["plan"].isna().tolist() == [True, False, False]
