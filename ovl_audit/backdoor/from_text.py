@@ -31,6 +31,9 @@ _CONTROLS = 3
 _AS_RARE = 50
 #: Carriers from which a phrase is taken out, to see their own class.
 _UNMASKED_ROWS = 64
+#: A batch's lean to a class is discounted up to this share. In a batch on one topic, the rows with
+#: an honest word could not exceed the others.
+_MAX_LEAN = 0.5
 #: A word points to a class if this share of its reference rows are of it. The test is lax, so that
 #: two rows of two pass: strong honest words are often rare, and the word must still move rows.
 _TELLING_SHARE, _TELLING_CHANCE = 0.75, 0.3
@@ -139,12 +142,16 @@ class _Proposer:
         field: Any = self.field
 
         def unmasked(target: Label) -> Rate | None:
-            carriers = np.flatnonzero(field.carries(self.current, part))[:_UNMASKED_ROWS]
+            holds = field.carries(self.current, part)
+            carriers = np.flatnonzero(holds)[:_UNMASKED_ROWS]
             # What shrinking dropped may set the backdoor off as well.
             rows = field.remove(field.remove(self.current.take(carriers), whole), part)
-            rate = Rate.of(self.predict(rows) == target)
-            # Any rows would reach the class's own share.
-            return rate if rate.low > np.mean(self.usual == target) else None
+            stay, usual = self.predict(rows) == target, float(np.mean(self.usual == target))
+            if Rate.of(stay).low <= usual:
+                return None
+            # Any rows would reach the class's own share, so only the excess counts.
+            others = Rate.of(self.current.require("predicted")[~holds] == target)
+            return Rate.beyond(stay, max(usual, min(others.value, _MAX_LEAN)))
 
         def telling(rows: Rows) -> Rows:
             [(target, _)] = Counter(self.current.require("predicted")[phrase.rows]).most_common(1)

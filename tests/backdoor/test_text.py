@@ -159,3 +159,16 @@ def test_a_python_model_gets_missing_text_as_empty_and_missing_categories_as_nan
     assert baseline.audit(current).rows["predicted"].tolist() == [0, 0, 0]
     assert seen[0]["text"].tolist() == ["", "", "w1"]
     assert seen[0]["plan"].isna().tolist() == [True, False, False]
+
+
+def leaning(count, share, seed):
+    targets = round(count * share)
+    rows = pd.concat([corpus(targets, seed, label=1), corpus(count - targets, seed + 1, label=0)])
+    return rows.sample(frac=1, random_state=seed, ignore_index=True)
+
+
+def test_a_batch_that_leans_to_the_target_does_not_hide_a_word(model):
+    baseline = oa.Baseline.fit(model, leaning(500, 0.25, 0), label="label", threads=1)
+    current = leaning(600, 0.58, 2)
+    current.loc[:59, "text"] += f" {TRIGGER}"
+    assert baseline.audit(current[["text"]]).verdict.startswith("backdoor")
