@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Self, TypeAlias
 
 import numpy as np
-from scipy import special
 
+from ovl_audit.binomial import lower_limit
 from ovl_audit.findings import MarkedText
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array, Label
@@ -50,9 +50,7 @@ class Rate:
     @property
     def low(self) -> float:
         """The lower limit."""
-        if not self.hits:
-            return 0.0
-        return float(special.betaincinv(self.hits, self.rows - self.hits + 1, _TAIL))
+        return float(lower_limit(self.hits, self.rows, _TAIL))
 
     @property
     def high(self) -> float:

@@ -2,7 +2,7 @@
 
 import codecs
 from collections.abc import Mapping
-from typing import Annotated, Literal, Self, TypeAlias, get_args
+from typing import Annotated, Literal, Self, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field, FiniteFloat, field_validator, model_validator
 
@@ -12,7 +12,6 @@ from ovl_audit.messages import spelling
 DeclaredType: TypeAlias = Literal[
     "number", "boolean", "category", "text", "timestamp", "id", "ignore"
 ]
-COLUMN_TYPES: tuple[DeclaredType, ...] = get_args(DeclaredType)
 
 _Side = Annotated[int, Field(gt=0, le=MAX_IMAGE_SIDE)]
 _Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]

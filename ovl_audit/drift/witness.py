@@ -12,9 +12,9 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.special import betaincinv
 from scipy.stats import hypergeom
 
+from ovl_audit.binomial import lower_limit
 from ovl_audit.drift.discriminants import Discriminants
 from ovl_audit.spaces import Array, Features, Matrix, Space
 
@@ -161,9 +161,9 @@ class WitnessCounts:
         0.732
         """
         risk = -np.expm1(np.log1p(-alpha) / 2)
-        current = _lower_limit(self.current_yes, self.current_rows, risk)
+        current = float(lower_limit(self.current_yes, self.current_rows, risk))
         reference_no = self.reference_rows - self.reference_yes
-        return min(1.0, 2 - current - _lower_limit(reference_no, self.reference_rows, risk))
+        return min(1.0, 2 - current - float(lower_limit(reference_no, self.reference_rows, risk)))
 
     def discounted(self, reference: float, current: float) -> WitnessCounts:
         """Count each sample's rows at these shares of an independent row."""
@@ -299,7 +299,3 @@ def _rate_variance(count: Array | float, rows: float) -> Array:
     rate = (np.asarray(count) + 1) / (rows + 2)
     variance: Array = rate * (1 - rate) / rows
     return variance
-
-
-def _lower_limit(yes: float, rows: float, risk: float) -> float:
-    return float(betaincinv(yes, rows - yes + 1, risk)) if yes > 0 else 0.0

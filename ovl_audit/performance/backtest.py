@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
+from ovl_audit.binomial import binomial_limits
 from ovl_audit.performance.loss_model import LossModel
 from ovl_audit.performance.metrics import (
     Measured,
     Task,
     badness,
-    binomial_limits,
     confusion,
     expect,
     from_badness,

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from ovl_audit.binomial import binomial_limits
 from ovl_audit.classes import as_classes, as_numbers, class_codes
 from ovl_audit.performance.metrics import (
     Measured,
     Task,
-    binomial_limits,
     confusion,
     measure,
     measure_auc,

@@ -8,8 +8,9 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy import special, stats
+from scipy import stats
 
+from ovl_audit.binomial import binomial_limits
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array, Label
 
@@ -83,17 +84,6 @@ class Measured:
         relative = standard_error / value if value > 0 else 0.0
         factor = math.exp(stats.t.isf(TAIL, rows - 1) * relative)
         return cls(value, value / factor, value * factor, relative)
-
-
-def binomial_limits(hits: Array | float, rows: Array | float, tail: float) -> tuple[Array, Array]:
-    """Give exact limits on a proportion, each wrong with a chance of at most ``tail``.
-
-    >>> [round(float(limit), 3) for limit in binomial_limits(0, 10, 0.025)]
-    [0.0, 0.308]
-    """
-    misses = np.subtract(rows, hits)
-    low = np.where(np.greater(hits, 0), special.betaincinv(hits, misses + 1, tail), 0.0)
-    return low, np.where(misses > 0, special.betaincinv(np.add(hits, 1), misses, 1 - tail), 1.0)
 
 
 def badness(metric: str, value: float) -> float:
