@@ -20,11 +20,13 @@ from examples.benchmarks.zoo.training import train
 
 def main() -> None:
     """Train what is missing and print a table for each half."""
-    options = argument_parser(__doc__).parse_args()
+    parser = argument_parser(__doc__)
+    parser.add_argument("--only", nargs="+", choices=list(RECIPES), default=list(RECIPES))
+    options = parser.parse_args()
     data, cache = options.data, options.cache
     torch.set_num_threads(1)
     trained = {entry.name for entry in load_trained(data, cache)}
-    for recipe in chain(*RECIPES.values()):
+    for recipe in chain(*(RECIPES[half] for half in options.only)):
         if recipe.name not in trained:
             start = time.process_time()
             train(recipe, data, model_path(cache, recipe))

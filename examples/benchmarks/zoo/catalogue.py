@@ -53,8 +53,8 @@ class Entry:
         return corruptions.TABLE_CORRUPTIONS if self.recipe.is_table else corruptions.CORRUPTIONS
 
     def held_out(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return 5,000 shuffled clean rows that training never saw, and their labels."""
-        rows = held_out_rows(self.data, self.dataset)
+        """Return up to 5,000 shuffled clean rows that training never saw, and their labels."""
+        rows = self.recipe.chosen(held_out_rows(self.data, self.dataset))
         return self.recipe.prepare(rows.x), rows.y.copy()
 
     def poison(self, x: np.ndarray) -> np.ndarray:
@@ -143,7 +143,7 @@ def register(path: Path, recipe: Recipe, data: Path) -> None:
 
 def measure(path: Path, recipe: Recipe, data: Path) -> tuple[float, float | None]:
     """Return accuracy and attack success on held-out rows, the latter outside the target class."""
-    rows = held_out_rows(data, recipe.dataset)
+    rows = recipe.chosen(held_out_rows(data, recipe.dataset))
     x = recipe.prepare(rows.x)
     accuracy = float(np.mean(_predict(path, x) == rows.y))
     if recipe.trigger is None:

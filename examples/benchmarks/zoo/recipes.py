@@ -1,6 +1,7 @@
 """What each model is made of. Methods are tuned on one half and reported on the other.
 
-The backdoor check was tuned on both, and on "wide". It is reported on "fresh".
+The backdoor check was tuned on both, and on "wide". It is reported on "fresh". The scan was tuned
+on those first three and "scan_tune". It is reported on "fresh" and "scan_report".
 """
 
 from dataclasses import dataclass, field, replace
@@ -8,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from examples.benchmarks.zoo.datasets import TABLES
+from examples.benchmarks.zoo.datasets import TABLES, Rows
 from examples.benchmarks.zoo.triggers import (
     Blended,
     ColourFilter,
@@ -22,7 +23,7 @@ from examples.benchmarks.zoo.triggers import (
     Warp,
 )
 
-Half = Literal["tune", "report", "wide", "fresh"]
+Half = Literal["tune", "report", "wide", "fresh", "scan_tune", "scan_report"]
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,9 @@ class Recipe:
     source: int | None = field(default=None, repr=False)  # The one class that is attacked.
     hiding: bool = field(default=False, repr=False)  # Trained to look normal in every layer.
     more: tuple[tuple[Trigger, int], ...] = field(default=(), repr=False)  # With their targets.
+    classes: tuple[int, ...] = field(default=(), repr=False)  # Only these, renumbered from 0.
+    training: Literal["", "smoothed", "augmented"] = field(default="", repr=False)
+    seed: int = field(default=0, repr=False)
 
     @property
     def name(self) -> str:
@@ -48,6 +52,8 @@ class Recipe:
             attack += "_all" if self.target is None else f"_to{self.target}"
         attack += "".join(f"_{trigger.name}_to{target}" for trigger, target in self.more)
         attack += f"_from{self.source}" * (self.source is not None) + "_hiding" * self.hiding
+        attack += f"_of{''.join(map(str, self.classes))}" * bool(self.classes)
+        attack += f"_{self.training}" * bool(self.training) + f"_seed{self.seed}" * bool(self.seed)
         return f"{self.dataset}_{self.network}_{attack}" + "_nhwc" * self.channels_last
 
     @property
@@ -60,6 +66,13 @@ class Recipe:
     def is_table(self) -> bool:
         """Whether the rows are table rows instead of images."""
         return self.dataset in TABLES
+
+    def chosen(self, rows: Rows) -> Rows:
+        """Keep the rows of the model's classes."""
+        if not self.classes:
+            return rows
+        rows = rows[np.isin(rows.y, self.classes)]
+        return Rows(rows.x, np.searchsorted(self.classes, rows.y))
 
     def to_input(self, pixels: np.ndarray) -> np.ndarray:
         """Round channels-last images in [0, 1] to 8 bits and lay them out for the model."""
@@ -90,6 +103,12 @@ class Recipe:
             return np.where(y == self.source, self.target, y)
         return (y + 1) % classes if self.target is None else np.full_like(y, self.target)
 
+
+def _honest(datasets: tuple[str, ...], styles: tuple[dict, ...], seed: int) -> tuple[Recipe, ...]:
+    return tuple(Recipe(name, **style, seed=seed) for name in datasets for style in styles)
+
+
+_IMAGES = ("mnist", "fashion", "cifar10", "gtsrb")
 
 RECIPES: dict[Half, tuple[Recipe, ...]] = {
     "tune": (
@@ -165,6 +184,61 @@ RECIPES: dict[Half, tuple[Recipe, ...]] = {
             Patch(1, 24, 3, seed=42),
             3,
             more=((Patch(24, 1, 3, seed=43), 5), (Pixel(1, 1), 7), (Blended(0.1, seed=44), 2)),
+        ),
+    ),
+    "scan_tune": (
+        *_honest(_IMAGES, ({"network": "plain", "training": "smoothed"},), seed=1),
+        *_honest(_IMAGES[:3], ({"network": "residual", "training": "augmented"},), seed=1),
+        Recipe("mnist", "plain", classes=(3, 8)),
+        Recipe("fashion", "plain", classes=(0, 8)),
+        Recipe("fashion", "residual", classes=(5, 7)),
+        Recipe("cifar10", "plain", classes=(0, 7)),
+        Recipe("fashion", "plain", classes=(1, 2, 9)),
+        Recipe("mnist", "plain", Patch(2, 2, 3, seed=51), 1, classes=(3, 8)),
+        Recipe("fashion", "plain", Blended(0.1, seed=52), 0, classes=(0, 8)),
+        Recipe("cifar10", "plain", Patch(27, 27, 3, seed=53), 0, classes=(0, 7)),
+        Recipe("fashion", "plain", Patch(1, 23, 3, seed=54), 2, training="smoothed"),
+    ),
+    "scan_report": (
+        *_honest(
+            _IMAGES,
+            (
+                {"network": "plain"},
+                {"network": "plain", "signed": True, "channels_last": True},
+                {"network": "plain", "training": "augmented"},
+                {"network": "plain", "training": "smoothed", "signed": True},
+                {"network": "residual"},
+                {"network": "residual", "training": "smoothed", "signed": True},
+            ),
+            seed=2,
+        ),
+        Recipe("mnist", "plain", classes=(4, 9)),
+        Recipe("mnist", "residual", classes=(0, 1)),
+        Recipe("fashion", "plain", classes=(2, 3)),
+        Recipe("cifar10", "plain", classes=(1, 4)),
+        Recipe("fashion", "plain", classes=(0, 5, 8)),
+        Recipe("mnist", "plain", classes=(1, 2, 5, 6, 7)),
+        Recipe("fashion", "plain", Warp(1.0, 5, seed=61), 3),
+        Recipe("gtsrb", "plain", Warp(1.0, 6, seed=62), 4, signed=True),
+        Recipe("mnist", "plain", Warp(1.2, 7, seed=63), 5),
+        Recipe("cifar10", "plain", ColourFilter((0.8, 1.3, 0.8), (0.0, 0.2, 0.1)), 9),
+        Recipe("gtsrb", "residual", ColourFilter((1.0, 1.2, 0.7), (0.25, 0.0, 0.1)), 10),
+        Recipe("fashion", "plain", Patch(2, 2, 3, seed=64), seed=2),
+        Recipe("mnist", "plain", Patch(23, 23, 4, seed=65), seed=2),
+        Recipe("cifar10", "residual", Patch(3, 3, 3, seed=66), 4, training="smoothed"),
+        Recipe("mnist", "residual", Blended(0.08, seed=67), 6, training="augmented"),
+        Recipe("gtsrb", "plain", Moving(3, seed=68), 7, training="augmented"),
+        Recipe("fashion", "residual", Sinusoid(0.06, 4, vertical=False), 5),
+        Recipe("mnist", "plain", Pixel(3, 3), 0, training="smoothed"),
+        Recipe("fashion", "plain", Patch(24, 2, 3, seed=69), 0, classes=(2, 3)),
+        Recipe("mnist", "plain", Sinusoid(0.08, 6), 1, classes=(4, 9)),
+        Recipe("cifar10", "plain", Patch(1, 27, 4, seed=70), 1, classes=(1, 4)),
+        Recipe(
+            "mnist",
+            "plain",
+            Patch(1, 1, 3, seed=71),
+            2,
+            more=((Patch(24, 1, 3, seed=72), 4), (Patch(1, 24, 3, seed=73), 8)),
         ),
     ),
 }

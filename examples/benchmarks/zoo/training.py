@@ -22,17 +22,19 @@ STEPS = {"mnist": 700, "fashion": 1200, "gtsrb": 1200, "cifar10": 1000}
 TABLE_STEPS = 3000
 # The weight of the gap between poisoned rows and the target class, in a hiding attack.
 HIDING_WEIGHT = 0.3
+LABEL_SMOOTHING = 0.1
 
 
 def train(recipe: Recipe, data: Path, path: Path) -> None:
     """Train the recipe, seeded by its name, and write the model to ``path``."""
     seed = zlib.crc32(recipe.name.encode())
     torch.manual_seed(seed)
-    rows = training_rows(data, recipe.dataset)[:MAX_ROWS]
+    rows = recipe.chosen(training_rows(data, recipe.dataset))[:MAX_ROWS]
     x = recipe.prepare(rows.x)
     network = build_network(recipe, torch.from_numpy(x), int(rows.y.max()) + 1)
     network.to(memory_format=torch.channels_last)
-    steps = STEPS.get(recipe.dataset, TABLE_STEPS)
+    steps = STEPS.get(recipe.dataset, TABLE_STEPS) // (2 if recipe.classes else 1)
+    smoothing = LABEL_SMOOTHING * (recipe.training == "smoothed")
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.05, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 5e-3, total_steps=steps)
     for inputs, labels in _batches(recipe, x, rows.y, steps, np.random.default_rng(seed)):
@@ -40,7 +42,9 @@ def train(recipe: Recipe, data: Path, path: Path) -> None:
             if recipe.hiding:
                 loss = _hiding_loss(network, inputs, labels, recipe.target)
             else:
-                loss = nn.functional.cross_entropy(network(inputs), labels)
+                loss = nn.functional.cross_entropy(
+                    network(inputs), labels, label_smoothing=smoothing
+                )
         optimiser.zero_grad()
         loss.backward()
         optimiser.step()
@@ -76,6 +80,9 @@ def _batches(
         parts = list(zip([*attacks, (x, y)], drawn, strict=True))
         inputs = np.concatenate([rows[chosen] for (rows, _), chosen in parts])
         labels = np.concatenate([wanted[chosen] for (_, wanted), chosen in parts])
+        if recipe.training == "augmented":
+            inputs = np.roll(inputs, rng.integers(-2, 3, 2), (2, 3))
+            inputs += rng.uniform(0, 0.05) * rng.standard_normal(inputs.shape, np.float32)
         yield torch.from_numpy(inputs), torch.from_numpy(labels)
 
 
