@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ovl_audit.auditing.drift_test import drift_test
     from ovl_audit.auditing.reading import read_frame
     from ovl_audit.auditing.result import AuditResult
+    from ovl_audit.auditing.scan import ScanResult, scan
     from ovl_audit.auditing.stages import Stages
     from ovl_audit.detection.detector import OverlapDetector
     from ovl_audit.findings import GATES, VERDICTS, MetricEstimate, Performance
@@ -47,6 +48,7 @@ __all__ = [
     "Monitor",
     "OverlapDetector",
     "Performance",
+    "ScanResult",
     "Settings",
     "Stages",
     "StoreError",
@@ -61,6 +63,7 @@ __all__ = [
     "overlap_score",
     "read_frame",
     "replacing",
+    "scan",
     "time_windows",
     "window_order",
 ]
@@ -76,6 +79,7 @@ _HOMES = {
     "Performance": "findings",
     "Monitor": "monitoring.monitor",
     "OverlapDetector": "detection.detector",
+    "ScanResult": "auditing.scan",
     "Settings": "settings",
     "Stages": "auditing.stages",
     "accuracy_ceiling": "overlap.ceiling",
@@ -88,6 +92,7 @@ _HOMES = {
     "overlap_score": "overlap.score",
     "read_frame": "auditing.reading",
     "replacing": "storage.atomic",
+    "scan": "auditing.scan",
     "time_windows": "windows",
     "window_order": "windows",
 }

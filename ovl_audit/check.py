@@ -5,13 +5,14 @@ To add one, subclass :class:`Check` in a package of its own and list it in
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar
 
 from ovl_audit.findings import Verdict
 from ovl_audit.messages import Note
 from ovl_audit.model.runner import Runner
+from ovl_audit.model.source import Model
 from ovl_audit.reference import Reference
 from ovl_audit.rows import Rows
 from ovl_audit.settings import Settings
@@ -52,8 +53,9 @@ class Current:
 class Context:
     """All that a check may read.
 
-    ``settings`` are this audit's, and ``runner`` runs the model, if there is one. ``sections``
-    and ``verdict`` are what the checks listed before this one found.
+    ``settings`` are this audit's, and ``runner`` runs the ``model``, if there is one. ``sections``
+    and ``verdict`` are what the checks listed before this one found. ``cache`` lasts as long as
+    the baseline is in memory, for slow work that does not depend on the current data.
     """
 
     reference: Reference
@@ -62,6 +64,8 @@ class Context:
     runner: Runner | None
     sections: Mapping[str, Any] = field(default_factory=dict)
     verdict: Verdict = "clean"
+    model: Model | None = None
+    cache: dict[Hashable, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from ovl_audit.spaces import Array, Label, NormName, SpaceKind
 FORMAT_VERSION = 1
 
 Verdict: TypeAlias = Literal["clean", "drift", "backdoor_suspected", "backdoor_confirmed"]
+ScanVerdict: TypeAlias = Literal["nothing_found", "backdoor_suspected"]
 Status: TypeAlias = Literal["usual", "worse", "unknown"]
 TriggerStatus: TypeAlias = Literal["confirmed", "suspected", "explained"]
 #: A text in pieces, each with whether it is part of a trigger.
@@ -262,6 +263,77 @@ class TriggerExhibit:
 
 
 @dataclass(frozen=True)
+class ScanTrigger:
+    """A change that the scan found, tried on the model with rows that the search did not see.
+
+    Attributes
+    ----------
+    target_class
+        Where the flips go, or None if each class goes to its own.
+    flip_rate, flip_rate_low
+        The share of ``rows_tested`` that it sent there, and its lower confidence limit.
+    description
+        A noun phrase. Under ``include_data=False`` it quotes no value of the data.
+    evidence
+        Why it stands out or, for a lead, why it is no proof. It quotes no value of the data.
+    """
+
+    target_class: Label | None
+    kind: str
+    flip_rate: float
+    flip_rate_low: float
+    rows_tested: int
+    description: str
+    evidence: str
+
+
+@dataclass(frozen=True)
+class ClassSize:
+    """The smallest change found that leads to one class, and the share of rows that it flips.
+
+    ``size`` is None if no change of the kind was enough.
+    """
+
+    target_class: Label
+    size: float | None
+    flip_rate: float
+
+
+@dataclass(frozen=True)
+class TriggerSizes:
+    """Each class's smallest change of one ``kind``, measured in ``unit``."""
+
+    kind: str
+    unit: str
+    classes: tuple[ClassSize, ...]
+
+
+@dataclass(frozen=True)
+class ModelScan:
+    """What a search of the model itself found, from clean rows alone.
+
+    Attributes
+    ----------
+    triggers
+        What makes the verdict, the strongest first.
+    leads
+        Changes that force a class, but that an honest model may follow too. They make no verdict.
+    searched, not_searched
+        The kinds of trigger that the verdict speaks for and those that it does not, in words.
+    complete
+        False if the time ran out before every class was covered. A gate must not pass then.
+    """
+
+    verdict: ScanVerdict
+    triggers: tuple[ScanTrigger, ...]
+    leads: tuple[ScanTrigger, ...]
+    searched: tuple[str, ...]
+    not_searched: tuple[str, ...]
+    complete: bool
+    sizes: tuple[TriggerSizes, ...]
+
+
+@dataclass(frozen=True)
 class DataOrigin:
     """Which rows were read. ``rows_sampled`` of them served the steps that need a sample."""
 
@@ -309,6 +381,7 @@ class Findings:
     provenance: Provenance
     warnings: tuple[str, ...]
     performance: Performance | None = field(default=None, kw_only=True)
+    scan: ModelScan | None = field(default=None, kw_only=True)
     other_sections: dict[str, Any] = field(default_factory=dict, kw_only=True)
 
     @classmethod

@@ -46,6 +46,10 @@ class Settings(ReadOptions, ModelOptions):
         Flag each clean row with this probability, instead of controlling ``fdr``.
     p, q
         Accuracy on the reference and on the shifted rows, in place of the audit's estimates.
+    scan
+        Also search the model itself for backdoors, from the reference alone.
+    time_limit
+        Seconds that this search may take.
     sample_rows
         The most rows a side that the steps which need a sample hold in memory.
     include_data
@@ -65,6 +69,8 @@ class Settings(ReadOptions, ModelOptions):
     false_alarm_rate: Level | None = None
     p: Share | None = None
     q: Share | None = None
+    scan: bool = False
+    time_limit: float = Field(default=3600.0, gt=0, allow_inf_nan=False)
     seed: int = Field(default=0, ge=0)
     sample_rows: int = Field(default=20_000, ge=100)
     include_data: bool = True

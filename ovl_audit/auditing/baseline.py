@@ -1,6 +1,6 @@
 """Where an audit starts: ``audit()``, and the ``Baseline`` that it fits and audits against."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from os import PathLike
 from typing import Any, Self
 
@@ -10,6 +10,7 @@ from ovl_audit.auditing.checks import CHECKS
 from ovl_audit.auditing.fitting import fit_reference
 from ovl_audit.auditing.reading import open_current, open_reference
 from ovl_audit.auditing.result import AuditResult
+from ovl_audit.auditing.scan import ScanResult, scan_reference
 from ovl_audit.auditing.stages import Stages, audit_in_process
 from ovl_audit.auditing.stored import load_baseline, save_baseline
 from ovl_audit.check import Check
@@ -83,6 +84,7 @@ class Baseline:
         runner: Runner | None,
     ) -> None:
         self._reference, self._checks, self._model, self._runner = reference, checks, model, runner
+        self._cache: dict[Hashable, Any] = {}
 
     @classmethod
     def fit(cls, model: object, reference: object, **options: Any) -> Self:
@@ -141,6 +143,12 @@ class Baseline:
         stages = self.stages(**options)
         return audit_in_process(stages, open_current(current, stages.settings))
 
+    def scan(self, **options: Any) -> ScanResult:
+        """Do as :func:`ovl_audit.scan` does, with this baseline's model and reference."""
+        settings = self._reference.settings.for_audit(options)
+        runner = self._runner_for(settings)
+        return scan_reference(self._reference, self._model, runner, settings, self._cache)
+
     def score_rows(self, rows: object, **options: Any) -> pd.DataFrame:
         """Score each row on its own, with no regard to the others.
 
@@ -169,7 +177,8 @@ class Baseline:
     def stages(self, **options: Any) -> Stages:
         """Give the steps of :meth:`audit` one by one, for an engine such as Spark to run."""
         settings = self._reference.settings.for_audit(options)
-        return Stages(self._reference, self._checks, self._runner_for(settings), settings)
+        runner = self._runner_for(settings)
+        return Stages(self._reference, self._checks, runner, settings, self._model, self._cache)
 
     def _runner_for(self, settings: Settings) -> Runner | None:
         fitted, plan = self._reference.settings, self._reference.pipeline.plan

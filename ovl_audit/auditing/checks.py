@@ -9,6 +9,7 @@ from typing import Any
 
 from ovl_audit.auditing.summary import Totals
 from ovl_audit.backdoor.check import BackdoorCheck
+from ovl_audit.backdoor.scanning.check import ScanCheck
 from ovl_audit.check import Check, Context, Outcome
 from ovl_audit.columns.check import ColumnsCheck
 from ovl_audit.drift.check import DriftCheck
@@ -19,7 +20,14 @@ from ovl_audit.performance.check import PerformanceCheck
 from ovl_audit.version import __version__
 
 #: Every check, in the order in which they run. Each may read the findings of those before it.
-CHECKS: list[type[Check[Any]]] = [DriftCheck, BackdoorCheck, PerformanceCheck, ColumnsCheck]
+CHECKS: list[type[Check[Any]]] = [
+    DriftCheck,
+    BackdoorCheck,
+    PerformanceCheck,
+    ColumnsCheck,
+    # After performance: a backdoor that no current row sets off does not lower the ceiling.
+    ScanCheck,
+]
 
 _LIBRARIES = ("numpy", "scipy", "scikit-learn", "pandas", "pyarrow", "onnx", "onnxruntime")
 

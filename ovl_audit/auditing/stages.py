@@ -9,7 +9,7 @@
 """
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial, reduce
 from typing import Any
@@ -29,6 +29,7 @@ from ovl_audit.detection.second_pass import SecondPass
 from ovl_audit.errors import InputError
 from ovl_audit.messages import sentences
 from ovl_audit.model.runner import Runner
+from ovl_audit.model.source import Model
 from ovl_audit.reference import Reference
 from ovl_audit.report.exhibits import gather_exhibits
 from ovl_audit.rows import BARE, Rows
@@ -98,9 +99,11 @@ class Stages:
         checks: Sequence[Check[Any]],
         runner: Runner | None,
         settings: Settings,
+        model: Model | None,
+        cache: dict[Hashable, Any],
     ) -> None:
         self._reference, self._checks, self._runner = reference, checks, runner
-        self.settings = settings
+        self.settings, self._model, self._cache = settings, model, cache
 
     @property
     def schema(self) -> pa.Schema:
@@ -205,7 +208,9 @@ class Stages:
         flagged = int(times[p_values <= threshold].sum())
         matching = partial(_matching_rows, search) if search else None
         current = Current(kept.totals.rows, sample, lowest, flagged, threshold, matching)
-        context = Context(self._reference, current, settings, self._runner)
+        context = Context(
+            self._reference, current, settings, self._runner, model=self._model, cache=self._cache
+        )
         found = run_checks(self._checks, context, kept.totals, [*flag_notes, *kept.notes])
         return AuditResult.of(
             found.sections,

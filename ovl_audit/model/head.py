@@ -108,6 +108,16 @@ class Head:
         matrix[~np.isfinite(matrix).all(axis=1)] = 1 / matrix.shape[1]
         return np.clip(matrix, 0, 1)
 
+    def class_logits(self, values: Mapping[Tap, Array]) -> Matrix | None:
+        """Give rows by classes, on a scale where a difference is the log of the odds."""
+        if self.link is None or self.source is None:
+            return None
+        matrix = np.nan_to_num(values[self.source].astype(np.float32), posinf=1e4, neginf=-1e4)
+        if self.link == "identity":
+            matrix = np.hstack([1 - matrix, matrix]) if matrix.shape[1] == 1 else matrix
+            return np.log(matrix.clip(np.finfo(np.float32).tiny))
+        return np.hstack([np.zeros_like(matrix), matrix]) if matrix.shape[1] == 1 else matrix
+
     def one_hot(self, predicted: Array) -> Matrix:
         """Give the output space of a model without scores. An unknown label is all zeros."""
         column = {label: index % self.width for index, label in enumerate(self.classes)}

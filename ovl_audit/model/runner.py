@@ -62,6 +62,11 @@ class Runner:
             raise InputError("The model gives neither a class nor a single number for each row.")
         return predicted
 
+    def logits(self, batch: Rows) -> Matrix | None:
+        """Give a classifier's scores before the softmax, rows by classes, if it has any."""
+        head = self._plan.head
+        return head.class_logits(read_taps(self._engine, batch, head.taps, self._plan.feeding))
+
 
 def not_finite_notes(role: str, rows: int) -> tuple[Note, ...]:
     """Warn of rows for which the model gave no numbers."""

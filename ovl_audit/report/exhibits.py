@@ -44,6 +44,7 @@ class Exhibits:
     suspects: Rows | None = None
     clean: Rows | None = None
     trigger: TriggerExhibit | None = None
+    scan: tuple[TriggerExhibit, ...] = ()
 
 
 def gather_exhibits(context: Context, found: Outcome, reference_scores: Array) -> Exhibits:
