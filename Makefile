@@ -36,9 +36,9 @@ $(VENV)/plugins.stamp: pyproject.toml constraints.txt | $(BIN)/pip
 	@touch $@
 
 $(VENV)/dev.stamp: $(VENV)/plugins.stamp
-	$(INSTALL) ".[mlflow,evidently,text,dev]"
+	$(INSTALL) ".[mlflow,evidently,text,scan,dev]"
 	@touch $@
 
 $(VENV)/spark.stamp: $(VENV)/dev.stamp
-	$(INSTALL) ".[mlflow,evidently,text,dev,spark]"
+	$(INSTALL) ".[mlflow,evidently,text,scan,dev,spark]"
 	@touch $@

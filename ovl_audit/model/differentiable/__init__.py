@@ -1,0 +1,9 @@
+"""A copy of an ONNX model in PyTorch, which gives gradients with respect to an image.
+
+Importing this package imports torch, so the rest of the core imports it only within functions.
+"""
+
+from ovl_audit.model.differentiable.conversion import differentiable
+from ovl_audit.model.differentiable.torch_copy import TorchCopy
+
+__all__ = ["TorchCopy", "differentiable"]

@@ -1,0 +1,98 @@
+"""Feeds a converted model any number of rows, and reads its logits."""
+
+import math
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from ovl_audit.model.differentiable.program import Program
+from ovl_audit.model.differentiable.reading import as_tensor
+from ovl_audit.model.plan import Plan
+from ovl_audit.rows import Rows
+
+
+class TorchCopy:
+    """A classifier's logits as a differentiable function of one field. Its weights are frozen.
+
+    Attributes
+    ----------
+    device
+        Where the weights are, and where the logits come out.
+    values_per_row
+        About how many float32 values one row keeps for the backward pass.
+    """
+
+    def __init__(
+        self, program: Program, plan: Plan, rows: Rows, field: str, device: torch.device
+    ) -> None:
+        assert plan.feeding is not None
+        assert plan.head.source is not None
+        self.device = device
+        self._program, self._feeding = program, plan.feeding
+        self._tap, self._link = plan.head.source, plan.head.link
+        self._others = {
+            feed.name: as_tensor(feed.rows(rows), device)
+            for feed in plan.feeding.feeds
+            if feed.field != field
+        }
+        self.values_per_row = self._count_values(as_tensor(rows.fields[field][:1], device))
+
+    def __call__(self, images: Tensor, *, fast: bool = False) -> Tensor:
+        """Give float32 logits, rows by classes, for rows in the data's own shape and units."""
+        count, fixed = len(images), self._feeding.fixed_rows
+        # A lone row is doubled, since a bare Squeeze would drop its batch axis.
+        total = math.ceil(count / fixed) * fixed if fixed else max(count, 2)
+        images = images.to(self.device, torch.float32)
+        fed = [
+            _cycled(self._others.get(feed.name, images), total).reshape(total, *feed.shape)
+            for feed in self._feeding.feeds
+        ]
+        if fixed:
+            runs = [values.unflatten(0, (-1, fixed)) for values in fed]
+            scores = torch.vmap(self._scores)(*runs).flatten(0, 1)
+        else:
+            scores = self._scores(*fed)
+        return self._logits(scores[:count].float())
+
+    def _scores(self, *fed: Tensor) -> Tensor:
+        """Run one batch that the model itself would take."""
+        count, feeding = len(fed[0]), self._feeding
+        inputs = {c.name: as_tensor(c.tensor(count), self.device) for c in feeding.constants}
+        for feed, rows in zip(feeding.feeds, fed, strict=True):
+            axis = feed.batch_axis
+            inputs[feed.name] = rows[0] if axis is None else rows.movedim(0, axis)
+        scores, layout = self._program(inputs), self._tap.layout
+        if layout.axis is not None:
+            pair = (-1, count) if layout.interleaved else (count, -1)
+            scores = scores.unflatten(layout.axis, pair).movedim(
+                layout.axis + layout.interleaved, 0
+            )
+        return scores.reshape(count, self._tap.size)
+
+    def _logits(self, scores: Tensor) -> Tensor:
+        """Follow :meth:`Head.class_logits`."""
+        single = scores.shape[1] == 1
+        if self._link == "identity":
+            scores = torch.cat([1 - scores, scores], 1) if single else scores
+            return scores.clamp_min(float(np.finfo(np.float32).tiny)).log()
+        return torch.cat([torch.zeros_like(scores), scores], 1) if single else scores
+
+    def _count_values(self, row: Tensor) -> int:
+        weights = {w.untyped_storage().data_ptr() for w in self._program.weights.values()}
+        kept: dict[int, int] = {}
+
+        def keep(tensor: Tensor) -> Tensor:
+            storage = tensor.untyped_storage()
+            if storage.data_ptr() not in weights:
+                kept[storage.data_ptr()] = storage.nbytes()
+            return tensor.detach()
+
+        count = self._feeding.fixed_rows or 2
+        with torch.enable_grad(), torch.autograd.graph.saved_tensors_hooks(keep, lambda t: t):
+            self(_cycled(row, count).float().requires_grad_())
+        return max(sum(kept.values()) // (4 * count), row.numel())
+
+
+def _cycled(rows: Tensor, count: int) -> Tensor:
+    return rows if len(rows) == count else rows[torch.arange(count) % len(rows)]
