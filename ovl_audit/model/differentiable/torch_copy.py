@@ -2,7 +2,6 @@
 
 import math
 
-import numpy as np
 import torch
 from torch import Tensor
 
@@ -21,6 +20,8 @@ class TorchCopy:
         Where the weights are, and where the logits come out.
     values_per_row
         About how many float32 values one row keeps for the backward pass.
+    has_fast_mode
+        Whether ``fast=True`` runs in bfloat16. Otherwise it changes nothing.
     """
 
     def __init__(
@@ -28,11 +29,15 @@ class TorchCopy:
     ) -> None:
         assert plan.feeding is not None
         assert plan.head.source is not None
-        self.device = device
+        self.device, self.has_fast_mode = device, False
         self._program, self._feeding = program, plan.feeding
         self._tap, self._link = plan.head.source, plan.head.link
+        tokens = plan.feeding.tokens
+        texts = tokens.tensors(rows) if tokens and tokens.columns else {}
         self._others = {
-            feed.name: as_tensor(feed.rows(rows), device)
+            feed.name: as_tensor(
+                texts[feed.name] if feed.name in texts else feed.rows(rows), device
+            )
             for feed in plan.feeding.feeds
             if feed.field != field
         }
@@ -43,16 +48,22 @@ class TorchCopy:
         count, fixed = len(images), self._feeding.fixed_rows
         # A lone row is doubled, since a bare Squeeze would drop its batch axis.
         total = math.ceil(count / fixed) * fixed if fixed else max(count, 2)
-        images = images.to(self.device, torch.float32)
+        if not count:
+            return torch.empty(0, max(self._tap.size, 2), device=self.device)
+        images = _cycled(images.to(self.device, torch.float32), total)
         fed = [
-            _cycled(self._others.get(feed.name, images), total).reshape(total, *feed.shape)
+            _cycled(self._others[feed.name], total)
+            if feed.name in self._others
+            else images.reshape(total, *feed.shape)
             for feed in self._feeding.feeds
         ]
-        if fixed:
-            runs = [values.unflatten(0, (-1, fixed)) for values in fed]
-            scores = torch.vmap(self._scores)(*runs).flatten(0, 1)
-        else:
-            scores = self._scores(*fed)
+        with torch.autocast("cpu", torch.bfloat16, enabled=fast and self.has_fast_mode):
+            if fixed:
+                # To torch this is one large batch, while the model sees the size that it expects.
+                runs = [values.reshape(-1, fixed, *values.shape[1:]) for values in fed]
+                scores = torch.vmap(self._scores)(*runs).flatten(0, 1)
+            else:
+                scores = self._scores(*fed)
         return self._logits(scores[:count].float())
 
     def _scores(self, *fed: Tensor) -> Tensor:
@@ -62,7 +73,7 @@ class TorchCopy:
         for feed, rows in zip(feeding.feeds, fed, strict=True):
             axis = feed.batch_axis
             inputs[feed.name] = rows[0] if axis is None else rows.movedim(0, axis)
-        scores, layout = self._program(inputs), self._tap.layout
+        (scores,), layout = self._program(inputs), self._tap.layout
         if layout.axis is not None:
             pair = (-1, count) if layout.interleaved else (count, -1)
             scores = scores.unflatten(layout.axis, pair).movedim(
@@ -71,15 +82,20 @@ class TorchCopy:
         return scores.reshape(count, self._tap.size)
 
     def _logits(self, scores: Tensor) -> Tensor:
-        """Follow :meth:`Head.class_logits`."""
-        single = scores.shape[1] == 1
+        """Follow :meth:`Head.class_logits`. Probabilities have already become logarithms."""
+        if scores.shape[1] > 1:
+            return scores
         if self._link == "identity":
-            scores = torch.cat([1 - scores, scores], 1) if single else scores
-            return scores.clamp_min(float(np.finfo(np.float32).tiny)).log()
-        return torch.cat([torch.zeros_like(scores), scores], 1) if single else scores
+            rest = (-scores.expm1()).clamp_min(torch.finfo(torch.float32).tiny)
+            return torch.cat([rest.log(), scores], 1)
+        return torch.cat([torch.zeros_like(scores), scores], 1)
 
     def _count_values(self, row: Tensor) -> int:
-        weights = {w.untyped_storage().data_ptr() for w in self._program.weights.values()}
+        weights = {
+            w.untyped_storage().data_ptr()
+            for w in self._program.weights.values()
+            if isinstance(w, Tensor)
+        }
         kept: dict[int, int] = {}
 
         def keep(tensor: Tensor) -> Tensor:

@@ -27,14 +27,12 @@ def _divide(x: Tensor, y: Tensor) -> Tensor:
 
 
 def _clip(node: Node, x: Tensor, low: Tensor | None = None, high: Tensor | None = None) -> Tensor:
-    if not x.is_floating_point():
-        return x if low is None and high is None else x.clamp(low, high)
-    # hardtanh's backward pass is one kernel, where clamp's is four.
-    return functional.hardtanh(
-        x,
-        node.get("min", -math.inf) if low is None else float(low),
-        node.get("max", math.inf) if high is None else float(high),
-    )
+    lowest = node.get("min", -math.inf) if low is None else low.item()
+    highest = node.get("max", math.inf) if high is None else high.item()
+    # relu6 is faster, but would leave no gradient on pixels that lie on the limits of their range.
+    if (lowest, highest) == (0, 6) and x.is_floating_point():
+        return functional.relu6(x)
+    return x.clamp(lowest, highest).to(x.dtype)
 
 
 def _hard_sigmoid(node: Node, x: Tensor) -> Tensor:
@@ -46,7 +44,7 @@ def _selu(node: Node, x: Tensor) -> Tensor:
     return gamma * functional.elu(x, node.get("alpha", 1.67326319))
 
 
-def softmax(node: Node, x: Tensor, function: Callable[..., Tensor] = torch.softmax) -> Tensor:
+def _softmax(node: Node, x: Tensor, function: Callable[..., Tensor] = torch.softmax) -> Tensor:
     """Before opset 13, all axes from `axis` on are taken as one."""
     if node.opset >= 13:
         return function(x, node.get("axis", -1))
@@ -69,11 +67,17 @@ def _product(x: Tensor, dim: list[int], keepdim: bool) -> Tensor:
     return x
 
 
+def _cumulative_sum(node: Node, x: Tensor, axis: Tensor) -> Tensor:
+    over = int(axis)
+    sums = x.flip(over).cumsum(over).flip(over) if node.get("reverse") else x.cumsum(over)
+    return sums - x if node.get("exclusive") else sums
+
+
 def _folded(function: Callable[[Tensor, Tensor], Tensor]) -> Operator:
     return lambda node, *inputs: reduce(function, inputs)
 
 
-_SAME_NAME = "Abs Add Atan Cos Erf Exp Log Mul Neg Reciprocal Relu Sigmoid Sign Sin Sqrt Sub Tanh"
+_SAME_NAME = "Abs Add Atan Cos Erf Exp Log Mul Neg Reciprocal Sigmoid Sign Sin Sqrt Sub Tanh"
 
 OPERATORS: dict[str, Operator] = {
     **{name: plain(getattr(torch, name.lower())) for name in _SAME_NAME.split()},
@@ -83,9 +87,11 @@ OPERATORS: dict[str, Operator] = {
     "Ceil": lambda node, x: rounded(x, Tensor.ceil),
     "Celu": lambda node, x: functional.celu(x, node.get("alpha", 1.0)),
     "Clip": _clip,
+    "CumSum": _cumulative_sum,
     "Div": plain(_divide),
     "Elu": lambda node, x: functional.elu(x, node.get("alpha", 1.0)),
     "Equal": plain(torch.eq),
+    "FiniteLog": lambda node, x: x.clamp_min(torch.finfo(torch.float32).tiny).log(),
     "Floor": lambda node, x: rounded(x, Tensor.floor),
     "Gelu": lambda node, x: functional.gelu(x, approximate=node.get("approximate", "none")),
     "Greater": plain(torch.gt),
@@ -97,7 +103,8 @@ OPERATORS: dict[str, Operator] = {
     "LeakyRelu": lambda node, x: functional.leaky_relu(x, node.get("alpha", 0.01)),
     "Less": plain(torch.lt),
     "LessOrEqual": plain(torch.le),
-    "LogSoftmax": partial(softmax, function=torch.log_softmax),
+    "LogSigmoid": plain(functional.logsigmoid),
+    "LogSoftmax": partial(_softmax, function=torch.log_softmax),
     "Max": _folded(torch.maximum),
     "Mean": lambda node, *inputs: reduce(torch.add, inputs) / len(inputs),
     "Min": _folded(torch.minimum),
@@ -116,9 +123,10 @@ OPERATORS: dict[str, Operator] = {
     "ReduceProd": _reduction(_product),
     "ReduceSum": _reduction(torch.sum),
     "ReduceSumSquare": _reduction(lambda x, **over: x.square().sum(**over)),
+    "Relu": lambda node, x: functional.relu(x, node.get("in_place", False)),
     "Round": plain(rounded),
     "Selu": _selu,
-    "Softmax": softmax,
+    "Softmax": _softmax,
     "Softplus": plain(functional.softplus),
     "Softsign": plain(functional.softsign),
     "Sum": _folded(torch.add),

@@ -39,8 +39,7 @@ def _padded(
     return functional.pad(x, sides, value=fill), [0] * rank
 
 
-def conv(node: Node, x: Tensor, weight: Tensor, bias: Tensor | None = None) -> Tensor:
-    """Convolve over one, two or three axes."""
+def _conv(node: Node, x: Tensor, weight: Tensor, bias: Tensor | None = None) -> Tensor:
     x, padding = _padded(node, x, weight.shape[2:], 0.0)
     strides, dilations = _steps(node, len(padding))
     function = (torch.conv1d, torch.conv2d, torch.conv3d)[len(padding) - 1]
@@ -55,8 +54,7 @@ def _max_pool(node: Node, x: Tensor) -> Tensor:
     return function(x, kernel, strides, padding, dilations, bool(node.get("ceil_mode")))
 
 
-def average_pool(node: Node, x: Tensor) -> Tensor:
-    """Average windows over one, two or three axes."""
+def _average_pool(node: Node, x: Tensor) -> Tensor:
     kernel, counts_pads = node.get("kernel_shape"), bool(node.get("count_include_pad"))
     function = (functional.avg_pool1d, functional.avg_pool2d, functional.avg_pool3d)
     strides, ceil = _steps(node, len(kernel))[0], bool(node.get("ceil_mode"))
@@ -70,13 +68,11 @@ def average_pool(node: Node, x: Tensor) -> Tensor:
     return means / pool(x.new_ones(1, 1, *x.shape[2:]))[0] if was_padded > counts_pads else means
 
 
-def global_average_pool(node: Node, x: Tensor) -> Tensor:
-    """Average each channel."""
+def _global_average_pool(node: Node, x: Tensor) -> Tensor:
     return x.mean(list(range(2, x.ndim)), keepdim=True)
 
 
-def gemm(node: Node, a: Tensor, b: Tensor, c: Tensor | None = None) -> Tensor:
-    """Give ``alpha * a @ b + beta * c``."""
+def _gemm(node: Node, a: Tensor, b: Tensor, c: Tensor | None = None) -> Tensor:
     a, b = a.T if node.get("transA") else a, b.T if node.get("transB") else b
     c = b.new_zeros(()) if c is None else c
     return torch.addmm(c, a, b, alpha=node.get("alpha", 1.0), beta=node.get("beta", 1.0))
@@ -121,17 +117,65 @@ def _local_response_norm(node: Node, x: Tensor) -> Tensor:
     return x / torch.pow(base, node.get("beta", 0.75))
 
 
+def _conv_transpose(node: Node, x: Tensor, weight: Tensor, bias: Tensor | None = None) -> Tensor:
+    if node.get("output_shape") or node.get("auto_pad", "NOTSET").startswith("SAME"):
+        raise NotImplementedError("its padding is not stated")
+    strides, dilations = _steps(node, 2)
+    top, left, bottom, right = node.get("pads", [0] * 4)
+    extra, groups = node.get("output_padding", 0), node.get("group", 1)
+    whole = torch.conv_transpose2d(x, weight, bias, strides, 0, extra, groups, dilations)
+    return functional.pad(whole, [-left, -right, -top, -bottom])
+
+
+def _attention(
+    node: Node, query: Tensor, key: Tensor, value: Tensor, mask: Tensor | None = None
+) -> Tensor:
+    is_packed = query.ndim == 3
+    if is_packed:
+        query = query.unflatten(2, (node.get("q_num_heads"), -1)).transpose(1, 2)
+        key, value = (
+            v.unflatten(2, (node.get("kv_num_heads"), -1)).transpose(1, 2) for v in (key, value)
+        )
+    # Spelt out, since torch's fused kernel falls back to a loop under vmap.
+    scores = query @ key.mT * node.get("scale", query.shape[-1] ** -0.5)
+    if mask is not None:
+        scores = scores + (mask if mask.is_floating_point() else mask.float().log())
+    mixed: Tensor = scores.softmax(-1) @ value
+    return mixed.transpose(1, 2).flatten(2) if is_packed else mixed
+
+
+def _linear_scores(node: Node, x: Tensor) -> Tensor:
+    """Give the scores of a LinearClassifier, before its transform."""
+    weight = x.new_tensor(node.get("coefficients")).reshape(-1, x.shape[1])
+    scores = x @ weight.T + x.new_tensor(node.get("intercepts", [0.0]))
+    return torch.cat([-scores, scores], 1) if len(weight) == 1 else scores
+
+
+def _scaler(node: Node, x: Tensor) -> Tensor:
+    return (x - x.new_tensor(node.get("offset", [0.0]))) * x.new_tensor(node.get("scale", [1.0]))
+
+
+def _normalizer(node: Node, x: Tensor) -> Tensor:
+    norm = node.get("norm", "MAX")
+    return x / x.amax(-1, True) if norm == "MAX" else functional.normalize(x, int(norm[1]), -1)
+
+
 OPERATORS: dict[str, Operator] = {
-    "AveragePool": average_pool,
+    "ai.onnx.ml.Normalizer": _normalizer,
+    "ai.onnx.ml.Scaler": _scaler,
+    "Attention": _attention,
+    "AveragePool": _average_pool,
     "BatchNormalization": _batch_norm,
-    "Conv": conv,
+    "Conv": _conv,
+    "ConvTranspose": _conv_transpose,
     "Einsum": lambda node, *inputs: torch.einsum(node.get("equation"), *inputs),
-    "Gemm": gemm,
-    "GlobalAveragePool": global_average_pool,
+    "Gemm": _gemm,
+    "GlobalAveragePool": _global_average_pool,
     "GlobalMaxPool": lambda node, x: x.amax(list(range(2, x.ndim)), keepdim=True),
     "GroupNormalization": _group_norm,
     "InstanceNormalization": _group_norm,
     "LayerNormalization": _layer_norm,
+    "LinearScores": _linear_scores,
     "LpNormalization": lambda n, x: functional.normalize(x, n.get("p", 2), n.get("axis", -1)),
     "LRN": _local_response_norm,
     "MatMul": plain(torch.matmul),

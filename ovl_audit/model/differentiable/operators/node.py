@@ -22,7 +22,7 @@ class Node:
     outputs: tuple[str, ...]
     attributes: dict[str, Any]
     opset: int
-    on_data: bool
+    on_data: bool = False
 
     def get(self, name: str, default: Any = None) -> Any:
         """Give an attribute."""
@@ -33,7 +33,7 @@ class Node:
         return list(self.get(name, ())) if given is None else given.reshape(-1).tolist()
 
 
-Operator: TypeAlias = Callable[..., Tensor | Sequence[Tensor]]
+Operator: TypeAlias = Callable[..., Tensor | Sequence[Tensor] | Sequence[Sequence[Tensor]]]
 
 
 def plain(function: Callable[..., Tensor]) -> Operator:

@@ -51,6 +51,20 @@ def _split(node: Node, x: Tensor, sizes: Tensor | None = None) -> Sequence[Tenso
     return torch.split(x, node.listed("split", sizes) or equal, axis)
 
 
+def _split_to_sequence(
+    node: Node, x: Tensor, sizes: Tensor | None = None
+) -> list[Sequence[Tensor]]:
+    axis = node.get("axis", 0)
+    if sizes is None and not node.get("keepdims", 1):
+        return [x.unbind(axis)]
+    return [torch.split(x, 1 if sizes is None else sizes.tolist(), axis)]
+
+
+def _branch(node: Node, condition: Tensor, *outer: Tensor) -> list[Tensor]:
+    branch = node.get("then_branch" if condition else "else_branch")
+    return list(branch(dict(zip(node.inputs[1:], outer, strict=True))))
+
+
 def _gather(node: Node, x: Tensor, indices: Tensor) -> Tensor:
     axis = node.get("axis", 0) % x.ndim
     picked = x.index_select(axis, indices.long().reshape(-1) % x.shape[axis])
@@ -133,7 +147,7 @@ def _depth_to_space(node: Node, x: Tensor) -> Tensor:
 
 OPERATORS: dict[str, Operator] = {
     "Concat": lambda node, *inputs: torch.cat(inputs, node.get("axis")),
-    "Constant": lambda node: torch.as_tensor(*node.attributes.values()),
+    "Constant": lambda node: node.attributes["value"],
     "ConstantOfShape": _constant_of_shape,
     "DepthToSpace": _depth_to_space,
     "Dropout": lambda node, x, *settings: x,
@@ -143,15 +157,18 @@ OPERATORS: dict[str, Operator] = {
     "GatherElements": _gather_elements,
     "GatherND": _gather_nd,
     "Identity": lambda node, x: x,
+    "If": _branch,
     "Pad": _pad,
     "Range": _range,
     "Reshape": _reshape,
     "ScatterND": _scatter_nd,
+    "SequenceAt": lambda node, items, position: items[int(position)],
     "Shape": _shape,
     "Size": lambda node, x: torch.tensor(x.numel(), device=x.device),
     "Slice": _slice,
     "SpaceToDepth": _space_to_depth,
     "Split": _split,
+    "SplitToSequence": _split_to_sequence,
     "Squeeze": _squeeze,
     "Tile": lambda node, x, repeats: x.repeat(repeats.tolist()),
     "Transpose": lambda node, x: x.permute(node.get("perm", list(reversed(range(x.ndim))))),

@@ -1,0 +1,1 @@
+"""Changes to a list of nodes that keep what it computes."""
