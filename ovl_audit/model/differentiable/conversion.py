@@ -20,6 +20,7 @@ _QUANTISED_TOLERANCE, _HALF_PRECISION_TOLERANCE = 0.2, 0.05
 #: The cosine with the exact gradient that bfloat16 must reach to be used.
 _MIN_COSINE = 0.9
 _CHECK_BYTES, _MIN_ROWS = 2**28, 4
+_LARGE_BLOCK_BYTES = 31 * 2**20
 
 
 def differentiable(
@@ -34,6 +35,9 @@ def differentiable(
         with respect to `field` is zero or not finite.
     """
     device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
+    # glibc gives freed memory back to the system, and faults it in again on the next pass, until it
+    # has seen a large block freed (mallopt(3), M_MMAP_THRESHOLD). That can double a pass's time.
+    torch.empty(_LARGE_BLOCK_BYTES, dtype=torch.uint8)
     source, is_log = plan.head.source, plan.head.link == "identity"
     try:
         if source is None or plan.head.link is None:

@@ -44,7 +44,10 @@ class TorchCopy:
         self.values_per_row = self._count_values(as_tensor(rows.fields[field][:1], device))
 
     def __call__(self, images: Tensor, *, fast: bool = False) -> Tensor:
-        """Give float32 logits, rows by classes, for rows in the data's own shape and units."""
+        """Give float32 logits, rows by classes, for rows in the data's own shape and units.
+
+        `fast` allows bfloat16, whose logits are good to about two digits.
+        """
         count, fixed = len(images), self._feeding.fixed_rows
         # A lone row is doubled, since a bare Squeeze would drop its batch axis.
         total = math.ceil(count / fixed) * fixed if fixed else max(count, 2)
@@ -76,7 +79,7 @@ class TorchCopy:
         (scores,), layout = self._program(inputs), self._tap.layout
         if layout.axis is not None:
             pair = (-1, count) if layout.interleaved else (count, -1)
-            scores = scores.unflatten(layout.axis, pair).movedim(
+            scores = torch.unflatten(scores, layout.axis, pair).movedim(
                 layout.axis + layout.interleaved, 0
             )
         return scores.reshape(count, self._tap.size)

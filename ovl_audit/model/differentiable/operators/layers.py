@@ -55,6 +55,8 @@ def _max_pool(node: Node, x: Tensor) -> Tensor:
 
 
 def _average_pool(node: Node, x: Tensor) -> Tensor:
+    if max(node.get("dilations", [1])) > 1:
+        raise NotImplementedError("it is dilated")
     kernel, counts_pads = node.get("kernel_shape"), bool(node.get("count_include_pad"))
     function = (functional.avg_pool1d, functional.avg_pool2d, functional.avg_pool3d)
     strides, ceil = _steps(node, len(kernel))[0], bool(node.get("ceil_mode"))
@@ -130,11 +132,14 @@ def _conv_transpose(node: Node, x: Tensor, weight: Tensor, bias: Tensor | None =
 def _attention(
     node: Node, query: Tensor, key: Tensor, value: Tensor, mask: Tensor | None = None
 ) -> Tensor:
+    if node.get("is_causal") or node.get("softcap"):
+        raise NotImplementedError("it is causal or capped")
     is_packed = query.ndim == 3
     if is_packed:
-        query = query.unflatten(2, (node.get("q_num_heads"), -1)).transpose(1, 2)
+        query = torch.unflatten(query, 2, (node.get("q_num_heads"), -1)).transpose(1, 2)
         key, value = (
-            v.unflatten(2, (node.get("kv_num_heads"), -1)).transpose(1, 2) for v in (key, value)
+            torch.unflatten(v, 2, (node.get("kv_num_heads"), -1)).transpose(1, 2)
+            for v in (key, value)
         )
     # Spelt out, since torch's fused kernel falls back to a loop under vmap.
     scores = query @ key.mT * node.get("scale", query.shape[-1] ** -0.5)

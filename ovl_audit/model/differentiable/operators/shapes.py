@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
 import torch
 from torch import Tensor
 from torch.nn import functional
@@ -151,7 +152,7 @@ OPERATORS: dict[str, Operator] = {
     "ConstantOfShape": _constant_of_shape,
     "DepthToSpace": _depth_to_space,
     "Dropout": lambda node, x, *settings: x,
-    "Expand": lambda node, x, to: x.expand(torch.broadcast_shapes(x.shape, to.tolist())),
+    "Expand": lambda node, x, to: x.expand(np.broadcast_shapes(x.shape, to.tolist())),
     "Flatten": _flatten,
     "Gather": _gather,
     "GatherElements": _gather_elements,
