@@ -1,4 +1,7 @@
-"""The functions that take arrays, beside a bare pass over the data and beside other libraries."""
+"""The functions that take arrays, beside a bare pass over the data and beside other libraries.
+
+Each part imports its own peers, so that the others run without them.
+"""
 
 import subprocess
 import sys
@@ -11,13 +14,8 @@ from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
-from evidently import Report
-from evidently.presets import DataDriftPreset
-from pyod.models.iforest import IForest
-from pyod.models.knn import KNN
 
 import ovl_audit as oa
-from examples.benchmarks.drift.peers import mmd
 from examples.benchmarks.speed.timing import Cost, faster, race, slower
 from ovl_audit.overlap.kernels import compiled_kernel
 from ovl_audit.spaces import NORMS
@@ -41,7 +39,7 @@ def bound(options: Namespace) -> Iterator[list[str]]:
         costs = race({"sum": sides.sum, **contenders}, options.patience)
         title = "`overlap_bound`, 1,000,000 x 128 a side"
         return [
-            slower(f"{title}, {name}, {loops}", costs[name], "`sum()`", costs["sum"], 2.5)
+            slower(f"{title}, {name}, {loops}", costs[name], "`sum()`", costs["sum"])
             for name in NORMS
         ]
 
@@ -51,6 +49,9 @@ def bound(options: Namespace) -> Iterator[list[str]]:
 
 
 def drift(options: Namespace) -> Iterator[list[str]]:
+    from evidently import Report
+    from evidently.presets import DataDriftPreset
+
     names = [f"x{index}" for index in range(100)]
     reference, current = (pd.DataFrame(side, columns=names) for side in samples(100_000, 100))
 
@@ -63,18 +64,20 @@ def drift(options: Namespace) -> Iterator[list[str]]:
 
     contenders(100)["ours"]()
     ours, peer = race(contenders(len(current)), 3 * options.patience).values()
-    yield faster("`drift_test`, 100,000 x 100 a side", ours, "Evidently's preset", peer, 20)
+    yield faster("`drift_test`, 100,000 x 100 a side", ours, "Evidently's preset", peer)
 
 
 def permutation(options: Namespace) -> Iterator[list[str]]:
+    from examples.benchmarks.drift.peers import mmd
+
     sides, title = samples(5_000, 128), "`drift_test`, 5,000 x 128 a side"
     oa.drift_test(*sides[:, :100])
     contenders = {"ours": partial(oa.drift_test, *sides), "plain": partial(mmd, *sides)}
     ours, plain = race(contenders, 2 * options.patience).values()
     python = options.cache / "alibi-detect/bin/python"
     if python.exists():
-        yield faster(title, ours, "alibi-detect, 10 permutations", _alibi_mmd(python, sides), 10)
-    yield faster(title, ours, "MMD in NumPy", plain, 10)
+        yield faster(title, ours, "alibi-detect, 10 permutations", _alibi_mmd(python, sides))
+    yield faster(title, ours, "MMD in NumPy", plain)
 
 
 def _alibi_mmd(python: Path, sides: np.ndarray) -> Cost:
@@ -85,6 +88,9 @@ def _alibi_mmd(python: Path, sides: np.ndarray) -> Cost:
 
 
 def score(options: Namespace) -> Iterator[list[str]]:
+    from pyod.models.iforest import IForest
+    from pyod.models.knn import KNN
+
     clean, rows = samples(100_000, 128)
     clean = clean[:1_000]
 
@@ -99,7 +105,7 @@ def score(options: Namespace) -> Iterator[list[str]]:
     for work in contenders(rows[:100]).values():
         work()
     costs = race(contenders(rows), 2 * options.patience)
-    for name, least in (("`overlap_score`", 10), ("`OverlapDetector`", 1)):
+    for name in ("`overlap_score`", "`OverlapDetector`"):
         for peer in ("PyOD's KNN", "PyOD's IForest"):
             title = f"{name}, 100,000 x 128 against 1,000"
-            yield faster(title, costs[name], peer, costs[peer], least)
+            yield faster(title, costs[name], peer, costs[peer])

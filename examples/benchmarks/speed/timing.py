@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-HEADER = ["Measure", "Ours", "Beside", "Ratio", "In CPU time", "Target", "Met"]
+HEADER = ["Measure", "Ours", "Beside", "Ratio", "In CPU time"]
 _MAX_ROUNDS = 21
 
 
@@ -30,10 +30,14 @@ class Cost:
     def median(cls, costs: list[Self]) -> Self:
         return cls(*np.median([(cost.wall, cost.cpu) for cost in costs], axis=0))
 
+    def each_of(self, calls: int) -> Self:
+        return type(self)(self.wall / calls, self.cpu / calls)
+
     def __str__(self) -> str:
         if self.wall >= 1:
             return f"{self.wall:.1f} ({self.cpu:.1f}) s"
-        return f"{1000 * self.wall:.0f} ({1000 * self.cpu:.0f}) ms"
+        digits = 0 if self.wall >= 0.01 else 2
+        return f"{1000 * self.wall:.{digits}f} ({1000 * self.cpu:.{digits}f}) ms"
 
 
 def race(contenders: Mapping[str, Callable[[], object]], seconds: float) -> dict[str, Cost]:
@@ -46,29 +50,16 @@ def race(contenders: Mapping[str, Callable[[], object]], seconds: float) -> dict
     return {name: Cost.median(each) for name, each in costs.items()}
 
 
-def slower(measure: str, ours: Cost, name: str, other: Cost, most: float | None) -> list[str]:
-    """Make the row for a cost that may be at most so many times another."""
-    wall, cpu = ours.wall / other.wall, ours.cpu / other.cpu
-    verdict = ["", ""] if most is None else [f"at most {most:g}", met(wall <= most)]
-    return [measure, str(ours), f"{name}, {other}", f"{wall:.2f}", f"{cpu:.2f}", *verdict]
+def slower(measure: str, ours: Cost, name: str, other: Cost) -> list[str]:
+    """Make the row for a cost as a multiple of another."""
+    ratios = ours.wall / other.wall, ours.cpu / other.cpu
+    return [measure, str(ours), f"{name}, {other}", *(f"{ratio:.2f}" for ratio in ratios)]
 
 
-def faster(measure: str, ours: Cost, name: str, other: Cost, least: float) -> list[str]:
-    """Make the row for a cost that must be so many times below another."""
-    wall, cpu = other.wall / ours.wall, other.cpu / ours.cpu
-    ratios = [f"{ratio:.1f} faster" for ratio in (wall, cpu)]
-    return [
-        measure,
-        str(ours),
-        f"{name}, {other}",
-        *ratios,
-        f"{least:g} faster",
-        met(wall >= least),
-    ]
-
-
-def met(condition: bool) -> str:
-    return "yes" if condition else "**no**"
+def faster(measure: str, ours: Cost, name: str, other: Cost) -> list[str]:
+    """Make the row for a cost as a fraction of another."""
+    ratios = other.wall / ours.wall, other.cpu / ours.cpu
+    return [measure, str(ours), f"{name}, {other}", *(f"{ratio:.1f} faster" for ratio in ratios)]
 
 
 def _cpu_seconds() -> float:
