@@ -1,6 +1,7 @@
 """Relates the data's labels to the model's classes."""
 
 from collections.abc import Mapping, Sequence
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,8 @@ from ovl_audit.spaces import Array, Label
 
 def class_codes(predicted: Array, classes: Sequence[Label]) -> Array:
     """Give each prediction's position in ``classes``, or -1 where it has none."""
-    return np.asarray(pd.Index(classes).get_indexer(pd.Index(predicted)), dtype=np.int64)
+    positions = {label: position for position, label in enumerate(classes)}
+    return np.fromiter(map(positions.get, predicted.tolist(), repeat(-1)), np.int64, len(predicted))
 
 
 def match_labels(

@@ -1,15 +1,9 @@
 """The fitted reference: how rows become features and scores, and a sample to compare them with."""
 
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cache
-from typing import Any
-
-from threadpoolctl import ThreadpoolController
 
 from ovl_audit.classes import class_codes
+from ovl_audit.data.parallel import one_blas_thread
 from ovl_audit.data.schema import Schema
 from ovl_audit.detection.scorer import DistanceScorer
 from ovl_audit.encoding.encoder import Encoder
@@ -19,7 +13,7 @@ from ovl_audit.model.plan import Plan
 from ovl_audit.model.runner import Runner
 from ovl_audit.rows import Rows
 from ovl_audit.settings import Settings
-from ovl_audit.spaces import INPUT, Label, Space
+from ovl_audit.spaces import INPUT, Array, Label, Space
 
 
 @dataclass(frozen=True)
@@ -128,29 +122,17 @@ class Reference:
 
     def score(self, rows: Rows) -> Rows:
         """Score each of the rows that the pipeline gave, with no regard to the others."""
-        codes = (
-            None if self.classes is None else class_codes(rows.require("predicted"), self.classes)
-        )
+        codes = self._codes(rows)
         with one_blas_thread():
             score, residuals = self.scorer.score_with_residuals(rows.features, codes)
         return replace(rows, class_codes=codes, row_score=score, residuals=residuals)
 
+    def row_scores(self, rows: Rows) -> Array:
+        """Give the scores alone, for rows that get no second pass."""
+        with one_blas_thread():
+            return self.scorer.score(rows.features, self._codes(rows))
 
-# The limit is the whole process's. Two that overlapped would restore it in the wrong order.
-_BLAS_LOCK = threading.Lock()
-
-
-@contextmanager
-def one_blas_thread() -> Iterator[None]:
-    """Multiply matrices on the calling thread alone.
-
-    Once woken, the other threads spin through the model's next run. That costs far more than
-    they save on the small products of one batch.
-    """
-    with _BLAS_LOCK, _blas_libraries().limit(limits=1):
-        yield
-
-
-@cache
-def _blas_libraries() -> Any:
-    return ThreadpoolController().select(user_api="blas")
+    def _codes(self, rows: Rows) -> Array | None:
+        if self.classes is None:
+            return None
+        return class_codes(rows.require("predicted"), self.classes)

@@ -82,14 +82,15 @@ class BottomK:
         """Find the indices in ``keys`` that may still be kept."""
         return np.flatnonzero(keys <= self._cutoff)
 
-    def add(self, rows: Rows, keys: Array) -> None:
-        """Offer rows that have positions. Those kept are copied, so buffers may be reused."""
+    def add(self, rows: Rows, keys: Array, *, copy: bool = True) -> None:
+        """Offer rows that have positions. Without ``copy``, they must stay as they are."""
         chosen = self.admits(keys)
         if len(chosen) > self.capacity:
             order = np.lexsort((rows.require("positions")[chosen], keys[chosen]))
             chosen = chosen[order[: self.capacity]]
         if len(chosen):
-            self._parts.append((rows.take(chosen), keys[chosen]))
+            is_kept_whole = not copy and len(chosen) == len(keys)
+            self._parts.append((rows if is_kept_whole else rows.take(chosen), keys[chosen]))
             self._held += len(chosen)
             self._in_order = False
         if self._held > self.capacity * (1 + _SLACK):

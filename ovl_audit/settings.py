@@ -106,6 +106,8 @@ class Settings(ReadOptions, ModelOptions):
 
     def for_audit(self, options: Mapping[str, Any]) -> Self:
         """Apply one audit's options to a baseline's, refusing those that the fit has fixed."""
+        if not options:
+            return self
         changed = self.of({**self.model_dump(), **options})
         for name in sorted(_FIXED_BY_FIT & set(options)):
             if getattr(changed, name) != getattr(self, name):

@@ -15,11 +15,14 @@ from ovl_audit.auditing.stages import Stages, audit_in_process
 from ovl_audit.auditing.stored import load_baseline, save_baseline
 from ovl_audit.check import Check
 from ovl_audit.findings import DataOrigin, ModelOrigin
-from ovl_audit.model.runner import Runner
+from ovl_audit.model.runner import Runner, map_batches
 from ovl_audit.model.source import Model, open_model
 from ovl_audit.reference import Reference
+from ovl_audit.rows import Rows
 from ovl_audit.settings import RUNTIME_OPTIONS, Settings
 from ovl_audit.storage.address import Location, as_location
+
+_SCORE_COLUMNS = pd.Index(["predicted", "row_score", "p_value"])
 
 
 def audit(
@@ -157,22 +160,20 @@ class Baseline:
         ``predicted``; ``row_score``, higher for more normal rows; and ``p_value``, the chance
         that a clean row scores as low.
         """
-        reference, settings, parts = (
-            self._reference,
-            self._reference.settings.for_audit(options),
-            [],
-        )
-        runner = self._runner_for(settings)
-        for batch in open_current(rows, settings).batches(reference.pipeline.schema):
-            with_features, _ = reference.pipeline.run(batch, runner)
-            scored = reference.score(with_features)
-            columns = {
-                "predicted": scored.predicted,
-                "row_score": scored.row_score,
-                "p_value": reference.scorer.p_values(scored.require("row_score")),
-            }
-            parts.append(pd.DataFrame(columns))
-        return pd.concat(parts, ignore_index=True)
+        reference, settings = self._reference, self._reference.settings.for_audit(options)
+
+        def score(batch: Rows, runner: Runner | None) -> Rows:
+            observed, _ = reference.pipeline.run(batch, runner)
+            return Rows(predicted=observed.predicted, row_score=reference.row_scores(observed))
+
+        batches = open_current(rows, settings).batches(reference.pipeline.schema, hashed=False)
+        scored = Rows.concat(list(map_batches(score, batches, self._runner_for(settings))))
+        row_score = scored.require("row_score")
+        columns = scored.predicted, row_score, reference.scorer.p_values(row_score)
+        # Named afterwards, since pandas takes as long to index the names as to make the frame.
+        frame = pd.DataFrame(dict(enumerate(columns)), copy=False)
+        frame.columns = _SCORE_COLUMNS.view()
+        return frame
 
     def stages(self, **options: Any) -> Stages:
         """Give the steps of :meth:`audit` one by one, for an engine such as Spark to run."""

@@ -1,6 +1,6 @@
 """Fits the reference, in one pass and bounded memory."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
@@ -21,7 +21,7 @@ from ovl_audit.encoding.encoder import Encoder
 from ovl_audit.errors import InputError
 from ovl_audit.findings import DataOrigin, ModelOrigin
 from ovl_audit.messages import Note, merged
-from ovl_audit.model.runner import Runner, not_finite_notes
+from ovl_audit.model.runner import Runner, map_batches, not_finite_notes
 from ovl_audit.model.source import Model
 from ovl_audit.reference import Pipeline, Reference
 from ovl_audit.rows import Rows
@@ -55,7 +55,7 @@ def fit_reference(
 
     The encoder and the scorer learn from the first rows of the sample, and the rest calibrate.
     """
-    batches = _numbered(with_progress(source, "Reading the reference", show=settings.progress))
+    batches = numbered(with_progress(source, "Reading the reference", show=settings.progress))
     pilot, counts, rest = _read_pilot(batches, settings)
     if len(pilot) < fewest:
         raise InputError(
@@ -77,8 +77,7 @@ def fit_reference(
     # The pilot is let go once it has been read, since it may be large.
     batches = chain(iter([pilot]), rest or ())
     del pilot
-    for batch in batches:
-        _offer(batch, time, pipeline, runner, (sampled, raw), settings.seed)
+    _offer(batches, time, pipeline, runner, (sampled, raw), settings.seed)
     sample = sampled.collect()
     if fitted is None:
         fitted = _fitting_rows(pipeline, sample.features[INPUT])
@@ -126,13 +125,6 @@ def fit_reference(
     return reference, runner
 
 
-def _numbered(batches: Iterator[Rows]) -> Iterator[Rows]:
-    start = 0
-    for batch in batches:
-        yield numbered(batch, start)
-        start += len(batch)
-
-
 def _read_pilot(
     batches: Iterator[Rows], settings: Settings
 ) -> tuple[Rows, ReferenceCounts, Iterator[Rows] | None]:
@@ -147,7 +139,7 @@ def _read_pilot(
         room = most - seen if most < settings.sample_rows else len(batch)
         head = batch.take(slice(room))
         counts.add(head)
-        pilot.add(head, sampling_key(head.require("positions"), settings.seed))
+        pilot.add(head, sampling_key(head.require("positions"), settings.seed), copy=False)
         seen += len(head)
         if room < len(batch):
             return pilot.collect(), counts, chain([batch.take(slice(room, None))], batches)
@@ -213,7 +205,7 @@ def _plan_pipeline(
 
 
 def _offer(
-    batch: Rows,
+    batches: Iterable[Rows],
     time: str | None,
     pipeline: Pipeline,
     runner: Runner | None,
@@ -222,15 +214,22 @@ def _offer(
 ) -> None:
     """Run the model on the rows that may enter the sample, and on no others."""
     sampled, raw = kept
-    keys = sampling_key(batch.require("positions"), seed)
-    chosen = sampled.admits(keys)
-    if len(chosen) < len(batch):
-        batch, keys = batch.take(chosen), keys[chosen]
-    if len(chosen):
+
+    def admitted() -> Iterator[Rows]:
+        for batch in batches:
+            chosen = sampled.admits(sampling_key(batch.require("positions"), seed))
+            if len(chosen):
+                yield batch if len(chosen) == len(batch) else batch.take(chosen)
+
+    def run(batch: Rows, runner: Runner | None) -> Rows:
         rows, _ = pipeline.run(batch, runner)
-        sampled.add(replace(rows, fields={}, window=batch.fields[time] if time else None), keys)
+        return replace(rows, window=batch.fields[time] if time else None)
+
+    for rows in map_batches(run, admitted(), runner):
+        keys = sampling_key(rows.require("positions"), seed)
+        sampled.add(replace(rows, fields={}), keys)
         # The same keys, so these rows are the first of the sample.
-        raw.add(Rows(rows.fields, positions=rows.positions), keys)
+        raw.add(Rows(rows.fields, positions=rows.positions), keys, copy=False)
 
 
 def _read_labels(

@@ -1,6 +1,6 @@
 """Opens users' data under an audit's options, and reads it with a progress bar."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -53,9 +53,11 @@ def read_frame(data: object, *, timestamp: str | None = None, **options: Any) ->
     return frames.read_frame(data, Settings.of(options), timestamp=timestamp)
 
 
-def numbered(batch: Rows, start: int) -> Rows:
+def numbered(batches: Iterable[Rows], start: int = 0) -> Iterator[Rows]:
     """Give rows their positions in the data."""
-    return replace(batch, positions=np.arange(start, start + len(batch)))
+    for batch in batches:
+        yield replace(batch, positions=np.arange(start, start + len(batch)))
+        start += len(batch)
 
 
 def with_progress(

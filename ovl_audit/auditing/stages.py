@@ -8,7 +8,6 @@
    the rows are read once more to match its carriers, again without the model.
 """
 
-from collections import Counter
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial, reduce
@@ -23,12 +22,13 @@ from ovl_audit.auditing.result import AuditResult
 from ovl_audit.auditing.summary import Summary, Totals
 from ovl_audit.check import Check, Context, Current, Match
 from ovl_audit.data.names import fold
+from ovl_audit.data.parallel import parallel_map, thread_count
 from ovl_audit.data.source import Source
 from ovl_audit.detection.conformal import flag_threshold
 from ovl_audit.detection.second_pass import SecondPass
 from ovl_audit.errors import InputError
 from ovl_audit.messages import sentences
-from ovl_audit.model.runner import Runner
+from ovl_audit.model.runner import Runner, map_batches
 from ovl_audit.model.source import Model
 from ovl_audit.reference import Reference
 from ovl_audit.report.exhibits import gather_exhibits
@@ -45,11 +45,14 @@ def audit_in_process(stages: "Stages", source: Source) -> AuditResult:
     for table in scan.read(source):
         scanned.append(table)
     ranking = stages.learn(scan.state)
-    counts: Counter[float] = Counter()
-    for table in map(stages.rescorer(ranking), scanned):
+    # P-values are multiples of one step, and counting by multiple is far faster than by value.
+    steps = from_bytes(SecondPass, ranking).calibration_size + 1
+    times, threads = np.zeros(steps + 1, np.int64), thread_count(stages.settings.threads)
+    for table in parallel_map(stages.rescorer(ranking), scanned, threads):
         scored.append(table)
-        values, times = np.unique(table["p_value"].to_numpy(), return_counts=True)
-        counts.update(dict(zip(values.tolist(), times.tolist(), strict=True)))
+        multiples = np.rint(table["p_value"].to_numpy() * steps).astype(np.intp)
+        times += np.bincount(multiples, minlength=len(times))
+    counts = {multiple / steps: count for multiple, count in enumerate(times.tolist()) if count}
     sha256 = source.sha256
 
     def search(match: Match) -> pa.Table | None:
@@ -79,6 +82,7 @@ class Stages:
 
     Examples
     --------
+    >>> from collections import Counter
     >>> from ovl_audit import Baseline
     >>> rng = np.random.default_rng(0)
     >>> stages = Baseline.fit(None, {"age": rng.normal(size=500)}).stages()
@@ -261,20 +265,23 @@ class Scan:
         return self.state.to_bytes(total=self._total)
 
     def _take(self, source: Source, batches: Iterable[Rows]) -> Iterable[pa.Table]:
-        reference = self._reference
-        for batch in batches:
-            rows, compared = reference.pipeline.run(numbered(batch, self._position), self._runner)
-            rows = reference.score(rows)
+        batches = numbered(batches, self._position)
+        for rows, totals in map_batches(self._score, batches, self._runner):
             self._position += len(rows)
-            totals = Totals(
-                len(rows),
-                0 if rows.broken is None else int(rows.broken.sum()),
-                reference.pipeline.encoder.novelties(compared),
-                {c.name: c.count(reference, rows) for c in self._checks if c.totals_type},
-            )
             self.state.add(rows, totals)
             yield _for_rescoring(rows)
         self.state.note([*source.notes, *(self._runner.notes if self._runner else ())])
+
+    def _score(self, batch: Rows, runner: Runner | None) -> tuple[Rows, Totals]:
+        reference = self._reference
+        rows, compared = reference.pipeline.run(batch, runner)
+        rows = reference.score(rows)
+        return rows, Totals(
+            len(rows),
+            0 if rows.broken is None else int(rows.broken.sum()),
+            reference.pipeline.encoder.novelties(compared),
+            {c.name: c.count(reference, rows) for c in self._checks if c.totals_type},
+        )
 
 
 def _opened(summary: bytes | Summary) -> Summary:

@@ -94,35 +94,43 @@ class Source:
         return self._sha256
 
     def batches(self, schema: Schema | None = None, *, hashed: bool = True) -> Iterator[Rows]:
-        """Give every row once, in order. The arrays may be views and must not be changed.
+        """Give every row once, in order. The arrays stay valid, and must not be changed.
 
         With the reference's `schema`, a text file keeps as written the columns that are text
         there, and those that are not used; and text is parsed where it has numbers. The batches
-        are not otherwise aligned to it. `hashed=False` skips hashing rows in memory, for a caller
-        that identifies the data in its own way.
+        are not otherwise aligned to it. `hashed=False` is for a caller that needs no
+        :attr:`sha256`.
         """
         reader = self._reader = self._reader or self._open(schema)
         self.rows = reader.rows
-        digest, rows, abandoned = RowDigest(), 0, threading.Event()
-        with errors_named(self._title), ThreadPoolExecutor(1) as background, ExitStack() as on_exit:
+        markers, needed = self._options.missing_values, schema.names if schema else ()
+        batches = _Converter(
+            reader, self._label, self._require_label, markers or (), needed
+        ).batches()
+        rows = 0
+        with errors_named(self._title):
+            for batch in self._hashing(reader, batches) if hashed else batches:
+                rows += len(batch)
+                yield batch if schema is None else schema.parse(batch, self._options)
+            if not rows:
+                raise InputError("it has no rows.")
+        self.rows = rows
+
+    def _hashing(self, reader: ChunkReader, batches: Iterator[Rows]) -> Iterator[Rows]:
+        """Pass the batches on, while another thread hashes them or else their files."""
+        digest, abandoned = RowDigest(), threading.Event()
+        with ThreadPoolExecutor(1) as background, ExitStack() as on_exit:
             on_exit.callback(abandoned.set)
             of_files = reader.root and background.submit(
                 hash_files, reader.root, reader.files, abandoned
             )
-            markers, needed = self._options.missing_values, schema.names if schema else ()
-            converter = _Converter(reader, self._label, self._require_label, markers or (), needed)
-            for batch in converter.batches():
-                rows += len(batch)
-                hashing = None if of_files or not hashed else background.submit(digest.add, batch)
-                yield batch if schema is None else schema.parse(batch, self._options)
-                # A generator may fill the same buffer again, so the hash cannot lag behind.
+            for batch in batches:
+                hashing = None if of_files else background.submit(digest.add, batch)
+                yield batch
                 if hashing:
                     hashing.result()
-            if not rows:
-                raise InputError("it has no rows.")
             with parser_errors():
                 self._sha256 = of_files.result() if of_files else digest.hexdigest()
-        self.rows = rows
 
     def _open(self, schema: Schema | None) -> ChunkReader:
         options = self._options
@@ -227,7 +235,8 @@ class _Converter:
             if left_out is None:
                 left_out = unusable
                 self._note_hidden_labels(fields, labels)
-            yield Rows(fields, labels)
+            batch = Rows(fields, labels)
+            yield batch.take(np.arange(len(batch))) if self.reader.refills else batch
 
     def _plain(self, column: RawColumn) -> Array:
         return without_markers(plain(column), self.markers) if self.markers else plain(column)
@@ -310,11 +319,9 @@ def _look_ahead(batches: Iterator[Rows]) -> tuple[list[Rows], dict[str, Array]]:
         empty -= shown.keys()
         empty |= {name for name, v in shown.items() if Field.of(name, v).kind == "empty"}
         size += batch.nbytes
-        is_last = size > _LOOK_AHEAD_BYTES or not empty
-        # A copy, since a generator may fill the same buffer again.
-        head.append(batch if is_last else batch.take(np.arange(len(batch))))
-        first |= {name: head[-1].fields[name] for name in shown}
-        if is_last:
+        head.append(batch)
+        first |= shown
+        if size > _LOOK_AHEAD_BYTES or not empty:
             break
     return head, first
 

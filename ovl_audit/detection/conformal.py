@@ -29,8 +29,13 @@ def conformal_p_values(calibration: Array, scores: Array) -> Array:
     >>> conformal_p_values(np.array([0.5, 0.7, 0.7]), np.array([0.1, 0.6, 0.7]))
     array([0.25, 0.5 , 1.  ])
     """
-    below = np.searchsorted(np.sort(calibration), scores * (1 + TIE_TOLERANCE), side="right")
-    return (1 + below) / (1 + len(calibration))
+    return p_values_among(np.sort(calibration), scores)
+
+
+def p_values_among(ordered: Array, scores: Array) -> Array:
+    """Do as :func:`conformal_p_values` does, for calibration scores that are sorted already."""
+    below = ordered.searchsorted(scores * (1 + TIE_TOLERANCE), side="right")
+    return (1 + below) / (1 + len(ordered))
 
 
 def score_threshold(calibration: Array, alpha: float) -> float:

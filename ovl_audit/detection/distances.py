@@ -7,6 +7,7 @@ scaled had they been left out.
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -109,20 +110,25 @@ class NearestNeighbours:
     def squared_distances(self, scaled: Array) -> Array:
         """Measure new rows."""
         white = scaled @ self.whitening
-        lengths = [np.sqrt(squared_lengths(white - self.points[n])) for n in self._nearest(white)]
-        squared: Array = np.mean(lengths, axis=0) ** 2
+        nearest = self._nearest(white)
+        total = sum(np.sqrt(squared_lengths(white - self.points[n])) for n in nearest)
+        squared: Array = np.square(total / len(nearest))
         return squared
+
+    @cached_property
+    def _search_matrix(self) -> Array:
+        """Give the points as columns, with one more row, so a product gives q . p - |p|^2 / 2."""
+        matrix = np.vstack([self.points.T, -squared_lengths(self.points) / 2])
+        return np.ascontiguousarray(matrix, np.float32)
 
     def _nearest(self, white: Array, itself: Array | None = None) -> Array:
         """Find neighbours by rows, in float32. Callers measure the distances exactly."""
-        # With one more column, a single product gives q . p - |p|^2 / 2.
-        points = np.column_stack([self.points, -squared_lengths(self.points) / 2])
-        points = points.astype(np.float32)
-        queries = np.ones((len(white), points.shape[1]), np.float32)
+        width, count = self._search_matrix.shape
+        queries = np.ones((len(white), width), np.float32)
         np.clip(white, -_SEARCH_LIMIT, _SEARCH_LIMIT, out=queries[:, :-1])
-        nearest = np.empty((min(NEIGHBOURS, len(points) - 1), len(white)), dtype=np.intp)
-        for block in row_blocks(len(white), len(points)):
-            closeness = queries[block] @ points.T
+        nearest = np.empty((min(NEIGHBOURS, count - 1), len(white)), dtype=np.intp)
+        for block in row_blocks(len(white), count):
+            closeness = queries[block] @ self._search_matrix
             rows = np.arange(len(closeness))
             if itself is not None:
                 among = itself[block] >= 0

@@ -1,11 +1,12 @@
 """The paper's one-class score in a space where the reference is centred on the origin."""
 
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
+from ovl_audit.detection.scaling import row_blocks
 from ovl_audit.spaces import Array
 
 #: One ball at every second percentile of the reference.
@@ -48,12 +49,18 @@ class RadialBound:
     def score(self, radius: Array) -> Array:
         """Bound the overlap of each row with the reference."""
         largest = self.radii[-1]
-        # 1 - max(...), as a minimum of positive terms: far rows would otherwise round to 0.
-        kept = np.minimum.accumulate(np.r_[1, 1 - self.shares + self.shares * self.radii / largest])
-        score: Array = (1 - radius / largest + kept[np.searchsorted(self.radii, radius)]) / 2
-        beyond = radius > largest
-        far = radius[beyond]
-        if len(far):
-            terms = (1 - s + s * r / far for r, s in zip(self.radii, self.shares, strict=True))
-            score[beyond] = reduce(np.minimum, terms) / 2
+        score: Array = (1 - radius / largest + self._kept[self.radii.searchsorted(radius)]) / 2
+        (beyond,) = (radius > largest).nonzero()
+        for block in row_blocks(len(beyond), BALLS):
+            score[beyond[block]] = self._terms(radius[beyond[block], None]).min(axis=1) / 2
         return score
+
+    @cached_property
+    def _kept(self) -> Array:
+        """Give ``1 - max(...)`` for a row within the reference, by the balls that it is outside."""
+        return np.minimum.accumulate(np.r_[1, self._terms(self.radii[-1])])
+
+    def _terms(self, largest: Array) -> Array:
+        """Give ``1 - max(...)`` as terms to minimise, since far rows would round it to 0."""
+        terms: Array = 1 - self.shares + self.shares * self.radii / largest
+        return terms

@@ -123,10 +123,9 @@ def count_sketch(matrix: Array, width: int) -> Array:
     """
     if matrix.shape[1] <= width:
         return matrix
-    sketch = matrix[:, :width].copy()
-    for start in range(width, matrix.shape[1], width):
-        part = matrix[:, start : start + width]
-        sketch[:, : part.shape[1]] += part
+    whole = matrix.shape[1] // width * width
+    sketch: Array = matrix[:, :whole].reshape(len(matrix), whole // width, width).sum(axis=1)
+    sketch[:, : matrix.shape[1] - whole] += matrix[:, whole:]
     return sketch
 
 

@@ -10,11 +10,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from ovl_audit.detection.conformal import conformal_p_values
+from ovl_audit.detection.conformal import p_values_among
 from ovl_audit.detection.distances import ClassCentres, Margin, NearestNeighbours
 from ovl_audit.detection.radial import RadialBound
 from ovl_audit.detection.repeats import holds_copies, independent_rows, row_keys
@@ -165,7 +166,7 @@ class DistanceScorer:
 
     def p_values(self, score: Array) -> Array:
         """Give the chance that a clean row scores this low."""
-        return conformal_p_values(self.reference_scores[self.calibration_rows()], score)
+        return p_values_among(self._ordered_scores, score)
 
     def calibration_rows(self, current_keys: Array | None = None) -> Array:
         """Index the rows that calibrate, without copies of one another or of a fitted row.
@@ -181,6 +182,10 @@ class DistanceScorer:
         """Hash rows by their input, since a model's layers are rounded anew in each batch."""
         widths = [min(len(space.scaler.centre), MAX_WIDTH) for space in self.spaces]
         return row_keys(residuals[:, 1 : 1 + min(widths[0], _residual_cap(widths))])
+
+    @cached_property
+    def _ordered_scores(self) -> Array:
+        return np.sort(self.reference_scores[self.calibration_rows()])
 
     def _repeated(self, fitted: Array, keys: Array) -> Self:
         """Give each of the rows with ``keys`` the scores of the fitted row that it equals."""

@@ -2,11 +2,14 @@
 
 from collections import Counter
 from dataclasses import dataclass, replace
-from typing import Self
+from functools import partial
+from operator import call
+from typing import Any, Self
 
 import numpy as np
 
 from ovl_audit.check import Check, Context, Outcome
+from ovl_audit.data.parallel import parallel_map, thread_count
 from ovl_audit.detection.split import rows_to_split
 from ovl_audit.drift.class_shares import ClassShift, rare_class_test
 from ovl_audit.drift.decision import decide, most_separable
@@ -148,13 +151,22 @@ class DriftCheck(Check[DriftTotals]):
         inputs = reference[spaces[0].name], current[spaces[0].name]
         independence, duplicate_notes = independent_shares(*inputs)
         notes = [*_few_rows_notes(*map(len, inputs)), *duplicate_notes]
-        permuted = bulk_p_value(
-            spaces, reference, current, alpha=alpha, rng=for_bulk, fitted=fitted
-        )
         held_out = {name: matrix[fitted:] for name, matrix in reference.items()}
-        overlap = estimate_overlap(
-            spaces, held_out, current, alpha=alpha, independence=independence, rng=for_witness
-        )
+        tests: list[partial[Any]] = [
+            partial(
+                bulk_p_value, spaces, reference, current, alpha=alpha, rng=for_bulk, fitted=fitted
+            ),
+            partial(
+                estimate_overlap,
+                spaces,
+                held_out,
+                current,
+                alpha=alpha,
+                independence=independence,
+                rng=for_witness,
+            ),
+        ]
+        permuted, overlap = parallel_map(call, tests, thread_count(settings.threads))
         decision = decide(
             permuted, overlap, tail, rare_class, alpha=alpha, min_effect=settings.min_effect
         )

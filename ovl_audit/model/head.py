@@ -115,7 +115,7 @@ class Head:
         matrix = np.nan_to_num(values[self.source].astype(np.float32), posinf=1e4, neginf=-1e4)
         if self.link == "identity":
             matrix = np.hstack([1 - matrix, matrix]) if matrix.shape[1] == 1 else matrix
-            return np.log(matrix.clip(np.finfo(np.float32).tiny))
+            return np.asarray(np.log(matrix.clip(np.finfo(np.float32).tiny)))
         return np.hstack([np.zeros_like(matrix), matrix]) if matrix.shape[1] == 1 else matrix
 
     def one_hot(self, predicted: Array) -> Matrix:

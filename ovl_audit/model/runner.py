@@ -1,10 +1,14 @@
 """Runs a planned model over batches, and gives their features and predictions."""
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import TypeAlias
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 
+from ovl_audit.data.parallel import parallel_map
 from ovl_audit.errors import InputError
 from ovl_audit.messages import Note
 from ovl_audit.model.inputs.feeds import Feeding
@@ -13,10 +17,20 @@ from ovl_audit.model.taps import Tap
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import OUTPUT, Array, Matrix
 
+T = TypeVar("T")
 #: Runs a model over a batch. Gives the named tensors from each run, with its number of rows.
 Engine: TypeAlias = Callable[[Rows, Sequence[str]], Iterable[tuple[dict[str, Array], int]]]
 # Leaves room to square and sum a row in float32.
 _LARGEST = 1e15
+
+
+@dataclass(frozen=True)
+class Workers:
+    """How many batches, of how many rows, a model can take at once, and what loads their engine."""
+
+    count: int
+    rows: int
+    engine: Callable[[], Engine]
 
 
 class Runner:
@@ -25,13 +39,26 @@ class Runner:
     `notes` are the engine's own, which may grow as it runs.
     """
 
-    def __init__(self, plan: Plan, engine: Engine, notes: Sequence[Note] = ()) -> None:
-        self._plan, self._engine, self._notes = plan, engine, notes
+    def __init__(
+        self, plan: Plan, engine: Engine, notes: Sequence[Note] = (), workers: Workers | None = None
+    ) -> None:
+        self._plan, self._engine, self._notes, self._workers = plan, engine, notes, workers
 
     @property
     def notes(self) -> tuple[Note, ...]:
         """What the engine has had to do differently from the plan."""
         return tuple(note for note in self._notes if note not in self._plan.notes)
+
+    def map(self, work: Callable[[Rows, "Runner"], T], batches: Iterable[Rows]) -> Iterator[T]:
+        """Do as :func:`map_batches` does."""
+        runner, threads = self, 1
+        if self._workers:
+            parts = _cut(batches, self._workers.rows)
+            first = list(islice(parts, 2))
+            if len(first) > 1:
+                runner, threads = Runner(self._plan, self._workers.engine()), self._workers.count
+            batches = chain(iter(first), parts)
+        return parallel_map(lambda batch: work(batch, runner), batches, threads)
 
     def observe(self, batch: Rows) -> Rows:
         """Give the hidden and output features, the predictions and the probabilities."""
@@ -66,6 +93,16 @@ class Runner:
         """Give a classifier's scores before the softmax, rows by classes, if it has any."""
         head = self._plan.head
         return head.class_logits(read_taps(self._engine, batch, head.taps, self._plan.feeding))
+
+
+def map_batches(
+    work: Callable[[Rows, Runner | None], T], batches: Iterable[Rows], runner: Runner | None
+) -> Iterator[T]:
+    """Give ``work(rows, runner)`` for all the rows in order, on several threads if the model may.
+
+    Batches may be cut shorter on the way.
+    """
+    return runner.map(work, batches) if runner else (work(batch, None) for batch in batches)
 
 
 def not_finite_notes(role: str, rows: int) -> tuple[Note, ...]:
@@ -115,6 +152,16 @@ def row_by_row_note(
 ) -> Note:
     """Say why a model is not run in batches."""
     return Note("model_row_by_row", cause, advice="It was run one row at a time.", severity="info")
+
+
+def _cut(batches: Iterable[Rows], most: int) -> Iterator[Rows]:
+    for batch in batches:
+        rows = len(batch)
+        if rows <= most:
+            yield batch
+        else:
+            step = math.ceil(rows / math.ceil(rows / most))
+            yield from (batch.take(slice(start, start + step)) for start in range(0, rows, step))
 
 
 def _finite(values: Array, broken: Array) -> Matrix:

@@ -37,7 +37,7 @@ class BatchLayout:
         """
         if self.axis is None:
             return tensor[None]
-        if self.axis == 0 and len(tensor) == rows:
+        if self.axis == 0 and tensor.shape[0] == rows:
             return tensor[:, None]
         before, after = tensor.shape[: self.axis], tensor.shape[self.axis + 1 :]
         each = tensor.shape[self.axis] // rows
@@ -127,10 +127,25 @@ def _pool(rows: Array, channel_axis: int, grid: int) -> Array:
     if grid == 1:
         return np.stack([rows.mean(axis=others), rows.max(axis=others)], axis=1)
     # NumPy is slow over short inner axes, so the pooled ones go first.
-    front = range(len(others))
-    mean = peak = np.ascontiguousarray(np.moveaxis(rows, others, front))
-    for axis in front:
+    order = (*others, *(axis for axis in range(rows.ndim) if axis not in others))
+    mean = peak = np.ascontiguousarray(rows.transpose(order))
+    for axis in range(len(others)):
         if mean.shape[axis] > grid:
-            mean = np.stack([part.mean(axis) for part in np.array_split(mean, grid, axis)], axis)
-            peak = np.stack([part.max(axis) for part in np.array_split(peak, grid, axis)], axis)
-    return np.stack([np.moveaxis(cells, front, others) for cells in (mean, peak)], axis=1)
+            mean = _pool_axis(mean, axis, grid, np.add)
+            peak = _pool_axis(peak, axis, grid, np.maximum)
+    back = [order.index(axis) for axis in range(rows.ndim)]
+    return np.stack([mean.transpose(back), peak.transpose(back)], axis=1)
+
+
+def _pool_axis(values: Array, axis: int, grid: int, combine: np.ufunc) -> Array:
+    """Give the means or maxima of ``grid`` cells, of which the first may be one longer."""
+    size, longer = divmod(values.shape[axis], grid)
+    source = values.swapaxes(0, axis)
+    cells, start = np.empty_like(source[:grid]), 0
+    for index in range(grid):
+        length = size + (index < longer)
+        cell = combine.reduce(source[start : start + length], out=cells[index])
+        if combine is np.add:
+            cell /= length
+        start += length
+    return cells.swapaxes(0, axis)

@@ -62,8 +62,32 @@ def test_an_empty_batch_gives_empty_features():
 def test_a_lone_row_survives_a_bare_squeeze():
     model = build("(float[N, 4] x) => (float[N] y) { z = MatMul(x, w) y = Squeeze(z) }", w=(4, 1))
     x = noise(9, 4)
-    _, runner = prepare(model, x)
+    plan, runner = prepare(model, x)
+    assert not plan.feeding.takes_one_row
     assert_close(runner.predict(as_batch(x[:1])), run_plain(model, "y", x=x)[:1])
+
+
+def test_a_lone_row_is_not_doubled_for_a_model_that_takes_it():
+    x = noise(9, 1, 8, 8)
+    plan, runner = prepare(tiny_cnn(), x)
+    assert [rows for _, rows in plan.feeding.runs(as_batch(x[:1]), 4)] == [1]
+    alone, together = (runner.observe(as_batch(rows)).features for rows in (x[:1], x))
+    for space, matrix in together.items():
+        assert_close(alone[space], matrix[:1])
+
+
+def test_a_lone_row_is_doubled_for_a_model_that_would_answer_it_differently():
+    model = build(
+        """(float[N, 4] x) => (float[N, 1] y) {
+            rows = Shape<end = 1>(x) alone = Equal(rows, one) shift = Cast<to = 1>(alone)
+            z = MatMul(x, w) y = Add(z, shift)
+        }""",
+        w=(4, 1),
+        one=np.array([1]),
+    )
+    x = noise(9, 4)
+    _, runner = prepare(model, x)
+    assert_close(runner.predict(as_batch(x[:1])), run_plain(model, "y", x=x)[0])
 
 
 @pytest.mark.parametrize("order", ["[0, 1, 2]", "[1, 0, 2]"])

@@ -17,10 +17,23 @@ from ovl_audit_spark import tree
 pytestmark = pytest.mark.spark
 
 
+def assert_alike(first, second):
+    """Compare trees of JSON values, with numbers equal up to rounding."""
+    if isinstance(first, dict):
+        assert first.keys() == second.keys()
+        first, second = list(first.values()), [second[key] for key in first]
+    if isinstance(first, list | tuple):
+        for pair in zip(first, second, strict=True):
+            assert_alike(*pair)
+    else:
+        assert first == (pytest.approx(second, abs=1e-4) if isinstance(first, float) else second)
+
+
 def assert_same(there, here):
+    found = there.to_dict(), here.to_dict()
+    for section in ("drift", "poison", "accuracy", "performance", "columns"):
+        assert_alike(*(findings[section] for findings in found))
     assert there.verdict == here.verdict
-    assert there.poison.flagged == here.poison.flagged
-    assert there.accuracy.actual == here.accuracy.actual
     assert there.warnings == here.warnings
     bounds = [[space.overlap_bound for space in result.spaces] for result in (there, here)]
     np.testing.assert_allclose(*bounds, atol=1e-5)
@@ -52,6 +65,8 @@ def test_a_backdoor_is_found_as_in_one_process(spark, scenario, tmp_path):
     )
     here = baseline.audit(table.drop_columns("id"), label="digit")
     assert_same(there, here)
+    assert there.poison.triggers
+    assert there.performance.actual is not None
     assert (there.verdict, there.poison.target_class) == (here.verdict, scenario.target)
     assert cached(spark) == before + 1
     assert not (there.save(tmp_path / "out", rows=False) / "rows.csv").exists()
@@ -111,6 +126,7 @@ def test_awkward_columns_and_empty_partitions_change_nothing(spark):
 
     there = ovl_audit_spark.audit(baseline, frame, keep=keep)
     assert_same(there, baseline.audit(current))
+    assert there.columns
     assert any("new1" in warning for warning in there.warnings)
     scores = there.scores.toArrow()
     assert scores.column_names[6:] == keep

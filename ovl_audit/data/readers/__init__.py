@@ -102,4 +102,6 @@ def _read_iterable(items: Iterable[Any], options: ReadOptions) -> ChunkReader:
                 yield from reader.chunks()
             notes.extend(note for note in reader.notes if note not in notes)
 
-    return ChunkReader(chunks, repeatable=isinstance(items, list | tuple), notes=notes)
+    return ChunkReader(
+        chunks, repeatable=isinstance(items, list | tuple), refills=True, notes=notes
+    )

@@ -105,6 +105,8 @@ class ChunkReader:
         The class subfolders of a folder of pictures, sorted.
     repeatable
         Whether a second pass is possible.
+    refills
+        Whether reading on may overwrite earlier chunks, as when a generator reuses one buffer.
     notes
         What the user should know of how it was read. A pass may add to them.
     """
@@ -115,6 +117,7 @@ class ChunkReader:
     root: Path | None = None
     classes: tuple[str, ...] = ()
     repeatable: bool = True
+    refills: bool = False
     notes: list[Note] = field(default_factory=list)
 
     def batches(self) -> Iterator[Chunk]:

@@ -163,12 +163,16 @@ class Tokens:
 
 @dataclass(frozen=True)
 class Feeding:
-    """A model's inputs. `fixed_rows` is the one batch size that it may be run at, if any."""
+    """A model's inputs. `fixed_rows` is the one batch size that it may be run at, if any.
+
+    Unless it `takes_one_row`, a lone row is doubled: a bare Squeeze would drop its batch axis.
+    """
 
     feeds: tuple[Feed, ...]
     constants: tuple[Constant, ...]
     fixed_rows: int | None
     tokens: Tokens | None = None
+    takes_one_row: bool = False
 
     @property
     def varies(self) -> bool:
@@ -219,8 +223,7 @@ class Feeding:
         ]
 
     def _run(self, rows: list[Array]) -> tuple[dict[str, Array], int]:
-        # A lone row is doubled, since a bare Squeeze would drop its batch axis.
-        count = self.fixed_rows or max(len(rows[0]), 2)
+        count = self.fixed_rows or max(len(rows[0]), 1 if self.takes_one_row else 2)
         if len(rows[0]) < count:
             rows = [values[np.arange(count) % len(values)] for values in rows]
         fed = {feed.name: feed.place(values) for feed, values in zip(self.feeds, rows, strict=True)}

@@ -8,11 +8,13 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
 
+from ovl_audit.data.limits import rows_per_batch
+from ovl_audit.data.parallel import MAX_WORKERS, thread_count
 from ovl_audit.errors import InputError
 from ovl_audit.messages import Note, listed, quoted
 from ovl_audit.model.head import SampledOutput, infer_head
@@ -29,7 +31,7 @@ from ovl_audit.model.onnx.probe import TensorInfo, VerifiedEngine, output_preser
 from ovl_audit.model.onnx.session import RunError, Session
 from ovl_audit.model.options import ModelOptions
 from ovl_audit.model.plan import Plan, evenly_spaced
-from ovl_audit.model.runner import Runner, read_taps, row_by_row_note
+from ovl_audit.model.runner import Engine, Runner, Workers, agree, read_taps, row_by_row_note
 from ovl_audit.model.taps import Tap
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
@@ -39,6 +41,14 @@ _TRIAL_ROWS = 64
 #: Values in a run's largest tensor. Larger batches fall out of the cache and run no faster.
 _BATCH_VALUES = 2**22
 _MAX_BATCH = 2048
+#: One thread has only its own core's cache, and is fastest on this share of such a batch.
+_ONE_THREAD_SHARE = 0.25
+#: Up to this size, a second copy of the weights is cheap.
+_SMALL_MODEL_BYTES = 32 << 20
+#: GiB of the option ``memory`` for each run at once: 32 tensors of the largest size.
+_WORKER_MEMORY = 0.5
+#: A worker takes at most this many runs' rows at a time, so a few long batches are shared too.
+_RUNS_A_TURN = 8
 
 
 class OnnxModel:
@@ -78,10 +88,10 @@ class OnnxModel:
         session, self._planning_session = self._planning_session, None
         if session is None or (session.options, session.taps) != (options, set(taps)):
             session = Session(self.file, options, taps=taps)
-        batch_size = options.batch_size or plan.batch_size
+        batch_size = _rows_a_run(plan, options)
         engine = session.engine(plan.feeding, batch_size)
         if "QuantizeLinear" not in self.graph.operators:
-            return Runner(plan, engine, session.notes)
+            return Runner(plan, engine, session.notes, self._workers(plan, plan.feeding, options))
         outputs = list(output_tensors(self.graph).values())
         plain = Session(self.file, options, tensors=outputs).engine(plan.feeding, batch_size)
         checked = [tap.tensor for tap in plan.head.taps if tap.tensor in outputs]
@@ -91,6 +101,30 @@ class OnnxModel:
     def copy_to(self, folder: Path) -> Path:
         """Write ``model.onnx`` and its external weights into a folder, and give its path."""
         return self.file.copy_to(folder)
+
+    def _workers(self, plan: Plan, feeding: Feeding, options: ModelOptions) -> Workers | None:
+        """Give a small model a batch for each thread, since its operators are too short to share.
+
+        The work on its features, which costs about as much as the model, is then shared too.
+        """
+        threads = thread_count(options.threads)
+        count = min(threads, MAX_WORKERS, int(options.memory / _WORKER_MEMORY))
+        # Only a batch size that was planned, and is not the least, bounds the memory of a run.
+        is_bounded = not (feeding.fixed_rows or options.batch_size) and plan.batch_size > 2
+        is_small = is_bounded and self.file.size <= _SMALL_MODEL_BYTES
+        if count < 2 or not is_small or options.providers != ("CPUExecutionProvider",):
+            return None
+        # Each worker's own thread takes part in its runs, and they share those that are left.
+        own = options.model_copy(update={"threads": threads - count + 1})
+
+        @cache
+        def engine() -> Engine:
+            session = Session(self.file, own, taps=[*plan.hidden, *plan.head.taps])
+            return session.engine(feeding, _rows_a_run(plan, own))
+
+        feature_bytes = 4 * sum(space.width for space in plan.spaces)
+        rows = min(_RUNS_A_TURN * plan.batch_size, rows_per_batch(feature_bytes))
+        return Workers(count, rows, engine)
 
 
 @dataclass(frozen=True)
@@ -128,6 +162,7 @@ class _Planner:
         feeding, probed, batch_notes = self._independent_rows(feedings)
         values = self._verify_taps(feeding, probed)
         head, task_notes = infer_head(self._sampled_output(feeding, probed, values), self._options)
+        feeding = replace(feeding, takes_one_row=self._takes_one_row(feeding, values))
         return Plan(
             columns=tuple(dict.fromkeys(name for feed in feeding.feeds for name in feed.columns)),
             feeding=feeding,
@@ -229,6 +264,18 @@ class _Planner:
             tolerance=self._graph.tolerance,
         )
 
+    def _takes_one_row(self, feeding: Feeding, values: dict[Tap, Array]) -> bool:
+        """Tell whether a batch of one row gives what that row gave among the trial rows."""
+        session, alone = self.last_session, replace(feeding, takes_one_row=True)
+        if session is None or not session.taps.issuperset(values):
+            return False
+        row = feeding.arrange(self._rows.take(slice(1)))
+        try:
+            found = read_taps(session.engine(alone, 1), row, list(values), alone)
+        except InputError:
+            return False
+        return all(agree(values[tap][:1], found[tap], self._graph.tolerance) for tap in values)
+
     def _sampled_output(
         self, feeding: Feeding, probed: _ProbedTaps, values: dict[Tap, Array]
     ) -> SampledOutput:
@@ -273,6 +320,11 @@ class _Planner:
                 f"The model has no hidden tensor that can be used{why}, so only its input and "
                 "output were audited",
             )
+
+
+def _rows_a_run(plan: Plan, options: ModelOptions) -> int:
+    is_cut = options.threads == 1 and plan.batch_size < _MAX_BATCH
+    return options.batch_size or math.ceil(plan.batch_size * (_ONE_THREAD_SHARE if is_cut else 1))
 
 
 def _batch_size(feeding: Feeding, seen: dict[str, TensorInfo]) -> int:

@@ -6,10 +6,9 @@ onnxruntime's errors into ones that a user can act on.
 
 import re
 import threading
-import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import Any, Self
+from typing import Any
 
 import ml_dtypes
 import numpy as np
@@ -21,6 +20,7 @@ from ovl_audit.errors import InputError
 from ovl_audit.messages import Note, listed
 from ovl_audit.model.inputs.feeds import Feeding
 from ovl_audit.model.onnx.file import OnnxFile, parts
+from ovl_audit.model.onnx.watchdog import Watchdog
 from ovl_audit.model.options import ModelOptions, suggestion
 from ovl_audit.model.runner import Engine
 from ovl_audit.model.taps import Tap
@@ -59,6 +59,7 @@ class Session:
     ) -> None:
         self._file, self.options, self.taps = file, options, set(taps)
         self.notes: list[Note] = []
+        self._watchdog = Watchdog(options.timeout)
         proto = file.editable_copy()
         _drop_zipmaps(proto)
         for tap in {tap.fetch: tap for tap in taps if tap.in_graph}.values():
@@ -85,30 +86,28 @@ class Session:
         fetches = [self._copies.get(name, name) for name in names]
         settings = ort.RunOptions()
         settings.log_severity_level = _FATAL_ONLY
-        with _Watchdog(self.options.timeout, settings) as watchdog:
-            for inputs, rows in runs:
-                fed = inputs | {name: _as_bfloat16(inputs[name]) for name in self._bfloat_inputs}
-                with self._explained(watchdog), watchdog.timing():
+        for inputs, rows in runs:
+            fed = inputs | {name: _as_bfloat16(inputs[name]) for name in self._bfloat_inputs}
+            try:
+                with self._watchdog.timing(settings):
                     values = self._session.run(fetches, fed, settings)
-                yield dict(zip(names, map(_as_array, values), strict=True)), rows
+            except Exception as error:  # onnxruntime's errors share no narrower base.
+                raise self._explained(error, expired=settings.terminate) from error
+            yield dict(zip(names, map(_as_array, values), strict=True)), rows
 
-    @contextmanager
-    def _explained(self, watchdog: "_Watchdog") -> Iterator[None]:
+    def _explained(self, error: Exception, *, expired: bool) -> InputError:
         subject = f"The model '{self._file.name}'"
-        try:
-            yield
-        except Exception as error:  # onnxruntime's errors share no narrower base.
-            if watchdog.expired:
-                raise InputError(
-                    f"{subject} took over {self.options.timeout:g} seconds on one batch and was "
-                    "stopped. Lower the option 'batch_size' or raise 'timeout'."
-                ) from error
-            if _OUT_OF_MEMORY.search(str(error)):
-                raise RunError(
-                    f"{subject} needs over {self.options.memory:g} GiB for the tensors of one "
-                    "batch. Lower the option 'batch_size' or raise 'memory'."
-                ) from error
-            raise RunError(f"{subject} failed on the data: {_reason(error)}") from error
+        if expired:
+            return InputError(
+                f"{subject} took over {self.options.timeout:g} seconds on one batch and was "
+                "stopped. Lower the option 'batch_size' or raise 'timeout'."
+            )
+        if _OUT_OF_MEMORY.search(str(error)):
+            return RunError(
+                f"{subject} needs over {self.options.memory:g} GiB for the tensors of one "
+                "batch. Lower the option 'batch_size' or raise 'memory'."
+            )
+        return RunError(f"{subject} failed on the data: {_reason(error)}")
 
     def _load(self, proto: onnx.ModelProto) -> Any:
         _check_providers(self.options.providers)
@@ -154,43 +153,6 @@ class Session:
                 "session.model_external_initializers_file_folder_path", str(self._file.folder)
             )
         return settings
-
-
-class _Watchdog:
-    """Terminates a run that has taken `seconds`.
-
-    One thread watches many runs, since starting a timer costs more than a small model's run.
-    """
-
-    def __init__(self, seconds: float, run_options: Any) -> None:
-        self.expired = False
-        self._seconds, self._run_options = seconds, run_options
-        self._started: float | None = None
-        self._closed = threading.Event()
-
-    def __enter__(self) -> Self:
-        threading.Thread(target=self._watch, daemon=True).start()
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self._closed.set()
-
-    @contextmanager
-    def timing(self) -> Iterator[None]:
-        """Time one run."""
-        self._started = time.monotonic()
-        try:
-            yield
-        finally:
-            self._started = None
-
-    def _watch(self) -> None:
-        while not self._closed.wait(min(self._seconds / 4, 1.0)):
-            started = self._started
-            if started is not None and time.monotonic() - started > self._seconds:
-                self.expired = True
-                self._run_options.terminate = True
-                return
 
 
 @contextmanager
