@@ -22,7 +22,15 @@ if TYPE_CHECKING:
     from ovl_audit.auditing.scan import ScanResult, scan
     from ovl_audit.auditing.stages import Stages
     from ovl_audit.detection.detector import OverlapDetector
-    from ovl_audit.findings import GATES, VERDICTS, MetricEstimate, Performance
+    from ovl_audit.findings import (
+        GATES,
+        VERDICTS,
+        MetricEstimate,
+        ModelScan,
+        Performance,
+        gate_failure,
+    )
+    from ovl_audit.messages import spelling
     from ovl_audit.model.onnx.file import inline_weights
     from ovl_audit.monitoring.history import History
     from ovl_audit.monitoring.monitor import Monitor
@@ -45,6 +53,7 @@ __all__ = [
     "InputError",
     "MetricEstimate",
     "MissingExtraError",
+    "ModelScan",
     "Monitor",
     "OverlapDetector",
     "Performance",
@@ -57,6 +66,7 @@ __all__ = [
     "as_location",
     "audit",
     "drift_test",
+    "gate_failure",
     "inline_weights",
     "local_copy",
     "overlap_bound",
@@ -64,6 +74,7 @@ __all__ = [
     "read_frame",
     "replacing",
     "scan",
+    "spelling",
     "time_windows",
     "window_order",
 ]
@@ -76,6 +87,7 @@ _HOMES = {
     "Baseline": "auditing.baseline",
     "History": "monitoring.history",
     "MetricEstimate": "findings",
+    "ModelScan": "findings",
     "Performance": "findings",
     "Monitor": "monitoring.monitor",
     "OverlapDetector": "detection.detector",
@@ -86,6 +98,7 @@ _HOMES = {
     "as_location": "storage.address",
     "audit": "auditing.baseline",
     "drift_test": "auditing.drift_test",
+    "gate_failure": "findings",
     "inline_weights": "model.onnx.file",
     "local_copy": "storage.transfer",
     "overlap_bound": "overlap.bound",
@@ -93,6 +106,7 @@ _HOMES = {
     "read_frame": "auditing.reading",
     "replacing": "storage.atomic",
     "scan": "auditing.scan",
+    "spelling": "messages",
     "time_windows": "windows",
     "window_order": "windows",
 }

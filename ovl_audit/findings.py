@@ -14,6 +14,7 @@ FORMAT_VERSION = 1
 
 Verdict: TypeAlias = Literal["clean", "drift", "backdoor_suspected", "backdoor_confirmed"]
 ScanVerdict: TypeAlias = Literal["nothing_found", "backdoor_suspected"]
+ScanOutcome: TypeAlias = Literal["nothing_found", "incomplete", "backdoor_suspected"]
 Status: TypeAlias = Literal["usual", "worse", "unknown"]
 TriggerStatus: TypeAlias = Literal["confirmed", "suspected", "explained"]
 #: A text in pieces, each with whether it is part of a trigger.
@@ -23,6 +24,20 @@ Source: TypeAlias = Literal["model", "earlier_labels", "sampled_labels", "labels
 VERDICTS: tuple[Verdict, ...] = ("clean", "drift", "backdoor_suspected", "backdoor_confirmed")
 #: The verdicts that fail each gate.
 GATES: dict[str, tuple[Verdict, ...]] = {"drift": VERDICTS[1:], "backdoor": VERDICTS[2:]}
+
+
+def gate_failure(gate: str, verdict: str, status: str | None = None) -> str | None:
+    """Say why a verdict and a status of performance fail a gate, or give None if they do not.
+
+    >>> gate_failure("performance", "drift", "worse"), gate_failure("backdoor", "drift", "worse")
+    ('performance is worse than on the reference', None)
+    """
+    # A backdoor hurts too, however few rows carry its trigger.
+    if verdict in GATES["backdoor" if gate == "performance" else gate]:
+        return f"the verdict is {verdict}"
+    if gate == "performance" and status == "worse":
+        return "performance is worse than on the reference"
+    return None
 
 
 @dataclass(frozen=True)
@@ -332,6 +347,11 @@ class ModelScan:
     complete: bool
     sizes: tuple[TriggerSizes, ...]
 
+    @property
+    def outcome(self) -> ScanOutcome:
+        """The verdict, or "incomplete" if the time ran out with nothing found. Gates read this."""
+        return self.verdict if self.complete or self.triggers else "incomplete"
+
 
 @dataclass(frozen=True)
 class DataOrigin:
@@ -365,6 +385,25 @@ class Provenance:
 
 
 @dataclass(frozen=True)
+class ScanProvenance:
+    """What is needed to repeat a scan."""
+
+    model: ModelOrigin
+    reference: DataOrigin
+    seed: int
+    settings: dict[str, Any]
+    versions: dict[str, str]
+
+
+@dataclass(frozen=True)
+class ScanFindings(ModelScan):
+    """The content of ``scan.json``."""
+
+    provenance: ScanProvenance
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Findings:
     """The content of ``audit.json``.
 
@@ -394,6 +433,15 @@ class Findings:
                 f"A check's section cannot be named {taken[0]!r}: the result uses that."
             )
         return cls(**declared, **others, other_sections=rest)
+
+    @property
+    def batch_verdict(self) -> Verdict:
+        """The verdict that the current data gets without the scan."""
+        in_batch = self.poison.trigger is not None or self.poison.target_class is not None
+        if in_batch or self.scan is None or not self.scan.triggers:
+            return self.verdict
+        by_labels = self.performance is not None and self.performance.fall_is_measured
+        return "drift" if self.drift.detected or by_labels else "clean"
 
     def to_dict(self) -> dict[str, Any]:
         """Give the findings as strict JSON values."""

@@ -2,26 +2,29 @@
 
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from numbers import Integral
 from os import PathLike
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from ovl_audit.auditing.scan import ScanResult
+from ovl_audit.auditing.trigger_files import earlier_scan_files, write_scan_triggers, write_trigger
+from ovl_audit.backdoor.scanning.check import OUT_OF_TIME
 from ovl_audit.data.export import export_rows
 from ovl_audit.data.options import ReadOptions
 from ovl_audit.errors import InputError
-from ovl_audit.findings import Findings
+from ovl_audit.findings import VERDICTS, Findings, ModelScan, Verdict
+from ovl_audit.messages import sentences
 from ovl_audit.report import wording
 from ovl_audit.report.exhibits import Exhibits
 from ovl_audit.report.figures import render_figures
 from ovl_audit.report.markdown import render_markdown
-from ovl_audit.report.page import render_html, render_notebook
-from ovl_audit.report.pictures import trigger_picture
+from ovl_audit.report.page import framed, render_html
 from ovl_audit.report.rows_csv import RowsWriter
 from ovl_audit.sampling import current_seed, first_sampled
 from ovl_audit.spaces import Array
@@ -36,7 +39,7 @@ class AuditResult(Findings):
     """What an audit found, with a score for every current row.
 
     The attributes are those of ``audit.json``: ``verdict``, ``performance``, ``drift``,
-    ``accuracy``, ``spaces``, ``most_separable``, ``poison``, ``columns``,
+    ``accuracy``, ``spaces``, ``most_separable``, ``poison``, ``scan``, ``columns``,
     ``provenance`` and ``warnings``. ``trigger`` holds the arrays
     that define a recovered trigger, and is empty if there is none. ``carriers`` holds the
     positions, in order, of the rows that carry a confirmed trigger.
@@ -54,6 +57,31 @@ class AuditResult(Findings):
     def headline(self) -> str:
         """The verdict in plain words."""
         return wording.headline(self)
+
+    @property
+    def scope(self) -> str:
+        """What a verdict with no backdoor covers, in a sentence; or empty."""
+        return wording.scope(self)
+
+    def with_scan(self, scan: ScanResult) -> Self:
+        """Give this audit as if it had scanned, from an earlier scan of the same model."""
+        origin, scanned = self.provenance, scan.provenance
+        if origin.model is None or origin.model.sha256 != scanned.model.sha256:
+            raise InputError(f"The scan is of another model ({scanned.model.name}) than the audit.")
+        if scanned.settings["include_data"] and not origin.settings["include_data"]:
+            raise InputError("The audit has include_data=False, so its scan must have that too.")
+        least: Verdict = "backdoor_suspected" if scan.triggers else "clean"
+        (late,) = sentences([OUT_OF_TIME])
+        others = [warning for warning in self.warnings if warning != late]
+        options = {key: scanned.settings[key] for key in ("scan", "time_limit")}
+        return replace(
+            self,
+            verdict=max(self.batch_verdict, least, key=VERDICTS.index),
+            scan=ModelScan(**{f.name: getattr(scan, f.name) for f in fields(ModelScan)}),
+            warnings=tuple(others if scan.complete else [late, *others]),
+            provenance=replace(origin, settings=origin.settings | options),
+            _exhibits=replace(self._exhibits, scan=scan._exhibits),
+        )
 
     @cached_property
     def rows(self) -> pd.DataFrame:
@@ -88,13 +116,14 @@ class AuditResult(Findings):
         return render_figures(self, self._exhibits)
 
     def save(self, directory: str | PathLike[str], *, rows: bool = True) -> Location:
-        """Write the report, the summary, the rows, ``audit.json`` and any recovered trigger.
+        """Write the report, the summary, the rows, ``audit.json`` and any triggers.
 
         The files of an earlier audit in ``directory`` are replaced only once all are written.
         With ``rows=False``, ``rows.csv`` is left out.
         """
         folder = as_location(directory)
-        with staged_folder(folder, stale=("rows.csv", *_TRIGGER_FILES)) as stage:
+        stale = ("rows.csv", *_TRIGGER_FILES, *earlier_scan_files(folder))
+        with staged_folder(folder, stale=stale) as stage:
             document = json.dumps(self.to_dict(), indent=2, allow_nan=False)
             (stage / "audit.json").write_text(document + "\n", encoding="utf-8")
             (stage / "summary.md").write_text(self.summary(), encoding="utf-8")
@@ -104,9 +133,9 @@ class AuditResult(Findings):
                     for batch in self._flagged_batches():
                         writer.write(batch)
             if trigger := self._exhibits.trigger:
-                arrays: dict[str, Any] = {k: _storable(v) for k, v in trigger.arrays.items()}
-                np.savez_compressed(stage / "trigger.npz", **arrays)
-                (stage / "trigger.png").write_bytes(trigger_picture(trigger))
+                write_trigger(stage, "trigger", trigger)
+            if self.scan:
+                write_scan_triggers(stage, self.scan, self._exhibits.scan)
         return folder
 
     def export_passed(self, current: object, destination: str | PathLike[str]) -> Location:
@@ -129,15 +158,10 @@ class AuditResult(Findings):
             yield batch.append_column("flagged", pa.array(flagged.astype(np.int64)))
 
     def _repr_html_(self) -> str:
-        return render_notebook(self, self._exhibits)
+        return framed(self.html())
 
     def __repr__(self) -> str:
         return (
             f"AuditResult(verdict={self.verdict!r}, p_value={self.drift.p_value:.3g}, "
             f"flagged={self.poison.flagged} of {self.provenance.current.rows})"
         )
-
-
-def _storable(values: Array) -> Array:
-    # NumPy would pickle an array of objects.
-    return values.astype(str) if values.dtype == object else values

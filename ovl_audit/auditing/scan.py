@@ -1,35 +1,117 @@
 """``scan()``, which searches a model for backdoors from clean rows alone, and its result."""
 
+import json
 from collections.abc import Hashable
+from contextlib import suppress
 from dataclasses import dataclass, field, fields
-from typing import Any
+from importlib.metadata import PackageNotFoundError, version
+from os import PathLike
+from typing import Any, Self
 
+from ovl_audit.auditing.checks import provenance
 from ovl_audit.auditing.fitting import fit_reference
 from ovl_audit.auditing.reading import open_reference
+from ovl_audit.auditing.trigger_files import earlier_scan_files, write_scan_triggers
 from ovl_audit.backdoor.scanning.check import OUT_OF_TIME, scan_model
-from ovl_audit.findings import FORMAT_VERSION, ModelScan, TriggerExhibit, to_json
-from ovl_audit.messages import sentences
+from ovl_audit.check import Context, Current
+from ovl_audit.errors import InputError
+from ovl_audit.findings import FORMAT_VERSION, ScanFindings, ScanProvenance, TriggerExhibit, to_json
+from ovl_audit.messages import Note, sentences
 from ovl_audit.model.runner import Runner
 from ovl_audit.model.source import Model, open_model
 from ovl_audit.reference import Reference
+from ovl_audit.report.markdown import render_scan_markdown
+from ovl_audit.report.page import framed, render_scan_html
+from ovl_audit.report.scan import headline
+from ovl_audit.rows import Rows
 from ovl_audit.settings import Settings
+from ovl_audit.storage.address import Location, as_location
+from ovl_audit.storage.archive import from_bytes, reading, to_bytes
+from ovl_audit.storage.atomic import staged_folder
+
+#: Of a dumped scan. Raise it, and migrate, when a stored field changes its name or meaning.
+VERSION = 1
 
 
-@dataclass(frozen=True)
-class ScanResult(ModelScan):
+@dataclass(frozen=True, repr=False)
+class ScanResult(ScanFindings):
     """What a scan found. The attributes are the keys of ``scan.json``."""
 
-    warnings: tuple[str, ...]
-    _exhibits: tuple[TriggerExhibit, ...] = field(compare=False, repr=False)
+    _exhibits: tuple[TriggerExhibit, ...] = field(compare=False)
+    _version: int = field(default=VERSION, compare=False)
+
+    @property
+    def headline(self) -> str:
+        """The verdict in plain words."""
+        return headline(self)
 
     def to_dict(self) -> dict[str, Any]:
         """Give the content of ``scan.json``."""
-        names = [f.name for f in fields(self) if not f.name.startswith("_")]
-        return {"format_version": FORMAT_VERSION} | {n: to_json(getattr(self, n)) for n in names}
+        body = {f.name: to_json(getattr(self, f.name)) for f in fields(ScanFindings)}
+        return {"format_version": FORMAT_VERSION, **body}
+
+    def summary(self) -> str:
+        """Give the content of ``summary.md``."""
+        return render_scan_markdown(self)
+
+    def html(self) -> str:
+        """Give the content of ``report.html``."""
+        return render_scan_html(self, self._exhibits)
+
+    def save(self, directory: str | PathLike[str]) -> Location:
+        """Write the report, the summary, ``scan.json`` and each trigger and lead.
+
+        The files of an earlier scan in ``directory`` are replaced only once all are written.
+        """
+        folder = as_location(directory)
+        with staged_folder(folder, stale=earlier_scan_files(folder)) as stage:
+            document = json.dumps(self.to_dict(), indent=2, allow_nan=False)
+            (stage / "scan.json").write_text(document + "\n", encoding="utf-8")
+            (stage / "summary.md").write_text(self.summary(), encoding="utf-8")
+            (stage / "report.html").write_text(self.html(), encoding="utf-8")
+            write_scan_triggers(stage, self, self._exhibits)
+        return folder
+
+    def dump(self) -> bytes:
+        """Serialise the scan with the rows that its report shows, and with no pickle."""
+        return to_bytes(self)
+
+    @classmethod
+    def restore(cls, content: bytes) -> Self:
+        """Open what :meth:`dump` gave."""
+        with reading("A saved scan"):
+            if json.loads(content.partition(b"\0")[0])["_version"] > VERSION:
+                raise InputError("A scan was saved by a newer release. Upgrade ovl-audit.")
+            return from_bytes(cls, content)
+
+    def _repr_html_(self) -> str:
+        return framed(self.html())
+
+    def __repr__(self) -> str:
+        return (
+            f"ScanResult(verdict={self.verdict!r}, triggers={len(self.triggers)}, "
+            f"leads={len(self.leads)}, complete={self.complete})"
+        )
 
 
 def scan(model: object, reference: object, **options: Any) -> ScanResult:
-    """Search a classifier for backdoors, given only clean rows, labelled or not."""
+    """Search a classifier for backdoors, given only clean rows.
+
+    Parameters
+    ----------
+    model, reference
+        As for :func:`ovl_audit.audit`. The rows need no labels.
+    **options
+        Such as ``label``, ``time_limit`` and ``seed``; see :class:`ovl_audit.Settings`.
+
+    Raises
+    ------
+    InputError
+        If the model or its kind of data cannot be searched. A scan that runs out of time raises
+        nothing: check ``complete``, or ``outcome``, before you pass a model.
+    """
+    if model is None:
+        raise InputError("A scan searches a model, and none was given.")
     settings, opened = Settings.of({"layers": (), **options}), open_model(model)
     fitted, runner = fit_reference(opened, open_reference(reference, settings, opened), settings)
     return scan_reference(fitted, opened, runner, settings, {})
@@ -44,6 +126,27 @@ def scan_reference(
 ) -> ScanResult:
     """Scan the model of a fitted reference."""
     found, exhibits = scan_model(reference, model, runner, settings, cache)
-    notes = [*([] if found.complete else [OUT_OF_TIME]), *reference.notes]
-    warnings = sentences(notes, include_data=settings.include_data)
-    return ScanResult(**vars(found), warnings=warnings, _exhibits=exhibits)
+    notes = [*([] if found.complete else [OUT_OF_TIME]), *_reading_notes(reference)]
+    return ScanResult(
+        **vars(found),
+        provenance=_provenance(reference, settings),
+        warnings=sentences(notes, include_data=settings.include_data),
+        _exhibits=exhibits,
+    )
+
+
+def _reading_notes(reference: Reference) -> list[Note]:
+    """Leave out the warnings about comparing data, which a scan does not do."""
+    unused = (*reference.scorer.notes, *reference.pipeline.encoder.notes)
+    codes = {"reference_has_time", "no_hidden_layers", *(note.code for note in unused)}
+    return [note for note in reference.notes if note.code not in codes]
+
+
+def _provenance(reference: Reference, settings: Settings) -> ScanProvenance:
+    origin = provenance(Context(reference, Current(0, Rows(), Rows()), settings, None), "", "")
+    assert origin.model is not None
+    versions = dict(origin.versions)
+    with suppress(PackageNotFoundError):
+        versions["torch"] = version("torch")
+    options = origin.settings | {"scan": True}
+    return ScanProvenance(origin.model, origin.reference, origin.seed, options, versions)

@@ -16,8 +16,8 @@ from rich.table import Column, Table
 
 import ovl_audit
 from ovl_audit.cli.demo import demo
-from ovl_audit.cli.flags import Model, TrackingUri, with_audit_flags
-from ovl_audit.cli.gates import Gate, GateFailedError, enforce
+from ovl_audit.cli.flags import Model, TrackingUri, with_audit_flags, with_scan_flags
+from ovl_audit.cli.gates import Gate, GateFailedError, ScanGate, enforce, enforce_scan
 from ovl_audit.cli.plugins import load_hook, resolved_model
 from ovl_audit.errors import InputError, MissingExtraError, StoreError
 from ovl_audit.report.text import printable
@@ -199,12 +199,50 @@ def _audit(
     for_engine: dict[str, Any],
     options: dict[str, Any],
 ) -> "AuditResult":
-    if engine == "local" and saved is None:
+    if engine == "local" and saved is None and not options.get("scan"):
         return ovl_audit.audit(model, reference, current, **options)
     audit = ovl_audit.Baseline.audit if engine == "local" else load_hook("engines", engine)
     if saved is None:
-        return audit(ovl_audit.Baseline.fit(model, reference, **options), current, **for_engine)
-    return audit(ovl_audit.Baseline.load(saved, model=model, **options), current, **for_engine)
+        baseline = ovl_audit.Baseline.fit(model, reference, **options)
+    else:
+        baseline = ovl_audit.Baseline.load(saved, model=model, **options)
+    # The audit would scan last. Going first, a model that cannot be scanned fails before the long
+    # work, and the audit finds the scan in the baseline's cache. A wrong path is left to fail now.
+    if baseline.settings["scan"] and (engine != "local" or as_location(current).exists()):
+        baseline.scan()
+    return audit(baseline, current, **for_engine)
+
+
+@app.command()
+@with_scan_flags
+def scan(
+    *,
+    model: Annotated[
+        str, typer.Option("--model", metavar="MODEL", help="An ONNX file or an MLflow address.")
+    ],
+    reference: Annotated[str, _path("Clean rows, labelled or not.")],
+    out: Annotated[str, _path("The folder for report.html, summary.md, scan.json and triggers.")],
+    fail_on: Annotated[
+        ScanGate | None,
+        typer.Option(help="Exit with 1 on a find, and with 2 if the time runs out first."),
+    ] = None,
+    tracking_uri: TrackingUri = None,
+    **options: Any,
+) -> None:
+    """Search a model for backdoors, from clean rows alone."""
+    from ovl_audit.report.terminal import render_scan_terminal
+
+    folder = as_location(out)
+    check_writable(folder)
+    with resolved_model(model, tracking_uri) as opened:
+        result = ovl_audit.scan(opened, reference, **options)
+    result.save(folder)
+    console = Console()
+    console.print(render_scan_terminal(result))
+    console.print(
+        f"\nWrote {folder / 'report.html'}", markup=False, highlight=False, soft_wrap=True
+    )
+    enforce_scan(fail_on, result)
 
 
 @app.command()
@@ -269,7 +307,7 @@ def schedule(
     """Audit every window of data that has not been audited yet, and log each to MLflow."""
     status = load_hook("schedules", "mlflow")(config)
     if status == Status.GATE_FAILED:
-        raise GateFailedError("A window failed the config's fail_on.")
+        raise GateFailedError("A window or a scan failed the config's fail_on.")
     raise typer.Exit(status)
 
 

@@ -3,7 +3,7 @@
 import functools
 import inspect
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -85,6 +85,8 @@ FLAGS: dict[str, dict[str, _Flag]] = {
         "false_alarm_rate": _Flag("RATE", "Flag each clean row with this chance, instead."),
         "p": _Flag("ACCURACY", "Accuracy on the reference, if it has no labels."),
         "q": _Flag("ACCURACY", "Accuracy to assume on the shifted rows."),
+        "scan": _Flag("", "Also search the model itself for backdoors, from the reference (no)."),
+        "time_limit": _Flag("SECONDS", "The most that the scan may take (3,600)."),
         "sample_rows": _Flag("N", "Rows a side for the steps that need a sample (20,000)."),
         "seed": _Flag("N", "The seed of every random choice (0)."),
         "include_data": _Flag("", "Show raw rows and values in the report (yes)."),
@@ -133,9 +135,28 @@ FLAGS: dict[str, dict[str, _Flag]] = {
 }
 
 
+_SCAN_FLAGS = {
+    "Scan": {"label": _Flag("COLUMN", "The right answers, if the rows have them.")}
+    | {name: FLAGS["Audit"][name] for name in ("time_limit", "seed", "include_data", "progress")},
+    "Model": {name: flag for name, flag in FLAGS["Model"].items() if name != "layers"},
+    **{title: FLAGS[title] for title in ("Tables", "Image folders")},
+}
+
+
 def with_audit_flags(command: Callable[..., None]) -> Callable[..., None]:
     """Add every flag to a command, which gets those that were given as ``**options``."""
-    flags = {name: flag for panel in FLAGS.values() for name, flag in panel.items()}
+    return _with_flags(command, FLAGS)
+
+
+def with_scan_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Add only the flags that bear on a scan."""
+    return _with_flags(command, _SCAN_FLAGS)
+
+
+def _with_flags(
+    command: Callable[..., None], panels: Mapping[str, Mapping[str, _Flag]]
+) -> Callable[..., None]:
+    flags = {name: flag for panel in panels.values() for name, flag in panel.items()}
 
     @functools.wraps(command)
     def wrapper(**arguments: Any) -> None:
@@ -148,7 +169,7 @@ def with_audit_flags(command: Callable[..., None]) -> Callable[..., None]:
     own = [p for p in inspect.signature(command).parameters.values() if p.kind != p.VAR_KEYWORD]
     added = [
         _parameter(name, flag, title)
-        for title, panel in FLAGS.items()
+        for title, panel in panels.items()
         for name, flag in panel.items()
     ]
     wrapper.__signature__ = inspect.Signature(own + added)  # type: ignore[attr-defined]

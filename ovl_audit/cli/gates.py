@@ -8,7 +8,7 @@ import ovl_audit
 from ovl_audit.errors import InputError
 
 if TYPE_CHECKING:
-    from ovl_audit.findings import Findings
+    from ovl_audit.findings import Findings, ModelScan
 
 
 class Gate(StrEnum):
@@ -19,19 +19,20 @@ class Gate(StrEnum):
     BACKDOOR = "backdoor"
 
 
+class ScanGate(StrEnum):
+    """The one gate of a scan."""
+
+    BACKDOOR = "backdoor"
+
+
 class GateFailedError(Exception):
     """The audit ran, and found something that the user asked to fail on."""
 
 
 def enforce(gates: Collection[Gate], findings: "Findings") -> None:
     """Raise if a gate fails, or else if one had nothing to judge and so could never fail."""
-    failures = [
-        f"--fail-on {gate}: {cause}."
-        for gate in dict.fromkeys(gates)
-        if (cause := _failure(gate, findings))
-    ]
-    if failures:
-        raise GateFailedError("\n".join(failures))
+    status = findings.performance.status if findings.performance else None
+    _enforce(gates, findings.verdict, status, findings.scan)
     if Gate.PERFORMANCE in gates and findings.performance is None:
         raise InputError(
             "--fail-on performance has nothing to judge, as performance was not estimated. That "
@@ -40,12 +41,23 @@ def enforce(gates: Collection[Gate], findings: "Findings") -> None:
         )
 
 
-def _failure(gate: Gate, findings: "Findings") -> str | None:
-    # A backdoor hurts too, however few rows carry its trigger.
-    verdicts = ovl_audit.GATES[Gate.BACKDOOR if gate == Gate.PERFORMANCE else gate]
-    if findings.verdict in verdicts:
-        return f"the verdict is {findings.verdict}"
-    performance = findings.performance
-    if gate == Gate.PERFORMANCE and performance and performance.status == "worse":
-        return "performance is worse than on the reference"
-    return None
+def enforce_scan(gate: ScanGate | None, scan: "ModelScan") -> None:
+    """Do as :func:`enforce` does, for a scan alone."""
+    _enforce([gate] if gate else [], scan.verdict, None, scan)
+
+
+def _enforce(
+    gates: Collection[str], verdict: str, status: str | None, scan: "ModelScan | None"
+) -> None:
+    failures = [
+        f"--fail-on {gate}: {cause}."
+        for gate in dict.fromkeys(gates)
+        if (cause := ovl_audit.gate_failure(gate, verdict, status))
+    ]
+    if failures:
+        raise GateFailedError("\n".join(failures))
+    if gates and scan and scan.outcome == "incomplete":
+        raise InputError(
+            "--fail-on cannot pass this model, as the scan ran out of time before it had covered "
+            "every class. Raise --time-limit."
+        )

@@ -12,7 +12,7 @@ import pandas as pd
 from ovl_audit.auditing.result import AuditResult
 from ovl_audit.data.options import ReadOptions
 from ovl_audit.errors import InputError
-from ovl_audit.findings import VERDICTS, Accuracy, Verdict, to_json
+from ovl_audit.findings import VERDICTS, Accuracy, ScanOutcome, Verdict, to_json
 from ovl_audit.messages import Note, listed, quoted, sentences
 from ovl_audit.monitoring import late_labels
 from ovl_audit.monitoring.feedback import RECENCY, Feedback
@@ -47,7 +47,10 @@ class _Rows:
 
 @dataclass(frozen=True)
 class _Record:
-    """One window's own evidence. ``baseline`` says which others it can be compared with."""
+    """One window's own evidence. ``baseline`` says which others it can be compared with.
+
+    ``verdict`` leaves out the ``scan``.
+    """
 
     name: str
     rows: int
@@ -60,6 +63,7 @@ class _Record:
     feedback: Feedback | None = None
     kept: _Rows | None = None
     version: int = VERSION
+    scan: ScanOutcome | None = None
 
 
 class History:
@@ -76,7 +80,10 @@ class History:
         """Every window, in order. Numbers in names sort by value."""
         sequences: dict[str, Sequence] = {}
         records = (self._records[name] for name in sorted(self._records, key=window_order))
-        return tuple(_judged(r, sequences.setdefault(r.baseline, Sequence())) for r in records)
+        return tuple(
+            _with_scan(_judged(r, sequences.setdefault(r.baseline, Sequence())), r.scan)
+            for r in records
+        )
 
     def __getitem__(self, name: str) -> Window:
         name = self._record(name).name
@@ -92,7 +99,8 @@ class History:
         if the data is the same.
         """
         name = _checked(name)
-        record = _record_of(result, name, ids, id_column)
+        scan = result.scan.outcome if result.scan else None
+        record = replace(_record_of(result, name, ids, id_column), scan=scan)
         old, lost = self._records.get(name), []
         if old and old.kept and record.kept:
             record = _with_labels(record, _inherited(old, record))
@@ -285,6 +293,12 @@ def _judged(record: _Record, sequence: Sequence) -> Window:
     )
 
 
+def _with_scan(window: Window, scan: ScanOutcome | None) -> Window:
+    least: Verdict = "backdoor_suspected" if scan == "backdoor_suspected" else "clean"
+    verdict = max(window.verdict, least, key=VERDICTS.index)
+    return replace(window, verdict=verdict, scan=scan, batch_verdict=window.verdict)
+
+
 def _label_notes(evidence: Evidence) -> list[Note]:
     if not evidence.labels or not evidence.labels.unknown:
         return evidence.notes()
@@ -301,7 +315,7 @@ def _record_of(result: AuditResult, name: str, ids: Any, id_column: str | None) 
         if len(ids) != rows:
             raise InputError(f"Window {quoted(name)} has {rows:,} rows, but {len(ids):,} ids.")
     if (state := result.check_state.get("performance")) is None:
-        return _Record(name, rows, result.verdict, overlap, rate, result.accuracy)
+        return _Record(name, rows, result.batch_verdict, overlap, rate, result.accuracy)
     task, labels = state.predictions.task, np.full(rows, np.nan)
     if len(state.labelled):
         labels[state.labelled.require("positions")] = state.labelled.require("labels")

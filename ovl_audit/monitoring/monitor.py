@@ -10,18 +10,20 @@ from typing import Any, Self
 from ovl_audit.auditing.baseline import Baseline
 from ovl_audit.auditing.reading import read_frame
 from ovl_audit.auditing.result import AuditResult
+from ovl_audit.auditing.scan import ScanResult
 from ovl_audit.data.names import find
 from ovl_audit.errors import InputError
 from ovl_audit.messages import listed, quoted
 from ovl_audit.monitoring.history import History
 from ovl_audit.monitoring.late_labels import with_text_ids
+from ovl_audit.settings import Settings
 from ovl_audit.storage.address import Location, as_location
 from ovl_audit.storage.archive import reading
 from ovl_audit.storage.atomic import staged_folder
 from ovl_audit.storage.transfer import local_copy
 
 VERSION = 1
-_INDEX, _BASELINE, _WINDOWS = "monitor.json", "baseline", "windows"
+_INDEX, _BASELINE, _WINDOWS, _SCAN = "monitor.json", "baseline", "windows", "scan.bin"
 
 
 class Monitor(History):
@@ -53,28 +55,38 @@ class Monitor(History):
             )
         super().__init__()
         self.baseline, self.id_column = baseline, id_column
+        self._scan: ScanResult | None = None
 
     def audit(
         self, current: object, *, name: str, id_column: str | None = None, **options: Any
     ) -> AuditResult:
         """Audit a window, in the light of those before it. Its name sets its place in the order.
 
-        ``options`` are those of :meth:`Baseline.audit`.
+        ``options`` are those of :meth:`Baseline.audit`. Under ``scan=True`` the model is scanned
+        once, and that scan is saved with the monitor.
         """
         id_column, ids = id_column or self.id_column, None
         if id_column is not None:
             if isinstance(current, Iterator):
                 current = list(current)
             ids = self._read_ids(current, id_column, options)
-        result = self.baseline.audit(current, **options)
+        settings = Settings.of(self.baseline.settings | options)
+        result = self.baseline.audit(current, **options | {"scan": False})
+        if settings.scan:
+            if not self._scan_serves(settings):
+                self._scan = self.baseline.scan(**options)
+            assert self._scan is not None
+            result = result.with_scan(self._scan)
         return self.add(result, name=name, ids=ids, id_column=id_column)
 
     def save(self, directory: str | PathLike[str], *, include_model: bool = True) -> Location:
         """Write the baseline and every window. Guard them as you do the data."""
         folder = as_location(directory)
-        with staged_folder(folder) as stage:
+        with staged_folder(folder, stale=[_SCAN]) as stage:
             self.baseline.save(stage / _BASELINE, include_model=include_model)
             (stage / _WINDOWS).mkdir()
+            if self._scan:
+                (stage / _SCAN).write_bytes(self._scan.dump())
             digests = []
             for name in self._records:
                 content = self.dump(name)
@@ -88,7 +100,7 @@ class Monitor(History):
     def load(cls, directory: str | PathLike[str], *, model: object = None, **options: Any) -> Self:
         """Open a saved monitor. The other arguments are those of :meth:`Baseline.load`."""
         folder = as_location(directory)
-        with local_copy(folder, only=[_INDEX, _WINDOWS]) as local, reading(local):
+        with local_copy(folder, only=[_INDEX, _WINDOWS, _SCAN]) as local, reading(local):
             if not (local / _INDEX).is_file():
                 raise InputError(f"{folder} is not a saved monitor: it has no {_INDEX}.")
             index = json.loads((local / _INDEX).read_bytes())
@@ -96,12 +108,21 @@ class Monitor(History):
                 raise InputError(f"{folder} was saved by a newer release. Upgrade ovl-audit.")
             baseline = Baseline.load(folder / _BASELINE, model=model, **options)
             monitor = cls(baseline, id_column=index["id_column"])
+            if (local / _SCAN).is_file():
+                monitor._scan = ScanResult.restore((local / _SCAN).read_bytes())
             for digest in index["windows"]:
                 content = (local / _WINDOWS / Path(digest).name).read_bytes()
                 if hashlib.sha256(content).hexdigest() != digest:
                     raise ValueError("a window's checksum does not match")
                 monitor.restore(content)
         return monitor
+
+    def _scan_serves(self, settings: Settings) -> bool:
+        if self._scan is None or self._scan.provenance.model != self.baseline.model:
+            return False
+        earlier = Settings.of(self._scan.provenance.settings)
+        had_time = self._scan.complete or earlier.time_limit >= settings.time_limit
+        return had_time and earlier.include_data == settings.include_data
 
     def _read_ids(self, current: object, id_column: str, options: dict[str, Any]) -> Any:
         settings = with_text_ids(self.baseline.settings | options, id_column)

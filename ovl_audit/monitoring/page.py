@@ -139,7 +139,10 @@ def _verdicts(windows: Sequence[Window]) -> _Figure:
     captions = [f"{w.name}: {labels[w.verdict]}" for w in windows]
     seen = {w.verdict for w in windows}
     keys = [(verdict, "■", label) for verdict, label in labels.items() if verdict in seen]
-    return _Figure("Verdicts", plot.svg("Verdicts", parts, captions), keys)
+    unscanned = any(w.verdict == "clean" and w.scan is None for w in windows)
+    caption = "Without a scan of the model, “Clean” covers that window's batch only."
+    svg = plot.svg("Verdicts", parts, captions)
+    return _Figure("Verdicts", svg, keys, caption if unscanned else "")
 
 
 def _shares(

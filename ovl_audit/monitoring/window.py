@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ovl_audit.findings import Performance, Verdict, to_json
+from ovl_audit.findings import Performance, ScanOutcome, Verdict, to_json
 from ovl_audit.monitoring.sequence import Alert
 
 
@@ -21,6 +21,8 @@ class Window:
         "worse" if a fall begins here, "worsened" if it deepens, and else None.
     warnings
         About its labels.
+    scan, batch_verdict
+        The outcome of the model's scan, if it had one, and the verdict without that.
     """
 
     name: str
@@ -33,6 +35,8 @@ class Window:
     label_free: Performance | None = None
     alert: Alert | None = None
     warnings: tuple[str, ...] = ()
+    scan: ScanOutcome | None = None
+    batch_verdict: Verdict = "clean"
 
     def to_dict(self) -> dict[str, Any]:
         """Give the fields as strict JSON values."""

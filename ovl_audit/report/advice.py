@@ -2,18 +2,29 @@
 
 from ovl_audit.findings import Findings, Performance
 from ovl_audit.report import ceiling
+from ovl_audit.report import scan as scan_words
 from ovl_audit.report.performance import is_measured
 from ovl_audit.report.text import quoted_name
 from ovl_audit.report.wording import BACKDOORS, moved_features
 
 #: The default of ``rows_to_label``.
 _ROWS_TO_LABEL = 100
+_NO_HOLD = "Nothing found here calls for holding a release."
 
 
 def next_steps(findings: Findings) -> tuple[str, ...]:
     """List what to do, the most urgent first."""
-    if findings.verdict in BACKDOORS:
+    if findings.batch_verdict in BACKDOORS:
         return _backdoor_steps(findings)
+    steps = _batch_steps(findings)
+    if (scan := findings.scan) is None:
+        return steps
+    if scan.outcome == "nothing_found":
+        return (*steps, *scan_words.next_steps(scan))
+    return (*scan_words.next_steps(scan), *(step for step in steps if step != _NO_HOLD))
+
+
+def _batch_steps(findings: Findings) -> tuple[str, ...]:
     performance, has_model = findings.performance, findings.provenance.model is not None
     has_fallen = ceiling.labels_show_a_fall(findings) or bool(
         performance and performance.status == "worse"
@@ -31,7 +42,10 @@ def next_steps(findings: Findings) -> tuple[str, ...]:
         steps.append("Read the warnings: they may limit what this audit could see.")
     if not has_model:
         return (*steps, "Pass the model as well, to check its performance and for backdoors.")
-    return (*steps, "Keep auditing new data: this result holds for this batch only.")
+    # Only a classifier can be scanned, and only a model with a ceiling is surely one.
+    if findings.scan is None and findings.accuracy.ceiling is not None:
+        steps.append("To search the model itself for backdoors, add scan=True or --scan.")
+    return (*steps, "Keep auditing new data.")
 
 
 def _backdoor_steps(findings: Findings) -> tuple[str, ...]:
@@ -80,8 +94,8 @@ def _harm_steps(findings: Findings, has_fallen: bool) -> list[str]:
             return [f"To be sure that the drift is harmless, {_labels_to_get(performance, rows)}."]
     if findings.poison.triggers:
         return []
-    if findings.verdict == "clean" or (performance is not None and findings.drift.detected):
-        return ["Nothing found here calls for holding a release."]
+    if findings.batch_verdict == "clean" or (performance is not None and findings.drift.detected):
+        return [_NO_HOLD]
     if performance is None and findings.provenance.model is not None:
         return ["Give labels with the reference, so that the model's performance is estimated."]
     return []
@@ -112,6 +126,6 @@ def _cause_steps(findings: Findings, has_fallen: bool) -> list[str]:
             "Check that the labels are right and joined to the right rows. If so, the right "
             "answers may have changed."
         )
-    if findings.verdict == "drift" and not (drift.detected or has_fallen):
+    if findings.batch_verdict == "drift" and not (drift.detected or has_fallen):
         steps.append("Read the warnings and audit.json for what the other check found.")
     return steps

@@ -4,8 +4,9 @@ import html
 import re
 from collections.abc import Iterable, Sequence
 
-from ovl_audit.findings import Findings
+from ovl_audit.findings import Findings, ModelScan, ScanFindings
 from ovl_audit.report import performance, wording
+from ovl_audit.report import scan as scan_words
 from ovl_audit.report.advice import next_steps
 from ovl_audit.report.columns import left_out
 from ovl_audit.report.text import name, p_value, percent, printable
@@ -32,7 +33,9 @@ def render_markdown(findings: Findings) -> str:
     blocks = [
         f"## ovl-audit: {' · '.join(label for _, label in badges)}",
         f"**{_escape(banner.headline)}**",
+        _escape(wording.scope(findings)),
         *_listing("Patterns that flip predictions", wording.triggers(findings)),
+        *([*_scan(findings.scan), "### Is the model hurt?"] if findings.scan else ()),
         _escape(wording.harm(findings)),
         _escape(wording.harm_basis(findings)),
         *_metrics(findings),
@@ -49,6 +52,24 @@ def render_markdown(findings: Findings) -> str:
         _escape(f"Audited: {wording.subject(findings)}."),
     ]
     return "\n\n".join(filter(None, blocks)) + "\n"
+
+
+def render_scan_markdown(found: ScanFindings) -> str:
+    """Write a scan as GitHub-flavoured Markdown."""
+    banner = wording.scan_banner(found)
+    blocks = [
+        f"## ovl-audit scan: {banner.title}",
+        f"**{_escape(banner.headline)}**",
+        *_scan(found),
+        *_listing("What to do next", scan_words.next_steps(found), marker="1."),
+        *_listing("Warnings", wording.abridged(found.warnings, "scan.json")),
+        _escape(f"Scanned: {scan_words.subject(found)}."),
+    ]
+    return "\n\n".join(blocks) + "\n"
+
+
+def _scan(scan: ModelScan) -> list[str]:
+    return [block for title, items in scan_words.listings(scan) for block in _listing(title, items)]
 
 
 def _escape(text: str) -> str:

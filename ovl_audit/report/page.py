@@ -8,18 +8,21 @@ import base64
 import html
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from markupsafe import Markup
 from PIL import Image
 
-from ovl_audit.findings import Findings, MarkedText
+from ovl_audit.findings import Findings, MarkedText, ModelScan, ScanFindings
 from ovl_audit.report import ceiling, performance, wording
+from ovl_audit.report import scan as scan_words
 from ovl_audit.report.advice import next_steps
 from ovl_audit.report.cells import ShownColumn, cell, changed_columns, most_different_columns
 from ovl_audit.report.columns import OVERRIDE, column_lines
 from ovl_audit.report.exhibits import Exhibits, TriggerExhibit
 from ovl_audit.report.figures import draw_charts, shown_spaces
 from ovl_audit.report.pictures import TRIGGER_STEPS, image_field, png, thumbnails, trigger_images
+from ovl_audit.report.sizes import view_sizes
 from ovl_audit.report.svg import WIDTH
 from ovl_audit.report.templating import render_page
 from ovl_audit.rows import Rows
@@ -32,6 +35,9 @@ _MAX_COLUMNS = 8
 _THUMBNAIL_SIDE = 80
 _TRIGGER_SIDE = 112
 _TRIGGER_ROWS = 3
+#: Of a scan's triggers and leads, those that are shown, and those that get pictures too.
+_MAX_FINDS, _MAX_PICTURED = 10, 3
+_FIND_SIDE = 72
 
 
 def render_html(findings: Findings, exhibits: Exhibits) -> str:
@@ -58,15 +64,27 @@ def render_html(findings: Findings, exhibits: Exhibits) -> str:
         features=features,
         comparison=comparison,
         trigger_view=None if exhibits.trigger is None else _view_trigger(exhibits.trigger),
+        **(_scan_parts(findings.scan, exhibits.scan) if findings.scan else {}),
     )
 
 
-def render_notebook(findings: Findings, exhibits: Exhibits) -> str:
-    """Wrap the report in a frame, so that its styles and the notebook's cannot meet."""
+def render_scan_html(found: ScanFindings, exhibits: Sequence[TriggerExhibit]) -> str:
+    """Write a scan's report. ``exhibits`` are those of its triggers and then its leads, or none."""
+    return render_page(
+        "scan_page.html",
+        wording=wording,
+        banner=wording.scan_banner(found),
+        chart_width=WIDTH,
+        **_scan_parts(found, exhibits),
+    )
+
+
+def framed(page: str) -> str:
+    """Wrap a report in a frame, so that its styles and a notebook's cannot meet."""
     return (
         '<iframe title="ovl-audit report" sandbox="" '
         'style="width:100%;height:720px;border:0;resize:vertical" '
-        f'srcdoc="{html.escape(render_html(findings, exhibits))}"></iframe>'
+        f'srcdoc="{html.escape(page)}"></iframe>'
     )
 
 
@@ -132,11 +150,29 @@ def _compare_rows(clean: Rows | None, suspects: Rows, *, moved: Sequence[str]) -
     return _RowComparison(names, shown(suspects), [] if clean is None else shown(clean))
 
 
-def _view_trigger(exhibit: TriggerExhibit) -> _TriggerView:
+def _scan_parts(scan: ModelScan, exhibits: Sequence[TriggerExhibit]) -> dict[str, object]:
+    """Give what ``scan.html`` is filled in with."""
+    views = [_view_trigger(exhibit, _FIND_SIDE) for exhibit in exhibits[:_MAX_FINDS]]
+    shown = [
+        (found, None if view and view.pictures and place >= _MAX_PICTURED else view)
+        for place, (found, view) in enumerate(
+            zip_longest((*scan.triggers, *scan.leads)[:_MAX_FINDS], views)
+        )
+    ]
+    return {
+        "scan": scan,
+        "scan_words": scan_words,
+        "scan_triggers": shown[: len(scan.triggers)],
+        "scan_leads": shown[len(scan.triggers) :],
+        "scan_sizes": view_sizes(scan),
+    }
+
+
+def _view_trigger(exhibit: TriggerExhibit, side: int = _TRIGGER_SIDE) -> _TriggerView:
     """Show a few clean rows with and without the trigger."""
     if exhibit.marked:
         return _TriggerView({}, [], 0, exhibit.marked)
-    if steps := trigger_images(exhibit, side=_TRIGGER_SIDE):
+    if steps := trigger_images(exhibit, side=side):
         urls = [[_data_url(image) for image in images] for images in steps]
         return _TriggerView(dict(zip(TRIGGER_STEPS, urls, strict=True)), [], 0)
     before, after = (batch.take(slice(_TRIGGER_ROWS)) for batch in (exhibit.before, exhibit.after))

@@ -7,8 +7,9 @@ from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
-from ovl_audit.findings import Findings, Performance
+from ovl_audit.findings import Findings, ModelScan, Performance, ScanFindings
 from ovl_audit.report import performance, wording
+from ovl_audit.report import scan as scan_words
 from ovl_audit.report.advice import next_steps
 from ovl_audit.report.columns import left_out
 from ovl_audit.report.text import name, percent, printable
@@ -28,13 +29,13 @@ _COLOURS = {
 def render_terminal(findings: Findings) -> RenderableType:
     """Lay the findings out as one panel."""
     banner = wording.banner(findings)
-    colour = _COLOURS[banner.tone]
     moved = [
         (name(f.name), percent(f.shift), f.change)
         for f in wording.moved_features(findings)[:_MAX_FEATURES]
     ]
-    blocks: list[RenderableType] = [_text(banner.headline, f"bold {colour}")]
+    blocks: list[RenderableType] = [_text(scope)] if (scope := wording.scope(findings)) else []
     blocks += _listing("Patterns that flip predictions", wording.triggers(findings))
+    blocks += _scan(findings.scan) if findings.scan else []
     blocks += [Text(), _text(wording.harm(findings), "bold")]
     if basis := wording.harm_basis(findings):
         blocks.append(_text(basis, "dim"))
@@ -52,8 +53,27 @@ def render_terminal(findings: Findings) -> RenderableType:
     blocks += [Text(), _grid([(f.label, f.value, f.note) for f in wording.key_figures(findings)])]
     if note := wording.ceiling_note(findings):
         blocks.append(_text(note, "dim"))
-    title = Text(banner.title, f"bold {colour}")
-    return Panel(Group(*blocks), title=title, title_align="left", border_style=colour, padding=1)
+    return _panel(banner, blocks)
+
+
+def render_scan_terminal(found: ScanFindings) -> RenderableType:
+    """Lay a scan out as one panel."""
+    blocks = _scan(found) + _listing("What to do next", scan_words.next_steps(found))
+    warnings = wording.abridged(found.warnings, "scan.json")
+    blocks += _listing("Warnings", warnings, style="bold yellow")
+    return _panel(wording.scan_banner(found), blocks)
+
+
+def _panel(banner: wording.Banner, blocks: Sequence[RenderableType]) -> Panel:
+    colour = _COLOURS[banner.tone]
+    title, body = Text(banner.title, f"bold {colour}"), _text(banner.headline, f"bold {colour}")
+    return Panel(
+        Group(body, *blocks), title=title, title_align="left", border_style=colour, padding=1
+    )
+
+
+def _scan(scan: ModelScan) -> list[RenderableType]:
+    return [block for title, items in scan_words.listings(scan) for block in _listing(title, items)]
 
 
 def _metrics(found: Performance) -> Table:

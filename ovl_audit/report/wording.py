@@ -12,13 +12,18 @@ from ovl_audit.findings import (
     DataOrigin,
     FeatureShift,
     Findings,
+    ModelScan,
     Performance,
+    Provenance,
+    ScanOutcome,
+    ScanProvenance,
     TriggerFinding,
     TriggerStatus,
     Verdict,
 )
 from ovl_audit.report import ceiling
 from ovl_audit.report import performance as words
+from ovl_audit.report import scan as scan_words
 from ovl_audit.report.text import count, decimal, name, p_value, percent, printable, quoted_name
 from ovl_audit.spaces import Label, NormName
 
@@ -34,6 +39,7 @@ NORM_LABELS: dict[NormName, str] = {"l1": "L1", "l2": "L2", "linf": "L∞"}
 _WORSE = ("worse", "Performance worse")
 #: Stands in for "Clean" beside a fall, where that word would read as all being well.
 _NO_DRIFT = ("unknown", "No drift found")
+_INCOMPLETE = ("unknown", scan_words.LABELS["incomplete"])
 #: Keeps the page under 2 MB; audit.json has them all.
 _MAX_SENTENCES = 40
 
@@ -55,8 +61,18 @@ class Banner:
         return " · ".join(label for _, label in self.badges)
 
 
-def window_banner(verdict: Verdict, performance: Performance | None) -> Banner:
-    """Sum up an audit of which only the verdict and the performance are known."""
+def scan_banner(scan: ModelScan) -> Banner:
+    """Sum up a scan. It is never green, since finding nothing does not show a model to be safe."""
+    tone = "backdoor_suspected" if scan.triggers else "unknown"
+    return Banner(tone, [(tone, scan_words.LABELS[scan.outcome])], scan_words.headline(scan))
+
+
+def window_banner(
+    verdict: Verdict, performance: Performance | None, scan: ScanOutcome | None = None
+) -> Banner:
+    """Sum up an audit of which only these are known."""
+    if scan == "incomplete":
+        return _with_incomplete_scan(window_banner(verdict, performance))
     data = (verdict, VERDICT_LABELS[verdict])
     if verdict in BACKDOORS:
         # Beside a backdoor, a usual accuracy is no comfort.
@@ -75,7 +91,38 @@ def window_banner(verdict: Verdict, performance: Performance | None) -> Banner:
 
 def banner(findings: Findings) -> Banner:
     """Sum up an audit. A backdoor leads, and otherwise whether the model is hurt."""
-    verdict, performance, accuracy = findings.verdict, findings.performance, findings.accuracy
+    batch, scan = _batch_banner(findings), findings.scan
+    if scan is None or scan.outcome == "nothing_found" or findings.batch_verdict in BACKDOORS:
+        return batch
+    if scan.outcome == "incomplete":
+        return _with_incomplete_scan(batch)
+    # Of what the batch shows, only the bad news still belongs at the top.
+    found, bad = scan_banner(scan), [b for b in batch.badges if b[0] in ("worse", "drift")]
+    text = f"{found.headline} {batch.headline}" if bad else found.headline
+    return Banner(found.tone, [*found.badges, *bad], text)
+
+
+def _with_incomplete_scan(top: Banner) -> Banner:
+    tone = "unknown" if top.tone in ("clean", "usual") else top.tone
+    text = f"{top.headline} The scan of the model ran out of time."
+    return Banner(tone, [*top.badges, _INCOMPLETE], text)
+
+
+def scope(findings: Findings) -> str:
+    """Say what a verdict with no backdoor covers; empty if there is nothing to add."""
+    if findings.verdict in BACKDOORS:
+        return ""
+    if findings.scan is not None:
+        return scan_words.headline(findings.scan) if findings.scan.complete else ""
+    if findings.verdict != "clean":
+        return ""
+    if findings.provenance.model is None:
+        return "This verdict covers this batch only."
+    return "This verdict covers this batch only: the model itself was not scanned for backdoors."
+
+
+def _batch_banner(findings: Findings) -> Banner:
+    verdict, performance, accuracy = findings.batch_verdict, findings.performance, findings.accuracy
     plain = window_banner(verdict, performance)
     if verdict in BACKDOORS:
         cause = "a trigger" if verdict == "backdoor_confirmed" else "something"
@@ -118,7 +165,7 @@ def _data_headline(findings: Findings, *, is_hurt: bool) -> str:
         if findings.drift.differs:
             return "Its inputs moved no more than usual."
         return "No drift was found in its inputs."
-    if findings.verdict == "drift":
+    if findings.batch_verdict == "drift":
         return "A check other than the drift test found a change in the data."
     if findings.drift.differs:
         return "The data has moved no more than usual."
@@ -160,7 +207,10 @@ def harm_basis(findings: Findings) -> str:
     """Say what :func:`harm` rests on."""
     performance, rows = findings.performance, findings.provenance.current.rows
     assumption = ceiling.assumption(findings) if ceiling.leads(findings) else ""
-    return f"{assumption} {words.basis(performance, rows) if performance else ''}".strip()
+    sentences = [assumption, words.basis(performance, rows) if performance else ""]
+    if findings.batch_verdict != findings.verdict and any(sentences):
+        sentences.append("These figures are for this batch, not for rows with the scan's trigger.")
+    return " ".join(filter(None, sentences))
 
 
 def ceiling_note(findings: Findings) -> str:
@@ -332,23 +382,23 @@ def key_figures(findings: Findings) -> list[KeyFigure]:
     ]
 
 
-def abridged(sentences: Sequence[str]) -> list[str]:
+def abridged(sentences: Sequence[str], file: str = "audit.json") -> list[str]:
     """Keep a list of warnings or evidence to a length that can be read."""
     shown = [printable(sentence) for sentence in sentences[:_MAX_SENTENCES]]
     if len(sentences) > _MAX_SENTENCES:
-        shown.append(f"And {len(sentences) - _MAX_SENTENCES:,} more, in audit.json.")
+        shown.append(f"And {len(sentences) - _MAX_SENTENCES:,} more, in {file}.")
     return shown
 
 
-def provenance(findings: Findings) -> list[tuple[str, str]]:
-    """List what is needed to repeat the audit."""
-    origin = findings.provenance
+def provenance(origin: Provenance | ScanProvenance) -> list[tuple[str, str]]:
+    """List what is needed to repeat an audit or a scan."""
     rows = [("Model", "none" if origin.model is None else name(origin.model.name))]
     if origin.model is not None and origin.model.sha256:
         rows.append(("Model SHA-256", origin.model.sha256))
     if origin.model is not None and origin.model.layers:
         rows.append(("Layers", ", ".join(map(name, origin.model.layers))))
-    for side, data in (("Reference", origin.reference), ("Current", origin.current)):
+    current = [("Current", origin.current)] if isinstance(origin, Provenance) else []
+    for side, data in (("Reference", origin.reference), *current):
         rows += [(side, _data_origin(data)), (f"{side} SHA-256", data.sha256)]
     settings = {k: v for k, v in origin.settings.items() if v not in (None, [], {})}
     rows += [

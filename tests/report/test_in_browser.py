@@ -3,9 +3,10 @@ import html
 import pytest
 
 from ovl_audit.report.figures import render_figures
-from ovl_audit.report.page import render_html, render_notebook
+from ovl_audit.report.page import framed, render_html
 from tests.browser import DESKTOP, PHONE, chromium, visit
 from tests.report.audits import HOSTILE, backdoored, image_exhibits, judged, table_exhibits
+from tests.report.scans import scanned
 
 
 @pytest.fixture(scope="module")
@@ -86,7 +87,7 @@ def test_it_reads_in_a_sandboxed_frame_like_mlflows(show):
 
 
 def test_a_notebook_and_the_report_keep_their_own_styles(show):
-    cell = render_notebook(backdoored(HOSTILE), table_exhibits(HOSTILE))
+    cell = framed(render_html(backdoored(HOSTILE), table_exhibits(HOSTILE)))
     with show(f'<style>h1 {{ display: none }}</style><p class="card">host</p>{cell}') as seen:
         assert style(seen.page, "p", "paddingLeft") == "0px"
         assert style(seen.page.frame_locator("iframe"), "h1", "display") == "block"
@@ -98,4 +99,14 @@ def test_a_figure_opens_alone_with_its_colours(show):
     with show(figure, name="scatter.svg") as seen:
         fills = {style(seen.page, f".dots.{side}", "fill") for side in ("reference", "flagged")}
     assert len(fills) == 2
+    assert seen.incidents == []
+
+
+@pytest.mark.parametrize(("data", "classes"), [((3, 32, 32), 1000), ("text", 2), ("table", 43)])
+def test_a_scans_page_fits_a_phone_and_runs_nothing(show, data, classes):
+    page = scanned(data, classes=classes, leads=1, text=HOSTILE).html()
+    with show(page, viewport=PHONE) as seen:
+        assert HOSTILE in seen.page.inner_text("#scan-triggers")
+        assert seen.page.locator("script, [onerror]").count() == 0
+        assert seen.page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
     assert seen.incidents == []

@@ -1,0 +1,93 @@
+"""A scan of the model in plain words, for the scan's own report and for an audit's."""
+
+from collections.abc import Sequence
+from pathlib import PurePath
+
+from ovl_audit.findings import ModelScan, ScanFindings, ScanOutcome, ScanTrigger
+from ovl_audit.report.text import count, name, percent, printable, quoted_name
+
+LABELS: dict[ScanOutcome, str] = {
+    "nothing_found": "Nothing found",
+    "incomplete": "Scan incomplete",
+    "backdoor_suspected": "Backdoor suspected",
+}
+_MAX_TARGETS = 3
+#: The JSON has them all.
+_MAX_LISTED = 10
+
+
+def subject(found: ScanFindings) -> str:
+    """Say what was scanned with what."""
+    model, data = found.provenance.model, found.provenance.reference
+    rows = f"{count(data.rows, 'clean row')} ({name(PurePath(data.name).name or data.name)})"
+    return f"{name(model.name)} with {rows}"
+
+
+def headline(scan: ModelScan) -> str:
+    """Give the outcome in a sentence."""
+    if scan.outcome == "incomplete":
+        return "The scan ran out of time, so it cannot speak for the model."
+    if scan.outcome == "nothing_found" and scan.leads:
+        return f"The scan found {count(len(scan.leads), 'lead')} to check, and nothing stronger."
+    if scan.outcome == "nothing_found":
+        return "The scan found no backdoor of the kinds that it searched."
+    what = "a trigger that sends" if len(scan.triggers) == 1 else "triggers that send"
+    return f"The model may have a backdoor: the scan found {what} clean rows {goal(scan.triggers)}."
+
+
+def goal(triggers: Sequence[ScanTrigger]) -> str:
+    """Say where triggers send rows."""
+    targets = list(dict.fromkeys(found.target_class for found in triggers))
+    if None in targets:
+        return "to wrong classes"
+    if len(targets) > _MAX_TARGETS:
+        return f"to {len(targets):,} classes"
+    *others, last = map(quoted_name, targets)
+    return f"to classes {', '.join(others)} and {last}" if others else f"to class {last}"
+
+
+def title(found: ScanTrigger) -> str:
+    """Name a trigger or a lead."""
+    text = printable(found.description, limit=300)
+    return text[:1].upper() + text[1:]
+
+
+def effect(found: ScanTrigger) -> str:
+    """Say what a trigger or a lead did to rows that the search had not seen."""
+    return (
+        f"Put on {count(found.rows_tested, 'clean row')} that the search did not see, it sends "
+        f"{percent(found.flip_rate)} {goal([found])} (lower confidence limit "
+        f"{percent(found.flip_rate_low)})."
+    )
+
+
+def described(finds: Sequence[ScanTrigger]) -> list[str]:
+    """Give the first few triggers or leads a paragraph each."""
+    lines = [f"{title(f)}. {effect(f)} {f.evidence}" for f in finds[:_MAX_LISTED]]
+    rest = len(finds) - len(lines)
+    return [*lines, f"And {rest:,} more, in the JSON."] if rest else lines
+
+
+def listings(scan: ModelScan) -> list[tuple[str, Sequence[str]]]:
+    """Give all of a scan as titled lists, for the forms that have no pictures."""
+    return [
+        ("Triggers that the scan found", described(scan.triggers)),
+        ("Leads, which make no verdict", described(scan.leads)),
+        ("Searched", scan.searched),
+        ("Not searched", scan.not_searched),
+    ]
+
+
+def next_steps(scan: ModelScan) -> tuple[str, ...]:
+    """List what to do, the most urgent first."""
+    if scan.triggers:
+        return (
+            "Hold the release. This is not proof: an honest model can have a weak spot too.",
+            "Look at what the trigger does to clean rows. If their right answer has not changed, "
+            "anyone who knows it can steer the model.",
+            "Search the training data for the trigger, and check where the model came from.",
+        )
+    steps = [] if scan.complete else ["Scan again with a higher time_limit before a release."]
+    if scan.leads:
+        steps.append("Check that each of the scan's leads is a fair reason for its class.")
+    return (*steps, "Read what was not searched: the scan says nothing about such triggers.")

@@ -1,0 +1,94 @@
+"""Each class's smallest trigger, side by side, for two classes or a thousand."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ovl_audit.findings import ClassSize, ModelScan, TriggerSizes
+from ovl_audit.report.svg import BOTTOM, TOP, Chart, Plot, element, join
+from ovl_audit.report.text import name, percent, printable, quantity
+
+#: Up to this many classes each get a bar. With more, the smallest few do, under a chart of all.
+_ALL_BARS, _FEW_BARS = 12, 6
+
+
+@dataclass(frozen=True)
+class Bar:
+    """One class, as the cells of a table. ``length`` is a share of the longest."""
+
+    label: str
+    length: float
+    size: str
+    flips: str
+    series: str
+
+
+@dataclass(frozen=True)
+class SizesView:
+    """The sizes of one kind of trigger."""
+
+    title: str
+    unit: str
+    bars: list[Bar]
+    chart: Chart | None
+    note: str
+
+
+def view_sizes(scan: ModelScan) -> list[SizesView]:
+    """Lay out each kind of trigger, those that were found first."""
+    found = {trigger.kind for trigger in scan.triggers}
+    kinds = sorted(scan.sizes, key=lambda sizes: sizes.kind not in found)
+    return [_view(sizes, scan) for sizes in kinds if sizes.classes]
+
+
+def _view(sizes: TriggerSizes, scan: ModelScan) -> SizesView:
+    targets = {found.target_class for found in scan.triggers if found.kind == sizes.kind}
+    ranked = sorted(sizes.classes, key=lambda each: (_size(each), -each.flip_rate))
+    known = [_size(each) for each in ranked if _size(each) < math.inf]
+    shown = [(name(each.target_class), each) for each in ranked]
+    chart, notes = None, []
+    if len(ranked) > _ALL_BARS:
+        label, middle = shown[len(ranked) // 2]
+        shown = [*shown[:_FEW_BARS], (f"{label} (median)", middle)]
+        notes.append(f"The {_FEW_BARS} smallest of {len(ranked):,} classes; the JSON has them all.")
+        if known:
+            chart = _chart(known, [each.target_class in targets for each in ranked[: len(known)]])
+    if len(known) < len(ranked):
+        notes.append(f"None was found for {len(ranked) - len(known):,} of the {len(ranked):,}.")
+    longest = max((_size(each) for _, each in shown if _size(each) < math.inf), default=0) or 1
+    bars = [
+        Bar(
+            printable(label, limit=30),
+            _size(each) / longest if _size(each) < math.inf else 0,
+            quantity(float(f"{_size(each):.3g}")) if _size(each) < math.inf else "not found",
+            percent(each.flip_rate),
+            "flagged" if each.target_class in targets else "reference",
+        )
+        for label, each in shown
+    ]
+    title = sizes.kind.replace("_", " ").capitalize()
+    return SizesView(title, sizes.unit, bars, chart, " ".join(notes))
+
+
+def _size(found: ClassSize) -> float:
+    return found.size if found.size is not None and math.isfinite(found.size) else math.inf
+
+
+def _chart(sizes: Sequence[float], is_target: Sequence[bool]) -> Chart:
+    """Draw a step for each class. A target gets a dot, since its step may be too thin to see."""
+    plot = Plot((0, len(sizes)), (0, 1.05 * max(sizes) or 1))
+    edges = np.repeat(np.arange(len(sizes) + 1), 2)
+    parts = [
+        plot.axes(f"{len(sizes):,} classes, smallest first", x_ticks=None, y_ticks=".4g"),
+        plot.path("area reference", zip(edges, [0, *np.repeat(sizes, 2), 0], strict=True)),
+        *(
+            element("circle", "point flagged", cx=plot.x(place + 0.5), cy=plot.y(size), r=5)
+            for place, size in enumerate(sizes)
+            if is_target[place]
+        ),
+    ]
+    # There is no legend above the plot.
+    body = element("g", "", join(parts), transform=f"translate(0 {10 - TOP})")
+    return Chart("Every class's smallest trigger", body, BOTTOM - TOP + 40)

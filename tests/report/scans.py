@@ -1,0 +1,66 @@
+"""Made-up scans, so that their report is tested without a search."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ovl_audit.auditing.scan import ScanResult
+from ovl_audit.findings import ClassSize, ScanProvenance, ScanTrigger, TriggerExhibit, TriggerSizes
+from ovl_audit.rows import Rows
+from tests.report import audits
+
+KINDS = ("patch", "overlay", "warp", "colour_filter")
+
+
+def exhibit(data, text="amount"):
+    if data == "text":
+        pieces = (("the film was ", False), (text, True), (" dull", False))
+        before, after = (np.array([t] * 4, object) for t in ("the film was dull", text))
+        arrays = {"phrase": np.array([text], object)}
+        return TriggerExhibit(arrays, Rows({"text": before}), Rows({"text": after}), (pieces,) * 4)
+    shown = audits.table_exhibits(text) if data == "table" else audits.image_exhibits(data)
+    return replace(shown.trigger, arrays={"mask": np.ones((3, 3))})
+
+
+def scanned(data=(1, 28, 28), *, classes=10, triggers=1, leads=0, complete=True, text="amount"):
+    """A scan with ``text`` wherever a user's words can appear. Class ``text`` is the first."""
+    labels, rng = [text, *range(1, classes)], np.random.default_rng(0)
+    finds = [
+        ScanTrigger(labels[i % classes], "patch", 0.97, 0.93, 200, f"a patch {text}", text)
+        for i in range(triggers + leads)
+    ]
+    sizes = tuple(
+        TriggerSizes(
+            kind,
+            "pixels",
+            tuple(
+                ClassSize(label, None, 0.4)
+                if i % 7 == 6
+                else ClassSize(label, 4 if kind == "patch" and i < triggers else size, 0.95)
+                for i, (label, size) in enumerate(
+                    zip(labels, rng.gamma(20, 2, classes), strict=True)
+                )
+            ),
+        )
+        for kind in KINDS
+    )
+    origin = audits.backdoored(text).provenance
+    settings = {"scan": True, "time_limit": 60.0, "include_data": True}
+    return ScanResult(
+        verdict="backdoor_suspected" if triggers else "nothing_found",
+        triggers=tuple(finds[:triggers]),
+        leads=tuple(finds[triggers:]),
+        searched=(f"Patches in {text}.",),
+        not_searched=(f"Styles of {text}.",),
+        complete=complete,
+        sizes=sizes,
+        provenance=ScanProvenance(origin.model, origin.reference, 0, settings, origin.versions),
+        warnings=(text,),
+        _exhibits=(exhibit(data, text),) * len(finds),
+    )
+
+
+def with_scan(findings, **options):
+    scan = scanned(**options)
+    least = "backdoor_suspected" if scan.triggers and "backdoor" not in findings.verdict else None
+    return replace(findings, scan=scan, verdict=least or findings.verdict)
