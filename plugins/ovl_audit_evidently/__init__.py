@@ -22,6 +22,7 @@ except ImportError as error:
 from ovl_audit_evidently.descriptor import OverlapScore
 from ovl_audit_evidently.metrics import (
     AccuracyCeiling,
+    BackdoorScan,
     EstimatedPerformance,
     MostSeparableSpace,
     OverlapDrift,
@@ -32,6 +33,7 @@ from ovl_audit_evidently.stattest import register_overlap_bound
 
 __all__ = [
     "AccuracyCeiling",
+    "BackdoorScan",
     "EstimatedPerformance",
     "MostSeparableSpace",
     "OverlapAuditPreset",

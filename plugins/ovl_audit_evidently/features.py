@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 from evidently import ColumnType, DataDefinition, Dataset
 
-from ovl_audit import InputError
+from ovl_audit import InputError, spelling
 
 #: Evidently calls integers with this many values or fewer categorical without being told.
 _INFERRED_LEVELS = 10
@@ -82,8 +82,4 @@ def declared_categories(datasets: Sequence[Dataset]) -> set[str]:
 
 def as_categories(values: "pd.Series[float]") -> "pd.Series[str]":
     """Spell values as text. 7 and 7.0 agree, since one missing value makes a column float."""
-    return values.astype(object).map(_spelling, na_action="ignore")
-
-
-def _spelling(value: object) -> str:
-    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
+    return values.astype(object).map(spelling, na_action="ignore")

@@ -7,7 +7,7 @@ renders a test's description as Markdown, so no user's text goes into one.
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, Generic, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeVar
 
 from evidently import Dataset
 from evidently.core.metric_types import (
@@ -27,7 +27,7 @@ from ovl_audit_evidently import widgets
 from ovl_audit_evidently.audits import AuditOptions, Sides, audit_for, finished_audit
 
 if TYPE_CHECKING:
-    from ovl_audit import MetricEstimate, Performance
+    from ovl_audit import MetricEstimate, ModelScan, Performance
 
 MAX_DROP = 0.02
 
@@ -67,6 +67,16 @@ class PoisonedShare(AuditOptions, SingleValueMetric):  # type: ignore[misc]
 
     The default test fails when a backdoor is suspected or confirmed.
     """
+
+
+class BackdoorScan(AuditOptions, SingleValueMetric):  # type: ignore[misc]
+    """The number of triggers that a scan finds in the model, from the reference alone.
+
+    The default test fails on any. If the time runs out first, it is an error and the value is NaN.
+    """
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**{"scan": True} | options)
 
 
 class MostSeparableSpace(AuditOptions, SingleValueMetric):  # type: ignore[misc]
@@ -271,12 +281,48 @@ def _no_backdoor(result: AuditResult) -> _TestOutcome:
     """Fail on a backdoor. Drift flags rows too, and that only warns."""
     poison = result.poison
     status, finding = TestStatus.SUCCESS, "Nothing points to a backdoor."
-    if result.verdict in GATES["backdoor"]:
+    if result.scan is None:
+        finding = "Nothing in this batch points to a backdoor. The model itself was not scanned."
+    if result.batch_verdict in GATES["backdoor"]:
         status, finding = TestStatus.FAIL, f"A backdoor is {result.verdict.partition('_')[2]}."
+    elif result.scan and result.scan.outcome != "nothing_found":
+        scanned = _nothing_found(result.scan)
+        status, finding = scanned.status, scanned.description
     elif result.verdict == "drift" and poison.flagged:
         status, finding = TestStatus.WARNING, "Some rows are unusual, with no sign of a backdoor."
     description = f"{finding} Rows flagged: {poison.flagged:,} ({poison.rate:.1%})."
     return _TestOutcome("No backdoor", status, description)
+
+
+class _ScanCalculation(_Calculation[BackdoorScan]):
+    title = "Triggers found in the model"
+
+    def read(self, audit: AuditResult) -> _Reading:
+        if (scan := audit.scan) is None:
+            raise InputError("BackdoorScan cannot take scan=False.")
+        value = math.nan if scan.outcome == "incomplete" else len(scan.triggers)
+        return _Reading(value, 0, _nothing_found(scan), widgets.scan(scan))
+
+
+def _nothing_found(scan: "ModelScan") -> _TestOutcome:
+    """Fail on a trigger. A scan that ran out of time has shown nothing, which is an error."""
+    status, description = {
+        "nothing_found": (
+            TestStatus.SUCCESS,
+            "The scan found no backdoor of the kinds that it searched.",
+        ),
+        "incomplete": (
+            TestStatus.ERROR,
+            "The scan ran out of time before it had covered every class. Raise `time_limit`.",
+        ),
+        "backdoor_suspected": (
+            TestStatus.FAIL,
+            "A backdoor is suspected: the scan found a trigger in the model.",
+        ),
+    }[scan.outcome]
+    if scan.leads and status == TestStatus.SUCCESS:
+        description = f"The scan found leads to check ({len(scan.leads):,}), and nothing stronger."
+    return _TestOutcome("The scan finds nothing", status, description)
 
 
 class _SpaceCalculation(_Calculation[MostSeparableSpace]):

@@ -7,10 +7,11 @@ from evidently.legacy.model.widget import BaseWidgetInfo
 from pydantic.v1 import Field
 
 from ovl_audit_evidently import widgets
-from ovl_audit_evidently.audits import AuditOptions, Sides, audit_for
+from ovl_audit_evidently.audits import AuditOptions, Sides, audit_for, remember
 from ovl_audit_evidently.metrics import (
     MAX_DROP,
     AccuracyCeiling,
+    BackdoorScan,
     EstimatedPerformance,
     MostSeparableSpace,
     OverlapDrift,
@@ -34,7 +35,8 @@ class OverlapAuditPreset(AuditOptions, MetricContainer):  # type: ignore[misc]
     save_to: str | None = None
 
     def generate_metrics(self, context: Context) -> list[Metric]:
-        audit = audit_for(context, self, Sides.of_report(context))
+        sides = Sides.of_report(context)
+        audit = audit_for(context, self, sides)
         if self.save_to is not None:
             audit.save(self.save_to)
         options = {**self.audit_options(), "tests": None if self.include_tests else []}
@@ -44,9 +46,14 @@ class OverlapAuditPreset(AuditOptions, MetricContainer):  # type: ignore[misc]
         if predicts_classes(audit):
             metrics.append(PoisonedShare(**options))
         metrics.append(MostSeparableSpace(**options))
-        # Last, since programs read the others by position. It is shown first.
+        # Last, since programs read the others by position. These are shown first.
         if audit.performance is not None:
             metrics.append(EstimatedPerformance(**options))
+        if audit.scan is not None:
+            scan = BackdoorScan(**options)
+            # It names the option, which a baseline may only have implied.
+            remember(context, scan, sides, audit)
+            metrics.append(scan)
         return metrics
 
     def render(
@@ -55,7 +62,8 @@ class OverlapAuditPreset(AuditOptions, MetricContainer):  # type: ignore[misc]
         child_widgets: list[tuple[str | None, list[BaseWidgetInfo]]] | None = None,
     ) -> list[BaseWidgetInfo]:
         audit = audit_for(context, self, Sides.of_report(context))
-        if child_widgets and audit.performance is not None:
-            child_widgets = [child_widgets[-1], *child_widgets[:-1]]
+        last = (audit.performance is not None) + (audit.scan is not None)
+        if child_widgets and last:
+            child_widgets = [*reversed(child_widgets[-last:]), *child_widgets[:-last]]
         below = super().render(context, child_widgets)
         return [*widgets.verdict(audit), *widgets.warnings(audit), *below]

@@ -10,7 +10,7 @@ from evidently.legacy.renderers.html_widgets import CounterData, counter, table_
 from ovl_audit import AuditResult
 
 if TYPE_CHECKING:
-    from ovl_audit import MetricEstimate, Performance
+    from ovl_audit import MetricEstimate, ModelScan, Performance
 
 METRICS = {
     "accuracy": "Accuracy",
@@ -41,7 +41,38 @@ _Q_SOURCES = {
 
 def verdict(result: AuditResult) -> list[BaseWidgetInfo]:
     """Show the verdict in plain words."""
-    return [_counters("", {result.headline: result.verdict.replace("_", " ").capitalize()})]
+    text, label = f"{result.headline} {result.scope}".strip(), _spelt(result.verdict)
+    if result.scan and result.scan.outcome == "incomplete":
+        label += ", scan incomplete"
+    return [_counters("", {text: label})]
+
+
+def scan(found: "ModelScan") -> list[BaseWidgetInfo]:
+    """Show a scan's outcome, its triggers and leads, and what it did and did not search."""
+    figures = {
+        "outcome": _spelt(found.outcome),
+        "triggers": str(len(found.triggers)),
+        "leads, which make no verdict": str(len(found.leads)),
+    }
+    shown = [_counters("Scan of the model", figures)]
+    for title, finds in (("Trigger", found.triggers), ("Lead", found.leads)):
+        rows = [
+            (
+                each.description,
+                "all-to-all" if each.target_class is None else each.target_class,
+                f"{each.flip_rate:.1%} of {each.rows_tested:,}",
+                each.evidence,
+            )
+            for each in finds
+        ]
+        shown += _table("", (title, "Target class", "Clean rows flipped", "Evidence"), rows)
+    for title, lines in (("Searched", found.searched), ("Not searched", found.not_searched)):
+        shown += _table("", (title,), [(line,) for line in lines])
+    return shown
+
+
+def _spelt(verdict: str) -> str:
+    return verdict.replace("_", " ").capitalize()
 
 
 def heading(text: str) -> list[BaseWidgetInfo]:

@@ -13,7 +13,7 @@ import ovl_audit
 from ovl_audit import InputError
 
 if TYPE_CHECKING:
-    from ovl_audit import AuditResult, MetricEstimate, Performance
+    from ovl_audit import AuditResult, MetricEstimate, ModelScan, Performance
 
 CEILING = "ovl/accuracy_ceiling"
 ACTUAL_ACCURACY = "ovl/accuracy_actual"
@@ -24,6 +24,8 @@ FLAGGED_RATE = "ovl/flagged_rate"
 #: The verdict's position in ``ovl_audit.VERDICTS``, since thresholds can only read numbers.
 VERDICT_LEVEL = "ovl/verdict_level"
 VERDICT_TAG = "ovl.verdict"
+#: The outcome of the model's scan, and the verdict without it.
+SCAN_TAG, BATCH_VERDICT_TAG = "ovl.scan", "ovl.batch_verdict"
 #: The status's position in ``STATUSES``.
 PERFORMANCE_LEVEL = "ovl/performance_level"
 PERFORMANCE_TAG = "ovl.performance_status"
@@ -39,7 +41,6 @@ def audit_metrics(result: "AuditResult") -> dict[str, float]:
     """Name every figure. Undefined ones are left out, since a logged model stores NaN as 0."""
     accuracy, drift, poison = result.accuracy, result.drift, result.poison
     figures = {
-        VERDICT_LEVEL: ovl_audit.VERDICTS.index(result.verdict),
         CEILING: accuracy.ceiling,
         "ovl/accuracy_ceiling_q0": accuracy.ceiling_q0,
         "ovl/accuracy_reference": accuracy.reference,
@@ -60,7 +61,37 @@ def audit_metrics(result: "AuditResult") -> dict[str, float]:
         prefix = f"ovl/spaces/{names[space.name]}/{space.norm}"
         figures[f"{prefix}_overlap_bound"] = space.overlap_bound
         figures[f"{prefix}_ceiling_q0"] = space.ceiling_q0
-    return _defined(figures) | performance_metrics(result.performance)
+    level = verdict_metrics(result.verdict, result.scan.outcome if result.scan else None)
+    scan = scan_metrics(result.scan) if result.scan else {}
+    return level | _defined(figures) | performance_metrics(result.performance) | scan
+
+
+def verdict_metrics(verdict: str, scan: str | None) -> dict[str, float]:
+    """Give the verdict's level, unless an incomplete scan leaves it open: thresholds then fail."""
+    if scan == "incomplete" and verdict not in ovl_audit.GATES["backdoor"]:
+        return {}
+    return {VERDICT_LEVEL: float(ovl_audit.VERDICTS.index(verdict))}
+
+
+def scan_metrics(scan: "ModelScan") -> dict[str, float]:
+    """Name the figures of a scan."""
+    figures = {
+        # An incomplete scan has not shown that there are none.
+        "ovl/scan_triggers": None if scan.outcome == "incomplete" else len(scan.triggers),
+        "ovl/scan_leads": len(scan.leads),
+        "ovl/scan_complete": scan.complete,
+        "ovl/scan_flip_rate": scan.triggers[0].flip_rate if scan.triggers else None,
+    }
+    return _defined(figures)
+
+
+def scan_tags(scan: "ModelScan | None") -> dict[str, str]:
+    """Give a scan's outcome, and where its strongest trigger sends rows."""
+    target = "none"
+    if scan and scan.triggers:
+        found = scan.triggers[0].target_class
+        target = "all-to-all" if found is None else str(found)
+    return {SCAN_TAG: scan.outcome if scan else "none", "ovl.scan_target_class": target}
 
 
 def performance_metrics(performance: "Performance | None") -> dict[str, float]:
@@ -89,6 +120,9 @@ def audit_tags(result: "AuditResult") -> dict[str, str]:
     model = result.provenance.model
     return {
         VERDICT_TAG: result.verdict,
+        BATCH_VERDICT_TAG: result.batch_verdict,
+        "ovl.verdict_covers": "the batch and a scan" if result.scan else "the batch only",
+        **scan_tags(result.scan),
         "ovl.most_separable_space": space.name if space else "none",
         "ovl.most_separable_norm": space.norm if space else "none",
         "ovl.target_class": "none" if target is None else str(target),
@@ -97,6 +131,11 @@ def audit_tags(result: "AuditResult") -> dict[str, str]:
         "ovl.current_sha256": result.provenance.current.sha256,
         **performance_tags(result.performance),
     }
+
+
+def batch_verdict(tags: Mapping[str, str]) -> str:
+    """Read a run's verdict without its scan. The first release wrote only the one tag."""
+    return tags.get(BATCH_VERDICT_TAG, tags[VERDICT_TAG])
 
 
 def audit_thresholds(
@@ -123,9 +162,8 @@ def audit_thresholds(
     """
     if fail_on not in get_args(Gate):
         raise InputError(f"fail_on must be 'drift', 'performance' or 'backdoor', not {fail_on!r}.")
-    failing = ovl_audit.GATES["drift" if fail_on == "drift" else "backdoor"]
-    first_failing = min(map(ovl_audit.VERDICTS.index, failing))
-    thresholds = {VERDICT_LEVEL: _threshold(first_failing - 1, is_floor=False)}
+    passing = [v for v in ovl_audit.VERDICTS if not ovl_audit.gate_failure(fail_on, v)]
+    thresholds = {VERDICT_LEVEL: _threshold(len(passing) - 1, is_floor=False)}
     if fail_on == "performance":
         thresholds[PERFORMANCE_LEVEL] = _threshold(STATUSES.index("unknown"), is_floor=False)
     thresholds |= _estimate_thresholds("min_estimates", min_estimates, _SCORES, highest=1)

@@ -46,8 +46,8 @@ def record(
         # Two runs that bring in the same new data set at once collide on its key.
         client.log_inputs(run_id, [current, reference], models)
     log_files(client, run_id, result, FOLDER)
-    tags = {"mlflow.note.content": result.headline, "mlflow.source.name": "ovl-audit"}
-    tags |= _model_tags(model)
+    note = f"{result.headline} {result.scope}".strip()
+    tags = {"mlflow.note.content": note, "mlflow.source.name": "ovl-audit"} | model_tags(model)
     log_tags(client, run_id, result, folder=FOLDER, model_id=model_id, extra=tags)
     log_metrics(client, run_id, audit_metrics(result), model_id, name, current.dataset.digest)
 
@@ -98,8 +98,8 @@ def log_metrics(
     run_id: str,
     figures: Mapping[str, float],
     model_id: str | None,
-    dataset_name: str,
-    dataset_digest: str,
+    dataset_name: str | None,
+    dataset_digest: str | None,
 ) -> None:
     """Log figures to a run, linked to their logged model and data set."""
     now = int(time.time() * 1000)
@@ -134,7 +134,8 @@ def _dataset(name: str, source: str, sha256: str, context: str) -> DatasetInput:
     return DatasetInput(dataset, [InputTag("mlflow.data.context", context)])
 
 
-def _model_tags(model: PinnedModel | None) -> dict[str, str]:
+def model_tags(model: PinnedModel | None) -> dict[str, str]:
+    """Say which model a run is about."""
     if model is None:
         return {}
     tags = {"ovl.model": model.uri, MODEL_NAME_TAG: model.name, MODEL_VERSION_TAG: model.version}

@@ -14,7 +14,7 @@ from mlflow.entities import LoggedModelInput
 from mlflow.models.evaluation import EvaluationArtifact, EvaluationResult
 from mlflow.models.evaluation.artifacts import CsvEvaluationArtifact, JsonEvaluationArtifact
 
-from ovl_audit import AuditResult, Baseline, Settings, as_location, audit
+from ovl_audit import AuditResult, Baseline, InputError, Settings, as_location, audit
 from ovl_audit_mlflow import recording
 from ovl_audit_mlflow.addresses import known_model_id
 from ovl_audit_mlflow.evaluation.inputs import (
@@ -29,7 +29,7 @@ from ovl_audit_mlflow.evaluation.models import (
     onnx_options,
     python_model,
 )
-from ovl_audit_mlflow.metrics import audit_metrics
+from ovl_audit_mlflow.metrics import VERDICT_LEVEL, audit_metrics
 
 
 class PageArtifact(EvaluationArtifact):
@@ -74,6 +74,13 @@ def run_evaluation(
     # The two ids differ for most kinds of address, and when another model is the active one.
     if own_id and own_id != linked_id:
         client.log_inputs(run_id, models=[LoggedModelInput(own_id)])
+    if VERDICT_LEVEL not in figures:
+        model_id = own_id or linked_id
+        recording.log_metrics(client, run_id, figures, model_id, dataset.name, dataset.digest)
+        raise InputError(
+            "The scan ran out of time before it had covered every class, so no gate can pass this "
+            f"model. Raise ovl_time_limit. The report is in runs:/{run_id}/{folder}."
+        )
     if linked_id is None or own_id not in (None, linked_id):
         recording.log_metrics(client, run_id, figures, own_id, dataset.name, dataset.digest)
     root = f"{run.info.artifact_uri}/{folder}"

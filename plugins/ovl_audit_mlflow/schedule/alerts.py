@@ -1,4 +1,4 @@
-"""Posts to a webhook when a window's verdict or performance turns worse, or data fails to come.
+"""Posts to a webhook when a window turns worse, data fails to come, or a scan finds a trigger.
 
 An alert is first written to its run as a tag, and stays due until it has been delivered. So a kill,
 a failed post or a replaced window loses none. A run's params can be written only once, which lets
@@ -88,7 +88,7 @@ def new_run_tags(replaced: Run | None) -> dict[str, str]:
     tags = {
         _WATCHED_TAG: "true",
         _REVISION_TAG: str(int(old.get(_REVISION_TAG, 0)) + 1),
-        _KNOWN_VERDICT_TAG: old[metrics.VERDICT_TAG],
+        _KNOWN_VERDICT_TAG: metrics.batch_verdict(old),
     }
     fall = old.get(_FALL_TAG, old.get(_EARLIER_FALL_TAG))
     is_fallen = old.get(metrics.PERFORMANCE_TAG) == "worse"
@@ -100,19 +100,21 @@ def queue_alerts(
 ) -> None:
     """Record an alert on each run whose verdict or performance has newly turned worse.
 
-    Without ``on_drift``, the verdict counts only if it is a backdoor's.
+    Without ``on_drift``, the verdict counts only if it is a backdoor's. A scan has an alert of its
+    own, so it plays no part here, and hides no later change in the data.
     """
     previous = "clean"
     for window in windows:
-        run, before, previous = runs[window.name], previous, window.verdict
+        verdict = window.batch_verdict
+        run, before, previous = runs[window.name], previous, verdict
         tags = run.data.tags
         if _WATCHED_TAG not in tags:
             continue
         known = tags.get(_KNOWN_VERDICT_TAG, tags.get(ALERTED_TAG, before))
         before, marks = max(before, known, key=VERDICTS.index), {}
-        counts = on_drift or window.verdict != "drift"
-        if counts and VERDICTS.index(window.verdict) > VERDICTS.index(before):
-            marks[_KNOWN_VERDICT_TAG] = window.verdict
+        counts = on_drift or verdict != "drift"
+        if counts and VERDICTS.index(verdict) > VERDICTS.index(before):
+            marks[_KNOWN_VERDICT_TAG] = verdict
         if change := _performance_change(window, tags):
             marks[_FALL_TAG] = repr(max(_falls(window.performance)))
         if marks:
@@ -122,6 +124,17 @@ def queue_alerts(
 def gap_tags(store: JobStore, run: Run, gap: Gap) -> dict[str, str]:
     """Give the tag that makes an alert due for a gap."""
     return _due(_alert(store, run, ["gap"], gap.text) | {"reason": "no_data"})
+
+
+def queue_scan_alert(store: JobStore, run: Run, key_tag: str) -> None:
+    """Record the alert for a scan's find, unless the run has had it."""
+    tags = run.data.tags
+    if _WATCHED_TAG not in tags:
+        model = tags.get("ovl.model", "the model")
+        text = f"{tags[metrics.SCAN_TAG]} in {model}. {tags['mlflow.note.content'][:-1]}"
+        alert = _alert(store, run, ["scan", tags[key_tag]], text)
+        alert |= {"reason": "scan", "verdict": tags[metrics.SCAN_TAG]}
+        store.tag(run, {_WATCHED_TAG: "true"} | _due(alert))
 
 
 def send_alert(webhook: Webhook, store: JobStore, run: Run, due: str) -> bool:
@@ -195,22 +208,24 @@ def _write_once(client: MlflowClient, run_id: str, key: str, value: str) -> None
 def _window_alert(
     store: JobStore, run: Run, window: Judged, previous: str, change: str | None
 ) -> dict[str, Any]:
-    tags, found = run.data.tags, window.performance
-    identity = [window.verdict, *filter(None, [tags.get(_REVISION_TAG), change and "performance"])]
+    tags, found, verdict = run.data.tags, window.performance, window.batch_verdict
+    identity = [verdict, *filter(None, [tags.get(_REVISION_TAG), change and "performance"])]
     # More labels can show that the same window is worse than was posted, which is a new alert.
     identity += [tags[_FALL_TAG]] if change and _FALL_TAG in tags else []
-    text = f"{window.verdict}, after {previous}"
+    text = f"{verdict}, after {previous}"
     if change:
         text = (
             f"performance {'is worse' if change == 'worse' else 'has worsened further'}: "
             f"{found.metric} {found.estimate:.3g} ({found.low:.3g} to {found.high:.3g}), against "
             f"{found.reference:.3g} on the reference{_other_falls(found)}. The verdict is "
-            f"{window.verdict}"
+            f"{verdict}"
         )
+    if window.verdict != verdict:
+        text += f", and {window.verdict} with the model's scan"
     shown = found and {key: getattr(found, key) for key in _PERFORMANCE_KEYS} | {"alert": change}
     return _alert(store, run, identity, text) | {
         "reason": "performance" if change else "verdict",
-        "verdict": window.verdict,
+        "verdict": verdict,
         "previous_verdict": previous,
         "performance": shown,
     }
@@ -227,14 +242,15 @@ def _other_falls(performance: Any) -> str:
 
 def _alert(store: JobStore, run: Run, identity: list[str], text: str) -> dict[str, Any]:
     tags, address = run.data.tags, run_address(store.client, run)
-    named = json.dumps([store.experiment_id, store.job, tags[WINDOW_TAG], *identity])
-    text = f"{store.job} {tags[WINDOW_TAG]}: {text}. {address}"
+    window = tags.get(WINDOW_TAG)
+    named = json.dumps([store.experiment_id, store.job, window, *identity])
+    text = f"{store.job} {window or 'scan'}: {text}. {address}"
     return {
         "id": hashlib.sha256(named.encode()).hexdigest()[:32],
         # Chat services read this key, and would obey a mention in a file's name.
         "text": text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;"),
         "audit": store.job,
-        "window": tags[WINDOW_TAG],
+        "window": window,
         "verdict": None,
         "previous_verdict": None,
         "model": tags.get("ovl.model"),

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ovl_audit import spelling
+
 Hashes: TypeAlias = NDArray[np.uint64]
 
 
@@ -20,7 +22,7 @@ def find_column(table: pd.DataFrame, name: str | None) -> str | None:
 def as_ids(values: "pd.Series[Any]") -> "pd.Series[Any]":
     """Spell ids as text, so that 7, 7.0 and "7" are one. A missing id is an empty text."""
     spelled = (
-        "" if absent else str(int(v) if isinstance(v, float) and v.is_integer() else v).strip()
+        "" if absent else spelling(v).strip()
         for v, absent in zip(values.tolist(), values.isna(), strict=True)
     )
     return pd.Series(list(spelled), dtype=object)

@@ -69,10 +69,16 @@ class Job(_Table):
     min_rows: int = Field(default=1, ge=1)
     settle_seconds: float = Field(default=5, ge=0, le=3600)
     require_data: bool = False
+    scan: bool = False
     labels: str | None = Field(default=None, min_length=1)
     id_column: str | None = Field(default=None, min_length=1)
     rows_folder: _Path | None = None
     options: dict[str, Any] = {}
+
+    @property
+    def scans(self) -> bool:
+        """Whether each new version of the model is scanned."""
+        return self.scan or Settings.of(self.options).scan
 
     @field_validator("model")
     @classmethod
@@ -106,6 +112,8 @@ class Job(_Table):
         timed = {"start", "delay_minutes", "min_rows"} & self.model_fields_set
         if timed and self.window is None:
             raise ValueError(f"{', '.join(sorted(timed))} needs timestamp and window")
+        if self.scans and self.model is None and self.baseline is None:
+            raise ValueError("scan needs a model")
         if self.labels and not self.id_column:
             raise ValueError("labels needs id_column, on which they are joined")
         if not Settings.of(self.options).include_data and self.id_column and not self.rows_folder:

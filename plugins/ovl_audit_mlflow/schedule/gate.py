@@ -1,4 +1,7 @@
-"""Decides which windows fail a tick: each bad one once, and the latest while it is bad."""
+"""Decides what fails a tick: each bad window once, and the latest while it is bad.
+
+A scan fails every tick while its model is the job's, so windows are judged without it.
+"""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -7,8 +10,8 @@ from dataclasses import dataclass
 from mlflow.entities import Run
 from mlflow.exceptions import MlflowException
 
-from ovl_audit import GATES
-from ovl_audit_mlflow.metrics import PERFORMANCE_TAG, VERDICT_TAG, Gate
+from ovl_audit import gate_failure
+from ovl_audit_mlflow.metrics import PERFORMANCE_TAG, SCAN_TAG, Gate, batch_verdict
 from ovl_audit_mlflow.schedule.log import GATE_FAILED, TickLog
 from ovl_audit_mlflow.schedule.state import JobStore
 
@@ -44,6 +47,15 @@ class JobGate:
                 "window was audited without."
             )
 
+    def check_scan(self, run: Run) -> None:
+        """Fail the tick for a find in the present model, or for a scan that ran out of time."""
+        log, outcome = self.log.about("scan"), run.data.tags[SCAN_TAG]
+        if outcome == "incomplete":
+            text = "ran out of time before it had covered every class. Raise options.time_limit."
+            (log.fail if self.fail_on else log.warn)(text)
+        elif self.fail_on and (cause := gate_failure(self.fail_on, outcome)):
+            log.fail(f"fails the gate: {cause}", GATE_FAILED)
+
     def is_new(self, run: Run) -> bool:
         """Tell whether a run has still to be reported, and note that it now is."""
         if not PENDING.items() <= run.data.tags.items():
@@ -55,7 +67,4 @@ class JobGate:
     def _cause(self, tags: Mapping[str, str]) -> str | None:
         if self.fail_on is None:
             return None
-        if self.fail_on == "performance" and tags.get(PERFORMANCE_TAG) == "worse":
-            return "performance is worse"
-        failing = GATES["drift" if self.fail_on == "drift" else "backdoor"]
-        return f"the verdict is {tags[VERDICT_TAG]}" if tags[VERDICT_TAG] in failing else None
+        return gate_failure(self.fail_on, batch_verdict(tags), tags.get(PERFORMANCE_TAG))

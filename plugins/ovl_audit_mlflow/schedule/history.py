@@ -54,18 +54,21 @@ def update_history(store: JobStore, windows: Mapping[str, Run], history: History
     store.latest("history")
 
 
-def tag_versions(store: JobStore, windows: Mapping[str, Run]) -> list[str]:
-    """Tag each audited version from its last window, and name those that may only be read."""
-    latest = {
-        (run.data.tags[MODEL_NAME_TAG], run.data.tags[MODEL_VERSION_TAG]): run
-        for run in windows.values()
-        if MODEL_VERSION_TAG in run.data.tags
-    }
+def tag_versions(store: JobStore, windows: Mapping[str, Run], scan: Run | None) -> list[str]:
+    """Tag each version from its last window and its scan, and name those that may only be read."""
+    latest: dict[tuple[str, str], dict[str, str]] = {}
+    for run in (*windows.values(), *([scan] if scan else [])):
+        if MODEL_VERSION_TAG in (tags := run.data.tags):
+            own = latest.setdefault((tags[MODEL_NAME_TAG], tags[MODEL_VERSION_TAG]), {})
+            if run is scan:
+                own[f"{metrics.SCAN_TAG}.{store.job}"] = tags[metrics.SCAN_TAG]
+            else:
+                own |= _window_tags(store.job, run)
     refused = []
-    for (name, version), run in latest.items():
+    for (name, version), own in latest.items():
         try:
             present = store.client.get_model_version(name, version).tags
-            for key, value in _version_tags(store.job, run, present).items():
+            for key, value in (own | _worst_verdict(present | own)).items():
                 if present.get(key) != value:
                     store.client.set_model_version_tag(name, version, key, value)
         except MlflowException as error:
@@ -115,15 +118,18 @@ def _write(store: JobStore, run: Run, points: set[_Point], page: str, digest: st
     store.tag(run, {_PAGE_TAG: digest})
 
 
-def _version_tags(job: str, run: Run, present: Mapping[str, str]) -> dict[str, str]:
-    own = {
+def _window_tags(job: str, run: Run) -> dict[str, str]:
+    return {
         f"{metrics.VERDICT_TAG}.{job}": run.data.tags[metrics.VERDICT_TAG],
         f"{WINDOW_TAG}.{job}": run.data.tags[WINDOW_TAG],
         f"ovl.run.{job}": run.info.run_id,
         f"{metrics.PERFORMANCE_TAG}.{job}": run.data.tags.get(metrics.PERFORMANCE_TAG, "none"),
     }
-    # Several jobs may watch one version, and a clean one must not hide another's finding.
-    found = {
-        v for key, v in {**present, **own}.items() if key.startswith(f"{metrics.VERDICT_TAG}.")
-    }
-    return own | {metrics.VERDICT_TAG: [verdict for verdict in VERDICTS if verdict in found][-1]}
+
+
+def _worst_verdict(tags: Mapping[str, str]) -> dict[str, str]:
+    """Several jobs may watch one version, and a clean one must not hide another's finding."""
+    prefixes = (f"{metrics.VERDICT_TAG}.", f"{metrics.SCAN_TAG}.")
+    found = {value for key, value in tags.items() if key.startswith(prefixes)}
+    worst = next((verdict for verdict in reversed(VERDICTS) if verdict in found), None)
+    return {metrics.VERDICT_TAG: worst} if worst else {}

@@ -115,13 +115,15 @@ class JobMonitor:
             if performance is None:
                 continue
             figures = metrics.performance_metrics(performance)
-            figures[metrics.VERDICT_LEVEL] = VERDICTS.index(window.verdict)
+            figures |= metrics.verdict_metrics(window.verdict, window.scan)
             if window.ceiling is not None:
                 figures[metrics.CEILING] = window.ceiling
             if (accuracy := performance.metrics.get("accuracy")) and accuracy.actual is not None:
                 figures[metrics.ACTUAL_ACCURACY] = accuracy.actual
             self._log_changed(window.name, run, figures)
             tags = {metrics.VERDICT_TAG: window.verdict} | metrics.performance_tags(performance)
+            if metrics.BATCH_VERDICT_TAG in run.data.tags:
+                tags[metrics.BATCH_VERDICT_TAG] = window.batch_verdict
             if not tags.items() <= run.data.tags.items():
                 note = (
                     f"Since the audit, labels or other windows have come. The verdict is now "

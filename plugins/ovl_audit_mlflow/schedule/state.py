@@ -27,7 +27,7 @@ from ovl_audit_mlflow.metrics import VERDICT_TAG
 from ovl_audit_mlflow.schedule import files
 from ovl_audit_mlflow.tracking import is_denied
 
-Kind = Literal["window", "gap", "baseline", "history", "index"]
+Kind = Literal["window", "gap", "baseline", "scan", "history", "index"]
 WINDOW_TAG, WINDOW_TIME_TAG, ALERTED_TAG = "ovl.window", "ovl.window_time", "ovl.alerted"
 #: Each is followed by an alert's id. The first holds its JSON, and the second says that it went.
 DUE_PREFIX, SENT_PREFIX = "ovl.alert_due.", "ovl.alert_sent."

@@ -1,4 +1,4 @@
-"""One tick: audit what is new, add late labels, then update the history, registry and alerts.
+"""One tick: scan and audit what is new, add late labels, then update history, registry and alerts.
 
 A step that fails does not stop the others.
 """
@@ -23,6 +23,7 @@ from ovl_audit_mlflow.schedule.labels import LateLabels, window_ids
 from ovl_audit_mlflow.schedule.log import FAILED, GATE_FAILED, TickLog
 from ovl_audit_mlflow.schedule.monitor import JobMonitor
 from ovl_audit_mlflow.schedule.periods import ROW_HASHES, Periods
+from ovl_audit_mlflow.schedule.scans import JobScan
 from ovl_audit_mlflow.schedule.state import WINDOW_TAG, WINDOW_TIME_TAG, JobStore, undelivered
 from ovl_audit_mlflow.schedule.windows import Gap, Window, find_file_windows
 from ovl_audit_mlflow.tracking import (
@@ -62,6 +63,7 @@ class _JobTick:
         self.baseline = JobBaseline(job, store, scratch, log)
         self.monitor = JobMonitor(job, store)
         self.gate = JobGate(config.fail_on, store, log)
+        self.scan = JobScan(job, store, self.baseline, log.about("scan"))
         self.gaps: list[Gap] = []
 
     def run(self) -> None:
@@ -70,6 +72,9 @@ class _JobTick:
             with log.isolating():
                 # A missing secret shows now, not on the day that an alert is due.
                 alerts.webhook_request(self.webhook)
+        if self.job.scans:
+            with self.scan.log.isolating():
+                self._update_scan()
         with log.isolating():
             self._audit_pending()
         # The rest starts from what is in MLflow, so it also completes the work of a killed tick.
@@ -85,13 +90,21 @@ class _JobTick:
                 self._judge()
             with log.about("history").isolating():
                 update_history(self.store, monitor.runs, monitor.history)
-            with log.about("registry").isolating():
-                for version in tag_versions(self.store, monitor.runs):
-                    log.say(f"this account may not tag the model version {version}")
+        with log.about("registry").isolating():
+            for version in tag_versions(self.store, monitor.runs, self.scan.run):
+                log.say(f"this account may not tag the model version {version}")
         self._deliver(monitor.runs)
         self._deliver(gap_runs)
         if monitor.runs:
             self.gate.check(monitor.runs)
+
+    def _update_scan(self) -> None:
+        self.scan.update()
+        if run := self.scan.run:
+            self.gate.check_scan(run)
+            if self.webhook:
+                self.scan.alert()
+                self._deliver({"scan": run})
 
     def _audit_pending(self) -> None:
         job, log, done = self.job, self.log, self.monitor.runs
@@ -112,7 +125,8 @@ class _JobTick:
         if any(window.name in done for window in pending):
             # A killed tick may have left a run with an alert that is not yet recorded.
             self._judge()
-        self.baseline.get()
+        if self.baseline.get().settings["scan"] and not job.scans:
+            log.warn("the baseline was saved with scan=True, but a job scans only with scan = true")
         for window in pending:
             with log.about(window.name).isolating() as about_window:
                 try:
@@ -130,7 +144,9 @@ class _JobTick:
         tags = {WINDOW_TAG: name, WINDOW_TIME_TAG: str(max(int(window.time * 1000), 0))}
         tags |= window.tags
         with window.opened() as data:
-            result = self.baseline.get().audit(data)
+            result = self.baseline.get().audit(data, scan=False)
+        if scan := self.scan.result():
+            result = result.with_scan(scan)
         ids, problem = window_ids(window, self.baseline) if self.job.id_column else (None, None)
         if self.job.id_column and result.performance is None:
             problem = "Late labels need a model and a reference with labels."
