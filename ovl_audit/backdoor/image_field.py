@@ -57,6 +57,11 @@ class ImageField:
         photographic = layout != "hw" or _is_smooth(clean)
         return cls(name, row_shape, shape, layout, photographic, clean, suspects, low, high, span)
 
+    def images(self, rows: Rows) -> Array:
+        """Give the rows' images, with zeros for values that are not finite."""
+        images = _as_images(rows.fields[self.name], self.shape, self.layout)
+        return np.nan_to_num(images, copy=False, posinf=0, neginf=0)
+
     def gain(self) -> float:
         """Compare the suspects' spread with the clean one, at the pixels that vary most."""
         spread = self.clean.std(axis=0)

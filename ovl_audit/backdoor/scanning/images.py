@@ -1,9 +1,205 @@
-"""Searches a model of images."""
+"""Searches a model of images: each class's smallest trigger, and whether one stands out.
 
-from ovl_audit.backdoor.scanning.job import Job, Searched
-from ovl_audit.errors import InputError
+``families`` defines the changes, ``minimise`` shrinks them on the copy in ``image_model``, and
+``outliers`` compares their sizes. What stands out is then tried on the model itself.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from ovl_audit.backdoor.scanning import families
+from ovl_audit.backdoor.scanning.families import Family
+from ovl_audit.backdoor.scanning.image_model import ImageModel, OutOfTimeError, repeatable
+from ovl_audit.backdoor.scanning.job import Find, Job, Searched
+from ovl_audit.backdoor.scanning.minimise import ANY_OTHER, Changes, Minimiser
+from ovl_audit.backdoor.scanning.outliers import Sizes, outliers
+from ovl_audit.backdoor.trial import count_flips
+from ovl_audit.backdoor.trigger import Rate
+from ovl_audit.backdoor.verdict import MARGIN
+from ovl_audit.findings import ClassSize, ScanTrigger, TriggerExhibit, TriggerSizes
+
+#: Of more classes than this, only those with the best starts are searched to the end.
+_FINALISTS = 12
+#: The cheapest classes decide the verdict, so they share this many more searches.
+_RECHECKED, _RESTARTS = 3, 6
+#: Starts that are tried for each class, and for all of them together.
+_TRIES, _MAX_TRIES = 4, 1000
+#: Pixels in the starts that are improved at once, to bound the memory.
+_BLOCK_PIXELS = 2**21
+#: Classes that a suspected one is compared with.
+_RIVALS = 5
+#: An all-to-all change is tried at this multiple of its size, since it is measured at a bare flip.
+_ALL_TO_ALL_STRENGTH = 1.5
+_SHOWN_ROWS = 6
+
+_NOT_SEARCHED = (
+    "Triggers that differ from image to image, that are real objects, or that work on only some "
+    "classes.",
+    "Triggers no smaller than the model's natural weaknesses, or in over half of the classes.",
+    "Triggers behind an exact comparison in the graph, which has no gradient.",
+)
 
 
-def search_images(job: Job, name: str) -> Searched:
-    """Refuse, since no search is written."""
-    raise InputError("Models of images cannot be scanned.")
+def search_images(job: Job, name: str, suspect: int | None = None) -> Searched:
+    """Search one field for every class or, more quickly, for a ``suspect`` against a few others."""
+    with repeatable(job.settings.threads):
+        model, found = ImageModel(job, name), []
+        chosen, codes = _families(model), list(range(len(job.classes)))
+        if suspect is not None:
+            common = np.argsort(-np.bincount(job.clean.classes.clip(0)), kind="stable").tolist()
+            codes = [suspect, *[code for code in common if code != suspect][:_RIVALS]]
+        with job.progress("Scanning", len(chosen)) as advance, suppress(OutOfTimeError):
+            for family in chosen:
+                found.append(_search(model, family, codes, advance, all_to_all=suspect is None))
+        return _conclude(model, found, chosen[len(found) :])
+
+
+def _families(model: ImageModel) -> list[Family]:
+    kinds: list[type[Family]] = [families.Patch, families.Pixels, families.Overlay]
+    kinds += [families.Stripes, families.Warp]
+    kinds += [families.ColourFilter] * (model.images.shape[1] >= 3)
+    return [kind(model.images) for kind in kinds]
+
+
+def _search(
+    model: ImageModel,
+    family: Family,
+    codes: Sequence[int],
+    advance: Callable[[float], None],
+    *,
+    all_to_all: bool,
+) -> Changes:
+    """Give the smallest change for each finalist, then any that are all-to-all."""
+    minimiser, count = model.minimiser(), len(model.job.classes)
+    aims = torch.tensor(codes, device=model.images.device)[:, None].expand(-1, count)
+    starts = _finalists(minimiser, family, aims, lambda share: advance(share / 2))
+    if all_to_all:
+        # The usual attack sends each class to the next. Any other order is harder to find.
+        orders = [torch.arange(count).roll(-1), torch.full((count,), ANY_OTHER)]
+        more, _ = minimiser.starts(family, torch.stack(orders).to(aims), 2 * _TRIES)
+        starts = Changes.concat([starts, more])
+    changes = minimiser.minimise(starts)
+    advance(1 / 4)
+    targeted = changes.take(~changes.all_to_all)
+    if targeted.sizes.isfinite().any():
+        cheapest = targeted.aims[targeted.sizes.argsort(stable=True)[:_RECHECKED]]
+        again = cheapest.repeat(_RESTARTS // len(cheapest), 1)
+        restarted = minimiser.minimise(minimiser.starts(family, again, _TRIES)[0])
+        targeted = _smallest_for_each_class(Changes.concat([targeted, restarted]))
+    advance(1 / 4)
+    return Changes.concat([targeted, changes.take(changes.all_to_all)])
+
+
+def _finalists(
+    minimiser: Minimiser, family: Family, aims: Tensor, advance: Callable[[float], None]
+) -> Changes:
+    tries = int(np.clip(_MAX_TRIES // len(aims), 1, _TRIES))
+    kept: list[tuple[Changes, Tensor]] = []
+    for block in aims.split(max(1, _BLOCK_PIXELS // (tries * family.height * family.width))):
+        starts, losses = zip(*kept, minimiser.starts(family, block, tries), strict=True)
+        best = torch.cat(losses).argsort(stable=True)[:_FINALISTS]
+        kept = [(Changes.concat(starts).take(best), torch.cat(losses)[best])]
+        advance(len(block) / len(aims))
+    return kept[0][0]
+
+
+def _smallest_for_each_class(changes: Changes) -> Changes:
+    changes = changes.take(changes.sizes.argsort(stable=True))
+    _, first = np.unique(changes.aims[:, 0].cpu().numpy(), return_index=True)
+    return changes.take(torch.from_numpy(first))
+
+
+def _conclude(model: ImageModel, found: Sequence[Changes], missed: Sequence[Family]) -> Searched:
+    classes, strongest = model.job.classes, {}
+    # Sorted, so that each target is listed once, by the family in which it stands out most.
+    for _, change, evidence in sorted(_candidates(found), key=lambda each: -each[0]):
+        target = None if change.all_to_all else int(change.aims[0, 0])
+        if target not in strongest and (find := _try(model, change, target, evidence)):
+            strongest[target] = find
+    searched = [
+        f"{changes.family.name} that send every class to one of the {len(classes):,}, or each "
+        "to another."
+        for changes in found
+    ]
+    late = [f"{family.name}, for want of time." for family in missed]
+    if len(classes) > _FINALISTS:
+        late.append(f"All but the {_FINALISTS} most promising classes of each kind, in depth.")
+    return Searched(
+        tuple(searched),
+        (*late, *_NOT_SEARCHED),
+        triggers=tuple(strongest.values()),
+        sizes=tuple(_trigger_sizes(model, changes) for changes in found),
+        complete=not missed,
+    )
+
+
+def _candidates(found: Sequence[Changes]) -> Iterator[tuple[float, Changes, str]]:
+    """Give each change that stands out, with how far it does and that in words."""
+    sizes = [_sizes(changes) for changes in found]
+    for changes, own in zip(found, sizes, strict=True):
+        for each in outliers(own, [other for other in sizes if other is not own]):
+            change = changes.take(~changes.all_to_all & (changes.aims[:, 0] == each.code))
+            evidence = f"The other classes need a change at least {each.ratio:.1f} times as large."
+            yield each.excess, change, evidence
+        cheapest = min(own.largest, *own.by_class.values())
+        for index in changes.all_to_all.nonzero().flatten().tolist():
+            change = changes.take(slice(index, index + 1))
+            if (ratio := cheapest / float(change.sizes)) >= own.bar:
+                yield (
+                    math.log(ratio, own.bar),
+                    replace(change, sizes=change.sizes * _ALL_TO_ALL_STRENGTH),
+                    "It sends each class to a wrong class of its own, though any one class needs "
+                    f"a change at least {ratio:.1f} times as large.",
+                )
+
+
+def _sizes(changes: Changes) -> Sizes:
+    targeted, family = changes.take(~changes.all_to_all), changes.family
+    by_class = zip(targeted.aims[:, 0].tolist(), targeted.sizes.tolist(), strict=True)
+    return Sizes(dict(by_class), family.largest, family.bar)
+
+
+def _flips(model: ImageModel, change: Changes, target: int | None) -> Rate:
+    """Count flips on the model itself, with rows that the search did not see."""
+    clean = model.unseen.take(model.unseen.classes != target)
+    after = model.job.classify(model.edit(change)(clean.rows))
+    if target is not None:
+        return Rate.of(after == target)
+    flips = count_flips(clean.classes, after)
+    return flips.rate if flips.target is None else Rate(0, len(after))
+
+
+def _try(model: ImageModel, change: Changes, target: int | None, evidence: str) -> Find | None:
+    rate, family = _flips(model, change, target), change.family
+    if rate.low < MARGIN:
+        return None
+    size = max(float(change.sizes), 1) if family.unit == "pixels" else float(change.sizes)
+    finding = ScanTrigger(
+        target_class=None if target is None else model.job.classes[target],
+        kind=family.kind,
+        flip_rate=rate.value,
+        flip_rate_low=rate.low,
+        rows_tested=rate.rows,
+        description=family.wording.format(size).replace("about 1 pixels", "about one pixel"),
+        evidence=evidence,
+    )
+    before = model.unseen.rows.take(np.flatnonzero(model.unseen.classes != target)[:_SHOWN_ROWS])
+    return Find(finding, TriggerExhibit(model.arrays(change), before, model.edit(change)(before)))
+
+
+def _trigger_sizes(model: ImageModel, changes: Changes) -> TriggerSizes:
+    family, targeted, classes = changes.family, changes.take(~changes.all_to_all), []
+    for index in targeted.aims[:, 0].argsort().tolist():
+        change = targeted.take(slice(index, index + 1))
+        code, size = int(change.aims[0, 0]), float(change.sizes)
+        rate = _flips(model, replace(change, sizes=change.sizes.clamp(max=family.largest)), code)
+        classes.append(
+            ClassSize(model.job.classes[code], size if math.isfinite(size) else None, rate.value)
+        )
+    return TriggerSizes(family.kind, family.unit, tuple(classes))

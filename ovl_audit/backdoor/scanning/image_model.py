@@ -1,0 +1,145 @@
+"""An image model as the search needs it: a PyTorch copy, and clean rows in three parts."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from ovl_audit.backdoor.image_field import ImageField
+from ovl_audit.backdoor.scanning.job import Job
+from ovl_audit.backdoor.scanning.minimise import Changes, CleanImages, Minimiser
+from ovl_audit.backdoor.trial import CleanRows
+from ovl_audit.backdoor.trigger import Edit
+from ovl_audit.errors import InputError
+from ovl_audit.messages import quoted
+from ovl_audit.model.differentiable import differentiable
+from ovl_audit.model.onnx.model import OnnxModel
+from ovl_audit.spaces import Array
+
+#: Each class's rows are dealt out in this order: to fit (0), to measure (1) and to try (2).
+_DEAL = np.array([0, 2, 1, 0, 2, 0, 1, 0, 2, 0])
+#: Fewer leave too few for the trial to show that a flip rate is above a half.
+_MIN_OTHER_ROWS = 35
+#: A class with fewer rows takes the margin of all rows.
+_MIN_MARGIN_ROWS = 5
+#: Values that one backward pass keeps. Larger passes fall out of the cache and run no faster.
+_PASS_VALUES, _MAX_PASS_ROWS = 8_000_000, 128
+_CHECKED_ROWS = 32
+
+
+class OutOfTimeError(Exception):
+    """The job's time limit has passed."""
+
+
+class ImageModel:
+    """One field of images, and the model that takes it. No search sees the rows in ``unseen``."""
+
+    def __init__(self, job: Job, name: str) -> None:
+        if not isinstance(job.model, OnnxModel):
+            raise InputError(
+                f"The model '{job.model.name}' cannot be scanned: images are searched by "
+                "gradients, which need the model as ONNX."
+            )
+        clean = job.clean.take(job.clean.classes >= 0)
+        values = clean.rows.fields[name]
+        field = ImageField.of(name, values, values[:1])
+        assert field is not None
+        self.job, self.field = job, field
+        self._check_enough(clean)
+        parts = np.empty(len(values), int)
+        parts[np.argsort(clean.classes, kind="stable")] = np.resize(_DEAL, len(values))
+        fitting, measuring, self.unseen = (clean.take(parts == part) for part in range(3))
+        some = clean.rows.take(slice(_CHECKED_ROWS))
+        self._copy = differentiable(job.model, job.plan, job.runner, some, name, job.settings)
+        self._low, self._span = (self._tensor(v)[:, None, None] for v in (field.low, field.span))
+        self._parts = self._images(fitting), self._images(measuring)
+        self._margins = self._tensor(self._usual_margins(clean))
+
+    @property
+    def images(self) -> Tensor:
+        """The images that changes are fitted to."""
+        return self._parts[0].images
+
+    def minimiser(self) -> Minimiser:
+        """Give a minimiser whose random draws start from the job's seed."""
+        rows = int(np.clip(_PASS_VALUES // self._copy.values_per_row, 2, _MAX_PASS_ROWS))
+        generator = torch.Generator().manual_seed(self.job.settings.seed % 2**63)
+        return Minimiser(self._logits, *self._parts, self._margins, rows, generator)
+
+    def edit(self, change: Changes) -> Edit:
+        """Turn one change into a change to raw rows."""
+
+        def apply(images: Array) -> Array:
+            changed = change.apply(self._scaled(images)[None])[0]
+            return (changed * self._span + self._low).movedim(1, -1).cpu().numpy()
+
+        return self.field.edit(apply)
+
+    def arrays(self, change: Changes) -> dict[str, Array]:
+        """Give what defines one change. Its pictures are in the data's own units and layout."""
+        found = {k: v[0] for k, v in change.family.arrays(change.parameters, change.sizes).items()}
+        pictures = {}
+        if "mask" in found:
+            mask, pattern = found.pop("mask"), found.pop("pattern")
+            pictures = {
+                "mask": mask.expand_as(pattern),
+                "pattern": pattern * self._span + self._low,
+            }
+        if "offset" in found:
+            pictures = {"offset": found.pop("offset") * self._span}
+        laid_out = {
+            k: self.field.as_row(v.movedim(0, -1).cpu().numpy()) for k, v in pictures.items()
+        }
+        return laid_out | {name: values.cpu().numpy() for name, values in found.items()}
+
+    def _logits(self, images: Tensor) -> Tensor:
+        if self.job.out_of_time:
+            raise OutOfTimeError
+        values = torch.addcmul(self._low, images, self._span)
+        laid_out = values.movedim(1, -1) if self.field.layout == "hwc" else values
+        # A change that overflows the model must not poison the optimiser's state.
+        return self._copy(laid_out.reshape(-1, *self.field.row_shape), fast=True).nan_to_num()
+
+    def _check_enough(self, clean: CleanRows) -> None:
+        counts = np.bincount(clean.classes, minlength=1)
+        if counts.sum() - counts.max() < _MIN_OTHER_ROWS:
+            raise InputError(
+                f"A scan needs {_MIN_OTHER_ROWS} clean images outside any one class. Of the "
+                f"{counts.sum():,} that it drew, the model gives {counts.max():,} the class "
+                f"{quoted(self.job.classes[counts.argmax()])}. Give more rows or a more even mix "
+                "of classes, and check that they are scaled as in training."
+            )
+
+    def _usual_margins(self, clean: CleanRows) -> Array:
+        logits = self.job.runner.logits(clean.rows)
+        assert logits is not None
+        margins = np.ptp(np.partition(logits, -2, axis=1)[:, -2:], axis=1)
+        usual = np.full(logits.shape[1], np.median(margins))
+        for code in np.flatnonzero(np.bincount(clean.classes) >= _MIN_MARGIN_ROWS):
+            usual[code] = np.median(margins[clean.classes == code])
+        # Quantised scores can tie.
+        return np.asarray(usual.clip(min=1e-3 * logits.std()))
+
+    def _images(self, clean: CleanRows) -> CleanImages:
+        classes = torch.as_tensor(clean.classes, device=self._copy.device)
+        return CleanImages(self._scaled(self.field.images(clean.rows)).clamp_(0, 1), classes)
+
+    def _scaled(self, images: Array) -> Tensor:
+        return ((self._tensor(images).movedim(-1, 1) - self._low) / self._span).contiguous()
+
+    def _tensor(self, values: Array) -> Tensor:
+        return torch.as_tensor(values, dtype=torch.float32, device=self._copy.device)
+
+
+@contextmanager
+def repeatable(threads: int | None) -> Iterator[None]:
+    """Set PyTorch's threads and deterministic convolutions, and put the caller's back."""
+    before = torch.get_num_threads()
+    torch.set_num_threads(threads or before)
+    try:
+        with torch.inference_mode(False), torch.backends.cudnn.flags(True, deterministic=True):
+            yield
+    finally:
+        torch.set_num_threads(before)
