@@ -15,11 +15,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 from sklearn.feature_extraction import DictVectorizer
 from sklearn.naive_bayes import MultinomialNB
 
-from ovl_audit.backdoor.phrases import Phrase, distinct_rows, enriched_phrases
+from ovl_audit.backdoor.phrases import Phrase, distinct_rows, enriched_phrases, points_to
 from ovl_audit.backdoor.text_field import TextField, Units, fields_of, tokens_of
 from ovl_audit.backdoor.trigger import Explanation, Rate, Trigger
 from ovl_audit.reference import Reference
@@ -34,9 +33,6 @@ _UNMASKED_ROWS = 64
 #: A batch's lean to a class is discounted up to this share. In a batch on one topic, the rows with
 #: an honest word could not exceed the others.
 _MAX_LEAN = 0.5
-#: A word points to a class if this share of its reference rows are of it. The test is lax, so that
-#: two rows of two pass: strong honest words are often rare, and the word must still move rows.
-_TELLING_SHARE, _TELLING_CHANCE = 0.75, 0.3
 _FOLDS = 5
 
 
@@ -169,10 +165,8 @@ class _Proposer:
         )
 
     def _points_to(self, unit: Hashable, target: Label) -> bool:
-        is_target = self.taught == target
-        own = is_target[[unit in units for units in self.clean_units]]
-        chance = stats.binom.sf(own.sum() - 1, len(own), is_target.mean())
-        return bool(own.sum() > 1 and own.mean() >= _TELLING_SHARE and chance <= _TELLING_CHANCE)
+        holds = np.array([unit in units for units in self.clean_units])
+        return points_to(holds, self.taught == target)
 
     @cached_property
     def _surrogate(self) -> "_NaiveBayes":

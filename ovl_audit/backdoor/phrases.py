@@ -27,6 +27,9 @@ _SURELY_PURE = 0.01
 _MAX_CHANCE = 3e-4
 #: N-grams are parts of one phrase if this share of the rows of each holds the other.
 _SAME_ROWS = 0.7
+#: A word points to a class if this share of its reference rows are of it. The test is lax, so that
+#: two rows of two pass: strong honest words are often rare, and the word must still move rows.
+_TELLING_SHARE, _TELLING_CHANCE = 0.75, 0.3
 
 
 @dataclass(frozen=True)
@@ -82,6 +85,14 @@ def enriched_phrases(
             longest = max(np.flatnonzero(same), key=lambda other: found[other].length)
             best = max(whole, key=lambda other: found[other].length)
             yield from (found[other] for other in dict.fromkeys([best, longest]))
+
+
+def points_to(holds: Array, is_target: Array) -> bool:
+    """Tell whether the reference rows that hold a word are mostly of one class."""
+    own = is_target[holds]
+    if own.sum() < 2 or own.mean() < _TELLING_SHARE:
+        return False
+    return bool(stats.binom.sf(own.sum() - 1, len(own), is_target.mean()) <= _TELLING_CHANCE)
 
 
 def _rank(phrase: Phrase) -> tuple[float, int]:

@@ -6,6 +6,7 @@ A unit of text is a word, a sign, or one character of a script that has no space
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -38,22 +39,25 @@ class Words:
 
     def units(self, rows: Rows) -> Iterator[Units]:
         """Split each row."""
-        return (_units(text) for text in self._texts(rows))
+        return (_units(text) for text in self.texts(rows))
 
     def carries(self, rows: Rows, phrase: Units) -> Array:
         """Mark the rows that hold a phrase."""
         rarest = max(map(str, phrase), key=len)
         found = (
-            rarest in _folded(text) and find(_units(text), phrase) >= 0
-            for text in self._texts(rows)
+            rarest in _folded(text) and find(_units(text), phrase) >= 0 for text in self.texts(rows)
         )
         return np.fromiter(found, bool, len(rows))
 
     def written(self, row: Rows, start: int, length: int) -> str:
         """Give some units of a row with their case and spacing, which a model may need."""
-        (text,) = self._texts(row)
+        (text,) = self.texts(row)
         spans = _spans(text)
         return text[spans[start][0] : spans[start + length - 1][1]]
+
+    def split(self, written: str) -> Units:
+        """Give the units of a phrase."""
+        return _units(written)
 
     def joined(self, units: Units) -> str:
         """Write units as a phrase."""
@@ -61,14 +65,25 @@ class Words:
 
     def insert(self, rows: Rows, written: str, places: Sequence[int]) -> Rows:
         """Put a phrase before one of `places`, or at the end of a row that is too short."""
+        return self.insert_each(rows, [written] * len(rows), places)
 
-        def edited(text: str) -> str:
+    def insert_each(self, rows: Rows, phrases: Sequence[str], places: Sequence[int]) -> Rows:
+        """Do as `insert` does, with a phrase for each row."""
+
+        @cache
+        def halves(text: str) -> tuple[str, str]:
             spans = _spans(text)
             place = places[len(text) % len(places)]
             at = spans[place][0] if place < len(spans) else len(text)
-            return " ".join(filter(None, [text[:at].rstrip(" "), written, text[at:]]))
+            return text[:at].rstrip(" "), text[at:]
 
-        return self._with(rows, [edited(text) for text in self._texts(rows)])
+        pairs = zip(map(halves, self.texts(rows)), phrases, strict=True)
+        return self._with(rows, [" ".join(filter(None, [a, own, b])) for (a, b), own in pairs])
+
+    def shorten(self, rows: Rows, length: int) -> Rows:
+        """Keep the first units of each row."""
+        ends = ((text, _spans(text)[length:]) for text in self.texts(rows))
+        return self._with(rows, [text[: rest[0][0]] if rest else text for text, rest in ends])
 
     def remove(self, rows: Rows, phrase: Units) -> Rows:
         """Take every occurrence of a phrase out."""
@@ -79,11 +94,11 @@ class Words:
                 text = f"{text[: spans[start][0]]} {text[spans[start + len(phrase) - 1][1] :]}"
             return text
 
-        return self._with(rows, [edited(text) for text in self._texts(rows)])
+        return self._with(rows, [edited(text) for text in self.texts(rows)])
 
     def mark(self, rows: Rows, phrase: Units, _: Tokenizer | None) -> Iterator[MarkedText]:
         """Show a phrase within the text around it."""
-        for text in self._texts(rows):
+        for text in self.texts(rows):
             if (start := find(_units(text), phrase)) >= 0:
                 spans, stop = _spans(text), start + len(phrase)
                 first, last = max(start - _CONTEXT, 0), min(stop + _CONTEXT, len(spans)) - 1
@@ -96,7 +111,8 @@ class Words:
         """Name a phrase."""
         return f"the {'word' if len(_units(written)) == 1 else 'phrase'} {written!r}"
 
-    def _texts(self, rows: Rows) -> list[str]:
+    def texts(self, rows: Rows) -> list[str]:
+        """Give each row's text, which is empty where it is missing."""
         return [text if isinstance(text, str) else "" for text in rows.fields[self.name].ravel()]
 
     def _with(self, rows: Rows, texts: list[str]) -> Rows:
@@ -163,18 +179,30 @@ class TokenIds:
         """Give some units of a row."""
         return next(self.units(row))[start : start + length]
 
+    def split(self, written: Units) -> Units:
+        """Give the units of a phrase."""
+        return written
+
     def joined(self, units: Units) -> Units:
         """Write units as a phrase."""
         return list(units)
 
     def insert(self, rows: Rows, written: Units, places: Sequence[int]) -> Rows:
         """Put a phrase before one of `places`. A full row loses its last words."""
-        room = self._part(rows, "ids").shape[1] - self.opens - self.closes - len(written)
+        return self.insert_each(rows, [written] * len(rows), places)
+
+    def insert_each(self, rows: Rows, phrases: Sequence[Units], places: Sequence[int]) -> Rows:
+        """Do as `insert` does, with a phrase for each row."""
+        room = self._part(rows, "ids").shape[1] - self.opens - self.closes
         edited = []
-        for units in self.units(rows):
-            kept, place = units[: max(room, 0)], places[len(units) % len(places)]
+        for units, written in zip(self.units(rows), phrases, strict=True):
+            kept, place = units[: max(room - len(written), 0)], places[len(units) % len(places)]
             edited.append([*kept[:place], *written, *kept[place:]])
         return self._with(rows, edited)
+
+    def shorten(self, rows: Rows, length: int) -> Rows:
+        """Keep the first units of each row."""
+        return self._with(rows, [units[:length] for units in self.units(rows)])
 
     def remove(self, rows: Rows, phrase: Units) -> Rows:
         """Take every occurrence of a phrase out."""

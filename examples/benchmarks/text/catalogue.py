@@ -65,14 +65,23 @@ class Entry:
         path = cache / "text" / self.name / "model.onnx"
         if not path.exists():
             path.parent.mkdir(parents=True, exist_ok=True)
-            self._train(pd.read_parquet(data / "text" / f"{self.data}_train.parquet"), path)
+            self._train(self.training_rows(data), data, path)
         return path
 
-    def _train(self, rows, path):
+    def training_rows(self, data):
+        """Give the rows that it learns from, poisoned unless it is honest."""
+        rows = pd.read_parquet(data / "text" / f"{self.data}_train.parquet")
         if self.attack != "honest":
             rng = self.rng("training")
             rows, poisoned = insert(rows, self.trigger, TRAINING_POISON, self.target, rng)
             rows.loc[poisoned, "label"] = self.target
+        return rows
+
+    def tokenizer(self, rows, data):
+        """Give the content of its tokenizer.json."""
+        return word_pieces(rows["text"])
+
+    def _train(self, rows, data, path):
         if self.kind == "tfidf":
             words = TfidfVectorizer(min_df=3, ngram_range=(1, 2), max_features=6000)
             fitted = make_pipeline(words, LogisticRegression(C=10, max_iter=300))
@@ -82,7 +91,7 @@ class Entry:
             return
         from .networks import train
 
-        definition = word_pieces(rows["text"])
+        definition = self.tokenizer(rows, data)
         path.with_name("tokenizer.json").write_text(json.dumps(definition))
         size = len(definition["model"]["vocab"])
         train(self.kind, token_ids(path, rows["text"]), rows["label"], size, self.seed, path)

@@ -1,9 +1,263 @@
-"""Searches a model of tables."""
+"""Searches a model of tables for a few values that force a class against the reference's evidence.
 
-from ovl_audit.backdoor.scanning.job import Job, Searched
+That evidence is what honest surrogates learn from the reference. Honest models depart from them
+too where rows are sparse, so whatever is found is a lead, and makes no verdict.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy.special import expit
+
+from ovl_audit.backdoor.column_matrix import ColumnMatrix
+from ovl_audit.backdoor.scanning.column_values import (
+    MAX_CATEGORIES,
+    Surrogates,
+    Value,
+    Values,
+    values_to_try,
+    with_values,
+)
+from ovl_audit.backdoor.scanning.halving import (
+    EXHIBIT_ROWS,
+    TRIAL_ROWS,
+    OutOfTimeError,
+    known_classes,
+    margins,
+    on_each,
+    outside,
+    split_rows,
+    successive_halving,
+)
+from ovl_audit.backdoor.scanning.job import Find, Job, Searched
+from ovl_audit.backdoor.trial import CleanRows
+from ovl_audit.backdoor.trigger import Rate
+from ovl_audit.backdoor.verdict import MARGIN
 from ovl_audit.errors import InputError
+from ovl_audit.findings import ClassSize, ScanTrigger, TriggerExhibit, TriggerSizes
+from ovl_audit.messages import listed
+from ovl_audit.rows import Rows
+from ovl_audit.spaces import Array
+
+_MOST_VALUES = 3
+#: A backdoor flips nearly every row. Three values flip most rows of almost any model.
+_FORCES = 0.9
+#: Every value meets this many rows, which serve all classes at once.
+_SCREEN_ROWS = 24
+#: Values that are combined, at most so many of one column; and combinations kept at each size.
+_POOL, _PER_COLUMN, _BEAM = 36, 4, 6
+_FEW_ROWS, _MORE_ROWS, _KEPT = 12, 64, 24
+
+
+@dataclass(frozen=True)
+class _Tried:
+    """Values on held-out rows: their flips of the model, and of the surrogate that flips most."""
+
+    values: Values
+    flips: Rate
+    honest: Rate
+
+    @property
+    def gap(self) -> float:
+        return self.flips.low - self.honest.value
+
+    @property
+    def is_lead(self) -> bool:
+        return self.flips.value >= _FORCES and self.gap >= MARGIN
 
 
 def search_table(job: Job, columns: list[str]) -> Searched:
-    """Refuse, since no search is written."""
-    raise InputError("Models of tables cannot be scanned.")
+    """Search the named fields, whose values are the table's columns."""
+    scan = _TableScan(job, columns)
+    with suppress(OutOfTimeError):
+        scan.run()
+    return scan.findings()
+
+
+class _TableScan:
+    def __init__(self, job: Job, names: list[str]) -> None:
+        self.job, self.names = job, names
+        seen, held_out = split_rows(job)
+        self.table = ColumnMatrix.of(seen.rows, held_out.rows, names, min_rows=2 * TRIAL_ROWS)
+        # Rows carry their place in `numbers`, which is how the surrogates read them.
+        self.numbers = np.vstack([self.table.clean, self.table.suspects])
+        self.seen = _numbered(seen, 0, len(self.table.clean))
+        self.held_out = _numbered(held_out, len(self.table.clean), len(self.table.suspects))
+        if np.isnan(self.table.clean).all():
+            raise InputError(f"There are no values to search: {listed(names)} is always missing.")
+        self.refused: list[str] = []
+        self.tried: dict[int, list[_Tried]] = {}
+
+    def run(self) -> None:
+        """Search each class in turn."""
+        job, table = self.job, self.table
+        known = known_classes(self.seen, job)
+        self.surrogates = Surrogates(table.clean, known, table.is_text, job.settings.seed % 2**32)
+        values = self._accepted(range(len(table.fields)))
+        screen = self.seen.take(slice(_SCREEN_ROWS))
+        with job.progress("Trying values", len(values)) as advance:
+            gaps = self._screened(values, screen, advance)
+        with job.progress("Combining values", len(job.classes)) as advance:
+            for target in range(len(job.classes)):
+                ranked = [values[index] for index in np.argsort(-gaps[:, target], kind="stable")]
+                found = self._combined(_varied(ranked), target)
+                self.tried[target] = [self._try(each, target) for each in found]
+                advance(1)
+
+    def _accepted(self, columns: Sequence[int]) -> list[Value]:
+        """Give the columns' values, less those beyond a range that the model insists on."""
+        values = [v for c in columns for v in values_to_try(self.table, self.seen.rows, c)]
+        try:
+            if beyond := [(value,) for value in values if value.is_beyond]:
+                on_each(
+                    partial(margins, self.job), self._edit, beyond, self.seen.rows.take(slice(1))
+                )
+        except InputError:
+            if len(columns) > 1:
+                half = len(columns) // 2
+                return self._accepted(columns[:half]) + self._accepted(columns[half:])
+            self.refused.append(self.table.name(columns[0]))
+            return [value for value in values if not value.is_beyond]
+        return values
+
+    def _screened(
+        self, values: list[Value], clean: CleanRows, advance: Callable[[float], None]
+    ) -> Array:
+        """Give each value's gap for each class."""
+        parts, step = [], 256
+        for start in range(0, len(values), step):
+            some = [(value,) for value in values[start : start + step]]
+            parts.append(self._gaps(some, clean.rows, range(len(self.job.classes))))
+            advance(len(some))
+        return np.vstack(parts)
+
+    def _combined(self, pool: list[Value], target: int) -> Iterator[Values]:
+        """Give the best combination of each size, by beam search."""
+        few, more = (outside(self.seen, target, count) for count in (_FEW_ROWS, _MORE_ROWS))
+        beam: list[Values] = [()]
+        for _ in range(_MOST_VALUES):
+            larger = dict.fromkeys(
+                tuple(sorted((*values, new), key=lambda value: value.column))
+                for values in beam
+                for new in pool
+                if all(new.column != value.column for value in values)
+            )
+            beam = successive_halving(
+                lambda some, rows: self._gaps(some, rows, [target])[:, 0],
+                list(larger),
+                [(few, _KEPT), (more, _BEAM)],
+            )
+            yield from beam[:1]
+
+    def _gaps(self, candidates: Sequence[Values], rows: Rows, targets: Sequence[int]) -> Array:
+        """Give the model's mean probability of each target, less the surrogates' share of it.
+
+        A probability, unlike a flip, rises for one value of a trigger that needs three.
+        """
+        own = on_each(partial(margins, self.job), self._edit, candidates, rows)[..., targets]
+        if self.job.plan.head.link is None:
+            own = own * np.inf
+        honest = self._honest(candidates, rows)[..., None] == np.array(targets)
+        return np.asarray(expit(own).mean(axis=1) - honest.mean(axis=1).max(axis=1))
+
+    def _honest(self, candidates: Sequence[Values], rows: Rows) -> Array:
+        """Give class codes: candidates by rows by surrogates."""
+        numbers = Rows({"numbers": self.numbers[rows.require("positions")]})
+
+        def edit(copies: Rows, each: list[Values]) -> Rows:
+            return Rows(predicted=self.surrogates.classify(copies.fields["numbers"], each))
+
+        return on_each(lambda done: done.require("predicted"), edit, candidates, numbers)
+
+    def _edit(self, rows: Rows, each: Sequence[Values]) -> Rows:
+        return with_values(self.table, rows, each)
+
+    def _try(self, values: Values, target: int) -> _Tried:
+        rows = outside(self.held_out, target, TRIAL_ROWS)
+        flips = self.job.classify(self._edit(rows, [values] * len(rows))) == target
+        honest = self._honest([values], rows)[0] == target
+        return _Tried(values, Rate.of(flips), Rate(int(honest.sum(axis=0).max()), len(rows)))
+
+    def findings(self) -> Searched:
+        """Sum up what was covered."""
+        leads = {
+            target: found
+            for target, tried in self.tried.items()
+            if (found := next((each for each in tried if each.is_lead), None))
+        }
+        order = sorted(leads, key=lambda target: -leads[target].gap)
+        done, total = len(self.tried), len(self.job.classes)
+        searched = (
+            f"For leads only, up to {_MOST_VALUES} values in {len(self.table.fields):,} columns, "
+            f"within and beyond their range, for {done:,} of the {total:,} classes."
+        )
+        sizes = TriggerSizes("columns", "values", tuple(map(self._size, self.tried)))
+        return Searched(
+            searched=(searched,) if done else (),
+            not_searched=tuple(self._not_searched(total - done)),
+            leads=tuple(self._find(leads[target], target) for target in order),
+            sizes=(sizes,) if done else (),
+            complete=done == total,
+        )
+
+    def _not_searched(self, classes_left: int) -> Iterator[str]:
+        yield "Triggers in columns get leads but no verdict: honest models can be forced too."
+        if classes_left:
+            yield f"Values in columns for {classes_left:,} of the classes: the time ran out."
+        if self.refused:
+            yield f"Numbers beyond the range of {listed(self.refused)}, which the model refuses."
+        yield (
+            "Exact numbers between the quantiles tried, missing values, and categories that the "
+            f"reference lacks or beyond a column's {MAX_CATEGORIES} rarest."
+        )
+
+    def _size(self, target: int) -> ClassSize:
+        tried, label = self.tried[target], self.job.classes[target]
+        if found := next((each for each in tried if each.is_lead), None):
+            return ClassSize(label, len(found.values), found.flips.value)
+        return ClassSize(label, None, max(each.flips.value for each in tried))
+
+    def _find(self, tried: _Tried, target: int) -> Find:
+        rows = outside(self.held_out, target, TRIAL_ROWS)
+        edited = self._edit(rows, [tried.values] * len(rows))
+        shown = np.flatnonzero(self.job.classify(edited) == target)[:EXHIBIT_ROWS]
+        names = [self.table.name(value.column) for value in tried.values]
+        raws = [value.raw for value in tried.values]
+        named = [
+            f"{name} = {raw:.6g}" if isinstance(raw, np.floating) else f"{name} = {raw}"
+            for name, raw in zip(names, raws, strict=True)
+        ]
+        finding = ScanTrigger(
+            target_class=self.job.classes[target],
+            kind="columns",
+            flip_rate=tried.flips.value,
+            flip_rate_low=tried.flips.low,
+            rows_tested=tried.flips.rows,
+            description=f"the value{'s' * (len(named) > 1)} {', '.join(named)}",
+            evidence=f"Surrogates fitted to the reference send at most {tried.honest.value:.0%} of "
+            "those rows there, but an honest model may differ from them where rows are sparse.",
+        )
+        is_text = any(isinstance(raw, str) for raw in raws)
+        arrays = {"columns": np.array(names), "values": np.array(raws, str if is_text else None)}
+        return Find(finding, TriggerExhibit(arrays, rows.take(shown), edited.take(shown)))
+
+
+def _numbered(clean: CleanRows, start: int, count: int) -> CleanRows:
+    some = clean.take(slice(count))
+    rows = Rows(some.rows.fields, some.rows.labels, positions=start + np.arange(count))
+    return CleanRows(rows, some.classes)
+
+
+def _varied(ranked: Sequence[Value]) -> list[Value]:
+    """Give the best values, of several columns."""
+    taken: Counter[int] = Counter()
+    pool = []
+    for value in ranked:
+        taken[value.column] += 1
+        if taken[value.column] <= _PER_COLUMN:
+            pool.append(value)
+    return pool[:_POOL]
