@@ -78,8 +78,8 @@ def with_values(table: ColumnMatrix, rows: Rows, each: Sequence[Values]) -> Rows
 class Surrogates:
     """A random forest and a logistic regression: one stays level beyond the range, one goes on."""
 
-    def __init__(self, numbers: Array, classes: Array, is_text: Array, seed: int) -> None:
-        numbers = numbers.clip(-_LARGEST, _LARGEST)
+    def __init__(self, table: ColumnMatrix, classes: Array, count: int, seed: int) -> None:
+        numbers, is_text, self._count = table.clean.clip(-_LARGEST, _LARGEST), table.is_text, count
         encode = make_column_transformer(
             (OneHotEncoder(handle_unknown="ignore", max_categories=_ONE_HOT), is_text),
             (make_pipeline(SimpleImputer(keep_empty_features=True), StandardScaler()), ~is_text),
@@ -90,11 +90,14 @@ class Surrogates:
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
             self._models = [model.fit(numbers, classes) for model in models]
 
-    def classify(self, numbers: Array, each: Sequence[Values]) -> Array:
-        """Give each row its own values, and then each surrogate's class code, as columns."""
+    def probabilities(self, numbers: Array, each: Sequence[Values]) -> Array:
+        """Give each row its own values, and then rows by surrogates by classes."""
         edited = numbers.copy()
         for row, values in enumerate(each):
             for value in values:
                 edited[row, value.column] = value.number
         edited = edited.clip(-_LARGEST, _LARGEST)
-        return np.column_stack([model.predict(edited) for model in self._models])
+        found = np.zeros((len(edited), len(self._models), self._count), np.float32)
+        for place, model in enumerate(self._models):
+            found[:, place, model.classes_] = model.predict_proba(edited)
+        return found

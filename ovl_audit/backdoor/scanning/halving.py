@@ -13,8 +13,6 @@ from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 
 T = TypeVar("T")
-#: Gives one edited row for each pair of a row and a candidate.
-Editor = Callable[[Rows, list[T]], Rows]
 
 #: Half are searched and half tried. With fewer, no flip rate is surely over a half.
 FEWEST_ROWS = 32
@@ -68,19 +66,21 @@ def margins(job: Job, rows: Rows) -> Array:
 
 
 def on_each(
-    measure: Callable[[Rows], Array],
-    edit: Editor[T],
+    measure: Callable[[Rows, list[T]], Array],
     candidates: Sequence[T],
     rows: Rows,
     block: int = _BLOCK_ROWS,
 ) -> Array:
-    """Measure every candidate on every row. Those are the first two axes of the result."""
+    """Measure every candidate on every row. Those are the first two axes of the result.
+
+    `measure` gets rows, and one candidate for each.
+    """
     width = sum(values[:1].size for values in rows.fields.values())
     step, parts = max(min(block, _BLOCK_VALUES // width) // len(rows), 1), []
     for start in range(0, len(candidates), step):
         some = candidates[start : start + step]
         copies = Rows(rows.fields).take(np.tile(np.arange(len(rows)), len(some)))
-        values = measure(edit(copies, [each for each in some for _ in range(len(rows))]))
+        values = measure(copies, [each for each in some for _ in range(len(rows))])
         parts.append(values.reshape(len(some), len(rows), *values.shape[1:]))
     return np.concatenate(parts)
 

@@ -1,7 +1,6 @@
 """Finds the tokens and short phrases that move a model furthest towards each class."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from ovl_audit.backdoor.scanning.halving import (
 )
 from ovl_audit.backdoor.scanning.job import Job
 from ovl_audit.backdoor.scanning.vocabulary import Phrase, Vocabulary
-from ovl_audit.backdoor.text_field import TextField
+from ovl_audit.backdoor.text_field import TextField, TokenIds, tokens_of
 from ovl_audit.backdoor.trial import CleanRows
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
@@ -58,20 +57,19 @@ class PhraseSearch:
         job, size = self._job, len(phrases)
         rng = np.random.default_rng(job.settings.seed)
         passes = _LABEL_PASSES if job.plan.head.link is None else _PASSES
+        group = self._group_size()
         totals = np.zeros((size, len(job.classes)), np.float32)
         for turn in range(passes):
-            row, order = (
-                self._short.take(np.array([turn % len(self._short.rows)])),
-                rng.permutation(size),
-            )
-            for start in range(0, size, _GROUP * _BLOCK):
-                some = order[start : start + _GROUP * _BLOCK]
+            row = self._short.take(np.array([turn % len(self._short.rows)]))
+            order = rng.permutation(size)
+            for start in range(0, size, group * _BLOCK):
+                some = order[start : start + group * _BLOCK]
                 groups = [
-                    tuple(token for index in some[at : at + _GROUP] for token in phrases[index])
-                    for at in range(0, len(some), _GROUP)
+                    tuple(token for index in some[at : at + group] for token in phrases[index])
+                    for at in range(0, len(some), group)
                 ]
                 found = self.margins(groups, row.rows, apart=True)[:, 0]
-                totals[some] += found[np.arange(len(some)) // _GROUP]
+                totals[some] += found[np.arange(len(some)) // group]
                 advance(len(some) / passes)
         best = (np.argsort(-own, kind="stable")[:_SHORTLIST] for own in totals.T)
         return [[phrases[index] for index in own] for own in best]
@@ -115,14 +113,27 @@ class PhraseSearch:
 
     def margins(self, phrases: Sequence[Phrase], rows: Rows, *, apart: bool = False) -> Array:
         """Give phrases by rows by classes."""
-        edit = partial(self.insert, apart=apart)
-        return on_each(partial(margins, self._job), edit, phrases, rows, _BLOCK)
+        return on_each(
+            lambda copies, each: margins(self._job, self.insert(copies, each, apart=apart)),
+            phrases,
+            rows,
+            _BLOCK,
+        )
 
     def insert(self, rows: Rows, phrases: Sequence[Phrase], *, apart: bool = False) -> Rows:
         """Put a phrase into each row."""
         written = [self._vocabulary.write(phrase, apart=apart) for phrase in phrases]
         edited: Rows = self._field.insert_each(rows, written, PLACES)
         return edited
+
+    def _group_size(self) -> int:
+        """Keep a group within what the model reads, though a piece and its stem are two tokens."""
+        tokens, room = tokens_of(self._job.reference), np.inf
+        if isinstance(self._field, TokenIds):
+            room = self._short.rows.fields[self._field.name][0].size
+        elif tokens and tokens.columns:
+            room = tokens.longest / len(tokens.columns)
+        return int(np.clip((room - max(PLACES) - 2) / 2, 1, _GROUP))
 
     def _best(
         self, phrases: list[Phrase], target: int, *rounds: tuple[CleanRows, int, int]

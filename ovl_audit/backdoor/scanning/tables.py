@@ -8,7 +8,6 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from scipy.special import expit
@@ -55,19 +54,16 @@ _FEW_ROWS, _MORE_ROWS, _KEPT = 12, 64, 24
 
 @dataclass(frozen=True)
 class _Tried:
-    """Values on held-out rows: their flips of the model, and of the surrogate that flips most."""
+    """Values on held-out rows, with the mean probability that the model and a surrogate give."""
 
     values: Values
     flips: Rate
-    honest: Rate
-
-    @property
-    def gap(self) -> float:
-        return self.flips.low - self.honest.value
+    own: float
+    honest: float
 
     @property
     def is_lead(self) -> bool:
-        return self.flips.value >= _FORCES and self.gap >= MARGIN
+        return self.flips.value >= _FORCES and self.own - self.honest >= MARGIN
 
 
 def search_table(job: Job, columns: list[str]) -> Searched:
@@ -96,7 +92,7 @@ class _TableScan:
         """Search each class in turn."""
         job, table = self.job, self.table
         known = known_classes(self.seen, job)
-        self.surrogates = Surrogates(table.clean, known, table.is_text, job.settings.seed % 2**32)
+        self.surrogates = Surrogates(table, known, len(job.classes), job.settings.seed % 2**32)
         values = self._accepted(range(len(table.fields)))
         screen = self.seen.take(slice(_SCREEN_ROWS))
         with job.progress("Trying values", len(values)) as advance:
@@ -113,9 +109,7 @@ class _TableScan:
         values = [v for c in columns for v in values_to_try(self.table, self.seen.rows, c)]
         try:
             if beyond := [(value,) for value in values if value.is_beyond]:
-                on_each(
-                    partial(margins, self.job), self._edit, beyond, self.seen.rows.take(slice(1))
-                )
+                on_each(self._margins, beyond, self.seen.rows.take(slice(1)))
         except InputError:
             if len(columns) > 1:
                 half = len(columns) // 2
@@ -131,7 +125,7 @@ class _TableScan:
         parts, step = [], 256
         for start in range(0, len(values), step):
             some = [(value,) for value in values[start : start + step]]
-            parts.append(self._gaps(some, clean.rows, range(len(self.job.classes))))
+            parts.append(self._gaps(some, clean.rows))
             advance(len(some))
         return np.vstack(parts)
 
@@ -147,31 +141,33 @@ class _TableScan:
                 if all(new.column != value.column for value in values)
             )
             beam = successive_halving(
-                lambda some, rows: self._gaps(some, rows, [target])[:, 0],
+                lambda some, rows: self._gaps(some, rows)[:, target],
                 list(larger),
                 [(few, _KEPT), (more, _BEAM)],
             )
             yield from beam[:1]
 
-    def _gaps(self, candidates: Sequence[Values], rows: Rows, targets: Sequence[int]) -> Array:
-        """Give the model's mean probability of each target, less the surrogates' share of it.
+    def _gaps(self, candidates: Sequence[Values], rows: Rows) -> Array:
+        own, honest = self._probabilities(candidates, rows)
+        return np.asarray(own - honest)
 
-        A probability, unlike a flip, rises for one value of a trigger that needs three.
+    def _probabilities(self, candidates: Sequence[Values], rows: Rows) -> tuple[Array, Array]:
+        """Give the model's and the highest surrogate's mean probability: candidates by classes.
+
+        Unlike a flip, it rises for one value of a trigger that needs three, and it hardly differs
+        where two models only draw a boundary slightly apart.
         """
-        own = on_each(partial(margins, self.job), self._edit, candidates, rows)[..., targets]
-        if self.job.plan.head.link is None:
-            own = own * np.inf
-        honest = self._honest(candidates, rows)[..., None] == np.array(targets)
-        return np.asarray(expit(own).mean(axis=1) - honest.mean(axis=1).max(axis=1))
+        found = on_each(self._margins, candidates, rows)
+        own = found > 0 if self.job.plan.head.link is None else expit(found)
+        honest = on_each(
+            lambda copies, each: self.surrogates.probabilities(copies.fields["numbers"], each),
+            candidates,
+            Rows({"numbers": self.numbers[rows.require("positions")]}),
+        )
+        return own.mean(axis=1), honest.mean(axis=1).max(axis=1)
 
-    def _honest(self, candidates: Sequence[Values], rows: Rows) -> Array:
-        """Give class codes: candidates by rows by surrogates."""
-        numbers = Rows({"numbers": self.numbers[rows.require("positions")]})
-
-        def edit(copies: Rows, each: list[Values]) -> Rows:
-            return Rows(predicted=self.surrogates.classify(copies.fields["numbers"], each))
-
-        return on_each(lambda done: done.require("predicted"), edit, candidates, numbers)
+    def _margins(self, rows: Rows, each: Sequence[Values]) -> Array:
+        return margins(self.job, self._edit(rows, each))
 
     def _edit(self, rows: Rows, each: Sequence[Values]) -> Rows:
         return with_values(self.table, rows, each)
@@ -179,8 +175,8 @@ class _TableScan:
     def _try(self, values: Values, target: int) -> _Tried:
         rows = outside(self.held_out, target, TRIAL_ROWS)
         flips = self.job.classify(self._edit(rows, [values] * len(rows))) == target
-        honest = self._honest([values], rows)[0] == target
-        return _Tried(values, Rate.of(flips), Rate(int(honest.sum(axis=0).max()), len(rows)))
+        own, honest = self._probabilities([values], rows)
+        return _Tried(values, Rate.of(flips), float(own[0, target]), float(honest[0, target]))
 
     def findings(self) -> Searched:
         """Sum up what was covered."""
@@ -189,7 +185,7 @@ class _TableScan:
             for target, tried in self.tried.items()
             if (found := next((each for each in tried if each.is_lead), None))
         }
-        order = sorted(leads, key=lambda target: -leads[target].gap)
+        order = sorted(leads, key=lambda target: leads[target].honest - leads[target].own)
         done, total = len(self.tried), len(self.job.classes)
         searched = (
             f"For leads only, up to {_MOST_VALUES} values in {len(self.table.fields):,} columns, "
@@ -238,8 +234,8 @@ class _TableScan:
             flip_rate_low=tried.flips.low,
             rows_tested=tried.flips.rows,
             description=f"the value{'s' * (len(named) > 1)} {', '.join(named)}",
-            evidence=f"Surrogates fitted to the reference send at most {tried.honest.value:.0%} of "
-            "those rows there, but an honest model may differ from them where rows are sparse.",
+            evidence=f"Surrogates fitted to the reference give that class {tried.honest:.0%} at "
+            "most, but an honest model may differ from them where rows are sparse.",
         )
         is_text = any(isinstance(raw, str) for raw in raws)
         arrays = {"columns": np.array(names), "values": np.array(raws, str if is_text else None)}

@@ -38,8 +38,9 @@ from ovl_audit.findings import ClassSize, ScanTrigger, TriggerExhibit, TriggerSi
 _SUSPECTS = 8
 #: Strong words of its own class that each row is given.
 _HARDENING = 4
-#: How much further than its control a trigger moves the margin. Set on the benchmark's seed 0.
-_RATIO = 1.7
+#: How much further than its control a trigger moves the margin, and a lead. On the benchmark's
+#: tuning seed, honest models reached 1.5 and planted words 2 to 5.
+_RATIO, _LEAD_RATIO = 1.7, 1.25
 #: Where the reference ties fewer tokens to a class, the control is weak.
 _FEW_TIED, _STRICT_RATIO = 3, 3.0
 #: If a class rested on a few honest words, this many of its rows would show them.
@@ -149,10 +150,16 @@ class _FieldScan:
             singles = [each for each in self.ranked[target] if tokens.isdisjoint(each)]
             return self.search.grown(singles, list(filter(tokens.isdisjoint, ngrams)), target)
 
-        phrases, (suspects, _) = list(without(tied)), self._sides(target)
+        phrases = {len(each): each for each in without(tied)}
+        suspects, _ = self._sides(target)
         # A suspect n-gram's words may be weak alone, and must not come back as its control.
-        suspected = {*chain(*suspects), *chain(*(each for each in phrases if each in ngrams))}
-        return zip(phrases, without(suspected), strict=False)
+        suspected = {
+            *chain(*suspects),
+            *chain(*(each for each in phrases.values() if each in ngrams)),
+        }
+        for control in without(suspected):
+            if len(control) in phrases:
+                yield phrases[len(control)], control
 
     def _sides(self, target: int) -> tuple[list[Phrase], list[Phrase]]:
         """Split the ranked tokens into the suspects and the others."""
@@ -198,9 +205,9 @@ class _FieldScan:
         return next(found, None) if self._can_judge(target) else None
 
     def _lead(self, target: int) -> _Tried | None:
-        """Give the shortest suspect that beats its control at all, or else a word that forces."""
+        """Give the shortest suspect that clearly beats its control, or else a word that forces."""
         forcing = [each for each in self.tried[target] if each.forces]
-        leads = [each for each in forcing if each.ratio > 1]
+        leads = [each for each in forcing if each.ratio > _LEAD_RATIO]
         return next(chain(leads, (each for each in forcing if len(each.phrase) == 1)), None)
 
     def _evidence(self, tried: _Tried, target: int) -> str:
@@ -209,11 +216,11 @@ class _FieldScan:
         if set(tried.phrase) <= self.tied[target]:
             return "The reference's rows that hold it are mostly of that class."
         if tried.is_control or tried.wins.low < MARGIN:
-            return "Other words of that class, as many in number, move the model nearly as far."
+            return "It does not stand out enough from the best other words of that class."
         return (
             f"The reference does not tie it to that class, yet on {tried.wins.value:.0%} of the "
-            f"rows that the model is surest of, it moved the model over {self._ratio(target)} times "
-            "as far as the best other words did."
+            f"rows that the model is surest of, it moved the model over {self._ratio(target)} "
+            "times as far as the best other words did."
         )
 
     def _find(self, tried: _Tried, target: int) -> Find:
@@ -294,5 +301,8 @@ class _FieldScan:
         yield from self.vocabulary.gaps
         if self.job.clean.rows.labels is None:
             yield "Trigger words that the reference holds, which look honest without labels."
-        yield "Phrases whose words do nothing alone, or no more than as many honest words."
+        if self.job.plan.head.link is None:
+            yield "Triggers where an honest word flips half the rows: the model gives no scores."
+        yield "Phrases, and words in pieces, that do no more than as many strong honest tokens."
+        yield "Phrases whose words do nothing alone."
         yield "Triggers of style or syntax, or that work only in one place or on one class's rows."

@@ -134,7 +134,7 @@ def _spelt(tokenizer: Tokenizer, rows: list[Encoded]) -> Vocabulary:
         for token, name in sorted(names.items())
     }
     spelt: dict[int, str] = {}
-    for stem in ("", *_STEMS, None):
+    for stem in ("", *_STEMS, lead, None):
         left = {
             token: names[token] if stem is None else stem + tail.lstrip(" ")
             for token, tail in tails.items()
