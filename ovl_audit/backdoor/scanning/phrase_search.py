@@ -107,6 +107,8 @@ class PhraseSearch:
                     longer += [phrase + new, new + phrase] if new[0] not in phrase else []
                 longer += [phrase + new[-1:] for new in ngrams if new[-2] == phrase[-1]]
                 longer += [new[:1] + phrase for new in ngrams if new[1] == phrase[0]]
+            # Ties go to the phrase that needs no made-up stem.
+            longer.sort(key=lambda each: each[0] in self._vocabulary.pieces)
             rounds = (self._short, 2, 24), (self._short, 6, 6), (self._whole, 16, _BEAM)
             beam = self._best(list(dict.fromkeys(longer)), target, *rounds)
             yield from beam[:1]
