@@ -44,7 +44,7 @@ class ModelOptions(BaseModel):
     providers
         onnxruntime's execution providers, in order of preference.
     threads
-        Threads within one operator. None leaves it to onnxruntime.
+        Threads for the model and the work on its features. None uses every processor.
     timeout
         Seconds that one run of an ONNX model may take.
     memory
