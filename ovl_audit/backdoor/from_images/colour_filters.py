@@ -1,0 +1,107 @@
+"""Proposes a change of colours that is the same for every pixel."""
+
+from collections.abc import Callable, Iterator
+from typing import TypeAlias
+
+import numpy as np
+
+from ovl_audit.backdoor.from_images.overlays import scoring_high
+from ovl_audit.backdoor.image_field import ImageField
+from ovl_audit.backdoor.trigger import Explanation, Trigger
+from ovl_audit.spaces import Array
+
+_Recolour: TypeAlias = Callable[[Array], Array]
+
+#: With less of the image's contrast left than this, the answer may change honestly.
+_MIN_GAIN = 0.4
+#: The quantiles that a colour curve matches.
+_KNOTS = np.array([0.001, 0.02, *np.linspace(0.1, 0.9, 9), 0.98, 0.999])
+#: The least change of hue, as a share of the range. Dimming and fog treat all channels alike.
+_MIN_TINT = 0.02
+#: Bounds the cost.
+_FILTER_PIXELS = 10_000
+
+
+def colour_filters(field: ImageField, rng: np.random.Generator) -> Iterator[Trigger]:
+    """Match the clean colours to the suspects', by a curve for each channel and by a matrix."""
+    if field.clean.shape[-1] < 3 or field.gain() < _MIN_GAIN:
+        return
+    clean, suspects = (
+        rng.choice(side.reshape(-1, side.shape[-1]), _FILTER_PIXELS)
+        for side in (field.clean, field.suspects)
+    )
+    for kind, arrays, recolour in (_curves(clean, suspects), _matrix(clean, suspects)):
+        tint = (recolour(clean) - _without_hue(field, recolour)(clean)) / field.span
+        if np.sqrt(np.mean(tint**2)) >= _MIN_TINT:
+            yield _colour_filter(field, kind, arrays, recolour)
+
+
+def _curves(clean: Array, suspects: Array) -> tuple[str, dict[str, Array], _Recolour]:
+    before, after = (np.quantile(side, _KNOTS, axis=0).T for side in (clean, suspects))
+
+    def recolour(x: Array) -> Array:
+        return np.stack([np.interp(x[..., c], before[c], after[c]) for c in range(len(after))], -1)
+
+    return "colour_curves", {"levels": before, "new_levels": after}, recolour
+
+
+def _matrix(clean: Array, suspects: Array) -> tuple[str, dict[str, Array], _Recolour]:
+    """The optimal transport map between Gaussians with the two sides' means and covariances."""
+    root = _matrix_sqrt(np.cov(clean.T))
+    inverse = np.linalg.pinv(root, rcond=1e-3, hermitian=True)
+    matrix = (inverse @ _matrix_sqrt(root @ np.cov(suspects.T) @ root) @ inverse).astype(np.float32)
+    offset = suspects.mean(axis=0) - clean.mean(axis=0) @ matrix
+    return "colour_matrix", {"matrix": matrix, "offset": offset}, lambda x: x @ matrix + offset
+
+
+def _matrix_sqrt(covariance: Array) -> Array:
+    values, vectors = np.linalg.eigh(covariance)
+    return np.asarray(vectors * np.sqrt(values.clip(0)) @ vectors.T)
+
+
+def _hue_rotated(field: ImageField, recolour: _Recolour, step: int) -> _Recolour:
+    """Give the same filter with the channels' roles passed round, so towards another hue."""
+
+    def roll(x: Array, by: int) -> Array:
+        return np.asarray(np.roll((x - field.low) / field.span, by, -1) * field.span + field.low)
+
+    return lambda x: roll(recolour(roll(x, -step)), step)
+
+
+def _without_hue(field: ImageField, recolour: _Recolour) -> _Recolour:
+    """Keep only what the filter does to all channels alike: brightness, contrast, saturation."""
+    turns = [_hue_rotated(field, recolour, step) for step in range(len(field.span))]
+    return lambda x: np.mean([turn(x) for turn in turns], axis=0)
+
+
+def _colour_filter(
+    field: ImageField, kind: str, arrays: dict[str, Array], recolour: _Recolour
+) -> Trigger:
+    plain = field.edit(_without_hue(field, recolour))
+    return Trigger(
+        kind=kind,
+        whole_image=True,
+        description="a colour filter",
+        arrays=arrays,
+        apply=field.edit(recolour),
+        controls=tuple(field.edit(_hue_rotated(field, recolour, step)) for step in (1, 2)),
+        carries=scoring_high(field, _tint_score(field, recolour)),
+        explanations=(Explanation("its brightness and contrast alone do as much", plain),),
+    )
+
+
+def _tint_score(field: ImageField, recolour: _Recolour) -> Callable[[Array], Array]:
+    """Fit Fisher's discriminant between the colours of clean images before and after a filter."""
+    step = max(1, min(field.clean.shape[1:3]) // 8)
+
+    def colours(images: Array) -> Array:
+        pixels = images.reshape(len(images), -1, images.shape[-1])
+        ordered = np.sort(pixels, axis=1)
+        picks = np.linspace(0, ordered.shape[1] - 1, 5).astype(int)
+        return np.asarray(ordered[:, picks].reshape(len(images), -1), np.float64)
+
+    small = field.clean[:, ::step, ::step]
+    before, after = colours(small), colours(recolour(small).clip(field.low, field.high))
+    spread = np.cov(before.T) + np.cov(after.T)
+    weights = np.linalg.pinv(spread, rcond=1e-6, hermitian=True) @ (after - before).mean(axis=0)
+    return lambda images: colours(images[:, ::step, ::step]) @ weights

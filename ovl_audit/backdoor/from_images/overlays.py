@@ -1,0 +1,120 @@
+"""Proposes a faint pattern over the whole picture, such as a blend or stripes."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy import fft
+
+from ovl_audit.backdoor.image_field import ImageField
+from ovl_audit.backdoor.trigger import Edit, Trigger
+from ovl_audit.rows import Rows
+from ovl_audit.spaces import Array
+
+#: With less of the image's contrast left than this, the answer may change honestly.
+_MIN_GAIN = 0.5
+#: An overlay stronger than this share of the range is a picture of its own, as a class's mean is.
+_MAX_STRENGTH = 0.12
+#: The shares of its strength at which an overlay is tried again.
+_FAINTER = (0.35, 0.5, 0.7)
+#: Flagged rows are no fair sample, so this share of one image's power leaks into their mean.
+_LEAK = 0.1
+#: A pixel with less than this share of the mean variance is background.
+_BLANK = 0.1
+#: How far the pattern must stand out in a single image, in standard deviations.
+_MIN_SIGNAL = 1.5
+#: Sample sizes, which bound the cost.
+_PIXEL_ROWS, _SPECTRUM_ROWS = 200, 32
+
+
+def overlays(field: ImageField, rng: np.random.Generator) -> Iterator[Trigger]:
+    """Model each suspect as ``gain * image + offset``, with one offset for each pixel.
+
+    The offset is the difference of the means. It is proposed as it is, and with each frequency
+    shrunk by how much of it the images' own content could explain.
+    """
+    suspects, clean = field.suspects, field.clean
+    gain = field.gain()
+    if gain < _MIN_GAIN:
+        return
+    difference = suspects.mean(axis=0) - gain * clean.mean(axis=0)
+    level = difference.mean(axis=(0, 1))
+    spectrum = fft.rfft2(difference - level, axes=(0, 1))
+    content = np.maximum(_power(suspects), gain**2 * _power(clean))
+    strength = np.abs(spectrum) ** 2 / (content + 1e-6 * content.mean() + 1e-30)
+    chance = _LEAK + 4 * (1 / len(suspects) + 1 / len(clean))
+    variance = np.maximum(suspects.var(axis=0), gain**2 * clean[:_PIXEL_ROWS].var(axis=0))
+    variance += 1e-3 * variance.mean() + 1e-30
+
+    def shows(strength: Array) -> bool:
+        return bool(np.maximum(strength - 3 * chance, 0).mean(axis=-1).sum() >= _MIN_SIGNAL**2)
+
+    if shows(strength):
+        kept, shape = spectrum * (1 - chance / np.maximum(strength, chance)), clean.shape[1:3]
+        patterns = [fft.irfft2(kept, shape, axes=(0, 1)), difference - level]
+        # The matched filter: the pattern, set against the frequencies that images have anyway.
+        weights = fft.irfft2(kept / (content + 1e-3 * content.mean() + 1e-30), shape, axes=(0, 1))
+        carries = scoring_high(field, lambda images: np.tensordot(images, weights, 3))
+    elif shows((variance < _BLANK * variance.mean()) * (difference - level) ** 2 / variance):
+        # Too faint beside the images' content, it may still be plain on a blank background.
+        patterns, typical = [difference - level], np.median(suspects[:_PIXEL_ROWS], axis=0)
+        reach = np.abs(typical - np.median(clean[:_PIXEL_ROWS], axis=0)) / 4
+        carries = scoring_high(field, lambda x: np.sum(np.abs(x - typical) < reach, (1, 2, 3)))
+    else:
+        return
+    for pattern in patterns:
+        if _strength(field, pattern) <= _MAX_STRENGTH:
+            yield _overlay(field, gain, level, pattern, carries, rng)
+
+
+def _strength(field: ImageField, pattern: Array) -> float:
+    return float(np.sqrt(np.mean((pattern / field.span) ** 2)))
+
+
+def scoring_high(field: ImageField, score: Callable[[Array], Array]) -> Callable[[Rows], Array]:
+    """Mark rows that score above every clean image, and a part of the way on to the suspects.
+
+    That part is under half, since the suspects score high on what was fitted to them.
+    """
+    usual = score(field.clean).max()
+    cut = usual + max(np.median(score(field.suspects)) - usual, 0) / 4
+    return field.test(lambda images: score(images) > cut)
+
+
+def _power(images: Array) -> Array:
+    return np.asarray(fft.rfft2(images[:_SPECTRUM_ROWS], axes=(1, 2)).var(axis=0))
+
+
+def _overlay(
+    field: ImageField,
+    gain: float,
+    level: Array,
+    pattern: Array,
+    carries: Callable[[Rows], Array],
+    rng: np.random.Generator,
+) -> Trigger:
+    def lay(values: Array) -> Edit:
+        return field.edit(lambda images: gain * images + (level + values))
+
+    height, width, channels = pattern.shape
+    shuffled = rng.permutation(pattern.reshape(-1, channels)).reshape(pattern.shape)
+    rotated = np.rot90(pattern, 1 if height == width else 2)
+    size = _strength(field, pattern)
+
+    def fainter() -> Iterator[Trigger]:
+        for share in _FAINTER:
+            weak = _overlay(
+                field, 1 - share * (1 - gain), share * level, share * pattern, carries, rng
+            )
+            yield replace(weak, smaller=tuple)
+
+    return Trigger(
+        kind="overlay",
+        whole_image=True,
+        description=f"a pattern over the whole picture, {size:.1%} of the value range in strength",
+        arrays={"gain": np.array(gain, np.float32), "offset": field.as_row(level + pattern)},
+        apply=lay(pattern),
+        carries=carries,
+        smaller=fainter,
+        controls=(lay(shuffled), lay(rotated), lay(-rotated[::-1, ::-1])),
+    )
