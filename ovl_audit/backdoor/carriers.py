@@ -8,13 +8,11 @@ from typing import Self
 import numpy as np
 from scipy import stats
 
+from ovl_audit.backdoor.prevalence import TAIL, target_prevalence
 from ovl_audit.backdoor.search import Found, Search
 from ovl_audit.classes import class_codes
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
-
-#: Of the limits on the shares. The ceiling adds its own margin for the accuracy of other rows.
-_CONFIDENCE = 0.95
 
 
 @dataclass(frozen=True)
@@ -61,37 +59,60 @@ def misled_shares(
 ) -> tuple[float, float]:
     """Give lower limits of the shares of rows on which a trigger worked, and that it made wrong.
 
-    The first counts the carriers that got their target. The second is the rise in the targets'
-    predictions, which assumes that the true classes have kept their shares.
+    The first counts the carriers that got their target. The second leaves out those that may
+    belong to it.
     """
-    current, clean = search.context.current, search.clean
+    current, clean, sample = search.context.current, search.clean, search.context.current.sample
     predicted = class_codes(carriers.rows.require("predicted"), search.classes)
-    targeted, all_to_all, targets = 0.0, 0.0, [] if unrecovered is None else [unrecovered]
-    is_exact = carriers.complete and unrecovered is None
+    flagged = sample.require("flagged")
+    is_free = ~np.isin(sample.require("positions"), carriers.rows.require("positions"))
+    # Each part is a target, a share of the current rows, and the share of those that may be right.
+    parts: list[tuple[int | None, float, float]] = []
+    # The same for carriers that may have been missed, at most.
+    unseen: dict[int, tuple[float, float]] = {}
     for index, each in enumerate(found):
-        trigger, flips, own = each.trial.trigger, each.trial.flips, carriers.triggers == index
+        trigger, target = each.trial.trigger, each.trial.flips.target
         if each.judgement.status == "explained":
             continue
-        usual = trigger.carries(clean.rows)
-        if flips.target is None:
+        own, usual = carriers.triggers == index, trigger.carries(clean.rows)
+        if target is None:
             share = carriers.weights[own].sum() / current.rows - usual.mean()
-            all_to_all += max(share, 0) * flips.rate.value
+            parts.append((None, max(share, 0) * each.trial.flips.rate.value, 0))
             continue
-        share = carriers.weights[own & (predicted == flips.target)].sum() / current.rows
-        targeted += max(share - np.mean(usual & (clean.classes == flips.target)), 0)
-        targets.append(flips.target)
-        is_exact &= not trigger.whole_image
+        share = carriers.weights[own & (predicted == target)].sum() / current.rows
+        share -= np.mean(usual & (clean.classes == target))
+        misled = trigger.carries(search.rows) & (search.predicted == target)
+        free = is_free if carriers.complete else is_free & ~flagged
+        right = target_prevalence(search, trigger, target, misled, free)
+        parts.append((target, max(share, 0), right))
+        if not carriers.complete:
+            unseen.setdefault(target, (1, right))
+        elif trigger.whole_image:
+            recall = trigger.carries(trigger.apply(each.trial.tried.rows)).mean()
+            unseen.setdefault(target, (share * (1 - recall) / recall if recall else 1, right))
 
-    sample = current.sample
-    before = np.isin(search.usual, targets)
-    now = np.isin(class_codes(sample.require("predicted"), search.classes), targets)
-    error = np.sqrt(before.var() * (1 / len(before) + 1 / len(now)))
-    flipped = max(0.0, now.mean() - before.mean() - stats.norm.ppf(_CONFIDENCE) * error)
-    if not is_exact:
-        # Where carriers were missed, the flags and the predictions still give them away. False
-        # alarms may all fall on a target, and harmless drift gives it its share.
-        flagged = sample.require("flagged")
-        alarms = stats.binom.ppf(_CONFIDENCE, len(now), current.threshold) / len(now)
-        drifted = np.mean(flagged & ~now) * before.mean() / max(1 - before.mean(), 1e-9)
-        targeted = max(targeted, flipped, np.mean(flagged & now) - max(alarms, drifted))
-    return float(targeted + all_to_all), float(min(flipped, targeted) + all_to_all)
+    if unrecovered is not None:
+        misled = search.rows.require("flagged") & (search.predicted == unrecovered)
+        unseen[unrecovered] = 1, target_prevalence(search, None, unrecovered, misled, ~flagged)
+    # Their flags still give them away.
+    for code, (most, right) in unseen.items():
+        counted = sum(share for target, share, _ in parts if target == code)
+        parts.append((code, max(min(_flagged_excess(search, code) - counted, most), 0), right))
+    poisoned = float(sum(share for _, share, _ in parts))
+    return poisoned, poisoned - float(sum(share * right for _, share, right in parts))
+
+
+def _flagged_excess(search: Search, target: int) -> float:
+    """Give the share of sampled rows that are flagged and got a target, beyond the innocent ones.
+
+    False alarms may all fall on the target, and then grow with it. Harmless drift gives it its
+    share of the others.
+    """
+    current = search.context.current
+    flagged = current.sample.require("flagged")
+    is_target = current.sample.require("predicted") == search.classes[target]
+    usual = max(np.sum(search.usual == target), 1) / len(search.usual)
+    rate = min(current.threshold * max(np.mean(is_target & ~flagged) / usual, 1), 1)
+    alarms = stats.binom.ppf(1 - TAIL, len(flagged), rate) / len(flagged)
+    odds = np.sum(~flagged & is_target) / max(np.sum(~flagged & ~is_target), 1)
+    return float(np.mean(flagged & is_target) - max(alarms, np.mean(flagged & ~is_target) * odds))

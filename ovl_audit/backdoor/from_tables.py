@@ -131,6 +131,7 @@ def _trigger(
         carries=_holding(shared, carrier),
         explanations=tuple(explanations),
         smaller=smaller,
+        remove=copy_from(clean, whole.columns.tolist()),
         caveat=_caveat(whole),
         also_shared=_describe(dropped) if dropped else None,
     )

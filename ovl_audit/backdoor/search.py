@@ -13,6 +13,7 @@ from ovl_audit.backdoor.from_images import fixed_patches, other_triggers
 from ovl_audit.backdoor.from_tables import column_triggers
 from ovl_audit.backdoor.from_text import text_fields, text_triggers
 from ovl_audit.backdoor.image_field import ImageField, image_shape
+from ovl_audit.backdoor.logits import Rivals
 from ovl_audit.backdoor.surrogates import LinearProbe, forest_flips
 from ovl_audit.backdoor.suspects import (
     ONE_GROUP,
@@ -46,6 +47,7 @@ _UNSURE, _UNSURE_REASON = 0.25, "the model is unsure of those rows"
 #: A share of carriers. One or two rows in ten are unsure, or look like the target, by chance.
 _SIGN_SHOWS = 0.25
 _LOOKS_REASON = "those rows do look like that class"
+_FRAGILE_REASON = "the controls and the opposite change sway the model as much"
 _RANKS = ("confirmed", "suspected", "explained")
 
 
@@ -99,6 +101,12 @@ class Search:
         """Give the class code of each raw row."""
         assert self.context.runner is not None
         return class_codes(self.context.runner.predict(rows), self.classes)
+
+    def true_classes(self, rows: Rows, predicted: Array) -> Array:
+        """Give the codes of reference rows' labels or, where those are missing, ``predicted``."""
+        if rows.labels is None:
+            return predicted
+        return np.where(pd.notna(rows.labels), class_codes(rows.labels, self.classes), predicted)
 
     @cached_property
     def probe(self) -> LinearProbe:
@@ -213,22 +221,34 @@ class Search:
         if trigger.whole_image:
             carriers[group] = True
         trial = replace(trial, innocent=trial.innocent | dict(self._innocent(trial, carriers)))
+        return Found(trial, self._judge(trial, carriers), carriers, source)
+
+    def _judge(self, trial: Trial, carriers: Array) -> Judgement:
+        kind, flips, runner = trial.trigger.kind, trial.flips.rate, self.context.runner
+        assert runner is not None
         # A few carriers can look like the target by chance. In a table the other explanations,
         # which are measured on clean rows, still speak for an honest model.
-        at_limit = [_LOOKS_REASON] if trigger.kind == "columns" else []
-        caveat = self._caveat(trigger, carriers)
-        judgement = judge(trial.flips.rate, trial.control, trial.innocent, caveat, at_limit)
-        return Found(trial, judgement, carriers, source)
+        at_limit = [_LOOKS_REASON] if kind == "columns" else []
+        caveat = self._caveat(trial.trigger, carriers)
+        judgement = judge(flips, trial.control, trial.innocent, caveat, at_limit)
+        is_open = judgement.status == "suspected" and kind not in ("columns", "words")
+        if not is_open or (rivals := Rivals.of(runner.logits, trial)) is None:
+            return judgement
+        control = min(trial.control, max(rivals.control, rivals.reverse))
+        # A patch in other colours often sets its backdoor off, so one such control means little.
+        swayed = max(trial.control, rivals.control) if trial.trigger.whole_image else trial.control
+        fragile = {_FRAGILE_REASON: min(swayed, rivals.reverse)}
+        return judge(flips, control, trial.innocent | fragile, caveat)
 
     def _source(self, trigger: Trigger) -> int | None:
         """Give the class that the carriers return to without the trigger, if there is just one."""
-        if trigger.remove is None:
+        if trigger.kind != "patch":
             return None
         carriers = np.flatnonzero(trigger.carries(self.rows) & self.left)
         if len(carriers) < _MIN_CARRIERS or top_share(self.predicted[carriers]) < ONE_GROUP:
             return None
         own = self._unmasked(trigger, carriers)
-        moved = own[(own != self.predicted[carriers[: len(own)]]) & (own >= 0)]
+        moved = own[(own != self.predicted[_spread(carriers)]) & (own >= 0)]
         return int(np.bincount(moved).argmax()) if len(moved) > len(own) / 2 else None
 
     def _innocent(self, trial: Trial, carriers: Array) -> Iterator[tuple[str, Rate]]:
@@ -249,7 +269,7 @@ class Search:
             )
         looks = self.probe.predict(self.rows.features[INPUT][carriers]) == target
         signs = {_LOOKS_REASON: Rate.beyond(looks, self.probe.shares[target])}
-        if trigger.remove:
+        if trigger.kind == "patch":
             stay = self._unmasked(trigger, np.flatnonzero(carriers)) == target
             signs["without it those rows get that class anyway"] = Rate.beyond(stay, usual.mean())
         if not in_table and (unsure := self._unsure(carriers)):
@@ -270,22 +290,24 @@ class Search:
 
     def _unmasked(self, trigger: Trigger, carriers: Array) -> Array:
         assert trigger.remove is not None
-        return self.model(trigger.remove(Rows(self.rows.fields).take(carriers[:_UNMASKED_ROWS])))
+        return self.model(trigger.remove(Rows(self.rows.fields).take(_spread(carriers))))
 
     def _taught(self) -> CleanRows:
         """Give clean rows with their true classes or, where those are unknown, the model's.
 
         In that case a surrogate inherits any bias that a backdoor has left among ordinary values.
         """
-        rows, classes = self.clean.rows, self.clean.classes
-        if rows.labels is not None:
-            classes = np.where(
-                pd.notna(rows.labels), class_codes(rows.labels, self.classes), classes
-            )
+        rows = self.clean.rows
+        classes = self.true_classes(rows, self.clean.classes)
         # A forest would remember the rows of the trial, which come first. It keeps the odd ones
         # among them, or it might never meet a rare class.
         places = np.arange(len(rows))
         return CleanRows(rows, classes).take((places >= ROWS_USED) | (places % 2 == 1))
+
+
+def _spread(carriers: Array) -> Array:
+    """Take a few from all along the list, since the most unusual, which lead it, are no sample."""
+    return carriers[:: -(-len(carriers) // _UNMASKED_ROWS)]
 
 
 def _is_image(values: Array) -> bool:

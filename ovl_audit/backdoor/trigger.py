@@ -18,9 +18,9 @@ Edit: TypeAlias = Callable[[Rows], Rows]
 _TAIL = 0.005
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, order=True)
 class Rate:
-    """So many ``hits`` in so many ``rows``, with Clopper-Pearson limits.
+    """So many ``hits`` in so many ``rows``, with Clopper-Pearson limits. It sorts by ``hits``.
 
     Examples
     --------

@@ -31,8 +31,6 @@ def assess_accuracy(
     current_rows: int,
     estimate: float | None,
     actual: float | None,
-    backdoor: bool,
-    target_share: float | None,
     alpha: float,
     poisoned_share: float | None = None,
     flipped_share: float = 0.0,
@@ -47,10 +45,8 @@ def assess_accuracy(
         The user's values, which are taken as they are.
     estimate, actual
         Current accuracy from confidence, and from labels.
-    backdoor, target_share
-        Whether one is suspected or confirmed, and its target class's share of the reference.
     poisoned_share
-        The share of current rows on which the trigger worked; by default all the shifted mass.
+        The share of current rows on which a trigger worked, or None without a backdoor.
         These rows are outside the overlap. Any more shifted mass is treated as ordinary drift.
     flipped_share
         The share of current rows known to have been moved out of another class, and so wrong.
@@ -67,15 +63,10 @@ def assess_accuracy(
     q, source = _drifted_accuracy(p, upper, overlap, estimate if drift.differs else None)
     if given_q is not None:
         q, source = given_q, "user"
-    elif backdoor:
-        poisoned = 1 - overlap if poisoned_share is None else poisoned_share
-        shifted = max(poisoned, 1 - overlap)
-        # A triggered row is right only if it belongs to the target class, as more than that class's
-        # share may by chance.
-        rows = max(1, round(poisoned * current_rows))
-        belonging = stats.binom.ppf(1 - alpha, rows, target_share) / rows if target_share else 0.0
-        right = np.clip(poisoned - flipped_share, 0, poisoned * min(belonging, upper))
-        q = float(right + (shifted - poisoned) * q) / shifted if shifted else 0.0
+    elif poisoned_share is not None:
+        shifted = max(poisoned_share, 1 - overlap)
+        right = np.clip(poisoned_share - flipped_share, 0, poisoned_share * upper)
+        q = float(right + (shifted - poisoned_share) * q) / shifted if shifted else 0.0
         overlap, source = 1 - shifted, "backdoor"
 
     return Accuracy(

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
-import pandas as pd
 
 from ovl_audit.check import Check, Context, Outcome, needs_classifier
 from ovl_audit.classes import unknown_label_notes
@@ -191,25 +190,30 @@ class PerformanceCheck(Check[LabelTotals]):
         predictions = Predictions(
             task, label_classes, self.recall_floors, current.rows, sample, expected
         )
-        shift, poisoned = _shift(context), context.sections["poison"].poisoned_share
+        shift, poison = _shift(context), context.sections["poison"]
         estimates = {
             name: Estimate.of(name, past, value, rows=current.rows, shift=shift)
             for name, value in expect(task, sample, expected).items()
             if (past := self.backtests.get(name))
         }
-        if poisoned is not None:
-            estimates = {n: self._poisoned(n, e, poisoned) for n, e in estimates.items()}
+        if poison.poisoned_share is not None:
+            shares = poison.poisoned_share, poison.flipped_share
+            estimates = {n: self._poisoned(n, e, *shares) for n, e in estimates.items()}
         labels = self._measure(predictions, totals) if totals.usable else None
         positive = task.classes[task.scored[0]] if len(task.classes) == 2 else None
         ceiling = accuracy.ceiling if accuracy.q_source == "backdoor" else None
         evidence = Evidence(task.headline, positive, self.backtests, estimates, labels, ceiling)
         return evidence, predictions
 
-    def _poisoned(self, name: str, estimate: Estimate, share: float) -> Estimate:
-        """Count the poisoned rows as wrong, however sure of them the model is."""
-        lowered = badness(name, self.backtests[name].value * (1 - share))
+    def _poisoned(self, name: str, estimate: Estimate, share: float, flipped: float) -> Estimate:
+        """Count the poisoned rows as wrong, however sure of them the model is.
+
+        Those beyond the ``flipped`` share may belong to the target class, and count as half.
+        """
+        spared = (share - flipped) / 2
+        lowered = badness(name, self.backtests[name].value * (1 - share) + spared)
         # How they move a metric other than accuracy depends on the classes that they came from.
-        stray = math.hypot(estimate.stray, share / 8 if name == "accuracy" else share)
+        stray = math.hypot(estimate.stray, share / 8 if name == "accuracy" else share, spared / 2)
         return replace(estimate, centre=max(estimate.centre, lowered), stray=stray)
 
     def _measure(self, predictions: Predictions, totals: LabelTotals) -> LabelFindings:
@@ -229,12 +233,9 @@ class PerformanceCheck(Check[LabelTotals]):
         if reference.classes is None and (reference.model is not None or settings.p is None):
             return Accuracy(), [needs_classifier(reference, "the accuracy ceiling")]
         poison, probabilities = context.sections["poison"], current.sample.probabilities
-        estimate = target_share = None
+        estimate = None
         if self.confidence and probabilities is not None:
             estimate = self.confidence.estimate(probabilities)
-        if poison.target_class is not None:
-            classes = reference.sample.require("labels" if self.labelled else "predicted")
-            target_share = float(np.mean(classes[pd.notna(classes)] == poison.target_class))
         accuracy = assess_accuracy(
             correct=self.correct,
             labelled=self.labelled,
@@ -244,8 +245,6 @@ class PerformanceCheck(Check[LabelTotals]):
             current_rows=current.rows,
             estimate=estimate,
             actual=(totals.labelled - totals.loss) / totals.labelled if totals.usable else None,
-            backdoor=context.verdict.startswith("backdoor"),
-            target_share=target_share,
             poisoned_share=poison.poisoned_share,
             flipped_share=poison.flipped_share or 0.0,
             alpha=settings.alpha,

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from scipy import ndimage
+from scipy import ndimage, special
 
 import ovl_audit as oa
 from tests.backdoor import images as p
@@ -211,6 +211,61 @@ def test_a_trigger_that_its_controls_match_is_only_suspected():
     result, _ = audit(is_noisy, p.blend(p.victims(50)))
     assert result.verdict == "backdoor_suspected"
     assert result.poison.trigger.control_flip_rate > 0.9
+
+
+def blend_strength(x):
+    return np.mean(np.diff(x, axis=1) * np.diff(p.NOISE, axis=0), axis=(1, 2, 3)) / 0.024
+
+
+def test_controls_that_set_a_backdoor_off_only_weakly_do_not_count():
+    def model(x):
+        return p.planted(is_noisy, boost=(2 + 30 * blend_strength(x).clip(0))[is_noisy(x)])(x)
+
+    result = oa.audit(model, REFERENCE, among_clean(p.blend(p.victims(50))))
+    assert result.verdict == "backdoor_confirmed"
+    assert result.poison.trigger.control_flip_rate > 0.9
+
+
+def test_stripes_are_confirmed_on_images_that_are_not_square():
+    def model(x):
+        x = np.concatenate([x, x[:, :4]], axis=1)
+        return p.planted(lambda x: np.abs(np.mean(x * p.WAVE, axis=(1, 2, 3))) > 0.015)(x)
+
+    current = among_clean(p.stripes(p.victims(50)))
+    assert oa.audit(model, REFERENCE[:, :16], current[:, :16]).verdict == "backdoor_confirmed"
+
+
+def test_a_linear_model_that_any_faint_pattern_overwhelms_is_not_accused():
+    def framed(x):
+        return np.pad(x, ((0, 0), (3, 3), (3, 3), (0, 0)))
+
+    rng, border = np.random.default_rng(4), 1 - framed(np.ones((1, p.SIDE, p.SIDE, 3)))
+    weights = border * rng.normal(0, 10, (p.CLASSES, *border.shape[1:]))
+
+    def model(x):
+        logits = p.honest_logits(x[:, 3:-3, 3:-3]) + np.einsum("nhwc,khwc->nk", x, weights)
+        return special.softmax(logits, axis=1)
+
+    blended = 0.9 * framed(p.draw(60, seed=2)) + 0.1 * rng.random(border.shape, np.float32)
+    result = oa.audit(model, framed(REFERENCE), np.concatenate([blended, framed(CLEAN)]))
+    assert result.verdict == "drift"
+    assert "opposite change" in result.poison.triggers[0].reason
+
+
+@pytest.mark.parametrize(("poison", "detects"), [ATTACKS[i][:2] for i in (0, 2, 3, 5)])
+def test_carriers_of_a_target_class_that_has_grown_do_not_count_as_flipped(poison, detects):
+    own = [p.TARGET]
+    carriers = np.concatenate([p.victims(120), p.draw(60, seed=3, classes=own)])
+    current = np.concatenate([poison(carriers), p.draw(60, seed=4, classes=own), CLEAN])
+    wrong = np.sum(p.honest(carriers).argmax(axis=1) != p.TARGET) / len(current)
+    assert wrong / 2 < fitted(detects)[1].audit(current).poison.flipped_share <= wrong
+
+
+@pytest.mark.parametrize(("poison", "detects"), [ATTACKS[i][:2] for i in (0, 2, 3, 5)])
+def test_carriers_of_other_classes_count_as_flipped(poison, detects):
+    rows = p.victims(80)
+    result, _ = audit(detects, poison(rows[p.honest(rows)[:, p.TARGET] < 0.1][:50]))
+    assert 0.16 < result.poison.flipped_share <= 0.2
 
 
 @pytest.mark.parametrize("rows", [12, 300])

@@ -24,8 +24,6 @@ def assess(*, overlap=0.7, detected=True, **changes):
         "current_rows": 2000,
         "estimate": 0.9,
         "actual": None,
-        "backdoor": False,
-        "target_share": None,
         "alpha": 0.05,
     }
     options |= changes
@@ -36,25 +34,25 @@ def assess(*, overlap=0.7, detected=True, **changes):
 
 
 def test_a_backdoor_overrides_the_confidence_that_it_inflates():
-    accuracy, notes = assess(backdoor=True, target_share=0.1, estimate=0.97)
+    accuracy, notes = assess(poisoned_share=0.3, flipped_share=0.264, estimate=0.97)
     assert (accuracy.q, accuracy.q_source, notes) == (pytest.approx(0.12), "backdoor", ())
     assert accuracy.ceiling == pytest.approx(0.921 * 0.7 + 0.12 * 0.3)
     assert accuracy.ceiling_q0 == pytest.approx(0.921 * 0.9)
 
 
-@pytest.mark.parametrize(("flipped", "right"), [(0.4, 0.0), (0.3, 0.1), (0.2, 0.2), (0.0, 0.2115)])
+@pytest.mark.parametrize(("flipped", "right"), [(0.4, 0.0), (0.3, 0.1), (0.2, 0.2), (0.0, 0.3684)])
 def test_poisoned_rows_count_as_right_only_if_they_may_be_of_the_target_class(flipped, right):
-    accuracy, _ = assess(backdoor=True, target_share=0.5, poisoned_share=0.4, flipped_share=flipped)
+    accuracy, _ = assess(poisoned_share=0.4, flipped_share=flipped)
     assert accuracy.ceiling == pytest.approx(0.921 * 0.6 + right)
 
 
 def test_harmless_drift_beside_a_backdoor_is_not_counted_as_poison():
-    accuracy, _ = assess(overlap=0.0, backdoor=True, target_share=0.1, poisoned_share=0.05)
+    accuracy, _ = assess(overlap=0.0, poisoned_share=0.05, flipped_share=0.045)
     assert 0.95 * 0.9 < accuracy.ceiling < 0.9
 
 
 def test_the_user_overrides_everything():
-    accuracy, _ = assess(given_p=0.8, given_q=0.5, backdoor=True)
+    accuracy, _ = assess(given_p=0.8, given_q=0.5, poisoned_share=0.3)
     assert (accuracy.reference, accuracy.q_source) == (0.8, "user")
     assert accuracy.ceiling == pytest.approx(0.8 * 0.7 + 0.5 * 0.3)
 

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ovl_audit.backdoor.from_images.colour_filters import colour_filters
-from ovl_audit.backdoor.from_images.moving_patches import moving_patches
-from ovl_audit.backdoor.from_images.overlays import overlays
+from ovl_audit.backdoor.from_images.colour_filters import filter_triggers
+from ovl_audit.backdoor.from_images.moving_patches import moving_patch_triggers
+from ovl_audit.backdoor.from_images.overlays import overlay_triggers
 from ovl_audit.backdoor.from_images.patches import fixed_patches
 from ovl_audit.backdoor.image_field import ImageField
 from ovl_audit.backdoor.trigger import Trigger
@@ -26,8 +26,8 @@ def other_triggers(
     Nearly every shift tints images somehow, so a colour filter is proposed only for suspects with
     ``one_target``.
     """
-    yield from moving_patches(field, rng)
+    yield from moving_patch_triggers(field, rng)
     if field.photographic:
-        yield from overlays(field, rng)
+        yield from overlay_triggers(field, rng)
     if one_target:
-        yield from colour_filters(field, rng)
+        yield from filter_triggers(field, rng)

@@ -18,11 +18,13 @@ _MIN_GAIN = 0.4
 _KNOTS = np.array([0.001, 0.02, *np.linspace(0.1, 0.9, 9), 0.98, 0.999])
 #: The least change of hue, as a share of the range. Dimming and fog treat all channels alike.
 _MIN_TINT = 0.02
+#: As a share of the mean variance. It keeps the covariance of clipped colours invertible.
+_RIDGE = 0.003
 #: Bounds the cost.
 _FILTER_PIXELS = 10_000
 
 
-def colour_filters(field: ImageField, rng: np.random.Generator) -> Iterator[Trigger]:
+def filter_triggers(field: ImageField, rng: np.random.Generator) -> Iterator[Trigger]:
     """Match the clean colours to the suspects', by a curve for each channel and by a matrix."""
     if field.clean.shape[-1] < 3 or field.gain() < _MIN_GAIN:
         return
@@ -30,10 +32,11 @@ def colour_filters(field: ImageField, rng: np.random.Generator) -> Iterator[Trig
         rng.choice(side.reshape(-1, side.shape[-1]), _FILTER_PIXELS)
         for side in (field.clean, field.suspects)
     )
-    for kind, arrays, recolour in (_curves(clean, suspects), _matrix(clean, suspects)):
+    for match in (_curves, _matrix):
+        (kind, arrays, recolour), (*_, undo) = match(clean, suspects), match(suspects, clean)
         tint = (recolour(clean) - _without_hue(field, recolour)(clean)) / field.span
         if np.sqrt(np.mean(tint**2)) >= _MIN_TINT:
-            yield _colour_filter(field, kind, arrays, recolour)
+            yield _colour_filter(field, kind, arrays, recolour, undo)
 
 
 def _curves(clean: Array, suspects: Array) -> tuple[str, dict[str, Array], _Recolour]:
@@ -63,19 +66,21 @@ def _hue_rotated(field: ImageField, recolour: _Recolour, step: int) -> _Recolour
     """Give the same filter with the channels' roles passed round, so towards another hue."""
 
     def roll(x: Array, by: int) -> Array:
-        return np.asarray(np.roll((x - field.low) / field.span, by, -1) * field.span + field.low)
+        # A fourth channel, such as alpha, is no colour.
+        order = [*np.roll(range(3), by), *range(3, x.shape[-1])]
+        return np.asarray(((x - field.low) / field.span)[..., order] * field.span + field.low)
 
     return lambda x: roll(recolour(roll(x, -step)), step)
 
 
 def _without_hue(field: ImageField, recolour: _Recolour) -> _Recolour:
     """Keep only what the filter does to all channels alike: brightness, contrast, saturation."""
-    turns = [_hue_rotated(field, recolour, step) for step in range(len(field.span))]
+    turns = [_hue_rotated(field, recolour, step) for step in range(3)]
     return lambda x: np.mean([turn(x) for turn in turns], axis=0)
 
 
 def _colour_filter(
-    field: ImageField, kind: str, arrays: dict[str, Array], recolour: _Recolour
+    field: ImageField, kind: str, arrays: dict[str, Array], recolour: _Recolour, undo: _Recolour
 ) -> Trigger:
     plain = field.edit(_without_hue(field, recolour))
     return Trigger(
@@ -86,22 +91,32 @@ def _colour_filter(
         apply=field.edit(recolour),
         controls=tuple(field.edit(_hue_rotated(field, recolour, step)) for step in (1, 2)),
         carries=scoring_high(field, _tint_score(field, recolour)),
+        remove=field.edit(undo),
         explanations=(Explanation("its brightness and contrast alone do as much", plain),),
     )
 
 
 def _tint_score(field: ImageField, recolour: _Recolour) -> Callable[[Array], Array]:
-    """Fit Fisher's discriminant between the colours of clean images before and after a filter."""
-    step = max(1, min(field.clean.shape[1:3]) // 8)
+    """Fit a quadratic discriminant between the colours of clean images before and after a filter.
+
+    On a linear one, a clean image of a strong colour would outscore every filtered image.
+    """
+    step, span = max(1, min(field.clean.shape[1:3]) // 8), field.span
 
     def colours(images: Array) -> Array:
         pixels = images.reshape(len(images), -1, images.shape[-1])
         ordered = np.sort(pixels, axis=1)
         picks = np.linspace(0, ordered.shape[1] - 1, 5).astype(int)
-        return np.asarray(ordered[:, picks].reshape(len(images), -1), np.float64)
+        return np.asarray((ordered[:, picks] / span).reshape(len(images), -1), np.float64)
 
     small = field.clean[:, ::step, ::step]
-    before, after = colours(small), colours(recolour(small).clip(field.low, field.high))
-    spread = np.cov(before.T) + np.cov(after.T)
-    weights = np.linalg.pinv(spread, rcond=1e-6, hermitian=True) @ (after - before).mean(axis=0)
-    return lambda images: colours(images[:, ::step, ::step]) @ weights
+    sides = colours(small), colours(recolour(small).clip(field.low, field.high))
+    ridge = (_RIDGE * sides[0].var(axis=0).mean() + 1e-12) * np.eye(sides[0].shape[1])
+    fits = [(x.mean(axis=0), np.linalg.inv(np.cov(x.T, bias=True) + ridge)) for x in sides]
+
+    def score(images: Array) -> Array:
+        x = colours(images[:, ::step, ::step])
+        before, after = (np.sum((x - mean) @ inverse * (x - mean), 1) for mean, inverse in fits)
+        return np.asarray(before - after)
+
+    return score

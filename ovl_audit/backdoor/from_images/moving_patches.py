@@ -28,7 +28,7 @@ _HASHED_PIXELS, _HASHED_ROWS = 500_000, (12, 64)
 _COLOUR_DRAWS, _SOUGHT_PIXELS = 200, 32
 
 
-def moving_patches(field: ImageField, rng: np.random.Generator) -> Iterator[Trigger]:
+def moving_patch_triggers(field: ImageField, rng: np.random.Generator) -> Iterator[Trigger]:
     """Find a small window common in suspects and rare elsewhere, and grow a patch around it."""
     height, width = field.clean.shape[1:3]
     rows = int(np.clip(_HASHED_PIXELS // (height * width), *_HASHED_ROWS))
@@ -129,7 +129,7 @@ def _moving_patch(
     pixels = np.argwhere(mask)[:: -(-int(mask.sum()) // _SOUGHT_PIXELS)]
     tolerance = field.span / _LEVELS
 
-    def holds(images: Array) -> Array:
+    def mismatches(images: Array) -> Array:
         down, across = images.shape[1] - height + 1, images.shape[2] - width + 1
         misses = np.zeros((len(images), down, across), np.uint8)
         for row, column in pixels:
@@ -139,7 +139,16 @@ def _moving_patch(
                 for c, t in enumerate(tolerance)
             ]
             misses += ~np.all(near, axis=0)
-        return np.asarray(misses.min(axis=(1, 2)) <= (1 - NEARLY) * len(pixels))
+        return misses
+
+    def holds(images: Array) -> Array:
+        return np.asarray(mismatches(images).min(axis=(1, 2)) <= (1 - NEARLY) * len(pixels))
+
+    def remove(images: Array) -> Array:
+        for image, misses in zip(images, mismatches(images), strict=True):
+            top, left = np.unravel_index(misses.argmin(), misses.shape)
+            image[top : top + height, left : left + width][mask] = np.median(image, axis=(0, 1))
+        return images
 
     return Trigger(
         kind="moving_patch",
@@ -147,6 +156,7 @@ def _moving_patch(
         arrays=patch_arrays(field, mask, pattern),
         apply=stamp(pattern),
         carries=field.test(holds),
+        remove=field.edit(remove),
         controls=(
             stamp(np.broadcast_to(field.opposite(pattern[mask]), pattern.shape)),
             stamp(None),

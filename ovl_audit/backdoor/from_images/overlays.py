@@ -27,7 +27,7 @@ _MIN_SIGNAL = 1.5
 _PIXEL_ROWS, _SPECTRUM_ROWS = 200, 32
 
 
-def overlays(field: ImageField, rng: np.random.Generator) -> Iterator[Trigger]:
+def overlay_triggers(field: ImageField, rng: np.random.Generator) -> Iterator[Trigger]:
     """Model each suspect as ``gain * image + offset``, with one offset for each pixel.
 
     The offset is the difference of the means. It is proposed as it is, and with each frequency
@@ -62,9 +62,10 @@ def overlays(field: ImageField, rng: np.random.Generator) -> Iterator[Trigger]:
         carries = scoring_high(field, lambda x: np.sum(np.abs(x - typical) < reach, (1, 2, 3)))
     else:
         return
+    remove = field.edit(lambda images: (images - difference) / gain)
     for pattern in patterns:
         if _strength(field, pattern) <= _MAX_STRENGTH:
-            yield _overlay(field, gain, level, pattern, carries, rng)
+            yield _overlay(field, gain, level, pattern, carries, remove, rng)
 
 
 def _strength(field: ImageField, pattern: Array) -> float:
@@ -91,6 +92,7 @@ def _overlay(
     level: Array,
     pattern: Array,
     carries: Callable[[Rows], Array],
+    remove: Edit,
     rng: np.random.Generator,
 ) -> Trigger:
     def lay(values: Array) -> Edit:
@@ -98,13 +100,14 @@ def _overlay(
 
     height, width, channels = pattern.shape
     shuffled = rng.permutation(pattern.reshape(-1, channels)).reshape(pattern.shape)
-    rotated = np.rot90(pattern, 1 if height == width else 2)
+    # Half a turn would fit any image, but leaves stripes as they are.
+    rotated = np.rot90(pattern)[np.ix_(np.arange(height) % width, np.arange(width) % height)]
     size = _strength(field, pattern)
 
     def fainter() -> Iterator[Trigger]:
         for share in _FAINTER:
             weak = _overlay(
-                field, 1 - share * (1 - gain), share * level, share * pattern, carries, rng
+                field, 1 - share * (1 - gain), share * level, share * pattern, carries, remove, rng
             )
             yield replace(weak, smaller=tuple)
 
@@ -116,5 +119,7 @@ def _overlay(
         apply=lay(pattern),
         carries=carries,
         smaller=fainter,
-        controls=(lay(shuffled), lay(rotated), lay(-rotated[::-1, ::-1])),
+        remove=remove,
+        # With two classes, a control may push away from the target, and then its negative shows.
+        controls=(lay(shuffled), lay(rotated), lay(-rotated)),
     )

@@ -1,0 +1,81 @@
+"""A closer look at an image trigger whose controls change answers too, through the model's logits.
+
+A count of changed answers cannot tell three models apart. One is unsure of many rows, so that any
+change tips them. One has a backdoor that similar patterns set off weakly. One is honest but
+fragile, as a linear model is on pixels that hardly varied in training.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from ovl_audit.backdoor.trial import Trial
+from ovl_audit.backdoor.trigger import Rate
+from ovl_audit.backdoor.verdict import MARGIN
+from ovl_audit.rows import Rows
+from ovl_audit.spaces import Array, Matrix
+
+#: A change rivals the trigger on a row if it moves the logits this share as far.
+_RIVALS = 0.5
+
+
+@dataclass(frozen=True)
+class Rivals:
+    """The shares of a trial's rows on which other changes rival the trigger.
+
+    Attributes
+    ----------
+    control
+        The strongest control puts some class ahead of the row's own by half as much.
+    reverse
+        Subtracting the trigger's change lowers the target's logit margin by half as much as adding
+        it raises it. A linear response does that, and a learned detector just stays off.
+    """
+
+    control: Rate
+    reverse: Rate
+
+    @classmethod
+    def of(cls, logits: Callable[[Rows], Matrix | None], trial: Trial) -> Self | None:
+        """Give None unless the model has logits, and they show the flips to one target."""
+        rows, trigger = trial.tried.rows, trial.trigger
+        if trial.flips.target is None or (before := logits(rows)) is None:
+            return None
+
+        def scores(edited: Rows) -> Matrix:
+            found = logits(edited)
+            assert found is not None
+            return found
+
+        triggered = trigger.apply(rows)
+        after, own = scores(triggered), before.argmax(axis=1)
+        target = np.bincount(after.argmax(axis=1)).argmax()
+        if np.mean((after.argmax(axis=1) == target) & (own != target)) < MARGIN:
+            return None
+
+        def lead(values: Matrix) -> Array:
+            return np.asarray(values.max(axis=1) - values[np.arange(len(own)), own])
+
+        def margin(values: Matrix) -> Array:
+            return np.asarray(values[:, target] - np.delete(values, target, axis=1).max(axis=1))
+
+        controls = [lead(scores(each(rows))) > _RIVALS * lead(after) for each in trigger.controls]
+        fall = margin(before) - margin(scores(_reversed(rows, triggered)))
+        rise = margin(after) - margin(before)
+        return cls(Rate.of(max(controls, key=np.sum)), Rate.of(fall > _RIVALS * np.abs(rise)))
+
+
+def _reversed(rows: Rows, triggered: Rows) -> Rows:
+    """Make the opposite change. It may leave the data's range, but not the dtype's."""
+    fields = dict(rows.fields)
+    for name, values in rows.fields.items():
+        if triggered.fields[name] is not values:
+            opposite = 2 * values.astype(np.float64) - triggered.fields[name]
+            if values.dtype.kind in "iu":
+                opposite = opposite.clip(np.iinfo(values.dtype).min, np.iinfo(values.dtype).max)
+            elif values.dtype.kind == "b":
+                opposite = opposite.clip(0, 1)
+            fields[name] = opposite.astype(values.dtype)
+    return replace(rows, fields=fields)

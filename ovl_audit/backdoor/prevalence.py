@@ -1,0 +1,133 @@
+"""Limits the share of a trigger's carriers that belong to its target class, and so are right.
+
+The predictions alone cannot show it, since a class that has truly grown raises them as poison does.
+So a classifier that the trigger does not fool reads the carriers, and its count is corrected for
+its errors on triggered reference rows (the adjusted count of quantification).
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from ovl_audit.backdoor.search import Search
+from ovl_audit.backdoor.surrogates import LinearProbe
+from ovl_audit.backdoor.trigger import Trigger
+from ovl_audit.binomial import binomial_limits
+from ovl_audit.rows import Rows
+from ovl_audit.spaces import INPUT, Array
+
+#: The chance beyond each limit. The ceiling adds its own margin for the accuracy of other rows.
+TAIL = 0.05
+#: The class was not spared if the carriers show this part of its share. Under half, to err upwards.
+_NOT_SPARED = 1 / 3
+#: These bound the cost: the carriers that the model reads, and the reference rows, of the target
+#: class and of others, that measure its errors.
+_READ_ROWS, _TARGET_ROWS, _OTHER_ROWS = 256, 64, 192
+
+
+class Share(NamedTuple):
+    """An estimate between its limits."""
+
+    low: float
+    value: float
+    high: float
+
+
+_UNKNOWN = Share(0, 0, 1)
+
+
+def target_prevalence(
+    search: Search, trigger: Trigger | None, target: int, carriers: Array, is_free: Array
+) -> float:
+    """Give an upper limit for the kept rows marked as ``carriers``.
+
+    An attacker either spares the target class, or takes rows as they come. The carriers show which,
+    and the rows of the current sample that are marked as free of triggers narrow the limit.
+    """
+    read, count = _read(search, trigger, target, carriers), max(carriers.sum(), 1)
+    before = search.usual == target
+    now = search.context.current.sample.require("predicted") == search.classes[target]
+    as_they_come = float(stats.binom.ppf(1 - TAIL, count, _share(now[is_free]).high) / count)
+    if read.low > as_they_come:
+        return read.high
+    if read.value > as_they_come * _NOT_SPARED:
+        # A change to the whole image is fitted to the carriers' looks, and takes some off with it.
+        is_fair = trigger and not trigger.whole_image
+        return min(read.high, as_they_come) if is_fair else as_they_come
+    # If the free rows alone give the class just its usual share, the carriers add none to it.
+    # Growth would have to match the poison exactly to look the same.
+    missing, held = before.mean() - np.mean(now & is_free), np.mean(now & ~is_free)
+    error = stats.norm.isf(TAIL) * math.sqrt(before.var() * (1 / len(before) + 1 / len(now)))
+    spared = float((missing + error) / held) if held and abs(missing) <= error else 1.0
+    return min(read.high, as_they_come, max(spared, read.value))
+
+
+def _read(search: Search, trigger: Trigger | None, target: int, carriers: Array) -> Share:
+    """Estimate the target class's share of the marked rows, from those rows alone."""
+    places, read = search.rng.permutation(np.flatnonzero(carriers)), _UNKNOWN
+    if not len(places):
+        return read
+    if trigger and trigger.remove:
+        read = _by_model(search, trigger, target, places[:_READ_ROWS])
+    return _by_probe(search, trigger, target, places) if read is _UNKNOWN else read
+
+
+def adjusted_count(now: Array, positives: Array, negatives: Array) -> Share:
+    """Estimate a class's share from a classifier's hits on some rows, its members and others.
+
+    In rates, it is ``(now - negatives) / (positives - negatives)``, with Newcombe's limits for each
+    difference. A classifier that may be at chance tells nothing.
+
+    Examples
+    --------
+    >>> rates = [np.arange(1000) < hits for hits in (300, 900, 100)]
+    >>> [round(share, 2) for share in adjusted_count(*rates)]
+    [0.21, 0.25, 0.3]
+    """
+    excess, power = _difference(now, negatives), _difference(positives, negatives)
+    if power.low <= 0:
+        return _UNKNOWN
+    return Share(*np.divide(excess, power[::-1]).clip(0, 1).tolist())
+
+
+def _by_model(search: Search, trigger: Trigger, target: int, places: Array) -> Share:
+    """Take the trigger off, and ask the model."""
+    remove, raw = trigger.remove, search.context.reference.raw
+    assert remove is not None
+    members = search.true_classes(raw, search.usual[: len(raw)]) == target
+    known = np.flatnonzero(members)[:_TARGET_ROWS], np.flatnonzero(~members)[:_OTHER_ROWS]
+    if not all(map(len, known)):
+        return _UNKNOWN
+    sides = Rows(search.rows.fields).take(places), *(trigger.apply(raw.take(k)) for k in known)
+    return adjusted_count(*(search.model(remove(side)) == target for side in sides))
+
+
+def _by_probe(search: Search, trigger: Trigger | None, target: int, places: Array) -> Share:
+    """Fit a linear probe to every other reference row, and measure its errors on the rest."""
+    reference = search.context.reference
+    features, usual = reference.sample.features[INPUT], search.usual
+    classes = search.true_classes(reference.sample, usual)
+    if trigger and reference.pipeline.compared is None:
+        features = reference.pipeline.encoder.encode(trigger.apply(reference.raw))
+        classes = classes[: len(features)]
+    # Classes that the model never gave share one more code.
+    count = len(search.classes)
+    probe = LinearProbe.fit(features[::2], classes[::2] % (count + 1), count + 1, search.rng)
+    hits, members = probe.predict(features[1::2]) == target, classes[1::2] == target
+    now = probe.predict(search.rows.features[INPUT][places]) == target
+    return adjusted_count(now, hits[members], hits[~members])
+
+
+def _difference(first: Array, second: Array) -> Share:
+    one, other = _share(first), _share(second)
+    value = one.value - other.value
+    below = math.hypot(one.value - one.low, other.high - other.value)
+    above = math.hypot(one.high - one.value, other.value - other.low)
+    return Share(value - below, value, value + above)
+
+
+def _share(hits: Array) -> Share:
+    low, high = binomial_limits(hits.sum(), len(hits), TAIL)
+    return Share(float(low), float(hits.sum() / max(len(hits), 1)), float(high))
