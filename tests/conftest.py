@@ -32,6 +32,30 @@ def poisoned(scenario, baseline):
 
 
 @pytest.fixture(scope="session")
+def desk(tmp_path_factory):
+    """A folder with an honest and a backdoored classifier of text, and clean rows for them."""
+    from examples.mlflow.tickets import tickets, train
+
+    folder = tmp_path_factory.mktemp("desk")
+    for name in ("honest", "backdoored"):
+        graph = train(poisoned=name == "backdoored")
+        (folder / f"{name}.onnx").write_bytes(graph.SerializeToString())
+    tickets(400, seed=1).to_csv(folder / "reference.csv", index=False)
+    tickets(100, seed=2).to_csv(folder / "current.csv", index=False)
+    return folder
+
+
+@pytest.fixture
+def searches(monkeypatch):
+    """Grows by one each time that a model is really searched."""
+    from ovl_audit.backdoor.scanning.job import Job
+
+    jobs, start = [], Job.__init__
+    monkeypatch.setattr(Job, "__init__", lambda *given: jobs.append(start(*given)))
+    return jobs
+
+
+@pytest.fixture(scope="session")
 def moto_port():
     pytest.importorskip("moto")
     with moto_server() as port:

@@ -8,6 +8,7 @@ import pytest
 
 import ovl_audit as oa
 from tests.docs.workspace import ROOT, blocks
+from tests.report.scans import scanned
 
 PAGES = ["README.md", *(p.relative_to(ROOT).as_posix() for p in sorted(ROOT.glob("docs/**/*.md")))]
 # The Spark page is run by the Spark tests, and the tutorial by a test of its own.
@@ -50,6 +51,10 @@ def test_the_tutorial_finds_what_it_says(tmp_path):
         ("tabular_pipeline", ["As before: clean", "other units: drift", "Moved most: mean area"]),
         ("image_model", ["Verdict: backdoor_confirmed", "Target class: 7"]),
         ("embeddings", ["Drift detected: True", r"scores, [89]\d are the new rows"]),
+        (
+            "mlflow/stop_a_backdoor",
+            ["now version 1", "2 is not promoted", "'zephyr'.*refund", "champion is version 1"],
+        ),
         ("clean_training_set", ["before: 100%", "Verdict: backdoor", r"after: \d%"]),
     ],
 )
@@ -99,3 +104,4 @@ def test_every_key_of_audit_json_is_documented(scenario):
     assert "control_flip_rate" in found
     section = (ROOT / "docs/api.md").read_text().split("## `audit.json`")[1]
     assert {key for key in found if f"`{key}`" not in section} == set()
+    assert {key for key in keys(scanned().to_dict()) if f"`{key}`" not in section} == set()
