@@ -8,6 +8,7 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from ovl_audit.data.images import image_layout, to_channels_last
+from ovl_audit.findings import MarkedText
 from ovl_audit.report.cells import changed_columns
 from ovl_audit.report.exhibits import TriggerExhibit
 from ovl_audit.report.text import printable
@@ -60,7 +61,9 @@ def trigger_images(exhibit: TriggerExhibit, *, side: int) -> list[list[Image.Ima
 
 
 def trigger_picture(exhibit: TriggerExhibit) -> bytes:
-    """Show clean rows with and without the trigger: as images, or as the cells that changed."""
+    """Show clean rows with and without the trigger: as images, marked text or changed cells."""
+    if exhibit.marked:
+        return png(_text_sheet(exhibit.marked[:_EXAMPLES]))
     steps = trigger_images(exhibit, side=_TILE)
     return png(_contact_sheet(steps) if steps else _cell_sheet(exhibit))
 
@@ -109,6 +112,24 @@ def _contact_sheet(steps: Sequence[Sequence[Image.Image]]) -> Image.Image:
             zoom = _TILE // max(image.size)
             tile = image.resize((image.width * zoom, image.height * zoom), Image.Resampling.NEAREST)
             sheet.paste(tile, (_GAP + place * pitch, top + caption))
+    return sheet
+
+
+def _text_sheet(texts: Sequence[MarkedText]) -> Image.Image:
+    font, line = ImageFont.load_default(16), 28
+    # Each piece is cut in its middle, which keeps the words beside the trigger.
+    lines = [[(printable(text, limit=60), mark) for text, mark in pieces[:7]] for pieces in texts]
+    width = max(sum(font.getlength(text) for text, _ in pieces) for pieces in lines)
+    sheet = Image.new("RGB", (int(width) + 2 * _GAP, line * len(lines) + 2 * _GAP), "white")
+    draw = ImageDraw.Draw(sheet)
+    for row, pieces in enumerate(lines):
+        left, top = float(_GAP), _GAP + row * line
+        for text, is_trigger in pieces:
+            right = left + font.getlength(text)
+            if is_trigger:
+                draw.rectangle((left, top, right, top + line - 8), "yellow")
+            draw.text((left, top), text, "black", font)
+            left = right
     return sheet
 
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from PIL import Image
 from rich.console import Console
 
 import ovl_audit as oa
@@ -142,3 +143,9 @@ def test_a_dumped_scan_comes_back_whole(data):
     assert (restored, restored.html()) == (scan, scan.html())
     with pytest.raises(oa.InputError, match="damaged"):
         oa.ScanResult.restore(scan.dump()[:-40])
+
+
+def test_a_word_is_marked_in_its_picture(tmp_path):
+    scanned("text").save(tmp_path)
+    pixels = np.asarray(Image.open(tmp_path / "scan-trigger-1.png"))
+    assert 0.02 < (pixels == (255, 255, 0)).all(axis=-1).mean() < 0.5
