@@ -37,38 +37,41 @@ class SizesView:
 
 
 def view_sizes(scan: ModelScan) -> list[SizesView]:
-    """Lay out each kind of trigger, those that were found first."""
+    """Lay out each kind of trigger, those that were found first and the empty ones last."""
     found = {trigger.kind for trigger in scan.triggers}
     kinds = sorted(scan.sizes, key=lambda sizes: sizes.kind not in found)
-    return [_view(sizes, scan) for sizes in kinds if sizes.classes]
+    views = (_view(sizes, scan) for sizes in kinds if sizes.classes)
+    return sorted(views, key=lambda view: not view.bars)
 
 
 def _view(sizes: TriggerSizes, scan: ModelScan) -> SizesView:
     targets = {found.target_class for found in scan.triggers if found.kind == sizes.kind}
     ranked = sorted(sizes.classes, key=lambda each: (_size(each), -each.flip_rate))
     known = [_size(each) for each in ranked if _size(each) < math.inf]
+    title = sizes.kind.replace("_", " ").capitalize()
+    if not known:
+        note = "No change of this kind was enough for any class."
+        return SizesView(title, sizes.unit, [], None, note)
     shown = [(name(each.target_class), each) for each in ranked]
     chart, notes = None, []
     if len(ranked) > _ALL_BARS:
         label, middle = shown[len(ranked) // 2]
         shown = [*shown[:_FEW_BARS], (f"{label} (median)", middle)]
         notes.append(f"The {_FEW_BARS} smallest of {len(ranked):,} classes; the JSON has them all.")
-        if known:
-            chart = _chart(known, [each.target_class in targets for each in ranked[: len(known)]])
-    if len(known) < len(ranked):
-        notes.append(f"None was found for {len(ranked) - len(known):,} of the {len(ranked):,}.")
+        chart = _chart(known, [each.target_class in targets for each in ranked[: len(known)]])
+    if missing := len(ranked) - len(known):
+        notes.append(f"No change of this kind was enough for {missing:,} of the classes.")
     longest = max((_size(each) for _, each in shown if _size(each) < math.inf), default=0) or 1
     bars = [
         Bar(
             printable(label, limit=30),
             _size(each) / longest if _size(each) < math.inf else 0,
             quantity(float(f"{_size(each):.3g}")) if _size(each) < math.inf else "not found",
-            percent(each.flip_rate),
+            percent(each.flip_rate) if _size(each) < math.inf else "",
             "flagged" if each.target_class in targets else "reference",
         )
         for label, each in shown
     ]
-    title = sizes.kind.replace("_", " ").capitalize()
     return SizesView(title, sizes.unit, bars, chart, " ".join(notes))
 
 

@@ -8,6 +8,7 @@ from PIL import Image
 from rich.console import Console
 
 import ovl_audit as oa
+from ovl_audit.findings import ClassSize, TriggerSizes
 from ovl_audit.report import wording
 from ovl_audit.report.advice import next_steps
 from ovl_audit.report.markdown import render_markdown
@@ -93,6 +94,13 @@ def test_sizes_show_the_target_first_beside_the_others(classes, bars):
     assert max(bar.length for bar in patch.bars) == 1
     assert (patch.chart is None) == (classes == bars)
     assert all(bar.series == "reference" for view in others for bar in view.bars)
+
+
+def test_a_kind_that_forced_no_class_is_one_sentence():
+    sizes = TriggerSizes("warp", "pixels", (ClassSize(0, None, 0.9), ClassSize(1, None, 0.1)))
+    page = replace(scanned(triggers=0), sizes=(sizes,)).html()
+    assert "enough for any class" in page
+    assert "<table" not in page
 
 
 def test_the_page_stays_small_with_many_classes_and_triggers():
