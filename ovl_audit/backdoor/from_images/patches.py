@@ -34,8 +34,9 @@ def fixed_patches(field: ImageField, rng: np.random.Generator) -> Iterator[Trigg
     previous = np.zeros(pattern.shape[:2], bool)
     for tolerance in _TOLERANCES:
         shared = agreement(suspects, pattern, tolerance * field.span)
-        usual = agreement(clean, pattern, tolerance * field.span)
-        mask = (shared >= _MIN_AGREEMENT) & (shared - usual >= _MIN_PIXEL_EXCESS)
+        agreed, usual = shared >= _MIN_AGREEMENT, np.zeros_like(shared)
+        usual[agreed] = agreement(clean[:, agreed], pattern[agreed], tolerance * field.span)
+        mask = agreed & (shared - usual >= _MIN_PIXEL_EXCESS)
         # A few rows agree on many pixels by chance. One more match keeps a share above zero.
         usual = (usual * len(clean) + 1) / (len(clean) + 1)
         agreeing = np.rint(shared[mask] * len(suspects)).astype(int)
