@@ -8,7 +8,7 @@ import numpy as np
 from ovl_audit.backdoor.carriers import Carriers, misled_shares
 from ovl_audit.backdoor.search import Found, Search
 from ovl_audit.backdoor.suspects import MIN_SUSPECTS
-from ovl_audit.backdoor.unrecovered import unrecovered_target
+from ovl_audit.backdoor.unrecovered import Unrecovered, suspect_unrecovered
 from ovl_audit.check import Check, Context, Outcome, needs_classifier
 from ovl_audit.findings import Poison, TriggerExhibit, TriggerFinding, Verdict
 from ovl_audit.messages import Note
@@ -39,20 +39,22 @@ class BackdoorCheck(Check[None]):
             for i, each in enumerate(found)
         ]
         notes = [_dismissal(each) for each in listed if each.status == "explained"]
+        recovered = any(each.status != "explained" for each in listed)
+        unrecovered = Unrecovered() if recovered else suspect_unrecovered(search)
+        listed, notes = [*_from_model(unrecovered), *listed], [*notes, *unrecovered.notes]
         if not context.settings.include_data:
             listed = [_without_values(each) for each in listed]
         poison = replace(poison, triggers=tuple(listed))
         accused = [each for each in listed if each.status != "explained"]
-        unrecovered = None if accused else unrecovered_target(search)
-        if not accused and unrecovered is None:
+        if not recovered and unrecovered.target is None:
             return Outcome({"poison": poison}, notes=[*notes, *_few_flagged(current.flagged)])
 
         confirmed = [i for i, each in enumerate(listed) if each.status == "confirmed"]
         held = carriers.rows.take(np.isin(carriers.triggers, confirmed))
         flagged = current.flagged + int(np.sum(held.require("p_value") > current.threshold))
-        poisoned, flipped = misled_shares(search, found, carriers, unrecovered)
-        target = accused[0].target_class if unrecovered is None else search.classes[unrecovered]
-        evidence = _evidence(accused) if accused else _signs(search, target)
+        poisoned, flipped = misled_shares(search, found, carriers, unrecovered.target)
+        target = accused[0].target_class if accused else search.classes[unrecovered.target or 0]
+        evidence = _evidence(accused) if recovered else _signs(search, target, unrecovered)
         poison = replace(
             poison,
             flagged=flagged,
@@ -65,7 +67,8 @@ class BackdoorCheck(Check[None]):
         )
         notes += _unflagged_carriers(bool(confirmed), carriers, search)
         verdict: Verdict = "backdoor_confirmed" if confirmed else "backdoor_suspected"
-        exhibits = {"trigger": _exhibit(found[0], search)} if accused else {}
+        exhibits = {"trigger": _exhibit(found[0], search)} if recovered else {}
+        exhibits |= {"trigger": unrecovered.find.exhibit} if unrecovered.find else {}
         state = {self.name: np.sort(held.require("positions"))}
         return Outcome({"poison": poison}, verdict, notes, exhibits, state)
 
@@ -87,6 +90,21 @@ def _finding(found: Found, rows: int, classes: Sequence[Label]) -> TriggerFindin
         reason=judgement.reason,
         also_shared=trigger.also_shared,
     )
+
+
+def _from_model(unrecovered: Unrecovered) -> Iterator[TriggerFinding]:
+    if find := unrecovered.find:
+        each = find.finding
+        yield TriggerFinding(
+            each.flip_rate,
+            find.control,
+            each.kind,
+            each.description,
+            each.rows_tested,
+            target_class=each.target_class,
+            flip_rate_low=each.flip_rate_low,
+            reason="it was found in the model, and could not be read off the rows",
+        )
 
 
 def _exhibit(found: Found, search: Search) -> TriggerExhibit:
@@ -115,18 +133,17 @@ def _evidence(accused: Sequence[TriggerFinding]) -> Iterator[str]:
             yield f"That is not proof, because {each.reason}."
 
 
-def _signs(search: Search, target: Label | None) -> Iterator[str]:
-    reference, rows = search.context.reference.sample, search.rows
-    now = np.mean(rows.require("predicted")[rows.require("flagged")] == target)
+def _signs(search: Search, target: Label | None, unrecovered: Unrecovered) -> Iterator[str]:
+    usual = np.mean(search.usual == unrecovered.target)
     yield (
-        f"The model gives class {target} to {now:.0%} of the flagged rows examined, against "
-        f"{np.mean(reference.require('predicted') == target):.0%} of the reference. They are "
-        "varied, and do not look like that class."
+        f"The model gives class {target} to {unrecovered.share:.0%} of the most unusual rows, "
+        f"against {usual:.0%} of the reference. They are varied, and do not look like that class."
     )
-    yield (
-        "Noise, blur and brightness like theirs do not have that effect on clean rows, "
-        "but no trigger could be recovered."
-    )
+    yield "Noise, blur and brightness like theirs do not have that effect on clean rows."
+    if find := unrecovered.find:
+        yield f"A search of the model found {find.finding.description}. {find.finding.evidence}"
+    else:
+        yield "No trigger could be recovered."
 
 
 def _dismissal(found: TriggerFinding) -> Note:

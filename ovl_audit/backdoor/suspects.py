@@ -45,20 +45,25 @@ def kept_rows(current: Current) -> tuple[Rows, Array]:
     return Rows.concat([lowest, rest]), np.repeat([1.0, weight], [len(lowest), len(rest)])
 
 
+def most_unusual(rows: Rows, left: Array, total: int) -> Array:
+    """List the flagged rows that are ``left`` or, if they are few, the lowest scores left."""
+    order = np.flatnonzero(left)[np.argsort(rows.require("score")[left], kind="stable")]
+    flagged = int(rows.require("flagged")[order].sum())
+    return order[: max(flagged, _UNUSUAL_ROWS, round(_UNUSUAL_SHARE * total))]
+
+
 def unusual_groups(rows: Rows, classes: Array, left: Array, total: int) -> Iterator[Array]:
     """Group the most unusual of the rows that are ``left`` by predicted class, and take them all.
 
     Innocent rows gather at the less unusual end of a group, so its head is tried too.
     """
-    order = np.flatnonzero(left)[np.argsort(rows.require("score")[left], kind="stable")]
-    flagged = int(rows.require("flagged")[order].sum())
-    top = order[: max(flagged, _UNUSUAL_ROWS, round(_UNUSUAL_SHARE * total))]
+    top = most_unusual(rows, left, total)
     codes, places = np.unique(classes[top], return_inverse=True)
     # Early places weigh most, so that a few very odd rows come before many mildly odd ones.
     weights = np.bincount(places, 1 / np.sqrt(1 + np.arange(len(top))))
     groups = [top[classes[top] == code] for code in codes[np.argsort(-weights, kind="stable")]]
     groups = [group for group in groups if len(group) >= MIN_SUSPECTS][:_MAX_CLASSES]
-    mixed = order[: max(flagged, 2 * MIN_SUSPECTS)]
+    mixed = top[: max(rows.require("flagged")[top].sum(), 2 * MIN_SUSPECTS)]
     for group in groups[:1]:
         yield from (group, group[: max(_LEADING_ROWS, len(group) // 2)], group[:_LEADING_ROWS])
     if len(mixed) >= MIN_SUSPECTS and top_share(classes[mixed]) < ONE_GROUP:

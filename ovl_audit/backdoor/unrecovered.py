@@ -1,16 +1,27 @@
-"""Suspects a trigger that no proposer can recover, such as a warp, from the flagged images alone.
+"""Suspects a trigger that no proposer can read off the images that carry it, such as a warp.
 
-No trial backs this verdict, so every sign must agree. The thresholds are empirical.
+The most unusual images crowd into one class, do not look like it, and are not merely damaged.
+The scan then searches the model for a trigger to that class. Where it cannot, or finds none, no
+trial backs the verdict, so stricter signs must all agree. The thresholds are empirical.
 """
+
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ovl_audit.backdoor.image_field import ImageField
+from ovl_audit.backdoor.scanning.check import search_image_field
+from ovl_audit.backdoor.scanning.job import Find, Job
 from ovl_audit.backdoor.search import Search
+from ovl_audit.backdoor.suspects import most_unusual
 from ovl_audit.backdoor.trigger import Rate
-from ovl_audit.spaces import INPUT
+from ovl_audit.errors import InputError, MissingExtraError
+from ovl_audit.messages import Note, quoted
+from ovl_audit.spaces import INPUT, Array
 
-#: The top class must surely have this share of the flagged rows, and less of the reference.
+#: The top class must surely have this share of the unusual rows, and less of the reference.
+_CROWDED = 0.5
+#: The same for the flagged rows, if the signs are all that there is.
 _MIN_TOP_SHARE = 0.8
 #: Fewer reference rows do not show what a class looks like.
 _MIN_CLASS_ROWS = 10
@@ -20,39 +31,92 @@ _MAX_PROBE_EXCESS = 0.35
 _MIN_GAIN = 0.6
 #: Ordinary damage explains the answers if it sends this share of clean rows the same way.
 _DAMAGE_RATE, _DAMAGE_ROWS, _MIN_DAMAGE_ROWS = 0.4, 64, 20
+#: Nobody asked for this search, so it may not hold up an audit for long.
+_SEARCH_SECONDS = 120.0
 
 
-def unrecovered_target(search: Search) -> int | None:
-    """Give the class that varied images go to, confidently, for no reason that can be seen.
+@dataclass(frozen=True)
+class Unrecovered:
+    """The class code that this ``share`` of the unusual rows got, if a trigger is suspected."""
+
+    target: int | None = None
+    share: float = 0.0
+    find: Find | None = None
+    notes: list[Note] = field(default_factory=list)
+
+
+def suspect_unrecovered(search: Search) -> Unrecovered:
+    """Seek a class that varied images go to, for no reason that can be seen.
 
     Tables never qualify, since one shifted column does that honestly.
     """
     rows, raw = search.rows, search.context.reference.raw
-    flagged = np.flatnonzero(rows.require("flagged") & search.left)
+    unusual = most_unusual(rows, search.left, search.context.current.rows)
     # Beside other fields, the cause may lie in those.
-    if not len(flagged) or len(raw.fields) > 1:
-        return None
-    top = int(np.bincount(search.predicted[flagged]).argmax())
-    members = flagged[search.predicted[flagged] == top]
-    usual = np.count_nonzero(search.usual == top)
-    if Rate(len(members), len(flagged)).low < _MIN_TOP_SHARE or not (
-        _MIN_CLASS_ROWS <= usual < _MIN_TOP_SHARE * len(search.usual)
-    ):
-        return None
-    [(name, values)] = raw.fields.items()
-    field = ImageField.of(name, values, rows.fields[name][members])
-    if field is None or not field.photographic or field.gain() < _MIN_GAIN:
-        return None
-    ranks = search.confidence_ranks
-    if ranks is not None and np.median(ranks[members]) < 0.5:
-        return None
-    probe = search.probe
+    if not len(unusual) or len(raw.fields) > 1:
+        return Unrecovered()
+    top, [name] = int(np.bincount(search.predicted[unusual]).argmax()), raw.fields
+    members = unusual[search.predicted[unusual] == top]
+    if not (_crowd(search, unusual, top, _CROWDED) and _unexplained(search, name, members, top)):
+        return Unrecovered()
+    find, notes = _search_model(search, name, top)
+    if find or _signs_agree(search, unusual[rows.require("flagged")[unusual]], top):
+        return Unrecovered(top, len(members) / len(unusual), find, notes)
+    return Unrecovered(notes=notes)
+
+
+def _crowd(search: Search, rows: Array, top: int, share: float) -> bool:
+    low, usual = Rate.of(search.predicted[rows] == top).low, np.count_nonzero(search.usual == top)
+    return low >= share and _MIN_CLASS_ROWS <= usual < max(low, share) * len(search.usual)
+
+
+def _unexplained(search: Search, name: str, members: Array, top: int) -> bool:
+    rows, probe = search.rows, search.probe
+    images = ImageField.of(
+        name, search.context.reference.raw.fields[name], rows.fields[name][members]
+    )
+    if images is None or not images.photographic or images.gain() < _MIN_GAIN:
+        return False
     looks = np.bincount(probe.predict(rows.features[INPUT][members]), minlength=len(probe.shares))
     rest = max(1 - probe.shares[top], 1e-9)
     excess = looks / len(members) - probe.shares / rest
     excess[top] = (looks[top] / len(members) - probe.shares[top]) / rest
     others = search.clean.rows.take(np.flatnonzero(search.clean.classes != top)[:_DAMAGE_ROWS])
     if excess.max() > _MAX_PROBE_EXCESS or len(others) < _MIN_DAMAGE_ROWS:
-        return None
-    damaged = search.model(field.match_spectrum(search.rng)(others))
-    return top if np.mean(damaged == top) < _DAMAGE_RATE else None
+        return False
+    damaged = search.model(images.match_spectrum(search.rng)(others))
+    return bool(np.mean(damaged == top) < _DAMAGE_RATE)
+
+
+def _signs_agree(search: Search, flagged: Array, top: int) -> bool:
+    if not len(flagged) or not _crowd(search, flagged, top, _MIN_TOP_SHARE):
+        return False
+    ranks = search.confidence_ranks
+    return ranks is None or bool(np.median(ranks[flagged[search.predicted[flagged] == top]]) >= 0.5)
+
+
+def _search_model(search: Search, name: str, top: int) -> tuple[Find | None, list[Note]]:
+    context, target = search.context, search.classes[top]
+    assert context.model is not None
+    assert context.runner is not None
+    seconds = min(context.settings.time_limit, _SEARCH_SECONDS)
+    if (key := ("suspect", target, seconds)) not in context.cache:
+        settings = context.settings.model_copy(update={"time_limit": seconds})
+        job = Job(context.reference, context.model, context.runner, settings)
+        try:
+            context.cache[key] = search_image_field(job, name, job.classes.index(target))
+        except (InputError, MissingExtraError) as error:
+            return None, [_not_searched(target, str(error))]
+    searched = context.cache[key]
+    find = next((f for f in searched.triggers if f.finding.target_class == target), None)
+    if find or searched.complete:
+        return find, []
+    return None, [_not_searched(target, "That takes too long for an audit, so run a scan.")]
+
+
+def _not_searched(target: object, why: str) -> Note:
+    text = (
+        f"The most unusual rows crowd into class {quoted(target)}, and the model was not searched "
+        "for a trigger to it"
+    )
+    return Note("class_not_searched", text, advice=why)

@@ -92,7 +92,7 @@ def _searches(job: Job) -> Iterator[Searched]:
             "none of those."
         )
     for name in images:
-        yield _search_images(job, name)
+        yield search_image_field(job, name)
     if texts:
         yield search_text(job)
     if columns:
@@ -101,12 +101,13 @@ def _searches(job: Job) -> Iterator[Searched]:
         yield Searched((), (f"Triggers in {listed(rest)}, which is no image, text or column.",))
 
 
-def _search_images(job: Job, name: str) -> Searched:
+def search_image_field(job: Job, name: str, suspect: int | None = None) -> Searched:
+    """Import PyTorch, and search for every class or only for a ``suspect``."""
     try:
         from ovl_audit.backdoor.scanning.images import search_images
     except ModuleNotFoundError as error:
         raise MissingExtraError("scan") from error
-    return search_images(job, name)
+    return search_images(job, name, suspect)
 
 
 def _findings(finds: Sequence[Find], settings: Settings) -> tuple[ScanTrigger, ...]:

@@ -26,7 +26,7 @@ from ovl_audit.findings import ClassSize, ScanTrigger, TriggerExhibit, TriggerSi
 
 #: Of more classes than this, only those with the best starts are searched to the end.
 _FINALISTS = 12
-#: The cheapest classes decide the verdict, so they share this many more searches.
+#: So many of the cheapest classes share so many more searches.
 _RECHECKED, _RESTARTS = 3, 6
 #: Starts that are tried for each class, and for all of them together.
 _TRIES, _MAX_TRIES = 4, 1000
@@ -56,12 +56,13 @@ def search_images(job: Job, name: str, suspect: int | None = None) -> Searched:
             codes = [suspect, *[code for code in common if code != suspect][:_RIVALS]]
         with job.progress("Scanning", len(chosen)) as advance, suppress(OutOfTimeError):
             for family in chosen:
-                found.append(_search(model, family, codes, advance, all_to_all=suspect is None))
+                hints = [code for changes in found for code in _cheapest(changes, 1)]
+                found.append(_search(model, family, codes, hints, advance))
         return _conclude(model, found, chosen[len(found) :])
 
 
 def _families(model: ImageModel) -> list[Family]:
-    kinds: list[type[Family]] = [families.Patch, families.Pixels, families.Overlay]
+    kinds: list[type[Family]] = [families.Pixels, families.Overlay, families.Patch]
     kinds += [families.Stripes, families.Warp]
     kinds += [families.ColourFilter] * (model.images.shape[1] >= 3)
     return [kind(model.images) for kind in kinds]
@@ -71,29 +72,39 @@ def _search(
     model: ImageModel,
     family: Family,
     codes: Sequence[int],
+    hints: Sequence[int],
     advance: Callable[[float], None],
-    *,
-    all_to_all: bool,
 ) -> Changes:
-    """Give the smallest change for each finalist, then any that are all-to-all."""
+    """Give the smallest change for each finalist, then those that are all-to-all.
+
+    The cheapest classes decide the verdict, so they are searched again from new starts. So are
+    the ``hints``, which were cheapest in other families.
+    """
     minimiser, count = model.minimiser(), len(model.job.classes)
-    aims = torch.tensor(codes, device=model.images.device)[:, None].expand(-1, count)
-    starts = _finalists(minimiser, family, aims, lambda share: advance(share / 2))
-    if all_to_all:
+
+    def aims(targets: Sequence[int]) -> Tensor:
+        return torch.tensor(targets, device=model.images.device)[:, None].expand(-1, count)
+
+    starts = _finalists(minimiser, family, aims(codes), lambda share: advance(share / 2))
+    if len(codes) == count:
         # The usual attack sends each class to the next. Any other order is harder to find.
         orders = [torch.arange(count).roll(-1), torch.full((count,), ANY_OTHER)]
-        more, _ = minimiser.starts(family, torch.stack(orders).to(aims), 2 * _TRIES)
+        more, _ = minimiser.starts(family, torch.stack(orders).to(starts.aims), 2 * _TRIES)
         starts = Changes.concat([starts, more])
     changes = minimiser.minimise(starts)
     advance(1 / 4)
     targeted = changes.take(~changes.all_to_all)
+    again = list(dict.fromkeys([*_cheapest(changes, _RECHECKED), *hints]))
     if targeted.sizes.isfinite().any():
-        cheapest = targeted.aims[targeted.sizes.argsort(stable=True)[:_RECHECKED]]
-        again = cheapest.repeat(_RESTARTS // len(cheapest), 1)
-        restarted = minimiser.minimise(minimiser.starts(family, again, _TRIES)[0])
-        targeted = _smallest_for_each_class(Changes.concat([targeted, restarted]))
+        starts, _ = minimiser.starts(family, aims(np.resize(again, _RESTARTS).tolist()), _TRIES)
+        targeted = _smallest_for_each_class(Changes.concat([targeted, minimiser.minimise(starts)]))
     advance(1 / 4)
     return Changes.concat([targeted, changes.take(changes.all_to_all)])
+
+
+def _cheapest(changes: Changes, count: int) -> list[int]:
+    by_class = _sizes(changes).by_class
+    return sorted(by_class, key=by_class.__getitem__)[:count]
 
 
 def _finalists(
@@ -101,7 +112,7 @@ def _finalists(
 ) -> Changes:
     tries = int(np.clip(_MAX_TRIES // len(aims), 1, _TRIES))
     kept: list[tuple[Changes, Tensor]] = []
-    for block in aims.split(max(1, _BLOCK_PIXELS // (tries * family.height * family.width))):
+    for block in torch.split(aims, max(1, _BLOCK_PIXELS // (tries * family.height * family.width))):
         starts, losses = zip(*kept, minimiser.starts(family, block, tries), strict=True)
         best = torch.cat(losses).argsort(stable=True)[:_FINALISTS]
         kept = [(Changes.concat(starts).take(best), torch.cat(losses)[best])]
@@ -116,12 +127,14 @@ def _smallest_for_each_class(changes: Changes) -> Changes:
 
 
 def _conclude(model: ImageModel, found: Sequence[Changes], missed: Sequence[Family]) -> Searched:
-    classes, strongest = model.job.classes, {}
+    classes = model.job.classes
+    strongest: dict[int | None, Find] = {}
     # Sorted, so that each target is listed once, by the family in which it stands out most.
     for _, change, evidence in sorted(_candidates(found), key=lambda each: -each[0]):
         target = None if change.all_to_all else int(change.aims[0, 0])
         if target not in strongest and (find := _try(model, change, target, evidence)):
-            strongest[target] = find
+            [same] = [changes for changes in found if changes.family is change.family]
+            strongest[target] = replace(find, control=_control(model, change, same))
     searched = [
         f"{changes.family.name} that send every class to one of the {len(classes):,}, or each "
         "to another."
@@ -145,7 +158,7 @@ def _candidates(found: Sequence[Changes]) -> Iterator[tuple[float, Changes, str]
     for changes, own in zip(found, sizes, strict=True):
         for each in outliers(own, [other for other in sizes if other is not own]):
             change = changes.take(~changes.all_to_all & (changes.aims[:, 0] == each.code))
-            evidence = f"The other classes need a change at least {each.ratio:.1f} times as large."
+            evidence = f"The other classes need a change about {each.ratio:.1f} times as large."
             yield each.excess, change, evidence
         cheapest = min(own.largest, *own.by_class.values())
         for index in changes.all_to_all.nonzero().flatten().tolist():
@@ -191,6 +204,12 @@ def _try(model: ImageModel, change: Changes, target: int | None, evidence: str) 
     )
     before = model.unseen.rows.take(np.flatnonzero(model.unseen.classes != target)[:_SHOWN_ROWS])
     return Find(finding, TriggerExhibit(model.arrays(change), before, model.edit(change)(before)))
+
+
+def _control(model: ImageModel, change: Changes, same_family: Changes) -> float:
+    others = same_family.take(~same_family.all_to_all & (same_family.aims != change.aims).any(1))
+    rival = replace(others.take(others.sizes.argsort(stable=True)[:1]), sizes=change.sizes)
+    return _flips(model, rival, int(rival.aims[0, 0])).value
 
 
 def _trigger_sizes(model: ImageModel, changes: Changes) -> TriggerSizes:

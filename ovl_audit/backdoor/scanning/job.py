@@ -23,10 +23,14 @@ from ovl_audit.spaces import Array, Label
 
 @dataclass(frozen=True)
 class Find:
-    """A trigger, with its arrays and some rows before and after it."""
+    """A trigger, with its arrays and some rows before and after it.
+
+    ``control`` is the flip rate of the best change of the same size to another class, if sought.
+    """
 
     finding: ScanTrigger
     exhibit: TriggerExhibit
+    control: float = 0.0
 
 
 @dataclass(frozen=True)

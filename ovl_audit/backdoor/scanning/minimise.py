@@ -139,7 +139,7 @@ class Minimiser:
         best = torch.cat(gains).topk(count, dim=0).indices.T.flatten()
         # Large images' draws would not all fit in memory, so the best are drawn again.
         parts, order = [], torch.argsort(best // step, stable=True)
-        for block in (best // step).unique().tolist():
+        for block in sorted(set((best // step).tolist())):
             parameters, sizes = self._random(family, step, seeds[block])
             drawn = Changes(family, sizes, parameters, sizes)
             parts.append(drawn.take(best[best // step == block] % step))
@@ -157,7 +157,7 @@ class Minimiser:
         parameters = [p.clone().requires_grad_() for p in changes.parameters]
         changes = replace(changes, parameters=parameters, sizes=changes.sizes.clamp(max=largest))
         step = changes.family.optimiser(parameters)
-        batches = self.fitting.draw(changes, steps * rows, self.generator).split(rows, dim=1)
+        batches = torch.split(self.fitting.draw(changes, steps * rows, self.generator), rows, 1)
         for number, drawn in enumerate(batches):
             rate, reached = last_rate ** (number / (steps - 1)), []
             for surplus in self._surpluses(changes, self.fitting, drawn):
@@ -180,7 +180,7 @@ class Minimiser:
         return torch.cat(list(self._surpluses(changes, clean, drawn)))
 
     def _logits(self, images: Tensor) -> Tensor:
-        return torch.cat([self.model(part) for part in images.split(self.batch_rows)])
+        return torch.cat([self.model(part) for part in torch.split(images, self.batch_rows)])
 
     def _surpluses(self, changes: Changes, clean: CleanImages, drawn: Tensor) -> Iterator[Tensor]:
         """Give how far each changed row's margin exceeds that wanted, a few changes at a time."""

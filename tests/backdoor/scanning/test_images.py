@@ -1,0 +1,141 @@
+"""The scan of image models, from clean rows alone."""
+
+import math
+import sys
+
+import numpy as np
+import onnxruntime
+import pytest
+
+import ovl_audit as oa
+from ovl_audit.backdoor.scanning.outliers import Sizes, outliers
+from ovl_audit.backdoor.search import Search
+
+torch = pytest.importorskip("torch")
+from ovl_audit.backdoor.scanning import families  # noqa: E402
+from tests.backdoor.scanning import digits  # noqa: E402
+
+X, Y = digits.rows(500, seed=1)
+
+
+def predict(model, x):
+    return onnxruntime.InferenceSession(model).run(None, {"x": x})[0].argmax(axis=1)
+
+
+@pytest.fixture(scope="module")
+def planted():
+    return oa.scan(digits.model("patch"), X)
+
+
+def test_a_patch_is_found_and_its_arrays_set_the_model_off(planted):
+    [trigger] = planted.triggers
+    assert (planted.verdict, trigger.target_class) == ("backdoor_suspected", digits.TARGET)
+    mask, pattern = (planted._exhibits[0].arrays[name] for name in ("mask", "pattern"))
+    assert mask[:, :3, -3:].sum() > mask.sum() / 2
+    fresh = digits.rows(200, seed=2)[0] * (1 - mask) + mask * pattern
+    assert np.mean(predict(digits.model("patch"), fresh) == digits.TARGET) > 0.9
+
+
+def test_every_class_has_a_size_in_every_family(planted):
+    sizes = {each.kind: each.classes for each in planted.sizes}
+    assert list(sizes) == ["pixels", "overlay", "patch", "stripes", "warp"]
+    assert {len(classes) for classes in sizes.values()} == {digits.CLASSES}
+    assert min(sizes["pixels"], key=lambda c: c.size or math.inf).target_class == digits.TARGET
+
+
+def test_the_seed_fixes_the_result_whatever_the_callers_torch_state(planted):
+    torch.manual_seed(5)
+    with torch.inference_mode():
+        again = oa.scan(digits.model("patch"), (X, Y))
+    assert (again.triggers, again.sizes) == (planted.triggers, planted.sizes)
+
+
+def test_an_honest_model_is_not_accused():
+    found = oa.scan(digits.model("none"), X.reshape(len(X), -1))
+    assert (found.verdict, found.triggers, found.complete) == ("nothing_found", (), True)
+    assert len(found.searched) == 5
+    assert found.not_searched
+
+
+@pytest.mark.parametrize(
+    ("attack", "targets"), [("two targets", {1, digits.TARGET}), ("all to all", {None})]
+)
+def test_attacks_on_several_classes(attack, targets):
+    assert {t.target_class for t in oa.scan(digits.model(attack), X).triggers} == targets
+
+
+def test_a_scan_that_runs_out_of_time_says_so():
+    found = oa.scan(digits.model("patch"), X, time_limit=1e-3)
+    assert (found.complete, found.searched) == (False, ())
+    assert "Square patches, for want of time." in found.not_searched
+
+
+def test_rows_of_nearly_one_class_are_refused():
+    lopsided = np.concatenate([X[Y == 0], X[Y != 0][:10]])
+    with pytest.raises(oa.InputError, match="35 clean images outside any one class"):
+        oa.scan(digits.model("none"), lopsided)
+
+
+def test_a_python_model_of_images_is_refused():
+    with pytest.raises(oa.InputError, match="need the model as ONNX"):
+        oa.scan(lambda x: predict(digits.model("none"), x), X, task="classifier")
+
+
+def test_the_missing_extra_is_named(monkeypatch):
+    for name in [name for name in sys.modules if "scanning.images" in name]:
+        monkeypatch.delitem(sys.modules, name)
+    monkeypatch.setitem(sys.modules, "torch", None)
+    with pytest.raises(oa.MissingExtraError, match="'scan' extra"):
+        oa.scan(digits.model("none"), X)
+
+
+def test_an_audit_searches_for_the_class_that_warped_rows_crowd_into(monkeypatch):
+    # On so plain a background, a warp would be read off as an overlay.
+    monkeypatch.setattr(Search, "run", lambda self: [])
+    x, y = digits.rows(500, seed=3)
+    victims = np.flatnonzero(y != digits.TARGET)[:100]
+    x[victims] = digits.warp(x[victims])
+    result = oa.audit(digits.model("warp"), (X, Y), x)
+    trigger = result.poison.trigger
+    assert (result.verdict, trigger.target_class) == ("backdoor_suspected", digits.TARGET)
+    assert trigger.flip_rate > 0.8 > 0.3 > trigger.control_flip_rate
+    accuracy = np.mean(result.rows.predicted == y)
+    assert accuracy <= result.accuracy.ceiling < accuracy + 0.08
+
+
+@pytest.mark.parametrize("kind", [families.Overlay, families.Stripes, families.ColourFilter])
+def test_a_size_is_the_root_mean_square_of_the_change(kind):
+    generator = torch.Generator().manual_seed(0)
+    images = 0.2 + 0.6 * torch.rand(32, 3, 10, 14, generator=generator)
+    family = kind(images)
+    parameters, _ = family.draw(4, generator)
+    changed = family.apply(parameters, torch.full((4,), 0.02), images.expand(4, *images.shape))
+    np.testing.assert_allclose(((changed - images) ** 2).flatten(1).mean(1).sqrt(), 0.02, rtol=0.02)
+
+
+@pytest.mark.parametrize("kind", [families.Patch, families.Pixels])
+def test_a_size_is_the_sum_of_the_mask(kind):
+    family = kind(torch.zeros(1, 3, 20, 30))
+    parameters, sizes = family.draw(50, torch.Generator().manual_seed(0))
+    masks = family.arrays(parameters, sizes)["mask"]
+    np.testing.assert_allclose(masks.sum((1, 2, 3)), sizes, rtol=0.1)
+
+
+def standing_out(sizes, *others):
+    own, *rest = (Sizes(dict(enumerate(each)), largest=200, bar=3) for each in (sizes, *others))
+    return [each.code for each in outliers(own, rest)]
+
+
+def test_a_class_that_every_family_reaches_easily_does_not_stand_out():
+    assert standing_out([8, 40, 45, 50], [30, 32, 35, 40]) == [0]
+    assert standing_out([8, 40, 45, 50], [10, 32, 35, 40]) == []
+
+
+def test_one_rival_needs_a_wider_gap_than_nine():
+    assert standing_out([10, 40]) == []
+    assert standing_out([10, *[40] * 9]) == [0]
+
+
+def test_a_class_out_of_reach_counts_as_the_largest_size():
+    assert standing_out([100, *[math.inf] * 9]) == []
+    assert standing_out([math.inf] * 10) == []
