@@ -13,7 +13,9 @@ from ovl_audit.auditing.result import AuditResult
 from ovl_audit.auditing.scan import ScanResult, scan_reference
 from ovl_audit.auditing.stages import Stages, audit_in_process
 from ovl_audit.auditing.stored import load_baseline, save_baseline
+from ovl_audit.backdoor.scanning.check import scan_model
 from ovl_audit.check import Check
+from ovl_audit.data.source import Source
 from ovl_audit.findings import DataOrigin, ModelOrigin
 from ovl_audit.model.runner import Runner, map_batches
 from ovl_audit.model.source import Model, open_model
@@ -62,7 +64,7 @@ def audit(
     # Opened first, so that a wrong path fails before the long work.
     source = open_current(current, settings)
     baseline = Baseline.fit(model, reference, label=label, **options)
-    return audit_in_process(baseline.stages(), source)
+    return baseline._audit(baseline.stages(), source)
 
 
 class Baseline:
@@ -144,7 +146,14 @@ class Baseline:
     def audit(self, current: object, **options: Any) -> AuditResult:
         """Audit new rows. ``options`` replace the baseline's, except those that shaped the fit."""
         stages = self.stages(**options)
-        return audit_in_process(stages, open_current(current, stages.settings))
+        return self._audit(stages, open_current(current, stages.settings))
+
+    def _audit(self, stages: Stages, source: Source) -> AuditResult:
+        if stages.settings.scan:
+            # First, so that a model that cannot be scanned fails early. The result is cached.
+            runner = self._runner_for(stages.settings)
+            scan_model(self._reference, self._model, runner, stages.settings, self._cache)
+        return audit_in_process(stages, source)
 
     def scan(self, **options: Any) -> ScanResult:
         """Do as :func:`ovl_audit.scan` does, with this baseline's model and reference."""

@@ -199,16 +199,15 @@ def _audit(
     for_engine: dict[str, Any],
     options: dict[str, Any],
 ) -> "AuditResult":
-    if engine == "local" and saved is None and not options.get("scan"):
+    if engine == "local" and saved is None:
         return ovl_audit.audit(model, reference, current, **options)
     audit = ovl_audit.Baseline.audit if engine == "local" else load_hook("engines", engine)
     if saved is None:
         baseline = ovl_audit.Baseline.fit(model, reference, **options)
     else:
         baseline = ovl_audit.Baseline.load(saved, model=model, **options)
-    # The audit would scan last. Going first, a model that cannot be scanned fails before the long
-    # work, and the audit finds the scan in the baseline's cache. A wrong path is left to fail now.
-    if baseline.settings["scan"] and (engine != "local" or as_location(current).exists()):
+    # An engine would scan last. Going first, a model that cannot be scanned fails early.
+    if baseline.settings["scan"] and engine != "local":
         baseline.scan()
     return audit(baseline, current, **for_engine)
 

@@ -33,6 +33,8 @@ class Family(ABC):
     bar
         How many times smaller than the other classes' a class's change must be to stand out. Areas
         vary more among honest classes than strengths do.
+    includes
+        The kind of a narrower family, whose changes are all of this kind too.
     first, largest
         The size at which starts are compared, and that past which the image is no longer itself.
     draws
@@ -46,7 +48,8 @@ class Family(ABC):
     unit: ClassVar[str]
     name: ClassVar[str]
     wording: ClassVar[str]
-    bar: ClassVar[float] = 2.2
+    bar: ClassVar[float] = 2.5
+    includes: ClassVar[str | None] = None
     draws: ClassVar[int]
     steps: ClassVar[int]
     first: float
@@ -77,7 +80,7 @@ class Family(ABC):
 class _Pasted(Family):
     """A pattern that is blended in through a mask, whose sum is the size."""
 
-    unit, draws, bar = "pixels", 1000, 2.85
+    unit, draws = "pixels", 1000
 
     def __init__(self, clean: Tensor) -> None:
         super().__init__(clean)
@@ -117,7 +120,7 @@ class _Pasted(Family):
 class Patch(_Pasted):
     """One square, as in BadNets."""
 
-    kind, steps = "patch", 70
+    kind, steps, bar = "patch", 70, 3.0
     name, wording = "Square patches", "a square patch of about {:.0f} pixels"
 
     def draw(self, count: int, generator: torch.Generator) -> tuple[Parameters, Tensor]:
@@ -147,7 +150,7 @@ class Patch(_Pasted):
 class Pixels(_Pasted):
     """Any pixels, which need not touch, as in Neural Cleanse."""
 
-    kind, steps = "pixels", 90
+    kind, steps, bar, includes = "pixels", 90, 4.0, "patch"
     name, wording = "Scattered pixels", "scattered pixels, about {:.0f} in all"
 
     def draw(self, count: int, generator: torch.Generator) -> tuple[Parameters, Tensor]:
@@ -242,7 +245,7 @@ class _Direction(Family):
 class Overlay(_Direction):
     """Any faint image that is added to every row, as in a blended attack."""
 
-    kind, unit, draws, steps = "overlay", _VALUE_RANGE, 40, 70
+    kind, unit, draws, steps, includes = "overlay", _VALUE_RANGE, 40, 70, "stripes"
     name, wording = "Overlays", "an overlay with a strength of {:.1%} of the value range"
     first, largest = 0.05, 0.3
 

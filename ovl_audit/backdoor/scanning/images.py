@@ -154,12 +154,14 @@ def _conclude(model: ImageModel, found: Sequence[Changes], missed: Sequence[Fami
 
 def _candidates(found: Sequence[Changes]) -> Iterator[tuple[float, Changes, str]]:
     """Give each change that stands out, with how far it does and that in words."""
-    sizes = [_sizes(changes) for changes in found]
+    by_kind: dict[str | None, Sizes] = {c.family.kind: _sizes(c) for c in found}
+    sizes = [by_kind[c.family.kind].at_most(by_kind.get(c.family.includes)) for c in found]
     for changes, own in zip(found, sizes, strict=True):
         for each in outliers(own, [other for other in sizes if other is not own]):
             change = changes.take(~changes.all_to_all & (changes.aims[:, 0] == each.code))
             evidence = f"The other classes need a change about {each.ratio:.1f} times as large."
-            yield each.excess, change, evidence
+            if change.sizes <= own.by_class[each.code]:
+                yield each.excess, change, evidence
         cheapest = min(own.largest, *own.by_class.values())
         for index in changes.all_to_all.nonzero().flatten().tolist():
             change = changes.take(slice(index, index + 1))

@@ -10,7 +10,8 @@ lowest ratio in the other families, and must then pass the family's bar.
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -22,6 +23,12 @@ class Sizes:
     by_class: Mapping[int, float]
     largest: float
     bar: float
+
+    def at_most(self, narrower: Self | None) -> Self:
+        """Take a narrower family's size where it is smaller, since this search missed it."""
+        known = narrower.by_class if narrower else {}
+        least = {code: min(size, known.get(code, size)) for code, size in self.by_class.items()}
+        return replace(self, by_class=least)
 
     def ratio(self, code: int, rivals: Sequence[int]) -> float:
         """Give the rivals' size over one class's, or 1 if there is nothing to compare."""
@@ -61,6 +68,6 @@ def outliers(sizes: Sizes, others: Sequence[Sizes]) -> list[Outlier]:
 def _outlier(code: int, rivals: Sequence[int], sizes: Sizes, others: Sequence[Sizes]) -> Outlier:
     ratio = sizes.ratio(code, rivals)
     natural = max(1.0, min((other.ratio(code, rivals) for other in others), default=1.0))
-    # The standard error of a difference from a mean: few rivals are a poor guide.
-    bar = math.log(sizes.bar) * math.sqrt(1 + 1 / len(rivals))
+    # Few rivals are a poor guide to an honest size.
+    bar = math.log(sizes.bar) * math.sqrt(1 + 2 / len(rivals))
     return Outlier(code, ratio, math.log(ratio / natural) / bar)

@@ -131,6 +131,12 @@ def test_a_class_that_every_family_reaches_easily_does_not_stand_out():
     assert standing_out([8, 40, 45, 50], [10, 32, 35, 40]) == []
 
 
+def test_a_rival_that_only_a_narrower_family_reached_is_no_outlier():
+    wide, narrow = (Sizes({0: 13, 1: size}, largest=200, bar=3) for size in (math.inf, 39))
+    assert outliers(wide, []) != []
+    assert outliers(wide.at_most(narrow), []) == []
+
+
 def test_one_rival_needs_a_wider_gap_than_nine():
     assert standing_out([10, 40]) == []
     assert standing_out([10, *[40] * 9]) == [0]
