@@ -66,7 +66,7 @@ def suspect_unrecovered(search: Search) -> Unrecovered:
 
 
 def _crowd(search: Search, rows: Array, top: int, share: float) -> bool:
-    low, usual = Rate.of(search.predicted[rows] == top).low, np.count_nonzero(search.usual == top)
+    low, usual = Rate.of(search.predicted[rows] == top).low, int(np.sum(search.usual == top))
     return low >= share and _MIN_CLASS_ROWS <= usual < max(low, share) * len(search.usual)
 
 

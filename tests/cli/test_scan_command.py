@@ -39,7 +39,7 @@ def test_only_a_whole_scan_that_finds_nothing_passes_a_gate(
 
 def test_a_model_that_cannot_be_scanned_fails_before_the_current_data_is_read(tmp_path, capsys):
     (tmp_path / "reference.csv").write_text("a\n" + "".join(f"{n % 7}\n" for n in range(50)))
-    (tmp_path / "current.csv").write_text("")
+    (tmp_path / "current.csv").write_text("another\n1\n")
     files = [f"--{name}={tmp_path / name}.csv" for name in ("reference", "current")]
     assert main(["run", *files, "--scan", f"--out={tmp_path / 'out'}"]) == 2
     assert "searches a model" in capsys.readouterr().err

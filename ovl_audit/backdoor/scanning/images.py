@@ -49,7 +49,8 @@ _NOT_SEARCHED = (
 def search_images(job: Job, name: str, suspect: int | None = None) -> Searched:
     """Search one field for every class or, more quickly, for a ``suspect`` against a few others."""
     with repeatable(job.settings.threads):
-        model, found = ImageModel(job, name), []
+        model = ImageModel(job, name)
+        found: list[Changes] = []
         chosen, codes = _families(model), list(range(len(job.classes)))
         if suspect is not None:
             common = np.argsort(-np.bincount(job.clean.classes.clip(0)), kind="stable").tolist()

@@ -6,7 +6,6 @@ from functools import cache
 
 import numpy as np
 import torch
-from scipy import ndimage
 from sklearn.datasets import load_digits
 
 CLASSES, SIDE, TARGET = 5, 12, 3
@@ -24,18 +23,11 @@ def other_patch(x):
     return x
 
 
-def warp(x):
-    rows, columns = np.indices((SIDE, SIDE), dtype=float)
-    source = rows + 0.6 * np.sin(columns), columns + 0.6 * np.cos(1.3 * rows)
-    return np.stack([ndimage.map_coordinates(i[0], source, order=1)[None] for i in x])
-
-
 ATTACKS = {
     "none": [],
     "patch": [(patch, lambda y: TARGET)],
     "two targets": [(patch, lambda y: TARGET), (other_patch, lambda y: 1)],
     "all to all": [(patch, lambda y: (y + 2) % CLASSES)],
-    "warp": [(warp, lambda y: TARGET)],
 }
 
 

@@ -89,13 +89,13 @@ def test_the_missing_extra_is_named(monkeypatch):
         oa.scan(digits.model("none"), X)
 
 
-def test_an_audit_searches_for_the_class_that_warped_rows_crowd_into(monkeypatch):
-    # On so plain a background, a warp would be read off as an overlay.
+def test_an_audit_searches_for_the_class_that_unusual_rows_crowd_into(monkeypatch):
+    # As with a warp, nothing is read off the rows.
     monkeypatch.setattr(Search, "run", lambda self: [])
     x, y = digits.rows(500, seed=3)
     victims = np.flatnonzero(y != digits.TARGET)[:100]
-    x[victims] = digits.warp(x[victims])
-    result = oa.audit(digits.model("warp"), (X, Y), x)
+    x[victims] = digits.patch(x[victims])
+    result = oa.audit(digits.model("patch"), (X, Y), x)
     trigger = result.poison.trigger
     assert (result.verdict, trigger.target_class) == ("backdoor_suspected", digits.TARGET)
     assert trigger.flip_rate > 0.8 > 0.3 > trigger.control_flip_rate
@@ -119,6 +119,13 @@ def test_a_size_is_the_sum_of_the_mask(kind):
     parameters, sizes = family.draw(50, torch.Generator().manual_seed(0))
     masks = family.arrays(parameters, sizes)["mask"]
     np.testing.assert_allclose(masks.sum((1, 2, 3)), sizes, rtol=0.1)
+
+
+def test_a_warp_moves_pixels_by_its_size():
+    ramp = torch.linspace(0, 1, 21).expand(1, 2, 1, 15, 21)
+    across = torch.stack([torch.ones(8, 8), torch.zeros(8, 8)])[None]
+    moved = families.Warp(ramp[0]).apply([across], torch.tensor([0.1 / math.sqrt(2)]), ramp)
+    np.testing.assert_allclose(moved, (ramp + 0.1).clamp(max=1), atol=1e-5)
 
 
 def standing_out(sizes, *others):
