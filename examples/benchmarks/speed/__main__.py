@@ -13,6 +13,7 @@ PARTS = {
     "ratios": ratios.ratios,
     "start": command.start,
     "memory": command.memory,
+    "scan": command.scan,
     "bound": arrays.bound,
     "drift": arrays.drift,
     "mmd": arrays.permutation,

@@ -9,8 +9,11 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from examples.benchmarks.speed.ratios import REFERENCE_ROWS, TREES, loans
-from examples.benchmarks.speed.timing import race, slower
+import numpy as np
+
+from examples.benchmarks.models import cifar
+from examples.benchmarks.speed.ratios import MOBILENET, REFERENCE_ROWS, SMALL_CNN, TREES, loans
+from examples.benchmarks.speed.timing import Cost, race, slower
 
 SHORT, FEW, MANY = 1_000, 500_000, 5_000_000
 COMMAND = [sys.executable, "-m", "ovl_audit"]
@@ -46,8 +49,7 @@ def memory(options: Namespace) -> Iterator[list[str]]:
         commands = {n: _audit(options, Path(folder), REFERENCE_ROWS, n) for n in (FEW, MANY)}
 
         def run(rows: int) -> None:
-            peak = subprocess.check_output([sys.executable, "-c", PEAK_MEMORY, *commands[rows]])
-            peaks[rows] = int(peak) * RUSAGE_UNIT / 2**20
+            peaks[rows] = _peak(commands[rows])
             found = json.loads(Path(folder, "out/audit.json").read_text())
             assert found["provenance"]["current"]["rows"] == rows
 
@@ -64,4 +66,26 @@ def _audit(options: Namespace, folder: Path, references: int, currents: int) -> 
     for seed, (role, rows) in enumerate({"reference": references, "current": currents}.items()):
         loans(options.data, rows, seed).to_parquet(file := folder / f"{role}-{rows}.parquet")
         command += [f"--{role}", file]
-    return command + ["--threads", str(options.threads)] * bool(options.threads)
+    return command + _threads(options)
+
+
+def scan(options: Namespace) -> Iterator[list[str]]:
+    for title, model, side in (("ten-class CNN", SMALL_CNN, 32), ("MobileNetV2", MOBILENET, 128)):
+        with tempfile.TemporaryDirectory() as folder:
+            np.save(rows := Path(folder, "rows.npy"), cifar(options.data, SHORT, side))
+            command = [*COMMAND, "scan", "--model", options.data / model, "--reference", rows]
+            command += ["--out", Path(folder, "out"), *_threads(options)]
+            peaks = []
+            cost = Cost.of(lambda command=command, peaks=peaks: peaks.append(_peak(command)))
+            assert json.loads(Path(folder, "out/scan.json").read_text())["complete"]
+        yield [f"`ovl-audit scan`, {title}", f"{cost}, {peaks[0]:.0f} MiB", "", "", ""]
+
+
+def _peak(command: list) -> float:
+    """Run a command, and give its peak memory in MiB."""
+    peak = subprocess.check_output([sys.executable, "-c", PEAK_MEMORY, *command])
+    return int(peak) * RUSAGE_UNIT / 2**20
+
+
+def _threads(options: Namespace) -> list[str]:
+    return ["--threads", str(options.threads)] * bool(options.threads)
