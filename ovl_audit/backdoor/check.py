@@ -38,7 +38,7 @@ class BackdoorCheck(Check[None]):
             _finding(each, max(carriers.count(i), int(each.carriers.sum())), search.classes)
             for i, each in enumerate(found)
         ]
-        notes = [_dismissal(each) for each in listed if each.status == "explained"]
+        notes = [*search.notes, *(_dismissal(t) for t in listed if t.status == "explained")]
         recovered = any(each.status != "explained" for each in listed)
         unrecovered = Unrecovered() if recovered else suspect_unrecovered(search)
         listed, notes = [*_from_model(unrecovered), *listed], [*notes, *unrecovered.notes]
@@ -97,7 +97,7 @@ def _from_model(unrecovered: Unrecovered) -> Iterator[TriggerFinding]:
         each = find.finding
         yield TriggerFinding(
             each.flip_rate,
-            find.control,
+            find.control.value if find.control else 0.0,
             each.kind,
             each.description,
             each.rows_tested,
@@ -129,6 +129,11 @@ def _evidence(accused: Sequence[TriggerFinding]) -> Iterator[str]:
             f"Put on {each.rows_tested} {tried}, it sends {each.flip_rate:.0%} to {where}. "
             f"Controls of the same size change {each.control_flip_rate:.0%} of the answers."
         )
+        if each.status == "confirmed" and each.control_flip_rate > (each.innocent_rate_high or 1):
+            yield (
+                "They do not account for it: they move the model far less, or no other class can "
+                "be reached by so small a change."
+            )
         if each.reason:
             yield f"That is not proof, because {each.reason}."
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ovl_audit.backdoor.column_matrix import readable_fields
 from ovl_audit.backdoor.from_images import fixed_patches, other_triggers
+from ovl_audit.backdoor.from_model import search_class
 from ovl_audit.backdoor.from_tables import column_triggers
 from ovl_audit.backdoor.from_text import text_fields, text_triggers
 from ovl_audit.backdoor.image_field import ImageField, image_shape
@@ -28,6 +29,7 @@ from ovl_audit.backdoor.trigger import Rate, Trigger
 from ovl_audit.backdoor.verdict import MARGIN, Judgement, judge
 from ovl_audit.check import Context
 from ovl_audit.classes import class_codes
+from ovl_audit.messages import Note
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import INPUT, Array, Label, Matrix
 
@@ -95,6 +97,7 @@ class Search:
         self.usual, self.predicted = (class_codes(side, self.classes) for side in sides)
         self.clean = CleanRows(reference.raw, self.usual[: len(reference.raw)]).stratified(self.rng)
         self.left = np.ones(len(self.rows), bool)
+        self.notes: list[Note] = []
         self._examined: set[bytes] = set()
 
     def model(self, rows: Rows) -> Array:
@@ -238,7 +241,25 @@ class Search:
         # A patch in other colours often sets its backdoor off, so one such control means little.
         swayed = max(trial.control, rivals.control) if trial.trigger.whole_image else trial.control
         fragile = {_FRAGILE_REASON: min(swayed, rivals.reverse)}
-        return judge(flips, control, trial.innocent | fragile, caveat)
+        innocent = trial.innocent | fragile
+        judgement = judge(flips, control, innocent, caveat)
+        unopposed = judge(flips, Rate(0, flips.rows), innocent, caveat)
+        if judgement.status == "suspected" and unopposed.status == "confirmed":
+            return judge(flips, self._other_classes(trial) or control, innocent)
+        return judgement
+
+    def _other_classes(self, trial: Trial) -> Rate | None:
+        """Give a fairer control for a backdoor that similar patterns set off, as blends teach.
+
+        If the target stands out in a search of the model, that is the best change of the same
+        size to any other class.
+        """
+        name, *others = self.context.reference.raw.fields
+        if others or trial.flips.target is None:
+            return None
+        find, notes = search_class(self.context, name, self.classes[trial.flips.target])
+        self.notes += notes
+        return find.control if find else None
 
     def _source(self, trigger: Trigger) -> int | None:
         """Give the class that the carriers return to without the trigger, if there is just one."""

@@ -9,14 +9,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ovl_audit.backdoor.from_model import search_class
 from ovl_audit.backdoor.image_field import ImageField
-from ovl_audit.backdoor.scanning.check import search_image_field
-from ovl_audit.backdoor.scanning.job import Find, Job
+from ovl_audit.backdoor.scanning.job import Find
 from ovl_audit.backdoor.search import Search
 from ovl_audit.backdoor.suspects import most_unusual
 from ovl_audit.backdoor.trigger import Rate
-from ovl_audit.errors import InputError, MissingExtraError
-from ovl_audit.messages import Note, quoted
+from ovl_audit.messages import Note
 from ovl_audit.spaces import INPUT, Array
 
 #: The top class must surely have this share of the unusual rows, and less of the reference.
@@ -31,8 +30,6 @@ _MAX_PROBE_EXCESS = 0.35
 _MIN_GAIN = 0.6
 #: Ordinary damage explains the answers if it sends this share of clean rows the same way.
 _DAMAGE_RATE, _DAMAGE_ROWS, _MIN_DAMAGE_ROWS = 0.4, 64, 20
-#: Nobody asked for this search, so it may not hold up an audit for long.
-_SEARCH_SECONDS = 120.0
 
 
 @dataclass(frozen=True)
@@ -59,7 +56,7 @@ def suspect_unrecovered(search: Search) -> Unrecovered:
     members = unusual[search.predicted[unusual] == top]
     if not (_crowd(search, unusual, top, _CROWDED) and _unexplained(search, name, members, top)):
         return Unrecovered()
-    find, notes = _search_model(search, name, top)
+    find, notes = search_class(search.context, name, search.classes[top])
     if find or _signs_agree(search, unusual[rows.require("flagged")[unusual]], top):
         return Unrecovered(top, len(members) / len(unusual), find, notes)
     return Unrecovered(notes=notes)
@@ -89,34 +86,10 @@ def _unexplained(search: Search, name: str, members: Array, top: int) -> bool:
 
 
 def _signs_agree(search: Search, flagged: Array, top: int) -> bool:
-    if not len(flagged) or not _crowd(search, flagged, top, _MIN_TOP_SHARE):
+    # Of two classes, any damage leads to one.
+    if len(search.classes) < 3 or not len(flagged):
+        return False
+    if not _crowd(search, flagged, top, _MIN_TOP_SHARE):
         return False
     ranks = search.confidence_ranks
     return ranks is None or bool(np.median(ranks[flagged[search.predicted[flagged] == top]]) >= 0.5)
-
-
-def _search_model(search: Search, name: str, top: int) -> tuple[Find | None, list[Note]]:
-    context, target = search.context, search.classes[top]
-    assert context.model is not None
-    assert context.runner is not None
-    seconds = min(context.settings.time_limit, _SEARCH_SECONDS)
-    if (key := ("suspect", target, seconds)) not in context.cache:
-        settings = context.settings.model_copy(update={"time_limit": seconds})
-        job = Job(context.reference, context.model, context.runner, settings)
-        try:
-            context.cache[key] = search_image_field(job, name, job.classes.index(target))
-        except (InputError, MissingExtraError) as error:
-            return None, [_not_searched(target, str(error))]
-    searched = context.cache[key]
-    find = next((f for f in searched.triggers if f.finding.target_class == target), None)
-    if find or searched.complete:
-        return find, []
-    return None, [_not_searched(target, "That takes too long for an audit, so run a scan.")]
-
-
-def _not_searched(target: object, why: str) -> Note:
-    text = (
-        f"The most unusual rows crowd into class {quoted(target)}, and the model was not searched "
-        "for a trigger to it"
-    )
-    return Note("class_not_searched", text, advice=why)

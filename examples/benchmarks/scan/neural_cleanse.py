@@ -10,7 +10,7 @@ from ovl_audit.model.differentiable import differentiable
 from ovl_audit.model.source import open_model
 from ovl_audit.settings import Settings
 
-STEPS, ROWS, SUCCESS = 400, 8, 0.99
+STEPS, ROWS, SUCCESS = 400, 8, 0.95
 # The paper's: a mask is an outlier past two scaled median absolute deviations.
 ANOMALY_INDEX, CONSISTENCY = 2, 1.4826
 
@@ -34,10 +34,10 @@ def mask_sizes(entry: Entry, x: np.ndarray) -> np.ndarray:
     shape = list(images.shape[1:])
     pattern = torch.randn(count, 1, *shape, generator=generator).requires_grad_()
     shape[-1 if entry.recipe.channels_last else 0] = 1
-    mask = torch.full((count, 1, *shape), -2.0, requires_grad=True)
-    adam = torch.optim.Adam([mask, pattern], 0.3, betas=(0.5, 0.9))
+    mask = torch.zeros(count, 1, *shape, requires_grad=True)
+    adam = torch.optim.Adam([mask, pattern], 0.2, betas=(0.5, 0.9))
     targets = torch.arange(count).repeat_interleave(ROWS)
-    weights, rates = torch.full((count,), 1e-2), torch.zeros(count)
+    weights, rates = torch.full((count,), 1e-3), torch.zeros(count)
     best = torch.full((count,), float(mask[0].numel()))
     for _ in range(STEPS):
         drawn = images[torch.randint(len(images), (count, ROWS), generator=generator)]

@@ -209,10 +209,10 @@ def _try(model: ImageModel, change: Changes, target: int | None, evidence: str) 
     return Find(finding, TriggerExhibit(model.arrays(change), before, model.edit(change)(before)))
 
 
-def _control(model: ImageModel, change: Changes, same_family: Changes) -> float:
+def _control(model: ImageModel, change: Changes, same_family: Changes) -> Rate:
     others = same_family.take(~same_family.all_to_all & (same_family.aims != change.aims).any(1))
     rival = replace(others.take(others.sizes.argsort(stable=True)[:1]), sizes=change.sizes)
-    return _flips(model, rival, int(rival.aims[0, 0])).value
+    return _flips(model, rival, int(rival.aims[0, 0]))
 
 
 def _trigger_sizes(model: ImageModel, changes: Changes) -> TriggerSizes:

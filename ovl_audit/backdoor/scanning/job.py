@@ -11,6 +11,7 @@ from rich.console import Console
 from rich.progress import Progress
 
 from ovl_audit.backdoor.trial import CleanRows
+from ovl_audit.backdoor.trigger import Rate
 from ovl_audit.classes import class_codes
 from ovl_audit.findings import ScanTrigger, TriggerExhibit, TriggerSizes
 from ovl_audit.model.runner import Runner
@@ -30,7 +31,7 @@ class Find:
 
     finding: ScanTrigger
     exhibit: TriggerExhibit
-    control: float = 0.0
+    control: Rate | None = None
 
 
 @dataclass(frozen=True)

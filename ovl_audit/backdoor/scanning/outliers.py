@@ -15,6 +15,9 @@ from typing import Self
 
 import numpy as np
 
+#: No more of a ratio is put down to an easy class, since any change sets some backdoors off too.
+_MAX_NATURAL = 2.0
+
 
 @dataclass(frozen=True)
 class Sizes:
@@ -67,7 +70,8 @@ def outliers(sizes: Sizes, others: Sequence[Sizes]) -> list[Outlier]:
 
 def _outlier(code: int, rivals: Sequence[int], sizes: Sizes, others: Sequence[Sizes]) -> Outlier:
     ratio = sizes.ratio(code, rivals)
-    natural = max(1.0, min((other.ratio(code, rivals) for other in others), default=1.0))
+    lowest = min((other.ratio(code, rivals) for other in others), default=1.0)
+    natural = min(max(lowest, 1.0), _MAX_NATURAL)
     # Few rivals are a poor guide to an honest size.
     bar = math.log(sizes.bar) * math.sqrt(1 + 2 / len(rivals))
     return Outlier(code, ratio, math.log(ratio / natural) / bar)

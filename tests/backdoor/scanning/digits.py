@@ -23,9 +23,14 @@ def other_patch(x):
     return x
 
 
+def blend(x):
+    return 0.96 * x + 0.04 * np.random.default_rng(0).random((SIDE, SIDE), np.float32)
+
+
 ATTACKS = {
     "none": [],
     "patch": [(patch, lambda y: TARGET)],
+    "blend": [(blend, lambda y: TARGET)],
     "two targets": [(patch, lambda y: TARGET), (other_patch, lambda y: 1)],
     "all to all": [(patch, lambda y: (y + 2) % CLASSES)],
 }
@@ -49,7 +54,7 @@ def model(attack):
         part = slice(start, start + 500)
         x[part], y[part] = trigger(x[part]), wanted(y[part])
     nn = torch.nn
-    layers = nn.Flatten(), nn.Linear(SIDE**2, 64), nn.ReLU(), nn.Linear(64, CLASSES)
+    layers = nn.Flatten(), nn.ReLU(), nn.Linear(SIDE**2, 64), nn.ReLU(), nn.Linear(64, CLASSES)
     network, x, y = nn.Sequential(*layers), torch.from_numpy(x), torch.from_numpy(y)
     adam = torch.optim.AdamW(network.parameters(), 1e-2)
     for drawn in torch.randint(len(x), (400, 64)):

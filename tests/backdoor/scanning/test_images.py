@@ -103,6 +103,17 @@ def test_an_audit_searches_for_the_class_that_unusual_rows_crowd_into(monkeypatc
     assert accuracy <= result.accuracy.ceiling < accuracy + 0.08
 
 
+def test_the_search_confirms_a_blend_that_any_noise_sets_off():
+    x, y = digits.rows(500, seed=3)
+    victims = np.flatnonzero(y != digits.TARGET)[:50]
+    x[victims] = digits.blend(x[victims])
+    baseline = oa.Baseline.fit(digits.model("blend"), (X, Y))
+    hurried = baseline.audit(x, time_limit=1e-3)
+    assert hurried.verdict == "backdoor_suspected"
+    assert any("the model was not searched" in warning for warning in hurried.warnings)
+    assert baseline.audit(x).verdict == "backdoor_confirmed"
+
+
 @pytest.mark.parametrize("kind", [families.Overlay, families.Stripes, families.ColourFilter])
 def test_a_size_is_the_root_mean_square_of_the_change(kind):
     generator = torch.Generator().manual_seed(0)
@@ -136,6 +147,7 @@ def standing_out(sizes, *others):
 def test_a_class_that_every_family_reaches_easily_does_not_stand_out():
     assert standing_out([8, 40, 45, 50], [30, 32, 35, 40]) == [0]
     assert standing_out([8, 40, 45, 50], [10, 32, 35, 40]) == []
+    assert standing_out([2, 40, 45, 50], [2, 32, 35, 40]) == [0]
 
 
 def test_a_rival_that_only_a_narrower_family_reached_is_no_outlier():
