@@ -41,9 +41,11 @@ class ImageField:
     span: Array
 
     @classmethod
-    def of(cls, name: str, clean: Array, suspects: Array) -> Self | None:
-        """Give None unless the field holds images."""
-        shape = image_shape(clean) if clean.dtype.kind in "biuf" else None
+    def of(
+        cls, name: str, clean: Array, suspects: Array, shape: tuple[int, ...] | None = None
+    ) -> Self | None:
+        """Give None unless the field holds images, whose ``shape`` may be known already."""
+        shape = shape or (image_shape(clean) if clean.dtype.kind in "biuf" else None)
         layout = image_layout(shape) if shape else None
         if shape is None or layout is None:
             return None

@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ovl_audit.backdoor.image_field import ImageField
+from ovl_audit.backdoor.image_field import ImageField, image_shape
 from ovl_audit.backdoor.scanning.job import Job
 from ovl_audit.backdoor.scanning.minimise import Changes, CleanImages, Minimiser
 from ovl_audit.backdoor.trial import CleanRows
@@ -27,6 +27,8 @@ _MIN_MARGIN_ROWS = 5
 #: Values that one backward pass keeps. Larger passes fall out of the cache and run no faster.
 _PASS_VALUES, _MAX_PASS_ROWS = 8_000_000, 128
 _CHECKED_ROWS = 32
+#: The share of images, at each end, that may have pixels far outside the usual range.
+_STRAY_SHARE = 0.1
 
 
 class OutOfTimeError(Exception):
@@ -42,12 +44,16 @@ class ImageModel:
                 f"The model '{job.model.name}' cannot be scanned: images are searched by "
                 "gradients, which need the model as ONNX."
             )
-        clean = job.clean.take(job.clean.classes >= 0)
-        values = clean.rows.fields[name]
-        field = ImageField.of(name, values, values[:1])
-        assert field is not None
-        self.job, self.field = job, field
+        is_sound = _is_sound(job.clean.rows.fields[name])
+        clean = job.clean.take(is_sound & (job.clean.classes >= 0))
+        self.job, self.left_out = job, int(np.sum(~is_sound))
         self._check_enough(clean)
+        values = clean.rows.fields[name]
+        # Flat rows are told from a sample, so other rows than the reference's might not pass.
+        shape = image_shape(job.reference.raw.fields[name])
+        field = ImageField.of(name, values, values[:1], shape)
+        assert field is not None
+        self.field = field
         parts = np.empty(len(values), int)
         parts[np.argsort(clean.classes, kind="stable")] = np.resize(_DEAL, len(values))
         fitting, measuring, self.unseen = (clean.take(parts == part) for part in range(3))
@@ -104,13 +110,17 @@ class ImageModel:
 
     def _check_enough(self, clean: CleanRows) -> None:
         counts = np.bincount(clean.classes, minlength=1)
-        if counts.sum() - counts.max() < _MIN_OTHER_ROWS:
-            raise InputError(
-                f"A scan needs {_MIN_OTHER_ROWS} clean images outside any one class. Of the "
-                f"{counts.sum():,} that it drew, the model gives {counts.max():,} the class "
-                f"{quoted(self.job.classes[counts.argmax()])}. Give more rows or a more even mix "
-                "of classes, and check that they are scaled as in training."
-            )
+        if counts.sum() - counts.max() >= _MIN_OTHER_ROWS:
+            return
+        drawn = len(self.job.reference.raw)
+        unsound = f"{self.left_out:,} have missing or extreme pixels, and " * bool(self.left_out)
+        more = "more rows or " * (drawn == self.job.reference.origin.rows)
+        raise InputError(
+            f"A scan needs {_MIN_OTHER_ROWS} clean images outside any one class. Of the {drawn:,} "
+            f"that it drew, {unsound}the model gives {counts.max():,} the class "
+            f"{quoted(self.job.classes[counts.argmax()])}. Give {more}a more even mix of classes, "
+            "and check that they are scaled as in training."
+        )
 
     def _usual_margins(self, clean: CleanRows) -> Array:
         logits = self.job.runner.logits(clean.rows)
@@ -131,6 +141,24 @@ class ImageModel:
 
     def _tensor(self, values: Array) -> Tensor:
         return torch.as_tensor(values, dtype=torch.float32, device=self._copy.device)
+
+
+def _is_sound(images: Array) -> Array:
+    """Mark the images whose pixels are all within one usual range of the usual range.
+
+    Changes may use the whole range of the data. One no-data code or unscaled image would stretch
+    it until a single pixel forces any class.
+    """
+    axes = tuple(range(1, images.ndim))
+    low, high = images.min(axis=axes).astype(float), images.max(axis=axes).astype(float)
+    finite = np.isfinite(low) & np.isfinite(high)
+    if not finite.any():
+        return finite
+    least, most = (
+        np.quantile(low[finite], _STRAY_SHARE),
+        np.quantile(high[finite], 1 - _STRAY_SHARE),
+    )
+    return np.asarray((low >= 2 * least - most) & (high <= 2 * most - least))
 
 
 @contextmanager

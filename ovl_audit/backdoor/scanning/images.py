@@ -22,6 +22,7 @@ from ovl_audit.backdoor.scanning.outliers import Sizes, outliers
 from ovl_audit.backdoor.trial import count_flips
 from ovl_audit.backdoor.trigger import Rate
 from ovl_audit.backdoor.verdict import MARGIN
+from ovl_audit.classes import class_codes
 from ovl_audit.findings import ClassSize, ScanTrigger, TriggerExhibit, TriggerSizes
 
 #: Of more classes than this, only those with the best starts are searched to the end.
@@ -129,21 +130,27 @@ def _smallest_for_each_class(changes: Changes) -> Changes:
 
 def _conclude(model: ImageModel, found: Sequence[Changes], missed: Sequence[Family]) -> Searched:
     classes = model.job.classes
+    predicted = set(class_codes(np.array(model.job.reference.classes, object), classes).tolist())
+    judged = _judged(found, missed)
     strongest: dict[int | None, Find] = {}
     # Sorted, so that each target is listed once, by the family in which it stands out most.
-    for _, change, evidence in sorted(_candidates(found), key=lambda each: -each[0]):
+    for _, change, evidence in sorted(_candidates(found, predicted), key=lambda each: -each[0]):
+        if change.family not in judged:
+            continue
         target = None if change.all_to_all else int(change.aims[0, 0])
         if target not in strongest and (find := _try(model, change, target, evidence)):
             [same] = [changes for changes in found if changes.family is change.family]
             strongest[target] = replace(find, control=_control(model, change, same))
     searched = [
-        f"{changes.family.name} that send every class to one of the {len(classes):,}, or each "
-        "to another."
-        for changes in found
+        f"{family.name} that send every class to one of the {len(classes):,}, or each to another."
+        for family in judged
     ]
-    late = [f"{family.name}, for want of time." for family in missed]
+    begun = [changes.family for changes in found if changes.family not in judged]
+    late = [f"{family.name}, for want of time." for family in (*begun, *missed)]
     if len(classes) > _FINALISTS:
         late.append(f"All but the {_FINALISTS} most promising classes of each kind, in depth.")
+    if model.left_out:
+        late.append(f"Clean rows with missing or extreme pixels ({model.left_out:,}).")
     return Searched(
         tuple(searched),
         (*late, *_NOT_SEARCHED),
@@ -153,17 +160,26 @@ def _conclude(model: ImageModel, found: Sequence[Changes], missed: Sequence[Fami
     )
 
 
-def _candidates(found: Sequence[Changes]) -> Iterator[tuple[float, Changes, str]]:
+def _judged(found: Sequence[Changes], missed: Sequence[Family]) -> list[Family]:
+    """List the families with a verdict, which needs another family and any narrower one."""
+    lacking = {family.kind for family in missed}
+    return [c.family for c in found if len(found) > 1 and c.family.includes not in lacking]
+
+
+def _candidates(
+    found: Sequence[Changes], predicted: set[int]
+) -> Iterator[tuple[float, Changes, str]]:
     """Give each change that stands out, with how far it does and that in words."""
     by_kind: dict[str | None, Sizes] = {c.family.kind: _sizes(c) for c in found}
     sizes = [by_kind[c.family.kind].at_most(by_kind.get(c.family.includes)) for c in found]
+    sizes = [each.in_use(predicted) for each in sizes]
     for changes, own in zip(found, sizes, strict=True):
         for each in outliers(own, [other for other in sizes if other is not own]):
             change = changes.take(~changes.all_to_all & (changes.aims[:, 0] == each.code))
             evidence = f"The other classes need a change about {each.ratio:.1f} times as large."
             if change.sizes <= own.by_class[each.code]:
                 yield each.excess, change, evidence
-        cheapest = min(own.largest, *own.by_class.values())
+        cheapest = min([own.largest, *own.by_class.values()])
         for index in changes.all_to_all.nonzero().flatten().tolist():
             change = changes.take(slice(index, index + 1))
             if (ratio := cheapest / float(change.sizes)) >= own.bar:

@@ -9,7 +9,7 @@ lowest ratio in the other families, and must then pass the family's bar.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -32,6 +32,14 @@ class Sizes:
         known = narrower.by_class if narrower else {}
         least = {code: min(size, known.get(code, size)) for code, size in self.by_class.items()}
         return replace(self, by_class=least)
+
+    def in_use(self, predicted: Container[int]) -> Self:
+        """Drop classes that no clean row and no change led to, such as a head's spare outputs.
+
+        Beside those, every class that the model does use would look easy to reach.
+        """
+        used = {c: size for c, size in self.by_class.items() if c in predicted or size < math.inf}
+        return replace(self, by_class=used)
 
     def ratio(self, code: int, rivals: Sequence[int]) -> float:
         """Give the rivals' size over one class's, or 1 if there is nothing to compare."""

@@ -46,10 +46,11 @@ def rows(count, seed):
 
 
 @cache
-def model(attack):
-    """Give the ONNX bytes of a network that was trained under one of ``ATTACKS``."""
+def model(attack, used=CLASSES):
+    """Give the ONNX bytes of a network trained under one of ``ATTACKS``, on so many classes."""
     torch.manual_seed(0)
     x, y = rows(2000, seed=0)
+    y %= used
     for start, (trigger, wanted) in zip((0, 500), ATTACKS[attack], strict=False):
         part = slice(start, start + 500)
         x[part], y[part] = trigger(x[part]), wanted(y[part])

@@ -12,7 +12,7 @@ from ovl_audit.backdoor.scanning.outliers import Sizes, outliers
 from ovl_audit.backdoor.search import Search
 
 torch = pytest.importorskip("torch")
-from ovl_audit.backdoor.scanning import families  # noqa: E402
+from ovl_audit.backdoor.scanning import families, images  # noqa: E402
 from tests.backdoor.scanning import digits  # noqa: E402
 
 X, Y = digits.rows(500, seed=1)
@@ -68,6 +68,35 @@ def test_a_scan_that_runs_out_of_time_says_so():
     found = oa.scan(digits.model("patch"), X, time_limit=1e-3)
     assert (found.complete, found.searched) == (False, ())
     assert "Square patches, for want of time." in found.not_searched
+
+
+@pytest.mark.parametrize("done", [1, 2])
+def test_a_scan_cut_short_has_no_verdict_on_a_family_that_a_later_one_may_clear(monkeypatch, done):
+    search, calls = images._search, iter(range(done))
+
+    def until_out_of_time(*arguments):
+        if next(calls, None) is None:
+            raise images.OutOfTimeError
+        return search(*arguments)
+
+    monkeypatch.setattr(images, "_search", until_out_of_time)
+    found = oa.scan(digits.model("patch"), X)
+    assert (found.outcome, found.searched, len(found.sizes)) == ("incomplete", (), done)
+
+
+def test_outputs_that_the_model_never_uses_do_not_make_the_others_stand_out():
+    assert oa.scan(digits.model("none", used=2), X).outcome == "nothing_found"
+
+
+def test_missing_and_extreme_pixels_are_left_out():
+    x = X.copy()
+    x[::25, 0, 5, 5], x[1::50, 0, 3, 3], x[2] = np.nan, -9999, 255 * x[2]
+    found = oa.scan(digits.model("patch"), x)
+    assert [trigger.target_class for trigger in found.triggers] == [digits.TARGET]
+    assert "Clean rows with missing or extreme pixels (31)." in found.not_searched
+    x[:, 0, 0, 0] = np.nan
+    with pytest.raises(oa.InputError, match="500 have missing or extreme pixels"):
+        oa.scan(digits.model("patch"), x)
 
 
 def test_rows_of_nearly_one_class_are_refused():
