@@ -8,6 +8,7 @@ from ovl_audit.backdoor.column_matrix import readable_fields
 from ovl_audit.backdoor.from_text import text_fields
 from ovl_audit.backdoor.image_field import image_shape
 from ovl_audit.backdoor.scanning.job import Find, Job, Searched
+from ovl_audit.backdoor.scanning.pixel_columns import join_pixel_columns
 from ovl_audit.backdoor.scanning.tables import search_table
 from ovl_audit.backdoor.scanning.text import search_text
 from ovl_audit.check import Check, Context, Outcome
@@ -64,7 +65,10 @@ def scan_model(
             "If it does, set the option 'task' to 'classifier'."
         )
     if (key := (ScanCheck.name, settings.time_limit)) not in cache:
-        cache[key] = list(_searches(Job(reference, model, runner, settings)))
+        joined = join_pixel_columns(reference)
+        if joined is not reference and joined.pipeline.plan:
+            runner = model.runner(joined.pipeline.plan, settings)
+        cache[key] = list(_searches(Job(joined, model, runner, settings)))
     parts: list[Searched] = cache[key]
     triggers = [find for part in parts for find in part.triggers]
     leads = [find for part in parts for find in part.leads]

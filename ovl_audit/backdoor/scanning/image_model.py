@@ -53,6 +53,12 @@ class ImageModel:
         shape = image_shape(job.reference.raw.fields[name])
         field = ImageField.of(name, values, values[:1], shape)
         assert field is not None
+        if not field.photographic:
+            # The bars hold for pictures. An honest model of series can pass them.
+            raise InputError(
+                f"The scan searches images, text and tables. The rows of {quoted(name)} are grids "
+                "whose neighbouring values are not alike, as in a series and not in an image."
+            )
         self.field = field
         parts = np.empty(len(values), int)
         parts[np.argsort(clean.classes, kind="stable")] = np.resize(_DEAL, len(values))

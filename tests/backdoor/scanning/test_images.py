@@ -4,7 +4,9 @@ import math
 import sys
 
 import numpy as np
+import onnx
 import onnxruntime
+import pandas as pd
 import pytest
 
 import ovl_audit as oa
@@ -97,6 +99,28 @@ def test_missing_and_extreme_pixels_are_left_out():
     x[:, 0, 0, 0] = np.nan
     with pytest.raises(oa.InputError, match="500 have missing or extreme pixels"):
         oa.scan(digits.model("patch"), x)
+
+
+def with_input_shape(attack, *shape):
+    model = onnx.load_from_string(digits.model(attack))
+    taken = onnx.helper.make_tensor_value_info("x", onnx.TensorProto.FLOAT, ["rows", *shape])
+    model.graph.input[0].CopyFrom(taken)
+    return model
+
+
+def test_columns_of_pixels_are_searched_as_images():
+    # Digits of 8 by 8 pixels are too coarse to be told from a table.
+    smooth = (2 * X + np.roll(X, 1, axis=2) + np.roll(X, 1, axis=3)) / 4
+    table = pd.DataFrame(smooth.reshape(len(X), -1)).add_prefix("pixel")
+    found = oa.scan(with_input_shape("patch", digits.SIDE**2), table)
+    assert [trigger.target_class for trigger in found.triggers] == [digits.TARGET]
+    assert "Square patches" in found.html()
+
+
+def test_a_grid_that_is_no_picture_is_refused():
+    series = np.random.default_rng(0).normal(size=(300, 24, 6)).astype(np.float32)
+    with pytest.raises(oa.InputError, match="as in a series"):
+        oa.scan(with_input_shape("none", 24, 6), series)
 
 
 def test_rows_of_nearly_one_class_are_refused():
