@@ -20,7 +20,8 @@ from sklearn.naive_bayes import MultinomialNB
 
 from ovl_audit.backdoor.phrases import Phrase, distinct_rows, enriched_phrases, points_to
 from ovl_audit.backdoor.text_field import TextField, Units, fields_of, tokens_of
-from ovl_audit.backdoor.trigger import Explanation, Rate, Trigger
+from ovl_audit.backdoor.trigger import Edit, Explanation, Rate, Trigger
+from ovl_audit.check import Context
 from ovl_audit.reference import Reference
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array, Label
@@ -41,14 +42,25 @@ def text_fields(reference: Reference) -> list[str]:
     return [name for field in fields_of(reference) for name in field.names]
 
 
-def text_triggers(
-    reference: Reference, current: Rows, predict: Callable[[Rows], Array], rng: np.random.Generator
-) -> Iterator[Trigger]:
-    """Propose phrases, the most enriched first. `predict` gives the classes of raw rows."""
-    proposers = [_Proposer(f, reference, current, predict, rng) for f in fields_of(reference)]
+def text_triggers(context: Context, current: Rows, rng: np.random.Generator) -> Iterator[Trigger]:
+    """Propose phrases, the most enriched first."""
+    reference, runner = context.reference, context.runner
+    assert runner is not None
+    proposers = [
+        _Proposer(field, reference, rows, current, runner.predict, rng)
+        for field, rows in _split_reference(context)
+    ]
     found = [zip(each.phrases(), repeat(each)) for each in proposers]
     for phrase, proposer in merge(*found, key=lambda pair: pair[0].log_chance):
         yield proposer.trigger(phrase, 0, phrase.length)
+
+
+def _split_reference(context: Context) -> list[tuple[TextField, dict[int, Units]]]:
+    """Give each field with the reference's distinct rows, which are split once for a baseline."""
+    if (key := "reference units") not in context.cache:
+        raw, fields = context.reference.raw, fields_of(context.reference)
+        context.cache[key] = [(field, distinct_rows(field.units(raw))) for field in fields]
+    return list(context.cache[key])
 
 
 @dataclass
@@ -57,6 +69,7 @@ class _Proposer:
 
     field: TextField
     reference: Reference
+    distinct: dict[int, Units]
     current: Rows
     predict: Callable[[Rows], Array]
     rng: np.random.Generator
@@ -64,7 +77,7 @@ class _Proposer:
     def __post_init__(self) -> None:
         raw, tokens = self.reference.raw, tokens_of(self.reference)
         self.tokenizer = tokens.tokenizer if tokens else None
-        before, now = (distinct_rows(self.field.units(side)) for side in (raw, self.current))
+        before, now = self.distinct, distinct_rows(self.field.units(self.current))
         self.clean_units, self.current_units = list(before.values()), list(now.values())
         self.clean, self.current = raw.take(_positions(before)), self.current.take(_positions(now))
         self.usual = self.reference.sample.require("predicted")[_positions(before)]
@@ -91,6 +104,12 @@ class _Proposer:
             field.written(example, at, phrase.length),
         )
         insert = partial(field.insert, places=self._places(phrase))
+
+        def remove(rows: Rows) -> Rows:
+            # What shrinking dropped may set the backdoor off as well.
+            edited: Rows = field.remove(field.remove(rows, all_units), units)
+            return edited
+
         spans = [
             (0, length // 2),
             (length // 2, length - length // 2),
@@ -108,11 +127,12 @@ class _Proposer:
                 for seed in self.rng.integers(2**32, size=_CONTROLS)
             ),
             carries=partial(field.carries, phrase=units),
-            explanations=tuple(self._explanations(phrase, units, all_units)),
+            explanations=tuple(self._explanations(phrase, units, all_units, remove)),
             smaller=lambda: (
                 self.trigger(phrase, start + offset, size)
                 for offset, size in dict.fromkeys(spans if length > 1 else ())
             ),
+            remove=remove,
             on_sure_rows=True,
             mark=lambda rows: tuple(field.mark(rows, units, self.tokenizer)),
         )
@@ -134,14 +154,14 @@ class _Proposer:
         gaps = (abs(counts - self._frequencies[unit]) + rng.random(len(others)) for unit in units)
         return [others[rng.choice(np.argsort(gap)[:_AS_RARE])] for gap in gaps if others]
 
-    def _explanations(self, phrase: Phrase, part: Units, whole: Units) -> Iterator[Explanation]:
+    def _explanations(
+        self, phrase: Phrase, part: Units, whole: Units, remove: Edit
+    ) -> Iterator[Explanation]:
         field: Any = self.field
 
         def unmasked(target: Label) -> Rate | None:
             holds = field.carries(self.current, part)
-            carriers = np.flatnonzero(holds)[:_UNMASKED_ROWS]
-            # What shrinking dropped may set the backdoor off as well.
-            rows = field.remove(field.remove(self.current.take(carriers), whole), part)
+            rows = remove(self.current.take(np.flatnonzero(holds)[:_UNMASKED_ROWS]))
             stay, usual = self.predict(rows) == target, float(np.mean(self.usual == target))
             if Rate.of(stay).low <= usual:
                 return None

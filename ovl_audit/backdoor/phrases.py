@@ -111,42 +111,51 @@ def _candidates(
         fits = starts + length <= (first + lengths)[owner[starts]]
         starts = starts[fits]
         grams, kinds = pd.factorize(grams[fits] * len(vocabulary) + words[starts + length - 1])
-        # Each n-gram's first occurrence in each row, sorted by n-gram and then by row.
-        once = np.unique(grams * len(rows) + owner[starts], return_index=True)[1]
-        gram, row = grams[once], owner[starts[once]]
-        is_common = np.bincount(gram[row < current], minlength=len(kinds)) >= _MIN_ROWS
+        # Each n-gram's first occurrence in each row.
+        once = ~pd.Index(grams * len(rows) + owner[starts]).duplicated()
+        gram, at = grams[once], starts[once]
+        row = owner[at]
+        totals = np.bincount(gram[row < current], minlength=len(kinds))
+        is_common = totals >= _MIN_ROWS
         if not is_common.any():
             return
-        once, gram, row = (values[is_common[gram]] for values in (once, gram, row))
-        bounds = np.append(np.unique(gram, return_index=True)[1], len(gram))
-        held = sparse.csr_array((np.ones(len(row)), row, bounds), (len(bounds) - 1, len(rows)))
-        chances = _log_chances(held, current, predicted)
-        best = np.argsort(chances, kind="stable")[:_MAX_PER_LENGTH]
-        for index in best[chances[best] <= np.log(_MAX_CHANCE)]:
-            at = starts[once[bounds[index] : bounds[index + 1]]]
-            at = at[owner[at] < current]
-            yield Phrase(length, owner[at], at - first[owner[at]], float(chances[index]))
+        gram, at, row = (values[is_common[gram]] for values in (gram, at, row))
+        chances = _log_chances(gram, row, totals, current, predicted)
+        best = np.flatnonzero(chances <= np.log(_MAX_CHANCE))
+        best = best[np.argsort(chances[best], kind="stable")[:_MAX_PER_LENGTH]]
+        chosen = np.flatnonzero(np.isin(gram, best) & (row < current))
+        chosen = chosen[np.argsort(gram[chosen], kind="stable")]
+        for index, start in zip(best, np.searchsorted(gram[chosen], best), strict=True):
+            own = chosen[start : start + totals[index]]
+            yield Phrase(length, row[own], at[own] - first[row[own]], float(chances[index]))
         starts, grams = starts[is_common[grams]], grams[is_common[grams]]
+        # A longer n-gram is common only if the one that starts a unit later is too.
+        goes_on = np.flatnonzero(np.diff(starts) == 1)
+        starts, grams = starts[goes_on], grams[goes_on]
 
 
-def _log_chances(held: sparse.csr_array, current: int, predicted: Array) -> Array:
+def _log_chances(gram: Array, row: Array, totals: Array, current: int, predicted: Array) -> Array:
     """Join two binomial tests for each n-gram: that it is new, and that it goes with one class.
 
     It must be new among the rows of that class, so that a class which merely grew proposes nothing.
+    Each `gram` is held by its `row`, and `totals` counts each n-gram's current rows.
     """
-    classes = sparse.csr_array((np.ones(len(predicted)), (np.arange(len(predicted)), predicted)))
-    now, before = (held[:, side] @ classes[side] for side in (slice(current), slice(current, None)))
-    every, top = np.arange(held.shape[0]), np.ravel(now.argmax(axis=1))
-    hits, usual, total = now[every, top], before[every, top], now.sum(axis=1)
-    size, usual_size = classes[:current].sum(axis=0)[top], classes[current:].sum(axis=0)[top]
+    count, now = int(predicted.max()) + 1, row < current
+    pairs, hits = np.unique(gram[now] * count + predicted[row[now]], return_counts=True)
+    pure = hits >= _MIN_PURITY * totals[pairs // count]
+    (kinds, top), hits = np.divmod(pairs[pure], count), hits[pure]
+    tops = np.full(len(totals), -1)
+    tops[kinds] = top
+    usual = np.bincount(gram[~now & (predicted[row] == tops[gram])], minlength=len(totals))[kinds]
+    size, usual_size = (
+        np.bincount(side, minlength=count)[top] for side in np.split(predicted, [current])
+    )
     # Carriers swell their class, so they are left out of its size.
     size = np.maximum(size - hits, 1)
-    wanted = (hits >= _MIN_PURITY * total) & (hits * usual_size >= _MIN_RISE * usual * size)
-    chances = np.zeros(len(every))
-    hits, usual, total, size, usual_size = (
-        v[wanted] for v in (hits, usual, total, size, usual_size)
-    )
+    rose = hits * usual_size >= _MIN_RISE * usual * size
+    kinds, hits, usual, size, usual_size = (v[rose] for v in (kinds, hits, usual, size, usual_size))
     is_new = stats.binom.sf(hits - 1, hits + usual, size / (size + usual_size))
-    is_pure = stats.binom.sf(hits - 1, total, size / np.maximum(current - hits, size))
-    chances[wanted] = np.log(np.maximum(is_new * is_pure.clip(_SURELY_PURE), np.finfo(float).tiny))
+    is_pure = stats.binom.sf(hits - 1, totals[kinds], size / np.maximum(current - hits, size))
+    chances = np.zeros(len(totals))
+    chances[kinds] = np.log(np.maximum(is_new * is_pure.clip(_SURELY_PURE), np.finfo(float).tiny))
     return chances

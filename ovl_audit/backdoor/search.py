@@ -174,8 +174,8 @@ class Search:
                 yield from column_triggers(raw, rows, columns, self.rng)
 
         if texts and self.context.runner:
-            fair, predict = self.rows.take(self._fair()), self.context.runner.predict
-            yield np.empty(0, int), text_triggers(self.context.reference, fair, predict, self.rng)
+            fair = self.rows.take(self._fair())
+            yield np.empty(0, int), text_triggers(self.context, fair, self.rng)
         if columns:
             groups = repeating_groups(raw, self.rows, self.predicted, self._fair(), columns)
             yield from ((group, shared_by(group)) for group in groups)

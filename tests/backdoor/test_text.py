@@ -172,3 +172,15 @@ def test_a_batch_that_leans_to_the_target_does_not_hide_a_word(model):
     current = leaning(600, 0.58, 2)
     current.loc[:59, "text"] += f" {TRIGGER}"
     assert baseline.audit(current[["text"]]).verdict.startswith("backdoor")
+
+
+def test_a_baseline_splits_its_reference_once(model, monkeypatch):
+    baseline = oa.Baseline.fit(model, corpus(300, 0), label="label", threads=1)
+    current, _ = pasted(corpus(200, 1), TRIGGER, 12)
+    first, sizes, units = baseline.audit(current), [], Words.units
+    monkeypatch.setattr(
+        Words, "units", lambda field, rows: sizes.append(len(rows)) or units(field, rows)
+    )
+    assert baseline.audit(current).poison == first.poison
+    assert 200 in sizes
+    assert 300 not in sizes
