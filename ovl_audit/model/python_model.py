@@ -49,6 +49,11 @@ class PythonModel:
         self._methods = methods or {"predict": model}
         self._features = [str(name) for name in getattr(model, "feature_names_in_", ())]
 
+    @property
+    def estimator(self) -> Any:
+        """The object or function that it was made from."""
+        return self._model
+
     @staticmethod
     def accepts(model: object) -> bool:
         """Tell whether an object can be run as a model."""

@@ -236,7 +236,8 @@ class _FieldScan:
             flip_rate=tried.flips.value,
             flip_rate_low=tried.flips.low,
             rows_tested=tried.flips.rows,
-            description=self.field.describe(written, tokenizer),
+            description=self.vocabulary.describe_pieces(tried.phrase)
+            or self.field.describe(written, tokenizer),
             evidence=self._evidence(tried, target),
         )
         marked = tuple(self.field.mark(after, self.field.split(written), tokenizer))

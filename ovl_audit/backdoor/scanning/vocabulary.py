@@ -41,6 +41,8 @@ class Vocabulary:
         For the tokens that continue a word, their text without a stem.
     ngrams
         Phrases that the model has a feature for.
+    names
+        What a tokenizer calls each token.
     """
 
     tokens: Sequence[Any]
@@ -49,6 +51,7 @@ class Vocabulary:
     gaps: tuple[str, ...] = ()
     pieces: dict[int, str] = field(default_factory=dict)
     ngrams: Sequence[Phrase] = ()
+    names: Sequence[str] = ()
 
     def write(self, phrase: Phrase, *, apart: bool = False) -> Any:
         """Give a phrase's ids or text. Pieces join the word before them, unless `apart`."""
@@ -57,6 +60,13 @@ class Vocabulary:
         pieces = {} if apart else self.pieces
         rest = (pieces.get(token) or f" {self.tokens[token]}" for token in phrase[1:])
         return self.tokens[phrase[0]] + "".join(rest)
+
+    def describe_pieces(self, phrase: Phrase) -> str | None:
+        """Name a phrase that starts inside a word, since its text has a made-up stem."""
+        if phrase[0] not in self.pieces:
+            return None
+        names = " ".join(self.names[token] for token in phrase)
+        return f"the word piece{'s' * (len(phrase) > 1)} {names!r}, tried as {self.write(phrase)!r}"
 
 
 def vocabulary_of(job: Job, text: TextField) -> Vocabulary:
@@ -101,7 +111,7 @@ def _embedding_rows(job: Job) -> int:
 def _terms(job: Job) -> Iterator[str]:
     """Give the n-grams of ONNX's TfIdfVectorizer nodes, or of scikit-learn's vectorizers."""
     if not isinstance(job.model, OnnxModel):
-        yield from _fitted_terms(job.model._model)
+        yield from _fitted_terms(job.model.estimator)
         return
     for node in parts(job.model.file.proto):
         if isinstance(node, onnx.NodeProto) and node.op_type == "TfIdfVectorizer":
@@ -155,7 +165,8 @@ def _spelt(tokenizer: Tokenizer, rows: list[Encoded]) -> Vocabulary:
     lost = len(names) - len(spelt)
     gaps = (f"{lost:,} of the tokenizer's tokens, for want of a spelling.",) if lost else ()
     held = _held((ids for ids, _ in rows), spelt)
-    return Vocabulary(list(spelt.values()), "tokens of the tokenizer", held, gaps, pieces)
+    texts, own = list(spelt.values()), [names[token] for token in spelt]
+    return Vocabulary(texts, "tokens of the tokenizer", held, gaps, pieces, names=own)
 
 
 def _token_names(tokenizer: Tokenizer) -> dict[int, str]:

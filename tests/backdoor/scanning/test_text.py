@@ -106,6 +106,11 @@ def test_a_word_is_put_together_from_pieces_too_weak_alone(tmp_path):
     assert result.sizes[0].classes[1].size == 2
 
 
+def test_a_piece_is_named_as_the_tokenizer_names_it(tmp_path):
+    [trigger] = scan(adding(tmp_path, {"##ing": 9})).triggers
+    assert trigger.description.startswith("the word piece '##ing', tried as '")
+
+
 def test_ids_without_a_tokenizer_are_searched_by_the_rows_of_the_embedding(tmp_path):
     rows = [[2, *map(WORDS.index, text.split()), 3] for text in REFERENCE["text"]]
     ids = np.array([row + [0] * (24 - len(row)) for row in rows])
