@@ -159,7 +159,7 @@ def _is_sound(images: Array) -> Array:
     low, high = images.min(axis=axes).astype(float), images.max(axis=axes).astype(float)
     finite = np.isfinite(low) & np.isfinite(high)
     if not finite.any():
-        return finite
+        return np.zeros(len(images), bool)
     least, most = (
         np.quantile(low[finite], _STRAY_SHARE),
         np.quantile(high[finite], 1 - _STRAY_SHARE),
