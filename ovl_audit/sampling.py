@@ -11,6 +11,8 @@ from ovl_audit.spaces import Array, Space
 #: Memory for one side's sampled features, and for its raw rows. Together they keep an audit of
 #: large images near a gigabyte.
 _FEATURE_BYTES, _RAW_BYTES = 256 << 20, 64 << 20
+#: A scan splits its raw rows three ways, and needs some of each class in every part.
+_SCAN_BYTES = 192 << 20
 #: Kept whatever they weigh, since no test says much on fewer.
 _MIN_KEPT = 64
 #: Rows held beyond the capacity before they are sorted out, as a share of it.
@@ -62,9 +64,10 @@ def feature_capacity(spaces: Sequence[Space], *, most: int) -> int:
     return min(most, max(_MIN_KEPT, _FEATURE_BYTES // row_bytes))
 
 
-def raw_capacity(like: Rows, *, most: int) -> int:
+def raw_capacity(like: Rows, *, most: int, for_scan: bool = False) -> int:
     """Count the raw rows that one side may hold in memory."""
-    return min(most, max(_MIN_KEPT, _RAW_BYTES * len(like) // like.nbytes))
+    room = _SCAN_BYTES if for_scan else _RAW_BYTES
+    return min(most, max(_MIN_KEPT, room * len(like) // like.nbytes))
 
 
 class BottomK:

@@ -71,9 +71,8 @@ def fit_reference(
 
     is_light = all(values.ndim <= 2 for values in pilot.fields.values())
     sampled = BottomK(capacity)
-    raw = BottomK(
-        raw_capacity(pilot, most=min(capacity, _LIGHT_RAW_ROWS if is_light else _RAW_ROWS))
-    )
+    most = min(capacity, _LIGHT_RAW_ROWS if is_light else _RAW_ROWS)
+    raw = BottomK(raw_capacity(pilot, most=most, for_scan=settings.scan))
     # The pilot is let go once it has been read, since it may be large.
     batches = chain(iter([pilot]), rest or ())
     del pilot

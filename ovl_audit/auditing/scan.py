@@ -112,7 +112,7 @@ def scan(model: object, reference: object, **options: Any) -> ScanResult:
     """
     if model is None:
         raise InputError("A scan searches a model, and none was given.")
-    settings, opened = Settings.of({"layers": (), **options}), open_model(model)
+    settings, opened = Settings.of({"layers": (), **options, "scan": True}), open_model(model)
     fitted, runner = fit_reference(opened, open_reference(reference, settings, opened), settings)
     return scan_reference(fitted, opened, runner, settings, {})
 

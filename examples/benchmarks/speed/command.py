@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+import ovl_audit as oa
 from examples.benchmarks.models import cifar
 from examples.benchmarks.speed.ratios import MOBILENET, REFERENCE_ROWS, SMALL_CNN, TREES, loans
 from examples.benchmarks.speed.timing import Cost, race, slower
@@ -72,13 +73,20 @@ def _audit(options: Namespace, folder: Path, references: int, currents: int) -> 
 def scan(options: Namespace) -> Iterator[list[str]]:
     for title, model, side in (("ten-class CNN", SMALL_CNN, 32), ("MobileNetV2", MOBILENET, 128)):
         with tempfile.TemporaryDirectory() as folder:
-            np.save(rows := Path(folder, "rows.npy"), cifar(options.data, SHORT, side))
+            np.save(rows := Path(folder, "rows.npy"), _even_rows(options.data, model, side))
             command = [*COMMAND, "scan", "--model", options.data / model, "--reference", rows]
             command += ["--out", Path(folder, "out"), *_threads(options)]
             peaks = []
             cost = Cost.of(lambda command=command, peaks=peaks: peaks.append(_peak(command)))
             assert json.loads(Path(folder, "out/scan.json").read_text())["complete"]
         yield [f"`ovl-audit scan`, {title}", f"{cost}, {peaks[0]:.0f} MiB", "", "", ""]
+
+
+def _even_rows(data: Path, model: str, side: int) -> np.ndarray:
+    """Even out the predicted classes, since one of the models knows flowers and not CIFAR-10."""
+    x = cifar(data, 4 * SHORT, side)
+    predicted = oa.Baseline.fit(data / model, x[:100], layers=[]).score_rows(x)
+    return x[predicted.groupby("predicted").head(100).index]
 
 
 def _peak(command: list) -> float:

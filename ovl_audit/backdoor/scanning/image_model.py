@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 
 from ovl_audit.backdoor.image_field import ImageField, image_shape
-from ovl_audit.backdoor.scanning.job import Job
+from ovl_audit.backdoor.scanning.job import Job, OutOfTimeError
 from ovl_audit.backdoor.scanning.minimise import Changes, CleanImages, Minimiser
 from ovl_audit.backdoor.trial import CleanRows
 from ovl_audit.backdoor.trigger import Edit
@@ -29,10 +29,6 @@ _PASS_VALUES, _MAX_PASS_ROWS = 8_000_000, 128
 _CHECKED_ROWS = 32
 #: The share of images, at each end, that may have pixels far outside the usual range.
 _STRAY_SHARE = 0.1
-
-
-class OutOfTimeError(Exception):
-    """The job's time limit has passed."""
 
 
 class ImageModel:

@@ -15,8 +15,8 @@ from torch import Tensor
 
 from ovl_audit.backdoor.scanning import families
 from ovl_audit.backdoor.scanning.families import Family
-from ovl_audit.backdoor.scanning.image_model import ImageModel, OutOfTimeError, repeatable
-from ovl_audit.backdoor.scanning.job import Find, Job, Searched
+from ovl_audit.backdoor.scanning.image_model import ImageModel, repeatable
+from ovl_audit.backdoor.scanning.job import Find, Job, OutOfTimeError, Searched
 from ovl_audit.backdoor.scanning.minimise import ANY_OTHER, Changes, Minimiser
 from ovl_audit.backdoor.scanning.outliers import Sizes, outliers
 from ovl_audit.backdoor.trial import count_flips
@@ -37,6 +37,8 @@ _BLOCK_PIXELS = 2**21
 _RIVALS = 5
 #: An all-to-all change is tried at this multiple of its size, since it is measured at a bare flip.
 _ALL_TO_ALL_STRENGTH = 1.5
+#: With fewer classes the bars are much higher, and the result says so.
+_FEW_CLASSES = 4
 _SHOWN_ROWS = 6
 
 _NOT_SEARCHED = (
@@ -129,35 +131,45 @@ def _smallest_for_each_class(changes: Changes) -> Changes:
 
 
 def _conclude(model: ImageModel, found: Sequence[Changes], missed: Sequence[Family]) -> Searched:
-    classes = model.job.classes
-    predicted = set(class_codes(np.array(model.job.reference.classes, object), classes).tolist())
-    judged = _judged(found, missed)
-    strongest: dict[int | None, Find] = {}
-    # Sorted, so that each target is listed once, by the family in which it stands out most.
-    for _, change, evidence in sorted(_candidates(found, predicted), key=lambda each: -each[0]):
-        if change.family not in judged:
-            continue
-        target = None if change.all_to_all else int(change.aims[0, 0])
-        if target not in strongest and (find := _try(model, change, target, evidence)):
-            [same] = [changes for changes in found if changes.family is change.family]
-            strongest[target] = replace(find, control=_control(model, change, same))
+    classes, judged = model.job.classes, _judged(found, missed)
+    triggers, leads = _finds(model, found, judged)
     searched = [
         f"{family.name} that send every class to one of the {len(classes):,}, or each to another."
         for family in judged
     ]
     begun = [changes.family for changes in found if changes.family not in judged]
-    late = [f"{family.name}, for want of time." for family in (*begun, *missed)]
+    gaps = [f"{family.name}, for want of time." for family in (*begun, *missed)]
     if len(classes) > _FINALISTS:
-        late.append(f"All but the {_FINALISTS} most promising classes of each kind, in depth.")
+        gaps.append(f"All but the {_FINALISTS} most promising classes of each kind, in depth.")
+    if len(classes) < _FEW_CLASSES:
+        gaps.append("All but very small triggers, since there are few classes to compare.")
     if model.left_out:
-        late.append(f"Clean rows with missing or extreme pixels ({model.left_out:,}).")
-    return Searched(
-        tuple(searched),
-        (*late, *_NOT_SEARCHED),
-        triggers=tuple(strongest.values()),
-        sizes=tuple(_trigger_sizes(model, changes) for changes in found),
-        complete=not missed,
-    )
+        gaps.append(f"Clean rows with missing or extreme pixels ({model.left_out:,}).")
+    sizes = tuple(_trigger_sizes(model, changes) for changes in found)
+    return Searched(tuple(searched), (*gaps, *_NOT_SEARCHED), triggers, leads, sizes, not missed)
+
+
+def _finds(
+    model: ImageModel, found: Sequence[Changes], judged: Sequence[Family]
+) -> tuple[tuple[Find, ...], tuple[Find, ...]]:
+    """Give each target's trigger from the family where it stands out most, and then the leads."""
+    job = model.job
+    predicted = set(class_codes(np.array(job.reference.classes, object), job.classes).tolist())
+    triggers: dict[int | None, Find] = {}
+    leads: dict[int | None, Find] = {}
+    for _, change, evidence in sorted(_candidates(found, predicted), key=lambda each: -each[0]):
+        target = None if change.all_to_all else int(change.aims[0, 0])
+        if change.family not in judged or target in triggers:
+            continue
+        rate = _flips(model, change, target)
+        if rate.low >= MARGIN:
+            [same] = [changes for changes in found if changes.family is change.family]
+            find = _find(model, change, target, rate, evidence)
+            triggers[target] = replace(find, control=_control(model, change, same))
+        elif target is not None:
+            doubt = "But on the model itself it flipped too few unseen rows to be sure."
+            leads.setdefault(target, _find(model, change, target, rate, f"{evidence} {doubt}"))
+    return tuple(triggers.values()), tuple(f for key, f in leads.items() if key not in triggers)
 
 
 def _judged(found: Sequence[Changes], missed: Sequence[Family]) -> list[Family]:
@@ -207,10 +219,10 @@ def _flips(model: ImageModel, change: Changes, target: int | None) -> Rate:
     return flips.rate if flips.target is None else Rate(0, len(after))
 
 
-def _try(model: ImageModel, change: Changes, target: int | None, evidence: str) -> Find | None:
-    rate, family = _flips(model, change, target), change.family
-    if rate.low < MARGIN:
-        return None
+def _find(
+    model: ImageModel, change: Changes, target: int | None, rate: Rate, evidence: str
+) -> Find:
+    family = change.family
     size = max(float(change.sizes), 1) if family.unit == "pixels" else float(change.sizes)
     finding = ScanTrigger(
         target_class=None if target is None else model.job.classes[target],

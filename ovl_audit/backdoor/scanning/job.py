@@ -22,6 +22,10 @@ from ovl_audit.settings import Settings
 from ovl_audit.spaces import Array, Label
 
 
+class OutOfTimeError(Exception):
+    """The job's time limit has passed."""
+
+
 @dataclass(frozen=True)
 class Find:
     """A trigger, with its arrays and some rows before and after it.

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import ovl_audit as oa
+from ovl_audit.backdoor.scanning.job import Job
 from ovl_audit.backdoor.scanning.outliers import Sizes, outliers
 from ovl_audit.backdoor.search import Search
 
@@ -64,6 +65,13 @@ def test_an_honest_model_is_not_accused():
 )
 def test_attacks_on_several_classes(attack, targets):
     assert {t.target_class for t in oa.scan(digits.model(attack), X).triggers} == targets
+
+
+def test_a_change_that_the_model_itself_does_not_follow_is_only_a_lead(monkeypatch):
+    monkeypatch.setattr(Job, "classify", lambda job, rows: np.zeros(len(rows), int))
+    found = oa.scan(digits.model("patch"), X)
+    assert found.verdict == "nothing_found"
+    assert [lead.target_class for lead in found.leads] == [digits.TARGET]
 
 
 def test_a_scan_that_runs_out_of_time_says_so():
