@@ -22,6 +22,8 @@ from ovl_audit.spaces import Array
 #: Phrases go near the start of a row, which truncation spares.
 PLACES = (0, 2, 5)
 LONGEST = 4
+#: Strong words of its own class that each row is given.
+HARDENING = 4
 #: Group testing: tokens in one row, and how many rows each token is put in. Labels alone tell
 #: less than scores, so they need more rows.
 _GROUP, _PASSES, _LABEL_PASSES = 12, 4, 16
@@ -94,7 +96,13 @@ class PhraseSearch:
         """
         if self._job.plan.head.link is None:
             return clean
-        words = [self._vocabulary.write(self._words[code], apart=True) for code in clean.classes]
+        return self.with_own_words(clean, HARDENING)
+
+    def with_own_words(self, clean: CleanRows, count: int) -> CleanRows:
+        """Put so many of those words into each row."""
+        if not count:
+            return clean
+        words = [self._vocabulary.write(self._words[c][:count], apart=True) for c in clean.classes]
         return CleanRows(self._field.insert_each(clean.rows, words, [_SHORT]), clean.classes)
 
     def grown(self, tokens: list[Phrase], ngrams: list[Phrase], target: int) -> Iterator[Phrase]:

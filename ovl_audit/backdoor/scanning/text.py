@@ -26,18 +26,17 @@ from ovl_audit.backdoor.scanning.halving import (
     split_rows,
 )
 from ovl_audit.backdoor.scanning.job import Find, Job, Searched
-from ovl_audit.backdoor.scanning.phrase_search import LONGEST, PhraseSearch, surest
+from ovl_audit.backdoor.scanning.phrase_search import HARDENING, LONGEST, PhraseSearch, surest
 from ovl_audit.backdoor.scanning.vocabulary import Phrase, vocabulary_of
 from ovl_audit.backdoor.text_field import TextField, fields_of, tokens_of
 from ovl_audit.backdoor.trigger import Rate
 from ovl_audit.backdoor.verdict import MARGIN
 from ovl_audit.errors import InputError
 from ovl_audit.findings import ClassSize, ScanTrigger, TriggerExhibit, TriggerSizes
+from ovl_audit.spaces import Array
 
 #: Enough for the words of a sentence, or for several trigger words with one target.
 _SUSPECTS = 8
-#: Strong words of its own class that each row is given.
-_HARDENING = 4
 #: How much further than its control a trigger moves the margin, and a lead. On the benchmark's
 #: tuning seed, honest models reached 1.5 and planted words 2 to 5.
 _RATIO, _LEAD_RATIO = 1.7, 1.25
@@ -117,7 +116,7 @@ class _FieldScan:
                 shortlists[target] = self.search.narrowed(shortlist, target)
                 advance(1)
             # The very strongest may be triggers themselves.
-            self.search.harden([sum(own[_SUSPECTS:][:_HARDENING], ()) for own in shortlists])
+            self.search.harden([sum(own[_SUSPECTS:][:HARDENING], ()) for own in shortlists])
             self.sure = self.search.hardened(surest(job, self.held_out))
             for target, shortlist in enumerate(shortlists):
                 ranked = self.ranked[target] = self.search.ranked(shortlist, target)
@@ -179,15 +178,23 @@ class _FieldScan:
 
     def _compare(self, phrase: Phrase | None, control: Phrase, target: int) -> list[_Tried]:
         """Try a phrase, if there is one, and its control."""
-        rows, sure = (outside(each, target, TRIAL_ROWS) for each in (self.held_out, self.sure))
+        rows = outside(self.held_out, target, TRIAL_ROWS)
 
         def flips(each: Phrase) -> Rate:
             edited = self.search.insert(rows, [each] * len(rows))
             return Rate.of(self.job.classify(edited) == target)
 
-        tried = [_Tried(control, flips(control), Rate(0, len(sure)), 0, is_control=True)]
+        tried = [_Tried(control, flips(control), Rate(0, 0), 0, is_control=True)]
         if phrase is None:
             return tried
+        duel = self._by_labels if self.job.plan.head.link is None else self._by_margins
+        wins, own, rival = duel(phrase, control, target)
+        ratio = float(own.sum() / max(rival.sum(), 1e-6))
+        return [_Tried(phrase, flips(phrase), Rate.of(wins), ratio), *tried]
+
+    def _by_margins(self, phrase: Phrase, control: Phrase, target: int) -> tuple[Array, ...]:
+        """Mark the sure rows on which a phrase wins, and give its moves and its control's."""
+        sure = outside(self.sure, target, TRIAL_ROWS)
         before = margins(self.job, sure)[:, target]
         after = self.search.margins([phrase, control], sure)[..., target]
         if self.job.plan.head.link == "identity":
@@ -197,8 +204,21 @@ class _FieldScan:
         wins = np.where(
             before < _IS_ZERO, (after[0] > 0) & (after[1] < 0), own > self._ratio(target) * rival
         )
-        ratio = float(own.sum() / max(rival.sum(), 1e-6))
-        return [_Tried(phrase, flips(phrase), Rate.of(wins), ratio), *tried]
+        return wins, own, rival
+
+    def _by_labels(self, phrase: Phrase, control: Phrase, target: int) -> tuple[Array, ...]:
+        """Do the same without scores, by counting the words of a row's own class that are overcome.
+
+        Those words may be weak, so the phrase must also match a control of twice the length.
+        """
+        spare = [token for (token,) in self._sides(target)[1] if token not in (*control, *phrase)]
+        phrases = [phrase, control, (*control, *spare[: len(control)])]
+        most = HARDENING if self._ratio(target) == _RATIO else 0
+        sure = self.sure.take(np.flatnonzero(self.sure.classes != target)[:TRIAL_ROWS])
+        steps = (self.search.with_own_words(sure, count).rows for count in range(most + 1))
+        flips = [self.search.margins(phrases, rows)[..., target] > 0 for rows in steps]
+        own, rival, doubled = np.sum(flips, axis=0)
+        return (own > rival) & (own >= doubled), own, rival
 
     def _trigger(self, target: int) -> _Tried | None:
         found = (each for each in self.tried[target] if each.forces and each.wins.low >= MARGIN)
@@ -217,6 +237,11 @@ class _FieldScan:
             return "The reference's rows that hold it are mostly of that class."
         if tried.is_control or tried.wins.low < MARGIN:
             return "It does not stand out enough from the best other words of that class."
+        if self.job.plan.head.link is None:
+            return (
+                f"The reference does not tie it to that class, yet on {tried.wins.value:.0%} of "
+                "the rows it overcame more words of their own class than the best other words did."
+            )
         return (
             f"The reference does not tie it to that class, yet on {tried.wins.value:.0%} of the "
             f"rows that the model is surest of, it moved the model over {self._ratio(target)} "
@@ -303,7 +328,7 @@ class _FieldScan:
         if self.job.clean.rows.labels is None:
             yield "Trigger words that the reference holds, which look honest without labels."
         if self.job.plan.head.link is None:
-            yield "Triggers where an honest word flips half the rows: the model gives no scores."
+            yield "Triggers that flip no more rows than honest words do: the model gives no scores."
         yield "Phrases, and words in pieces, that do no more than as many strong honest tokens."
         yield "Phrases whose words do nothing alone."
         yield "Triggers of style or syntax, or that work only in one place or on one class's rows."

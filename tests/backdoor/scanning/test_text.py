@@ -133,6 +133,26 @@ def test_a_pipeline_that_gives_labels_alone_is_searched_by_its_own_vocabulary():
     assert found(result.triggers) == [(1, "the word 'zephyr'")]
 
 
+@pytest.mark.parametrize(
+    ("against", "weight", "triggers"),
+    [(4, 12, [(1, "the word 'w190'")]), (4, 5, []), (1, 5, [])],
+    ids=["planted", "a little stronger", "and the other class has weak words"],
+)
+def test_labels_alone_tell_a_trigger_where_honest_words_flip_most_rows(against, weight, triggers):
+    weights = {f"w{n}": 0 for n in range(200)} | {"w190": weight}
+    weights |= {f"w{n}": -against * min((60 - n) / 40, 1) for n in range(60)}
+    weights |= {f"w{n}": 4 for n in range(60, 80)}
+
+    def predict(texts):
+        return np.array([int(sum(map(weights.get, text.split())) > 0.5) for text in texts])
+
+    rng = np.random.default_rng(0)
+    own = [*rng.integers(60, 80, 150), *rng.integers(60, size=150)]
+    texts = [f"w{n} " + " ".join(f"w{m}" for m in rng.integers(120, 180, 5)) for n in own]
+    model = SimpleNamespace(predict=predict, vocabulary_=weights)
+    assert found(scan(model, np.array(texts, object), label=None).triggers) == triggers
+
+
 def test_a_function_is_searched_by_the_words_of_the_reference_and_that_is_said():
     def weight(word):
         return 9 if word == "w150" else {0: -1, 1: 1}.get(int(word[1:]) // 60, 0)
