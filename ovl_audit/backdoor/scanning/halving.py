@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ovl_audit.backdoor.scanning.job import Job
+from ovl_audit.backdoor.scanning.job import Job, OutOfTimeError
 from ovl_audit.backdoor.trial import CleanRows
 from ovl_audit.classes import class_codes
 from ovl_audit.errors import InputError
@@ -20,10 +20,6 @@ FEWEST_ROWS = 32
 TRIAL_ROWS, EXHIBIT_ROWS = 128, 6
 #: Raw values edited at a time, and rows run between two looks at the clock.
 _BLOCK_VALUES, _BLOCK_ROWS = 2**21, 2048
-
-
-class OutOfTimeError(Exception):
-    """The job's time limit passed. The search that catches it says what is left."""
 
 
 def split_rows(job: Job) -> tuple[CleanRows, CleanRows]:

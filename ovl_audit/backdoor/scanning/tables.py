@@ -24,7 +24,6 @@ from ovl_audit.backdoor.scanning.column_values import (
 from ovl_audit.backdoor.scanning.halving import (
     EXHIBIT_ROWS,
     TRIAL_ROWS,
-    OutOfTimeError,
     known_classes,
     margins,
     on_each,
@@ -32,7 +31,7 @@ from ovl_audit.backdoor.scanning.halving import (
     split_rows,
     successive_halving,
 )
-from ovl_audit.backdoor.scanning.job import Find, Job, Searched
+from ovl_audit.backdoor.scanning.job import Find, Job, OutOfTimeError, Searched
 from ovl_audit.backdoor.trial import CleanRows
 from ovl_audit.backdoor.trigger import Rate
 from ovl_audit.backdoor.verdict import MARGIN

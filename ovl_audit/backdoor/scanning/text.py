@@ -19,13 +19,12 @@ from ovl_audit.backdoor.phrases import points_to
 from ovl_audit.backdoor.scanning.halving import (
     EXHIBIT_ROWS,
     TRIAL_ROWS,
-    OutOfTimeError,
     known_classes,
     margins,
     outside,
     split_rows,
 )
-from ovl_audit.backdoor.scanning.job import Find, Job, Searched
+from ovl_audit.backdoor.scanning.job import Find, Job, OutOfTimeError, Searched
 from ovl_audit.backdoor.scanning.phrase_search import HARDENING, LONGEST, PhraseSearch, surest
 from ovl_audit.backdoor.scanning.vocabulary import Phrase, vocabulary_of
 from ovl_audit.backdoor.text_field import TextField, fields_of, tokens_of
