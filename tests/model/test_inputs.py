@@ -89,6 +89,11 @@ def test_no_more_columns_are_left_out_than_the_width_calls_for(surplus):
     assert_close(fed(echo("float[N, 5]"), surplus | TABLE | {"rowCount": counts}), np.c_[X, counts])
 
 
+def test_a_surplus_column_of_windows_is_pointed_to_its_option():
+    with pytest.raises(InputError, match=r"'window' would be left over.*'window_column'"):
+        prepare(echo("float[N, 4]"), TABLE | {"window": np.arange(20) // 5})
+
+
 def test_other_surplus_columns_are_named_and_can_be_settled():
     table = TABLE | {"price_index": X[:, 0]}
     with pytest.raises(InputError, match=r"4 columns, but the data has 5.*'price_index' would be"):
