@@ -30,12 +30,16 @@ def render_markdown(findings: Findings) -> str:
     # Scripts may read the verdict at the start of the heading, so it comes first here.
     badges = sorted(banner.badges, key=lambda badge: badge[0] not in wording.VERDICT_LABELS)
     figures = [(f.label, f.value, f.note) for f in wording.key_figures(findings)]
+    patterns = [
+        *_listing("Patterns that flip predictions", wording.triggers(findings)),
+        *(_scan(findings.scan) if findings.scan else ()),
+    ]
     blocks = [
         f"## ovl-audit: {' · '.join(label for _, label in badges)}",
         f"**{_escape(banner.headline)}**",
         _escape(wording.scope(findings)),
-        *_listing("Patterns that flip predictions", wording.triggers(findings)),
-        *([*_scan(findings.scan), "### Is the model hurt?"] if findings.scan else ()),
+        *patterns,
+        "### Is the model hurt?" if patterns else "",
         _escape(wording.harm(findings)),
         _escape(wording.harm_basis(findings)),
         *_metrics(findings),

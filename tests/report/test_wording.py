@@ -131,6 +131,11 @@ def test_values_that_force_a_class_are_reported_under_a_clean_verdict():
     assert "force" in next_steps(findings)[0]
 
 
+def test_the_summary_does_not_put_performance_under_the_heading_of_patterns():
+    assert "### Is the model hurt?\n\nAccuracy" in render_markdown(audits.backdoored())
+    assert "Is the model hurt?" not in render_markdown(audits.clean())
+
+
 def test_labels_above_the_ceiling_overrule_it():
     assert "trust" not in ceiling.assumption(audits.backdoored())
     assert "trust" in ceiling.assumption(changed(audits.backdoored(), "accuracy", actual=0.9))
