@@ -29,6 +29,8 @@ NEIGHBOURS = 3
 NEIGHBOUR_RIDGE = 0.3
 #: Keeps the products of the search finite in float32.
 _SEARCH_LIMIT = 1e15
+#: Rounding to float32 moves points off their line by less than this share of its length.
+_OFF_LINE = 1e-6
 
 #: Each class counts as having this many more rows of average margin.
 MARGIN_PRIOR_ROWS = 2
@@ -110,10 +112,14 @@ class NearestNeighbours:
     def squared_distances(self, scaled: Array) -> Array:
         """Measure new rows."""
         white = scaled @ self.whitening
-        nearest = self._nearest(white)
+        nearest = self._line.nearest(white) if self._line else self._nearest(white)
         total = sum(np.sqrt(squared_lengths(white - self.points[n])) for n in nearest)
         squared: Array = np.square(total / len(nearest))
         return squared
+
+    @cached_property
+    def _line(self) -> "_Line | None":
+        return _Line.through(self.points)
 
     @cached_property
     def _search_matrix(self) -> Array:
@@ -136,6 +142,40 @@ class NearestNeighbours:
             for found in nearest:
                 found[block] = closeness.argmax(axis=1)
                 closeness[rows, found[block]] = -np.inf
+        return nearest
+
+
+@dataclass(frozen=True)
+class _Line:
+    """Points on a line, such as a regressor's outputs or two probabilities that sum to 1.
+
+    A row's neighbours are then consecutive in ``order``, and one binary search among ``borders``
+    finds the first of them.
+    """
+
+    direction: Array
+    order: Array
+    borders: Array
+
+    @classmethod
+    def through(cls, points: Array) -> Self | None:
+        """Sort the points along their line, or give None if they are on none."""
+        offsets = points - points[0]
+        farthest = offsets[squared_lengths(offsets).argmax()]
+        length = np.linalg.norm(farthest)
+        if not length or len(points) <= NEIGHBOURS:
+            return None
+        direction = farthest / length
+        if np.abs(offsets - np.outer(offsets @ direction, direction)).max() > _OFF_LINE * length:
+            return None
+        along = points @ direction
+        order = along.argsort()
+        return cls(direction, order, (along[order[:-NEIGHBOURS]] + along[order[NEIGHBOURS:]]) / 2)
+
+    def nearest(self, white: Array) -> Array:
+        """Find neighbours by rows."""
+        first = self.borders.searchsorted(white @ self.direction)
+        nearest: Array = self.order[first + np.arange(NEIGHBOURS)[:, None]]
         return nearest
 
 
