@@ -59,7 +59,9 @@ class Pipeline:
         fed = self.plan.arrange(aligned) if self.plan else aligned
         return fed, fed if self.compared is None else aligned.select(self.compared)
 
-    def run(self, batch: Rows, runner: Runner | None) -> tuple[Rows, Rows]:
+    def run(
+        self, batch: Rows, runner: Runner | None, *, with_probabilities: bool = True
+    ) -> tuple[Rows, Rows]:
         """Align a batch with the reference, run the model on it once, and encode it.
 
         Returns
@@ -68,7 +70,7 @@ class Pipeline:
         values behind the input space.
         """
         fed, compared = self.arrange(batch)
-        answers = runner.observe(fed) if runner else Rows()
+        answers = runner.observe(fed, with_probabilities=with_probabilities) if runner else Rows()
         rows = replace(
             answers,
             fields=fed.fields,

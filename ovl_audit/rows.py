@@ -62,6 +62,8 @@ class Rows:
     flagged: Array | None = None
 
     def __len__(self) -> int:
+        for values in self.fields.values():
+            return len(values)
         for column in self._filled().values():
             return len(next(iter(column.values())) if isinstance(column, dict) else column)
         return 0

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ovl_audit.auditing.checks import CHECKS
 from ovl_audit.auditing.fitting import fit_reference
-from ovl_audit.auditing.reading import open_current, open_reference
+from ovl_audit.auditing.reading import current_batches, open_current, open_reference
 from ovl_audit.auditing.result import AuditResult
 from ovl_audit.auditing.scan import ScanResult, scan_reference
 from ovl_audit.auditing.stages import Stages, audit_in_process
@@ -172,10 +172,10 @@ class Baseline:
         reference, settings = self._reference, self._reference.settings.for_audit(options)
 
         def score(batch: Rows, runner: Runner | None) -> Rows:
-            observed, _ = reference.pipeline.run(batch, runner)
+            observed, _ = reference.pipeline.run(batch, runner, with_probabilities=False)
             return Rows(predicted=observed.predicted, row_score=reference.row_scores(observed))
 
-        batches = open_current(rows, settings).batches(reference.pipeline.schema, hashed=False)
+        batches = current_batches(rows, settings, reference.pipeline.schema)
         scored = Rows.concat(list(map_batches(score, batches, self._runner_for(settings))))
         row_score = scored.require("row_score")
         columns = scored.predicted, row_score, reference.scorer.p_values(row_score)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 import pandas as pd
@@ -10,14 +10,17 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
 from ovl_audit.data import frames
+from ovl_audit.data.limits import BATCH_BYTES, BATCH_ROWS
+from ovl_audit.data.names import find
 from ovl_audit.data.schema import Schema
 from ovl_audit.data.source import Source, open_data
 from ovl_audit.model.inputs.matching import text_columns
 from ovl_audit.model.inputs.signature import model_inputs
 from ovl_audit.model.onnx.model import OnnxModel
 from ovl_audit.model.source import Model
-from ovl_audit.rows import Rows
+from ovl_audit.rows import BARE, Rows
 from ovl_audit.settings import Settings
+from ovl_audit.spaces import Array
 
 
 def open_reference(data: object, settings: Settings, model: Model | None = None) -> Source:
@@ -37,6 +40,27 @@ def open_reference(data: object, settings: Settings, model: Model | None = None)
 def open_current(data: object, settings: Settings) -> Source:
     """Open the current data, whose labels are optional."""
     return open_data(data, role="current", label=settings.label, options=settings)
+
+
+def current_batches(data: object, settings: Settings, schema: Schema) -> Iterable[Rows]:
+    """Read the current data once, for a caller that needs neither its hash nor notes on it."""
+    is_label = settings.label is not None and find(str(settings.label), [BARE])
+    # Opening a source takes longer than a small model does on one row.
+    if _is_one_batch(data) and not (is_label or settings.missing_values):
+        return [Rows({BARE: data})]
+    return open_current(data, settings).batches(schema, hashed=False)
+
+
+def _is_one_batch(data: object) -> TypeGuard[Array]:
+    """Tell whether data is an array of numbers that a source would pass on as it is."""
+    return (
+        type(data) is np.ndarray
+        and data.dtype.kind in "biuf"
+        and data.dtype.isnative
+        and data.ndim > 0
+        and 0 < data.nbytes <= BATCH_BYTES
+        and len(data) <= BATCH_ROWS
+    )
 
 
 def read_frame(data: object, *, timestamp: str | None = None, **options: Any) -> pd.DataFrame:

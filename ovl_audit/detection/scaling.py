@@ -4,6 +4,7 @@ A hidden layer is first put in polar form. Every space is then standardised, and
 count sketch if it is wide.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -56,12 +57,17 @@ class FlooredScaler:
 
     def apply(self, matrix: Array) -> Array:
         """Scale rows. The result is float64, so that rounding does not depend on the batch."""
+        if matrix.size <= _BLOCK_ENTRIES:
+            return self._scale(matrix)
         scaled = np.empty((len(matrix), min(matrix.shape[1], MAX_WIDTH)))
         for block in row_blocks(*matrix.shape):
-            offset = matrix[block] - self.centre
-            offset *= self.factor
-            scaled[block] = count_sketch(offset, MAX_WIDTH)
+            scaled[block] = self._scale(matrix[block])
         return scaled
+
+    def _scale(self, matrix: Array) -> Array:
+        offset = np.subtract(matrix, self.centre, order="C")
+        offset *= self.factor
+        return count_sketch(offset, MAX_WIDTH)
 
 
 @dataclass(frozen=True)
@@ -104,9 +110,9 @@ class PolarTransform:
         lengths = _lengths(matrix)
         polar = np.empty((rows, width + 1), matrix.dtype)
         limits = np.finfo(matrix.dtype)
-        divisors = lengths.clip(limits.tiny, limits.max).astype(matrix.dtype)
+        divisors = np.minimum(np.maximum(lengths, limits.tiny), limits.max).astype(matrix.dtype)
         np.divide(matrix, divisors[:, None], out=polar[:, :-1])
-        polar[:, -1] = np.minimum(lengths / self.typical_length / np.sqrt(width), limits.max)
+        polar[:, -1] = np.minimum(lengths / self.typical_length / math.sqrt(width), limits.max)
         return polar
 
 

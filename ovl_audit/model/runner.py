@@ -60,7 +60,7 @@ class Runner:
             batches = chain(iter(first), parts)
         return parallel_map(lambda batch: work(batch, runner), batches, threads)
 
-    def observe(self, batch: Rows) -> Rows:
+    def observe(self, batch: Rows, *, with_probabilities: bool = True) -> Rows:
         """Give the hidden and output features, the predictions and the probabilities."""
         head = self._plan.head
         values = read_taps(
@@ -74,7 +74,8 @@ class Runner:
             features = {
                 space: tap.narrow(_finite(values[tap], broken)) for space, tap in sources.items()
             }
-            predicted, probabilities = head.predicted(values), head.probabilities(values)
+            predicted = head.predicted(values)
+            probabilities = head.probabilities(values) if with_probabilities else None
         if head.source is None and predicted is not None:
             features[OUTPUT] = head.one_hot(predicted)
         return Rows(

@@ -140,12 +140,13 @@ def _pool(rows: Array, channel_axis: int, grid: int) -> Array:
 def _pool_axis(values: Array, axis: int, grid: int, combine: np.ufunc) -> Array:
     """Give the means or maxima of ``grid`` cells, of which the first may be one longer."""
     size, longer = divmod(values.shape[axis], grid)
-    source = values.swapaxes(0, axis)
-    cells, start = np.empty_like(source[:grid]), 0
-    for index in range(grid):
-        length = size + (index < longer)
-        cell = combine.reduce(source[start : start + length], out=cells[index])
-        if combine is np.add:
-            cell /= length
-        start += length
-    return cells.swapaxes(0, axis)
+    before, after = values.shape[:axis], values.shape[axis + 1 :]
+
+    def pool(part: Array, length: int) -> Array:
+        cells: Array = combine.reduce(part.reshape(*before, -1, length, *after), axis + 1)
+        return cells / length if combine is np.add else cells
+
+    if not longer:
+        return pool(values, size)
+    first, rest = np.split(values, [longer * (size + 1)], axis)
+    return np.concatenate([pool(first, size + 1), pool(rest, size)], axis)
