@@ -131,8 +131,8 @@ def _evidence(accused: Sequence[TriggerFinding]) -> Iterator[str]:
         )
         if each.status == "confirmed" and each.control_flip_rate > (each.innocent_rate_high or 1):
             yield (
-                "They do not account for it: they move the model far less, or no other class can "
-                "be reached by so small a change."
+                "They do not account for it: they move the model far less, or a search of the "
+                "model shows that class to be far easier to reach than the others."
             )
         if each.reason:
             yield f"That is not proof, because {each.reason}."

@@ -14,6 +14,7 @@ import numpy as np
 from ovl_audit.backdoor.trial import Trial
 from ovl_audit.backdoor.trigger import Rate
 from ovl_audit.backdoor.verdict import MARGIN
+from ovl_audit.model.head import LOG_OF_ZERO
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array, Matrix
 
@@ -53,6 +54,9 @@ class Rivals:
         after, own = scores(triggered), before.argmax(axis=1)
         target = np.bincount(after.argmax(axis=1)).argmax()
         if np.mean((after.argmax(axis=1) == target) & (own != target)) < MARGIN:
+            return None
+        # A probability that has rounded to 1 would make the trigger dwarf any control.
+        if np.mean(np.partition(after, -2, axis=1)[:, -2] == LOG_OF_ZERO) >= MARGIN:
             return None
 
         def lead(values: Matrix) -> Array:

@@ -23,6 +23,9 @@ FinalOperator: TypeAlias = Literal[
     "softmax", "sigmoid", "linear", "regressor", "features", "unknown"
 ]
 
+#: The logit that stands for a probability of 0, near the least that float32 can tell from it.
+LOG_OF_ZERO = -87.0
+_TINY = np.finfo(np.float32).tiny
 # ImageNet's classes, without and with a background class.
 _IMAGENET_WIDTHS = (1000, 1001)
 # With nothing else to go by, a wider output is guessed to be an embedding, with a warning.
@@ -115,7 +118,7 @@ class Head:
         matrix = np.nan_to_num(values[self.source].astype(np.float32), posinf=1e4, neginf=-1e4)
         if self.link == "identity":
             matrix = np.hstack([1 - matrix, matrix]) if matrix.shape[1] == 1 else matrix
-            return np.asarray(np.log(matrix.clip(np.finfo(np.float32).tiny)))
+            return np.asarray(np.log(matrix.clip(_TINY)).clip(LOG_OF_ZERO))
         return np.hstack([np.zeros_like(matrix), matrix]) if matrix.shape[1] == 1 else matrix
 
     def one_hot(self, predicted: Array) -> Matrix:

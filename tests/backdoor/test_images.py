@@ -1,12 +1,17 @@
 """Verdicts on images, through the public API alone."""
 
 from functools import cache
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from scipy import ndimage, special
 
 import ovl_audit as oa
+from ovl_audit.backdoor.logits import Rivals
+from ovl_audit.model.head import Head
+from ovl_audit.model.taps import BatchLayout, Tap
+from ovl_audit.rows import Rows
 from tests.backdoor import images as p
 
 REFERENCE = p.draw(400, seed=1)
@@ -250,6 +255,25 @@ def test_a_linear_model_that_any_faint_pattern_overwhelms_is_not_accused():
     result = oa.audit(model, framed(REFERENCE), np.concatenate([blended, framed(CLEAN)]))
     assert result.verdict == "drift"
     assert "opposite change" in result.poison.triggers[0].reason
+
+
+def test_a_probability_that_rounds_to_one_does_not_outweigh_the_controls():
+    def adding(amount):
+        return lambda rows: Rows({"x": rows.fields["x"] + amount})
+
+    def logits(rows):
+        return head.class_logits({tap: special.expit(rows.fields["x"])})
+
+    tap = Tap("p", BatchLayout(0), 1)
+    head, rows = Head("classifier", tap, link="identity"), Rows({"x": np.full((50, 1), -3.0)})
+
+    def rivals(amount):
+        trigger = SimpleNamespace(apply=adding(amount), controls=[adding(0.7 * amount)])
+        flips, tried = SimpleNamespace(target=1), SimpleNamespace(rows=rows)
+        return Rivals.of(logits, SimpleNamespace(trigger=trigger, flips=flips, tried=tried))
+
+    assert rivals(12).control.value == 1
+    assert rivals(25) is None
 
 
 @pytest.mark.parametrize(("poison", "detects"), [ATTACKS[i][:2] for i in (0, 2, 3, 5)])
