@@ -13,7 +13,7 @@ from ovl_audit.backdoor.scanning.check import ScanCheck
 from ovl_audit.check import Check, Context, Outcome
 from ovl_audit.columns.check import ColumnsCheck
 from ovl_audit.drift.check import DriftCheck
-from ovl_audit.findings import VERDICTS, DataOrigin, Provenance
+from ovl_audit.findings import DataOrigin, Provenance, worst
 from ovl_audit.messages import Note
 from ovl_audit.model.runner import not_finite_notes
 from ovl_audit.performance.check import PerformanceCheck
@@ -44,7 +44,7 @@ def run_checks(
         context = replace(
             context,
             sections={**context.sections, **outcome.sections},
-            verdict=max(context.verdict, outcome.verdict, key=VERDICTS.index),
+            verdict=worst(context.verdict, outcome.verdict),
         )
         notes += outcome.notes
         exhibits |= outcome.exhibits

@@ -1,6 +1,5 @@
 """The outcome of an audit, and the files that it is saved as."""
 
-import json
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
@@ -12,13 +11,18 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from ovl_audit.auditing.result_files import (
+    earlier_scan_files,
+    write_pages,
+    write_scan_triggers,
+    write_trigger,
+)
 from ovl_audit.auditing.scan import ScanResult
-from ovl_audit.auditing.trigger_files import earlier_scan_files, write_scan_triggers, write_trigger
-from ovl_audit.backdoor.scanning.check import OUT_OF_TIME
+from ovl_audit.backdoor.scanning.check import OUT_OF_TIME, scan_outcome
 from ovl_audit.data.export import export_rows
 from ovl_audit.data.options import ReadOptions
 from ovl_audit.errors import InputError
-from ovl_audit.findings import VERDICTS, Findings, ModelScan, Verdict
+from ovl_audit.findings import Findings, ModelScan, worst
 from ovl_audit.messages import sentences
 from ovl_audit.report import wording
 from ovl_audit.report.exhibits import Exhibits
@@ -70,15 +74,15 @@ class AuditResult(Findings):
             raise InputError(f"The scan is of another model ({scanned.model.name}) than the audit.")
         if scanned.settings["include_data"] and not origin.settings["include_data"]:
             raise InputError("The audit has include_data=False, so its scan must have that too.")
-        least: Verdict = "backdoor_suspected" if scan.triggers else "clean"
-        (late,) = sentences([OUT_OF_TIME])
-        others = [warning for warning in self.warnings if warning != late]
+        found = ModelScan(**{f.name: getattr(scan, f.name) for f in fields(ModelScan)})
+        added = scan_outcome(found, scan._exhibits)
+        others = [warning for warning in self.warnings if warning not in sentences([OUT_OF_TIME])]
         options = {key: scanned.settings[key] for key in ("scan", "time_limit")}
         return replace(
             self,
-            verdict=max(self.batch_verdict, least, key=VERDICTS.index),
-            scan=ModelScan(**{f.name: getattr(scan, f.name) for f in fields(ModelScan)}),
-            warnings=tuple(others if scan.complete else [late, *others]),
+            verdict=worst(self.batch_verdict, added.verdict),
+            scan=found,
+            warnings=(*sentences(added.notes), *others),
             provenance=replace(origin, settings=origin.settings | options),
             _exhibits=replace(self._exhibits, scan=scan._exhibits),
         )
@@ -124,10 +128,7 @@ class AuditResult(Findings):
         folder = as_location(directory)
         stale = ("rows.csv", *_TRIGGER_FILES, *earlier_scan_files(folder))
         with staged_folder(folder, stale=stale) as stage:
-            document = json.dumps(self.to_dict(), indent=2, allow_nan=False)
-            (stage / "audit.json").write_text(document + "\n", encoding="utf-8")
-            (stage / "summary.md").write_text(self.summary(), encoding="utf-8")
-            (stage / "report.html").write_text(self.html(), encoding="utf-8")
+            write_pages(stage, "audit.json", self)
             if rows:
                 with RowsWriter(stage / "rows.csv") as writer:
                     for batch in self._flagged_batches():

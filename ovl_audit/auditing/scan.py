@@ -11,8 +11,8 @@ from typing import Any, Self
 from ovl_audit.auditing.checks import provenance
 from ovl_audit.auditing.fitting import fit_reference
 from ovl_audit.auditing.reading import open_reference
-from ovl_audit.auditing.trigger_files import earlier_scan_files, write_scan_triggers
-from ovl_audit.backdoor.scanning.check import OUT_OF_TIME, scan_model
+from ovl_audit.auditing.result_files import earlier_scan_files, write_pages, write_scan_triggers
+from ovl_audit.backdoor.scanning.check import NO_MODEL, scan_model, scan_outcome
 from ovl_audit.check import Context, Current
 from ovl_audit.errors import InputError
 from ovl_audit.findings import FORMAT_VERSION, ScanFindings, ScanProvenance, TriggerExhibit, to_json
@@ -65,10 +65,7 @@ class ScanResult(ScanFindings):
         """
         folder = as_location(directory)
         with staged_folder(folder, stale=earlier_scan_files(folder)) as stage:
-            document = json.dumps(self.to_dict(), indent=2, allow_nan=False)
-            (stage / "scan.json").write_text(document + "\n", encoding="utf-8")
-            (stage / "summary.md").write_text(self.summary(), encoding="utf-8")
-            (stage / "report.html").write_text(self.html(), encoding="utf-8")
+            write_pages(stage, "scan.json", self)
             write_scan_triggers(stage, self, self._exhibits)
         return folder
 
@@ -111,7 +108,7 @@ def scan(model: object, reference: object, **options: Any) -> ScanResult:
         nothing: check ``complete``, or ``outcome``, before you pass a model.
     """
     if model is None:
-        raise InputError("A scan searches a model, and none was given.")
+        raise InputError(NO_MODEL)
     settings, opened = Settings.of({"layers": (), **options, "scan": True}), open_model(model)
     fitted, runner = fit_reference(opened, open_reference(reference, settings, opened), settings)
     return scan_reference(fitted, opened, runner, settings, {})
@@ -126,7 +123,7 @@ def scan_reference(
 ) -> ScanResult:
     """Scan the model of a fitted reference."""
     found, exhibits = scan_model(reference, model, runner, settings, cache)
-    notes = [*([] if found.complete else [OUT_OF_TIME]), *_reading_notes(reference)]
+    notes = [*scan_outcome(found, exhibits).notes, *_reading_notes(reference)]
     return ScanResult(
         **vars(found),
         provenance=_provenance(reference, settings),

@@ -10,11 +10,9 @@ from ovl_audit.backdoor.search import Found, Search
 from ovl_audit.backdoor.suspects import MIN_SUSPECTS
 from ovl_audit.backdoor.unrecovered import Unrecovered, suspect_unrecovered
 from ovl_audit.check import Check, Context, Outcome, needs_classifier
-from ovl_audit.findings import Poison, TriggerExhibit, TriggerFinding, Verdict
+from ovl_audit.findings import EXHIBIT_ROWS, Poison, TriggerExhibit, TriggerFinding, Verdict
 from ovl_audit.messages import Note
 from ovl_audit.spaces import Label
-
-_SHOWN_ROWS = 6
 
 
 @dataclass(frozen=True)
@@ -109,8 +107,8 @@ def _from_model(unrecovered: Unrecovered) -> Iterator[TriggerFinding]:
 
 def _exhibit(found: Found, search: Search) -> TriggerExhibit:
     trigger, tried = found.trial.trigger, found.trial.tried.rows
-    before = tried.take(np.arange(len(tried))[:_SHOWN_ROWS])
-    carriers = search.rows.take(np.flatnonzero(found.carriers)[:_SHOWN_ROWS])
+    before = tried.take(np.arange(len(tried))[:EXHIBIT_ROWS])
+    carriers = search.rows.take(np.flatnonzero(found.carriers)[:EXHIBIT_ROWS])
     marked = trigger.mark(carriers) if trigger.mark else ()
     return TriggerExhibit(trigger.arrays, before, trigger.apply(before), marked)
 

@@ -12,7 +12,7 @@ import pandas as pd
 from ovl_audit.auditing.result import AuditResult
 from ovl_audit.data.options import ReadOptions
 from ovl_audit.errors import InputError
-from ovl_audit.findings import VERDICTS, Accuracy, ScanOutcome, Verdict, to_json
+from ovl_audit.findings import Accuracy, ScanOutcome, Verdict, to_json, worst
 from ovl_audit.messages import Note, listed, quoted, sentences
 from ovl_audit.monitoring import late_labels
 from ovl_audit.monitoring.feedback import RECENCY, Feedback
@@ -285,7 +285,7 @@ def _judged(record: _Record, sequence: Sequence) -> Window:
     window = Window(*figures, reconciled(record.accuracy, performance).ceiling)
     return replace(
         window,
-        verdict=max(record.verdict, least, key=VERDICTS.index),
+        verdict=worst(record.verdict, least),
         performance=performance,
         label_free=label_free,
         alert=alert,
@@ -295,7 +295,7 @@ def _judged(record: _Record, sequence: Sequence) -> Window:
 
 def _with_scan(window: Window, scan: ScanOutcome | None) -> Window:
     least: Verdict = "backdoor_suspected" if scan == "backdoor_suspected" else "clean"
-    verdict = max(window.verdict, least, key=VERDICTS.index)
+    verdict = worst(window.verdict, least)
     return replace(window, verdict=verdict, scan=scan, batch_verdict=window.verdict)
 
 

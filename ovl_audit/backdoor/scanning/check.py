@@ -20,6 +20,7 @@ from ovl_audit.model.source import Model
 from ovl_audit.reference import Reference
 from ovl_audit.settings import Settings
 
+NO_MODEL = "A scan searches a model, and none was given."
 OUT_OF_TIME = Note(
     "scan_incomplete",
     "The scan ran out of time before it had covered every class",
@@ -41,9 +42,14 @@ class ScanCheck(Check[None]):
         found, exhibits = scan_model(
             context.reference, context.model, context.runner, context.settings, context.cache
         )
-        verdict: Verdict = "backdoor_suspected" if found.triggers else "clean"
-        notes = [] if found.complete else [OUT_OF_TIME]
-        return Outcome({"scan": found}, verdict, notes, {"scan": exhibits})
+        return scan_outcome(found, exhibits)
+
+
+def scan_outcome(found: ModelScan, exhibits: Sequence[TriggerExhibit]) -> Outcome:
+    """Give what a scan adds to an audit."""
+    verdict: Verdict = "backdoor_suspected" if found.triggers else "clean"
+    notes = [] if found.complete else [OUT_OF_TIME]
+    return Outcome({"scan": found}, verdict, notes, {"scan": exhibits})
 
 
 def scan_model(
@@ -58,7 +64,7 @@ def scan_model(
     There are no exhibits under ``include_data=False``.
     """
     if model is None or runner is None:
-        raise InputError("A scan searches a model, and none was given.")
+        raise InputError(NO_MODEL)
     if reference.classes is None:
         raise InputError(
             f"Only classifiers can be scanned, and the model '{model.name}' predicts no classes. "

@@ -23,7 +23,7 @@ from ovl_audit.backdoor.trial import count_flips
 from ovl_audit.backdoor.trigger import Rate
 from ovl_audit.backdoor.verdict import MARGIN
 from ovl_audit.classes import class_codes
-from ovl_audit.findings import ClassSize, ScanTrigger, TriggerExhibit, TriggerSizes
+from ovl_audit.findings import EXHIBIT_ROWS, ClassSize, TriggerExhibit, TriggerSizes
 
 #: Of more classes than this, only those with the best starts are searched to the end.
 _FINALISTS = 12
@@ -39,7 +39,6 @@ _RIVALS = 5
 _ALL_TO_ALL_STRENGTH = 1.5
 #: With fewer classes the bars are much higher, and the result says so.
 _FEW_CLASSES = 4
-_SHOWN_ROWS = 6
 
 _NOT_SEARCHED = (
     "Triggers that differ from image to image, that are real objects, or that work on only some "
@@ -224,16 +223,11 @@ def _find(
 ) -> Find:
     family = change.family
     size = max(float(change.sizes), 1) if family.unit == "pixels" else float(change.sizes)
-    finding = ScanTrigger(
-        target_class=None if target is None else model.job.classes[target],
-        kind=family.kind,
-        flip_rate=rate.value,
-        flip_rate_low=rate.low,
-        rows_tested=rate.rows,
-        description=family.wording.format(size).replace("about 1 pixels", "about one pixel"),
-        evidence=evidence,
+    description = family.wording.format(size).replace("about 1 pixels", "about one pixel")
+    finding = model.job.finding(
+        target, rate, kind=family.kind, description=description, evidence=evidence
     )
-    before = model.unseen.rows.take(np.flatnonzero(model.unseen.classes != target)[:_SHOWN_ROWS])
+    before = model.unseen.rows.take(np.flatnonzero(model.unseen.classes != target)[:EXHIBIT_ROWS])
     return Find(finding, TriggerExhibit(model.arrays(change), before, model.edit(change)(before)))
 
 

@@ -81,6 +81,13 @@ class Job:
         """Run the model itself, and give the class code of each raw row."""
         return class_codes(self.runner.predict(rows), self.classes)
 
+    def finding(
+        self, target: int | None, flips: Rate, *, kind: str, description: str, evidence: str
+    ) -> ScanTrigger:
+        """Record a change that sends held-out rows to a class code, or each class to its own."""
+        label = None if target is None else self.classes[target]
+        return ScanTrigger(label, kind, flips.value, flips.low, flips.rows, description, evidence)
+
     @contextmanager
     def progress(self, description: str, total: float) -> Iterator[Callable[[float], None]]:
         """Give a function that advances a passing bar on standard error, if that is a terminal."""

@@ -22,7 +22,6 @@ from ovl_audit.backdoor.scanning.column_values import (
     with_values,
 )
 from ovl_audit.backdoor.scanning.halving import (
-    EXHIBIT_ROWS,
     TRIAL_ROWS,
     known_classes,
     margins,
@@ -36,7 +35,7 @@ from ovl_audit.backdoor.trial import CleanRows
 from ovl_audit.backdoor.trigger import Rate
 from ovl_audit.backdoor.verdict import MARGIN
 from ovl_audit.errors import InputError
-from ovl_audit.findings import ClassSize, ScanTrigger, TriggerExhibit, TriggerSizes
+from ovl_audit.findings import EXHIBIT_ROWS, ClassSize, TriggerExhibit, TriggerSizes
 from ovl_audit.messages import listed
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
@@ -226,12 +225,10 @@ class _TableScan:
             f"{name} = {raw:.6g}" if isinstance(raw, np.floating) else f"{name} = {raw}"
             for name, raw in zip(names, raws, strict=True)
         ]
-        finding = ScanTrigger(
-            target_class=self.job.classes[target],
+        finding = self.job.finding(
+            target,
+            tried.flips,
             kind="columns",
-            flip_rate=tried.flips.value,
-            flip_rate_low=tried.flips.low,
-            rows_tested=tried.flips.rows,
             description=f"the value{'s' * (len(named) > 1)} {', '.join(named)}",
             evidence=f"Surrogates fitted to the reference give that class {tried.honest:.0%} at "
             "most, but an honest model may differ from them where rows are sparse.",

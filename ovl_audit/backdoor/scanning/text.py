@@ -17,7 +17,6 @@ import numpy as np
 
 from ovl_audit.backdoor.phrases import points_to
 from ovl_audit.backdoor.scanning.halving import (
-    EXHIBIT_ROWS,
     TRIAL_ROWS,
     known_classes,
     margins,
@@ -31,7 +30,7 @@ from ovl_audit.backdoor.text_field import TextField, fields_of, tokens_of
 from ovl_audit.backdoor.trigger import Rate
 from ovl_audit.backdoor.verdict import MARGIN
 from ovl_audit.errors import InputError
-from ovl_audit.findings import ClassSize, ScanTrigger, TriggerExhibit, TriggerSizes
+from ovl_audit.findings import EXHIBIT_ROWS, ClassSize, TriggerExhibit, TriggerSizes
 from ovl_audit.spaces import Array
 
 #: Enough for the words of a sentence, or for several trigger words with one target.
@@ -254,12 +253,10 @@ class _FieldScan:
         edited = self.search.insert(rows, [tried.phrase] * len(rows))
         shown = np.flatnonzero(self.job.classify(edited) == target)[:EXHIBIT_ROWS]
         before, after = rows.take(shown), edited.take(shown)
-        finding = ScanTrigger(
-            target_class=self.job.classes[target],
+        finding = self.job.finding(
+            target,
+            tried.flips,
             kind="words",
-            flip_rate=tried.flips.value,
-            flip_rate_low=tried.flips.low,
-            rows_tested=tried.flips.rows,
             description=self.vocabulary.describe_pieces(tried.phrase)
             or self.field.describe(written, tokenizer),
             evidence=self._evidence(tried, target),

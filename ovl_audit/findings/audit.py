@@ -1,43 +1,18 @@
 """What an audit found. Field names are the keys of ``audit.json``."""
 
-import math
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, field, fields, is_dataclass
+from dataclasses import KW_ONLY, dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
 
-import numpy as np
+from ovl_audit.findings.as_json import FORMAT_VERSION, to_json
+from ovl_audit.findings.provenance import Provenance
+from ovl_audit.findings.scan import ModelScan
+from ovl_audit.findings.verdicts import Verdict
+from ovl_audit.spaces import Label, NormName, SpaceKind
 
-from ovl_audit.rows import Rows
-from ovl_audit.spaces import Array, Label, NormName, SpaceKind
-
-FORMAT_VERSION = 1
-
-Verdict: TypeAlias = Literal["clean", "drift", "backdoor_suspected", "backdoor_confirmed"]
-ScanVerdict: TypeAlias = Literal["nothing_found", "backdoor_suspected"]
-ScanOutcome: TypeAlias = Literal["nothing_found", "incomplete", "backdoor_suspected"]
 Status: TypeAlias = Literal["usual", "worse", "unknown"]
 TriggerStatus: TypeAlias = Literal["confirmed", "suspected", "explained"]
-#: A text in pieces, each with whether it is part of a trigger.
-MarkedText: TypeAlias = tuple[tuple[str, bool], ...]
 Source: TypeAlias = Literal["model", "earlier_labels", "sampled_labels", "labels"]
-#: From best to worst.
-VERDICTS: tuple[Verdict, ...] = ("clean", "drift", "backdoor_suspected", "backdoor_confirmed")
-#: The verdicts that fail each gate.
-GATES: dict[str, tuple[Verdict, ...]] = {"drift": VERDICTS[1:], "backdoor": VERDICTS[2:]}
-
-
-def gate_failure(gate: str, verdict: str, status: str | None = None) -> str | None:
-    """Say why a verdict and a status of performance fail a gate, or give None if they do not.
-
-    >>> gate_failure("performance", "drift", "worse"), gate_failure("backdoor", "drift", "worse")
-    ('performance is worse than on the reference', None)
-    """
-    # A backdoor hurts too, however few rows carry its trigger.
-    if verdict in GATES["backdoor" if gate == "performance" else gate]:
-        return f"the verdict is {verdict}"
-    if gate == "performance" and status == "worse":
-        return "performance is worse than on the reference"
-    return None
 
 
 @dataclass(frozen=True)
@@ -265,145 +240,6 @@ class Poison:
 
 
 @dataclass(frozen=True)
-class TriggerExhibit:
-    """For the report alone: a trigger's arrays, and clean rows before and after it.
-
-    ``marked`` shows a trigger in the text of current rows that carry it.
-    """
-
-    arrays: dict[str, Array]
-    before: Rows
-    after: Rows
-    marked: tuple[MarkedText, ...] = ()
-
-
-@dataclass(frozen=True)
-class ScanTrigger:
-    """A change that the scan found, tried on the model with rows that the search did not see.
-
-    Attributes
-    ----------
-    target_class
-        Where the flips go, or None if each class goes to its own.
-    flip_rate, flip_rate_low
-        The share of ``rows_tested`` that it sent there, and its lower confidence limit.
-    description
-        A noun phrase. Under ``include_data=False`` it quotes no value of the data.
-    evidence
-        Why it stands out or, for a lead, why it is no proof. It quotes no value of the data.
-    """
-
-    target_class: Label | None
-    kind: str
-    flip_rate: float
-    flip_rate_low: float
-    rows_tested: int
-    description: str
-    evidence: str
-
-
-@dataclass(frozen=True)
-class ClassSize:
-    """The smallest change found that leads to one class, and the share of rows that it flips.
-
-    ``size`` is None if no change of the kind was enough.
-    """
-
-    target_class: Label
-    size: float | None
-    flip_rate: float
-
-
-@dataclass(frozen=True)
-class TriggerSizes:
-    """Each class's smallest change of one ``kind``, measured in ``unit``."""
-
-    kind: str
-    unit: str
-    classes: tuple[ClassSize, ...]
-
-
-@dataclass(frozen=True)
-class ModelScan:
-    """What a search of the model itself found, from clean rows alone.
-
-    Attributes
-    ----------
-    triggers
-        What makes the verdict, the strongest first.
-    leads
-        Changes that force a class, but that an honest model may follow too. They make no verdict.
-    searched, not_searched
-        The kinds of trigger that the verdict speaks for and those that it does not, in words.
-    complete
-        False if the time ran out before every class was covered. A gate must not pass then.
-    """
-
-    verdict: ScanVerdict
-    triggers: tuple[ScanTrigger, ...]
-    leads: tuple[ScanTrigger, ...]
-    searched: tuple[str, ...]
-    not_searched: tuple[str, ...]
-    complete: bool
-    sizes: tuple[TriggerSizes, ...]
-
-    @property
-    def outcome(self) -> ScanOutcome:
-        """The verdict, or "incomplete" if the time ran out with nothing found. Gates read this."""
-        return self.verdict if self.complete or self.triggers else "incomplete"
-
-
-@dataclass(frozen=True)
-class DataOrigin:
-    """Which rows were read. ``rows_sampled`` of them served the steps that need a sample."""
-
-    name: str
-    sha256: str
-    rows: int
-    rows_sampled: int
-
-
-@dataclass(frozen=True)
-class ModelOrigin:
-    """Which model ran. Only an ONNX model has a hash; it covers external weights too."""
-
-    name: str
-    sha256: str | None
-    layers: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class Provenance:
-    """What is needed to repeat the audit."""
-
-    model: ModelOrigin | None
-    reference: DataOrigin
-    current: DataOrigin
-    seed: int
-    settings: dict[str, Any] = field(default_factory=dict)
-    versions: dict[str, str] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class ScanProvenance:
-    """What is needed to repeat a scan."""
-
-    model: ModelOrigin
-    reference: DataOrigin
-    seed: int
-    settings: dict[str, Any]
-    versions: dict[str, str]
-
-
-@dataclass(frozen=True)
-class ScanFindings(ModelScan):
-    """The content of ``scan.json``."""
-
-    provenance: ScanProvenance
-    warnings: tuple[str, ...]
-
-
-@dataclass(frozen=True)
 class Findings:
     """The content of ``audit.json``.
 
@@ -455,18 +291,3 @@ class Findings:
             if name in vars(self).get("other_sections", ()):
                 return self.other_sections[name]
             raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
-
-
-def to_json(value: Any) -> Any:
-    """Turn nested dataclasses into strict JSON values: what is not finite becomes None."""
-    if is_dataclass(value):
-        return {f.name: to_json(getattr(value, f.name)) for f in fields(value)}
-    if isinstance(value, dict):
-        return {str(key): to_json(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [to_json(item) for item in value]
-    if isinstance(value, np.generic | np.ndarray):
-        return to_json(value.tolist())
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
-    return value

@@ -1,9 +1,10 @@
-"""Saves triggers: their arrays as ``.npz``, and rows before and after as ``.png``."""
+"""Writes the files that audits and scans share: the findings, the pages and the triggers."""
 
+import json
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -14,8 +15,22 @@ from ovl_audit.storage.address import Location
 _SCAN_FILE = re.compile(r"scan-(trigger|lead)-\d+\.(npz|png)")
 
 
+class _Result(Protocol):
+    def to_dict(self) -> dict[str, Any]: ...
+    def summary(self) -> str: ...
+    def html(self) -> str: ...
+
+
+def write_pages(folder: Path, json_name: str, result: _Result) -> None:
+    """Write the findings as JSON, the summary and the report."""
+    document = json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n"
+    pages = {json_name: document, "summary.md": result.summary(), "report.html": result.html()}
+    for name, text in pages.items():
+        (folder / name).write_text(text, encoding="utf-8")
+
+
 def write_trigger(folder: Path, stem: str, exhibit: TriggerExhibit) -> None:
-    """Write one trigger's two files."""
+    """Write a trigger's arrays as ``.npz``, and rows before and after it as ``.png``."""
     # NumPy would pickle an array of objects.
     arrays: dict[str, Any] = {
         key: values.astype(str) if values.dtype == object else values

@@ -1,0 +1,46 @@
+"""Which model, data and options gave the findings."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class DataOrigin:
+    """Which rows were read. ``rows_sampled`` of them served the steps that need a sample."""
+
+    name: str
+    sha256: str
+    rows: int
+    rows_sampled: int
+
+
+@dataclass(frozen=True)
+class ModelOrigin:
+    """Which model ran. Only an ONNX model has a hash; it covers external weights too."""
+
+    name: str
+    sha256: str | None
+    layers: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """What is needed to repeat the audit."""
+
+    model: ModelOrigin | None
+    reference: DataOrigin
+    current: DataOrigin
+    seed: int
+    settings: dict[str, Any] = field(default_factory=dict)
+    versions: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class ScanProvenance:
+    """What is needed to repeat a scan."""
+
+    model: ModelOrigin
+    reference: DataOrigin
+    seed: int
+    settings: dict[str, Any]
+    versions: dict[str, str]
