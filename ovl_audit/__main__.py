@@ -2,7 +2,7 @@
 
 import sys
 
-from ovl_audit.cli.app import main
+from ovl_audit.cli.app import run_process
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(run_process())

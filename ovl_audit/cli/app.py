@@ -3,6 +3,7 @@
 Heavy libraries load inside the subcommands, so that help is quick.
 """
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -70,6 +71,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
         )
         return Status.FAILED
     return Status.DONE
+
+
+def run_process() -> int:
+    """Do as :func:`main` does, in a process that ends with it."""
+    # By default, all that imports leave is searched for cycles many times, and again at exit.
+    gc.set_threshold(20_000)
+    status = main()
+    gc.freeze()
+    return status
 
 
 def _complain(message: str) -> None:
