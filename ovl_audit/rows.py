@@ -1,6 +1,6 @@
 """The one table of rows that every step of an audit reads and adds columns to."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -89,7 +89,11 @@ class Rows:
 
     def take(self, rows: Array | slice) -> Self:
         """Select rows by position, mask or slice."""
-        return self._combine([self], lambda arrays: arrays[0][rows])
+        taken: dict[str, Any] = {
+            name: {k: v[rows] for k, v in item.items()} if isinstance(item, dict) else item[rows]
+            for name, item in self._filled().items()
+        }
+        return type(self)(**taken)
 
     @classmethod
     def concat(cls, parts: Sequence[Self], places: Array | None = None) -> Self:
@@ -99,19 +103,17 @@ class Rows:
         """
         if len(parts) == 1 and places is None:
             return parts[0]
-        return cls._combine(parts, lambda arrays: _join(arrays, places))
-
-    @classmethod
-    def _combine(cls, parts: Sequence[Self], make: Callable[[list[Array]], Array]) -> Self:
         filled = [part._filled() for part in parts]
         columns: dict[str, Any] = {}
         for name, first in filled[0].items():
             if not all(name in part for part in filled):
                 continue
             if isinstance(first, dict):
-                columns[name] = {key: make([part[name][key] for part in filled]) for key in first}
+                columns[name] = {
+                    k: _join([part[name][k] for part in filled], places) for k in first
+                }
             else:
-                columns[name] = make([part[name] for part in filled])
+                columns[name] = _join([part[name] for part in filled], places)
         return cls(**columns)
 
     def _filled(self) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Where an audit starts: ``audit()``, and the ``Baseline`` that it fits and audits against."""
 
 from collections.abc import Hashable, Sequence
+from operator import attrgetter
 from os import PathLike
 from typing import Any, Self
 
@@ -25,6 +26,7 @@ from ovl_audit.settings import RUNTIME_OPTIONS, Settings
 from ovl_audit.storage.address import Location, as_location
 
 _SCORE_COLUMNS = pd.Index(["predicted", "row_score", "p_value"])
+_runtime_options = attrgetter(*RUNTIME_OPTIONS)
 
 
 def audit(
@@ -90,6 +92,7 @@ class Baseline:
     ) -> None:
         self._reference, self._checks, self._model, self._runner = reference, checks, model, runner
         self._cache: dict[Hashable, Any] = {}
+        self._other_runner: tuple[object, Runner] | None = None
 
     @classmethod
     def fit(cls, model: object, reference: object, **options: Any) -> Self:
@@ -180,7 +183,7 @@ class Baseline:
         row_score = scored.require("row_score")
         columns = scored.predicted, row_score, reference.scorer.p_values(row_score)
         # Named afterwards, since pandas takes as long to index the names as to make the frame.
-        frame = pd.DataFrame(dict(enumerate(columns)), copy=False)
+        frame = pd.DataFrame(dict(enumerate(columns)), pd.RangeIndex(len(row_score)), copy=False)
         frame.columns = _SCORE_COLUMNS.view()
         return frame
 
@@ -191,8 +194,10 @@ class Baseline:
         return Stages(self._reference, self._checks, runner, settings, self._model, self._cache)
 
     def _runner_for(self, settings: Settings) -> Runner | None:
-        fitted, plan = self._reference.settings, self._reference.pipeline.plan
-        moved = any(getattr(settings, name) != getattr(fitted, name) for name in RUNTIME_OPTIONS)
-        return (
-            self._model.runner(plan, settings) if self._model and plan and moved else self._runner
-        )
+        """Give the model loaded with these options. The last that differed are kept loaded too."""
+        plan, wanted = self._reference.pipeline.plan, _runtime_options(settings)
+        if not (self._model and plan) or wanted == _runtime_options(self._reference.settings):
+            return self._runner
+        if (other := self._other_runner) is None or other[0] != wanted:
+            other = self._other_runner = wanted, self._model.runner(plan, settings)
+        return other[1]

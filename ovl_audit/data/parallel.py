@@ -63,13 +63,19 @@ def one_blas_thread() -> Iterator[None]:
     if not _BLAS_LOCK.acquire(blocking=False):
         yield
         return
+    usual: list[tuple[Any, int]] = []
     try:
-        with _blas_libraries().limit(limits=1):
-            yield
+        # Not threadpoolctl's `limit`, which is slow beside the score of one row.
+        usual = [(library, library.num_threads) for library in _blas_libraries()]
+        for library, _ in usual:
+            library.set_num_threads(1)
+        yield
     finally:
+        for library, threads in usual:
+            library.set_num_threads(threads)
         _BLAS_LOCK.release()
 
 
 @cache
 def _blas_libraries() -> Any:
-    return ThreadpoolController().select(user_api="blas")
+    return ThreadpoolController().select(user_api="blas").lib_controllers

@@ -232,7 +232,7 @@ def whitening_matrix(residuals: Array, *, ridge: float) -> Array:
 
 def squared_lengths(vectors: Array) -> Array:
     """Give the squared Euclidean length of each row."""
-    lengths: Array = np.einsum("ij,ij->i", vectors, vectors)
+    lengths: Array = np.vecdot(vectors, vectors)
     return lengths
 
 

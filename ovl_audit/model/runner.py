@@ -26,11 +26,21 @@ _LARGEST = 1e15
 
 @dataclass(frozen=True)
 class Workers:
-    """How many batches, of how many rows, a model can take at once, and what loads their engine."""
+    """How a small model shares out its work.
+
+    Attributes
+    ----------
+    count, rows, engine
+        How many batches, of how many rows, it can take at once, and what loads their engine.
+    few_rows, one_thread
+        Up to this many rows take less time than waking a thread, and go to an engine with none.
+    """
 
     count: int
     rows: int
     engine: Callable[[], Engine]
+    few_rows: int
+    one_thread: Callable[[], Engine]
 
 
 class Runner:
@@ -52,11 +62,13 @@ class Runner:
     def map(self, work: Callable[[Rows, "Runner"], T], batches: Iterable[Rows]) -> Iterator[T]:
         """Do as :func:`map_batches` does."""
         runner, threads = self, 1
-        if self._workers:
-            parts = _cut(batches, self._workers.rows)
+        if workers := self._workers:
+            parts = _cut(batches, workers.rows)
             first = list(islice(parts, 2))
             if len(first) > 1:
-                runner, threads = Runner(self._plan, self._workers.engine()), self._workers.count
+                runner, threads = Runner(self._plan, workers.engine()), workers.count
+            elif first and len(first[0]) <= workers.few_rows:
+                runner = Runner(self._plan, workers.one_thread())
             batches = chain(iter(first), parts)
         return parallel_map(lambda batch: work(batch, runner), batches, threads)
 

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import product
 
 import numpy as np
 
@@ -128,25 +130,25 @@ def _pool(rows: Array, channel_axis: int, grid: int) -> Array:
         return np.stack([rows.mean(axis=others), rows.max(axis=others)], axis=1)
     # NumPy is slow over short inner axes, so the pooled ones go first.
     order = (*others, *(axis for axis in range(rows.ndim) if axis not in others))
-    mean = peak = np.ascontiguousarray(rows.transpose(order))
-    for axis in range(len(others)):
-        if mean.shape[axis] > grid:
-            mean = _pool_axis(mean, axis, grid, np.add)
-            peak = _pool_axis(peak, axis, grid, np.maximum)
-    back = [order.index(axis) for axis in range(rows.ndim)]
-    return np.stack([mean.transpose(back), peak.transpose(back)], axis=1)
+    moved = rows.transpose(order)
+    sides, kept = moved.shape[: len(others)], moved.shape[len(others) :]
+    members, weights = _cells(sides, grid)
+    gathered = moved.reshape(math.prod(sides), -1)[members]
+    pooled = np.array([np.einsum("mcr,mc->cr", gathered, weights), gathered.max(axis=0)])
+    pooled = pooled.reshape(2, *(min(side, grid) for side in sides), *kept)
+    back = [1 + order.index(axis) for axis in range(rows.ndim)]
+    return pooled.transpose(back[0], 0, *back[1:])
 
 
-def _pool_axis(values: Array, axis: int, grid: int, combine: np.ufunc) -> Array:
-    """Give the means or maxima of ``grid`` cells, of which the first may be one longer."""
-    size, longer = divmod(values.shape[axis], grid)
-    before, after = values.shape[:axis], values.shape[axis + 1 :]
+@lru_cache(maxsize=64)
+def _cells(sides: tuple[int, ...], grid: int) -> tuple[Array, Array]:
+    """Give the flat positions in each cell, and their weights in its mean, as members by cells.
 
-    def pool(part: Array, length: int) -> Array:
-        cells: Array = combine.reduce(part.reshape(*before, -1, length, *after), axis + 1)
-        return cells / length if combine is np.add else cells
-
-    if not longer:
-        return pool(values, size)
-    first, rest = np.split(values, [longer * (size + 1)], axis)
-    return np.concatenate([pool(first, size + 1), pool(rest, size)], axis)
+    The first cells along an axis may be one longer. The others repeat members, at no weight.
+    """
+    positions = np.arange(math.prod(sides)).reshape(sides)
+    spans = [np.array_split(np.arange(side), min(side, grid)) for side in sides]
+    cells = [positions[np.ix_(*span)].ravel() for span in product(*spans)]
+    sizes = np.array([len(cell) for cell in cells])
+    members = np.column_stack([np.resize(cell, sizes[0]) for cell in cells])
+    return members, ((np.arange(sizes[0])[:, None] < sizes) / sizes).astype(np.float32)

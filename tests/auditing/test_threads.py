@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import ovl_audit as oa
+from ovl_audit.model.onnx.session import Session
 from ovl_audit.model.options import ModelOptions
 from ovl_audit.model.runner import map_batches
 from ovl_audit.model.source import open_model
@@ -58,6 +59,29 @@ def test_runs_overlap_only_where_their_memory_is_bounded(batch, options, is_shar
     runner = model.runner(model.plan(as_batch(X), settings), settings)
     used = set(map_batches(lambda *_: threading.current_thread(), [as_batch(X)] * 2, runner))
     assert (threading.current_thread() not in used) == is_shared
+
+
+@pytest.fixture
+def sessions(monkeypatch):
+    """Lists the session behind each run of a model."""
+    used, run = [], Session.run
+    monkeypatch.setattr(Session, "run", lambda *given: used.append(given[0]) or run(*given))
+    return used
+
+
+@pytest.mark.parametrize(("rows", "threads"), [(1, 1), (1000, 12)])
+def test_only_a_few_rows_stay_on_the_calling_thread(sessions, rows, threads):
+    oa.Baseline.fit(tiny_classifier(), X[:500], threads=12).score_rows(X[:rows])
+    assert sessions[-1].options.threads == threads
+
+
+def test_other_options_load_the_model_once_however_often_they_are_given(sessions):
+    baseline = oa.Baseline.fit(tiny_classifier(), X[:500], threads=1)
+    sessions.clear()
+    for options in ({"timeout": 9}, {}, {"timeout": 9}, {"timeout": 7}):
+        baseline.score_rows(X[:1], **options)
+    assert [session.options.timeout for session in sessions] == [9, 120, 9, 7]
+    assert sessions[0] is sessions[2]
 
 
 def test_an_endless_run_on_a_worker_is_stopped():

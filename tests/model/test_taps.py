@@ -8,7 +8,7 @@ from ovl_audit.errors import InputError
 from ovl_audit.model.options import ModelOptions
 from ovl_audit.model.plan import Plan
 from ovl_audit.model.source import open_model
-from ovl_audit.model.taps import MAX_WIDTH
+from ovl_audit.model.taps import MAX_WIDTH, BatchLayout, Tap, pooled_size
 from ovl_audit.storage.archive import read_archive, write_archive
 from tests.model.graphs import (
     as_batch,
@@ -68,6 +68,17 @@ def test_a_wide_flattened_map_is_pooled_on_a_grid():
     cells = run_plain(model, "relu2", x=x).reshape(9, 6, 8, 4, 8, 4)
     expected = [cells.mean((3, 5)).reshape(9, -1), cells.max((3, 5)).reshape(9, -1)]
     assert_close(seen.features["relu2"], np.hstack(expected))
+
+
+@pytest.mark.parametrize("shape", [(10, 7), (3, 9), (8, 8), (5, 1)])
+@pytest.mark.parametrize("rows", [1, 3])
+def test_a_grid_that_does_not_divide_the_map_has_its_longer_cells_first(shape, rows):
+    maps = noise(rows, *shape, 2) - 5
+    tap = Tap("map", BatchLayout(0), pooled_size((1, *shape, 2), 3, 4), channel_axis=3, grid=4)
+    strips = np.array_split(maps, min(shape[0], 4), axis=1)
+    cells = [cell for strip in strips for cell in np.array_split(strip, min(shape[1], 4), axis=2)]
+    expected = [pool(cell, axis=(1, 2)) for pool in (np.mean, np.max) for cell in cells]
+    assert_close(tap.read({"map": maps}, rows), np.hstack(expected))
 
 
 def test_channels_are_followed_through_a_transpose():

@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from pathlib import Path
 
 import numpy as np
@@ -42,7 +42,9 @@ _TRIAL_ROWS = 64
 _BATCH_VALUES = 2**22
 _MAX_BATCH = 2048
 #: One thread has only its own core's cache, and is fastest on this share of such a batch.
-_ONE_THREAD_SHARE = 0.25
+_ONE_THREAD_SHARE = 1 / 8
+#: A run is short if it has this share of such a batch, and its rows times the weights this size.
+_SHORT_SHARE, _SHORT_BYTES = 1 / 32, 2 << 20
 #: Up to this size, a second copy of the weights is cheap.
 _SMALL_MODEL_BYTES = 32 << 20
 #: GiB of the option ``memory`` for each run at once: 32 tensors of the largest size.
@@ -114,17 +116,22 @@ class OnnxModel:
         is_small = is_bounded and self.file.size <= _SMALL_MODEL_BYTES
         if count < 2 or not is_small or options.providers != ("CPUExecutionProvider",):
             return None
-        # Each worker's own thread takes part in its runs, and they share those that are left.
-        own = options.model_copy(update={"threads": threads - count + 1})
 
         @cache
-        def engine() -> Engine:
+        def engine(threads: int) -> Engine:
+            own = options.model_copy(update={"threads": threads})
             session = Session(self.file, own, taps=[*plan.hidden, *plan.head.taps])
             return session.engine(feeding, _rows_a_run(plan, own))
 
         feature_bytes = 4 * sum(space.width for space in plan.spaces)
-        rows = min(_RUNS_A_TURN * plan.batch_size, rows_per_batch(feature_bytes))
-        return Workers(count, rows, engine)
+        return Workers(
+            count,
+            rows=min(_RUNS_A_TURN * plan.batch_size, rows_per_batch(feature_bytes)),
+            # Each worker's own thread takes part in its runs, and they share those that are left.
+            engine=partial(engine, threads - count + 1),
+            few_rows=min(int(plan.batch_size * _SHORT_SHARE), _SHORT_BYTES // self.file.size),
+            one_thread=partial(engine, 1),
+        )
 
 
 @dataclass(frozen=True)
