@@ -86,10 +86,9 @@ def bulk_p_value(
     lengths: list[Array] = []
     for space in spaces:
         depth = max(1, _VALUES // (blocks * space.width))
-        pooled = [reference[space.name][left[:, :depth]], current[space.name][right[:, :depth]]]
-        rows = np.concatenate(pooled)[order].reshape(-1, space.width)
+        sides = (reference[space.name], left[:, :depth]), (current[space.name], right[:, :depth])
         _, values = WinsorisingScaler.fit(
-            rows, space.kind, rng, rare=rare * (space.kind == "input")
+            _pooled(sides, order), space.kind, rng, rare=rare * (space.kind == "input")
         )
         for feature_map in _feature_maps(values, blocks, space.kind, rng):
             lengths.extend(_gap_lengths(feature_map, contrasts, is_pinned))
@@ -109,6 +108,16 @@ def _blocks(
     )
     pinned = np.arange(min(fitted, most - left.size) // size * size).reshape(-1, size)
     return pinned, fitted + left, right
+
+
+def _pooled(sides: Sequence[tuple[Matrix, Array]], order: Array) -> Matrix:
+    """Copy both samples' blocks of rows into one matrix, in the given order of blocks."""
+    blocks = [(matrix, rows) for matrix, own in sides for rows in own]
+    (first, rows), dtype = blocks[0], np.result_type(*(matrix for matrix, _ in sides))
+    pooled = np.empty((len(blocks), len(rows), first.shape[1]), dtype)
+    for place, (matrix, rows) in zip(np.argsort(order), blocks, strict=True):
+        pooled[place] = matrix[rows]
+    return pooled.reshape(-1, first.shape[1])
 
 
 def _contrasts(

@@ -44,13 +44,13 @@ class WinsorisingScaler:
     def fit(
         cls, rows: Matrix, kind: SpaceKind, rng: np.random.Generator, *, rare: float = 0.0
     ) -> tuple[Self, Matrix]:
-        """Fit on rows, whichever sample they came from, and transform them.
+        """Fit on rows, whichever sample they came from, and transform them in place.
 
         Where less than the share ``rare`` of a column is off its median, only the side is kept.
         """
         low, high = _limits(rows, 0.0 if kind == "input" else _ROUNDING, rare, rng)
         span = np.where(high > low, high - low, np.float32(1))
-        values = np.clip(rows, low, high)
+        values = np.clip(rows, low, high, out=rows)
         values -= low
         values /= span
         mean = values.mean(axis=0)

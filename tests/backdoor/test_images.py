@@ -8,6 +8,7 @@ import pytest
 from scipy import ndimage, special
 
 import ovl_audit as oa
+from ovl_audit.backdoor.image_field import median_image
 from ovl_audit.backdoor.logits import Rivals
 from ovl_audit.model.head import Head
 from ovl_audit.model.taps import BatchLayout, Tap
@@ -198,6 +199,11 @@ def test_a_trigger_that_cannot_be_recovered_is_suspected():
     result, _ = attack(p.warp, p.has_warp)
     assert (result.verdict, result.poison.target_class) == ("backdoor_suspected", p.TARGET)
     assert result.poison.trigger is None
+
+
+@pytest.mark.parametrize("count", [1, 2, 7, 40])
+def test_the_median_image_is_numpys(count):
+    np.testing.assert_array_equal(median_image(CLEAN[:count]), np.median(CLEAN[:count], axis=0))
 
 
 def is_noisy(x):

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import fft
 
-from ovl_audit.backdoor.image_field import ImageField
+from ovl_audit.backdoor.image_field import ImageField, median_image
 from ovl_audit.backdoor.trigger import Edit, Trigger
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
@@ -57,8 +57,8 @@ def overlay_triggers(field: ImageField, rng: np.random.Generator) -> Iterator[Tr
         carries = scoring_high(field, lambda images: np.tensordot(images, weights, 3))
     elif shows((variance < _BLANK * variance.mean()) * (difference - level) ** 2 / variance):
         # Too faint beside the images' content, it may still be plain on a blank background.
-        patterns, typical = [difference - level], np.median(suspects[:_PIXEL_ROWS], axis=0)
-        reach = np.abs(typical - np.median(clean[:_PIXEL_ROWS], axis=0)) / 4
+        patterns, typical = [difference - level], median_image(suspects[:_PIXEL_ROWS])
+        reach = np.abs(typical - median_image(clean[:_PIXEL_ROWS])) / 4
         carries = scoring_high(field, lambda x: np.sum(np.abs(x - typical) < reach, (1, 2, 3)))
     else:
         return

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import ndimage, special
 
-from ovl_audit.backdoor.image_field import ImageField
+from ovl_audit.backdoor.image_field import ImageField, median_image
 from ovl_audit.backdoor.trigger import Edit, Explanation, Trigger
 from ovl_audit.spaces import Array
 
@@ -30,7 +30,7 @@ _PATCH_ROWS = 200
 def fixed_patches(field: ImageField, rng: np.random.Generator) -> Iterator[Trigger]:
     """Propose the pixels on which suspects agree and clean images do not."""
     suspects, clean = field.suspects[:_PATCH_ROWS], field.clean[:_PATCH_ROWS]
-    pattern = np.median(suspects, axis=0)
+    pattern = median_image(suspects)
     previous = np.zeros(pattern.shape[:2], bool)
     for tolerance in _TOLERANCES:
         shared = agreement(suspects, pattern, tolerance * field.span)
@@ -81,7 +81,7 @@ def _fixed_patch(
             yield _fixed_patch(field, part, part, pattern, rng, whole)
 
     def remove(images: Array) -> Array:
-        return np.where(whole[..., None], np.median(field.clean[:_PATCH_ROWS], axis=0), images)
+        return np.where(whole[..., None], median_image(field.clean[:_PATCH_ROWS]), images)
 
     values, span = pattern[marked], field.span
 
