@@ -42,7 +42,7 @@ def _images(options: Namespace) -> Iterator[list[str]]:
     x = cifar(options.data, REFERENCE_IMAGES + CURRENT_IMAGES, 128)
     reference, current = np.split(x, [REFERENCE_IMAGES])
     run = _inference(model, options.threads)
-    size = _best_batch(run, x[:256], (2, 4, 8, 16, 32, 64), options.patience)
+    size = _best_batch(run, x[:256], (1, 2, 4, 8, 16, 32, 64), options.patience)
     oa.audit(model, reference[:50], current[:50], **settings)
     with tempfile.TemporaryDirectory() as saved:
         oa.Baseline.fit(model, reference, **settings).save(saved)

@@ -4,36 +4,47 @@ import os
 import time
 from collections import defaultdict
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
+from pathlib import Path
 from typing import Self
 
 import numpy as np
 
 HEADER = ["Measure", "Ours", "Beside", "Ratio", "In CPU time"]
 _MAX_ROUNDS = 21
+#: A run is repeated if a virtual machine's host took more than this share of its CPU time.
+_MAX_STEAL = 0.05
 
 
 @dataclass(frozen=True)
 class Cost:
-    """Seconds by the clock, and on all processors together."""
+    """Seconds by the clock, on all processors together, and of steal time."""
 
     wall: float
     cpu: float
+    steal: float = 0.0
 
     @classmethod
     def of(cls, work: Callable[[], object]) -> Self:
-        wall, cpu = time.perf_counter(), _cpu_seconds()
+        steal, wall, cpu = _steal_seconds(), time.perf_counter(), _cpu_seconds()
         work()
-        return cls(time.perf_counter() - wall, _cpu_seconds() - cpu)
+        return cls(time.perf_counter() - wall, _cpu_seconds() - cpu, _steal_seconds() - steal)
 
     @classmethod
     def median(cls, costs: list[Self]) -> Self:
-        return cls(*np.median([(cost.wall, cost.cpu) for cost in costs], axis=0))
+        return cls(*np.median([astuple(cost) for cost in costs], axis=0))
+
+    @property
+    def is_disturbed(self) -> bool:
+        return self.steal > _MAX_STEAL * self.cpu
 
     def each_of(self, calls: int) -> Self:
-        return type(self)(self.wall / calls, self.cpu / calls)
+        return type(self)(*(seconds / calls for seconds in astuple(self)))
 
     def __str__(self) -> str:
+        return self._times() + ", on a busy host" * self.is_disturbed
+
+    def _times(self) -> str:
         if self.wall >= 1:
             return f"{self.wall:.1f} ({self.cpu:.1f}) s"
         digits = 0 if self.wall >= 0.01 else 2
@@ -41,13 +52,17 @@ class Cost:
 
 
 def race(contenders: Mapping[str, Callable[[], object]], seconds: float) -> dict[str, Cost]:
-    """Give median costs. Contenders take turns, each until it has had this many seconds."""
-    costs = defaultdict(list)
+    """Give median costs. Contenders take turns, until each has had this many undisturbed seconds.
+
+    Disturbed runs count only if a contender had no others.
+    """
+    costs, calm = defaultdict(list), defaultdict(list)
     for _ in range(_MAX_ROUNDS):
         for name, work in contenders.items():
-            if sum(cost.wall for cost in costs[name]) < seconds:
-                costs[name].append(Cost.of(work))
-    return {name: Cost.median(each) for name, each in costs.items()}
+            if sum(cost.wall for cost in calm[name]) < seconds:
+                costs[name].append(cost := Cost.of(work))
+                calm[name] += [cost] * (not cost.is_disturbed)
+    return {name: Cost.median(calm[name] or each) for name, each in costs.items()}
 
 
 def slower(measure: str, ours: Cost, name: str, other: Cost) -> list[str]:
@@ -65,3 +80,9 @@ def faster(measure: str, ours: Cost, name: str, other: Cost) -> list[str]:
 def _cpu_seconds() -> float:
     times = os.times()
     return time.process_time() + times.children_user + times.children_system
+
+
+def _steal_seconds() -> float:
+    if not (counters := Path("/proc/stat")).exists():
+        return 0.0
+    return int(counters.read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
