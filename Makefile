@@ -2,18 +2,24 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+# One numerical thread for each worker, or they fight over the cores.
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4
 
 export DO_NOT_TRACK := true
 export ORT_DISABLE_TELEMETRY := 1
+# Tests start many interpreters, and each would compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-spark lint
+.PHONY: demo test test-slow test-spark lint
 
 demo: $(VENV)/plugins.stamp
 	$(BIN)/ovl-audit demo
 
-# One numerical thread for each worker, or they fight over the cores.
 test: $(VENV)/dev.stamp
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -m "not spark" -n auto --maxprocesses 4 --dist loadfile
+	$(PYTEST) -m "not slow and not spark" --dist loadfile
+
+test-slow: $(VENV)/dev.stamp
+	$(PYTEST) -m slow --dist worksteal
 
 # Needs Java 17 or later.
 test-spark: $(VENV)/spark.stamp

@@ -30,6 +30,7 @@ def table(rows, seed):
     ],
     ids=["Gaussian", "sparse"],
 )
+@pytest.mark.slow
 def test_false_alarms_stay_near_alpha(draw):
     rng = np.random.default_rng(0)
     results = [drift_test(*np.split(draw(rng), [40]), seed=seed) for seed in range(100)]

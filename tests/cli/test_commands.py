@@ -165,6 +165,7 @@ def test_telemetry_is_off_unless_the_user_chose(before, after):
     assert done.stdout.strip() == after
 
 
+@pytest.mark.slow
 def test_the_demo_runs_without_extras_and_names_them(tmp_path):
     done = python(
         "import sys; sys.modules['mlflow'] = sys.modules['evidently'] = None;"

@@ -30,6 +30,7 @@ def python(*arguments, folder):
 
 
 @pytest.mark.parametrize("page", WITH_CODE)
+@pytest.mark.slow
 def test_snippets_run(page, tmp_path):
     output = python("-m", "tests.docs.run_page", page, folder=tmp_path)
     assert f"Ran {len(blocks(page, 'python'))} blocks" in output
@@ -58,6 +59,7 @@ def test_the_tutorial_finds_what_it_says(tmp_path):
         ("clean_training_set", ["before: 100%", "Verdict: backdoor", r"after: \d%"]),
     ],
 )
+@pytest.mark.slow
 def test_examples_find_what_they_plant(example, expected, scenario, tmp_path):
     (tmp_path / "demo-output").symlink_to(scenario.model.parent)
     output = python(ROOT / "examples" / f"{example}.py", folder=tmp_path)

@@ -25,6 +25,7 @@ def run_step(name, folder):
     ("current", "status", "verdict"),
     [(loans.clean, 0, "Clean"), (loans.drifted, 1, "Drift"), (loans.poisoned, 1, "Backdoor")],
 )
+@pytest.mark.slow
 def test_the_job_passes_only_on_clean_data(tmp_path, loan_model, current, status, verdict):
     for folder in ("ci", "models", "data"):
         (tmp_path / folder).mkdir()

@@ -54,6 +54,7 @@ def fetch(url, server):
             time.sleep(0.3)
 
 
+@pytest.mark.slow
 def test_the_ui_serves_a_snapshot_without_the_plugin(snapshot, tmp_path):
     workspace = Workspace.create(str(tmp_path / "workspace"))
     project = workspace.create_project("loans")
@@ -72,6 +73,7 @@ def test_the_ui_serves_a_snapshot_without_the_plugin(snapshot, tmp_path):
     assert "No backdoor" in page
 
 
+@pytest.mark.slow
 def test_reports_load_quietly_and_a_hostile_name_runs_nothing(loan_model, tmp_path):
     frames = [f.rename(columns={"fee": HOSTILE}) for f in (loans.clean(0), loans.poisoned(1))]
     run([OverlapDrift(columns=[HOSTILE])], *frames).save_html(str(tmp_path / "metric.html"))

@@ -76,6 +76,7 @@ def test_the_evaluator_takes_a_reference_or_a_baseline(client, bucket):
         assert findings(result)["provenance"]["settings"]["label"] == "target"
 
 
+@pytest.mark.slow
 def test_models_in_mlflows_format(bucket, tmp_path):
     mlflow.onnx.save_model(tiny_classifier(), tmp_path / "model", pip_requirements=[])
     with fetch_model(bucket.put("model", tmp_path / "model"), tracking_uri=None) as file:

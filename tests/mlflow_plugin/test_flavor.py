@@ -27,6 +27,7 @@ def saved(tmp_path):
     return tmp_path / "saved"
 
 
+@pytest.mark.slow
 def test_a_registered_detector_screens_rows_over_http(client, scenario, baseline, tmp_path):
     ovl_audit_mlflow.log_model(baseline, registered_model_name="screen", false_alarm_rate=0.02)
     images = np.load(scenario.batches["poisoned"])["x"][:60]

@@ -39,6 +39,7 @@ def server(tmp_path_factory):
         yield address
 
 
+@pytest.mark.slow
 def test_reading_the_model_and_editing_one_experiment_is_enough(
     server, bucket, inbox, tmp_path, monkeypatch, capsys
 ):

@@ -41,6 +41,7 @@ def assert_complete(client, job="job"):
     assert [run.info.status for run in runs(client, "baseline", job)] == ["FINISHED"]
 
 
+@pytest.mark.slow
 def test_losing_the_server_before_any_write_loses_nothing(client, relay, inbox, tmp_path):
     """To the store this is also a kill at that point, since nothing later reaches it."""
     for cut in count():
@@ -90,6 +91,7 @@ def test_a_server_that_never_answers_ends_the_tick(tmp_path, monkeypatch, capsys
     assert "timeout=1)" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_the_next_tick_completes_a_killed_one(client, relay, inbox, tmp_path):
     config = one_bad_window(tmp_path, relay.address)
     process = subprocess.Popen([sys.executable, "-m", "ovl_audit", "schedule", str(config)])
