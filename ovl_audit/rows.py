@@ -1,6 +1,6 @@
 """The one table of rows that every step of an audit reads and adds columns to."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -89,31 +89,25 @@ class Rows:
 
     def take(self, rows: Array | slice) -> Self:
         """Select rows by position, mask or slice."""
-        taken: dict[str, Any] = {
-            name: {k: v[rows] for k, v in item.items()} if isinstance(item, dict) else item[rows]
-            for name, item in self._filled().items()
-        }
-        return type(self)(**taken)
+        return self.combine([self], lambda arrays: arrays[0][rows])
 
     @classmethod
-    def concat(cls, parts: Sequence[Self], places: Array | None = None) -> Self:
-        """Join tables, in order or with row ``i`` moved to ``places[i]``.
+    def concat(cls, parts: Sequence[Self]) -> Self:
+        """Join tables, in order. A column that any of them lacks is left out."""
+        return parts[0] if len(parts) == 1 else cls.combine(parts, np.concatenate)
 
-        A column that any of them lacks is left out.
-        """
-        if len(parts) == 1 and places is None:
-            return parts[0]
+    @classmethod
+    def combine(cls, parts: Sequence[Self], make: Callable[[list[Array]], Array]) -> Self:
+        """Make each array from its namesakes in several tables, if all have it."""
         filled = [part._filled() for part in parts]
         columns: dict[str, Any] = {}
         for name, first in filled[0].items():
             if not all(name in part for part in filled):
                 continue
             if isinstance(first, dict):
-                columns[name] = {
-                    k: _join([part[name][k] for part in filled], places) for k in first
-                }
+                columns[name] = {key: make([part[name][key] for part in filled]) for key in first}
             else:
-                columns[name] = _join([part[name] for part in filled], places)
+                columns[name] = make([part[name] for part in filled])
         return cls(**columns)
 
     def _filled(self) -> dict[str, Any]:
@@ -122,15 +116,3 @@ class Rows:
             for name, column in vars(self).items()
             if column is not None and (not isinstance(column, dict) or column)
         }
-
-
-def _join(parts: Sequence[Array], places: Array | None) -> Array:
-    if places is None:
-        return np.concatenate(parts)
-    # Written straight to their places, since joining and then sorting would need a second copy.
-    empty = np.concatenate([part[:0] for part in parts])
-    joined = np.empty((len(places), *empty.shape[1:]), empty.dtype)
-    for part in parts:
-        joined[places[: len(part)]] = part
-        places = places[len(part) :]
-    return joined

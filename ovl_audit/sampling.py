@@ -15,10 +15,9 @@ _FEATURE_BYTES, _RAW_BYTES = 256 << 20, 64 << 20
 _SCAN_BYTES = 192 << 20
 #: Kept whatever they weigh, since no test says much on fewer.
 _MIN_KEPT = 64
-#: Rows held beyond the capacity before they are sorted out, as a share of it.
-_SLACK = 0.5
-#: Rows stay in the parts that they came in, which is cheaper than joining them, up to this many.
-_MAX_PARTS = 256
+#: Room is made at once for this many rows, if their raw values fit. It takes no memory until used.
+_RESERVED_ROWS, _RESERVED_BYTES = 20_000, 192 << 20
+_BLOCK_VALUES = 1 << 20
 
 
 def sampling_key(positions: Array, seed: int) -> Array:
@@ -71,71 +70,84 @@ def raw_capacity(like: Rows, *, most: int, for_scan: bool = False) -> int:
 
 
 class BottomK:
-    """Keeps the ``capacity`` rows with the lowest keys; the earlier position wins a tie."""
+    """Keeps the ``capacity`` rows with the lowest keys; the earlier position wins a tie.
+
+    A new row is written over the one that it displaces, so no second copy of the rows is needed.
+    """
 
     def __init__(self, capacity: int) -> None:
         self.capacity = capacity
-        self._parts: list[tuple[Rows, Array]] = []
-        self._held, self._cutoff, self._in_order = 0, np.inf, False
+        self._slots, self._keys, self._is_collected = Rows(), np.empty(0), False
 
     def __len__(self) -> int:
-        return min(self._held, self.capacity)
+        return len(self._keys)
 
     def admits(self, keys: Array) -> Array:
         """Find the indices in ``keys`` that may still be kept."""
-        return np.flatnonzero(keys <= self._cutoff)
+        return np.flatnonzero(keys <= (self._keys.max() if len(self) == self.capacity else np.inf))
 
-    def add(self, rows: Rows, keys: Array, *, copy: bool = True) -> None:
-        """Offer rows that have positions. Without ``copy``, they must stay as they are."""
-        chosen = self.admits(keys)
-        if len(chosen) > self.capacity:
-            order = np.lexsort((rows.require("positions")[chosen], keys[chosen]))
-            chosen = chosen[order[: self.capacity]]
-        if len(chosen):
-            is_kept_whole = not copy and len(chosen) == len(keys)
-            self._parts.append((rows if is_kept_whole else rows.take(chosen), keys[chosen]))
-            self._held += len(chosen)
-            self._in_order = False
-        if self._held > self.capacity * (1 + _SLACK):
-            self._prune()
+    def add(self, rows: Rows, keys: Array) -> None:
+        """Offer rows that have positions."""
+        if not len(chosen := self.admits(keys)):
+            return
+        held, positions = len(self), rows.require("positions")[chosen]
+        if held:
+            positions = np.concatenate([self._slots.require("positions")[:held], positions])
+        stays = _lowest(np.concatenate([self._keys, keys[chosen]]), positions, self.capacity)
+        chosen, count = chosen[stays[held:]], int(stays.sum())
+        free = np.concatenate([np.flatnonzero(~stays[:held]), np.arange(held, count)])
+        if len(free):
+            self._write(rows if len(chosen) == len(keys) else rows.take(chosen), free, count)
+            self._keys = np.resize(self._keys, count)
+            self._keys[free] = keys[chosen]
 
     def merge(self, other: Self) -> None:
         """Take in the rows kept from another part of the stream."""
-        for part in other._parts:
-            self.add(*part)
+        self.add(other._slots.take(slice(len(other))), other._keys)
 
     def collect(self) -> Rows:
         """Give the rows, lowest key first. They must not be changed."""
-        if not self._parts:
-            return Rows()
-        if not self._in_order:
-            self._prune()
-            self._join()
-        return self._parts[0][0]
+        rows = self._slots.take(slice(len(self)))
+        if len(self) and not self._is_collected:
+            order = np.lexsort((rows.require("positions"), self._keys))
+            Rows.combine([rows], lambda arrays: _reorder(arrays[0], order))
+            self._keys, self._is_collected = self._keys[order], True
+        return rows
 
-    def _order(self) -> tuple[Array, Array]:
-        """Give the keys of all parts, end to end, and the order that sorts them."""
-        keys = np.concatenate([keys for _, keys in self._parts])
-        positions = np.concatenate([rows.require("positions") for rows, _ in self._parts])
-        return keys, np.lexsort((positions, keys))
+    def _write(self, rows: Rows, free: Array, count: int) -> None:
+        """Put rows in the ``free`` slots, after which ``count`` are in use."""
+        held, room = len(self), len(self._slots)
+        if count > room:
+            fitting = _RESERVED_BYTES * len(rows) // max(rows.nbytes, 1)
+            room = min(self.capacity, max(2 * count, min(fitting, _RESERVED_ROWS)))
 
-    def _prune(self) -> None:
-        """Drop the surplus a part at a time, so that no second copy of all rows is needed."""
-        if self._held <= self.capacity:
-            return
-        all_keys, order = self._order()
-        self._held, self._cutoff = self.capacity, all_keys[order[self.capacity - 1]]
-        stays = np.zeros(len(all_keys), bool)
-        stays[order[: self.capacity]] = True
-        for index, (rows, keys) in enumerate(self._parts):
-            kept, stays = np.flatnonzero(stays[: len(keys)]), stays[len(keys) :]
-            if len(kept) < len(keys):
-                self._parts[index] = rows.take(kept), keys[kept]
-        self._parts = [part for part in self._parts if len(part[1])]
-        if len(self._parts) > _MAX_PARTS:
-            self._join()
+        def write(arrays: list[Array]) -> Array:
+            slots, new = arrays
+            dtype = np.result_type(slots, new)
+            # Whoever collected the rows may still be reading them.
+            if self._is_collected or (len(slots), slots.dtype) != (room, dtype):
+                slots, old = np.empty((room, *new.shape[1:]), dtype), slots
+                slots[:held] = old[:held]
+            slots[free] = new
+            return slots
 
-    def _join(self) -> None:
-        keys, order = self._order()
-        joined = Rows.concat([rows for rows, _ in self._parts], np.argsort(order))
-        self._parts, self._in_order = [(joined, keys[order])], True
+        self._slots = Rows.combine([self._slots if held else rows.take(slice(0)), rows], write)
+        self._is_collected = False
+
+
+def _lowest(keys: Array, positions: Array, count: int) -> Array:
+    """Mark ``count`` keys, or all if there are fewer."""
+    if len(keys) <= count:
+        return np.ones(len(keys), bool)
+    cutoff = np.partition(keys, count - 1)[count - 1]
+    marked, ties = np.asarray(keys < cutoff), np.flatnonzero(keys == cutoff)
+    marked[ties[np.argsort(positions[ties])[: count - marked.sum()]]] = True
+    return marked
+
+
+def _reorder(values: Array, order: Array) -> Array:
+    """Permute the rows of a contiguous array in place, some columns at a time."""
+    flat, step = values.reshape(len(values), -1), max(1, _BLOCK_VALUES // len(values))
+    for start in range(0, flat.shape[1], step):
+        flat[:, start : start + step] = flat[order, start : start + step]
+    return values

@@ -47,8 +47,26 @@ def test_a_long_trickle_of_single_rows_gives_the_same_sample():
     assert sample_of(3_000, 1, 400)[1].tolist() == sample_of(3_000, 3_000, 400)[1].tolist()
 
 
-def test_rows_may_be_added_after_collecting():
-    lowest = BottomK(2)
-    for positions, kept in (([5, 3], [3, 5]), ([9], [3, 5]), ([1], [1, 3])):
+def test_rows_that_are_added_later_leave_the_collected_ones_as_they_were():
+    lowest, collected = BottomK(2), []
+    for positions in ([5, 3], [9], [1]):
         lowest.add(at(positions), np.array(positions))
-        assert lowest.collect().fields["x"].tolist() == kept
+        collected.append(lowest.collect())
+    assert [rows.fields["x"].tolist() for rows in collected] == [[3, 5], [3, 5], [1, 3]]
+
+
+def test_a_column_widens_to_hold_what_a_later_batch_brings():
+    lowest = BottomK(3)
+    for position, (number, word) in enumerate([(2, "a"), (0.5, "longer"), (1, "b")]):
+        fields = {"n": np.array([number]), "w": np.array([word])}
+        lowest.add(Rows(fields, positions=np.array([position])), np.array([number]))
+    kept = lowest.collect().fields
+    assert (kept["n"].tolist(), kept["w"].tolist()) == ([0.5, 1, 2], ["longer", "b", "a"])
+
+
+def test_many_wide_rows_outgrow_their_room_and_stay_whole():
+    positions, lowest = np.arange(60_000), BottomK(50_000)
+    values, keys = positions[:, None] + np.arange(50), sampling_key(positions, 0)
+    for part in np.split(positions, 12):
+        lowest.add(Rows({"x": values[part]}, positions=part), keys[part])
+    assert np.array_equal(lowest.collect().fields["x"], values[np.argsort(keys)[:50_000]])

@@ -138,7 +138,7 @@ def _read_pilot(
         room = most - seen if most < settings.sample_rows else len(batch)
         head = batch.take(slice(room))
         counts.add(head)
-        pilot.add(head, sampling_key(head.require("positions"), settings.seed), copy=False)
+        pilot.add(head, sampling_key(head.require("positions"), settings.seed))
         seen += len(head)
         if room < len(batch):
             return pilot.collect(), counts, chain([batch.take(slice(room, None))], batches)
@@ -228,7 +228,7 @@ def _offer(
         keys = sampling_key(rows.require("positions"), seed)
         sampled.add(replace(rows, fields={}), keys)
         # The same keys, so these rows are the first of the sample.
-        raw.add(Rows(rows.fields, positions=rows.positions), keys, copy=False)
+        raw.add(Rows(rows.fields, positions=rows.positions), keys)
 
 
 def _read_labels(

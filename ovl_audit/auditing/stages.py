@@ -33,7 +33,6 @@ from ovl_audit.model.source import Model
 from ovl_audit.reference import Reference
 from ovl_audit.report.exhibits import gather_exhibits
 from ovl_audit.rows import BARE, Rows
-from ovl_audit.sampling import BottomK
 from ovl_audit.settings import Settings
 from ovl_audit.spaces import Array
 from ovl_audit.storage.archive import from_bytes, to_bytes
@@ -45,13 +44,10 @@ def audit_in_process(stages: "Stages", source: Source) -> AuditResult:
     scan, scanned, scored = stages.scan(start=0, total=0), Spill(), Spill()
     for table in scan.read(source):
         scanned.append(table)
-    threads = thread_count(stages.settings.threads)
-    # Both are needed in order later, and are sorted at once here.
-    list(parallel_map(BottomK.collect, (scan.state.sample, scan.state.lowest), threads))
     ranking = stages.learn(scan.state)
     # P-values are multiples of one step, and counting by multiple is far faster than by value.
     steps = from_bytes(SecondPass, ranking).calibration_size + 1
-    times = np.zeros(steps + 1, np.int64)
+    times, threads = np.zeros(steps + 1, np.int64), thread_count(stages.settings.threads)
     for table in parallel_map(stages.rescorer(ranking), scanned, threads):
         scored.append(table)
         multiples = np.rint(table["p_value"].to_numpy() * steps).astype(np.intp)

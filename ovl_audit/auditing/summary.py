@@ -120,9 +120,7 @@ class Summary:
 
     def _keep(self, sample: Rows, lowest: Rows) -> None:
         if len(sample):
-            keys = sampling_key(sample.require("positions"), self.seed)
-            # Raw values may be views that keep a far larger array in memory.
-            self.sample.add(sample, keys, copy=bool(sample.fields))
+            self.sample.add(sample, sampling_key(sample.require("positions"), self.seed))
         if len(lowest):
             self.lowest.add(lowest, lowest.require("row_score"))
 

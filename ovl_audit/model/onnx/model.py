@@ -42,7 +42,7 @@ _TRIAL_ROWS = 64
 _BATCH_VALUES = 2**22
 _MAX_BATCH = 2048
 #: One thread has only its own core's cache, and is fastest on this share of such a batch.
-_ONE_THREAD_SHARE = 1 / 8
+_ONE_THREAD_SHARE = 0.25
 #: A run is short if it has this share of such a batch, and its rows times the weights this size.
 _SHORT_SHARE, _SHORT_BYTES = 1 / 32, 2 << 20
 #: Up to this size, a second copy of the weights is cheap.
