@@ -52,7 +52,7 @@ def _images(options: Namespace) -> Iterator[list[str]]:
             "saved": lambda: oa.Baseline.load(saved).audit(current),
             "current": lambda: run(current, size),
         }
-        costs = race(contenders, 15 * options.patience)
+        costs = race(contenders, 15 * options.patience, in_step=True)
     plain = f"inference in batches of {size}"
     title = f"Whole audit, MobileNetV2, {len(reference):,} + {len(current):,} images"
     yield slower(title, costs["whole"], plain, costs["all"])
@@ -71,7 +71,7 @@ def _table(options: Namespace) -> Iterator[list[str]]:
         "ours": lambda: oa.audit(model, reference, current, **settings),
         "plain": lambda: run(x, size),
     }
-    ours, plain = race(contenders, 10 * options.patience).values()
+    ours, plain = race(contenders, 10 * options.patience, in_step=True).values()
     title = f"Whole audit, 100 boosted trees, {len(reference):,} + {len(current):,} rows"
     yield slower(title, ours, f"inference in batches of {size:,}", plain)
 
@@ -88,7 +88,8 @@ def _one_image(options: Namespace) -> Iterator[list[str]]:
         for image in current:
             baseline.score_rows(image[None])
 
-    costs = race({"ours": score, "plain": lambda: run(current, 1)}, 4 * options.patience)
+    contenders = {"ours": score, "plain": lambda: run(current, 1)}
+    costs = race(contenders, 4 * options.patience, in_step=True)
     ours, plain = (cost.each_of(REQUESTS) for cost in costs.values())
     yield slower("`score_rows` on one image, small CNN", ours, "inference", plain)
 

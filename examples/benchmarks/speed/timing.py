@@ -32,7 +32,7 @@ class Cost:
 
     @classmethod
     def median(cls, costs: list[Self]) -> Self:
-        return cls(*np.median([astuple(cost) for cost in costs], axis=0))
+        return cls(*np.median([astuple(cost) for cost in costs], axis=0).tolist())
 
     @property
     def is_disturbed(self) -> bool:
@@ -51,17 +51,20 @@ class Cost:
         return f"{1000 * self.wall:.{digits}f} ({1000 * self.cpu:.{digits}f}) ms"
 
 
-def race(contenders: Mapping[str, Callable[[], object]], seconds: float) -> dict[str, Cost]:
+def race(
+    contenders: Mapping[str, Callable[[], object]], seconds: float, *, in_step: bool = False
+) -> dict[str, Cost]:
     """Give median costs. Contenders take turns, until each has had this many undisturbed seconds.
 
-    Disturbed runs count only if a contender had no others.
+    Disturbed runs count only if a contender had no others. With ``in_step`` none stops before the
+    rest, so that a machine whose speed wanders treats them alike.
     """
     costs, calm = defaultdict(list), defaultdict(list)
     for _ in range(_MAX_ROUNDS):
-        for name, work in contenders.items():
-            if sum(cost.wall for cost in calm[name]) < seconds:
-                costs[name].append(cost := Cost.of(work))
-                calm[name] += [cost] * (not cost.is_disturbed)
+        short = [name for name in contenders if sum(c.wall for c in calm[name]) < seconds]
+        for name in contenders if short and in_step else short:
+            costs[name].append(cost := Cost.of(contenders[name]))
+            calm[name] += [cost] * (not cost.is_disturbed)
     return {name: Cost.median(calm[name] or each) for name, each in costs.items()}
 
 
