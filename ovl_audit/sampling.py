@@ -15,8 +15,8 @@ _FEATURE_BYTES, _RAW_BYTES = 256 << 20, 64 << 20
 _SCAN_BYTES = 192 << 20
 #: Kept whatever they weigh, since no test says much on fewer.
 _MIN_KEPT = 64
-#: Room is made at once for this many rows, if their raw values fit. It takes no memory until used.
-_RESERVED_ROWS, _RESERVED_BYTES = 20_000, 192 << 20
+#: Room is made for this many times the rows held, since each growth copies them all.
+_GROWTH = 8
 _BLOCK_VALUES = 1 << 20
 
 
@@ -118,8 +118,7 @@ class BottomK:
         """Put rows in the ``free`` slots, after which ``count`` are in use."""
         held, room = len(self), len(self._slots)
         if count > room:
-            fitting = _RESERVED_BYTES * len(rows) // max(rows.nbytes, 1)
-            room = min(self.capacity, max(2 * count, min(fitting, _RESERVED_ROWS)))
+            room = min(self.capacity, _GROWTH * count)
 
         def write(arrays: list[Array]) -> Array:
             slots, new = arrays

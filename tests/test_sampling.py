@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
@@ -67,6 +69,16 @@ def test_a_column_widens_to_hold_what_a_later_batch_brings():
 def test_many_wide_rows_outgrow_their_room_and_stay_whole():
     positions, lowest = np.arange(60_000), BottomK(50_000)
     values, keys = positions[:, None] + np.arange(50), sampling_key(positions, 0)
-    for part in np.split(positions, 12):
+    for part in np.split(positions, 120):
         lowest.add(Rows({"x": values[part]}, positions=part), keys[part])
     assert np.array_equal(lowest.collect().fields["x"], values[np.argsort(keys)[:50_000]])
+
+
+def test_a_few_rows_take_little_memory_whatever_the_capacity():
+    rows = Rows(positions=np.arange(10), features={"input": np.ones((10, 1000), np.float32)})
+    tracemalloc.start()
+    try:
+        BottomK(20_000).add(rows, np.arange(10.0))
+        assert tracemalloc.get_traced_memory()[1] < 10 * rows.features["input"].nbytes
+    finally:
+        tracemalloc.stop()

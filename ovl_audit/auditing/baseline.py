@@ -194,7 +194,7 @@ class Baseline:
         return Stages(self._reference, self._checks, runner, settings, self._model, self._cache)
 
     def _runner_for(self, settings: Settings) -> Runner | None:
-        """Give the model loaded with these options. The last that differed are kept loaded too."""
+        """Give a runner for these options. The latest one for other options is kept for reuse."""
         plan, wanted = self._reference.pipeline.plan, _runtime_options(settings)
         if not (self._model and plan) or wanted == _runtime_options(self._reference.settings):
             return self._runner

@@ -136,6 +136,8 @@ def _read_pilot(
     for batch in batches:
         most = max(_MIN_ROWS, seen, _PILOT_BYTES * len(batch) // batch.nbytes)
         room = most - seen if most < settings.sample_rows else len(batch)
+        # No more will come, so no room is made for them.
+        pilot.capacity = min(most, settings.sample_rows)
         head = batch.take(slice(room))
         counts.add(head)
         pilot.add(head, sampling_key(head.require("positions"), settings.seed))

@@ -166,7 +166,7 @@ def _correlation(rows: Array, lag: int) -> float:
 
 
 def median_image(images: Array) -> Array:
-    """Give the median of finite images at each pixel, ten times as fast as ``np.median`` does."""
+    """Give the median of finite images at each pixel, far faster than ``np.median``."""
     flat, middle = images.reshape(len(images), -1), [(len(images) - 1) // 2, len(images) // 2]
     blocks = (flat[:, at : at + _SORTED_PIXELS] for at in range(0, flat.shape[1], _SORTED_PIXELS))
     medians = [np.sort(block.T.copy())[:, middle].mean(axis=1) for block in blocks]

@@ -89,7 +89,7 @@ class BoundWithNullFloor:
 
 
 def _centre_and_scale(rows: Matrix, space: Space, rng: np.random.Generator) -> tuple[Array, Array]:
-    robust, _ = WinsorisingScaler.fit(rows, space.kind, rng)
+    robust, _ = WinsorisingScaler.fit(rows.copy(), space.kind, rng)
     varying = robust.high > robust.low
     if not varying.any():
         return robust.centre, robust.scale

@@ -33,7 +33,7 @@ class Workers:
     count, rows, engine
         How many batches, of how many rows, it can take at once, and what loads their engine.
     few_rows, one_thread
-        Up to this many rows take less time than waking a thread, and go to an engine with none.
+        Up to this many rows take less time than waking a thread, so they run on the caller's.
     """
 
     count: int

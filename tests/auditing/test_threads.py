@@ -1,9 +1,11 @@
 """Several batches at once give what one at a time does."""
 
+import shutil
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import onnx
 import pandas as pd
 import pytest
 
@@ -82,6 +84,17 @@ def test_other_options_load_the_model_once_however_often_they_are_given(sessions
         baseline.score_rows(X[:1], **options)
     assert [session.options.timeout for session in sessions] == [9, 120, 9, 7]
     assert sessions[0] is sessions[2]
+
+
+@pytest.mark.parametrize("rows", [1, 40_000])
+def test_external_weights_are_not_read_again_after_the_fit(tmp_path, rows):
+    (folder := tmp_path / "download").mkdir()
+    onnx.save(tiny_classifier(), folder / "m.onnx", save_as_external_data=True, size_threshold=0)
+    assert len(list(folder.iterdir())) == 2
+    baseline, current = oa.Baseline.fit(folder / "m.onnx", X[:500], threads=2), noise(rows, 4)
+    shutil.rmtree(folder)
+    expected = oa.Baseline.fit(tiny_classifier(), X[:500]).score_rows(current)
+    pd.testing.assert_frame_equal(baseline.score_rows(current), expected, atol=1e-5)
 
 
 def test_an_endless_run_on_a_worker_is_stopped():

@@ -16,7 +16,7 @@ T = TypeVar("T")
 
 #: Half are searched and half tried. With fewer, no flip rate is surely over a half.
 FEWEST_ROWS = 32
-#: Rows that a result is tried on, and that its exhibit shows.
+#: Rows that a result is tried on.
 TRIAL_ROWS = 128
 #: Raw values edited at a time, and rows run between two looks at the clock.
 _BLOCK_VALUES, _BLOCK_ROWS = 2**21, 2048

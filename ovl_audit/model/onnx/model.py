@@ -43,7 +43,7 @@ _BATCH_VALUES = 2**22
 _MAX_BATCH = 2048
 #: One thread has only its own core's cache, and is fastest on this share of such a batch.
 _ONE_THREAD_SHARE = 0.25
-#: A run is short if it has this share of such a batch, and its rows times the weights this size.
+#: Rows are few up to this share of such a batch, and while rows times model size stays this low.
 _SHORT_SHARE, _SHORT_BYTES = 1 / 32, 2 << 20
 #: Up to this size, a second copy of the weights is cheap.
 _SMALL_MODEL_BYTES = 32 << 20
@@ -124,7 +124,7 @@ class OnnxModel:
             return session.engine(feeding, _rows_a_run(plan, own))
 
         feature_bytes = 4 * sum(space.width for space in plan.spaces)
-        return Workers(
+        workers = Workers(
             count,
             rows=min(_RUNS_A_TURN * plan.batch_size, rows_per_batch(feature_bytes)),
             # Each worker's own thread takes part in its runs, and they share those that are left.
@@ -132,6 +132,11 @@ class OnnxModel:
             few_rows=min(int(plan.batch_size * _SHORT_SHARE), _SHORT_BYTES // self.file.size),
             one_thread=partial(engine, 1),
         )
+        if self.file.weights:
+            # Their files may be gone, or others, by the time that an engine is first needed.
+            workers.engine()
+            workers.one_thread()
+        return workers
 
 
 @dataclass(frozen=True)
