@@ -14,6 +14,8 @@ HEADER = ["Measure", "Ours", "Beside", "Ratio", "In CPU time"]
 _MAX_ROUNDS = 21
 #: A run is repeated if a virtual machine's host took more than this share of its CPU time.
 _MAX_STEAL = 0.05
+#: Repeats stop at this multiple of the time that was asked for.
+_MAX_WAIT = 3
 
 
 @dataclass(frozen=True)
@@ -60,8 +62,13 @@ def race(
     rest, so that a machine whose speed wanders treats them alike.
     """
     costs, calm = defaultdict(list), defaultdict(list)
+
+    def needs_more(name: str) -> bool:
+        counted, spent = (sum(cost.wall for cost in runs[name]) for runs in (calm, costs))
+        return counted < seconds and spent < _MAX_WAIT * seconds
+
     for _ in range(_MAX_ROUNDS):
-        short = [name for name in contenders if sum(c.wall for c in calm[name]) < seconds]
+        short = list(filter(needs_more, contenders))
         for name in contenders if short and in_step else short:
             costs[name].append(cost := Cost.of(contenders[name]))
             calm[name] += [cost] * (not cost.is_disturbed)
