@@ -2,7 +2,7 @@
 
 import sys
 
-from ovl_audit.cli.app import run_process
+from ovl_audit.cli.app import main
 
 if __name__ == "__main__":
-    sys.exit(run_process())
+    sys.exit(main())

@@ -3,6 +3,7 @@
 Heavy libraries load inside the subcommands, so that help is quick.
 """
 
+import atexit
 import gc
 import os
 import sys
@@ -48,7 +49,11 @@ class Status(IntEnum):
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run the command and give its exit status."""
+    """Run the command and give its exit status. Without arguments, it is the whole process."""
+    if arguments is None:
+        # By default, all that imports leave is searched for cycles many times, and again at exit.
+        gc.set_threshold(20_000)
+        atexit.register(gc.freeze)
     try:
         app(arguments, prog_name="ovl-audit")
     except SystemExit as stop:
@@ -71,15 +76,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         )
         return Status.FAILED
     return Status.DONE
-
-
-def run_process() -> int:
-    """Do as :func:`main` does, in a process that ends with it."""
-    # By default, all that imports leave is searched for cycles many times, and again at exit.
-    gc.set_threshold(20_000)
-    status = main()
-    gc.freeze()
-    return status
 
 
 def _complain(message: str) -> None:
