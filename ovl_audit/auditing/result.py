@@ -76,7 +76,8 @@ class AuditResult(Findings):
             raise InputError("The audit has include_data=False, so its scan must have that too.")
         found = ModelScan(**{f.name: getattr(scan, f.name) for f in fields(ModelScan)})
         added = scan_outcome(found, scan._exhibits)
-        others = [warning for warning in self.warnings if warning not in sentences([OUT_OF_TIME])]
+        (late,) = sentences([OUT_OF_TIME])
+        others = [warning for warning in self.warnings if warning != late]
         options = {key: scanned.settings[key] for key in ("scan", "time_limit")}
         return replace(
             self,
