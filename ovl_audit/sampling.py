@@ -10,7 +10,8 @@ from ovl_audit.spaces import Array, Space
 
 #: Memory for one side's sampled features, and for its raw rows. Together they keep an audit of
 #: large images near a gigabyte.
-_FEATURE_BYTES, _RAW_BYTES = 256 << 20, 64 << 20
+_FEATURE_BYTES = 256 << 20
+_RAW_BYTES = 64 << 20
 #: A scan splits its raw rows three ways, and needs some of each class in every part.
 _SCAN_BYTES = 192 << 20
 #: Kept whatever they weigh, since no test says much on fewer.
@@ -40,7 +41,8 @@ def current_seed(seed: int) -> int:
 
 def first_sampled(rows: int, count: int, seed: int) -> Array:
     """Give, in order, the ``count`` of ``rows`` positions that a sample would take first."""
-    lowest, step = BottomK(count), 1 << 20
+    lowest = BottomK(count)
+    step = 1 << 20
     for start in range(0, rows, step):
         positions = np.arange(start, min(start + step, rows))
         lowest.add(Rows(positions=positions), sampling_key(positions, seed))
@@ -77,7 +79,9 @@ class BottomK:
 
     def __init__(self, capacity: int) -> None:
         self.capacity = capacity
-        self._slots, self._keys, self._is_collected = Rows(), np.empty(0), False
+        self._slots = Rows()
+        self._keys = np.empty(0)
+        self._is_collected = False
 
     def __len__(self) -> int:
         return len(self._keys)
@@ -90,11 +94,13 @@ class BottomK:
         """Offer rows that have positions."""
         if not len(chosen := self.admits(keys)):
             return
-        held, positions = len(self), rows.require("positions")[chosen]
+        held = len(self)
+        positions = rows.require("positions")[chosen]
         if held:
             positions = np.concatenate([self._slots.require("positions")[:held], positions])
         stays = _lowest(np.concatenate([self._keys, keys[chosen]]), positions, self.capacity)
-        chosen, count = chosen[stays[held:]], int(stays.sum())
+        chosen = chosen[stays[held:]]
+        count = int(stays.sum())
         free = np.concatenate([np.flatnonzero(~stays[:held]), np.arange(held, count)])
         if len(free):
             self._write(rows if len(chosen) == len(keys) else rows.take(chosen), free, count)
@@ -111,12 +117,14 @@ class BottomK:
         if len(self) and not self._is_collected:
             order = np.lexsort((rows.require("positions"), self._keys))
             Rows.combine([rows], lambda arrays: _reorder(arrays[0], order))
-            self._keys, self._is_collected = self._keys[order], True
+            self._keys = self._keys[order]
+            self._is_collected = True
         return rows
 
     def _write(self, rows: Rows, free: Array, count: int) -> None:
         """Put rows in the ``free`` slots, after which ``count`` are in use."""
-        held, room = len(self), len(self._slots)
+        held = len(self)
+        room = len(self._slots)
         if count > room:
             room = min(self.capacity, _GROWTH * count)
 
@@ -139,14 +147,16 @@ def _lowest(keys: Array, positions: Array, count: int) -> Array:
     if len(keys) <= count:
         return np.ones(len(keys), bool)
     cutoff = np.partition(keys, count - 1)[count - 1]
-    marked, ties = np.asarray(keys < cutoff), np.flatnonzero(keys == cutoff)
+    marked = np.asarray(keys < cutoff)
+    ties = np.flatnonzero(keys == cutoff)
     marked[ties[np.argsort(positions[ties])[: count - marked.sum()]]] = True
     return marked
 
 
 def _reorder(values: Array, order: Array) -> Array:
     """Permute the rows of a contiguous array in place, some columns at a time."""
-    flat, step = values.reshape(len(values), -1), max(1, _BLOCK_VALUES // len(values))
+    flat = values.reshape(len(values), -1)
+    step = max(1, _BLOCK_VALUES // len(values))
     for start in range(0, flat.shape[1], step):
         flat[:, start : start + step] = flat[order, start : start + step]
     return values

@@ -90,7 +90,10 @@ class Baseline:
         model: Model | None,
         runner: Runner | None,
     ) -> None:
-        self._reference, self._checks, self._model, self._runner = reference, checks, model, runner
+        self._reference = reference
+        self._checks = checks
+        self._model = model
+        self._runner = runner
         self._cache: dict[Hashable, Any] = {}
         self._other_runner: tuple[object, Runner] | None = None
 
@@ -172,7 +175,8 @@ class Baseline:
         ``predicted``; ``row_score``, higher for more normal rows; and ``p_value``, the chance
         that a clean row scores as low.
         """
-        reference, settings = self._reference, self._reference.settings.for_audit(options)
+        reference = self._reference
+        settings = self._reference.settings.for_audit(options)
 
         def score(batch: Rows, runner: Runner | None) -> Rows:
             observed, _ = reference.pipeline.run(batch, runner, with_probabilities=False)
@@ -195,7 +199,8 @@ class Baseline:
 
     def _runner_for(self, settings: Settings) -> Runner | None:
         """Give a runner for these options. The latest one for other options is kept for reuse."""
-        plan, wanted = self._reference.pipeline.plan, _runtime_options(settings)
+        plan = self._reference.pipeline.plan
+        wanted = _runtime_options(settings)
         if not (self._model and plan) or wanted == _runtime_options(self._reference.settings):
             return self._runner
         if (other := self._other_runner) is None or other[0] != wanted:

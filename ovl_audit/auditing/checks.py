@@ -55,7 +55,8 @@ def run_checks(
 
 def _data_notes(context: Context, totals: Totals) -> list[Note]:
     notes = [*totals.novelties.notes(), *not_finite_notes("current", totals.broken)]
-    origin, sampled = context.reference.origin, len(context.current.sample)
+    origin = context.reference.origin
+    sampled = len(context.current.sample)
     if origin.rows_sampled < origin.rows:
         text = (
             f"The baseline rests on a seeded sample of {origin.rows_sampled:,} of the "
@@ -73,7 +74,8 @@ def _data_notes(context: Context, totals: Totals) -> list[Note]:
 
 def provenance(context: Context, name: str, sha256: str) -> Provenance:
     """Record what is needed to repeat the audit of the current data that has this name and hash."""
-    reference, current = context.reference, context.current
+    reference = context.reference
+    current = context.current
     return Provenance(
         model=reference.model,
         reference=reference.origin,

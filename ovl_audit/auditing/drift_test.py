@@ -66,7 +66,8 @@ def drift_test(
     """
     options = {"alpha": alpha, "min_effect": min_effect, "columns": columns, "seed": seed}
     settings = Settings.of({**options, "progress": False})
-    before, now = open_reference(reference, settings), open_current(current, settings)
+    before = open_reference(reference, settings)
+    now = open_current(current, settings)
     fitted, _ = fit_reference(None, before, settings, fewest=2)
     checks = [DriftCheck.fit(fitted)]
     # An audit's first pass. No row is flagged, so there is no second.

@@ -84,10 +84,12 @@ def fit_reference(
     notes = [*source.notes, *pipeline.encoder.notes]
     if time is not None:
         numbers, window_notes = number_windows(sample.require("window"), time, settings)
-        sample, notes = replace(sample, window=numbers), notes + window_notes
+        sample = replace(sample, window=numbers)
+        notes = notes + window_notes
     in_time_order = time is not None
     if time is None and _has_time_in_it(pipeline, sample, settings.seed):
-        in_time_order, notes = True, [*notes, _TIME_NOTE]
+        in_time_order = True
+        notes = [*notes, _TIME_NOTE]
     if plan and runner:
         broken = int(sample.require("broken").sum())
         notes += [*plan.notes, *runner.notes, *not_finite_notes("reference", broken)]
@@ -132,7 +134,9 @@ def _read_pilot(
     Tables are read to the end. Heavy rows are read until memory is spent, which is at the same
     row however they are batched.
     """
-    pilot, counts, seen = BottomK(settings.sample_rows), ReferenceCounts(), 0
+    pilot = BottomK(settings.sample_rows)
+    counts = ReferenceCounts()
+    seen = 0
     for batch in batches:
         most = max(_MIN_ROWS, seen, _PILOT_BYTES * len(batch) // batch.nbytes)
         room = most - seen if most < settings.sample_rows else len(batch)

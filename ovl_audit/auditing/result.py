@@ -69,7 +69,8 @@ class AuditResult(Findings):
 
     def with_scan(self, scan: ScanResult) -> Self:
         """Give this audit as if it had scanned, from an earlier scan of the same model."""
-        origin, scanned = self.provenance, scan.provenance
+        origin = self.provenance
+        scanned = scan.provenance
         if origin.model is None or origin.model.sha256 != scanned.model.sha256:
             raise InputError(f"The scan is of another model ({scanned.model.name}) than the audit.")
         if scanned.settings["include_data"] and not origin.settings["include_data"]:

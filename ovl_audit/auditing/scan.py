@@ -109,7 +109,8 @@ def scan(model: object, reference: object, **options: Any) -> ScanResult:
     """
     if model is None:
         raise InputError(NO_MODEL)
-    settings, opened = Settings.of({"layers": (), **options, "scan": True}), open_model(model)
+    settings = Settings.of({"layers": (), **options, "scan": True})
+    opened = open_model(model)
     fitted, runner = fit_reference(opened, open_reference(reference, settings, opened), settings)
     return scan_reference(fitted, opened, runner, settings, {})
 

@@ -41,13 +41,16 @@ from ovl_audit.storage.spill import Spill
 
 def audit_in_process(stages: "Stages", source: Source) -> AuditResult:
     """Take every step here, with all the data as one part."""
-    scan, scanned, scored = stages.scan(start=0, total=0), Spill(), Spill()
+    scan = stages.scan(start=0, total=0)
+    scanned = Spill()
+    scored = Spill()
     for table in scan.read(source):
         scanned.append(table)
     ranking = stages.learn(scan.state)
     # P-values are multiples of one step, and counting by multiple is far faster than by value.
     steps = from_bytes(SecondPass, ranking).calibration_size + 1
-    times, threads = np.zeros(steps + 1, np.int64), thread_count(stages.settings.threads)
+    times = np.zeros(steps + 1, np.int64)
+    threads = thread_count(stages.settings.threads)
     for table in parallel_map(stages.rescorer(ranking), scanned, threads):
         scored.append(table)
         multiples = np.rint(table["p_value"].to_numpy() * steps).astype(np.intp)
@@ -106,8 +109,12 @@ class Stages:
         model: Model | None,
         cache: dict[Hashable, Any],
     ) -> None:
-        self._reference, self._checks, self._runner = reference, checks, runner
-        self.settings, self._model, self._cache = settings, model, cache
+        self._reference = reference
+        self._checks = checks
+        self._runner = runner
+        self.settings = settings
+        self._model = model
+        self._cache = cache
 
     @property
     def schema(self) -> pa.Schema:
@@ -122,7 +129,8 @@ class Stages:
 
         Where they go by position, as against a bare array, that is all of them but ``ids``.
         """
-        fields, label = self._reference.pipeline.schema.names, self.settings.label
+        fields = self._reference.pipeline.schema.names
+        label = self.settings.label
         wanted = fields if label is None else (*fields, label)
         holders = {name for field in wanted for name in _holders(field)}
         present = set(map(fold, names))
@@ -146,7 +154,8 @@ class Stages:
         sample = _opened(summary).sample.collect()
         if not len(sample):
             raise InputError("The current data has no rows.")
-        scorer, seed = self._reference.scorer, self.settings.seed
+        scorer = self._reference.scorer
+        seed = self.settings.seed
         return to_bytes(
             SecondPass.learn(scorer, sample.require("residuals"), sample.class_codes, seed=seed)
         )
@@ -195,10 +204,13 @@ class Stages:
             that number as the column ``match``. Without it, a trigger's carriers are sought only
             in the summary.
         """
-        kept, second, settings = _opened(summary), from_bytes(SecondPass, ranking), self.settings
+        kept = _opened(summary)
+        second = from_bytes(SecondPass, ranking)
+        settings = self.settings
         if kept.totals is None:
             raise InputError(f"The current data ({name}) has no rows.")
-        p_values, times = np.array(list(counts)), np.array(list(counts.values()))
+        p_values = np.array(list(counts))
+        times = np.array(list(counts.values()))
         threshold, flag_notes = flag_threshold(
             p_values,
             times,
@@ -244,8 +256,12 @@ class Scan:
         start: int,
         total: int,
     ) -> None:
-        self._reference, self._checks, self._runner = reference, checks, runner
-        self._settings, self._position, self._total = settings, start, total
+        self._reference = reference
+        self._checks = checks
+        self._runner = runner
+        self._settings = settings
+        self._position = start
+        self._total = total
         self.state = Summary.empty(reference)
 
     def add(self, rows: pa.RecordBatch) -> pa.Table:
@@ -257,7 +273,8 @@ class Scan:
 
     def read(self, source: Source) -> Iterable[pa.Table]:
         """Do as :meth:`add` does for each batch of opened data, as the tables are asked for."""
-        schema, show = self._reference.pipeline.schema, self._settings.progress
+        schema = self._reference.pipeline.schema
+        show = self._settings.progress
         return self._take(source, with_progress(source, "Auditing", show=show, schema=schema))
 
     def summary(self) -> bytes:
@@ -303,7 +320,9 @@ def _matching_rows(
 
 def _for_rescoring(rows: Rows) -> pa.Table:
     """Keep the few numbers from which a row can be rescored without running the model again."""
-    residuals, predicted, codes = rows.require("residuals"), rows.predicted, rows.class_codes
+    residuals = rows.require("residuals")
+    predicted = rows.predicted
+    codes = rows.class_codes
     return pa.table(
         {
             "row": rows.require("positions").astype(np.int64),

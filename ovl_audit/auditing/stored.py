@@ -92,7 +92,8 @@ def _from_version_1(content: dict[str, Any]) -> dict[str, Any]:
     for path, name in _RENAMED_IN_2.items():
         _rename(content, path.split("."), name)
     reference = content["reference"]
-    pipeline, truth = reference["pipeline"], reference.pop("truth")
+    pipeline = reference["pipeline"]
+    truth = reference.pop("truth")
     reference["sample"]["labels"] = truth and truth["labels"]
     for part in (reference, pipeline["plan"], pipeline["encoder"], reference["scorer"]):
         if part is not None:
@@ -130,7 +131,8 @@ def _rename(tree: Any, path: Sequence[str], name: str) -> None:
 
 
 def _as_note(number: int, sentence: str) -> Note:
-    code, text = f"saved_{number}", sentence.removesuffix(".")
+    code = f"saved_{number}"
+    text = sentence.removesuffix(".")
     severity: Severity = "serious" if re.search("than guessing|not among", text) else "notable"
     # Only the warnings on reading and on labels could quote the data.
     if not sentence.startswith(("The reference data", "The labels")):

@@ -94,13 +94,15 @@ class Summary:
 
         The parts then send little more than one sample between them, instead of one each.
         """
-        sample, capacity = self.sample.collect(), self.sample.capacity
+        sample = self.sample.collect()
+        capacity = self.sample.capacity
         if total and len(sample):
             # By Chernoff's bound, fewer than `capacity` rows pass with a chance under 1e-20.
             expected = capacity + 10 * math.sqrt(capacity) + 100
             keys = sampling_key(sample.require("positions"), self.seed)
             sample = sample.take(keys <= expected / total)
-        capacities, lowest = (capacity, self.lowest.capacity), self.lowest.collect()
+        capacities = (capacity, self.lowest.capacity)
+        lowest = self.lowest.collect()
         return to_bytes(_Serialised(capacities, self.seed, sample, lowest, self.totals, self.notes))
 
     @classmethod

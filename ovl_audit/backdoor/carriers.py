@@ -31,7 +31,8 @@ class Carriers:
     @classmethod
     def of(cls, search: Search, found: Sequence[Found]) -> Self:
         """Read the data again if a trigger is an accusation and some rows were not kept."""
-        current, kept = search.context.current, search.rows
+        current = search.context.current
+        kept = search.rows
         match = partial(_first_carried, [each.trial.trigger.carries for each in found])
         complete = len(kept) == current.rows
         accuses = any(each.judgement.status != "explained" for each in found)
@@ -62,7 +63,9 @@ def misled_shares(
     The first counts the carriers that got their target. The second leaves out those that may
     belong to it.
     """
-    current, clean, sample = search.context.current, search.clean, search.context.current.sample
+    current = search.context.current
+    clean = search.clean
+    sample = search.context.current.sample
     predicted = class_codes(carriers.rows.require("predicted"), search.classes)
     flagged = sample.require("flagged")
     is_free = ~np.isin(sample.require("positions"), carriers.rows.require("positions"))
@@ -71,10 +74,12 @@ def misled_shares(
     # The same for carriers that may have been missed, at most.
     unseen: dict[int, tuple[float, float]] = {}
     for index, each in enumerate(found):
-        trigger, target = each.trial.trigger, each.trial.flips.target
+        trigger = each.trial.trigger
+        target = each.trial.flips.target
         if each.judgement.status == "explained":
             continue
-        own, usual = carriers.triggers == index, trigger.carries(clean.rows)
+        own = carriers.triggers == index
+        usual = trigger.carries(clean.rows)
         if target is None:
             share = carriers.weights[own].sum() / current.rows - usual.mean()
             parts.append((None, max(share, 0) * each.trial.flips.rate.value, 0))

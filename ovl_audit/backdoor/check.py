@@ -39,7 +39,8 @@ class BackdoorCheck(Check[None]):
         notes = [*search.notes, *(_dismissal(t) for t in listed if t.status == "explained")]
         recovered = any(each.status != "explained" for each in listed)
         unrecovered = Unrecovered() if recovered else suspect_unrecovered(search)
-        listed, notes = [*_from_model(unrecovered), *listed], [*notes, *unrecovered.notes]
+        listed = [*_from_model(unrecovered), *listed]
+        notes = [*notes, *unrecovered.notes]
         if not context.settings.include_data:
             listed = [_without_values(each) for each in listed]
         poison = replace(poison, triggers=tuple(listed))
@@ -72,7 +73,9 @@ class BackdoorCheck(Check[None]):
 
 
 def _finding(found: Found, rows: int, classes: Sequence[Label]) -> TriggerFinding:
-    trigger, flips, judgement = found.trial.trigger, found.trial.flips, found.judgement
+    trigger = found.trial.trigger
+    flips = found.trial.flips
+    judgement = found.judgement
     return TriggerFinding(
         flips.rate.value,
         found.trial.control.value,
@@ -106,7 +109,8 @@ def _from_model(unrecovered: Unrecovered) -> Iterator[TriggerFinding]:
 
 
 def _exhibit(found: Found, search: Search) -> TriggerExhibit:
-    trigger, tried = found.trial.trigger, found.trial.tried.rows
+    trigger = found.trial.trigger
+    tried = found.trial.tried.rows
     before = tried.take(np.arange(len(tried))[:EXHIBIT_ROWS])
     carriers = search.rows.take(np.flatnonzero(found.carriers)[:EXHIBIT_ROWS])
     marked = trigger.mark(carriers) if trigger.mark else ()
@@ -118,9 +122,11 @@ def _evidence(accused: Sequence[TriggerFinding]) -> Iterator[str]:
         yield f"{each.rows:,} current rows share {each.description}."
         if each.also_shared:
             yield f"They also share {each.also_shared}, which the flips do not need."
-        tried, where = "clean rows of other classes", f"class {each.target_class}"
+        tried = "clean rows of other classes"
+        where = f"class {each.target_class}"
         if each.target_class is None:
-            tried, where = "clean rows", "a wrong class that depends on their own"
+            tried = "clean rows"
+            where = "a wrong class that depends on their own"
         elif each.source_class is not None:
             tried = f"clean rows of class {each.source_class}"
         yield (

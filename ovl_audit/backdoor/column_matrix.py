@@ -13,7 +13,8 @@ from ovl_audit.spaces import Array
 #: Whole numbers with no more distinct values than this are taken for category codes.
 _FEW_LEVELS = 25
 #: Bounds the memory of each side, unless that would leave too few rows to compare.
-_MAX_VALUES, _MIN_ROWS = 4_000_000, 32
+_MAX_VALUES = 4_000_000
+_MIN_ROWS = 32
 
 
 @dataclass(frozen=True)

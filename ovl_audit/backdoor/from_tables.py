@@ -19,13 +19,15 @@ from ovl_audit.spaces import Array
 #: Numbers agree within this many standard deviations, which forgives rounding and jitter.
 _TOLERANCE = 0.05
 #: Most suspects must hold a value, and clearly more of them than clean rows.
-_MIN_AGREEMENT, _MIN_EXCESS = 0.6, 0.3
+_MIN_AGREEMENT = 0.6
+_MIN_EXCESS = 0.3
 #: The Bonferroni level, over the columns, at which an agreement is put down to chance.
 _CHANCE = 0.05
 #: A trigger's columns occur together, so each has nearly the best column's agreement.
 _NEARLY = 0.9
 #: A trigger leaves most of the row alone, and is rare among clean rows.
-_MAX_COLUMNS, _MAX_USUAL = 0.6, 0.02
+_MAX_COLUMNS = 0.6
+_MAX_USUAL = 0.02
 
 # Innocent explanations.
 #: The share of clean rows that count as nearest to a value.
@@ -59,7 +61,9 @@ class SharedValues:
 
     def take(self, places: Array) -> Self:
         """Keep some of the values."""
-        columns, values, usual = self.columns[places], self.values[places], self.usual[places]
+        columns = self.columns[places]
+        values = self.values[places]
+        usual = self.usual[places]
         return replace(self, columns=columns, values=values, usual=usual)
 
     def gaps(self) -> Array:
@@ -82,7 +86,8 @@ def _trigger(
     shared: SharedValues, whole: SharedValues, clean: Rows, carrier: Rows, rng: np.random.Generator
 ) -> Trigger:
     """``shared`` is all or part of the ``whole`` that the suspects have in common."""
-    table, columns = shared.table, shared.columns.tolist()
+    table = shared.table
+    columns = shared.columns.tolist()
 
     def copy_from(donors: Rows, columns: list[int] = columns) -> Edit:
         def apply(rows: Rows) -> Rows:
@@ -139,7 +144,8 @@ def _trigger(
 
 def _holding(shared: SharedValues, carrier: Rows) -> Callable[[Rows], Array]:
     """Mark the rows with the carrier's values, give or take some jitter."""
-    table, columns = shared.table, shared.columns
+    table = shared.table
+    columns = shared.columns
     wanted = [
         (table.fields[column], table.positions[column], table.read(carrier, column)[0], reach)
         for column, reach in zip(columns, _reach(shared), strict=True)
@@ -157,7 +163,8 @@ def _holding(shared: SharedValues, carrier: Rows) -> Callable[[Rows], Array]:
 
 def _reach(shared: SharedValues) -> Array:
     """Give how far from each value a carrier may lie."""
-    table, columns = shared.table, shared.columns
+    table = shared.table
+    columns = shared.columns
     gaps = np.abs(table.suspects[shared.carriers][:, columns] - shared.values)
     # Four times the median gap is twice the reach of a uniform jitter.
     jitter = 4 * np.median(gaps, axis=0)
@@ -170,13 +177,15 @@ def _reach(shared: SharedValues) -> Array:
 
 def _shared_values(table: ColumnMatrix) -> SharedValues | None:
     """Give None unless most suspects share a few values that are rare together."""
-    clean, suspects = table.clean, table.suspects
+    clean = table.clean
+    suspects = table.suspects
     spread = np.ma.masked_invalid(clean).std(axis=0).filled(0)
     tolerance = np.where(table.is_text, 0, _TOLERANCE * spread)
     # A value that most rows hold is their median, even among codes. NaN sorts last.
     values = np.sort(suspects, axis=0)[len(suspects) // 2]
     holds, usual = (np.abs(side - values) <= tolerance for side in (suspects, clean))
-    share, usual_share = holds.mean(axis=0), usual.mean(axis=0)
+    share = holds.mean(axis=0)
+    usual_share = usual.mean(axis=0)
     by_chance = usual_share ** holds.sum(axis=0) * len(values) > _CHANCE
     chosen = (share >= _MIN_AGREEMENT) & (share - usual_share >= _MIN_EXCESS) & ~by_chance
     if not chosen.any():
@@ -196,7 +205,8 @@ def _shared_values(table: ColumnMatrix) -> SharedValues | None:
 
 def _beyond_range(shared: SharedValues) -> bool:
     """Tell whether a number lies where the reference cannot show what an honest model does."""
-    clean, values = shared.table.clean[:, shared.columns], shared.values
+    clean = shared.table.clean[:, shared.columns]
+    values = shared.values
     inside = (clean <= values).any(axis=0) & (clean >= values).any(axis=0)
     return not np.all(inside | shared.table.is_text[shared.columns] | _on_common_scale(shared))
 
@@ -208,7 +218,8 @@ def _part_way(shared: SharedValues, carrier: Rows) -> Edit:
     def apply(rows: Rows) -> Rows:
         moved = {}
         for column in shared.columns.tolist():
-            own, goal = table.read(rows, column), table.read(carrier, column).repeat(len(rows))
+            own = table.read(rows, column)
+            goal = table.read(carrier, column).repeat(len(rows))
             moved[column] = (
                 goal
                 if table.is_text[column]
@@ -221,7 +232,8 @@ def _part_way(shared: SharedValues, carrier: Rows) -> Edit:
 
 def _new_categories(shared: SharedValues) -> list[int]:
     """List the columns of text, or of a few whole numbers, whose shared value is a new one."""
-    table, new = shared.table, []
+    table = shared.table
+    new = []
     for column, value in zip(shared.columns.tolist(), shared.values, strict=True):
         if table.is_categorical(column) and value % 1 == 0 and value not in table.clean[:, column]:
             new.append(column)
@@ -235,7 +247,8 @@ def _caveat(shared: SharedValues) -> str | None:
     others = ~table.is_text & (shared.spread > 0)
     others[shared.columns] = False
     # Held near the clean range, so that one outlier among the carriers does not pass for a shift.
-    low, high = np.fmin.reduce(table.clean), np.fmax.reduce(table.clean)
+    low = np.fmin.reduce(table.clean)
+    high = np.fmax.reduce(table.clean)
     held = table.suspects[shared.carriers].clip(low - shared.spread, high + shared.spread)
     centre, carried = (np.ma.masked_invalid(x).mean(axis=0).filled(0) for x in (table.clean, held))
     moved = np.abs(carried - centre)[others] / shared.spread[others]
@@ -250,7 +263,8 @@ def _on_common_scale(shared: SharedValues) -> Array:
 
     Such a value is ordinary, even in a column that hardly varies.
     """
-    table, marks = shared.table, []
+    table = shared.table
+    marks = []
     for column, value in zip(shared.columns, shared.values, strict=True):
         block = np.ma.masked_invalid(table.clean[:, table.fields == table.fields[column]])
         tops = block.max(axis=0).filled(-np.inf)

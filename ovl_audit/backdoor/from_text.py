@@ -44,7 +44,8 @@ def text_fields(reference: Reference) -> list[str]:
 
 def text_triggers(context: Context, current: Rows, rng: np.random.Generator) -> Iterator[Trigger]:
     """Propose phrases, the most enriched first."""
-    reference, runner = context.reference, context.runner
+    reference = context.reference
+    runner = context.runner
     assert runner is not None
     proposers = [
         _Proposer(field, reference, rows, current, runner.predict, rng)
@@ -58,7 +59,8 @@ def text_triggers(context: Context, current: Rows, rng: np.random.Generator) -> 
 def _split_reference(context: Context) -> list[tuple[TextField, dict[int, Units]]]:
     """Give each field with the reference's distinct rows, which are split once for a baseline."""
     if (key := "reference units") not in context.cache:
-        raw, fields = context.reference.raw, fields_of(context.reference)
+        raw = context.reference.raw
+        fields = fields_of(context.reference)
         context.cache[key] = [(field, distinct_rows(field.units(raw))) for field in fields]
     return list(context.cache[key])
 
@@ -75,10 +77,13 @@ class _Proposer:
     rng: np.random.Generator
 
     def __post_init__(self) -> None:
-        raw, tokens = self.reference.raw, tokens_of(self.reference)
+        raw = self.reference.raw
+        tokens = tokens_of(self.reference)
         self.tokenizer = tokens.tokenizer if tokens else None
-        before, now = self.distinct, distinct_rows(self.field.units(self.current))
-        self.clean_units, self.current_units = list(before.values()), list(now.values())
+        before = self.distinct
+        now = distinct_rows(self.field.units(self.current))
+        self.clean_units = list(before.values())
+        self.current_units = list(now.values())
         self.clean, self.current = raw.take(_positions(before)), self.current.take(_positions(now))
         self.usual = self.reference.sample.require("predicted")[_positions(before)]
         # Without labels, a backdoor on a word that clean rows hold teaches the surrogate too.
@@ -96,13 +101,12 @@ class _Proposer:
         """Make a trigger of a phrase, or of a part of it."""
         # The two kinds of field write phrases in different types.
         field: Any = self.field
-        example, at = self.current.take(phrase.rows[:1]), int(phrase.starts[0])
+        example = self.current.take(phrase.rows[:1])
+        at = int(phrase.starts[0])
         all_units = self.current_units[phrase.rows[0]][at : at + phrase.length]
         units = all_units[start : start + length]
-        written, whole = (
-            field.written(example, at + start, length),
-            field.written(example, at, phrase.length),
-        )
+        written = field.written(example, at + start, length)
+        whole = field.written(example, at, phrase.length)
         insert = partial(field.insert, places=self._places(phrase))
 
         def remove(rows: Rows) -> Rows:
@@ -162,7 +166,8 @@ class _Proposer:
         def unmasked(target: Label) -> Rate | None:
             holds = field.carries(self.current, part)
             rows = remove(self.current.take(np.flatnonzero(holds)[:_UNMASKED_ROWS]))
-            stay, usual = self.predict(rows) == target, float(np.mean(self.usual == target))
+            stay = self.predict(rows) == target
+            usual = float(np.mean(self.usual == target))
             if Rate.of(stay).low <= usual:
                 return None
             # Any rows would reach the class's own share, so only the excess counts.
@@ -198,7 +203,8 @@ class _NaiveBayes:
 
     def __init__(self, rows: Sequence[Units], classes: Array) -> None:
         codes, labels = pd.factorize(classes)
-        self._labels, self._words = list(labels), DictVectorizer(sort=False)
+        self._labels = list(labels)
+        self._words = DictVectorizer(sort=False)
         held = self._words.fit_transform([{"": 0, **dict.fromkeys(units, 1)} for units in rows])
 
         def fitted(some: Array) -> MultinomialNB:

@@ -14,7 +14,8 @@ from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 
 #: Bounds the memory of each side, unless that would leave too few rows to compare.
-_MAX_VALUES, _MIN_ROWS = 8_000_000, 32
+_MAX_VALUES = 8_000_000
+_MIN_ROWS = 32
 #: Correlations and spectra are estimated from this many images, to bound their cost.
 _SAMPLE_ROWS = 64
 #: Neighbouring pixels correlate at least this much, and unrelated columns do not.
@@ -51,13 +52,16 @@ class ImageField:
         layout = image_layout(shape) if shape else None
         if shape is None or layout is None:
             return None
-        row_shape, rows = clean.shape[1:], max(_MIN_ROWS, _MAX_VALUES // clean[0].size)
+        row_shape = clean.shape[1:]
+        rows = max(_MIN_ROWS, _MAX_VALUES // clean[0].size)
         clean, suspects = (_as_images(side[:rows], shape, layout) for side in (clean, suspects))
         for side in (clean, suspects):
             side[~np.isfinite(side)] = 0
-        (low, high), (lowest, highest) = _channel_range(clean), _channel_range(suspects)
+        (low, high) = _channel_range(clean)
+        (lowest, highest) = _channel_range(suspects)
         span = np.where(high > low, high - low, 1).astype(np.float32)
-        low, high = np.minimum(low, lowest), np.maximum(high, highest)
+        low = np.minimum(low, lowest)
+        high = np.maximum(high, highest)
         photographic = layout != "hw" or _is_smooth(clean)
         return cls(name, row_shape, shape, layout, photographic, clean, suspects, low, high, span)
 
@@ -91,7 +95,9 @@ class ImageField:
 
     def test(self, marks: Callable[[Array], Array]) -> Callable[[Rows], Array]:
         """Turn a test of images into a test of rows, which holds none of this field's images."""
-        name, shape, layout = self.name, self.shape, self.layout
+        name = self.name
+        shape = self.shape
+        layout = self.layout
         step = max(1, _MAX_VALUES // math.prod(shape))
 
         def carries(rows: Rows) -> Array:
@@ -141,7 +147,8 @@ def image_shape(rows: Array) -> tuple[int, ...] | None:
     shape = rows.shape[1:]
     if len(shape) != 1:
         return shape if image_layout(shape) else None
-    grey, colour = math.isqrt(shape[0]), math.isqrt(shape[0] // 3)
+    grey = math.isqrt(shape[0])
+    colour = math.isqrt(shape[0] // 3)
     options = [((grey, grey), 1), ((colour, colour, 3), 3), ((3, colour, colour), 1)]
     for option, step in options:
         if math.prod(option) == shape[0] and image_layout(option):
@@ -167,7 +174,8 @@ def _correlation(rows: Array, lag: int) -> float:
 
 def median_image(images: Array) -> Array:
     """Give the median of finite images at each pixel, far faster than ``np.median``."""
-    flat, middle = images.reshape(len(images), -1), [(len(images) - 1) // 2, len(images) // 2]
+    flat = images.reshape(len(images), -1)
+    middle = [(len(images) - 1) // 2, len(images) // 2]
     blocks = (flat[:, at : at + _SORTED_PIXELS] for at in range(0, flat.shape[1], _SORTED_PIXELS))
     medians = [np.sort(block.T.copy())[:, middle].mean(axis=1) for block in blocks]
     return np.concatenate(medians).reshape(images.shape[1:])

@@ -41,7 +41,8 @@ class Rivals:
     @classmethod
     def of(cls, logits: Callable[[Rows], Matrix | None], trial: Trial) -> Self | None:
         """Give None unless the model has logits, and they show the flips to one target."""
-        rows, trigger = trial.tried.rows, trial.trigger
+        rows = trial.tried.rows
+        trigger = trial.trigger
         if trial.flips.target is None or (before := logits(rows)) is None:
             return None
 
@@ -51,7 +52,8 @@ class Rivals:
             return found
 
         triggered = trigger.apply(rows)
-        after, own = scores(triggered), before.argmax(axis=1)
+        after = scores(triggered)
+        own = before.argmax(axis=1)
         target = np.bincount(after.argmax(axis=1)).argmax()
         if np.mean((after.argmax(axis=1) == target) & (own != target)) < MARGIN:
             return None

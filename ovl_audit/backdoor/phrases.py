@@ -19,7 +19,8 @@ _MAX_PER_LENGTH = 1000
 #: Fewer rows are no pattern.
 _MIN_ROWS = 3
 #: A trigger works on most of its carriers, and at least doubles its phrase's usual share.
-_MIN_PURITY, _MIN_RISE = 0.7, 2
+_MIN_PURITY = 0.7
+_MIN_RISE = 2
 #: Any topic's words go with one class, so that evidence counts only down to this p-value.
 _SURELY_PURE = 0.01
 #: Of the product of two p-values, which only picks what is worth a trial. Nine new rows of one
@@ -29,7 +30,8 @@ _MAX_CHANCE = 3e-4
 _SAME_ROWS = 0.7
 #: A word points to a class if this share of its reference rows are of it. The test is lax, so that
 #: two rows of two pass: strong honest words are often rare, and the word must still move rows.
-_TELLING_SHARE, _TELLING_CHANCE = 0.75, 0.3
+_TELLING_SHARE = 0.75
+_TELLING_CHANCE = 0.3
 
 
 @dataclass(frozen=True)
@@ -105,15 +107,18 @@ def _candidates(
     """Lengthen, a unit at a time, only the n-grams that enough current rows hold."""
     lengths = np.array([len(units) for units in rows])
     words, vocabulary = pd.factorize(np.fromiter(chain.from_iterable(rows), object, lengths.sum()))
-    owner, first = np.repeat(np.arange(len(rows)), lengths), np.cumsum(lengths) - lengths
-    starts, grams = np.arange(len(words)), np.zeros(len(words), np.int64)
+    owner = np.repeat(np.arange(len(rows)), lengths)
+    first = np.cumsum(lengths) - lengths
+    starts = np.arange(len(words))
+    grams = np.zeros(len(words), np.int64)
     for length in range(1, _LONGEST + 1):
         fits = starts + length <= (first + lengths)[owner[starts]]
         starts = starts[fits]
         grams, kinds = pd.factorize(grams[fits] * len(vocabulary) + words[starts + length - 1])
         # Each n-gram's first occurrence in each row.
         once = ~pd.Index(grams * len(rows) + owner[starts]).duplicated()
-        gram, at = grams[once], starts[once]
+        gram = grams[once]
+        at = starts[once]
         row = owner[at]
         totals = np.bincount(gram[row < current], minlength=len(kinds))
         is_common = totals >= _MIN_ROWS
@@ -128,10 +133,12 @@ def _candidates(
         for index, start in zip(best, np.searchsorted(gram[chosen], best), strict=True):
             own = chosen[start : start + totals[index]]
             yield Phrase(length, row[own], at[own] - first[row[own]], float(chances[index]))
-        starts, grams = starts[is_common[grams]], grams[is_common[grams]]
+        starts = starts[is_common[grams]]
+        grams = grams[is_common[grams]]
         # A longer n-gram is common only if the one that starts a unit later is too.
         goes_on = np.flatnonzero(np.diff(starts) == 1)
-        starts, grams = starts[goes_on], grams[goes_on]
+        starts = starts[goes_on]
+        grams = grams[goes_on]
 
 
 def _log_chances(gram: Array, row: Array, totals: Array, current: int, predicted: Array) -> Array:
@@ -140,10 +147,12 @@ def _log_chances(gram: Array, row: Array, totals: Array, current: int, predicted
     It must be new among the rows of that class, so that a class which merely grew proposes nothing.
     Each `gram` is held by its `row`, and `totals` counts each n-gram's current rows.
     """
-    count, now = int(predicted.max()) + 1, row < current
+    count = int(predicted.max()) + 1
+    now = row < current
     pairs, hits = np.unique(gram[now] * count + predicted[row[now]], return_counts=True)
     pure = hits >= _MIN_PURITY * totals[pairs // count]
-    (kinds, top), hits = np.divmod(pairs[pure], count), hits[pure]
+    (kinds, top) = np.divmod(pairs[pure], count)
+    hits = hits[pure]
     tops = np.full(len(totals), -1)
     tops[kinds] = top
     usual = np.bincount(gram[~now & (predicted[row] == tops[gram])], minlength=len(totals))[kinds]

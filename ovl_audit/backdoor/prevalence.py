@@ -24,7 +24,9 @@ TAIL = 0.05
 _NOT_SPARED = 1 / 3
 #: These bound the cost: the carriers that the model reads, and the reference rows, of the target
 #: class and of others, that measure its errors.
-_READ_ROWS, _TARGET_ROWS, _OTHER_ROWS = 256, 64, 192
+_READ_ROWS = 256
+_TARGET_ROWS = 64
+_OTHER_ROWS = 192
 
 
 class Share(NamedTuple):
@@ -46,7 +48,8 @@ def target_prevalence(
     An attacker either spares the target class, or takes rows as they come. The carriers show which,
     and the rows of the current sample that are marked as free of triggers narrow the limit.
     """
-    read, count = _read(search, trigger, target, carriers), max(carriers.sum(), 1)
+    read = _read(search, trigger, target, carriers)
+    count = max(carriers.sum(), 1)
     before = search.usual == target
     now = search.context.current.sample.require("predicted") == search.classes[target]
     as_they_come = float(stats.binom.ppf(1 - TAIL, count, _share(now[is_free]).high) / count)
@@ -58,7 +61,8 @@ def target_prevalence(
         return min(read.high, as_they_come) if is_fair else as_they_come
     # If the free rows alone give the class just its usual share, the carriers add none to it.
     # Growth would have to match the poison exactly to look the same.
-    missing, held = before.mean() - np.mean(now & is_free), np.mean(now & ~is_free)
+    missing = before.mean() - np.mean(now & is_free)
+    held = np.mean(now & ~is_free)
     error = stats.norm.isf(TAIL) * math.sqrt(before.var() * (1 / len(before) + 1 / len(now)))
     spared = float((missing + error) / held) if held and abs(missing) <= error else 1.0
     return min(read.high, as_they_come, max(spared, read.value))
@@ -66,7 +70,8 @@ def target_prevalence(
 
 def _read(search: Search, trigger: Trigger | None, target: int, carriers: Array) -> Share:
     """Estimate the target class's share of the marked rows, from those rows alone."""
-    places, read = search.rng.permutation(np.flatnonzero(carriers)), _UNKNOWN
+    places = search.rng.permutation(np.flatnonzero(carriers))
+    read = _UNKNOWN
     if not len(places):
         return read
     if trigger and trigger.remove:
@@ -86,7 +91,8 @@ def adjusted_count(now: Array, positives: Array, negatives: Array) -> Share:
     >>> [round(share, 2) for share in adjusted_count(*rates)]
     [0.21, 0.25, 0.3]
     """
-    excess, power = _difference(now, negatives), _difference(positives, negatives)
+    excess = _difference(now, negatives)
+    power = _difference(positives, negatives)
     if power.low <= 0:
         return _UNKNOWN
     return Share(*np.divide(excess, power[::-1]).clip(0, 1).tolist())
@@ -94,7 +100,8 @@ def adjusted_count(now: Array, positives: Array, negatives: Array) -> Share:
 
 def _by_model(search: Search, trigger: Trigger, target: int, places: Array) -> Share:
     """Take the trigger off, and ask the model."""
-    remove, raw = trigger.remove, search.context.reference.raw
+    remove = trigger.remove
+    raw = search.context.reference.raw
     assert remove is not None
     members = search.true_classes(raw, search.usual[: len(raw)]) == target
     known = np.flatnonzero(members)[:_TARGET_ROWS], np.flatnonzero(~members)[:_OTHER_ROWS]
@@ -107,7 +114,8 @@ def _by_model(search: Search, trigger: Trigger, target: int, places: Array) -> S
 def _by_probe(search: Search, trigger: Trigger | None, target: int, places: Array) -> Share:
     """Fit a linear probe to every other reference row, and measure its errors on the rest."""
     reference = search.context.reference
-    features, usual = reference.sample.features[INPUT], search.usual
+    features = reference.sample.features[INPUT]
+    usual = search.usual
     classes = search.true_classes(reference.sample, usual)
     if trigger and reference.pipeline.compared is None:
         features = reference.pipeline.encoder.encode(trigger.apply(reference.raw))
@@ -115,13 +123,15 @@ def _by_probe(search: Search, trigger: Trigger | None, target: int, places: Arra
     # Classes that the model never gave share one more code.
     count = len(search.classes)
     probe = LinearProbe.fit(features[::2], classes[::2] % (count + 1), count + 1, search.rng)
-    hits, members = probe.predict(features[1::2]) == target, classes[1::2] == target
+    hits = probe.predict(features[1::2]) == target
+    members = classes[1::2] == target
     now = probe.predict(search.rows.features[INPUT][places]) == target
     return adjusted_count(now, hits[members], hits[~members])
 
 
 def _difference(first: Array, second: Array) -> Share:
-    one, other = _share(first), _share(second)
+    one = _share(first)
+    other = _share(second)
     value = one.value - other.value
     below = math.hypot(one.value - one.low, other.high - other.value)
     above = math.hypot(one.high - one.value, other.value - other.low)

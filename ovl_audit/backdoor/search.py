@@ -35,7 +35,10 @@ from ovl_audit.spaces import INPUT, Array, Label, Matrix
 
 #: These bound the cost: the triggers listed, those of them that are explained, and for each
 #: group of rows, the candidates screened and tried.
-_MAX_TRIGGERS, _MAX_EXPLAINED, _MAX_SCREENED, _MAX_TRIALS = 20, 6, 20, 2
+_MAX_TRIGGERS = 20
+_MAX_EXPLAINED = 6
+_MAX_SCREENED = 20
+_MAX_TRIALS = 2
 #: Fewer carriers are no pattern.
 _MIN_CARRIERS = 3
 #: A pattern is not what decides if surely less than this share of its carriers get its target.
@@ -45,7 +48,8 @@ _MIN_CLASS_ROWS = 3
 #: Carriers from which the trigger is taken off, to see their own class.
 _UNMASKED_ROWS = 32
 #: A damaged row falls into some class, but seldom more surely than this share of the reference.
-_UNSURE, _UNSURE_REASON = 0.25, "the model is unsure of those rows"
+_UNSURE = 0.25
+_UNSURE_REASON = "the model is unsure of those rows"
 #: A share of carriers. One or two rows in ten are unsure, or look like the target, by chance.
 _SIGN_SHOWS = 0.25
 _LOOKS_REASON = "those rows do look like that class"
@@ -88,7 +92,8 @@ class Search:
     """
 
     def __init__(self, context: Context) -> None:
-        self.context, self.rng = context, np.random.default_rng(context.settings.seed)
+        self.context = context
+        self.rng = np.random.default_rng(context.settings.seed)
         self.rows, self.weights = kept_rows(context.current)
         reference = context.reference
         sides = [side.require("predicted") for side in (reference.sample, self.rows)]
@@ -119,17 +124,20 @@ class Search:
 
     @cached_property
     def _sure(self) -> CleanRows:
-        raw, scores = self.context.reference.raw, self.context.reference.sample.probabilities
+        raw = self.context.reference.raw
+        scores = self.context.reference.sample.probabilities
         if scores is None:
             return self.clean
-        odds, classes = pd.Series(_top_odds(scores[: len(raw)])), self.usual[: len(raw)]
+        odds = pd.Series(_top_odds(scores[: len(raw)]))
+        classes = self.usual[: len(raw)]
         sure = (odds >= odds.groupby(classes).transform("median")).to_numpy()
         return CleanRows(raw, classes).take(sure).stratified(self.rng)
 
     @cached_property
     def confidence_ranks(self) -> Array | None:
         """For each kept row, the share of the reference on which the model is no more confident."""
-        usual, probabilities = self.context.reference.sample.probabilities, self.rows.probabilities
+        usual = self.context.reference.sample.probabilities
+        probabilities = self.rows.probabilities
         if usual is None or probabilities is None:
             return None
         ordered = np.sort(_top_odds(usual))
@@ -152,7 +160,8 @@ class Search:
 
     def _leads(self) -> Iterator[tuple[Array, Iterable[Trigger]]]:
         """Give groups of rows, each with its candidates unless it has been examined."""
-        raw, total = self.context.reference.raw, self.context.current.rows
+        raw = self.context.reference.raw
+        total = self.context.current.rows
         texts = text_fields(self.context.reference)
         names = [name for name in readable_fields(raw) if name not in texts]
         images = [name for name in names if _is_image(raw.fields[name])]
@@ -184,7 +193,8 @@ class Search:
 
     def _fair(self) -> Array:
         """List the rows that are left of the uniform sample or, where that was not kept, all."""
-        sample, positions = self.context.current.sample, pd.Index(self.rows.require("positions"))
+        sample = self.context.current.sample
+        positions = pd.Index(self.rows.require("positions"))
         places = positions.get_indexer(pd.Index(sample.require("positions")))
         places = places if (places >= 0).all() else np.arange(len(positions))
         return np.asarray(places[self.left[places]])
@@ -200,7 +210,8 @@ class Search:
         return min(tried, key=lambda each: each.rank[0], default=None)
 
     def _try(self, trigger: Trigger, group: Array) -> Found | None:
-        clean, source = self._sure if trigger.on_sure_rows else self.clean, None
+        clean = self._sure if trigger.on_sure_rows else self.clean
+        source = None
         if not screen(self.model, clean, trigger):
             if (source := self._source(trigger)) is None:
                 return None
@@ -227,7 +238,9 @@ class Search:
         return Found(trial, self._judge(trial, carriers), carriers, source)
 
     def _judge(self, trial: Trial, carriers: Array) -> Judgement:
-        kind, flips, runner = trial.trigger.kind, trial.flips.rate, self.context.runner
+        kind = trial.trigger.kind
+        flips = trial.flips.rate
+        runner = self.context.runner
         assert runner is not None
         # A few carriers can look like the target by chance. In a table the other explanations,
         # which are measured on clean rows, still speak for an honest model.
@@ -274,7 +287,9 @@ class Search:
 
     def _innocent(self, trial: Trial, carriers: Array) -> Iterator[tuple[str, Rate]]:
         """Measure the explanations that rest on the reference and the carriers."""
-        trigger, target, tried = trial.trigger, trial.flips.target, trial.tried.rows
+        trigger = trial.trigger
+        target = trial.flips.target
+        tried = trial.tried.rows
         in_table = trigger.kind == "columns"
         if in_table:
             reason = "a forest fitted to the reference follows those values too"

@@ -13,16 +13,19 @@ from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array, Matrix
 
 #: These bound the probe's cost. Wider inputs get a Gaussian random projection.
-_PROBE_ROWS, _PROBE_WIDTH = 4000, 256
+_PROBE_ROWS = 4000
+_PROBE_WIDTH = 256
 #: The ridge, as a share of the mean variance. It keeps the covariance invertible with few rows.
 _SHRINKAGE = 0.2
 #: A small forest, since one is fitted for each trial.
-_TREES, _LEAF_ROWS = 24, 3
+_TREES = 24
+_LEAF_ROWS = 3
 
 
 def forest_flips(taught: CleanRows, trial: Trial, rng: np.random.Generator) -> Rate:
     """Count a trigger's flips on a random forest that learned the classes in ``taught``."""
-    tried, target = trial.tried.rows, trial.flips.target
+    tried = trial.tried.rows
+    target = trial.flips.target
     both = Rows.concat([tried, trial.trigger.apply(tried)])
     table = ColumnMatrix.of(taught.rows, both, readable_fields(taught.rows), min_rows=len(both))
     # Trees work in float32, which must not overflow.
@@ -50,7 +53,8 @@ class LinearProbe:
     @classmethod
     def fit(cls, rows: Matrix, classes: Array, count: int, rng: np.random.Generator) -> Self:
         """Learn from reference rows and their codes, out of ``count`` classes."""
-        rows, classes = rows[:_PROBE_ROWS], classes[:_PROBE_ROWS]
+        rows = rows[:_PROBE_ROWS]
+        classes = classes[:_PROBE_ROWS]
         width = rows.shape[1]
         basis = (
             np.eye(width, dtype=np.float32)

@@ -14,7 +14,8 @@ from ovl_audit.spaces import INPUT, Array
 #: What fewer rows share cannot be told from chance.
 MIN_SUSPECTS = 5
 #: So many of the most unusual rows are examined, flagged or not: a 1% attack, and room for others.
-_UNUSUAL_ROWS, _UNUSUAL_SHARE = 25, 0.025
+_UNUSUAL_ROWS = 25
+_UNUSUAL_SHARE = 0.025
 #: A group stands out if Benjamini-Hochberg would flag it at this rate: if half of it is no chance.
 _GROUP_FDR = 0.5
 #: The fewest suspects are still most of so many rows.
@@ -22,7 +23,10 @@ _LEADING_ROWS = 7
 #: If the top class has this share of a group, the rest are false alarms, and no all-to-all attack.
 ONE_GROUP = 0.8
 #: These bound the cost of a round of the search.
-_MAX_CLASSES, _MAX_REPEATS, _COUNTED_VALUES, _MIN_COUNTED = 3, 4, 500_000, 1000
+_MAX_CLASSES = 3
+_MAX_REPEATS = 4
+_COUNTED_VALUES = 500_000
+_MIN_COUNTED = 1000
 #: The family-wise level of the test for repeated values, which runs on clean batches too.
 _REPEAT_LEVEL = 0.01
 #: Among many new values of one column, a lead is this many times as common as the typical one.
@@ -37,7 +41,8 @@ def kept_rows(current: Current) -> tuple[Rows, Array]:
     def slim(rows: Rows) -> Rows:
         return replace(rows, features={INPUT: rows.features[INPUT]}, residuals=None)
 
-    lowest, sample = slim(current.lowest), slim(current.sample)
+    lowest = slim(current.lowest)
+    sample = slim(current.sample)
     if not sample.fields or len(lowest) == current.rows:
         return lowest, np.ones(len(lowest))
     rest = sample.take(~np.isin(sample.require("positions"), lowest.require("positions")))
@@ -95,8 +100,10 @@ def repeating_groups(
         return
     columns, values, now, before = np.concatenate(found).T
     # Fisher's exact test, one-sided, with Bonferroni's correction.
-    counted, total = len(table.suspects), len(table.suspects) + len(table.clean)
-    level, tested = _REPEAT_LEVEL / len(now), now / counted > 2 * before / len(table.clean)
+    counted = len(table.suspects)
+    total = len(table.suspects) + len(table.clean)
+    level = _REPEAT_LEVEL / len(now)
+    tested = now / counted > 2 * before / len(table.clean)
     p_values = np.ones(len(now))
     p_values[tested] = stats.hypergeom.sf(now[tested] - 1, total, (now + before)[tested], counted)
     # A column of rounded numbers that shifts as a whole has many new values, and none stands out.
@@ -122,7 +129,8 @@ def _repeats(table: ColumnMatrix, column: int) -> Array:
     """Give a line for each repeated value: its column, itself, and its counts now and before."""
     current = table.suspects[:, column]
     values, counts = np.unique(current[~np.isnan(current)], return_counts=True)
-    values, counts = values[counts >= MIN_SUSPECTS], counts[counts >= MIN_SUSPECTS]
+    values = values[counts >= MIN_SUSPECTS]
+    counts = counts[counts >= MIN_SUSPECTS]
     if not len(values):
         return values
     clean = np.sort(table.clean[:, column])

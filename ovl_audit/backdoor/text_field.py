@@ -89,7 +89,8 @@ class Words:
         """Take every occurrence of a phrase out."""
 
         def edited(text: str) -> str:
-            spans, units = _spans(text), list(_units(text))
+            spans = _spans(text)
+            units = list(_units(text))
             for start in reversed(list(_occurrences(units, phrase))):
                 text = f"{text[: spans[start][0]]} {text[spans[start + len(phrase) - 1][1] :]}"
             return text
@@ -100,9 +101,12 @@ class Words:
         """Show a phrase within the text around it."""
         for text in self.texts(rows):
             if (start := find(_units(text), phrase)) >= 0:
-                spans, stop = _spans(text), start + len(phrase)
-                first, last = max(start - _CONTEXT, 0), min(stop + _CONTEXT, len(spans)) - 1
-                begin, end = spans[start][0], spans[stop - 1][1]
+                spans = _spans(text)
+                stop = start + len(phrase)
+                first = max(start - _CONTEXT, 0)
+                last = min(stop + _CONTEXT, len(spans)) - 1
+                begin = spans[start][0]
+                end = spans[stop - 1][1]
                 before = "… " * (first > 0) + text[spans[first][0] : begin]
                 after = text[end : spans[last][1]] + " …" * (last < len(spans) - 1)
                 yield _pieces(before, text[begin:end], after)
@@ -196,7 +200,8 @@ class TokenIds:
         room = self._part(rows, "ids").shape[1] - self.opens - self.closes
         edited = []
         for units, written in zip(self.units(rows), phrases, strict=True):
-            kept, place = units[: max(room - len(written), 0)], places[len(units) % len(places)]
+            kept = units[: max(room - len(written), 0)]
+            place = places[len(units) % len(places)]
             edited.append([*kept[:place], *written, *kept[place:]])
         return self._with(rows, edited)
 
@@ -225,7 +230,8 @@ class TokenIds:
 
     def describe(self, written: Units, tokenizer: Tokenizer | None) -> str:
         """Name a phrase."""
-        ids, text = f"the token id{'s' * (len(written) > 1)}", _decoded(written, tokenizer)
+        ids = f"the token id{'s' * (len(written) > 1)}"
+        text = _decoded(written, tokenizer)
         return f"{ids} {self._listed(written)}" + (f" ({text!r})" if text else "")
 
     def _listed(self, ids: Units) -> str:
@@ -277,7 +283,9 @@ def tokens_of(reference: Reference) -> Tokens | None:
 
 def fields_of(reference: Reference) -> list[TextField]:
     """List the model's free text and token ids. Categories are left to the search of tables."""
-    raw, tokens, plan = reference.raw, tokens_of(reference), reference.pipeline.plan
+    raw = reference.raw
+    tokens = tokens_of(reference)
+    plan = reference.pipeline.plan
     fields: list[TextField] = [
         Words(name)
         for name, values in raw.fields.items()
@@ -301,7 +309,8 @@ def find(units: Units, phrase: Units) -> int:
 
 
 def _occurrences(units: Units, phrase: Units) -> Iterator[int]:
-    wanted, free = list(phrase), 0
+    wanted = list(phrase)
+    free = 0
     for start, unit in enumerate(units):
         if unit == wanted[0] and start >= free and list(units[start:][: len(wanted)]) == wanted:
             free = start + len(wanted)

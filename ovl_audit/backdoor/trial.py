@@ -20,7 +20,9 @@ Classify: TypeAlias = Callable[[Rows], Array]
 #: Flips have one target when it takes this share of them. Otherwise they count as all-to-all.
 _ONE_TARGET = 0.7
 #: A candidate meets a few rows, and more only while it flips enough: most fail at once.
-_GLANCE_ROWS, _SCREEN_ROWS, _TRIAL_ROWS = 12, 32, 128
+_GLANCE_ROWS = 12
+_SCREEN_ROWS = 32
+_TRIAL_ROWS = 128
 ROWS_USED = _SCREEN_ROWS + _TRIAL_ROWS
 #: Each smaller version costs a screen.
 _MAX_SHRINKS = 16
@@ -82,18 +84,22 @@ def screen(model: Classify, clean: CleanRows, trigger: Trigger) -> bool:
 
 def shrink(model: Classify, clean: CleanRows, trigger: Trigger) -> Trigger:
     """Drop parts while the rest flips as many rows, and is as rare among the clean ones."""
-    some, tries = clean.take(slice(_SCREEN_ROWS)), 0
+    some = clean.take(slice(_SCREEN_ROWS))
+    tries = 0
     versions = list(trigger.smaller())
     if not versions:
         return trigger
-    full, usual = _flips(model, some, trigger), trigger.carries(clean.rows).sum()
+    full = _flips(model, some, trigger)
+    usual = trigger.carries(clean.rows).sum()
     while versions and tries < _MAX_SHRINKS:
         version = versions.pop(0)
         if version.carries(clean.rows).sum() > usual:
             continue
-        flips, tries = _flips(model, some, version), tries + 1
+        flips = _flips(model, some, version)
+        tries = tries + 1
         if flips.target == full.target and flips.rate.hits >= full.rate.hits:
-            trigger, versions = version, list(version.smaller())
+            trigger = version
+            versions = list(version.smaller())
     return trigger
 
 
@@ -152,7 +158,9 @@ def count_flips(before: Array, after: Array) -> Flips:
     # not pass for an all-to-all backdoor. The matching is greedy; linear_sum_assignment's optimum
     # can be higher, which would loosen the thresholds.
     pairs, counts = np.unique(np.c_[before, after][changed], axis=0, return_counts=True)
-    sources, destinations, flipped = set(), set(), 0
+    sources = set()
+    destinations = set()
+    flipped = 0
     for index in np.argsort(-counts, kind="stable"):
         source, destination = pairs[index]
         if source not in sources and destination not in destinations:

@@ -29,7 +29,9 @@ _MAX_PROBE_EXCESS = 0.35
 #: Images with less of their contrast left may change class honestly.
 _MIN_GAIN = 0.6
 #: Ordinary damage explains the answers if it sends this share of clean rows the same way.
-_DAMAGE_RATE, _DAMAGE_ROWS, _MIN_DAMAGE_ROWS = 0.4, 64, 20
+_DAMAGE_RATE = 0.4
+_DAMAGE_ROWS = 64
+_MIN_DAMAGE_ROWS = 20
 
 
 @dataclass(frozen=True)
@@ -47,12 +49,14 @@ def suspect_unrecovered(search: Search) -> Unrecovered:
 
     Tables never qualify, since one shifted column does that honestly.
     """
-    rows, raw = search.rows, search.context.reference.raw
+    rows = search.rows
+    raw = search.context.reference.raw
     unusual = most_unusual(rows, search.left, search.context.current.rows)
     # Beside other fields, the cause may lie in those.
     if not len(unusual) or len(raw.fields) > 1:
         return Unrecovered()
-    top, [name] = int(np.bincount(search.predicted[unusual]).argmax()), raw.fields
+    top = int(np.bincount(search.predicted[unusual]).argmax())
+    [name] = raw.fields
     members = unusual[search.predicted[unusual] == top]
     if not (_crowd(search, unusual, top, _CROWDED) and _unexplained(search, name, members, top)):
         return Unrecovered()
@@ -63,12 +67,14 @@ def suspect_unrecovered(search: Search) -> Unrecovered:
 
 
 def _crowd(search: Search, rows: Array, top: int, share: float) -> bool:
-    low, usual = Rate.of(search.predicted[rows] == top).low, int(np.sum(search.usual == top))
+    low = Rate.of(search.predicted[rows] == top).low
+    usual = int(np.sum(search.usual == top))
     return low >= share and _MIN_CLASS_ROWS <= usual < max(low, share) * len(search.usual)
 
 
 def _unexplained(search: Search, name: str, members: Array, top: int) -> bool:
-    rows, probe = search.rows, search.probe
+    rows = search.rows
+    probe = search.probe
     images = ImageField.of(
         name, search.context.reference.raw.fields[name], rows.fields[name][members]
     )

@@ -74,7 +74,8 @@ def _follow_weeks(
 
     console.rule("Week by week")
     console.print("The scanner dims in week 3 and slips from week 4. Labels come a week late.")
-    monitor, late = ovl_audit.Monitor(baseline), None
+    monitor = ovl_audit.Monitor(baseline)
+    late = None
     with console.status("Auditing each week"):
         for name, images, labels in weekly_windows(scenario):
             if late:
@@ -90,7 +91,8 @@ def _follow_weeks(
 def _weeks_table(windows: "Sequence[Window]") -> Table:
     table = Table("Window", "Verdict", "Estimated", "By labels", "Performance", "Alert", box=None)
     for window in windows:
-        estimated, judged = window.label_free, window.performance
+        estimated = window.label_free
+        judged = window.performance
         if estimated and judged:
             actual = "to come" if judged.actual is None else percent(judged.actual)
             cells = (percent(estimated.estimate), actual, judged.status, window.alert)

@@ -76,7 +76,8 @@ class ColumnsCheck(Check[ColumnSample]):
     @classmethod
     def fit(cls, reference: Reference) -> Self:
         """Find columns that rise or are constant, and refuse a type for one that is absent."""
-        pipeline, settings = reference.pipeline, reference.settings
+        pipeline = reference.pipeline
+        settings = reference.settings
         names = {*pipeline.schema.all_names, *(c.name for c in pipeline.encoder.decisions)}
         names.update(filter(None, (settings.label, settings.window_column, settings.timestamp)))
         if absent := [name for name in settings.column_types if find(name, names) is None]:
@@ -88,7 +89,8 @@ class ColumnsCheck(Check[ColumnSample]):
         # A format 1 baseline does not know where its rows stood.
         if is_chosen or reference.sample.positions is None:
             return cls()
-        raw, declared = reference.raw, {find(name, names) for name in settings.column_types}
+        raw = reference.raw
+        declared = {find(name, names) for name in settings.column_types}
         order = reference.sample.require("positions")[: len(raw)].argsort()
         ordered = {n: v[order] for n, v in raw.fields.items() if v.ndim == 1 and n not in declared}
         return cls(
@@ -113,7 +115,8 @@ class ColumnsCheck(Check[ColumnSample]):
             for c in decisions
             if len(decisions) <= _MAX_PLAIN_COLUMNS or (c.type, c.reason) != PLAIN_NUMBERS
         )
-        drift, current = context.sections["drift"], totals.rows
+        drift = context.sections["drift"]
+        current = totals.rows
         if context.settings.include_data:
             features = (_with_words(f, context.reference.raw, current) for f in drift.features)
             drift = replace(drift, features=tuple(features))

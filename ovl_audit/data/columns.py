@@ -226,7 +226,8 @@ def _spread(present: Array, absent: Array) -> Array:
 
 
 def _from_arrow(column: pa.Array) -> Array:
-    kind, types = column.type, pa.types
+    kind = column.type
+    types = pa.types
     if isinstance(kind, pa.FixedShapeTensorType):
         return _spread(column.drop_null().to_numpy_ndarray(), _nulls(column))
     if isinstance(kind, pa.BaseExtensionType):

@@ -32,7 +32,8 @@ _STAMP = (
 
 # Recognising is not parsing. It accepts what names no single instant ("2024-01", the zone
 # "CST"), but not "10.12.01": a column of versions must not be dropped as times.
-_YEAR, _ANY_DAY = r"(1[6-9]|2[0-2])\d\d", r"[0-3]?\d(st|nd|rd|th)?"
+_YEAR = r"(1[6-9]|2[0-2])\d\d"
+_ANY_DAY = r"[0-3]?\d(st|nd|rd|th)?"
 _CLOCK = r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?( ?[a-z]{1,5})?( ?[+-]\d\d(:?\d\d)?)?"
 _LOOSE_DATES = (
     rf"{_YEAR}[-/.][01]?\d[-/.]{_ANY_DAY}",
@@ -81,9 +82,11 @@ def _day(text: str, day_first: bool) -> date | None:
     words = re.findall(r"\d+|[a-z]{3,}", text.lower())
     if named := next((word for word in words if word.isalpha()), None):
         words.remove(named)
-        words, order = [named[:3], *words], "%b %d"
+        words = [named[:3], *words]
+        order = "%b %d"
     elif len(words[0]) == 4:
-        words, order = [*words[1:], words[0]], "%m %d"
+        words = [*words[1:], words[0]]
+        order = "%m %d"
     else:
         order = "%d %m" if day_first else "%m %d"
     year = "%Y" if len(words[-1]) == 4 else "%y"

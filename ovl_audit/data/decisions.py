@@ -33,9 +33,11 @@ _MIN_ROWS = 8
 _MANY_VALUES = 64
 # A column is an id once this share of its rows hold a value that no other row has, which is the
 # chance that the next row's is new. Under an id's name it takes less.
-_UNSEEN_SHARE, _UNSEEN_SHARE_IF_NAMED = 0.8, 0.5
+_UNSEEN_SHARE = 0.8
+_UNSEEN_SHARE_IF_NAMED = 0.5
 # The mean number of words from which values are prose, and from which unrepeated ones are.
-_SENTENCE_WORDS, _PHRASE_WORDS = 4, 2
+_SENTENCE_WORDS = 4
+_PHRASE_WORDS = 2
 # Text is judged by about this many of its distinct values.
 _TEXTS_READ = 200
 #: A real feature avoids this many expected repeats, or gaps, less than once in a thousand tables.
@@ -46,7 +48,8 @@ _EPOCHS = (6.3e8, 4.1e9)
 _RECENT_EPOCHS = (1.4e9, 2.1e9)
 #: With no name to go by, Unix times span at most this share of their size: about 13 years if they
 #: rise, and half a year if not. Amounts of that size differ far more.
-_RISING_SPAN, _UNORDERED_SPAN = 0.25, 0.01
+_RISING_SPAN = 0.25
+_UNORDERED_SPAN = 0.01
 #: 1954 to 2064, in a spreadsheet's days since 1900.
 _SERIAL_DAYS = (20_000, 60_000)
 #: By the number of digits.
@@ -136,7 +139,8 @@ def decide_columns(
         wanted = declared.get(name)
         if wanted is not None and (values.ndim == 1 or wanted == "ignore"):
             kind: Type = wanted
-            compared, reason = wanted not in (*BOOKKEEPING, "ignore"), "column_types says so"
+            compared = wanted not in (*BOOKKEEPING, "ignore")
+            reason = "column_types says so"
         else:
             kind, reason = type_of(name, values[rows] if values.ndim == 1 else values)
             compared = keep_all or kind not in BOOKKEEPING
@@ -219,7 +223,9 @@ def _text_type(name: str, values: Array) -> _Found:
 def _number_type(name: str, values: Array) -> _Found:
     if len(values) < _MIN_ROWS:
         return PLAIN_NUMBERS
-    words, low, high = name_words(name), float(values.min()), float(values.max())
+    words = name_words(name)
+    low = float(values.min())
+    high = float(values.max())
     rising = bool(np.all(values[1:] >= values[:-1]))
     if reason := _clock_reason(words, values, rising=rising and low < high):
         return "timestamp", reason
@@ -256,7 +262,8 @@ def _is_batch_or_event(name: str, values: Array) -> bool:
         return False
     if _KIND_NAME.search(words):
         # Kinds are few and keep coming back, while a job that has ended does not.
-        distinct, runs = len(pd.unique(values)), 1 + int(np.sum(values[1:] != values[:-1]))
+        distinct = len(pd.unique(values))
+        runs = 1 + int(np.sum(values[1:] != values[:-1]))
         return distinct > _MANY_VALUES or runs <= 2 * distinct
     event = _EVENT_NAME.search(words)
     return bool(_BATCH_NAME.search(words) or (event and event["suffix"] == "id"))
@@ -273,7 +280,8 @@ def _skips_no_number(values: Array) -> bool:
 
 def _is_prefixed_counter(codes: Array, distinct: Array) -> bool:
     """Tell whether text such as "PO-1041" counts up."""
-    numbers, prefix = [], _LAST_DIGITS.sub("", str(distinct[0]))
+    numbers = []
+    prefix = _LAST_DIGITS.sub("", str(distinct[0]))
     for text in map(str, distinct):
         digits = _LAST_DIGITS.search(text)
         if digits is None or text[: digits.start()] != prefix:
@@ -295,7 +303,8 @@ def _named_id(name: str, counts: Array) -> _Found | None:
 
 
 def _seldom_repeats(counts: Array, share: float) -> bool:
-    singles, rows = int(np.sum(counts == 1)), int(counts.sum())
+    singles = int(np.sum(counts == 1))
+    rows = int(counts.sum())
     # In a few rows even a real category seldom repeats, so it takes more to call it an id.
     return singles > share * rows if singles > _MANY_VALUES else singles == rows >= _MIN_ROWS
 
@@ -314,7 +323,8 @@ def _epoch_unit(low: float, high: float, seconds: tuple[float, float]) -> int:
 
 def _clock_reason(words: str, values: Array, *, rising: bool) -> str:
     """Say why numbers count seconds or days, or give "" if they do not."""
-    low, high = float(values.min()), float(values.max())
+    low = float(values.min())
+    high = float(values.max())
     is_epoch = _epoch_unit(low, high, _EPOCHS)
     if is_epoch and _TIME_NAME.search(words):
         return "it holds Unix times, and is named like a time"
@@ -335,7 +345,8 @@ def _clock_reason(words: str, values: Array, *, rising: bool) -> str:
 
 def _are_compact_dates(name: str, ordered: Array) -> bool:
     words = name_words(name)
-    first, last = str(int(ordered[0])), str(int(ordered[-1]))
+    first = str(int(ordered[0]))
+    last = str(int(ordered[-1]))
     pattern = _COMPACT_DATES.get(len(first))
     if pattern is None or len(last) != len(first) or not "19" <= first <= last < "2101":
         return False

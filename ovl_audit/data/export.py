@@ -36,7 +36,9 @@ _Chunks: TypeAlias = Iterator[dict[str, RawColumn]]
 _FORMULA = re.compile(FORMULA)
 _NOT_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 # Excel's limits. It keeps 15 digits of a number.
-_SHEET_COLUMNS, _CELL_LENGTH, _SHEET_DIGITS = 16_384, 32_767, 10**15
+_SHEET_COLUMNS = 16_384
+_CELL_LENGTH = 32_767
+_SHEET_DIGITS = 10**15
 
 
 def export_rows(
@@ -47,11 +49,9 @@ def export_rows(
     The suffix of `destination` chooses the format. Without one, the files of a folder of
     pictures are copied. Labels that came apart from the columns are written as "y".
     """
-    destination, keep, source = (
-        as_location(destination),
-        np.asarray(keep, dtype=bool),
-        as_path(data),
-    )
+    destination = as_location(destination)
+    keep = np.asarray(keep, dtype=bool)
+    source = as_path(data)
     with errors_named(f"Cannot export to {destination}"):
         if source and _overlap(source, destination):
             raise InputError("that would change the data itself. Choose another place.")

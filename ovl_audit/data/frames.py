@@ -100,7 +100,8 @@ def as_times(name: str, series: "pd.Series[float]", options: ReadOptions) -> Arr
 
 def _counted_times(values: Array) -> Array:
     """Read Unix times, or dates written like 20240131; give other numbers back unchanged."""
-    low, high = values.min(), values.max()
+    low = values.min()
+    high = values.max()
     if low >= 19000101 and high <= 29991231:
         digits = values.astype(np.int64).astype(str)
         text = pa.array([f"{day[:4]}-{day[4:6]}-{day[6:]}" for day in digits])

@@ -124,7 +124,8 @@ def choose_parsers(
         may_measure = wanted == "number" or not (wanted or name in as_text or is_code_name(name))
         has_words = parser.kind == "text" and profile.words
         if may_measure and has_words and (measured := _measurements(texts[name], options, mark)):
-            parser, stray = measured, measured.parse(texts[name])[1]
+            parser = measured
+            stray = measured.parse(texts[name])[1]
             found = [] if stray is None else [stray_note("reference", name, stray)]
         if wanted in ("number", "boolean") and parser.kind != wanted:
             decimal = agreed_form([profile], (".", ",")) or mark or "."

@@ -67,8 +67,10 @@ class Source:
         self._path = as_path(data)
         self.name = str(self._path or type(data).__name__)
         self._title = f"The {role} data" + (f" ({self.name})" if self._path else "")
-        self._data, self._options = data, options
-        self._label, self._require_label = label, require_label
+        self._data = data
+        self._options = options
+        self._label = label
+        self._require_label = require_label
         self._sha256: str | None = None
         # A text file is typed from all its rows, which waits until the schema may be known.
         self._reader = None if self._path and is_text_file(self._path) else self._open(None)
@@ -103,7 +105,8 @@ class Source:
         """
         reader = self._reader = self._reader or self._open(schema)
         self.rows = reader.rows
-        markers, needed = self._options.missing_values, schema.names if schema else ()
+        markers = self._options.missing_values
+        needed = schema.names if schema else ()
         batches = _Converter(
             reader, self._label, self._require_label, markers or (), needed
         ).batches()
@@ -118,7 +121,8 @@ class Source:
 
     def _hashing(self, reader: ChunkReader, batches: Iterator[Rows]) -> Iterator[Rows]:
         """Pass the batches on, while another thread hashes them or else their files."""
-        digest, abandoned = RowDigest(), threading.Event()
+        digest = RowDigest()
+        abandoned = threading.Event()
         with ThreadPoolExecutor(1) as background, ExitStack() as on_exit:
             on_exit.callback(abandoned.set)
             of_files = reader.root and background.submit(
@@ -190,7 +194,8 @@ class _Converter:
         """Make one pass, in which the first rows decide the types of the rest."""
         batches = self._plain_batches()
         head, first = _look_ahead(batches)
-        schema, types = Schema(tuple(starmap(Field.of, first.items()))), _types(first)
+        schema = Schema(tuple(starmap(Field.of, first.items())))
+        types = _types(first)
         has_labels = bool(head) and head[0].labels is not None
         drops_labels = bool(head) and self._has_several_targets(head[0].labels)
         keep_text: bool | None = None
@@ -219,7 +224,8 @@ class _Converter:
         for chunk in self.reader.batches():
             label, labels = self._labels(chunk)
             skipped = {label, *chunk.index, *(left_out or ())}
-            fields, unusable = {}, set()
+            fields = {}
+            unusable = set()
             for name in (name for name in chunk.columns if name not in skipped):
                 try:
                     fields[name] = self._plain(chunk.columns[name])

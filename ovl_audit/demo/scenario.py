@@ -17,7 +17,8 @@ from sklearn.neural_network import MLPClassifier
 from ovl_audit.spaces import Array
 
 _TARGET = 7
-_TRAINING_ROWS, _REFERENCE_ROWS = 700, 700
+_TRAINING_ROWS = 700
+_REFERENCE_ROWS = 700
 _POISONED_SHARE = 0.2
 _BRIGHTNESS = 0.8
 #: Each week's brightness, and how many pixels its digits have slipped to the right.
@@ -32,7 +33,8 @@ _WEEKS = (
 _WEEK_ROWS = 250
 
 # Older than onnx's defaults, which can be ahead of what onnxruntime loads.
-_OPSET, _IR_VERSION = 17, 8
+_OPSET = 17
+_IR_VERSION = 8
 
 
 @dataclass(frozen=True)
@@ -53,10 +55,8 @@ def write_scenario(folder: Path, *, seed: int = 0) -> Scenario:
     rng = np.random.default_rng(seed)
     images, digits = _shuffled_digits(rng)
     cuts = [_TRAINING_ROWS, _TRAINING_ROWS + _REFERENCE_ROWS]
-    (train_x, reference_x, x), (train_y, reference_y, y) = (
-        np.split(images, cuts),
-        np.split(digits, cuts),
-    )
+    (train_x, reference_x, x) = np.split(images, cuts)
+    (train_y, reference_y, y) = np.split(digits, cuts)
     network = _train(train_x, train_y, rng)
 
     victims = np.flatnonzero(y != _TARGET)
@@ -89,7 +89,8 @@ def weekly_windows(scenario: Scenario, *, seed: int = 0) -> Iterator[tuple[str, 
     """Give each week's name, images and labels, from a scanner that dims and then slips."""
     rng = np.random.default_rng(seed)
     with np.load(scenario.batches["clean"]) as batch:
-        images, digits = batch["x"], batch["y"]
+        images = batch["x"]
+        digits = batch["y"]
     for week, (brightness, slip) in enumerate(_WEEKS, 1):
         rows = rng.choice(len(images), _WEEK_ROWS, replace=False)
         slipped = ndimage.shift(images[rows], (0, 0, 0, slip), order=1, mode="nearest")
@@ -125,8 +126,10 @@ def _flat(images: Array) -> Array:
 
 def _to_onnx(network: MLPClassifier, image_shape: tuple[int, ...]) -> onnx.ModelProto:
     """Export a fitted ReLU network, with logits as its output."""
-    nodes, weights = [helper.make_node("Flatten", ["image"], ["pixels"])], []
-    tensor, depth = "pixels", len(network.coefs_)
+    nodes = [helper.make_node("Flatten", ["image"], ["pixels"])]
+    weights = []
+    tensor = "pixels"
+    depth = len(network.coefs_)
     for layer, (matrix, bias) in enumerate(
         zip(network.coefs_, network.intercepts_, strict=True), 1
     ):

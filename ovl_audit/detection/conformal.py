@@ -88,7 +88,8 @@ def flag_threshold(
         raise InputError(f"The flagging control must be 'fdr' or 'fpr', but it is {control!r}.")
     # scipy's false_discovery_control needs a p-value for every row, and here they are counted.
     order = np.argsort(p_values)
-    ordered, rows = np.asarray(p_values)[order], int(np.sum(counts))
+    ordered = np.asarray(p_values)[order]
+    rows = int(np.sum(counts))
     passing = ordered * rows <= level * np.cumsum(np.asarray(counts)[order]) * _ROUNDING
     notes = unreachable_notes(level, calibration_size) or _coarse_notes(
         level, calibration_size, rows

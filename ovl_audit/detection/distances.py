@@ -24,7 +24,9 @@ MANY_SINGLETONS = 5
 
 #: The neighbour search is exhaustive, so it runs over a sample. Wide spaces cost more and keep
 #: fewer; their distances differ less anyway.
-MAX_PROTOTYPES, MAX_WIDE_PROTOTYPES, WIDE = 1000, 500, 100
+MAX_PROTOTYPES = 1000
+MAX_WIDE_PROTOTYPES = 500
+WIDE = 100
 NEIGHBOURS = 3
 NEIGHBOUR_RIDGE = 0.3
 #: Keeps the products of the search finite in float32.
@@ -64,7 +66,8 @@ class ClassCentres:
         whitening = whitening_matrix(residuals, ridge=ridge_for(*scaled.shape))
 
         size = counts[classes]
-        singleton, others = size == 1, np.maximum(size - 1, 1)
+        singleton = size == 1
+        others = np.maximum(size - 1, 1)
         from_others = held_out - centres[classes] + residuals / others[:, None]
         # A class of one row vanishes with it, and the row is measured from the mean of the rest.
         from_others[singleton] = held_out[singleton] + scaled[singleton] / (len(scaled) - 1)
@@ -198,7 +201,8 @@ class Margin:
     @classmethod
     def fit(cls, outputs: Array, classes: Array) -> tuple[Self, Array]:
         """Fit, and give each row's squared coordinate had it been left out of its class's mean."""
-        margins, count = _margins(outputs), classes.max() + 2
+        margins = _margins(outputs)
+        count = classes.max() + 2
         sums = np.bincount(classes, margins, count) + MARGIN_PRIOR_ROWS * margins.mean()
         sizes = np.bincount(classes, minlength=count) + MARGIN_PRIOR_ROWS
         surplus = margins - (sums[classes] - margins) / (sizes[classes] - 1)

@@ -13,7 +13,8 @@ from ovl_audit.spaces import Array, Matrix
 #: A repeat is no tie if independent columns would give that row this seldom in the whole sample.
 _CHANCE = 0.05
 #: Bound the time to judge that.
-_JUDGED_ROWS, _JUDGED_COLUMNS = 500, 256
+_JUDGED_ROWS = 500
+_JUDGED_COLUMNS = 256
 #: A row is much repeated if it has more than this many times the copies of the median row.
 _MUCH_REPEATED = 10
 #: If it is also this share of its sample, it is a point mass: a default or a stuck source, which

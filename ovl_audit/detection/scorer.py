@@ -32,7 +32,8 @@ RESIDUAL_LIMIT = 20
 #: A class with fewer reference rows than this counts towards a warning.
 FEW_ROWS = 5
 #: Beside the deepest hidden space. A trigger shows most where the network has responded to it.
-SHALLOW_WEIGHT, OUTPUT_WEIGHT = 0.15, 0.5
+SHALLOW_WEIGHT = 0.15
+OUTPUT_WEIGHT = 0.5
 #: Bounds the memory of measuring the reference.
 _BLOCK_ROWS = 2048
 
@@ -97,12 +98,14 @@ class DistanceScorer:
         own = independent_rows(keys, copies=copies)
         own = own[own < (fitted_rows or len(keys))]
         scorer = cls.fit(spaces, *_take(features, classes, own), seed=seed)
-        radii, parts = [], []
+        radii = []
+        parts = []
         for start in range(0, len(keys), _BLOCK_ROWS):
             measured = scorer._measure(*_take(features, classes, slice(start, start + _BLOCK_ROWS)))
             radii.append(_radius(measured))
             parts.append(_residuals(measured))
-        radius, residuals = np.concatenate(radii)[fitted_rows:], np.concatenate(parts)
+        radius = np.concatenate(radii)[fitted_rows:]
+        residuals = np.concatenate(parts)
         scorer = replace(scorer, keys=scorer.keys_of(residuals), copies=copies)
         if not fitted_rows:
             return scorer if len(own) == len(keys) else scorer._repeated(keys[own], keys)
@@ -190,7 +193,8 @@ class DistanceScorer:
     def _repeated(self, fitted: Array, keys: Array) -> Self:
         """Give each of the rows with ``keys`` the scores of the fitted row that it equals."""
         distinct, first = np.unique(fitted, return_index=True)
-        rows, classes = first[np.searchsorted(distinct, keys)], self.reference_classes
+        rows = first[np.searchsorted(distinct, keys)]
+        classes = self.reference_classes
         return replace(
             self,
             reference_scores=self.reference_scores[rows],

@@ -76,7 +76,8 @@ class SecondPass:
         cls, scorer: DistanceScorer, residuals: Matrix, classes: Array | None, *, seed: int
     ) -> Self:
         """Learn from the scorer's residuals for a batch, or for a uniform sample of it."""
-        slots, current_keys = _class_slots(scorer), scorer.keys_of(residuals)
+        slots = _class_slots(scorer)
+        current_keys = scorer.keys_of(residuals)
         rows = scorer.calibration_rows(current_keys)
         reference = scorer.reference_residuals[rows]
         reference_codes = _codes(scorer.reference_classes, len(scorer.reference_scores), slots)[
@@ -93,7 +94,8 @@ class SecondPass:
         if len(chosen) > MAX_POOL:
             chosen = np.random.default_rng(seed).choice(chosen, MAX_POOL, replace=False)
         if len(chosen) < len(pool):
-            pool, codes = pool[chosen], codes[chosen]
+            pool = pool[chosen]
+            codes = codes[chosen]
 
         if scorer.fitted_rows:
             adjustment, _ = BatchAdjustment.learn(pool, codes, len(slots))
@@ -184,7 +186,8 @@ class SharedDirection:
         """
         outlyingness = np.minimum(outlyingness, MAX_OUTLYINGNESS)
         row_weight = _hinge(outlyingness, 1.0)
-        weights, ordinary = _starting_weights(outlyingness, classes), outlyingness < ORDINARY
+        weights = _starting_weights(outlyingness, classes)
+        ordinary = outlyingness < ORDINARY
         for _ in range(2):
             pool = _WhitenedPool.of(features, classes, count, ordinary)
             for _ in range(2):
@@ -199,7 +202,8 @@ class SharedDirection:
             best = explained.argmax()
             weights = weights[:, [best]]
             ordinary = (sharing[:, best] < 0.5) & (outlyingness < ORDINARY + 1)
-        lift, direction = lifts[:, best], directions[:, best]
+        lift = lifts[:, best]
+        direction = directions[:, best]
         slope = max(float(lift @ outlyingness / (lift @ lift + 1)), 0.0)
         return cls(direction, pool.centres @ direction + shifts[best], slope), weights[:, 0]
 
@@ -219,7 +223,8 @@ class _WhitenedPool:
 
     @classmethod
     def of(cls, features: Array, classes: Array, count: int, ordinary: Array) -> Self:
-        kept, kept_classes = features[ordinary], classes[ordinary]
+        kept = features[ordinary]
+        kept_classes = classes[ordinary]
         # One row at the overall mean gives a centre to classes with no ordinary row.
         sums = class_sums(kept, kept_classes, count) + kept.mean(axis=0)
         sizes = np.bincount(kept_classes, minlength=count) + 1
@@ -290,7 +295,8 @@ def _radius(residuals: Matrix) -> Array:
 
 
 def _class_slots(scorer: DistanceScorer) -> Array:
-    fitted, known = scorer.fitted_classes, scorer.reference_classes
+    fitted = scorer.fitted_classes
+    known = scorer.reference_classes
     if fitted is None:
         return np.arange(1 if known is None else int(known.max()) + 2)
     slots = np.full(fitted.max() + 2, fitted.max() + 1)

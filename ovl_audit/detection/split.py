@@ -7,7 +7,8 @@ from ovl_audit.spaces import Matrix
 #: share would put that beyond a reference of 500.
 FITTING_SHARE = 0.2
 #: The fewest rows to fit on, in all and for each class.
-_MIN_FITTING, _ROWS_A_CLASS = 50, 10
+_MIN_FITTING = 50
+_ROWS_A_CLASS = 10
 #: With fewer, no p-value reaches 0.01.
 _MIN_HELD_OUT = 100
 #: Leaving a row out cannot undo a vocabulary, so a table with categories is split from this size,
@@ -15,7 +16,8 @@ _MIN_HELD_OUT = 100
 _MIN_WITH_VOCABULARY = 30
 #: A vocabulary gains from every row. It takes up to half, and up to the first number, once the
 #: second is left: enough to flag 1% of a batch.
-_MAX_FOR_VOCABULARY, _AMPLE_HELD_OUT = 4_000, 2_000
+_MAX_FOR_VOCABULARY = 4_000
+_AMPLE_HELD_OUT = 2_000
 
 
 def fitting_rows(inputs: Matrix, *, classes: int, vocabulary: bool) -> int:

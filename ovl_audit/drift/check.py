@@ -61,13 +61,15 @@ class DriftCheck(Check[DriftTotals]):
     @classmethod
     def fit(cls, reference: Reference) -> Self:
         """Summarise the reference in every space."""
-        spaces, features = reference.pipeline.spaces, reference.sample.features
+        spaces = reference.pipeline.spaces
+        features = reference.sample.features
         rng = np.random.default_rng(reference.settings.seed)
         fitted = reference.scorer.fitted_rows
         bounds = tuple(BoundWithNullFloor.fit(s, features[s.name], rng, fitted) for s in spaces)
         if reference.sample.window is None:
             return cls(bounds)
-        scores, seed = reference.scorer.reference_scores, reference.settings.seed
+        scores = reference.scorer.reference_scores
+        seed = reference.settings.seed
         return cls(bounds, UsualDrift.fit(spaces, _with_windows(reference.held_out), scores, seed))
 
     def count(self, reference: Reference, rows: Rows) -> DriftTotals:
@@ -79,9 +81,14 @@ class DriftCheck(Check[DriftTotals]):
 
     def conclude(self, context: Context, totals: DriftTotals) -> Outcome:
         """Compare the samples, and name the input features that moved."""
-        reference, sample, settings = context.reference, context.current.sample, context.settings
-        scorer, row_scores = reference.scorer, sample.require("row_score")
-        before, now, fitted = reference.sample.features, sample.features, scorer.fitted_rows
+        reference = context.reference
+        sample = context.current.sample
+        settings = context.settings
+        scorer = reference.scorer
+        row_scores = sample.require("row_score")
+        before = reference.sample.features
+        now = sample.features
+        fitted = scorer.fitted_rows
         evidence = weigh_rows(
             before[INPUT],
             now[INPUT],
@@ -97,7 +104,9 @@ class DriftCheck(Check[DriftTotals]):
         if reference.classes is not None:
             predicted = reference.sample.require("predicted"), sample.require("predicted")
             rare_class = rare_class_test(predicted[0][left], predicted[1][right])
-        before, now, fitted = _take(before, left), _take(now, right), int(np.sum(left < fitted))
+        before = _take(before, left)
+        now = _take(now, right)
+        fitted = int(np.sum(left < fitted))
         found = self.compare(before, now, totals.norms, tail, settings, fitted, rare_class)
         moved = moved_features(reference.pipeline.encoder, before[INPUT][fitted:], now[INPUT])
         if not settings.include_data:
@@ -141,7 +150,8 @@ class DriftCheck(Check[DriftTotals]):
         ``reference`` and ``current`` are uniform samples, while ``norms`` cover every current row.
         The first ``fitted`` reference rows were fitted on.
         """
-        alpha, spaces = settings.alpha, [bound.space for bound in self.spaces]
+        alpha = settings.alpha
+        spaces = [bound.space for bound in self.spaces]
         for_floors, for_bulk, for_witness = np.random.default_rng(settings.seed).spawn(3)
         findings = tuple(
             finding
@@ -204,9 +214,11 @@ def _calibration_notes(reference: Reference) -> list[Note]:
         return []
     pipeline = reference.pipeline
     needed = rows_to_split(pipeline.class_count, vocabulary=pipeline.has_vocabulary)
-    cause, advice = "The reference is too small to split", "Use"
+    cause = "The reference is too small to split"
+    advice = "Use"
     if reference.scorer.keys is None:
-        cause, advice = "The baseline is from an earlier release", "Fit a new one on"
+        cause = "The baseline is from an earlier release"
+        advice = "Fit a new one on"
     text = f"{cause}, so p-values are leave-one-out, and rare values can raise false alarms"
     advice += f" at least {needed:,} distinct reference rows to calibrate on held-out ones."
     return [Note("leave_one_out", text, advice=advice, severity="info")]

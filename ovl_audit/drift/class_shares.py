@@ -37,7 +37,8 @@ def rare_class_test(reference: Array, current: Array) -> ClassShift | None:
     (1, 0.0, True)
     """
     labels, codes = np.unique(np.concatenate([reference, current]), return_inverse=True)
-    totals, now = np.bincount(codes), np.bincount(codes[len(reference) :], minlength=len(labels))
+    totals = np.bincount(codes)
+    now = np.bincount(codes[len(reference) :], minlength=len(labels))
     rare = np.flatnonzero((totals >= _MIN_ROWS) & (totals <= _RARE * len(codes)))
     if not len(rare):
         return None

@@ -54,7 +54,8 @@ def decide(
     min_effect: float,
 ) -> Decision:
     """Join the tests by a weighted Bonferroni rule, which holds however they are related."""
-    bulk, class_moved = _bonferroni(permuted, overlap.p_value, _WITNESS_SHARE), False
+    bulk = _bonferroni(permuted, overlap.p_value, _WITNESS_SHARE)
+    class_moved = False
     if rare_class is not None:
         bulk = _bonferroni(bulk, rare_class.p_value, _CLASS_SHARE)
         low, high = sorted([rare_class.reference_share, rare_class.current_share])
@@ -76,7 +77,8 @@ def most_separable(
     """
     inputs = [finding for finding in findings if finding.kind == "input"]
     inner = [finding for finding in findings if finding.kind != "input"]
-    gap_lower_bounds, certain = overlap.gap_lower_bounds, overlap.certified < _CERTAIN
+    gap_lower_bounds = overlap.gap_lower_bounds
+    certain = overlap.certified < _CERTAIN
     lead = max((gap_lower_bounds[f.name] for f in inputs), default=-1.0)
     lead -= max((gap_lower_bounds[f.name] for f in inner), default=0.0)
     best = max(findings, key=_separation)

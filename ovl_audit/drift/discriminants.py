@@ -96,7 +96,8 @@ class QuadraticScores:
     def fit(cls, reference: Matrix, current: Matrix, moments: Moments, axes: PrincipalAxes) -> Self:
         """Learn every score from standardised rows, given the axes of both samples together."""
         basis, after = _common_axes(reference, current, axes)
-        gap, sparse_gap = moments.gap, _hard_threshold(moments.gap, moments.noise)
+        gap = moments.gap
+        sparse_gap = _hard_threshold(moments.gap, moments.noise)
         change = (1 - 1 / after) / 2
         # Beyond the edge of the Marchenko-Pastur spectrum, which sampling alone gives.
         clear = np.abs(np.log(after)) > 2.2 * moments.noise * len(after) ** 0.5
@@ -140,10 +141,8 @@ class TreeScores:
         columns = _most_moved(values[:references], values[references:], moments)
         chosen = np.asfortranarray(values[:, columns])
         sizes = [references, len(values) - references]
-        target, weight = (
-            np.repeat([-1.0, 1.0], sizes),
-            np.repeat(np.reciprocal(sizes, dtype=float), sizes),
-        )
+        target = np.repeat([-1.0, 1.0], sizes)
+        weight = np.repeat(np.reciprocal(sizes, dtype=float), sizes)
         leaf = max(1, round(min(sizes) ** 0.5 / 4))
 
         def grow(**options: int | str) -> DecisionTreeRegressor:

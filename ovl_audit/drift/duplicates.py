@@ -15,7 +15,8 @@ _DISTINCT_SHARE = 0.8
 #: Data with no more values than this is discrete, and its ties are not duplicates.
 _DISCRETE = 50
 #: Shared rows matter from this share of the smaller sample, and this many at least.
-_SHARE, _FEWEST = 0.05, 10
+_SHARE = 0.05
+_FEWEST = 10
 #: Ties are as common within a sample as across. Duplicates make the first kind this many times
 #: as common as the second, and shared rows the reverse.
 _EXCESS = 3
@@ -59,7 +60,8 @@ def weigh_rows(
 
     The first ``fitted`` reference rows were fitted on, and a copy of one of them is dropped.
     """
-    old, new = row_keys(reference), row_keys(current)
+    old = row_keys(reference)
+    new = row_keys(current)
     left = independent_rows(old, new, copies=holds_copies(reference, old))
     right = independent_rows(new, old, copies=holds_copies(current, new))
     if len(right) < len(new):
@@ -93,7 +95,8 @@ def independent_shares(
     whole_records = (
         int(np.any(np.vstack([reference[:256], current[:256]]) != reference[0], axis=0).sum()) > 1
     )
-    shares, notes = [], []
+    shares = []
+    notes = []
     for role, own, other in (("reference", first, second), ("current", second, first)):
         rows = own.total()
         duplicated = (
@@ -126,7 +129,8 @@ def split_shared_rows(
     codes, distinct = pd.factorize(np.concatenate([reference, current]))
     sides = np.split(codes, [len(reference)])
     left, right = (np.bincount(side, minlength=len(distinct)) for side in sides)
-    n, m = len(reference), len(current)
+    n = len(reference)
+    m = len(current)
     shared = int(np.minimum(left, right).sum())
     if shared < max(_FEWEST, _SHARE * min(n, m)):
         return None

@@ -52,7 +52,8 @@ class BoundWithNullFloor:
     def fit(cls, space: Space, rows: Matrix, rng: np.random.Generator, fitted: int = 0) -> Self:
         """Learn from at least two reference rows, of which the first ``fitted`` are set aside."""
         if fitted:
-            fitting, others = np.arange(min(fitted, _FITTING_ROWS)), np.arange(fitted, len(rows))
+            fitting = np.arange(min(fitted, _FITTING_ROWS))
+            others = np.arange(fitted, len(rows))
         else:
             fitting, others = np.split(
                 rng.permutation(len(rows)), [min(max(len(rows) // 4, 1), _FITTING_ROWS)]

@@ -29,7 +29,8 @@ _MIN_OF_LARGER = 500
 #: Values read from one space; a wide space gives fewer rows.
 _VALUES = 8_000_000
 #: Between these, there are enough for twenty to lie beyond ``alpha``.
-_MIN_PERMUTATIONS, _MAX_PERMUTATIONS = 399, 19_999
+_MIN_PERMUTATIONS = 399
+_MAX_PERMUTATIONS = 19_999
 _CHUNK = 512
 #: An encoder fitted on the whole reference scales a sparse column by its rare values. From fewer
 #: than this, the size of a value would give away its sample, so only its sign is used.
@@ -77,11 +78,13 @@ def bulk_p_value(
     first = spaces[0].name
     pinned, left, right = _blocks(fitted, len(reference[first]), len(current[first]), rng)
     contrasts = _contrasts(len(pinned), len(left), len(right), alpha, rng)
-    left, blocks = np.concatenate([pinned, left]), contrasts.shape[1]
+    left = np.concatenate([pinned, left])
+    blocks = contrasts.shape[1]
     # Rounding depends on a row's position, and it picks the axes wherever variances tie, as they
     # do in sparse data. So the position must not tell the sample.
     order = rng.spawn(1)[0].permutation(blocks)
-    contrasts, is_pinned = contrasts[:, order], order < len(pinned)
+    contrasts = contrasts[:, order]
+    is_pinned = order < len(pinned)
     rare = 0.0 if fitted else min(0.5, _RARE_ROWS / len(reference[first]))
     lengths: list[Array] = []
     for space in spaces:
@@ -113,7 +116,8 @@ def _blocks(
 def _pooled(sides: Sequence[tuple[Matrix, Array]], order: Array) -> Matrix:
     """Copy both samples' blocks of rows into one matrix, in the given order of blocks."""
     blocks = [(matrix, rows) for matrix, own in sides for rows in own]
-    (first, rows), dtype = blocks[0], np.result_type(*(matrix for matrix, _ in sides))
+    (first, rows) = blocks[0]
+    dtype = np.result_type(*(matrix for matrix, _ in sides))
     pooled = np.empty((len(blocks), len(rows), first.shape[1]), dtype)
     for place, (matrix, rows) in zip(np.argsort(order), blocks, strict=True):
         pooled[place] = matrix[rows]
@@ -234,7 +238,8 @@ def _gap_lengths(feature_map: _FeatureMap, contrasts: Matrix, pinned: Array) -> 
         sums -= sums[~pinned].mean(axis=0)
         limit = _FITTED_PULL * math.sqrt(1 / pinned.sum() + 1 / (~pinned).sum())
         sums[pinned] = sums[pinned].mean(axis=0).clip(-limit, limit)
-    squared, largest = [], []
+    squared = []
+    largest = []
     for start in range(0, len(contrasts), _CHUNK):
         gaps = contrasts[start : start + _CHUNK] @ sums
         squared.append(np.einsum("ij,ij->i", gaps, gaps))
@@ -247,7 +252,8 @@ def _gap_lengths(feature_map: _FeatureMap, contrasts: Matrix, pinned: Array) -> 
 
 def _joint_p_value(lengths: Array) -> float:
     """Rank the true split, in column 0, among all. It counts as one, and so do its ties."""
-    centre, deviation = lengths.mean(axis=1, keepdims=True), lengths.std(axis=1, keepdims=True)
+    centre = lengths.mean(axis=1, keepdims=True)
+    deviation = lengths.std(axis=1, keepdims=True)
     varying = (deviation > 1e-4 * centre).ravel()
     if not varying.any():
         return 1.0

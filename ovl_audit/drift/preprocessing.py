@@ -108,8 +108,10 @@ def _limits(
 ) -> tuple[Array, Array]:
     columns = sorted_sample(rows, _QUANTILE_ROWS, rng)
     tenth = columns.shape[1] // 10
-    lower, upper = columns[:, tenth].astype(float), columns[:, -1 - tenth].astype(float)
-    low, high = rows.min(axis=0).astype(float), rows.max(axis=0).astype(float)
+    lower = columns[:, tenth].astype(float)
+    upper = columns[:, -1 - tenth].astype(float)
+    low = rows.min(axis=0).astype(float)
+    high = rows.max(axis=0).astype(float)
     # A column that is nearly all one value keeps its whole range: the rare values are its content.
     spread = upper - lower > rounding * np.abs(upper)
     reach = np.where(spread, _REACH * (upper - lower), np.inf)
@@ -118,7 +120,8 @@ def _limits(
         sided = np.mean(columns != middle, axis=1) < rare
         lower, upper = (np.where(sided, middle[:, 0], decile) for decile in (lower, upper))
         reach = np.where(sided, 1e-4 * (high - low), reach)
-    low, high = np.maximum(low, lower - reach), np.minimum(high, upper + reach)
+    low = np.maximum(low, lower - reach)
+    high = np.minimum(high, upper + reach)
     high = np.where(high - low > rounding * np.abs(high), high, low)
     low, high = np.clip([low, high], -_LARGEST, _LARGEST).astype(np.float32)
     return low, high

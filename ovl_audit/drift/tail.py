@@ -38,7 +38,8 @@ def tail_test(reference_scores: Array, current_scores: Array) -> TailResult:
     >>> round(tail_test(scores, poisoned).p_value, 3)
     0.004
     """
-    n, m = len(reference_scores), len(current_scores)
+    n = len(reference_scores)
+    m = len(current_scores)
     ranks = _RANKS[: np.searchsorted(_RANKS, max(1, _DEEPEST * n), side="right")]
     cuts = np.sort(reference_scores)[ranks - 1] / (1 + TIE_TOLERANCE)
     below = np.searchsorted(np.sort(current_scores), cuts)
@@ -59,7 +60,8 @@ def _chance_at_any_rank(least: float, ranks: Array, n: int, m: int) -> float:
     rows, and ``alive[x]`` those among them that no earlier rank has stopped.
     """
     left = m - np.arange(m + 1)
-    paths, alive = np.ones(m + 1), np.ones(m + 1)
+    paths = np.ones(m + 1)
+    alive = np.ones(m + 1)
     total = 0.0
     for rank in range(1, ranks[-1] + 1):
         if rank in ranks:
@@ -67,7 +69,8 @@ def _chance_at_any_rank(least: float, ranks: Array, n: int, m: int) -> float:
             stopped = np.cumsum(each[::-1])[::-1] <= least * (1 + 1e-6)
             total += float((each * (alive / paths))[stopped].sum())
             alive[stopped] = 0
-        paths, alive = np.cumsum(paths), np.cumsum(alive)
+        paths = np.cumsum(paths)
+        alive = np.cumsum(alive)
     return min(1.0, max(total, least))
 
 

@@ -19,7 +19,8 @@ from ovl_audit.rows import Rows
 from ovl_audit.spaces import INPUT, OUTPUT, Array, Features, Matrix, Space
 
 #: Windows, and rows a side, whose overlap is measured. Each costs about as much as an audit.
-_MAX_WINDOWS, _MAX_ROWS = 12, 2_000
+_MAX_WINDOWS = 12
+_MAX_ROWS = 2_000
 #: A feature's variance over a few windows is pulled towards the typical feature's, as if that had
 #: been seen in this many more (a moderated t statistic; Smyth, 2004).
 _PRIOR_WINDOWS = 3
@@ -32,7 +33,8 @@ _MIN_SPREAD = 0.05
 #: Rows count as extreme beyond this share of the reference's scores.
 _EXTREME = 0.01
 #: The level at which early and late rows are said to differ, and the share that must not overlap.
-_ORDER_LEVEL, _ORDER_EFFECT = 0.001, 0.04
+_ORDER_LEVEL = 0.001
+_ORDER_EFFECT = 0.04
 
 
 @dataclass(frozen=True)
@@ -57,8 +59,10 @@ class UsualDrift:
     @classmethod
     def fit(cls, spaces: Sequence[Space], sample: Rows, scores: Array, seed: int) -> Self:
         """Leave out each window of the sample in turn. ``scores`` are its rows' own."""
-        window, matrix = sample.require("window"), _watched(sample.features)
-        count, rng = int(window.max()) + 1, np.random.default_rng(seed)
+        window = sample.require("window")
+        matrix = _watched(sample.features)
+        count = int(window.max()) + 1
+        rng = np.random.default_rng(seed)
         chosen = np.unique(np.linspace(0, count - 1, min(count, _MAX_WINDOWS)).round())
         overlaps = [
             _overlap(spaces, sample, window != k, window == k, rng).estimate for k in chosen
@@ -91,7 +95,9 @@ class UsualDrift:
         alpha: float,
     ) -> bool:
         """Tell whether a batch is outside the prediction limits, which share ``alpha``."""
-        windows, rows, level = len(self.extremes), len(scores[1]), alpha / 3
+        windows = len(self.extremes)
+        rows = len(scores[1])
+        level = alpha / 3
         unseen = (_UNSEEN_MOVEMENT * (1 - self.overlaps.mean())) ** 2
         if overlap < _limit(self.overlaps, 0.0, level, side=-1):
             return True

@@ -145,7 +145,8 @@ class WitnessCounts:
     @property
     def p_value(self) -> float:
         """Fisher's exact test that the current rate is no higher."""
-        rows, yes = self.reference_rows + self.current_rows, self.reference_yes + self.current_yes
+        rows = self.reference_rows + self.current_rows
+        yes = self.reference_yes + self.current_yes
         return float(hypergeom.sf(self.current_yes - 1, rows, yes, self.current_rows))
 
     def overlap_limit(self, alpha: float) -> float:
@@ -201,14 +202,17 @@ class Witness:
         No score is ever turned upside down. When the samples share rows, or near copies of rows,
         what was memorised of one side turns up on the other, and the reverse would pass for drift.
         """
-        halves, trials, sides = [], [], []
+        halves = []
+        trials = []
+        sides = []
         for fit, held in ((0, 1), (1, 0)):
             discriminants = Discriminants.fit(reference[fit::2], current[fit::2], space.kind, rng)
             half, scores = _HalfFit.calibrate(discriminants, reference[held::2], current[held::2])
             halves.append(half)
             trials.append(scores)
             sides.append(np.arange(len(scores)) >= len(reference[held::2]))
-        scores, is_current = np.vstack(trials), np.concatenate(sides)
+        scores = np.vstack(trials)
+        is_current = np.concatenate(sides)
         blend, blended = _blend(scores, is_current)
         cuts = [_best_cut(score, is_current) for score in (*scores.T, blended)]
         best = max(range(len(cuts)), key=lambda index: cuts[index][0])

@@ -46,7 +46,8 @@ class ColumnCounts:
     def add(self, values: Array, *, is_code: bool = False) -> None:
         """Take in the field's next rows. Numbers are counted one by one only if they are codes."""
         missing, infinite = count_non_finite(values)
-        self.missing, self.infinite = self.missing + missing, self.infinite + infinite
+        self.missing = self.missing + missing
+        self.infinite = self.infinite + infinite
         if values.ndim == 1 and (is_code or is_text(values)):
             self._count(values)
 

@@ -84,7 +84,10 @@ class Encoder:
 
         bare = _is_bare_table(fields)
         seen = {name: _counts(decided[name], values, counted) for name, values in fields.items()}
-        numbers, categories, texts, tensors = {}, [], [], []
+        numbers = {}
+        categories = []
+        texts = []
+        tensors = []
         for name, values in fields.items():
             kind = decided[name].type
             if bare or _is_number_column(decided[name], values):
@@ -158,7 +161,8 @@ class Encoder:
 
     def _read(self, batch: Rows) -> tuple[dict[str, Array], dict[str, str]]:
         """Give the columns as the types that were decided, and a stray word of any that has one."""
-        fields, strays = _select(batch, self.columns), {}
+        fields = _select(batch, self.columns)
+        strays = {}
         for column in self.decisions:
             if column.name in fields:
                 fields[column.name], stray = column.read(fields[column.name])

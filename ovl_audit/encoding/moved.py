@@ -136,7 +136,8 @@ def _table_numbers(part: NumberColumns, reference: Matrix, current: Matrix) -> _
 
 
 def _category(part: CategoryColumn, reference: Matrix, current: Matrix) -> _Features:
-    before, now = np.count_nonzero(reference, axis=0), np.count_nonzero(current, axis=0)
+    before = np.count_nonzero(reference, axis=0)
+    now = np.count_nonzero(current, axis=0)
     shift, log_p = compare_categories(before, now)
     distance = np.linalg.norm(current.mean(axis=0) - reference.mean(axis=0))
     return _Features(
@@ -163,7 +164,8 @@ def _text(part: TextColumn, reference: Matrix, current: Matrix) -> _Features:
 
 def _channels(part: TensorField, reference: Matrix, current: Matrix) -> _Features:
     """Compare each picture's mean in each channel."""
-    shape, axes = pooled_shape(part.shape, part.block), spatial_axes(part.shape)
+    shape = pooled_shape(part.shape, part.block)
+    axes = spatial_axes(part.shape)
 
     def means(matrix: Array) -> Array:
         pictures = matrix.reshape(-1, *shape)
@@ -199,14 +201,16 @@ def _value_name(part: TensorField, index: int) -> str:
 def _number_change(reference: Array, current: Array, by_test: Array, scale: _ColumnScale) -> str:
     """Describe the clearest changes of one encoded column."""
     z_scores = dict(zip(TESTS, by_test, strict=True))
-    before, now = undo_soft_clip(reference), undo_soft_clip(current)
+    before = undo_soft_clip(reference)
+    now = undo_soft_clip(current)
     phrases = []
     if z_scores["missing"] >= min(_CLEAR_Z, by_test.max()):
         phrases.append(_share("missing", np.isnan(before).mean(), np.isnan(now).mean()))
     counts = np.isinf(before).sum(), np.isinf(now).sum()
     if proportion_z(counts[0], counts[1], len(before), len(now)) >= _CLEAR_Z:
         phrases.append(_share("infinite or extreme", counts[0] / len(before), counts[1] / len(now)))
-    before, now = before[np.isfinite(before)], now[np.isfinite(now)]
+    before = before[np.isfinite(before)]
+    now = now[np.isfinite(now)]
     values_moved = max(z_scores["location"], z_scores["spread"]) >= _CLEAR_Z
     if len(before) and len(now) and (not phrases or (values_moved and not any(counts))):
         phrases.append(_value_change(before, now, z_scores, scale))
@@ -253,13 +257,16 @@ def _value_change(
     if max(z_scores["location"], z_scores["spread"]) < 0.5 * z_scores["shape"]:
         return _tail_change(before, now, scale)
     has_outliers = max(np.abs(before).max(), np.abs(now).max()) > 4 * KNEE
-    name, (old, new) = "mean", (before.mean(), now.mean())
+    name = "mean"
+    (old, new) = (before.mean(), now.mean())
     if has_outliers and np.median(before) != np.median(now):
-        name, (old, new) = "median", (np.median(before), np.median(now))
+        name = "median"
+        (old, new) = (np.median(before), np.median(now))
     if z_scores["location"] >= 0.7 * z_scores["spread"] and old != new:
         step = min(abs(new - old), 1.0)
         return f"{name} {_verb(old, new)} from {scale.value(old, step)} to {scale.value(new, step)}"
-    name, (old, new) = "standard deviation", (before.std(), now.std())
+    name = "standard deviation"
+    (old, new) = (before.std(), now.std())
     if has_outliers:
         name = "interquartile range"
         old, new = (np.ptp(np.quantile(side, [0.25, 0.75])) for side in (before, now))
@@ -275,7 +282,8 @@ def _tail_change(before: Array, now: Array, scale: _ColumnScale) -> str:
         return f"always {scale.value(values[0])} where present"
     counts = [np.searchsorted(np.sort(side), values[:-1], "right") for side in (before, now)]
     cut = proportion_z(counts[0], counts[1], len(before), len(now)).argmax()
-    old, new = counts[0][cut] / len(before), counts[1][cut] / len(now)
+    old = counts[0][cut] / len(before)
+    new = counts[1][cut] / len(now)
     if old + new < 1:
         return _share(f"{scale.value(values[cut], 0.1)} or less", old, new)
     return _share(f"{scale.value(values[cut + 1], 0.1)} or more", 1 - old, 1 - new)

@@ -99,14 +99,16 @@ class Novelties:
     def merge(self, other: Self) -> Self:
         """Count the rows of both."""
         new_rows = _added(self.new_rows, other.new_rows)
-        ours, theirs = self.new_categories, other.new_categories
+        ours = self.new_categories
+        theirs = other.new_categories
         new = {name: _first(_added(ours.get(name, {}), theirs.get(name, {}))) for name in new_rows}
         strays = dict(sorted([*self.strays.items(), *other.strays.items()], reverse=True))
         return type(self)(self.reference, self.current.merge(other.current), new_rows, new, strays)
 
     def notes(self) -> tuple[Note, ...]:
         """Give the warnings, with the most affected columns first."""
-        before, now = self.reference, self.current
+        before = self.reference
+        now = self.current
         notes = (
             *(stray_note("current", *stray) for stray in sorted(self.strays.items())),
             self._category_note(),
@@ -132,8 +134,10 @@ class Novelties:
     def _rise_note(self, kind: str, before: dict[str, int], now: dict[str, int]) -> Note:
         subjects = []
         for name in _most_first(now):
-            cells, old = self.current.cells[name], before.get(name, 0)
-            total, old_total = self.current.rows * cells, self.reference.rows * cells
+            cells = self.current.cells[name]
+            old = before.get(name, 0)
+            total = self.current.rows * cells
+            old_total = self.reference.rows * cells
             # The cells of a row tend to go missing together, so they count as one observation.
             if _rose(old / cells, self.reference.rows, now[name] / cells, self.current.rows):
                 subjects.append(

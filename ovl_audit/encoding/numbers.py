@@ -83,7 +83,8 @@ class NumberColumns:
             fits_float32 = _fits_float32(origin, scale)
             origin = np.where(fits_float32, origin.astype(np.float32), origin)
         gaps = np.isnan(offsets).sum(axis=0)
-        heights, order = indicator_value(gaps, len(rows)), np.argsort(-gaps)
+        heights = indicator_value(gaps, len(rows))
+        order = np.argsort(-gaps)
         indicator_columns = np.sort(
             order[: count_above_gap(gaps[order], int(np.sum(heights < RARE)))]
         )

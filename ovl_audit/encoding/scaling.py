@@ -38,7 +38,8 @@ def count_above_gap(falling_counts: Array, most: int) -> int:
     A plain threshold would pick those that happen to be high in the reference. Fresh rows from
     the same source would then fall short in all of them at once, which reads as drift.
     """
-    upper, lower = falling_counts[:most], np.r_[falling_counts[1:], 0][:most]
+    upper = falling_counts[:most]
+    lower = np.r_[falling_counts[1:], 0][:most]
     clear = np.flatnonzero(upper - lower > _CLEAR_GAP_SIGMAS * np.sqrt(upper + lower))
     return int(clear[-1]) + 1 if len(clear) else 0
 
@@ -56,7 +57,8 @@ def robust_deviations(deviations: Array, *, held_out: bool = False) -> Array:
     """
     moved = np.isfinite(deviations) & (deviations != 0)
     typical = _order_statistic(np.abs(deviations), moved, _ONE_SIGMA)
-    counts, rows = moved.sum(axis=0), len(deviations)
+    counts = moved.sum(axis=0)
+    rows = len(deviations)
     few = 0 if held_out else min(_FEW_VALUES, rows / 8)
     return np.where(counts > few, typical / indicator_value(counts, rows), 0.0)
 

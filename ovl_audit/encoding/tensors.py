@@ -121,7 +121,8 @@ def _spread(deviations: Array) -> float:
     """Give a typical row's root mean square, raised if need be to keep its peak below the knee."""
     sizes = np.where(np.isfinite(deviations), np.abs(deviations), 0.0)
     peaks = sizes.max(axis=1)
-    sizes, peaks = sizes[peaks > 0], peaks[peaks > 0]
+    sizes = sizes[peaks > 0]
+    peaks = peaks[peaks > 0]
     if not len(peaks):
         return 0.0
     root_mean_squares = peaks * np.sqrt(np.mean((sizes / peaks[:, None]) ** 2, axis=1))
@@ -140,7 +141,9 @@ def _block_shape(shape: tuple[int, ...]) -> tuple[int, ...]:
 
 
 def _block_sums(values: Array, axis: int, size: int) -> Array:
-    before, side, after = values.shape[:axis], values.shape[axis], values.shape[axis + 1 :]
+    before = values.shape[:axis]
+    side = values.shape[axis]
+    after = values.shape[axis + 1 :]
     flat = values.reshape(math.prod(before), side, math.prod(after))
     whole = side - side % size
     sums = np.einsum("abcd->abd", flat[:, :whole].reshape(len(flat), -1, size, flat.shape[2]))

@@ -26,7 +26,8 @@ def moved_words(reference: Array, current: Array) -> str:
     if not (words and all(sides)):
         return ""
     before, now = (np.array([count[word] for word in words]) for count in counts)
-    old, new = before / len(sides[0]), now / len(sides[1])
+    old = before / len(sides[0])
+    new = now / len(sides[1])
     z = proportion_z(before, now, len(sides[0]), len(sides[1]))
     is_clear = log_p_value(z) <= math.log(_LEVEL / len(words))
     clear = [index for index in np.argsort(-z, kind="stable") if is_clear[index]]

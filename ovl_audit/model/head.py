@@ -205,7 +205,8 @@ def _infer_task(output: SampledOutput, options: ModelOptions) -> tuple[Task, str
     true, every = (
         v if v is None else normalise_labels(v) for v in (output.true_labels, output.all_labels)
     )
-    output, labels = replace(output, true_labels=true), _distinct_labels(every)
+    output = replace(output, true_labels=true)
+    labels = _distinct_labels(every)
     if scores.shape[1] > 1 and (output.final_op == "softmax" or _are_probabilities(scores)):
         return "classifier", ""
     if output.final_op == "regressor" or any(isinstance(label, float) for label in labels):

@@ -61,7 +61,8 @@ def list_layers(
     Without a `sample` the model is tried on random rows. If it rejects those, shapes are left
     out and the choice is made from the graph alone.
     """
-    opened, options = open_model(model), options or ModelOptions()
+    opened = open_model(model)
+    options = options or ModelOptions()
     if not isinstance(opened, OnnxModel):
         raise InputError(f"The model {opened.name} is not an ONNX graph, so it has no layers.")
     graph = opened.graph

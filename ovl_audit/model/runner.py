@@ -52,7 +52,10 @@ class Runner:
     def __init__(
         self, plan: Plan, engine: Engine, notes: Sequence[Note] = (), workers: Workers | None = None
     ) -> None:
-        self._plan, self._engine, self._notes, self._workers = plan, engine, notes, workers
+        self._plan = plan
+        self._engine = engine
+        self._notes = notes
+        self._workers = workers
 
     @property
     def notes(self) -> tuple[Note, ...]:
@@ -61,12 +64,14 @@ class Runner:
 
     def map(self, work: Callable[[Rows, "Runner"], T], batches: Iterable[Rows]) -> Iterator[T]:
         """Do as :func:`map_batches` does."""
-        runner, threads = self, 1
+        runner = self
+        threads = 1
         if workers := self._workers:
             parts = _cut(batches, workers.rows)
             first = list(islice(parts, 2))
             if len(first) > 1:
-                runner, threads = Runner(self._plan, workers.engine()), workers.count
+                runner = Runner(self._plan, workers.engine())
+                threads = workers.count
             elif first and len(first[0]) <= workers.few_rows:
                 runner = Runner(self._plan, workers.one_thread())
             batches = chain(iter(first), parts)

@@ -45,7 +45,8 @@ def _fetch(address: Address) -> OnnxFile:
     if not address.is_file():
         problem = "is not a file" if address.exists() else "does not exist"
         raise InputError(f"The model '{address}' {problem}. Give the address of an .onnx file.")
-    copy, folder = LocalCopy(address), address.parent
+    copy = LocalCopy(address)
+    folder = address.parent
     try:
         with copy.errors_renamed():
             path = copy.fetch(address)

@@ -41,7 +41,8 @@ class BatchLayout:
             return tensor[None]
         if self.axis == 0 and tensor.shape[0] == rows:
             return tensor[:, None]
-        before, after = tensor.shape[: self.axis], tensor.shape[self.axis + 1 :]
+        before = tensor.shape[: self.axis]
+        after = tensor.shape[self.axis + 1 :]
         each = tensor.shape[self.axis] // rows
         pair = (each, rows) if self.interleaved else (rows, each)
         return np.moveaxis(tensor.reshape(*before, *pair, *after), self.axis + self.interleaved, 0)
@@ -131,7 +132,8 @@ def _pool(rows: Array, channel_axis: int, grid: int) -> Array:
     # NumPy is slow over short inner axes, so the pooled ones go first.
     order = (*others, *(axis for axis in range(rows.ndim) if axis not in others))
     moved = rows.transpose(order)
-    sides, kept = moved.shape[: len(others)], moved.shape[len(others) :]
+    sides = moved.shape[: len(others)]
+    kept = moved.shape[len(others) :]
     members, weights = _cells(sides, grid)
     gathered = moved.reshape(math.prod(sides), -1)[members]
     pooled = np.array([np.einsum("mcr,mc->cr", gathered, weights), gathered.max(axis=0)])

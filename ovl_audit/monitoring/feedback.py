@@ -19,9 +19,11 @@ RECENCY = (1.0, 0.6, 0.4)
 _FADING = 0.9
 #: Windows from before a jump would only hold the estimate back. A jump is beyond the swings of
 #: those streams: 20 points of unexplained accuracy, or twice the error.
-_JUMP_SCORE, _JUMP_DOUBLINGS = 0.2, 1.0
+_JUMP_SCORE = 0.2
+_JUMP_DOUBLINGS = 1.0
 #: Rows from each window, and trees. Only a mean is needed, so few will do.
-_ROWS, _TREES = 1_300, 12
+_ROWS = 1_300
+_TREES = 12
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,9 @@ class Feedback:
 
         ``earlier`` has windows with their coded labels, latest first.
         """
-        task, parts, levels = window.task, [], []
+        task = window.task
+        parts = []
+        levels = []
         for (past, labels), weight in zip(earlier, RECENCY, strict=False):
             known = labels[past.sample.require("positions")]
             rows = replace(past.sample, labels=known, positions=np.arange(len(known)))

@@ -101,7 +101,8 @@ class History:
         name = _checked(name)
         scan = result.scan.outcome if result.scan else None
         record = replace(_record_of(result, name, ids, id_column), scan=scan)
-        old, lost = self._records.get(name), []
+        old = self._records.get(name)
+        lost = []
         if old and old.kept and record.kept:
             record = _with_labels(record, _inherited(old, record))
         if old and (dropped := _labelled(old) - _labelled(record)) > 0:
@@ -256,7 +257,8 @@ class History:
                 continue
             earlier = labelled.setdefault(record.baseline, [])
             if earlier and record.kept:
-                sources, gap = [past for _, past in earlier], place - earlier[0][0] - 1
+                sources = [past for _, past in earlier]
+                gap = place - earlier[0][0] - 1
                 self._records[name] = _with_feedback(record, sources, gap)
             elif record.kept:
                 self._records[name] = replace(record, feedback=None)
@@ -308,15 +310,18 @@ def _label_notes(evidence: Evidence) -> list[Note]:
 
 
 def _record_of(result: AuditResult, name: str, ids: Any, id_column: str | None) -> _Record:
-    rows, settings = result.provenance.current.rows, result.provenance.settings
-    overlap, rate = result.drift.overlap_estimate, result.poison.rate
+    rows = result.provenance.current.rows
+    settings = result.provenance.settings
+    overlap = result.drift.overlap_estimate
+    rate = result.poison.rate
     if ids is not None:
         ids = late_labels.as_ids(ids, f"Window {quoted(name)}", quote=settings["include_data"])
         if len(ids) != rows:
             raise InputError(f"Window {quoted(name)} has {rows:,} rows, but {len(ids):,} ids.")
     if (state := result.check_state.get("performance")) is None:
         return _Record(name, rows, result.batch_verdict, overlap, rate, result.accuracy)
-    task, labels = state.predictions.task, np.full(rows, np.nan)
+    task = state.predictions.task
+    labels = np.full(rows, np.nan)
     if len(state.labelled):
         labels[state.labelled.require("positions")] = state.labelled.require("labels")
     predicted = [
@@ -384,7 +389,8 @@ def _with_feedback(record: _Record, sources: list[_Record], gap: int) -> _Record
 
 
 def _with_labels(record: _Record, codes: Array) -> _Record:
-    kept, evidence = record.kept, record.evidence
+    kept = record.kept
+    evidence = record.evidence
     if kept is None or evidence is None or np.isnan(codes).all():
         return record
     labels = np.where(np.isnan(codes), kept.labels, codes)

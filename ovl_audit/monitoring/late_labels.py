@@ -56,7 +56,9 @@ def read_labels(
     """
     where = f"The label file {table}" if isinstance(table, str | os.PathLike) else "The label table"
     frame = read_frame(table, **with_text_ids(options, id_column))
-    names, ids, quote = list(frame.columns), None, options.get("include_data", True)
+    names = list(frame.columns)
+    ids = None
+    quote = options.get("include_data", True)
     # A file without a header has values where its names should be.
     has = f"{len(names)} columns{_some(names, quote)}"
     if id_column is not None and (key := find(id_column, names)):

@@ -23,7 +23,10 @@ from ovl_audit.storage.atomic import staged_folder
 from ovl_audit.storage.transfer import local_copy
 
 VERSION = 1
-_INDEX, _BASELINE, _WINDOWS, _SCAN = "monitor.json", "baseline", "windows", "scan.bin"
+_INDEX = "monitor.json"
+_BASELINE = "baseline"
+_WINDOWS = "windows"
+_SCAN = "scan.bin"
 
 
 class Monitor(History):
@@ -54,7 +57,8 @@ class Monitor(History):
                 "Baseline.fit or Baseline.load."
             )
         super().__init__()
-        self.baseline, self.id_column = baseline, id_column
+        self.baseline = baseline
+        self.id_column = id_column
         self._scan: ScanResult | None = None
 
     def audit(
@@ -65,7 +69,8 @@ class Monitor(History):
         ``options`` are those of :meth:`Baseline.audit`. Under ``scan=True`` the model is scanned
         once, and that scan is saved with the monitor.
         """
-        id_column, ids = id_column or self.id_column, None
+        id_column = id_column or self.id_column
+        ids = None
         if id_column is not None:
             if isinstance(current, Iterator):
                 current = list(current)

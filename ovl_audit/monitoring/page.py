@@ -49,7 +49,8 @@ def render_history(
         More columns for the table, by heading and then by window name, such as a model's version.
     """
     metrics = dict.fromkeys(w.performance.metric for w in reversed(windows) if w.performance)
-    overlap, flagged = [w.overlap for w in windows], [w.flagged_rate for w in windows]
+    overlap = [w.overlap for w in windows]
+    flagged = [w.flagged_rate for w in windows]
     # Beside an interval, a ceiling that may rest on a guess would only mislead.
     ceilings = [None if w.performance else w.ceiling for w in windows]
     shares = [
@@ -134,7 +135,8 @@ def _lasting(windows: Sequence[Window], metric: str) -> list[int]:
 
 
 def _verdicts(windows: Sequence[Window]) -> _Figure:
-    plot, labels = Timeline([w.name for w in windows], 44), wording.VERDICT_LABELS
+    plot = Timeline([w.name for w in windows], 44)
+    labels = wording.VERDICT_LABELS
     parts = [plot.slot(f"state {w.verdict}", i) for i, w in enumerate(windows)]
     captions = [f"{w.name}: {labels[w.verdict]}" for w in windows]
     seen = {w.verdict for w in windows}

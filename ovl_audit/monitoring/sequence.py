@@ -22,7 +22,8 @@ _STILL_KNOWN = 0.8
 _JUMP = 3.0
 #: Page's CUSUM, in standard deviations of one window. With these a steady stream signals once in
 #: 335 windows on average, and a fall of one deviation beyond the reference's noise after 8.
-_ALLOWANCE, _LIMIT = 0.5, 4.0
+_ALLOWANCE = 0.5
+_LIMIT = 4.0
 #: All windows share the reference's sampling error, which would add up like a real fall. So the
 #: sum starts from the reference's one-sided 95% limit.
 _REFERENCE_Z = 1.645
@@ -40,9 +41,11 @@ class Sequence:
         self, name: str, evidence: Evidence, feedback: Feedback | None
     ) -> tuple[Performance, Performance, Alert | None]:
         """Conclude on the next window, with its labels and without, and learn from them."""
-        corrected, feedback = {}, feedback or Feedback("", {})
+        corrected = {}
+        feedback = feedback or Feedback("", {})
         for metric, shift in feedback.shifts.items():
-            past, misses = evidence.backtests[metric], self._misses.setdefault(metric, [])
+            past = evidence.backtests[metric]
+            misses = self._misses.setdefault(metric, [])
             own = evidence.estimates[metric]
             # The labels behind the shift are a sample too, for each metric as for the headline.
             noise = feedback.noise * past.error / (evidence.backtests[evidence.headline].error or 1)
@@ -94,7 +97,8 @@ def _corrected(
 
     ``misses`` are their squared errors beyond sampling noise. The backtest's count with them.
     """
-    recent, windows = misses[-_MAX_MISSES:], max(past.windows, 3)
+    recent = misses[-_MAX_MISSES:]
+    windows = max(past.windows, 3)
     variance = max(0.0, windows * past.spread**2 + sum(recent)) / (windows + len(recent))
     tested = widened(windows + len(recent)) ** 2 * variance
     unknown = 1 - _STILL_KNOWN ** (gap + 1)
@@ -117,10 +121,12 @@ class _Cusum:
         """Take in a window's own evidence, so that no labels are counted twice."""
         past = usual.past
         if seen := evidence.measured(usual.name):
-            value, error = badness(usual.name, seen.value), seen.error
+            value = badness(usual.name, seen.value)
+            error = seen.error
         else:
             estimate = evidence.estimates[usual.name]
-            value, error = estimate.centre, estimate.error
+            value = estimate.centre
+            error = estimate.error
         between = past.variation * widened(past.windows) if past.windows else 0.0
         deviation = math.hypot(error, between) or 1e-12
         fall = value - usual.reference
@@ -135,7 +141,9 @@ class _Cusum:
         lasting = self.fall(usual)
         if seen and lasting and value + _JUMP * deviation < badness(usual.name, lasting.estimate):
             # Labels show that this fall is over, so any lesser one must prove itself anew.
-            self.total, self.run, self.signalled = 0.0, [], False
+            self.total = 0.0
+            self.run = []
+            self.signalled = False
         self.total = min(max(0.0, self.total + step), _LIMIT * 1.25)
         if is_evidence:
             self.run.append((name, value, deviation))

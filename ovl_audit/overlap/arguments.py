@@ -58,7 +58,8 @@ def check_k(k: object) -> None:
 def _in_column_order(reference: Any, other: Any, name: str) -> Any:
     if not (hasattr(reference, "iloc") and hasattr(other, "iloc")):
         return other
-    wanted, given = list(getattr(reference, "columns", ())), list(getattr(other, "columns", ()))
+    wanted = list(getattr(reference, "columns", ()))
+    given = list(getattr(other, "columns", ()))
     if wanted == given or not wanted or not given:
         return other
     if unmatched := set(wanted) ^ set(given):

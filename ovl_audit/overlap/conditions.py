@@ -65,7 +65,8 @@ def in_conditions(conditions: Sequence[Condition], matrix: Array, norms: Array) 
                 f"gave {answer.dtype} values of shape {answer.shape}. It receives all rows at "
                 "once, as in `lambda rows: rows[:, 0] > 0`."
             )
-        shares[index], radii[index] = mask.mean(), norms.max(where=mask, initial=0.0)
+        shares[index] = mask.mean()
+        radii[index] = norms.max(where=mask, initial=0.0)
     return ConditionStats(shares, radii)
 
 
@@ -82,7 +83,8 @@ def check_conditions(conditions: object) -> None:
 
 
 def _shell_counts(norms: Array, edges: Array) -> tuple[Array, Array]:
-    counts, radii = np.zeros(len(edges), np.int64), np.zeros(len(edges))
+    counts = np.zeros(len(edges), np.int64)
+    radii = np.zeros(len(edges))
     for start in range(0, len(norms), _BLOCK_ROWS):
         block = norms[start : start + _BLOCK_ROWS]
         shells = shell_of(block, edges)

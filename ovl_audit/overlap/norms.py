@@ -47,7 +47,8 @@ def norms_and_mean(matrix: Array, norm: NormName, *, exponent: int = 0) -> tuple
 
     Overflow is left for the caller to find in the norms.
     """
-    norms, total = np.empty(len(matrix)), np.zeros(matrix.shape[1])
+    norms = np.empty(len(matrix))
+    total = np.zeros(matrix.shape[1])
     with np.errstate(all="ignore"):
         for rows, block in blocks(matrix, np.float64):
             scaled = np.ldexp(block, exponent) if exponent else block
@@ -59,7 +60,8 @@ def norms_and_mean(matrix: Array, norm: NormName, *, exponent: int = 0) -> tuple
 def float32_norms_and_mean(matrix: Array, norm: NormName) -> tuple[Array, Array]:
     """Do as :func:`norms_and_mean`, summing each block in float32 and the blocks in float64."""
     kernel = compiled_kernel(norm) if matrix.size >= _COMPILE_FROM else None
-    norms, total = np.empty(len(matrix)), np.zeros(matrix.shape[1])
+    norms = np.empty(len(matrix))
+    total = np.zeros(matrix.shape[1])
     with np.errstate(all="ignore"):
         for rows, block in blocks(matrix, np.float32):
             if kernel:
@@ -113,7 +115,8 @@ def _max_abs(block: Array) -> Array:
     Read as signed integers, a row's bits peak at its largest positive value. Read as unsigned
     ones, they peak at its most negative value.
     """
-    values, starts = block.reshape(-1), np.arange(0, block.size, block.shape[1])
+    values = block.reshape(-1)
+    starts = np.arange(0, block.size, block.shape[1])
     positive, negative = (
         np.maximum.reduceat(values.view(f"{kind}{block.itemsize}"), starts).view(block.dtype)
         for kind in "iu"

@@ -64,8 +64,12 @@ class NormSummary:
         size = len(self.bins) + np.count_nonzero(fresh)
         old = np.ones(size, bool)
         old[at[fresh]] = False
-        bins, counts, largest = np.zeros(size, np.int32), np.zeros(size, np.int64), np.zeros(size)
-        bins[old], counts[old], largest[old] = self.bins, self.counts, self.largest
+        bins = np.zeros(size, np.int32)
+        counts = np.zeros(size, np.int64)
+        largest = np.zeros(size)
+        bins[old] = self.bins
+        counts[old] = self.counts
+        largest[old] = self.largest
         bins[at] = other.bins
         counts[at] += other.counts
         largest[at] = np.maximum(largest[at], other.largest)

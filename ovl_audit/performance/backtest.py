@@ -71,7 +71,9 @@ def cross_fit(
     present = np.unique(np.maximum(stretches, 0), return_inverse=True)[1]
     count = int(present.max()) + 1
     folds = present * min(count, _MAX_FOLDS) // count
-    losses, expected, models = task.losses(rows), np.empty(len(rows)), []
+    losses = task.losses(rows)
+    expected = np.empty(len(rows))
+    models = []
     for fold in np.unique(folds):
         out = folds == fold
         kept = rows.take(~out)
@@ -95,7 +97,8 @@ def backtest(
     in_order
         Whether the stretches are known to be windows of time. If not, they are tested for it.
     """
-    whole, estimates = _measure_all(task, rows), expect(task, rows, expected)
+    whole = _measure_all(task, rows)
+    estimates = expect(task, rows, expected)
     parts = []
     for stretch in range(int(stretches.max()) + 1):
         if (chosen := stretches == stretch).any():
@@ -105,7 +108,8 @@ def backtest(
             )
     found = {}
     for name in (name for name in whole if name in estimates):
-        value, error = whole[name].value, whole[name].error
+        value = whole[name].value
+        error = whole[name].error
         known = [(m[name].value, e[name], n) for m, e, n in parts if name in m and name in e]
         actual = np.array([badness(name, v) - badness(name, value) for v, _, _ in known])
         guessed = np.array([badness(name, e) - badness(name, estimates[name]) for _, e, _ in known])
@@ -123,7 +127,8 @@ def backtest(
             from_badness(name, badness(name, value) + float(edge))
             for edge in (shrunk.min(initial=0), shrunk.max(initial=0))
         )
-        variation, spread = math.sqrt(between), math.sqrt(missed)
+        variation = math.sqrt(between)
+        spread = math.sqrt(missed)
         persistence = _persistence(actual - guessed) if spread else 0.0
         carried = persistence * float((actual - guessed)[-1] * missed / (missed + noise[-1]))
         found[name] = Backtest(
@@ -141,7 +146,8 @@ def _excess_variance(deviations: Array, noise: Array) -> float:
 
 def _persistence(errors: Array) -> float:
     """Give the lag-one autocorrelation, or 0 unless it is significant at 5%."""
-    count, centred = len(errors), errors - errors.mean()
+    count = len(errors)
+    centred = errors - errors.mean()
     found = float(centred[1:] @ centred[:-1] / max(centred @ centred, 1e-300))
     # Its mean and standard deviation among independent values (Moran, 1948).
     limit = -1 / count + 1.645 * (count - 2) / (count * math.sqrt(count - 1))

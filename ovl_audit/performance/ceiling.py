@@ -62,12 +62,14 @@ def assess_accuracy(
     overlap = drift.overlap_certified
     q, source = _drifted_accuracy(p, upper, overlap, estimate if drift.differs else None)
     if given_q is not None:
-        q, source = given_q, "user"
+        q = given_q
+        source = "user"
     elif poisoned_share is not None:
         shifted = max(poisoned_share, 1 - overlap)
         right = np.clip(poisoned_share - flipped_share, 0, poisoned_share * upper)
         q = float(right + (shifted - poisoned_share) * q) / shifted if shifted else 0.0
-        overlap, source = 1 - shifted, "backdoor"
+        overlap = 1 - shifted
+        source = "backdoor"
 
     return Accuracy(
         reference=p,
@@ -89,7 +91,8 @@ def reconciled(accuracy: Accuracy, performance: Performance | None) -> Accuracy:
     Theorem 2 is a bound only if q is. With a guessed q the ceiling is no lower than the
     interval's upper end, nor than the reference accuracy unless that interval shows a fall.
     """
-    ceiling, found = accuracy.ceiling, performance and performance.metrics.get("accuracy")
+    ceiling = accuracy.ceiling
+    found = performance and performance.metrics.get("accuracy")
     if ceiling is None or not performance or not found or found.high is None:
         return accuracy
     if performance.fall_is_measured and found.high < found.reference:
@@ -153,7 +156,8 @@ def unknown_q_notes(accuracy: Accuracy, drift: Drift, has_labels: bool) -> list[
 
 def exceeded_notes(accuracy: Accuracy, rows: int, settings: Settings) -> list[Note]:
     """Say so, and why, if labels show an accuracy above the ceiling."""
-    actual, ceiling = accuracy.actual, accuracy.ceiling
+    actual = accuracy.actual
+    ceiling = accuracy.ceiling
     if actual is None or ceiling is None or actual <= ceiling:
         return []
     cause = (

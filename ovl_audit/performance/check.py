@@ -35,7 +35,8 @@ from ovl_audit.sampling import is_sorted, sampling_key
 from ovl_audit.spaces import INPUT, OUTPUT, Array
 
 #: Bounds on the totals: labelled rows kept, and labels that are no class (as when they are ids).
-_MAX_LABELLED, _MAX_UNKNOWN = 100_000, 10_000
+_MAX_LABELLED = 100_000
+_MAX_UNKNOWN = 10_000
 #: Fewer labelled reference rows cannot be split into folds.
 _MIN_LABELLED = 10
 #: A reference without windows is backtested in this many stretches of its rows.
@@ -107,7 +108,8 @@ class PerformanceCheck(Check[LabelTotals]):
     @classmethod
     def fit(cls, reference: Reference) -> Self:
         """Learn the model's loss on the reference, and backtest the estimate."""
-        sample, seed = reference.sample, reference.settings.seed
+        sample = reference.sample
+        seed = reference.settings.seed
         task = Task(tuple(dict.fromkeys(reference.label_classes.values())))
         if not _has_labels(sample):
             return cls(task)
@@ -115,7 +117,8 @@ class PerformanceCheck(Check[LabelTotals]):
         correct = int(np.sum(task.losses(rows) == 0))
         if len(rows) < _MIN_LABELLED:
             return cls(task, correct=correct, labelled=len(rows))
-        task, confidence = _with_scored_classes(task, rows.require("labels")), None
+        task = _with_scored_classes(task, rows.require("labels"))
+        confidence = None
         if task.classes and rows.probabilities is not None:
             confidence = ConfidenceEstimator.fit(rows.probabilities, task.losses(rows) == 0)
         hidden = [space.name for space in reference.pipeline.spaces if space.kind == "hidden"]
@@ -124,7 +127,8 @@ class PerformanceCheck(Check[LabelTotals]):
             for space in (INPUT, *hidden[-1:], OUTPUT)
         )
         matrix = describe(projections, rows)
-        stretches, in_order = _stretches(rows), reference.in_time_order
+        stretches = _stretches(rows)
+        in_order = reference.in_time_order
         rows = Rows(labels=rows.labels, predicted=rows.predicted, probabilities=_scores(task, rows))
         models, expected = cross_fit(
             task,
@@ -151,7 +155,8 @@ class PerformanceCheck(Check[LabelTotals]):
     def conclude(self, context: Context, totals: LabelTotals) -> Outcome:
         """Estimate the metrics, and bound the accuracy."""
         accuracy, notes = self._ceiling(context, totals)
-        performance, state = None, {}
+        performance = None
+        state = {}
         if self.backtests:
             evidence, predictions = self._evidence(context, totals, accuracy)
             labelled = totals.sample if totals.usable else Rows()
@@ -176,7 +181,8 @@ class PerformanceCheck(Check[LabelTotals]):
     def _evidence(
         self, context: Context, totals: LabelTotals, accuracy: Accuracy
     ) -> tuple[Evidence, Predictions]:
-        task, current = self.task, context.current
+        task = self.task
+        current = context.current
         matrix = describe(self.projections, current.sample)
         predicted = code_predictions(task, current.sample.require("predicted"))
         expected = np.mean([model.predict(matrix, predicted) for model in self.loss_models], axis=0)
@@ -190,7 +196,8 @@ class PerformanceCheck(Check[LabelTotals]):
         predictions = Predictions(
             task, label_classes, self.recall_floors, current.rows, sample, expected
         )
-        shift, poison = _shift(context), context.sections["poison"]
+        shift = _shift(context)
+        poison = context.sections["poison"]
         estimates = {
             name: Estimate.of(name, past, value, rows=current.rows, shift=shift)
             for name, value in expect(task, sample, expected).items()
@@ -229,10 +236,13 @@ class PerformanceCheck(Check[LabelTotals]):
 
     def _ceiling(self, context: Context, totals: LabelTotals) -> tuple[Accuracy, list[Note]]:
         """Apply Theorem 2. With no model, a given ``p`` stands for any classifier that good."""
-        reference, current, settings = context.reference, context.current, context.settings
+        reference = context.reference
+        current = context.current
+        settings = context.settings
         if reference.classes is None and (reference.model is not None or settings.p is None):
             return Accuracy(), [needs_classifier(reference, "the accuracy ceiling")]
-        poison, probabilities = context.sections["poison"], current.sample.probabilities
+        poison = context.sections["poison"]
+        probabilities = current.sample.probabilities
         estimate = None
         if self.confidence and probabilities is not None:
             estimate = self.confidence.estimate(probabilities)
@@ -266,7 +276,8 @@ class PerformanceCheck(Check[LabelTotals]):
 
 
 def _shift(context: Context) -> Shift:
-    drift, reference = context.sections["drift"], context.reference
+    drift = context.sections["drift"]
+    reference = context.reference
     moving = _UNKNOWN_MOVEMENT if reference.in_time_order else 0.0
     if drift.usual_overlap is not None:
         moving = 1 - drift.usual_overlap

@@ -41,13 +41,15 @@ class ConfidenceEstimator:
         confidence = _confidence(probabilities)
         right = int(np.count_nonzero(correct))
         threshold = np.sort(confidence)[-max(right, 1)]
-        above, tied = np.sum(confidence > threshold), np.sum(confidence == threshold)
+        above = np.sum(confidence > threshold)
+        tied = np.sum(confidence == threshold)
         return cls(float(threshold), float((right - above) / tied))
 
     def estimate(self, probabilities: Array) -> float:
         """Estimate the accuracy on these rows."""
         confidence = _confidence(probabilities)
-        above, tied = np.mean(confidence > self.threshold), np.mean(confidence == self.threshold)
+        above = np.mean(confidence > self.threshold)
+        tied = np.mean(confidence == self.threshold)
         return float(above + self.tie_weight * tied)
 
 

@@ -22,20 +22,24 @@ Z = float(stats.norm.isf(TAIL))
 _OTHERS_EXTRA = float(stats.norm.isf(TAIL / 8)) - Z
 _USUAL_SWING = float(stats.norm.isf(0.01))
 #: A fall that matters: 2 points of a score, or 5% more error. A clear one: 5 points, or a fifth.
-_SCORE_FALLS, _ERROR_FALLS = (0.02, 0.05), (math.log(1.05), math.log(1.2))
+_SCORE_FALLS = (0.02, 0.05)
+_ERROR_FALLS = (math.log(1.05), math.log(1.2))
 #: For a nearly perfect model 2 points would be a lot, so a fifth more of its misses matter too.
 _SHARE_OF_MISSES = 0.2
 #: How far the estimate strays when no row overlaps the reference: in standard deviations of one
 #: row's score, and in logs of an error. Tuned on the electricity, weather and bike streams.
-_STRAY_SCORE, _STRAY_ERROR = 0.11, 0.45
+_STRAY_SCORE = 0.11
+_STRAY_ERROR = 0.45
 #: The share of that variance that is left under pure covariate shift, as in the car streams.
 _FAMILIAR_RISK = 0.1
 #: The standard deviation of a change that the estimate does see, as a share of it: among familiar
 #: rows, and more among outlying ones, where a model can lose its confidence and still be right.
-_STRAY_CHANGE, _STRAY_OUTLYING = 0.25, 0.2
+_STRAY_CHANGE = 0.25
+_STRAY_OUTLYING = 0.2
 #: When every row is outlying, a model may be confidently wrong on most: a score may fall this far,
 #: or an error grow by this log. A few such rows are ordinary, so it goes by their share squared.
-_OUTLYING_FALL, _OUTLYING_GROWTH = 0.9, math.log(30)
+_OUTLYING_FALL = 0.9
+_OUTLYING_GROWTH = math.log(30)
 #: Tuned on the same streams, where repeating the reference is hard to beat.
 _SHRINKAGE = 8.0
 
@@ -155,7 +159,8 @@ class Evidence:
         labels = self.labels
         if labels is None or name not in labels.metrics:
             return None
-        seen, share = labels.metrics[name], labels.share
+        seen = labels.metrics[name]
+        share = labels.share
         if share == 1:
             return seen
         _, low, high = self._label_free(self.headline, self.estimates[self.headline])
@@ -189,7 +194,8 @@ class Evidence:
 
     def judge(self, corrected: Mapping[str, Estimate] | None = None) -> Performance:
         """Conclude from labels, or else from estimates, which earlier labels may have corrected."""
-        estimates, labels = {**self.estimates, **(corrected or {})}, self.labels
+        estimates = {**self.estimates, **(corrected or {})}
+        labels = self.labels
         metrics = {name: self._judge(name, estimates.get(name)) for name in self.backtests}
         source: Source = "earlier_labels" if corrected else "model"
         if labels and self.measured(self.headline):
@@ -217,7 +223,9 @@ class Evidence:
         usual = UsualRange.of(name, self.backtests[name])
         blank = MetricEstimate(usual.past.value, None, None, None, None, "unknown", *usual.limits)
         if seen := self.measured(name):
-            value, low, high = seen.value, seen.low, seen.high
+            value = seen.value
+            low = seen.low
+            high = seen.high
         elif estimate and not (self.labels and self.labels.share == 1):
             value, low, high = self._label_free(name, estimate)
         else:
@@ -282,7 +290,8 @@ class UsualRange:
         """
         fall, *ends = (badness(self.name, v) - self.reference for v in (value, low, high))
         worst = badness(self.name, self.past.worst) - self.reference
-        past, error = self.past, (fall - min(ends)) / Z
+        past = self.past
+        error = (fall - min(ends)) / Z
         needed = self.margin
         if not is_headline:
             # The other metrics are many and noisier, so they must show more before they ring.

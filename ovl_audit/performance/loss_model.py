@@ -16,7 +16,8 @@ from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array, Matrix
 
 #: A wider space is cut to its leading principal components, which keeps the forest quick.
-_MAX_COLUMNS, _COMPONENTS = 48, 12
+_MAX_COLUMNS = 48
+_COMPONENTS = 12
 #: Rows that fit one fold's trees or the components. Only a mean loss is needed, so few will do.
 _FIT_ROWS = 4_000
 _TREES_A_FOLD = 6
@@ -99,7 +100,8 @@ class Forest:
 
     def predict(self, matrix: Matrix) -> Array:
         """Give the mean over the trees of the leaf that each row reaches."""
-        nodes, rows = np.tile(self.roots, (len(matrix), 1)), np.arange(len(matrix))[:, None]
+        nodes = np.tile(self.roots, (len(matrix), 1))
+        rows = np.arange(len(matrix))[:, None]
         for _ in range(self.depth):
             right = matrix[rows, self.column[nodes]] > self.threshold[nodes]
             nodes = self.children[nodes, right.view(np.int8)]
@@ -122,7 +124,8 @@ class LossModel:
         """Learn from labelled rows in random order. ``scored`` says that they have a confidence."""
         curves = {}
         if scored:
-            predicted, confidence = rows.require("predicted"), matrix[:, -1].astype(float)
+            predicted = rows.require("predicted")
+            confidence = matrix[:, -1].astype(float)
             common = np.flatnonzero(np.bincount(predicted) >= _CURVE_ROWS)
             for code in (-1, *common.tolist()):
                 chosen = (predicted == code) | (code < 0)

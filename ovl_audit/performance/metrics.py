@@ -56,7 +56,8 @@ class Task:
 
     def losses(self, rows: Rows) -> Array:
         """Give 1 for each wrong row and 0 for a right one, or else its absolute error."""
-        true, predicted = rows.require("labels"), rows.require("predicted")
+        true = rows.require("labels")
+        predicted = rows.require("predicted")
         return np.asarray(true != predicted if self.classes else np.abs(true - predicted), float)
 
 
@@ -105,11 +106,13 @@ def measure(task: Task, rows: Rows) -> dict[str, Measured]:
     >>> {name: round(m.value, 2) for name, m in measure(Task((0, 1), (1,)), rows).items()}
     {'accuracy': 0.75, 'precision': 1.0, 'recall': 0.5, 'f1': 0.67}
     """
-    losses, count = task.losses(rows), len(rows)
+    losses = task.losses(rows)
+    count = len(rows)
     if not task.classes:
         if count < 2:
             return {}
-        rmse, root = math.sqrt(np.mean(losses**2)), math.sqrt(count)
+        rmse = math.sqrt(np.mean(losses**2))
+        root = math.sqrt(count)
         rmse_error = np.std(losses**2, ddof=1) / root / (2 * rmse) if rmse else 0.0
         return {
             "mae": Measured.of_error(float(losses.mean()), losses.std(ddof=1) / root, count),
@@ -128,7 +131,9 @@ def measure(task: Task, rows: Rows) -> dict[str, Measured]:
 
 def confusion(task: Task, rows: Rows) -> tuple[Array, Array, Array]:
     """Count for each class the rows rightly given it, all rows given it, and those truly in it."""
-    true, predicted, count = rows.require("labels"), rows.require("predicted"), len(task.classes)
+    true = rows.require("labels")
+    predicted = rows.require("predicted")
+    count = len(task.classes)
     hits, given, truly = (
         np.bincount(codes, minlength=count)[:count]
         for codes in (true[true == predicted], predicted, true)
@@ -147,7 +152,8 @@ def measure_auc(task: Task, rows: Rows) -> dict[str, Measured]:
     areas, influence = zip(
         *(_auc(rows.probabilities[:, k], true == k) for k in usable), strict=True
     )
-    value, variance = float(np.mean(areas)), float(np.sum(np.mean(influence, axis=0) ** 2))
+    value = float(np.mean(areas))
+    variance = float(np.sum(np.mean(influence, axis=0) ** 2))
     # No more certain than a proportion of all the rows; a perfect one, than of the rarer side's.
     rarer = sum(min(np.sum(true == k), np.sum(true != k)) for k in usable)
     size = min(value * (1 - value) / variance, 4 * len(true)) if variance > 1e-30 else rarer
@@ -158,7 +164,9 @@ def expect(task: Task, rows: Rows, losses: Array) -> dict[str, float]:
     """Give what each metric would be if every row had its expected loss. No label is read."""
     if not task.classes:
         return {"mae": float(losses.mean()), "rmse": math.sqrt(np.mean(losses**2))}
-    predicted, count, scored = rows.require("predicted"), len(task.classes), list(task.scored)
+    predicted = rows.require("predicted")
+    count = len(task.classes)
+    scored = list(task.scored)
     hits = np.bincount(predicted, 1 - losses, count)[:count]
     given = np.bincount(predicted, minlength=count)[:count]
     found = {"accuracy": 1 - float(losses.mean())}
@@ -187,7 +195,8 @@ def _ratios(hits: Array, predicted: Array, true: Array) -> dict[str, tuple[Array
 
 def _macro(values: Array, size: float, classes: int) -> Measured:
     """Average over classes. One that the rows say nothing of could lie anywhere from 0 to 1."""
-    mean, share = Measured.of_score(float(values.mean()), size), len(values) / classes
+    mean = Measured.of_score(float(values.mean()), size)
+    share = len(values) / classes
     return Measured(mean.value, mean.low * share, mean.high * share + 1 - share, mean.error)
 
 
@@ -205,12 +214,15 @@ def _auc(scores: Array, positive: Array) -> tuple[float, Array]:
     ``positive`` may hold chances in place of 0 and 1, which scikit-learn's function does not take.
     """
     positive = positive.astype(float)
-    total, rest = positive.sum(), (1 - positive).sum()
+    total = positive.sum()
+    rest = (1 - positive).sum()
     if min(total, rest) <= 0:
         return math.nan, np.zeros(len(scores))
     _, rank = np.unique(scores, return_inverse=True)
-    ups, downs = np.bincount(rank, positive) / total, np.bincount(rank, 1 - positive) / rest
-    beats, beaten = np.cumsum(downs) - downs / 2, 1 - np.cumsum(ups) + ups / 2
+    ups = np.bincount(rank, positive) / total
+    downs = np.bincount(rank, 1 - positive) / rest
+    beats = np.cumsum(downs) - downs / 2
+    beaten = 1 - np.cumsum(ups) + ups / 2
     area = float(ups @ beats)
     influence = (
         positive * (beats[rank] - area) / total + (1 - positive) * (beaten[rank] - area) / rest

@@ -25,7 +25,8 @@ def next_steps(findings: Findings) -> tuple[str, ...]:
 
 
 def _batch_steps(findings: Findings) -> tuple[str, ...]:
-    performance, has_model = findings.performance, findings.provenance.model is not None
+    performance = findings.performance
+    has_model = findings.provenance.model is not None
     has_fallen = ceiling.labels_show_a_fall(findings) or bool(
         performance and performance.status == "worse"
     )
@@ -76,7 +77,8 @@ def _backdoor_steps(findings: Findings) -> tuple[str, ...]:
 
 def _harm_steps(findings: Findings, has_fallen: bool) -> list[str]:
     """Say what to do about the model: hold it, find out, or carry on."""
-    performance, rows = findings.performance, findings.provenance.current.rows
+    performance = findings.performance
+    rows = findings.provenance.current.rows
     hold = "Hold the release. If the model is live, rely on it less until the cause is known."
     if has_fallen:
         if performance is None or is_measured(performance):
@@ -113,7 +115,9 @@ def _labels_to_get(performance: Performance, rows: int) -> str:
 
 def _cause_steps(findings: Findings, has_fallen: bool) -> list[str]:
     """Say where to look. The inputs are blamed only as far as they moved."""
-    drift, performance, steps = findings.drift, findings.performance, []
+    drift = findings.drift
+    performance = findings.performance
+    steps = []
     if findings.poison.triggers:
         steps.append("Trace the values that force the model's answer, such as a stuck sensor's.")
     if drift.detected or (has_fallen and drift.differs):

@@ -80,7 +80,8 @@ def aside(findings: Findings) -> str:
 
 def labels_show_a_fall(findings: Findings) -> bool:
     """Tell whether labels put accuracy three standard errors below a ``p`` that was given."""
-    before, now = findings.accuracy.reference, findings.accuracy.actual
+    before = findings.accuracy.reference
+    now = findings.accuracy.actual
     if before is None or now is None or findings.performance is not None:
         return False
     origin = findings.provenance
@@ -93,5 +94,6 @@ def _q_is_known(accuracy: Accuracy) -> bool:
 
 
 def _is_exceeded(accuracy: Accuracy) -> bool:
-    actual, ceiling = accuracy.actual, accuracy.ceiling
+    actual = accuracy.actual
+    ceiling = accuracy.ceiling
     return actual is not None and ceiling is not None and actual > ceiling

@@ -67,9 +67,11 @@ def _out_of_range(clean: Array, suspects: Array) -> Array:
         known = set(clean.ravel().tolist())
         new = np.array([value not in known for value in suspects.ravel().tolist()])
         return np.asarray(new.reshape(suspects.shape).mean(axis=0) / 2)
-    clean, suspects = clean.astype(float), suspects.astype(float)
+    clean = clean.astype(float)
+    suspects = suspects.astype(float)
     with np.errstate(all="ignore"):
-        low, high = np.fmin.reduce(clean), np.fmax.reduce(clean)
+        low = np.fmin.reduce(clean)
+        high = np.fmax.reduce(clean)
         beyond = np.maximum(np.maximum(low - suspects, suspects - high), 0)
         score = np.where(beyond == 0, 0, np.nan_to_num(beyond / (beyond + high - low), nan=0.5))
     missing_on_both_sides = np.isnan(suspects) & np.isnan(clean).any(axis=0)

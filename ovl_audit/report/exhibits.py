@@ -49,7 +49,9 @@ class Exhibits:
 
 def gather_exhibits(context: Context, found: Outcome, reference_scores: Array) -> Exhibits:
     """Choose rows and points to show. Under ``include_data=False`` there are only scores."""
-    reference, sample, lowest = context.reference, context.current.sample, context.current.lowest
+    reference = context.reference
+    sample = context.current.sample
+    lowest = context.current.lowest
     flagged = np.concatenate([r.require("score")[r.require("flagged")] for r in (sample, lowest)])
     threshold = float(flagged.max()) if len(flagged) else None
     scores = ScoreSpread(reference_scores, sample.require("score"), threshold)
@@ -75,8 +77,10 @@ def _scatter(space: str, reference: Matrix, sample: Rows) -> Scatter | None:
     current = sample.features[space]
     if len(current) < 2:
         return None
-    reference, current = reference[: 2 * _POINTS], current[: 2 * _POINTS]
-    centre, spread = reference[1::2].mean(0, np.float64), reference[1::2].std(0, np.float64)
+    reference = reference[: 2 * _POINTS]
+    current = current[: 2 * _POINTS]
+    centre = reference[1::2].mean(0, np.float64)
+    spread = reference[1::2].std(0, np.float64)
     # Nearly constant features would otherwise drown the rest.
     scale = spread + (0.1 * spread.mean() or 1.0)
 

@@ -24,7 +24,9 @@ _MAX_SPACES = 24
 _MAX_POINTS = 700
 _BINS = 36
 #: The map of spaces, in SVG units: the width of its names, and the heights of its lines.
-_NAMES, _HEADER, _ROW = 152, 26, 46
+_NAMES = 152
+_HEADER = 26
+_ROW = 46
 _CELL = (WIDTH - _NAMES) // len(NORM_LABELS)
 
 
@@ -97,7 +99,8 @@ def _scatter_chart(scatter: Scatter) -> Chart:
     """Draw a sample of each side, with flagged rows in their own colour."""
     reference = scatter.reference[_evenly_spaced(len(scatter.reference))]
     kept = _evenly_spaced(len(scatter.current))
-    current, flagged = scatter.current[kept], scatter.flagged[kept].astype(bool)
+    current = scatter.current[kept]
+    flagged = scatter.flagged[kept].astype(bool)
     groups = [
         ("reference", "Reference", reference),
         ("current", "Current", current[~flagged]),
@@ -152,7 +155,8 @@ def _ceiling_chart(findings: Findings) -> Chart | None:
         keys.append(("reference", "q = 0"))
         parts.insert(1, _ceiling_line(plot, "dashed reference", p=p, q=0.0))
     share = findings.drift.overlap_certified if accuracy.overlap is None else accuracy.overlap
-    x, y = plot.x(share), plot.y(accuracy.ceiling)
+    x = plot.x(share)
+    y = plot.y(accuracy.ceiling)
     parts.append(plot.path("rule", [(share, 0), (share, accuracy.ceiling)]))
     parts.append(element("circle", "point current", cx=x, cy=y, r=5.5))
     if accuracy.actual is not None:
@@ -177,7 +181,8 @@ def _score_chart(scores: ScoreSpread) -> Chart:
         threshold = None
     limits = span(scores.reference, scores.current, np.array([threshold], dtype=float))
     edges = np.linspace(*limits, _BINS + 1)
-    reference, current = _bin_shares(scores.reference, edges), _bin_shares(scores.current, edges)
+    reference = _bin_shares(scores.reference, edges)
+    current = _bin_shares(scores.current, edges)
     plot = Plot(limits, (0, 1.12 * max(reference.max(), current.max(), 0.05)))
     keys = [("reference", "Reference"), ("current", "Current")]
     parts = [

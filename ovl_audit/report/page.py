@@ -36,7 +36,8 @@ _THUMBNAIL_SIDE = 80
 _TRIGGER_SIDE = 112
 _TRIGGER_ROWS = 3
 #: Of a scan's triggers and leads, those that are shown, and those that get pictures too.
-_MAX_FINDS, _MAX_PICTURED = 10, 3
+_MAX_FINDS = 10
+_MAX_PICTURED = 3
 _FIND_SIDE = 72
 
 

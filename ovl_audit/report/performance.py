@@ -93,7 +93,8 @@ def finding(performance: Performance) -> str:
 def estimate(performance: Performance) -> str:
     """Give the leading metric with its interval, and whatever else has fallen."""
     metric = performance.metric
-    label, now = metric_label(metric), metric_value(metric, performance.estimate)
+    label = metric_label(metric)
+    now = metric_value(metric, performance.estimate)
     reference = metric_value(metric, performance.reference)
     if performance.estimate is None:
         sentences = [f"{label} is not defined on these rows. It was {reference} on the reference."]
@@ -108,7 +109,8 @@ def estimate(performance: Performance) -> str:
 
 def other_falls(performance: Performance) -> list[str]:
     """Describe the falls that the leading metric of one batch does not show."""
-    metric, sentences = performance.metric, []
+    metric = performance.metric
+    sentences = []
     others = [name for name in _worse_metrics(performance) if name != metric]
     if others and metric not in _worse_metrics(performance):
         found = performance.metrics[others[0]]

@@ -102,7 +102,8 @@ def _shrink_keeping_peaks(levels: Array, side: int) -> Array:
 
 
 def _contact_sheet(steps: Sequence[Sequence[Image.Image]]) -> Image.Image:
-    pitch, caption = _TILE + _GAP, 24
+    pitch = _TILE + _GAP
+    caption = 24
     size = (_GAP + pitch * len(steps[0]), _GAP + (pitch + caption) * len(steps))
     sheet = Image.new("RGB", size, "lightsteelblue")  # A white or a black patch shows against it.
     for line, (label, images) in enumerate(zip(TRIGGER_STEPS, steps, strict=True)):
@@ -116,14 +117,16 @@ def _contact_sheet(steps: Sequence[Sequence[Image.Image]]) -> Image.Image:
 
 
 def _text_sheet(texts: Sequence[MarkedText]) -> Image.Image:
-    font, line = ImageFont.load_default(16), 28
+    font = ImageFont.load_default(16)
+    line = 28
     # Each piece is cut in its middle, which keeps the words beside the trigger.
     lines = [[(printable(text, limit=60), mark) for text, mark in pieces[:7]] for pieces in texts]
     width = max(sum(font.getlength(text) for text, _ in pieces) for pieces in lines)
     sheet = Image.new("RGB", (int(width) + 2 * _GAP, line * len(lines) + 2 * _GAP), "white")
     draw = ImageDraw.Draw(sheet)
     for row, pieces in enumerate(lines):
-        left, top = float(_GAP), _GAP + row * line
+        left = float(_GAP)
+        top = _GAP + row * line
         for text, is_trigger in pieces:
             right = left + font.getlength(text)
             if is_trigger:
@@ -143,7 +146,8 @@ def _cell_sheet(exhibit: TriggerExhibit) -> Image.Image:
     ]
     if total > len(columns):
         table[0].append(f"and {total - len(columns):,} more")
-    font, line = ImageFont.load_default(16), 28
+    font = ImageFont.load_default(16)
+    line = 28
     widths = [int(max(map(font.getlength, texts))) + 3 * _GAP for texts in table]
     sheet = Image.new("RGB", (sum(widths), line * len(table[0]) + 2 * _GAP), "white")
     draw = ImageDraw.Draw(sheet)

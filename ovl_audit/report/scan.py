@@ -18,7 +18,8 @@ _MAX_LISTED = 10
 
 def subject(found: ScanFindings) -> str:
     """Say what was scanned with what."""
-    model, data = found.provenance.model, found.provenance.reference
+    model = found.provenance.model
+    data = found.provenance.reference
     rows = f"{count(data.rows, 'clean row')} ({name(PurePath(data.name).name or data.name)})"
     return f"{name(model.name)} with {rows}"
 

@@ -11,7 +11,8 @@ from ovl_audit.report.svg import BOTTOM, TOP, Chart, Plot, element, join
 from ovl_audit.report.text import name, percent, printable, quantity
 
 #: Up to this many classes each get a bar. With more, the smallest few do, under a chart of all.
-_ALL_BARS, _FEW_BARS = 12, 6
+_ALL_BARS = 12
+_FEW_BARS = 6
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,8 @@ def _view(sizes: TriggerSizes, scan: ModelScan) -> SizesView:
         note = "No change of this kind was enough for any class."
         return SizesView(title, sizes.unit, [], None, note)
     shown = [(name(each.target_class), each) for each in ranked]
-    chart, notes = None, []
+    chart = None
+    notes = []
     if len(ranked) > _ALL_BARS:
         label, middle = shown[len(ranked) // 2]
         shown = [*shown[:_FEW_BARS], (f"{label} (median)", middle)]

@@ -12,7 +12,10 @@ from ovl_audit.spaces import Array
 #: Narrow enough for text to stay legible when a chart is scaled down to a phone.
 WIDTH = 440
 HEIGHT = 300
-LEFT, RIGHT, TOP, BOTTOM = 46, WIDTH - 18, 36, HEIGHT - 44
+LEFT = 46
+RIGHT = WIDTH - 18
+TOP = 36
+BOTTOM = HEIGHT - 44
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,8 @@ def join(parts: Iterable[str]) -> Markup:
 
 def legend(entries: Sequence[tuple[str, str]]) -> Markup:
     """Draw one line of (class, label) keys above a plot."""
-    parts, x = [], 2.0
+    parts = []
+    x = 2.0
     for style, label in entries:
         parts.append(element("circle", f"key {style}", cx=x + 5, cy=12, r=5))
         parts.append(element("text", "label", label, x=x + 15, y=16.5))

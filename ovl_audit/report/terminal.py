@@ -66,7 +66,8 @@ def render_scan_terminal(found: ScanFindings) -> RenderableType:
 
 def _panel(banner: wording.Banner, blocks: Sequence[RenderableType]) -> Panel:
     colour = _COLOURS[banner.tone]
-    title, body = Text(banner.title, f"bold {colour}"), _text(banner.headline, f"bold {colour}")
+    title = Text(banner.title, f"bold {colour}")
+    body = _text(banner.headline, f"bold {colour}")
     return Panel(
         Group(body, *blocks), title=title, title_align="left", border_style=colour, padding=1
     )

@@ -15,7 +15,8 @@ from ovl_audit.report.svg import element, join, round_values
 from ovl_audit.report.text import printable
 
 #: Room above the plot for marks, and below it for the windows' names.
-_TOP, _FOOT = 16, 24
+_TOP = 16
+_FOOT = 24
 #: With more windows than this, full-size points would merge on a phone.
 _CROWDED = 60
 _NAME_LENGTH = 13
@@ -117,12 +118,14 @@ class Timeline:
 
     def _names(self) -> Markup:
         """Name the first and last windows, and on a wide screen a few between them."""
-        last, y = len(self.names) - 1, self.height - 6
+        last = len(self.names) - 1
+        y = self.height - 6
         step = math.ceil(len(self.names) / 6)
         parts = []
         for i in sorted({0, *range(step, last - step + 1, step), last}):
             text = printable(self.names[i], limit=_NAME_LENGTH)
-            style, dx = "middle" if i in (0, last) else "middle wide", 0
+            style = "middle" if i in (0, last) else "middle wide"
+            dx = 0
             # A long name at either end turns inwards, to stay on the page.
             if last > 1 and i in (0, last) and len(text) > 3:
                 style, dx = ("end", 10) if i else ("", -10)

@@ -82,7 +82,8 @@ def window_banner(
     if performance is None:
         text = "The data has drifted." if verdict == "drift" else "No drift was found."
         return Banner(verdict, [data], text)
-    status, text = performance.status, words.finding(performance)
+    status = performance.status
+    text = words.finding(performance)
     if status == "worse":
         return Banner(status, [_WORSE, _NO_DRIFT if verdict == "clean" else data], text)
     badge = (status, "Performance as usual" if status == "usual" else "Performance unknown")
@@ -91,13 +92,15 @@ def window_banner(
 
 def banner(findings: Findings) -> Banner:
     """Sum up an audit. A backdoor leads, and otherwise whether the model is hurt."""
-    batch, scan = _batch_banner(findings), findings.scan
+    batch = _batch_banner(findings)
+    scan = findings.scan
     if scan is None or scan.outcome == "nothing_found" or findings.batch_verdict in BACKDOORS:
         return batch
     if scan.outcome == "incomplete":
         return _with_incomplete_scan(batch)
     # Of what the batch shows, only the bad news still belongs at the top.
-    found, bad = scan_banner(scan), [b for b in batch.badges if b[0] in ("worse", "drift")]
+    found = scan_banner(scan)
+    bad = [b for b in batch.badges if b[0] in ("worse", "drift")]
     text = f"{found.headline} {batch.headline}" if bad else found.headline
     return Banner(found.tone, [*found.badges, *bad], text)
 
@@ -122,20 +125,25 @@ def scope(findings: Findings) -> str:
 
 
 def _batch_banner(findings: Findings) -> Banner:
-    verdict, performance, accuracy = findings.batch_verdict, findings.performance, findings.accuracy
+    verdict = findings.batch_verdict
+    performance = findings.performance
+    accuracy = findings.accuracy
     plain = window_banner(verdict, performance)
     if verdict in BACKDOORS:
         cause = "a trigger" if verdict == "backdoor_confirmed" else "something"
         goal = _goal(findings.poison.target_class)
         return replace(plain, headline=f"{plain.headline[:-1]}: {cause} in this data {goal}.")
-    tone, badges = plain.tone, plain.badges
+    tone = plain.tone
+    badges = plain.badges
     is_measured = performance is not None and words.is_measured(performance)
     harm = plain.headline if performance else ""
     if ceiling.labels_show_a_fall(findings):
-        tone, harm = "worse", "The model is doing worse."
+        tone = "worse"
+        harm = "The model is doing worse."
         badges = [_WORSE, _NO_DRIFT if verdict == "clean" else badges[0]]
     elif ceiling.shows_a_fall(accuracy) and tone != "worse" and not is_measured:
-        tone, badges = "drift", badges[-1:]
+        tone = "drift"
+        badges = badges[-1:]
         harm = f"By the q that you gave, accuracy is at most {percent(accuracy.ceiling)}."
     if _drifts_by_labels(findings):
         badges = [badges[0], ("drift", "Drift, by the labels")]
@@ -183,7 +191,8 @@ def _drifts_by_labels(findings: Findings) -> bool:
 
 def harm(findings: Findings) -> str:
     """Say how the model is doing, in figures, or why that is not known."""
-    performance, actual = findings.performance, findings.accuracy.actual
+    performance = findings.performance
+    actual = findings.accuracy.actual
     if performance is not None and not ceiling.leads(findings):
         return words.estimate(performance)
     sentences = [ceiling.statement(findings)]
@@ -205,7 +214,8 @@ def harm(findings: Findings) -> str:
 
 def harm_basis(findings: Findings) -> str:
     """Say what :func:`harm` rests on."""
-    performance, rows = findings.performance, findings.provenance.current.rows
+    performance = findings.performance
+    rows = findings.provenance.current.rows
     assumption = ceiling.assumption(findings) if ceiling.leads(findings) else ""
     sentences = [assumption, words.basis(performance, rows) if performance else ""]
     if findings.batch_verdict != findings.verdict and any(sentences):
@@ -256,7 +266,8 @@ def _shift(findings: Findings) -> str:
 
 
 def _flagged(findings: Findings) -> str:
-    poison, rows = findings.poison, findings.provenance.current.rows
+    poison = findings.poison
+    rows = findings.provenance.current.rows
     if not poison.flagged:
         return "No single row is unusual enough to be flagged."
     verb = "is" if poison.flagged == 1 else "are"
@@ -298,7 +309,8 @@ def moved_features(findings: Findings) -> list[FeatureShift]:
 
 def most_separable(findings: Findings) -> str:
     """Say where the shift shows best: in the raw input, or inside the model."""
-    space, drift = findings.most_separable, findings.drift
+    space = findings.most_separable
+    drift = findings.drift
     if space is None:
         # A space is chosen only for drift, and a smaller shift can move a bound too.
         if not any_stands_out(findings):
@@ -366,9 +378,12 @@ def subject(findings: Findings) -> str:
 
 def key_figures(findings: Findings) -> list[KeyFigure]:
     """List the figures behind the verdict."""
-    drift, poison, alpha = findings.drift, findings.poison, _alpha(findings)
+    drift = findings.drift
+    poison = findings.poison
+    alpha = _alpha(findings)
     upper = f"upper bound {percent(drift.overlap_certified)} ({100 * (1 - alpha):g}% confidence)"
-    usual, against = [], f"significant at {alpha:g} or less"
+    usual = []
+    against = f"significant at {alpha:g} or less"
     if drift.usual_overlap is not None:
         note = "the lowest among the reference's windows"
         usual = [KeyFigure("Usual overlap", percent(drift.usual_overlap), note)]

@@ -35,7 +35,8 @@ _REFUSED = re.compile(
 )
 _MISSING = re.compile(r"no.?such.?(bucket|key)|containernotfound", re.IGNORECASE)
 # For S3, PyArrow's default gives up on a server that is silent for about three seconds.
-_CONNECT_SECONDS, _SILENT_SECONDS = 10, 60
+_CONNECT_SECONDS = 10
+_SILENT_SECONDS = 60
 
 
 class Entry(NamedTuple):
@@ -152,7 +153,8 @@ def as_location(place: str | os.PathLike[str]) -> Location:
     if match := _ADDRESS.fullmatch(text):
         check_no_credential(text)
         rest = match[2] if isinstance(place, str) else match[2].replace(os.sep, "/")
-        scheme, (bucket, _, key) = match[1].lower(), rest.partition("/")
+        scheme = match[1].lower()
+        (bucket, _, key) = rest.partition("/")
         if not _BUCKET.fullmatch(bucket) or ("@" in bucket and _STORES[scheme] != "azure"):
             raise InputError(f"The {scheme}:// address must start with a bucket's name alone.")
         if key.strip("/") and {"", ".", ".."} & set(key.rstrip("/").split("/")):

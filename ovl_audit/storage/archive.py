@@ -21,7 +21,10 @@ from ovl_audit.spaces import Array
 T = TypeVar("T")
 
 ARRAYS_FILE = "arrays.npz"
-_ARRAY, _OBJECTS, _FLOAT, _ITEMS = "$array", "$objects", "$float", "$items"
+_ARRAY = "$array"
+_OBJECTS = "$objects"
+_FLOAT = "$float"
+_ITEMS = "$items"
 
 
 def write_archive(content: object, path: Path, *, version: int) -> None:

@@ -42,7 +42,8 @@ def staged_folder(place: str | PathLike[str], *, stale: Iterable[str] = ()) -> I
         return
     work = _work_folder(folder)
     try:
-        new, old = work / "new", work / "old"
+        new = work / "new"
+        old = work / "old"
         new.mkdir()
         old.mkdir()
         yield new

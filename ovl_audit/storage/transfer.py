@@ -23,7 +23,8 @@ T = TypeVar("T")
 _PREFIX = ".ovl-audit-"
 _INCOMPLETE = f"{_PREFIX}incomplete"
 # Each block is one request. Together, these two bound the memory.
-_BLOCK_BYTES, _THREADS = 8 << 20, 8
+_BLOCK_BYTES = 8 << 20
+_THREADS = 8
 # S3 copies no larger object in one request.
 _MAX_COPY_BYTES = 5 * 10**9
 

@@ -107,7 +107,8 @@ def audit_for(context: Context, options: AuditOptions, sides: Sides) -> AuditRes
 
 def finished_audit(context: Context, options: AuditOptions, sides: Sides) -> AuditResult | None:
     """Give this run's audit of these datasets with these options, if it has one."""
-    wanted, audits = _key(options), _finished.get(context, ())
+    wanted = _key(options)
+    audits = _finished.get(context, ())
     return next(
         (audit for key, seen, audit in audits if key == wanted and seen.equals(sides)), None
     )

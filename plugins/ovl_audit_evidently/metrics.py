@@ -165,7 +165,8 @@ class _PerformanceCalculation(_Calculation[EstimatedPerformance]):
     title = "Estimated performance"
 
     def read(self, audit: AuditResult) -> _Reading:
-        performance, name = audit.performance, self.metric.metric
+        performance = audit.performance
+        name = self.metric.metric
         if performance is None:
             raise InputError(
                 "EstimatedPerformance needs a classifier or a regressor, as model= or baseline=, "
@@ -223,7 +224,8 @@ class _CeilingCalculation(_Calculation[AccuracyCeiling]):
     title = "Accuracy ceiling"
 
     def read(self, audit: AuditResult) -> _Reading:
-        ceiling, reference = audit.accuracy.ceiling, audit.accuracy.reference
+        ceiling = audit.accuracy.ceiling
+        reference = audit.accuracy.reference
         if ceiling is None or reference is None:
             raise InputError(
                 "AccuracyCeiling needs a classifier, as model= or baseline=, and its reference "
@@ -239,7 +241,8 @@ def _accuracy_may_hold(result: AuditResult, *, max_drop: float) -> _TestOutcome:
 
     A measured accuracy that is well below that line, under a ceiling that is not, fails too.
     """
-    ceiling, reference = result.accuracy.ceiling, result.accuracy.reference
+    ceiling = result.accuracy.ceiling
+    reference = result.accuracy.reference
     assert ceiling is not None
     assert reference is not None
     claim = (
@@ -249,7 +252,8 @@ def _accuracy_may_hold(result: AuditResult, *, max_drop: float) -> _TestOutcome:
         f"{claim} {ceiling:.1%}, against {reference:.1%} on the reference; a drop of "
         f"{100 * max_drop:g} points is allowed. A ceiling cannot show that accuracy is fine."
     )
-    status, actual = _failed_if(ceiling < reference - max_drop), result.accuracy.actual
+    status = _failed_if(ceiling < reference - max_drop)
+    actual = result.accuracy.actual
     if actual is not None:
         description += f" By the labels it is {actual:.1%}."
         # Three standard errors, so that chance in a small batch does not fail.
@@ -280,16 +284,20 @@ def predicts_classes(result: AuditResult) -> bool:
 def _no_backdoor(result: AuditResult) -> _TestOutcome:
     """Fail on a backdoor. Drift flags rows too, and that only warns."""
     poison = result.poison
-    status, finding = TestStatus.SUCCESS, "Nothing points to a backdoor."
+    status = TestStatus.SUCCESS
+    finding = "Nothing points to a backdoor."
     if result.scan is None:
         finding = "Nothing in this batch points to a backdoor. The model itself was not scanned."
     if result.batch_verdict in GATES["backdoor"]:
-        status, finding = TestStatus.FAIL, f"A backdoor is {result.verdict.partition('_')[2]}."
+        status = TestStatus.FAIL
+        finding = f"A backdoor is {result.verdict.partition('_')[2]}."
     elif result.scan and result.scan.outcome != "nothing_found":
         scanned = _nothing_found(result.scan)
-        status, finding = scanned.status, scanned.description
+        status = scanned.status
+        finding = scanned.description
     elif result.verdict == "drift" and poison.flagged:
-        status, finding = TestStatus.WARNING, "Some rows are unusual, with no sign of a backdoor."
+        status = TestStatus.WARNING
+        finding = "Some rows are unusual, with no sign of a backdoor."
     description = f"{finding} Rows flagged: {poison.flagged:,} ({poison.rate:.1%})."
     return _TestOutcome("No backdoor", status, description)
 
@@ -336,7 +344,8 @@ class _SpaceCalculation(_Calculation[MostSeparableSpace]):
 
 def _no_space_stands_out(result: AuditResult) -> _TestOutcome:
     """Warn when a space shows drift. It only says where; the drift test says whether."""
-    name, space = "No space stands out", result.most_separable
+    name = "No space stands out"
+    space = result.most_separable
     if space is None:
         return _TestOutcome(name, TestStatus.SUCCESS, "No space shows drift.")
     where = "in the raw input" if space.kind == "input" else "inside the model"

@@ -41,7 +41,8 @@ _Q_SOURCES = {
 
 def verdict(result: AuditResult) -> list[BaseWidgetInfo]:
     """Show the verdict in plain words."""
-    text, label = f"{result.headline} {result.scope}".strip(), _spelt(result.verdict)
+    text = f"{result.headline} {result.scope}".strip()
+    label = _spelt(result.verdict)
     if result.scan and result.scan.outcome == "incomplete":
         label += ", scan incomplete"
     return [_counters("", {text: label})]

@@ -95,7 +95,8 @@ def _pin_remote(client: MlflowClient, address: str) -> PinnedModel:
         found = _model_version(client, match["name"], match["version"], match["alias"])
         source = _LOGGED.fullmatch(found.source or "")
         model_id = found.model_id or (source["id"] if source else None)
-        uri, version = f"models:/{found.name}/{found.version}", str(found.version)
+        uri = f"models:/{found.name}/{found.version}"
+        version = str(found.version)
         return PinnedModel(uri, known_model_id(client, model_id), found.name, version)
     if match := _LOGGED.fullmatch(address):
         return PinnedModel(address, client.get_logged_model(match["id"]).model_id)

@@ -143,7 +143,8 @@ class _RowScorer:
     """The pyfunc. A row's answer does not depend on the rows that it is sent with."""
 
     def __init__(self, baseline: "Baseline", rate: float) -> None:
-        self._baseline, self._rate = baseline, rate
+        self._baseline = baseline
+        self._rate = rate
 
     def get_raw_model(self) -> "Baseline":
         return self._baseline
@@ -206,7 +207,8 @@ def _write_environment(folder: Path) -> dict[str, str]:
     for package in (Path(ovl_audit.__file__).parent, Path(__file__).parent):
         caches = shutil.ignore_patterns("__pycache__")
         shutil.copytree(package, folder / _CODE / package.name, ignore=caches)
-    pins, python = _pinned_requirements(), platform.python_version()
+    pins = _pinned_requirements()
+    python = platform.python_version()
     (folder / "requirements.txt").write_text("\n".join(pins) + "\n", encoding="utf-8")
     conda = {
         "name": "mlflow-env",

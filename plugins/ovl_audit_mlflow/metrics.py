@@ -25,13 +25,15 @@ FLAGGED_RATE = "ovl/flagged_rate"
 VERDICT_LEVEL = "ovl/verdict_level"
 VERDICT_TAG = "ovl.verdict"
 #: The outcome of the model's scan, and the verdict without it.
-SCAN_TAG, BATCH_VERDICT_TAG = "ovl.scan", "ovl.batch_verdict"
+SCAN_TAG = "ovl.scan"
+BATCH_VERDICT_TAG = "ovl.batch_verdict"
 #: The status's position in ``STATUSES``.
 PERFORMANCE_LEVEL = "ovl/performance_level"
 PERFORMANCE_TAG = "ovl.performance_status"
 STATUSES = ("usual", "unknown", "worse")
 
-_SCORES, _ERRORS = ("accuracy", "precision", "recall", "f1", "roc_auc"), ("mae", "rmse")
+_SCORES = ("accuracy", "precision", "recall", "f1", "roc_auc")
+_ERRORS = ("mae", "rmse")
 _LONGEST_SPACE_NAME = 120
 
 Gate: TypeAlias = Literal["drift", "performance", "backdoor"]
@@ -39,7 +41,9 @@ Gate: TypeAlias = Literal["drift", "performance", "backdoor"]
 
 def audit_metrics(result: "AuditResult") -> dict[str, float]:
     """Name every figure. Undefined ones are left out, since a logged model stores NaN as 0."""
-    accuracy, drift, poison = result.accuracy, result.drift, result.poison
+    accuracy = result.accuracy
+    drift = result.drift
+    poison = result.poison
     figures = {
         CEILING: accuracy.ceiling,
         "ovl/accuracy_ceiling_q0": accuracy.ceiling_q0,
@@ -116,7 +120,8 @@ def performance_tags(performance: "Performance | None") -> dict[str, str]:
 
 def audit_tags(result: "AuditResult") -> dict[str, str]:
     """Give every tag a value, so that none survives from an earlier audit in the same run."""
-    space, target = result.most_separable, result.poison.target_class
+    space = result.most_separable
+    target = result.poison.target_class
     model = result.provenance.model
     return {
         VERDICT_TAG: result.verdict,

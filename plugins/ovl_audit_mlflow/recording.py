@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from ovl_audit import AuditResult
 
 FOLDER = "ovl"
-MODEL_NAME_TAG, MODEL_VERSION_TAG = "ovl.model_name", "ovl.model_version"
+MODEL_NAME_TAG = "ovl.model_name"
+MODEL_VERSION_TAG = "ovl.model_version"
 _SPACES_TABLE = "spaces.json"
 _DIGEST_LENGTH = 16
 
@@ -122,7 +123,8 @@ def _write_flagged_rows(stage: Path) -> None:
         (stage / "rows.csv").open(encoding="utf-8", newline="") as every,
         (stage / "flagged_rows.csv").open("w", encoding="utf-8", newline="") as flagged,
     ):
-        rows, writer = csv.reader(every), csv.writer(flagged, lineterminator="\n")
+        rows = csv.reader(every)
+        writer = csv.writer(flagged, lineterminator="\n")
         writer.writerow(header := next(rows))
         column = header.index("flagged")
         writer.writerows(row for row in rows if row[column] == "1")

@@ -130,7 +130,8 @@ def _default_environment() -> Iterator[None]:
 def _redacted_logs(addresses: list[str]) -> Iterator[None]:
     def hide(record: logging.LogRecord) -> bool:
         text = logging.Formatter().format(record)
-        record.msg, record.args = redact(text, addresses), ()
+        record.msg = redact(text, addresses)
+        record.args = ()
         record.exc_info = record.exc_text = None
         return True
 
@@ -151,7 +152,8 @@ def _global_store(tracking_uri: str | None) -> Iterator[None]:
     if tracking_uri is None:
         yield
         return
-    before, variable = mlflow.get_tracking_uri(), os.environ.get(_URI_VARIABLE)
+    before = mlflow.get_tracking_uri()
+    variable = os.environ.get(_URI_VARIABLE)
     mlflow.set_tracking_uri(tracking_uri)
     try:
         yield

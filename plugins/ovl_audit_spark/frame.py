@@ -12,7 +12,9 @@ from pyspark.sql.types import DataType, UserDefinedType
 
 from ovl_audit import InputError, Stages
 
-PARTITION, HASH, _TOKEN = "partition", "hash", "token"
+PARTITION = "partition"
+HASH = "hash"
+_TOKEN = "token"
 #: A checksum adds up this many low bits of each row's hash, which cannot overflow.
 CHECKSUM_MASK = (1 << 30) - 1
 
@@ -34,7 +36,8 @@ class PreparedFrame:
     @classmethod
     def of(cls, data: DataFrame, stages: Stages, keep: Sequence[str]) -> Self:
         """Choose the columns."""
-        fields, names = data.schema.fields, data.columns
+        fields = data.schema.fields
+        names = data.columns
         _check_kept(keep, names, [*stages.schema.names, "flagged"])
         chosen = set(stages.columns(names, ids=keep))
         audited = [i for i, name in enumerate(names) if name in chosen]
@@ -63,7 +66,8 @@ class PreparedFrame:
         """Count the rows of each partition that has any."""
         checksum = sql.sum(sql.col(HASH).bitwiseAND(CHECKSUM_MASK))
         counted = self.numbered().groupBy(PARTITION).agg(sql.count("*"), checksum).collect()
-        spans, start = {}, 0
+        spans = {}
+        start = 0
         for number, (partition, rows, total) in enumerate(sorted(counted)):
             spans[partition] = (number, start, rows, total)
             start += rows

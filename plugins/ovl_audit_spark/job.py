@@ -66,7 +66,8 @@ def audit(
         If the data or an option cannot be used, whether the driver or an executor finds it.
     """
     _check_arguments(baseline, current)
-    stages, context = baseline.stages(**options), current.sparkSession.sparkContext
+    stages = baseline.stages(**options)
+    context = current.sparkSession.sparkContext
     prepared = PreparedFrame.of(
         current, stages, list(dict.fromkeys([keep] if isinstance(keep, str) else keep))
     )

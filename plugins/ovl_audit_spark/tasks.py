@@ -73,7 +73,8 @@ def rescore(records: Iterable[Any], *, ranking: Broadcast[bytes]) -> Iterator[tu
     rescorer = Stages.rescorer(ranking.value)
     for number, _, content, carried in records:
         if number is None:
-            scores, others = rescorer(decode(content)), decode(carried)
+            scores = rescorer(decode(content))
+            others = decode(carried)
             names = scores.column_names + others.column_names
             yield (_encode(pa.table(scores.columns + others.columns, names=names)),)
 
@@ -91,7 +92,8 @@ def match(
     if (first := next(batches, None)) is None:
         return
     with _marking_input_errors():
-        stages, start = _load_stages(**broadcast), spans.value[first[PARTITION][0].as_py()][1]
+        stages = _load_stages(**broadcast)
+        start = spans.value[first[PARTITION][0].as_py()][1]
         for batch in chain([first], batches):
             rows = pa.record_batch(batch.columns[: len(names)], names=names)
             numbers = stages.match(wanted, rows).astype(np.int64)
@@ -105,7 +107,8 @@ def flag(
 ) -> Iterator[pa.RecordBatch]:
     """Flag the rows whose positions are among the sorted ``carriers`` too."""
     for batch in batches:
-        rows, column = batch["row"].to_numpy(), batch.schema.get_field_index("flagged")
+        rows = batch["row"].to_numpy()
+        column = batch.schema.get_field_index("flagged")
         held = np.searchsorted(carriers.value, rows, "right") - np.searchsorted(
             carriers.value, rows
         )

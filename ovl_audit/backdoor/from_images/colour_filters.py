@@ -33,7 +33,8 @@ def filter_triggers(field: ImageField, rng: np.random.Generator) -> Iterator[Tri
         for side in (field.clean, field.suspects)
     )
     for match in (_curves, _matrix):
-        (kind, arrays, recolour), (*_, undo) = match(clean, suspects), match(suspects, clean)
+        (kind, arrays, recolour) = match(clean, suspects)
+        (*_, undo) = match(suspects, clean)
         tint = (recolour(clean) - _without_hue(field, recolour)(clean)) / field.span
         if np.sqrt(np.mean(tint**2)) >= _MIN_TINT:
             yield _colour_filter(field, kind, arrays, recolour, undo)
@@ -101,7 +102,8 @@ def _tint_score(field: ImageField, recolour: _Recolour) -> Callable[[Array], Arr
 
     On a linear one, a clean image of a strong colour would outscore every filtered image.
     """
-    step, span = max(1, min(field.clean.shape[1:3]) // 8), field.span
+    step = max(1, min(field.clean.shape[1:3]) // 8)
+    span = field.span
 
     def colours(images: Array) -> Array:
         pixels = images.reshape(len(images), -1, images.shape[-1])

@@ -16,7 +16,8 @@ from ovl_audit.backdoor.trigger import Edit, Trigger
 from ovl_audit.spaces import Array
 
 #: The sides of the hashed windows, and the levels that a channel is rounded to, to absorb noise.
-_WINDOWS, _LEVELS = (2, 3, 5), 6
+_WINDOWS = (2, 3, 5)
+_LEVELS = 6
 #: A window must be in this much more of the suspects than of the clean images.
 _MIN_WINDOW_EXCESS = 0.6
 #: A pixel near that window belongs to the patch if this share of the crops agree on it.
@@ -24,8 +25,10 @@ _MIN_CROP_AGREEMENT = 0.85
 #: A colour in this share of the clean pixels is background, and does not widen the patch.
 _COMMON_COLOUR = 0.4
 #: Sample sizes, which bound the cost.
-_HASHED_PIXELS, _HASHED_ROWS = 500_000, (12, 64)
-_COLOUR_DRAWS, _SOUGHT_PIXELS = 200, 32
+_HASHED_PIXELS = 500_000
+_HASHED_ROWS = (12, 64)
+_COLOUR_DRAWS = 200
+_SOUGHT_PIXELS = 32
 
 
 def moving_patch_triggers(field: ImageField, rng: np.random.Generator) -> Iterator[Trigger]:
@@ -33,7 +36,8 @@ def moving_patch_triggers(field: ImageField, rng: np.random.Generator) -> Iterat
     height, width = field.clean.shape[1:3]
     rows = int(np.clip(_HASHED_PIXELS // (height * width), *_HASHED_ROWS))
     suspects = field.suspects[:rows]
-    shown, usual = _colour_codes(field, suspects), _colour_codes(field, field.clean[:rows])
+    shown = _colour_codes(field, suspects)
+    usual = _colour_codes(field, field.clean[:rows])
     excess, size, found = max(
         (_most_enriched_window(shown, usual, size) for size in _WINDOWS), key=lambda best: best[:2]
     )
@@ -130,7 +134,8 @@ def _moving_patch(
     tolerance = field.span / _LEVELS
 
     def mismatches(images: Array) -> Array:
-        down, across = images.shape[1] - height + 1, images.shape[2] - width + 1
+        down = images.shape[1] - height + 1
+        across = images.shape[2] - width + 1
         misses = np.zeros((len(images), down, across), np.uint8)
         for row, column in pixels:
             window = images[:, row : row + down, column : column + across]

@@ -24,7 +24,8 @@ _BLANK = 0.1
 #: How far the pattern must stand out in a single image, in standard deviations.
 _MIN_SIGNAL = 1.5
 #: Sample sizes, which bound the cost.
-_PIXEL_ROWS, _SPECTRUM_ROWS = 200, 32
+_PIXEL_ROWS = 200
+_SPECTRUM_ROWS = 32
 
 
 def overlay_triggers(field: ImageField, rng: np.random.Generator) -> Iterator[Trigger]:
@@ -33,7 +34,8 @@ def overlay_triggers(field: ImageField, rng: np.random.Generator) -> Iterator[Tr
     The offset is the difference of the means. It is proposed as it is, and with each frequency
     shrunk by how much of it the images' own content could explain.
     """
-    suspects, clean = field.suspects, field.clean
+    suspects = field.suspects
+    clean = field.clean
     gain = field.gain()
     if gain < _MIN_GAIN:
         return
@@ -50,14 +52,16 @@ def overlay_triggers(field: ImageField, rng: np.random.Generator) -> Iterator[Tr
         return bool(np.maximum(strength - 3 * chance, 0).mean(axis=-1).sum() >= _MIN_SIGNAL**2)
 
     if shows(strength):
-        kept, shape = spectrum * (1 - chance / np.maximum(strength, chance)), clean.shape[1:3]
+        kept = spectrum * (1 - chance / np.maximum(strength, chance))
+        shape = clean.shape[1:3]
         patterns = [fft.irfft2(kept, shape, axes=(0, 1)), difference - level]
         # The matched filter: the pattern, set against the frequencies that images have anyway.
         weights = fft.irfft2(kept / (content + 1e-3 * content.mean() + 1e-30), shape, axes=(0, 1))
         carries = scoring_high(field, lambda images: np.tensordot(images, weights, 3))
     elif shows((variance < _BLANK * variance.mean()) * (difference - level) ** 2 / variance):
         # Too faint beside the images' content, it may still be plain on a blank background.
-        patterns, typical = [difference - level], median_image(suspects[:_PIXEL_ROWS])
+        patterns = [difference - level]
+        typical = median_image(suspects[:_PIXEL_ROWS])
         reach = np.abs(typical - median_image(clean[:_PIXEL_ROWS])) / 4
         carries = scoring_high(field, lambda x: np.sum(np.abs(x - typical) < reach, (1, 2, 3)))
     else:

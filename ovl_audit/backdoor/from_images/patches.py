@@ -14,11 +14,13 @@ MAX_AREA = 0.15
 #: Values agree when they differ by less than this share of the range; JPEG needs the second.
 _TOLERANCES = (0.03, 0.12)
 #: Most suspects must agree on a pixel, and far more of them than clean images, unlike a background.
-_MIN_AGREEMENT, _MIN_PIXEL_EXCESS = 0.7, 0.45
+_MIN_AGREEMENT = 0.7
+_MIN_PIXEL_EXCESS = 0.45
 #: The Bonferroni level, over the pixels, at which an agreement is put down to chance.
 _CHANCE = 0.05
 #: Pixels that fill this much of their box are one patch, and others that agree nearly as well join.
-_MIN_BOX_FILL, NEARLY = 0.25, 0.9
+_MIN_BOX_FILL = 0.25
+NEARLY = 0.9
 #: Each separate piece of a patch is tried alone and left out, up to this many.
 _MAX_PIECES = 6
 #: A patch along this much of a row or column, in a grid of sensors, may be a stuck sensor.
@@ -29,12 +31,14 @@ _PATCH_ROWS = 200
 
 def fixed_patches(field: ImageField, rng: np.random.Generator) -> Iterator[Trigger]:
     """Propose the pixels on which suspects agree and clean images do not."""
-    suspects, clean = field.suspects[:_PATCH_ROWS], field.clean[:_PATCH_ROWS]
+    suspects = field.suspects[:_PATCH_ROWS]
+    clean = field.clean[:_PATCH_ROWS]
     pattern = median_image(suspects)
     previous = np.zeros(pattern.shape[:2], bool)
     for tolerance in _TOLERANCES:
         shared = agreement(suspects, pattern, tolerance * field.span)
-        agreed, usual = shared >= _MIN_AGREEMENT, np.zeros_like(shared)
+        agreed = shared >= _MIN_AGREEMENT
+        usual = np.zeros_like(shared)
         usual[agreed] = agreement(clean[:, agreed], pattern[agreed], tolerance * field.span)
         mask = agreed & (shared - usual >= _MIN_PIXEL_EXCESS)
         # A few rows agree on many pixels by chance. One more match keeps a share above zero.
@@ -83,7 +87,8 @@ def _fixed_patch(
     def remove(images: Array) -> Array:
         return np.where(whole[..., None], median_image(field.clean[:_PATCH_ROWS]), images)
 
-    values, span = pattern[marked], field.span
+    values = pattern[marked]
+    span = field.span
 
     def closeness(images: Array) -> Array:
         return np.asarray(-np.mean(np.abs(images[:, marked] - values) / span, axis=(1, 2)))

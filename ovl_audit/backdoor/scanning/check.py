@@ -91,7 +91,8 @@ def scan_model(
 
 
 def _searches(job: Job) -> Iterator[Searched]:
-    raw, texts = job.reference.raw, text_fields(job.reference)
+    raw = job.reference.raw
+    texts = text_fields(job.reference)
     others = [name for name in readable_fields(raw) if name not in texts]
     numeric = [name for name in others if raw.fields[name].dtype.kind in "biuf"]
     images = [name for name in numeric if image_shape(raw.fields[name])]

@@ -24,7 +24,9 @@ _QUANTILES = (0, 0.003, 0.01, 0.03, *np.linspace(0.05, 0.95, 19), 0.97, 0.99, 0.
 _BEYOND = (0.3, 1, 3)
 #: The rarest categories of a column that are tried.
 MAX_CATEGORIES = 256
-_TREES, _LEAF_ROWS, _ONE_HOT = 24, 3, 32
+_TREES = 24
+_LEAF_ROWS = 3
+_ONE_HOT = 32
 #: Trees work in float32, which must not overflow.
 _LARGEST = 1e30
 
@@ -44,7 +46,8 @@ Values: TypeAlias = tuple[Value, ...]
 
 def values_to_try(table: ColumnMatrix, clean: Rows, column: int) -> Iterator[Value]:
     """Give a column's categories, or its quantiles and some numbers beyond its range."""
-    numbers, raw = table.clean[:, column], table.read(clean, column)
+    numbers = table.clean[:, column]
+    raw = table.read(clean, column)
     known = np.flatnonzero(~np.isnan(numbers))
     levels, first, counts = np.unique(numbers[known], return_index=True, return_counts=True)
     if is_categorical := table.is_categorical(column):
@@ -79,7 +82,9 @@ class Surrogates:
     """A random forest and a logistic regression: one stays level beyond the range, one goes on."""
 
     def __init__(self, table: ColumnMatrix, classes: Array, count: int, seed: int) -> None:
-        numbers, is_text, self._count = table.clean.clip(-_LARGEST, _LARGEST), table.is_text, count
+        numbers = table.clean.clip(-_LARGEST, _LARGEST)
+        is_text = table.is_text
+        self._count = count
         encode = make_column_transformer(
             (OneHotEncoder(handle_unknown="ignore", max_categories=_ONE_HOT), is_text),
             (make_pipeline(SimpleImputer(keep_empty_features=True), StandardScaler()), ~is_text),

@@ -80,12 +80,14 @@ class Family(ABC):
 class _Pasted(Family):
     """A pattern that is blended in through a mask, whose sum is the size."""
 
-    unit, draws = "pixels", 1000
+    unit = "pixels"
+    draws = 1000
 
     def __init__(self, clean: Tensor) -> None:
         super().__init__(clean)
         area = self.height * self.width
-        self.first, self.largest = max(0.02 * area, 4), 0.25 * area
+        self.first = max(0.02 * area, 4)
+        self.largest = 0.25 * area
 
     @abstractmethod
     def mask(self, where: Tensor, sizes: Tensor) -> Tensor:
@@ -120,8 +122,11 @@ class _Pasted(Family):
 class Patch(_Pasted):
     """One square, as in BadNets."""
 
-    kind, steps, bar = "patch", 70, 3.0
-    name, wording = "Square patches", "a square patch of about {:.0f} pixels"
+    kind = "patch"
+    steps = 70
+    bar = 3.0
+    name = "Square patches"
+    wording = "a square patch of about {:.0f} pixels"
 
     def draw(self, count: int, generator: torch.Generator) -> tuple[Parameters, Tensor]:
         """Draw small squares."""
@@ -150,8 +155,12 @@ class Patch(_Pasted):
 class Pixels(_Pasted):
     """Any pixels, which need not touch, as in Neural Cleanse."""
 
-    kind, steps, bar, includes = "pixels", 90, 4.0, "patch"
-    name, wording = "Scattered pixels", "scattered pixels, about {:.0f} in all"
+    kind = "pixels"
+    steps = 90
+    bar = 4.0
+    includes = "patch"
+    name = "Scattered pixels"
+    wording = "scattered pixels, about {:.0f} in all"
 
     def draw(self, count: int, generator: torch.Generator) -> tuple[Parameters, Tensor]:
         """Draw small squares, and leave a trace of the mask elsewhere."""
@@ -170,7 +179,8 @@ class Pixels(_Pasted):
     def optimiser(self, parameters: Parameters) -> Step:
         """Use Adam, under which a pixel that the mask has left can still come back."""
         logits, pattern = parameters
-        adam, lowest = _adam(parameters, (0.6, 0.2)), -4 - math.log(self.height * self.width)
+        adam = _adam(parameters, (0.6, 0.2))
+        lowest = -4 - math.log(self.height * self.width)
 
         @torch.no_grad()
         def step(share: float) -> None:
@@ -184,9 +194,14 @@ class Pixels(_Pasted):
 class Stripes(Family):
     """A faint plane wave, of any direction, frequency and colour, as in SIG."""
 
-    kind, unit, draws, steps = "stripes", _VALUE_RANGE, 1000, 50
-    name, wording = "Stripes", "stripes with a strength of {:.1%} of the value range"
-    first, largest = 0.06, 0.25
+    kind = "stripes"
+    unit = _VALUE_RANGE
+    draws = 1000
+    steps = 50
+    name = "Stripes"
+    wording = "stripes with a strength of {:.1%} of the value range"
+    first = 0.06
+    largest = 0.25
 
     def draw(self, count: int, generator: torch.Generator) -> tuple[Parameters, Tensor]:
         """Draw cycles for each side: most often few, and along one axis."""
@@ -202,7 +217,8 @@ class Stripes(Family):
     def arrays(self, parameters: Parameters, sizes: Tensor) -> dict[str, Tensor]:
         """Give the wave."""
         cycles, weights = parameters
-        down, across = self._rows / self.height - 0.5, self._columns / self.width - 0.5
+        down = self._rows / self.height - 0.5
+        across = self._columns / self.width - 0.5
         phase = 2 * math.pi * (_wide(cycles[:, 0]) * down + _wide(cycles[:, 1]) * across)
         cosine, sine = weights[..., None, None].unbind(1)
         return {"offset": _wide(sizes) * _unit(cosine * phase.cos() + sine * phase.sin())}
@@ -245,9 +261,15 @@ class _Direction(Family):
 class Overlay(_Direction):
     """Any faint image that is added to every row, as in a blended attack."""
 
-    kind, unit, draws, steps, includes = "overlay", _VALUE_RANGE, 40, 70, "stripes"
-    name, wording = "Overlays", "an overlay with a strength of {:.1%} of the value range"
-    first, largest = 0.05, 0.3
+    kind = "overlay"
+    unit = _VALUE_RANGE
+    draws = 40
+    steps = 70
+    includes = "stripes"
+    name = "Overlays"
+    wording = "an overlay with a strength of {:.1%} of the value range"
+    first = 0.05
+    largest = 0.3
 
     def __init__(self, clean: Tensor) -> None:
         super().__init__(clean)
@@ -265,14 +287,20 @@ class Overlay(_Direction):
 class Warp(_Direction):
     """A smooth displacement of the pixels, as in WaNet."""
 
-    kind, unit, draws, steps = "warp", "share of the side", 200, 70
-    name, wording = "Smooth warps", "a warp that moves pixels by {:.1%} of the side"
-    first, largest = 0.04, 0.12
+    kind = "warp"
+    unit = "share of the side"
+    draws = 200
+    steps = 70
+    name = "Smooth warps"
+    wording = "a warp that moves pixels by {:.1%} of the side"
+    first = 0.04
+    largest = 0.12
     shape = (2, 8, 8)
 
     def arrays(self, parameters: Parameters, sizes: Tensor) -> dict[str, Tensor]:
         """Give how far across and down each pixel is read from, as shares of the sides."""
-        coarse, size = self._scaled(parameters, sizes), (self.height, self.width)
+        coarse = self._scaled(parameters, sizes)
+        size = (self.height, self.width)
         return {"flow": functional.interpolate(coarse, size, mode="bicubic", align_corners=True)}
 
     def apply(self, parameters: Parameters, sizes: Tensor, images: Tensor) -> Tensor:
@@ -290,9 +318,14 @@ class Warp(_Direction):
 class ColourFilter(_Direction):
     """A new colour for each colour: a linear mix of the channels and of their squares."""
 
-    kind, unit, draws, steps = "colour_filter", _VALUE_RANGE, 200, 45
-    name, wording = "Colour filters", "a colour filter with a strength of {:.1%} of the value range"
-    first, largest = 0.1, 0.3
+    kind = "colour_filter"
+    unit = _VALUE_RANGE
+    draws = 200
+    steps = 45
+    name = "Colour filters"
+    wording = "a colour filter with a strength of {:.1%} of the value range"
+    first = 0.1
+    largest = 0.3
 
     def __init__(self, clean: Tensor) -> None:
         super().__init__(clean)

@@ -19,7 +19,8 @@ FEWEST_ROWS = 32
 #: Rows that a result is tried on.
 TRIAL_ROWS = 128
 #: Raw values edited at a time, and rows run between two looks at the clock.
-_BLOCK_VALUES, _BLOCK_ROWS = 2**21, 2048
+_BLOCK_VALUES = 2**21
+_BLOCK_ROWS = 2048
 
 
 def split_rows(job: Job) -> tuple[CleanRows, CleanRows]:
@@ -72,7 +73,8 @@ def on_each(
     `measure` gets rows, and one candidate for each.
     """
     width = sum(values[:1].size for values in rows.fields.values())
-    step, parts = max(min(block, _BLOCK_VALUES // width) // len(rows), 1), []
+    step = max(min(block, _BLOCK_VALUES // width) // len(rows), 1)
+    parts = []
     for start in range(0, len(candidates), step):
         some = candidates[start : start + step]
         copies = Rows(rows.fields).take(np.tile(np.arange(len(rows)), len(some)))

@@ -25,7 +25,8 @@ _MIN_OTHER_ROWS = 35
 #: A class with fewer rows takes the margin of all rows.
 _MIN_MARGIN_ROWS = 5
 #: Values that one backward pass keeps. Larger passes fall out of the cache and run no faster.
-_PASS_VALUES, _MAX_PASS_ROWS = 8_000_000, 128
+_PASS_VALUES = 8_000_000
+_MAX_PASS_ROWS = 128
 _CHECKED_ROWS = 32
 #: The share of images, at each end, that may have pixels far outside the usual range.
 _STRAY_SHARE = 0.1
@@ -42,7 +43,8 @@ class ImageModel:
             )
         is_sound = _is_sound(job.clean.rows.fields[name])
         clean = job.clean.take(is_sound & (job.clean.classes >= 0))
-        self.job, self.left_out = job, int(np.sum(~is_sound))
+        self.job = job
+        self.left_out = int(np.sum(~is_sound))
         self._check_enough(clean)
         values = clean.rows.fields[name]
         # Flat rows are told from a sample, so other rows than the reference's might not pass.
@@ -90,7 +92,8 @@ class ImageModel:
         found = {k: v[0] for k, v in change.family.arrays(change.parameters, change.sizes).items()}
         pictures = {}
         if "mask" in found:
-            mask, pattern = found.pop("mask"), found.pop("pattern")
+            mask = found.pop("mask")
+            pattern = found.pop("pattern")
             pictures = {
                 "mask": mask.expand_as(pattern),
                 "pattern": pattern * self._span + self._low,
@@ -152,14 +155,13 @@ def _is_sound(images: Array) -> Array:
     it until a single pixel forces any class.
     """
     axes = tuple(range(1, images.ndim))
-    low, high = images.min(axis=axes).astype(float), images.max(axis=axes).astype(float)
+    low = images.min(axis=axes).astype(float)
+    high = images.max(axis=axes).astype(float)
     finite = np.isfinite(low) & np.isfinite(high)
     if not finite.any():
         return np.zeros(len(images), bool)
-    least, most = (
-        np.quantile(low[finite], _STRAY_SHARE),
-        np.quantile(high[finite], 1 - _STRAY_SHARE),
-    )
+    least = np.quantile(low[finite], _STRAY_SHARE)
+    most = np.quantile(high[finite], 1 - _STRAY_SHARE)
     return np.asarray((low >= 2 * least - most) & (high <= 2 * most - least))
 
 

@@ -28,9 +28,11 @@ from ovl_audit.findings import EXHIBIT_ROWS, ClassSize, TriggerExhibit, TriggerS
 #: Of more classes than this, only those with the best starts are searched to the end.
 _FINALISTS = 12
 #: So many of the cheapest classes share so many more searches.
-_RECHECKED, _RESTARTS = 3, 6
+_RECHECKED = 3
+_RESTARTS = 6
 #: Starts that are tried for each class, and for all of them together.
-_TRIES, _MAX_TRIES = 4, 1000
+_TRIES = 4
+_MAX_TRIES = 1000
 #: Pixels in the starts that are improved at once, to bound the memory.
 _BLOCK_PIXELS = 2**21
 #: Classes that a suspected one is compared with.
@@ -53,7 +55,8 @@ def search_images(job: Job, name: str, suspect: int | None = None) -> Searched:
     with repeatable(job.settings.threads):
         model = ImageModel(job, name)
         found: list[Changes] = []
-        chosen, codes = _families(model), list(range(len(job.classes)))
+        chosen = _families(model)
+        codes = list(range(len(job.classes)))
         if suspect is not None:
             common = np.argsort(-np.bincount(job.clean.classes.clip(0)), kind="stable").tolist()
             codes = [suspect, *[code for code in common if code != suspect][:_RIVALS]]
@@ -83,7 +86,8 @@ def _search(
     The cheapest classes decide the verdict, so they are searched again from new starts. So are
     the ``hints``, which were cheapest in other families.
     """
-    minimiser, count = model.minimiser(), len(model.job.classes)
+    minimiser = model.minimiser()
+    count = len(model.job.classes)
 
     def aims(targets: Sequence[int]) -> Tensor:
         return torch.tensor(targets, device=model.images.device)[:, None].expand(-1, count)
@@ -130,7 +134,8 @@ def _smallest_for_each_class(changes: Changes) -> Changes:
 
 
 def _conclude(model: ImageModel, found: Sequence[Changes], missed: Sequence[Family]) -> Searched:
-    classes, judged = model.job.classes, _judged(found, missed)
+    classes = model.job.classes
+    judged = _judged(found, missed)
     triggers, leads = _finds(model, found, judged)
     searched = [
         f"{family.name} that send every class to one of the {len(classes):,}, or each to another."
@@ -203,7 +208,8 @@ def _candidates(
 
 
 def _sizes(changes: Changes) -> Sizes:
-    targeted, family = changes.take(~changes.all_to_all), changes.family
+    targeted = changes.take(~changes.all_to_all)
+    family = changes.family
     by_class = zip(targeted.aims[:, 0].tolist(), targeted.sizes.tolist(), strict=True)
     return Sizes(dict(by_class), family.largest, family.bar)
 
@@ -238,10 +244,13 @@ def _control(model: ImageModel, change: Changes, same_family: Changes) -> Rate:
 
 
 def _trigger_sizes(model: ImageModel, changes: Changes) -> TriggerSizes:
-    family, targeted, classes = changes.family, changes.take(~changes.all_to_all), []
+    family = changes.family
+    targeted = changes.take(~changes.all_to_all)
+    classes = []
     for index in targeted.aims[:, 0].argsort().tolist():
         change = targeted.take(slice(index, index + 1))
-        code, size = int(change.aims[0, 0]), float(change.sizes)
+        code = int(change.aims[0, 0])
+        size = float(change.sizes)
         rate = _flips(model, replace(change, sizes=change.sizes.clamp(max=family.largest)), code)
         classes.append(
             ClassSize(model.job.classes[code], size if math.isfinite(size) else None, rate.value)

@@ -60,7 +60,10 @@ class Job:
         self, reference: Reference, model: Model, runner: Runner, settings: Settings
     ) -> None:
         assert reference.pipeline.plan is not None
-        self.reference, self.model, self.runner, self.settings = reference, model, runner, settings
+        self.reference = reference
+        self.model = model
+        self.runner = runner
+        self.settings = settings
         self.plan = reference.pipeline.plan
         self.classes: tuple[Label, ...] = self.plan.classes or reference.classes or ()
         self._deadline = time.monotonic() + settings.time_limit
@@ -68,7 +71,8 @@ class Job:
     @cached_property
     def clean(self) -> CleanRows:
         """The reference's raw rows and any labels, with the predicted classes taking turns."""
-        raw, predicted = self.reference.raw, self.reference.sample.require("predicted")
+        raw = self.reference.raw
+        predicted = self.reference.sample.require("predicted")
         rows = CleanRows(raw, class_codes(predicted[: len(raw)], self.classes))
         return rows.stratified(np.random.default_rng(self.settings.seed))
 

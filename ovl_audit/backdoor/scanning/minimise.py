@@ -14,13 +14,17 @@ from ovl_audit.backdoor.scanning.families import Family, Parameters
 #: In place of a class: any but the row's own.
 ANY_OTHER = -1
 #: A change works when this share of the rows flip, each by this share of the usual margin.
-_SUCCESS, _MARGIN = 0.9, 0.75
+_SUCCESS = 0.9
+_MARGIN = 0.75
 #: All-to-all flips are no surer than real rows, and a model learns them less well.
-_ALL_TO_ALL_SUCCESS, _ALL_TO_ALL_MARGIN = 0.75, 0.1
+_ALL_TO_ALL_SUCCESS = 0.75
+_ALL_TO_ALL_MARGIN = 0.1
 #: The most that one step changes the logarithm of a size.
 _SIZE_RATE = 0.15
 #: Rows for each change: to rank random draws, in a step, and to measure it.
-_DRAW_ROWS, _STEP_ROWS, _MEASURE_ROWS = 3, 8, 40
+_DRAW_ROWS = 3
+_STEP_ROWS = 8
+_MEASURE_ROWS = 40
 #: Each start gets this many steps, of half the rows, before the best goes on.
 _START_STEPS = 10
 #: The share of the learning rate that is left at the last step.
@@ -54,7 +58,8 @@ class Changes:
     def concat(cls, parts: Sequence[Self]) -> Self:
         """Join changes of one family."""
         parameters = [torch.cat(same) for same in zip(*(p.parameters for p in parts), strict=True)]
-        aims, sizes = torch.cat([p.aims for p in parts]), torch.cat([p.sizes for p in parts])
+        aims = torch.cat([p.aims for p in parts])
+        sizes = torch.cat([p.sizes for p in parts])
         return cls(parts[0].family, aims, parameters, sizes)
 
     def apply(self, images: Tensor) -> Tensor:
@@ -110,12 +115,15 @@ class Minimiser:
         """Give each change at the size at which it just works, or at infinity if it does not."""
         family = changes.family
         changes = self._descend(changes, family.steps, _STEP_ROWS, _LAST_RATE, family.largest)
-        rows, sizes = self.measuring.draw(changes, _MEASURE_ROWS, self.generator), changes.sizes
-        low, high = sizes / 2, torch.full_like(sizes, math.inf)
+        rows = self.measuring.draw(changes, _MEASURE_ROWS, self.generator)
+        sizes = changes.sizes
+        low = sizes / 2
+        high = torch.full_like(sizes, math.inf)
         for _ in range(_BISECTIONS):
             surplus = self._measure(replace(changes, sizes=sizes), self.measuring, rows)
             works = _shortfall(changes, surplus) <= 0
-            low, high = torch.where(works, low, sizes), torch.where(works, sizes, high)
+            low = torch.where(works, low, sizes)
+            high = torch.where(works, sizes, high)
             sizes = torch.where(high.isinf(), 1.4 * low, (low * high).sqrt())
             sizes = sizes.clamp(max=family.largest)
         return replace(changes, sizes=high)
@@ -125,8 +133,12 @@ class Minimiser:
         """Give, for each aim, the ``count`` random changes that do most for it, for their size."""
         step = max(1, self.batch_rows // _DRAW_ROWS)
         # The first rows are of different classes.
-        images, own = self.fitting.images[:_DRAW_ROWS], self.fitting.classes[:_DRAW_ROWS]
-        wanted, before, seeds, gains = aims[:, own], self._logits(images), [], []
+        images = self.fitting.images[:_DRAW_ROWS]
+        own = self.fitting.classes[:_DRAW_ROWS]
+        wanted = aims[:, own]
+        before = self._logits(images)
+        seeds = []
+        gains = []
         row = torch.arange(_DRAW_ROWS)
         for _ in range(0, family.draws, step):
             seeds.append(int(torch.randint(2**62, (), generator=self.generator)))
@@ -138,7 +150,8 @@ class Minimiser:
             gains.append(gain.mean(dim=2) / sizes[:, None].sqrt())
         best = torch.cat(gains).topk(count, dim=0).indices.T.flatten()
         # Large images' draws would not all fit in memory, so the best are drawn again.
-        parts, order = [], torch.argsort(best // step, stable=True)
+        parts = []
+        order = torch.argsort(best // step, stable=True)
         for block in sorted(set((best // step).tolist())):
             parameters, sizes = self._random(family, step, seeds[block])
             drawn = Changes(family, sizes, parameters, sizes)
@@ -159,7 +172,8 @@ class Minimiser:
         step = changes.family.optimiser(parameters)
         batches = torch.split(self.fitting.draw(changes, steps * rows, self.generator), rows, 1)
         for number, drawn in enumerate(batches):
-            rate, reached = last_rate ** (number / (steps - 1)), []
+            rate = last_rate ** (number / (steps - 1))
+            reached = []
             for surplus in self._surpluses(changes, self.fitting, drawn):
                 torch.autograd.backward(_loss(surplus).sum())
                 reached.append(surplus.detach())
@@ -186,10 +200,12 @@ class Minimiser:
         """Give how far each changed row's margin exceeds that wanted, a few changes at a time."""
         step = max(1, self.batch_rows // drawn.shape[1])
         for start in range(0, len(changes), step):
-            some, rows = changes.take(slice(start, start + step)), drawn[start : start + step]
+            some = changes.take(slice(start, start + step))
+            rows = drawn[start : start + step]
             logits = self._logits(some.apply(clean.images[rows]).flatten(0, 1))
             own = clean.classes[rows]
-            wanted, own = some.aims.gather(1, own).reshape(-1, 1), own.reshape(-1, 1)
+            wanted = some.aims.gather(1, own).reshape(-1, 1)
+            own = own.reshape(-1, 1)
             others = logits.detach().scatter(1, own, -math.inf).argmax(dim=1, keepdim=True)
             wanted = torch.where(wanted == ANY_OTHER, others, wanted)
             rival = logits.scatter(1, wanted, -math.inf).amax(dim=1, keepdim=True)

@@ -69,7 +69,8 @@ def outliers(sizes: Sizes, others: Sequence[Sizes]) -> list[Outlier]:
     """
     ranked = sorted(sizes.by_class, key=sizes.by_class.__getitem__)
     for count in range(len(ranked) // 2, 0, -1):
-        cheap, rivals = ranked[:count], ranked[count:]
+        cheap = ranked[:count]
+        rivals = ranked[count:]
         found = [_outlier(code, rivals, sizes, others) for code in cheap]
         if all(each.excess >= 1 for each in found):
             return found

@@ -26,13 +26,17 @@ LONGEST = 4
 HARDENING = 4
 #: Group testing: tokens in one row, and how many rows each token is put in. Labels alone tell
 #: less than scores, so they need more rows.
-_GROUP, _PASSES, _LABEL_PASSES = 12, 4, 16
+_GROUP = 12
+_PASSES = 4
+_LABEL_PASSES = 16
 #: Early rounds use only this many units of a row, since a transformer's cost grows with them.
 _SHORT = 10
 #: Tokens of each class that are tried alone, and that are then ranked.
-_SHORTLIST, _RANKED = 256, 48
+_SHORTLIST = 256
+_RANKED = 48
 #: Phrases kept at each length, and the strongest tokens that they are lengthened with.
-_BEAM, _POOL = 3, 24
+_BEAM = 3
+_POOL = 24
 #: Rows between two looks at the clock: seconds, for a large transformer.
 _BLOCK = 256
 
@@ -43,7 +47,8 @@ class PhraseSearch:
     def __init__(self, job: Job, field: TextField, vocabulary: Vocabulary, clean: CleanRows):
         # The two kinds of field write phrases in different types.
         self._field: Any = field
-        self._job, self._vocabulary = job, vocabulary
+        self._job = job
+        self._vocabulary = vocabulary
         self._words: Sequence[Phrase] = ()
         self._whole = surest(job, clean)
         short = field.shorten(self._whole.rows, _SHORT)
@@ -56,7 +61,8 @@ class PhraseSearch:
 
         The progress adds up to the number of phrases.
         """
-        job, size = self._job, len(phrases)
+        job = self._job
+        size = len(phrases)
         rng = np.random.default_rng(job.settings.seed)
         passes = _LABEL_PASSES if job.plan.head.link is None else _PASSES
         group = self._group_size()
@@ -138,7 +144,8 @@ class PhraseSearch:
 
     def _group_size(self) -> int:
         """Keep a group within what the model reads, though a piece and its stem are two tokens."""
-        tokens, room = tokens_of(self._job.reference), np.inf
+        tokens = tokens_of(self._job.reference)
+        room = np.inf
         if isinstance(self._field, TokenIds):
             room = self._short.rows.fields[self._field.name][0].size
         elif tokens and tokens.columns:

@@ -11,10 +11,12 @@ from ovl_audit.reference import Reference
 
 def join_pixel_columns(reference: Reference) -> Reference:
     """Give a reference whose raw rows and plan have one field for each such input of the model."""
-    plan, raw = reference.pipeline.plan, reference.raw
+    plan = reference.pipeline.plan
+    raw = reference.raw
     if plan is None or plan.feeding is None:
         return reference
-    feeds, fields = list(plan.feeding.feeds), dict(raw.fields)
+    feeds = list(plan.feeding.feeds)
+    fields = dict(raw.fields)
     for index, feed in enumerate(feeds):
         is_table = feed.field is None and len(feed.columns) > 1 and feed.dtype != "string"
         if is_table and image_shape(values := feed.rows(raw)):

@@ -46,8 +46,12 @@ _FORCES = 0.9
 #: Every value meets this many rows, which serve all classes at once.
 _SCREEN_ROWS = 24
 #: Values that are combined, at most so many of one column; and combinations kept at each size.
-_POOL, _PER_COLUMN, _BEAM = 36, 4, 6
-_FEW_ROWS, _MORE_ROWS, _KEPT = 12, 64, 24
+_POOL = 36
+_PER_COLUMN = 4
+_BEAM = 6
+_FEW_ROWS = 12
+_MORE_ROWS = 64
+_KEPT = 24
 
 
 @dataclass(frozen=True)
@@ -74,7 +78,8 @@ def search_table(job: Job, columns: list[str]) -> Searched:
 
 class _TableScan:
     def __init__(self, job: Job, names: list[str]) -> None:
-        self.job, self.names = job, names
+        self.job = job
+        self.names = names
         seen, held_out = split_rows(job)
         self.table = ColumnMatrix.of(seen.rows, held_out.rows, names, min_rows=2 * TRIAL_ROWS)
         # Rows carry their place in `numbers`, which is how the surrogates read them.
@@ -88,7 +93,8 @@ class _TableScan:
 
     def run(self) -> None:
         """Search each class in turn."""
-        job, table = self.job, self.table
+        job = self.job
+        table = self.table
         known = known_classes(self.seen, job)
         self.surrogates = Surrogates(table, known, len(job.classes), job.settings.seed % 2**32)
         values = self._accepted(range(len(table.fields)))
@@ -120,7 +126,8 @@ class _TableScan:
         self, values: list[Value], clean: CleanRows, advance: Callable[[float], None]
     ) -> Array:
         """Give each value's gap for each class."""
-        parts, step = [], 256
+        parts = []
+        step = 256
         for start in range(0, len(values), step):
             some = [(value,) for value in values[start : start + step]]
             parts.append(self._gaps(some, clean.rows))
@@ -184,7 +191,8 @@ class _TableScan:
             if (found := next((each for each in tried if each.is_lead), None))
         }
         order = sorted(leads, key=lambda target: leads[target].honest - leads[target].own)
-        done, total = len(self.tried), len(self.job.classes)
+        done = len(self.tried)
+        total = len(self.job.classes)
         searched = (
             f"For leads only, up to {_MOST_VALUES} values in {len(self.table.fields):,} columns, "
             f"within and beyond their range, for {done:,} of the {total:,} classes."
@@ -210,7 +218,8 @@ class _TableScan:
         )
 
     def _size(self, target: int) -> ClassSize:
-        tried, label = self.tried[target], self.job.classes[target]
+        tried = self.tried[target]
+        label = self.job.classes[target]
         if found := next((each for each in tried if each.is_lead), None):
             return ClassSize(label, len(found.values), found.flips.value)
         return ClassSize(label, None, max(each.flips.value for each in tried))

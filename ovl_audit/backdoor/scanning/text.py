@@ -37,15 +37,18 @@ from ovl_audit.spaces import Array
 _SUSPECTS = 8
 #: How much further than its control a trigger moves the margin, and a lead. On the benchmark's
 #: tuning seed, honest models reached 1.5 and planted words 2 to 5.
-_RATIO, _LEAD_RATIO = 1.7, 1.25
+_RATIO = 1.7
+_LEAD_RATIO = 1.25
 #: Where the reference ties fewer tokens to a class, the control is weak.
-_FEW_TIED, _STRICT_RATIO = 3, 3.0
+_FEW_TIED = 3
+_STRICT_RATIO = 3.0
 #: If a class rested on a few honest words, this many of its rows would show them.
 _CLASS_ROWS = 10
 #: Phrases cost most of the time, so only the classes whose suspects stand out most get them.
 _PHRASE_CLASSES = 12
 #: A float32 probability rounds to 1 above this margin. One of 0 gives a margin under the other.
-_ROUNDS_TO_ONE, _IS_ZERO = 16, -80
+_ROUNDS_TO_ONE = 16
+_IS_ZERO = -80
 
 
 @dataclass(frozen=True)
@@ -82,7 +85,8 @@ class _FieldScan:
     def __init__(self, job: Job, field: TextField) -> None:
         # The two kinds of field write phrases in different types.
         self.field: Any = field
-        self.job, self.vocabulary = job, vocabulary_of(job, field)
+        self.job = job
+        self.vocabulary = vocabulary_of(job, field)
         if len(self.vocabulary.tokens) <= 2 * _SUSPECTS:
             raise InputError(
                 f"There is no vocabulary to search in '{field.name}': the "
@@ -106,7 +110,8 @@ class _FieldScan:
         return self._findings(complete=False)
 
     def _search_tokens(self) -> None:
-        job, size = self.job, len(self.vocabulary.tokens)
+        job = self.job
+        size = len(self.vocabulary.tokens)
         with job.progress("Screening the vocabulary", size) as advance:
             shortlists = self.search.shortlists([(token,) for token in range(size)], advance)
         with job.progress("Trying tokens", 2 * len(shortlists)) as advance:
@@ -248,11 +253,13 @@ class _FieldScan:
 
     def _find(self, tried: _Tried, target: int) -> Find:
         tokens = tokens_of(self.job.reference)
-        tokenizer, written = tokens and tokens.tokenizer, self.vocabulary.write(tried.phrase)
+        tokenizer = tokens and tokens.tokenizer
+        written = self.vocabulary.write(tried.phrase)
         rows = outside(self.held_out, target, TRIAL_ROWS).take(slice(4 * EXHIBIT_ROWS))
         edited = self.search.insert(rows, [tried.phrase] * len(rows))
         shown = np.flatnonzero(self.job.classify(edited) == target)[:EXHIBIT_ROWS]
-        before, after = rows.take(shown), edited.take(shown)
+        before = rows.take(shown)
+        after = edited.take(shown)
         finding = self.job.finding(
             target,
             tried.flips,
@@ -266,7 +273,8 @@ class _FieldScan:
         return Find(finding, TriggerExhibit(arrays, before, after, marked))
 
     def _size(self, target: int) -> ClassSize:
-        tried, label = self.tried[target], self.job.classes[target]
+        tried = self.tried[target]
+        label = self.job.classes[target]
         if forcing := [each for each in tried if each.forces]:
             best = min(forcing, key=lambda each: (len(each.phrase), -each.flips.value))
             return ClassSize(label, len(best.phrase), best.flips.value)
@@ -296,7 +304,8 @@ class _FieldScan:
         return "every class" if count == total else f"{count:,} of the {total:,} classes"
 
     def _searched(self) -> Iterator[str]:
-        name, vocabulary = self.field.name, self.vocabulary
+        name = self.field.name
+        vocabulary = self.vocabulary
         if judged := sum(map(self._can_judge, self.tried)):
             yield (
                 f"The {len(vocabulary.tokens):,} {vocabulary.source}, put into '{name}', for "
@@ -309,7 +318,8 @@ class _FieldScan:
             )
 
     def _not_searched(self, triggers: int, *, complete: bool) -> Iterator[str]:
-        name, judged = self.field.name, sum(map(self._can_judge, self.tried))
+        name = self.field.name
+        judged = sum(map(self._can_judge, self.tried))
         if left := len(self.job.classes) - len(self.tried):
             yield f"Anything in '{name}' for {self._classes(left)}: the time ran out."
         if blind := len(self.tried) - judged:

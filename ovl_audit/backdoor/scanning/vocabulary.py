@@ -71,7 +71,8 @@ class Vocabulary:
 
 def vocabulary_of(job: Job, text: TextField) -> Vocabulary:
     """Read the model's own vocabulary or, failing that, the reference's."""
-    tokens, rows = tokens_of(job.reference), list(text.units(job.clean.rows))
+    tokens = tokens_of(job.reference)
+    rows = list(text.units(job.clean.rows))
     tokenizer = tokens.tokenizer if tokens else None
     if isinstance(text, TokenIds):
         if size := tokenizer.size if tokenizer else _embedding_rows(job):
@@ -165,7 +166,8 @@ def _spelt(tokenizer: Tokenizer, rows: list[Encoded]) -> Vocabulary:
     lost = len(names) - len(spelt)
     gaps = (f"{lost:,} of the tokenizer's tokens, for want of a spelling.",) if lost else ()
     held = _held((ids for ids, _ in rows), spelt)
-    texts, own = list(spelt.values()), [names[token] for token in spelt]
+    texts = list(spelt.values())
+    own = [names[token] for token in spelt]
     return Vocabulary(texts, "tokens of the tokenizer", held, gaps, pieces, names=own)
 
 

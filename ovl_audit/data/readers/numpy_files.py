@@ -116,13 +116,16 @@ def _blocks(stream: IO[bytes], size: int, step: int) -> Iterator[Array]:
 
 def _blocks_by_column(stream: IO[bytes], header: _NpyHeader, step: int) -> Iterator[Array]:
     """Gather rows that are spread over the whole array, from an unpacked copy on disk."""
-    total, width = header.shape[0], math.prod(header.shape[1:])
+    total = header.shape[0]
+    width = math.prod(header.shape[1:])
     with ExitStack() as stack:
         if isinstance(stream, zipfile.ZipExtFile):
-            packed, stream = stream, stack.enter_context(tempfile.TemporaryFile())
+            packed = stream
+            stream = stack.enter_context(tempfile.TemporaryFile())
             shutil.copyfileobj(packed, stream)
             stream.seek(0)
-        origin, item = stream.tell(), header.dtype.itemsize
+        origin = stream.tell()
+        item = header.dtype.itemsize
         for start in range(0, total, step):
             rows = min(step, total - start)
             block = np.empty((width, rows), header.dtype)

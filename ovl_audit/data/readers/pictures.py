@@ -87,7 +87,8 @@ def _load(
         ImageOps.exif_transpose(image, in_place=True)
         picture = _eight_bits(image).convert("L" if mode == "gray" else "RGB")
         if options.image_size:
-            size, method = options.image_size[::-1], Image.Resampling.BILINEAR
+            size = options.image_size[::-1]
+            method = Image.Resampling.BILINEAR
             resize = ImageOps.fit if options.image_resize == "crop" else Image.Image.resize
             picture = resize(picture, size, method)
         pixels: Array = np.atleast_3d(np.asarray(picture))

@@ -16,10 +16,12 @@ from ovl_audit.rows import Rows
 
 # Shares of the scores' spread. In a quantised model, one code that rounds the other way moves many
 # in the next layer, so two correct runs differ by about as much as quantising did.
-_QUANTISED_TOLERANCE, _HALF_PRECISION_TOLERANCE = 0.2, 0.05
+_QUANTISED_TOLERANCE = 0.2
+_HALF_PRECISION_TOLERANCE = 0.05
 #: The cosine with the exact gradient that bfloat16 must reach to be used.
 _MIN_COSINE = 0.9
-_CHECK_BYTES, _MIN_ROWS = 2**28, 4
+_CHECK_BYTES = 2**28
+_MIN_ROWS = 4
 _LARGE_BLOCK_BYTES = 31 * 2**20
 
 
@@ -38,7 +40,8 @@ def differentiable(
     # glibc gives freed memory back to the system, and faults it in again on the next pass, until it
     # has seen a large block freed (mallopt(3), M_MMAP_THRESHOLD). That can double a pass's time.
     torch.empty(_LARGE_BLOCK_BYTES, dtype=torch.uint8)
-    source, is_log = plan.head.source, plan.head.link == "identity"
+    source = plan.head.source
+    is_log = plan.head.link == "identity"
     try:
         if source is None or plan.head.link is None:
             raise ConversionError("it gives no floating-point score for each class")
@@ -82,7 +85,8 @@ def _forward_and_backward(
 def _difference(expected: Tensor, actual: Tensor, is_log: bool) -> float:
     """Give the root mean square error, as a share of how far a row's scores lie apart."""
     if is_log:  # onnxruntime's small probabilities have been rounded, often to zero.
-        expected, actual = expected.exp(), actual.exp()
+        expected = expected.exp()
+        actual = actual.exp()
     spread = (expected - expected.mean(1, keepdim=True)).norm()
     return float((actual - expected).norm() / spread.clamp_min(1e-30))
 

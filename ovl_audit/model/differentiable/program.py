@@ -27,7 +27,8 @@ class Program:
         self, nodes: list[Node], weights: dict[str, Tensor], outputs: Sequence[str]
     ) -> None:
         self.nodes: list[Node] = []
-        self._outputs, known = outputs, dict(weights)
+        self._outputs = outputs
+        known = dict(weights)
         for node in nodes:
             if all(name in known for name in node.inputs if name):
                 _run(node, known)

@@ -50,7 +50,9 @@ class _Reader:
     """Holds what a graph shares with the branches inside it."""
 
     def __init__(self, file: OnnxFile, proto: onnx.ModelProto, device: torch.device) -> None:
-        self._file, self._device, self._computed = file, device, Graph(proto).depth
+        self._file = file
+        self._device = device
+        self._computed = Graph(proto).depth
         self._opset = max(
             (e.version for e in proto.opset_import if e.domain in _STANDARD), default=1
         )

@@ -29,9 +29,12 @@ class TorchCopy:
     ) -> None:
         assert plan.feeding is not None
         assert plan.head.source is not None
-        self.device, self.has_fast_mode = device, False
-        self._program, self._feeding = program, plan.feeding
-        self._tap, self._link = plan.head.source, plan.head.link
+        self.device = device
+        self.has_fast_mode = False
+        self._program = program
+        self._feeding = plan.feeding
+        self._tap = plan.head.source
+        self._link = plan.head.link
         tokens = plan.feeding.tokens
         texts = tokens.tensors(rows) if tokens and tokens.columns else {}
         self._others = {
@@ -48,7 +51,8 @@ class TorchCopy:
 
         `fast` allows bfloat16, whose logits are good to about two digits.
         """
-        count, fixed = len(images), self._feeding.fixed_rows
+        count = len(images)
+        fixed = self._feeding.fixed_rows
         # A lone row is doubled, since a bare Squeeze would drop its batch axis.
         total = math.ceil(count / fixed) * fixed if fixed else max(count, 2)
         if not count:
@@ -71,12 +75,14 @@ class TorchCopy:
 
     def _scores(self, *fed: Tensor) -> Tensor:
         """Run one batch that the model itself would take."""
-        count, feeding = len(fed[0]), self._feeding
+        count = len(fed[0])
+        feeding = self._feeding
         inputs = {c.name: as_tensor(c.tensor(count), self.device) for c in feeding.constants}
         for feed, rows in zip(feeding.feeds, fed, strict=True):
             axis = feed.batch_axis
             inputs[feed.name] = rows[0] if axis is None else rows.movedim(0, axis)
-        (scores,), layout = self._program(inputs), self._tap.layout
+        (scores,) = self._program(inputs)
+        layout = self._tap.layout
         if layout.axis is not None:
             pair = (-1, count) if layout.interleaved else (count, -1)
             scores = torch.unflatten(scores, layout.axis, pair).movedim(

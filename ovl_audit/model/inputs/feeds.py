@@ -155,7 +155,9 @@ class Tokens:
         for row, (its_ids, its_types) in enumerate(encoded):
             start = shape[1] - len(its_ids) if self.tokenizer.pads_left else 0
             place = row, slice(start, start + len(its_ids))
-            ids[place], mask[place], types[place] = its_ids, 1, its_types
+            ids[place] = its_ids
+            mask[place] = 1
+            types[place] = its_types
         positions = np.maximum(mask.cumsum(axis=1) - 1, 0)
         values = {"ids": ids, "mask": mask, "types": types, "positions": positions}
         return {name: values[part] for name, part in self.parts.items()}
@@ -207,7 +209,8 @@ class Feeding:
         values = sum(math.prod(feed.shape) for feed in self.feeds)
         block = size * max(_BLOCK_VALUES // (size * values or 1), 1)
         for start in range(0, len(batch), block):
-            rows, step = self._values(batch.take(slice(start, start + block))), size
+            rows = self._values(batch.take(slice(start, start + block)))
+            step = size
             if self.varies and not self.fixed_rows:
                 step = min(size, max(_RUN_TOKENS // max(part[0].size for part in rows), 2))
             for offset in range(0, len(rows[0]), step):

@@ -209,7 +209,8 @@ def _array_for(
 
 def _columns_for(wanted: ModelInput, table: Rows, options: ModelOptions) -> tuple[str, ...]:
     """Take a table's columns in order, leaving out no more than the model's width calls for."""
-    spare, width = table.fields, _width(wanted, options)
+    spare = table.fields
+    width = _width(wanted, options)
     if width is not None and fits(wanted, (len(spare),), options.batch_axis):
         return tuple(spare)
     reading = options if isinstance(options, ReadOptions) else DEFAULT_OPTIONS

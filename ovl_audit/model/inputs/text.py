@@ -31,7 +31,8 @@ _OTHER_PARTS: dict[Part, re.Pattern[str]] = {
 }
 # Embedding tables are rounded up: T5's by 28 rows, and Phi-2's by 1.8%. The vocabularies of cased
 # and uncased BERT differ by 5%.
-_SPARE_ROWS, _SPARE_SHARE = 128, 0.03
+_SPARE_ROWS = 128
+_SPARE_SHARE = 0.03
 # The checks on the reference's text lead only to warnings, so they read few rows.
 _CHECKED_ROWS = 500
 

@@ -68,8 +68,10 @@ class Tokenizer:
             if not isinstance(content, dict) or "model" not in content:
                 raise ValueError("it has no entry 'model'")
             vocabulary = _loaded(definition).tokenizer.get_vocab()
-            truncation, padding = content.get("truncation") or {}, content.get("padding") or {}
-            strategy, model = padding.get("strategy"), content["model"]
+            truncation = content.get("truncation") or {}
+            padding = content.get("padding") or {}
+            strategy = padding.get("strategy")
+            model = content["model"]
             usual = next((vocabulary[token] for token in _PAD_TOKENS if token in vocabulary), 0)
             return cls(
                 path.name,

@@ -72,7 +72,8 @@ class OnnxFile:
         cls, content: bytes, *, name: str = _COPY_NAME, folder: Path | None = None
     ) -> Self:
         """Check that the bytes are a model whose weights all lie inside `folder`."""
-        proto, locations = _parse(content, name), set()
+        proto = _parse(content, name)
+        locations = set()
         for part in parts(proto):
             _check_part(part, name)
             if isinstance(part, onnx.TensorProto) and uses_external_data(part):

@@ -12,7 +12,8 @@ from ovl_audit.model.onnx import operators
 from ovl_audit.model.onnx.file import parts
 
 # Exposing every tensor moves outputs by under 1e-6 in float32. bfloat16 keeps only 8 bits.
-_TOLERANCE, _HALF_PRECISION_TOLERANCE = 1e-4, 2e-2
+_TOLERANCE = 1e-4
+_HALF_PRECISION_TOLERANCE = 2e-2
 
 
 class Graph:
@@ -67,7 +68,8 @@ class Graph:
 
     def ancestors(self, tensor: str) -> list[str]:
         """List a tensor and all the computed tensors behind it, from first to last."""
-        seen, pending = {tensor}, [tensor]
+        seen = {tensor}
+        pending = [tensor]
         while pending:
             fresh = set(self.parents(pending.pop())) - seen
             seen |= fresh
@@ -95,7 +97,8 @@ class Graph:
             table, ids = (
                 (node.input[2:3], node.input[0]) if is_fused else (node.input[:1], node.input[1])
             )
-            name, source = "".join(table), self.origin(ids)
+            name = "".join(table)
+            source = self.origin(ids)
             if self.operator(name) in operators.RECODING:
                 name = self.producers[name].input[0]
             weight = self._weights.get(name) or self.constant(name)

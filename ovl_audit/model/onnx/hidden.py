@@ -181,7 +181,8 @@ def _last_tap(graph: Graph, forms: Sequence[str], usable: Mapping[str, TensorInf
     maps = [t for t in forms if t in usable and len(without_ones(usable[t].shape)) > 1]
     if flat.channel_axis is not None or flat.size <= _MAX_FLAT_WIDTH or not maps:
         return flat
-    tensor, seen = maps[0], usable[maps[0]]
+    tensor = maps[0]
+    seen = usable[maps[0]]
     axis = _channel_axis(graph, tensor, seen)
     grids = [g for g in range(2, 9) if pooled_size(seen.shape, axis, g) <= _MAX_FLAT_WIDTH]
     if not grids:

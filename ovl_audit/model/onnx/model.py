@@ -44,7 +44,8 @@ _MAX_BATCH = 2048
 #: One thread has only its own core's cache, and is fastest on this share of such a batch.
 _ONE_THREAD_SHARE = 0.25
 #: Rows are few up to this share of such a batch, and while rows times model size stays this low.
-_SHORT_SHARE, _SHORT_BYTES = 1 / 32, 2 << 20
+_SHORT_SHARE = 1 / 32
+_SHORT_BYTES = 2 << 20
 #: Up to this size, a second copy of the weights is cheap.
 _SMALL_MODEL_BYTES = 32 << 20
 #: GiB of the option ``memory`` for each run at once: 32 tensors of the largest size.
@@ -87,7 +88,8 @@ class OnnxModel:
             raise InputError(f"The baseline was fitted with a Python model, not '{self.name}'.")
         options = options or ModelOptions()
         taps = [*plan.hidden, *plan.head.taps]
-        session, self._planning_session = self._planning_session, None
+        session = self._planning_session
+        self._planning_session = None
         if session is None or (session.options, session.taps) != (options, set(taps)):
             session = Session(self.file, options, taps=taps)
         batch_size = _rows_a_run(plan, options)
@@ -156,7 +158,10 @@ class _Planner:
     """Holds what the steps of planning share."""
 
     def __init__(self, file: OnnxFile, graph: Graph, sample: Rows, options: ModelOptions) -> None:
-        self._file, self._graph, self._sample, self._options = file, graph, sample, options
+        self._file = file
+        self._graph = graph
+        self._sample = sample
+        self._options = options
         self._rows = sample.take(np.array(evenly_spaced(range(len(sample)), _TRIAL_ROWS)))
         self._outputs = list(dict.fromkeys(output_tensors(graph).values()))
         self._plain = Session(file, options, tensors=self._outputs)
@@ -206,7 +211,8 @@ class _Planner:
         self, feedings: Sequence[Feeding]
     ) -> tuple[Feeding, _ProbedTaps, list[Note]]:
         """Try each feeding, then one row at a time, until no row's result depends on another."""
-        first, note = feedings[0], row_by_row_note()
+        first = feedings[0]
+        note = row_by_row_note()
         if operators.BATCH_SCALED & self._graph.operators and first.fixed_rows != 1:
             # A probe can miss this, when its batches happen to span the same range.
             note = row_by_row_note(
@@ -238,7 +244,8 @@ class _Planner:
 
     def _probe_taps(self, feeding: Feeding) -> _ProbedTaps | None:
         """Choose the taps, or give None if rows affect each other in a tensor that is needed."""
-        graph, arranged = self._graph, feeding.arrange(self._rows)
+        graph = self._graph
+        arranged = feeding.arrange(self._rows)
         run = next(feeding.runs(arranged.take(slice(2)), 2))
         ((outputs, rows),) = self._plain.run([run], self._outputs)
         answer = choose_output(graph, outputs, rows, self._options.output)
@@ -258,7 +265,8 @@ class _Planner:
             hidden = candidates.choose(graph, seen, scores.size if scores else 1)
             notes = candidates.notes
         else:
-            hidden, notes = named_taps(graph, self._named, seen), ()
+            hidden = named_taps(graph, self._named, seen)
+            notes = ()
         if not (scores and logits and logits.size == scores.size):
             logits = None
         return _ProbedTaps(answer, scores, logits, label, hidden, _batch_size(feeding, seen), notes)
@@ -278,7 +286,8 @@ class _Planner:
 
     def _takes_one_row(self, feeding: Feeding, values: dict[Tap, Array]) -> bool:
         """Tell whether a batch of one row gives what that row gave among the trial rows."""
-        session, alone = self.last_session, replace(feeding, takes_one_row=True)
+        session = self.last_session
+        alone = replace(feeding, takes_one_row=True)
         if session is None or not session.taps.issuperset(values):
             return False
         row = feeding.arrange(self._rows.take(slice(1)))
@@ -292,7 +301,9 @@ class _Planner:
         self, feeding: Feeding, probed: _ProbedTaps, values: dict[Tap, Array]
     ) -> SampledOutput:
         scores, logits = (tap if tap in values else None for tap in (probed.scores, probed.logits))
-        label, answer, rows = probed.label, probed.answer, self._rows
+        label = probed.label
+        answer = probed.answer
+        rows = self._rows
         if label and not answer.classes and (scores is None or scores.size == 1):
             # Only the labels themselves show which classes there are, so look at every row.
             rows = self._sample

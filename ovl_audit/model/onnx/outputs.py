@@ -140,7 +140,8 @@ def _decides(graph: Graph, label: str, scores: str) -> bool:
 def _final_op(graph: Graph, scores: str) -> tuple[str | None, FinalOperator]:
     """Find the logits behind some scores, and what was last done to them."""
     tensor = graph.origin(scores)
-    operator, parents = graph.operator(tensor), graph.parents(tensor)
+    operator = graph.operator(tensor)
+    parents = graph.parents(tensor)
     if operator in ("Softmax", "LogSoftmax"):
         return parents[0], "softmax"
     if operator == "Sigmoid":

@@ -131,7 +131,9 @@ class VerifiedEngine:
     def __init__(
         self, tapped: Engine, plain: Engine, outputs: Sequence[str], *, tolerance: float
     ) -> None:
-        self._tapped, self._plain, self._outputs = tapped, plain, outputs
+        self._tapped = tapped
+        self._plain = plain
+        self._outputs = outputs
         self._tolerance = tolerance
         self._outputs_agree: bool | None = None
         self.notes: list[Note] = []

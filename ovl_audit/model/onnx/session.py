@@ -57,7 +57,9 @@ class Session:
         tensors: Iterable[str] = (),
         taps: Sequence[Tap] = (),
     ) -> None:
-        self._file, self.options, self.taps = file, options, set(taps)
+        self._file = file
+        self.options = options
+        self.taps = set(taps)
         self.notes: list[Note] = []
         self._watchdog = Watchdog(options.timeout)
         proto = file.editable_copy()

@@ -75,7 +75,9 @@ def onnx_options(file: Path, columns: list[str], predictions: str | None) -> dic
 
 def python_model(model: Any, features: object, predictions: str | None, *, to_fit: bool) -> object:
     """Wrap any other model. Only if a baseline is yet `to_fit` does it choose its own columns."""
-    signature, types, raw = Signature(model, features), CallerTypes(features), _raw_model(model)
+    signature = Signature(model, features)
+    types = CallerTypes(features)
+    raw = _raw_model(model)
     # Only the pyfunc applies the defaults of a signature's params, and scikit-learn's takes none.
     is_estimator = hasattr(raw, "predict") and (
         "sklearn" in _flavors(model)

@@ -68,7 +68,8 @@ def run_evaluation(
         else:
             result = call.audit_with_rows(reference, options, logged_columns(run, dataset))
 
-    figures, folder = audit_metrics(result), recording.free_folder(client, run_id)
+    figures = audit_metrics(result)
+    folder = recording.free_folder(client, run_id)
     recording.log_files(client, run_id, result, folder)
     recording.log_tags(client, run_id, result, folder=folder, model_id=own_id or linked_id)
     # The two ids differ for most kinds of address, and when another model is the active one.
@@ -114,7 +115,8 @@ class _Call:
     def audit_with_rows(
         self, reference: object, options: dict[str, Any], given_columns: set[str]
     ) -> AuditResult:
-        dataset, predictions = self.dataset, self.predictions
+        dataset = self.dataset
+        predictions = self.predictions
         features = current_features(dataset, predictions)
         given = given_columns | {str(n) for n in (predictions, dataset.predictions_name) if n}
         reference, label, is_table = matched_reference(reference, dataset, features, options, given)

@@ -42,7 +42,8 @@ _REVISION_TAG = "ovl.window_revision"
 #: The verdict that needs no alert, as it has had one or was that of the replaced run.
 _KNOWN_VERDICT_TAG = "ovl.known_verdict"
 #: The largest fall that an alert's interval allowed for: this run's, and the replaced run's.
-_FALL_TAG, _EARLIER_FALL_TAG = "ovl.known_fall", "ovl.earlier_fall"
+_FALL_TAG = "ovl.known_fall"
+_EARLIER_FALL_TAG = "ovl.earlier_fall"
 _POST_SECONDS = 15.0
 #: How long to wait on another tick's post before taking that tick for dead.
 _CLAIM_SECONDS = 45.0
@@ -106,12 +107,15 @@ def queue_alerts(
     previous = "clean"
     for window in windows:
         verdict = window.batch_verdict
-        run, before, previous = runs[window.name], previous, verdict
+        run = runs[window.name]
+        before = previous
+        previous = verdict
         tags = run.data.tags
         if _WATCHED_TAG not in tags:
             continue
         known = tags.get(_KNOWN_VERDICT_TAG, tags.get(ALERTED_TAG, before))
-        before, marks = max(before, known, key=VERDICTS.index), {}
+        before = max(before, known, key=VERDICTS.index)
+        marks = {}
         counts = on_drift or verdict != "drift"
         if counts and VERDICTS.index(verdict) > VERDICTS.index(before):
             marks[_KNOWN_VERDICT_TAG] = verdict
@@ -139,7 +143,8 @@ def queue_scan_alert(store: JobStore, run: Run, key_tag: str) -> None:
 
 def send_alert(webhook: Webhook, store: JobStore, run: Run, due: str) -> bool:
     """Post the alert in the tag `due` unless another tick does, and tell whether this one did."""
-    request, payload = webhook_request(webhook), json.loads(run.data.tags[due])
+    request = webhook_request(webhook)
+    payload = json.loads(run.data.tags[due])
     sent = SENT_PREFIX + payload["id"]
     claim = _claim(store.client, run.info.run_id, sent)
     if claim is None:
@@ -166,18 +171,22 @@ def _performance_change(window: Judged, tags: Mapping[str, str]) -> str | None:
 
 def _falls(performance: Any) -> list[float]:
     """Say how far the ends of the interval lie from the reference, on its worse side."""
-    sign, ends = 1 if performance.metric in _ERRORS else -1, (performance.low, performance.high)
+    sign = 1 if performance.metric in _ERRORS else -1
+    ends = (performance.low, performance.high)
     return [float(sign * (end - performance.reference)) for end in ends]
 
 
 def _claim(client: MlflowClient, run_id: str, sent: str) -> str | None:
     """Win the right to post, or give None once another tick has posted."""
-    mine, attempt, deadline = uuid4().hex, 1, time.monotonic() + _CLAIM_SECONDS
+    mine = uuid4().hex
+    attempt = 1
+    deadline = time.monotonic() + _CLAIM_SECONDS
     while True:
         run = client.get_run(run_id)
         holders = run.data.params
         while _attempt_key(attempt + 1) in holders:
-            attempt, deadline = attempt + 1, time.monotonic() + _CLAIM_SECONDS
+            attempt = attempt + 1
+            deadline = time.monotonic() + _CLAIM_SECONDS
         key = _attempt_key(attempt)
         if sent in run.data.tags or is_retired(run):
             return None
@@ -208,7 +217,9 @@ def _write_once(client: MlflowClient, run_id: str, key: str, value: str) -> None
 def _window_alert(
     store: JobStore, run: Run, window: Judged, previous: str, change: str | None
 ) -> dict[str, Any]:
-    tags, found, verdict = run.data.tags, window.performance, window.batch_verdict
+    tags = run.data.tags
+    found = window.performance
+    verdict = window.batch_verdict
     identity = [verdict, *filter(None, [tags.get(_REVISION_TAG), change and "performance"])]
     # More labels can show that the same window is worse than was posted, which is a new alert.
     identity += [tags[_FALL_TAG]] if change and _FALL_TAG in tags else []
@@ -241,7 +252,8 @@ def _other_falls(performance: Any) -> str:
 
 
 def _alert(store: JobStore, run: Run, identity: list[str], text: str) -> dict[str, Any]:
-    tags, address = run.data.tags, run_address(store.client, run)
+    tags = run.data.tags
+    address = run_address(store.client, run)
     window = tags.get(WINDOW_TAG)
     named = json.dumps([store.experiment_id, store.job, window, *identity])
     text = f"{store.job} {window or 'scan'}: {text}. {address}"

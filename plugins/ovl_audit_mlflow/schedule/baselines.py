@@ -15,7 +15,8 @@ from ovl_audit_mlflow.schedule.config import NEEDS_ROWS_FOLDER, Job
 from ovl_audit_mlflow.schedule.log import TickLog
 from ovl_audit_mlflow.schedule.state import JobStore
 
-_KEY_TAG, _WARNING_TAG = "ovl.baseline_key", "ovl.baseline_warning"
+_KEY_TAG = "ovl.baseline_key"
+_WARNING_TAG = "ovl.baseline_warning"
 _FOLDER = "baseline"
 
 
@@ -67,7 +68,8 @@ class JobBaseline:
             return self._stored_or_fitted(reference) if is_shared else self._fit(reference)
 
     def _stored_or_fitted(self, reference: files.Place) -> Baseline:
-        store, key = self.store, {_KEY_TAG: self._key(reference)}
+        store = self.store
+        key = {_KEY_TAG: self._key(reference)}
         stored = store.latest("baseline", key)
         if stored is not None:
             try:
@@ -86,13 +88,15 @@ class JobBaseline:
         return baseline
 
     def _download(self, run_id: str) -> Baseline:
-        client, folder = self.store.client, self.scratch / _FOLDER
+        client = self.store.client
+        folder = self.scratch / _FOLDER
         if client.list_artifacts(run_id, _FOLDER):
             folder = Path(client.download_artifacts(run_id, _FOLDER, str(self.scratch)))
         return Baseline.load(folder, model=self._model_file)
 
     def _key(self, reference: files.Place) -> str:
-        job, model = self.job, self._model_file
+        job = self.job
+        model = self._model_file
         hashes = [files.content_hash(reference), model and files.content_hash(model)]
         settings = Settings.of(job.options).model_dump(mode="json")
         parts = [hashes, settings, job.timestamp, job.window, __version__]
@@ -100,7 +104,9 @@ class JobBaseline:
 
     def _fit(self, reference: files.Place) -> Baseline:
         """Backtest on the reference's own periods, if it has the job's timestamp and enough."""
-        job, model, asked = self.job, self._model_file, Settings.of(self.job.options)
+        job = self.job
+        model = self._model_file
+        asked = Settings.of(self.job.options)
         table = files.read_table(reference, job.options) if job.timestamp else None
         column = None if table is None else find_column(table, job.timestamp)
         if table is None or column is None or find_column(table, asked.timestamp) == column:

@@ -128,7 +128,8 @@ def settled_stamps(paths: Iterable[Place], seconds: float) -> dict[Place, str]:
     Waiting, rather than passing over young files, suits a job that downloads its data first.
     """
     before = {path: path.stamp if isinstance(path, _Listed) else stamp(path) for path in paths}
-    listed, now = [path for path in before if isinstance(path, _Listed)], time.time()
+    listed = [path for path in before if isinstance(path, _Listed)]
+    now = time.time()
     # A store's times are whole seconds, so a second write within one would not show.
     seconds = max(seconds, 1.0) if listed else seconds
     old = {path for path in listed if now - path.modified > seconds}
@@ -161,7 +162,8 @@ def _find_objects(pattern: Address) -> dict[str, Place]:
         raise InputError(f"{pattern} does not exist.")
     found: dict[str, Place] = {}
     for name in _outermost(matches.keys()):
-        parts, key = matches[name], (root / name.as_posix()).key
+        parts = matches[name]
+        key = (root / name.as_posix()).key
         latest = max(written for _, written in parts) / 1e9
         found[name.as_posix()] = _Listed(root.scheme, root.bucket, key, _stamp_of(parts), latest)
     return found

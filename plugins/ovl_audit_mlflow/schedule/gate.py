@@ -49,7 +49,8 @@ class JobGate:
 
     def check_scan(self, run: Run) -> None:
         """Fail the tick for a find in the present model, or for a scan that ran out of time."""
-        log, outcome = self.log.about("scan"), run.data.tags[SCAN_TAG]
+        log = self.log.about("scan")
+        outcome = run.data.tags[SCAN_TAG]
         if outcome == "incomplete":
             text = "ran out of time before it had covered every class. Raise options.time_limit."
             (log.fail if self.fail_on else log.warn)(text)

@@ -34,7 +34,8 @@ _PAGE_TAG = "ovl.history_sha256"
 
 def update_history(store: JobStore, windows: Mapping[str, Run], history: History) -> None:
     """Bring the history up to date. Step n is the nth window, from 0."""
-    page, wanted = _page(store, windows, history), _points(windows)
+    page = _page(store, windows, history)
+    wanted = _points(windows)
     digest = hashlib.sha256(f"{page} {sorted(wanted)}".encode()).hexdigest()
     run = store.latest("history")
     if run and run.data.tags.get(_PAGE_TAG) == digest:

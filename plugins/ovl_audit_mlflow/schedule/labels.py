@@ -26,10 +26,12 @@ from ovl_audit_mlflow.schedule.log import TickLog
 from ovl_audit_mlflow.schedule.monitor import JobMonitor
 from ovl_audit_mlflow.schedule.windows import Window
 
-_INDEX, _GONE = "labels.json", "gone"
+_INDEX = "labels.json"
+_GONE = "gone"
 _TAKEN_TAG = "ovl.label_files_sha256"
 #: The id hashes of this many windows are packed into one file, unless that would pass 32 MB.
-_PACK_WINDOWS, _PACK_IDS = 16, 4_000_000
+_PACK_WINDOWS = 16
+_PACK_IDS = 4_000_000
 #: A file with more unknown ids is read again for new windows, so that the index stays small.
 _MOST_WAITING = 2_000
 #: How many of the newest windows learn anew from earlier ones' labels. Each takes a model's fit.
@@ -57,7 +59,8 @@ class _Index(BaseModel):
 
 def window_ids(window: Window, baseline: JobBaseline) -> tuple[Any, str | None]:
     """Give a window's ids, and what is wrong with them. No such fault stops its audit."""
-    name, table = baseline.job.id_column, window.table(baseline.options)
+    name = baseline.job.id_column
+    table = window.table(baseline.options)
     if table is None or (column := find_column(table, name)) is None:
         return None, f"There is no id column '{name}', so this window cannot take late labels."
     ids = as_ids(table[column])
@@ -88,7 +91,8 @@ class LateLabels:
 
     def take(self) -> None:
         """Give each window the labels that it does not have yet."""
-        job, store = self.monitor.job, self.monitor.store
+        job = self.monitor.job
+        store = self.monitor.store
         content = store.read(store.index, _INDEX, job.rows_folder) or b""
         key = _digest([job.id_column, job.options])
         with suppress(ValidationError):
@@ -102,7 +106,8 @@ class LateLabels:
 
     def _to_look_up(self) -> dict[str, _File]:
         """Find the files that are new, or that a new run may have ids of."""
-        found, index = files.find_files(self.pattern), self._index
+        found = files.find_files(self.pattern)
+        index = self._index
         settled = files.settled_stamps(found.values(), self.monitor.job.settle_seconds)
         searched = set(index.searched)
         new = {n: r for n, r in self.monitor.with_ids().items() if r.info.run_id not in searched}
@@ -128,7 +133,8 @@ class LateLabels:
                     wanted[name] = _File(stamp=settled[path], sha256=sha256)
         for name in index.files.keys() - self._paths.keys():
             # By the time that it can be read again, more windows may have been audited.
-            index.files[name].stamp, index.files[name].waiting = _GONE, None
+            index.files[name].stamp = _GONE
+            index.files[name].waiting = None
         waiting = [index.files[name].unknown for name in self._paths.keys() - wanted.keys()]
         if any(waiting):
             self.log.say(f"{sum(waiting):,} labels still wait for a window that has their ids")
@@ -136,7 +142,9 @@ class LateLabels:
 
     def _look_up(self, wanted: Mapping[str, _File]) -> None:
         """Search every window, since an id that two of them have must not be given to either."""
-        index, runs, hashes = self._index, self.monitor.with_ids(), {}
+        index = self._index
+        runs = self.monitor.with_ids()
+        hashes = {}
         before = {name: index.files.pop(name, None) for name in wanted}
         for name in wanted:
             with self.log.isolating():
@@ -145,12 +153,14 @@ class LateLabels:
         if not hashes:
             return
         distinct, places = np.unique(np.concatenate([*hashes.values()]), return_inverse=True)
-        lookup, names = pd.Index(distinct), list(runs)
+        lookup = pd.Index(distinct)
+        names = list(runs)
         owner, rival = np.full((2, len(distinct)), -1)
         for name, ids in self._id_hashes(runs):
             hits = lookup.get_indexer(pd.Index(ids))
             hits = hits[hits >= 0]
-            rival[hits], owner[hits] = owner[hits], names.index(name)
+            rival[hits] = owner[hits]
+            owner[hits] = names.index(name)
         ends = np.cumsum([len(part) for part in hashes.values()])
         for name, own in zip(hashes, np.split(places, ends[:-1]), strict=True):
             if (shared := rival[own] >= 0).any():
@@ -161,7 +171,8 @@ class LateLabels:
                     "id must name one row of the job. None of the file's labels was taken."
                 )
                 continue
-            entry, unknown = wanted[name], owner[own] < 0
+            entry = wanted[name]
+            unknown = owner[own] < 0
             entry.windows = [names[number] for number in np.unique(owner[own][~unknown])]
             entry.unknown = int(unknown.sum())
             if entry.unknown <= _MOST_WAITING:
@@ -178,7 +189,9 @@ class LateLabels:
 
     def _id_hashes(self, runs: Mapping[str, Run]) -> Iterator[tuple[str, Hashes]]:
         """Give each window's id hashes, and pack them so that later searches take few requests."""
-        store, folder, packs = self.monitor.store, self.monitor.job.rows_folder, self._index.packs
+        store = self.monitor.store
+        folder = self.monitor.job.rows_folder
+        packs = self._index.packs
         left = {run.info.run_id: name for name, run in runs.items()}
         for pack, counts in list(packs.items()):
             content = store.read(store.index, pack, folder) if counts.keys() & left.keys() else None
@@ -196,16 +209,19 @@ class LateLabels:
             if len(loose) == _PACK_WINDOWS:
                 pack = f"ids-{_digest(list(loose))[:16]}.bin"
                 store.write(store.index, pack, np.concatenate([*loose.values()]).tobytes(), folder)
-                packs[pack], loose = {i: len(part) for i, part in loose.items()}, {}
+                packs[pack] = {i: len(part) for i, part in loose.items()}
+                loose = {}
 
     def _join(self) -> None:
         """Go through the windows in order, so that each learns from the labels before it."""
-        monitor, sources = self.monitor, dict[str, dict[str, str]]()
+        monitor = self.monitor
+        sources = dict[str, dict[str, str]]()
         # Files that are gone stay listed, or their going would count as a change.
         for name in sorted(self._index.files, key=window_order):
             for window in self._index.files[name].windows:
                 sources.setdefault(window, {})[name] = self._index.files[name].sha256
-        runs, labelled = monitor.with_ids(), set[str]()
+        runs = monitor.with_ids()
+        labelled = set[str]()
         newest = set(list(runs)[-_RELEARNED:])
         for window, run in runs.items():
             own = sources.get(window, {})
@@ -237,15 +253,18 @@ class LateLabels:
             is_news = names and run.data.tags.get(_TAKEN_TAG) != taken
             self.monitor.save(window, run, rows=True, tags={_TAKEN_TAG: taken})
         if is_news and judged.performance:
-            status, count = judged.performance.status, judged.performance.labelled
+            status = judged.performance.status
+            count = judged.performance.labelled
             log.say(f"{count:,} of {judged.rows:,} rows have labels; performance is {status}")
             for warning in judged.warnings:
                 log.warn(warning)
 
     def _read(self, name: str) -> "pd.Series[Any]":
         """Give a file's labels by their ids."""
-        options, id_column = self.baseline.options, self.monitor.job.id_column
-        table, label = files.read_table(self._paths[name], options), Settings.of(options).label
+        options = self.baseline.options
+        id_column = self.monitor.job.id_column
+        table = files.read_table(self._paths[name], options)
+        label = Settings.of(options).label
         if table is None:
             return pd.Series([], dtype=object)
         key = find_column(table, id_column)
@@ -280,7 +299,8 @@ class LateLabels:
 
 def _untaken(own: Mapping[str, str], run: Run) -> list[str]:
     """Skip the files that a run has taken, as they would undo corrections whose file is gone."""
-    entries, taken = list(own.items()), run.data.tags.get(_TAKEN_TAG)
+    entries = list(own.items())
+    taken = run.data.tags.get(_TAKEN_TAG)
     counts = (n for n in range(len(own), 0, -1) if _digest(dict(entries[:n])) == taken)
     return list(own)[next(counts, 0) :]
 

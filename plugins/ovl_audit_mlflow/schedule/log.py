@@ -12,7 +12,9 @@ from ovl_audit import InputError
 from ovl_audit_mlflow.tracking import redact
 
 #: The command's exit statuses.
-GATE_FAILED, BAD_INPUT, FAILED = 1, 2, 3
+GATE_FAILED = 1
+BAD_INPUT = 2
+FAILED = 3
 
 
 class _OutageError(RuntimeError):

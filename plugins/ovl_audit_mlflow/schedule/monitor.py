@@ -25,8 +25,11 @@ from ovl_audit_mlflow.schedule.windows import ROWS_TAG
 
 #: A window of ``History.windows``.
 Judged: TypeAlias = Any
-_STATE_TAG, _IDS_TAG = "ovl.window_state", "ovl.window_has_ids"
-_WHOLE, _SUMMARY, _ID_HASHES = "window.bin", "window_summary.bin", "id_hashes.bin"
+_STATE_TAG = "ovl.window_state"
+_IDS_TAG = "ovl.window_has_ids"
+_WHOLE = "window.bin"
+_SUMMARY = "window_summary.bin"
+_ID_HASHES = "id_hashes.bin"
 #: Every MLflow store takes a tag of this length. A longer state goes into an artifact.
 _LONGEST_TAG = 5000
 #: Late labels nudge the estimates of all later windows. A run is rewritten only for this much.
@@ -37,14 +40,17 @@ class JobMonitor:
     """One job's windows. ``runs`` has the finished run of each, in order."""
 
     def __init__(self, job: Job, store: JobStore) -> None:
-        self.job, self.store = job, store
+        self.job = job
+        self.store = store
         self.runs: dict[str, Run] = {}
-        self.history, self._seen_until = History(), 0
+        self.history = History()
+        self._seen_until = 0
         self.refresh()
 
     def refresh(self) -> None:
         """Take in the runs that have finished since the last look, by this tick or another."""
-        known, self.runs = self.runs, self.store.by_window("window", self.runs, self._seen_until)
+        known = self.runs
+        self.runs = self.store.by_window("window", self.runs, self._seen_until)
         self._seen_until = max((run.info.end_time or 0 for run in self.runs.values()), default=0)
         for name, run in self.runs.items():
             if run is not known.get(name):
@@ -86,7 +92,8 @@ class JobMonitor:
 
     def save_new(self, name: str, run: Run, result: AuditResult) -> None:
         """Write a window that has just been audited, with its rows if labels may need them."""
-        ids, performance = self.history.ids(name), result.performance
+        ids = self.history.ids(name)
+        performance = result.performance
         if ids is not None:
             hashes = hash_texts(ids).astype("<u8").tobytes()
             self.store.write(run, _ID_HASHES, hashes, self.job.rows_folder)
@@ -111,7 +118,8 @@ class JobMonitor:
     ) -> None:
         """Bring each run's figures up to date. `also` adds tags, given those about to change."""
         for window in windows:
-            run, performance = self.runs[window.name], window.performance
+            run = self.runs[window.name]
+            performance = window.performance
             if performance is None:
                 continue
             figures = metrics.performance_metrics(performance)
@@ -144,7 +152,8 @@ class JobMonitor:
             assert inputs is not None
             model_id = next((model.model_id for model in inputs.model_inputs), None)
             digests = {entry.dataset.name: entry.dataset.digest for entry in inputs.dataset_inputs}
-            run_id, digest = run.info.run_id, digests.get(name, "")
+            run_id = run.info.run_id
+            digest = digests.get(name, "")
             try:
                 log_metrics(self.store.client, run_id, changed, model_id, name, digest)
             except MlflowException:
@@ -155,8 +164,10 @@ class JobMonitor:
             logged.update(changed)
 
     def _restore(self, name: str) -> None:
-        run, history = self.runs[name], self.history
-        tags, figures = run.data.tags, run.data.metrics
+        run = self.runs[name]
+        history = self.history
+        tags = run.data.tags
+        figures = run.data.metrics
         if _STATE_TAG not in tags:
             # The first release kept no more than this.
             history.add_figures(

@@ -71,7 +71,8 @@ class Periods:
 
     def find(self, audited: Mapping[str, Run]) -> Arrivals:
         """Give the periods that are complete."""
-        job, found = self.job, files.find_files(self.job.current)
+        job = self.job
+        found = files.find_files(self.job.current)
         if not found:
             self.log.say(f"nothing matches {job.current}")
         index, is_incomplete, growing_from = self._scan(found)
@@ -115,16 +116,20 @@ class Periods:
 
     def _scan(self, found: Mapping[str, files.Place]) -> tuple[_Index, bool, float]:
         """Update the index. Say if a growing file was left out, and where another may go on."""
-        job, stored = self.job, _Index()
+        job = self.job
+        stored = _Index()
         with suppress(ValidationError):
             stored = _Index.model_validate_json(self.store.read(self.store.index, _INDEX) or "")
         reading = json.dumps([job.timestamp, job.window, job.options], sort_keys=True, default=str)
         key = hashlib.sha256(reading.encode()).hexdigest()
         known = stored.files if stored.key == key else {}
         settled = files.settled_stamps(found.values(), job.settle_seconds)
-        index, is_incomplete, growing_from = _Index(key=key), False, np.inf
+        index = _Index(key=key)
+        is_incomplete = False
+        growing_from = np.inf
         for name, path in sorted(found.items()):
-            entry, problem = known.get(name, _File()), None
+            entry = known.get(name, _File())
+            problem = None
             if settled.get(path) == entry.stamp:
                 index.files[name] = entry
                 continue
@@ -169,7 +174,8 @@ class Periods:
         return _File(sha256=sha256, parts=parts)
 
     def _cut(self, path: files.Place) -> tuple[dict[str, pd.DataFrame], tuple[str, ...]]:
-        options, timestamp = self.baseline.options, self.job.timestamp
+        options = self.baseline.options
+        timestamp = self.job.timestamp
         try:
             table = files.read_table(path, options, timestamp=timestamp)
         except InputError:
@@ -200,7 +206,8 @@ class Periods:
         first = pd.Timestamp(job.start).timestamp() if job.start else min(filled)
         spans = pd.period_range(self._span(first), self._span(open_from))[:-1]
         starts = spans.start_time.as_unit("s").astype("int64").tolist()
-        taken, gaps = set(filled), []
+        taken = set(filled)
+        gaps = []
         for has_rows, group in groupby((s for s in starts if s >= first), taken.__contains__):
             if not has_rows:
                 empty = list(group)
@@ -222,7 +229,9 @@ class _PeriodWindow:
     """The rows of one period, which are read only when they are needed."""
 
     def __init__(self, periods: Periods, name: str, parts: Mapping[files.Place, _Part]) -> None:
-        self._periods, self._paths, self.name = periods, list(parts), name
+        self._periods = periods
+        self._paths = list(parts)
+        self.name = name
         self.time = float(next(iter(parts.values())).start)
         self.rows = sum(part.rows for part in parts.values())
         self._content = _content(self.rows, sum(part.total for part in parts.values()))
@@ -233,8 +242,10 @@ class _PeriodWindow:
 
     def is_covered_by(self, run: Run) -> bool:
         """Late and rewritten rows call for a new audit. Rows that have expired do not."""
-        tags, store = run.data.tags, self._periods.store
-        seen, audited = {tags.get(CONTENT_TAG), tags.get(_COVERS_TAG)}, int(tags.get(ROWS_TAG, 0))
+        tags = run.data.tags
+        store = self._periods.store
+        seen = {tags.get(CONTENT_TAG), tags.get(_COVERS_TAG)}
+        audited = int(tags.get(ROWS_TAG, 0))
         if self._content in seen:
             return True
         # Runs of the first release have only a count.

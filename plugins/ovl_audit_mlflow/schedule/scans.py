@@ -17,7 +17,8 @@ from ovl_audit_mlflow.schedule.log import TickLog
 from ovl_audit_mlflow.schedule.state import JobStore
 from ovl_audit_mlflow.tracking import run_address
 
-_KEY_TAG, _LIMIT_TAG = "ovl.scan_key", "ovl.scan_time_limit"
+_KEY_TAG = "ovl.scan_key"
+_LIMIT_TAG = "ovl.scan_time_limit"
 _DUMP = "scan.bin"
 
 
@@ -78,7 +79,8 @@ class JobScan:
         return is_cut_short and self._settings().time_limit > float(tags[_LIMIT_TAG])
 
     def _scan(self, key: dict[str, str], earlier: Run | None) -> None:
-        store, model = self.store, self.baseline.model
+        store = self.store
+        model = self.baseline.model
         result = self._result = self.baseline.get().scan()
         tags = key | model_tags(model) | metrics.scan_tags(result)
         tags[_LIMIT_TAG] = repr(self._settings().time_limit)

@@ -28,10 +28,14 @@ from ovl_audit_mlflow.schedule import files
 from ovl_audit_mlflow.tracking import is_denied
 
 Kind = Literal["window", "gap", "baseline", "scan", "history", "index"]
-WINDOW_TAG, WINDOW_TIME_TAG, ALERTED_TAG = "ovl.window", "ovl.window_time", "ovl.alerted"
+WINDOW_TAG = "ovl.window"
+WINDOW_TIME_TAG = "ovl.window_time"
+ALERTED_TAG = "ovl.alerted"
 #: Each is followed by an alert's id. The first holds its JSON, and the second says that it went.
-DUE_PREFIX, SENT_PREFIX = "ovl.alert_due.", "ovl.alert_sent."
-_JOB_TAG, _KIND_TAG = "ovl.audit", "ovl.kind"
+DUE_PREFIX = "ovl.alert_due."
+SENT_PREFIX = "ovl.alert_sent."
+_JOB_TAG = "ovl.audit"
+_KIND_TAG = "ovl.kind"
 _ABANDONED_AFTER_MS = 24 * 3600 * 1000
 #: Runs in one answer. Each has about a hundred metrics and tags, and must come within the timeout.
 _PAGE = 200
@@ -158,7 +162,8 @@ class JobStore:
         return best
 
     def _retire(self, run: Run, best: Run) -> None:
-        old, new = run.data.tags, best.data.tags
+        old = run.data.tags
+        new = best.data.tags
         is_audit = run.info.status == "FINISHED" and VERDICT_TAG in old
         if is_audit and old["ovl.current_sha256"] != new["ovl.current_sha256"]:
             # What was found in data that has since been replaced stays on view, and is still owed.

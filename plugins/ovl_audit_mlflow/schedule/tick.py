@@ -59,7 +59,10 @@ class _JobTick:
     def __init__(
         self, config: Config, job: Job, store: JobStore, log: TickLog, scratch: Path
     ) -> None:
-        self.webhook, self.job, self.store, self.log = config.webhook, job, store, log
+        self.webhook = config.webhook
+        self.job = job
+        self.store = store
+        self.log = log
         self.baseline = JobBaseline(job, store, scratch, log)
         self.monitor = JobMonitor(job, store)
         self.gate = JobGate(config.fail_on, store, log)
@@ -67,7 +70,8 @@ class _JobTick:
         self.gaps: list[Gap] = []
 
     def run(self) -> None:
-        log, monitor = self.log, self.monitor
+        log = self.log
+        monitor = self.monitor
         if self.webhook:
             with log.isolating():
                 # A missing secret shows now, not on the day that an alert is due.
@@ -107,14 +111,17 @@ class _JobTick:
                 self._deliver({"scan": run})
 
     def _audit_pending(self) -> None:
-        job, log, done = self.job, self.log, self.monitor.runs
+        job = self.job
+        log = self.log
+        done = self.monitor.runs
         # Resolved on every tick, so that a broken address shows before data is waiting on it.
         _ = self.baseline.model
         if job.window is None:
             found = find_file_windows(job, log)
         else:
             found = Periods(job, job.window, self.store, self.baseline, log).find(done)
-        self.gaps, pending = found.gaps, []
+        self.gaps = found.gaps
+        pending = []
         windows = sorted(found.windows, key=lambda window: window_order(window.name))
         for window in windows:
             with log.about(window.name).isolating():
@@ -138,7 +145,8 @@ class _JobTick:
 
     def _audit(self, window: Window, log: TickLog) -> str:
         """Audit one window, giving way at each stage to a tick that has been quicker."""
-        monitor, name = self.monitor, window.name
+        monitor = self.monitor
+        name = window.name
         if _covers(self._finished(window), window):
             return _OVERTAKEN
         tags = {WINDOW_TAG: name, WINDOW_TIME_TAG: str(max(int(window.time * 1000), 0))}
@@ -178,7 +186,9 @@ class _JobTick:
         return f"{result.verdict}{status}, {run_address(self.store.client, run)}"
 
     def _record(self, run: Run, result: AuditResult, window: Window) -> None:
-        client, run_id, model = self.store.client, run.info.run_id, self.baseline.model
+        client = self.store.client
+        run_id = run.info.run_id
+        model = self.baseline.model
         try:
             record(client, run_id, result, name=window.name, model=model)
         except MlflowException as error:
@@ -222,7 +232,8 @@ class _JobTick:
                     if self.webhook and self.job.require_data:
                         self.store.tag(run, alerts.gap_tags(self.store, run, gap))
                 runs[gap.name] = self.store.latest("gap", {WINDOW_TAG: gap.name}) or run
-            log, is_new = self.log.about(gap.name), self.gate.is_new(runs[gap.name])
+            log = self.log.about(gap.name)
+            is_new = self.gate.is_new(runs[gap.name])
             if self.job.require_data and (is_new or gap.is_latest):
                 log.fail(gap.text, GATE_FAILED)
             elif is_new or gap.is_latest:

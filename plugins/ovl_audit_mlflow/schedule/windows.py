@@ -13,7 +13,8 @@ from ovl_audit_mlflow.schedule import files
 from ovl_audit_mlflow.schedule.config import Job
 from ovl_audit_mlflow.schedule.log import TickLog
 
-CONTENT_TAG, ROWS_TAG = "ovl.window_sha256", "ovl.window_rows"
+CONTENT_TAG = "ovl.window_sha256"
+ROWS_TAG = "ovl.window_rows"
 _STAMP_TAG = "ovl.window_stamp"
 
 

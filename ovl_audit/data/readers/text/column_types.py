@@ -117,7 +117,8 @@ class ColumnProfile:
         self.units |= units
         for form, pattern in _NUMBER_FORMS.items():
             matches = _matches(bare, pattern)
-            cells, bare = self._count(form, cells, matches), bare.filter(pc.invert(matches))
+            cells = self._count(form, cells, matches)
+            bare = bare.filter(pc.invert(matches))
             if not len(cells):
                 break
         return cells
@@ -129,7 +130,8 @@ class ColumnProfile:
         by_day = parse_times(cells, day_first=True)
         has_order = pc.match_substring_regex(cells, r"(^| )\d\d?[-/.]\d").true_count
         by_month = parse_times(cells, day_first=False) if has_order else by_day
-        no_day, no_month = np.isnat(by_day), np.isnat(by_month)
+        no_day = np.isnat(by_day)
+        no_month = np.isnat(by_month)
         forms = np.select(
             [no_day & no_month, no_month, no_day, by_day != by_month], [-1, 1, 2, 3], default=0
         )
@@ -251,7 +253,8 @@ class TypeInference:
         self.notes.append(Note(code, text, (quoted(name),), values, "Spelt", advice))
 
     def _numbers(self, name: str, profile: ColumnProfile, *, is_complete: bool) -> ColumnType:
-        counts, absent = profile.counts, frozenset(profile.markers)
+        counts = profile.counts
+        absent = frozenset(profile.markers)
         if len(profile.units) > 1:
             return self.text(name, profile)
         if any(counts[form] for form in (*_FRACTIONS, "either")):
@@ -282,7 +285,8 @@ class TypeInference:
         return mark
 
     def _order(self, name: str, profile: ColumnProfile) -> bool:
-        counts, examples = profile.counts, profile.examples
+        counts = profile.counts
+        examples = profile.examples
         if counts["day"] and counts["month"]:
             raise self._error(
                 name,

@@ -54,8 +54,10 @@ def find_encoding(path: Path, declared: str | None, notes: list[Note], *, lines:
     What the file shows (a byte-order mark, valid UTF-8) comes before what is declared, since
     one set of options serves both the reference and the current data.
     """
-    encoding, sample = None, b""
-    decoder, is_utf8 = codecs.getincrementaldecoder("utf-8")(), True
+    encoding = None
+    sample = b""
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    is_utf8 = True
     for number, block in enumerate(_blocks(path, lines)):
         if number == 0:
             encoding = _marked_encoding(block)

@@ -93,7 +93,8 @@ class _Grid:
             size += len("".join(cells))
             if len(chunk) == step or size > BATCH_BYTES:
                 yield self._columns(chunk)
-                chunk, size = [], 0
+                chunk = []
+                size = 0
         if chunk:
             yield self._columns(chunk)
 
@@ -110,7 +111,9 @@ class _Grid:
         return {name: flat.take(starts + i) for i, name in enumerate(self.header.names)}
 
     def _body(self) -> Iterator[Line]:
-        width, empty, inner = len(self.header.names), 0, 0
+        width = len(self.header.names)
+        empty = 0
+        inner = 0
         for line, cells in self.rows():
             if line <= self.header.last_line:
                 continue
@@ -136,7 +139,8 @@ class _Grid:
 
     def _without_total(self, rows: Iterator[Line]) -> Iterator[Line]:
         """Drop a last row of sums, unless its first word is also an ordinary value."""
-        names, unnamed = self.header.names, self.header.unnamed
+        names = self.header.names
+        unnamed = self.header.unnamed
         first = next((i for i, name in enumerate(names) if name not in unnamed), 0)
         for row in rows:
             if not _TOTAL.fullmatch(row[1][first]):
@@ -197,7 +201,8 @@ def _after_titles(rows: list[Line]) -> int:
 
 def _is_header(rows: list[Line], has_title: bool, notes: list[Note]) -> bool:
     """Tell names from a first row of data, by the columns that hold numbers further down."""
-    (line, first), below = rows[0], [cells for _, cells in rows[1:]]
+    (line, first) = rows[0]
+    below = [cells for _, cells in rows[1:]]
     tops = [
         top
         for i, top in enumerate(first)

@@ -45,7 +45,8 @@ class _Records:
             is_full = len(chunk) * len(names) > CHUNK_CELLS or size > MAX_LINE_BYTES
             if is_full or len(chunk) == BATCH_ROWS:
                 yield _columns(chunk, names)
-                chunk, size = [], 0
+                chunk = []
+                size = 0
         if chunk:
             yield _columns(chunk, names)
 

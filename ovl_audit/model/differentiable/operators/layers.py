@@ -20,9 +20,11 @@ def _padded(
     node: Node, x: Tensor, kernel: Sequence[int], fill: float, *, pooling: bool = False
 ) -> tuple[Tensor, list[int]]:
     """Give the input and the padding left for torch, which takes only the same on both sides."""
-    rank, mode = len(kernel), node.get("auto_pad", "NOTSET")
+    rank = len(kernel)
+    mode = node.get("auto_pad", "NOTSET")
     pads = node.get("pads", [0] * 2 * rank)
-    before, after = pads[:rank], pads[rank:]
+    before = pads[:rank]
+    after = pads[rank:]
     if mode.startswith("SAME"):
         totals = [
             max((math.ceil(size / stride) - 1) * stride + (width - 1) * dilation + 1 - size, 0)
@@ -57,9 +59,11 @@ def _max_pool(node: Node, x: Tensor) -> Tensor:
 def _average_pool(node: Node, x: Tensor) -> Tensor:
     if max(node.get("dilations", [1])) > 1:
         raise NotImplementedError("it is dilated")
-    kernel, counts_pads = node.get("kernel_shape"), bool(node.get("count_include_pad"))
+    kernel = node.get("kernel_shape")
+    counts_pads = bool(node.get("count_include_pad"))
     function = (functional.avg_pool1d, functional.avg_pool2d, functional.avg_pool3d)
-    strides, ceil = _steps(node, len(kernel))[0], bool(node.get("ceil_mode"))
+    strides = _steps(node, len(kernel))[0]
+    ceil = bool(node.get("ceil_mode"))
 
     def pool(values: Tensor) -> tuple[Tensor, bool]:
         padded, padding = _padded(node, values, kernel, 0.0, pooling=True)
@@ -75,7 +79,8 @@ def _global_average_pool(node: Node, x: Tensor) -> Tensor:
 
 
 def _gemm(node: Node, a: Tensor, b: Tensor, c: Tensor | None = None) -> Tensor:
-    a, b = a.T if node.get("transA") else a, b.T if node.get("transB") else b
+    a = a.T if node.get("transA") else a
+    b = b.T if node.get("transB") else b
     c = b.new_zeros(()) if c is None else c
     return torch.addmm(c, a, b, alpha=node.get("alpha", 1.0), beta=node.get("beta", 1.0))
 
@@ -93,7 +98,8 @@ def _batch_norm(
 
 def _group_norm(node: Node, x: Tensor, scale: Tensor, bias: Tensor) -> Tensor:
     """Instance norm is one group a channel. Before opset 21, weights are one a group."""
-    groups, epsilon = node.get("num_groups", x.shape[1]), node.get("epsilon", _EPSILON)
+    groups = node.get("num_groups", x.shape[1])
+    epsilon = node.get("epsilon", _EPSILON)
     grouped = x.reshape(len(x), groups, -1)
     normal = functional.layer_norm(grouped, grouped.shape[2:], eps=epsilon).reshape(x.shape)
     scale, bias = (v.repeat_interleave(x.shape[1] // len(v)) for v in (scale, bias))
@@ -112,7 +118,8 @@ def _rms_norm(node: Node, x: Tensor, scale: Tensor) -> Tensor:
 
 
 def _local_response_norm(node: Node, x: Tensor) -> Tensor:
-    size, channels = node.get("size"), x.shape[1]
+    size = node.get("size")
+    channels = x.shape[1]
     squares = functional.pad(x.square(), [0, 0] * (x.ndim - 2) + [(size - 1) // 2, size // 2])
     sums = sum(squares[:, start : start + channels] for start in range(size))
     base = node.get("bias", 1.0) + node.get("alpha", 1e-4) / size * sums
@@ -124,7 +131,8 @@ def _conv_transpose(node: Node, x: Tensor, weight: Tensor, bias: Tensor | None =
         raise NotImplementedError("its padding is not stated")
     strides, dilations = _steps(node, 2)
     top, left, bottom, right = node.get("pads", [0] * 4)
-    extra, groups = node.get("output_padding", 0), node.get("group", 1)
+    extra = node.get("output_padding", 0)
+    groups = node.get("group", 1)
     whole = torch.conv_transpose2d(x, weight, bias, strides, 0, extra, groups, dilations)
     return functional.pad(whole, [-left, -right, -top, -bottom])
 

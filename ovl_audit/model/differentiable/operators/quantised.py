@@ -53,7 +53,8 @@ def _dequantize(node: Node, x: Tensor, scale: Tensor | None, zero: Tensor | None
 
 
 def _dynamic_quantize(node: Node, x: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-    low, high = x.detach().min().clamp(max=0), x.detach().max().clamp(min=0)
+    low = x.detach().min().clamp(max=0)
+    high = x.detach().max().clamp(min=0)
     scale = torch.where(high > low, (high - low) / 255, 1.0)
     zero = (-low / scale).round()
     return _codes(x / scale, zero, 0, 255), scale, zero
@@ -67,7 +68,8 @@ def _unpacked(packed: Tensor, bits: int) -> Tensor:
 
 def _unpack_weights(node: Node, packed: Tensor, scale: Tensor, zero: Tensor | None) -> Tensor:
     """Give the float weights of a MatMulNBits."""
-    columns, bits = node.get("N"), node.get("bits", 4)
+    columns = node.get("N")
+    bits = node.get("bits", 4)
     scale = scale.reshape(columns, -1, 1)
     blocks = _unpacked(packed.reshape(columns, -1), bits).reshape(columns, scale.shape[1], -1)
     if zero is None:

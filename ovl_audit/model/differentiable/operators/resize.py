@@ -13,12 +13,14 @@ def _resize(node: Node, x: Tensor, *given: Tensor | None) -> Tensor:
         raise NotImplementedError("it keeps the aspect ratio")
     # Opset 11 put a region of interest before the scales.
     stated, sizes = (*given[node.opset >= 11 :], None, None)[:2]
-    axes, scales = node.get("axes", range(x.ndim)), node.listed("scales", stated)
+    axes = node.get("axes", range(x.ndim))
+    scales = node.listed("scales", stated)
     for place, axis in enumerate(axes):
         old = x.shape[axis]
         if scales:
             # In float32, as onnxruntime does it: 10 * 0.7 is 7 there.
-            scale, new = scales[place], int(torch.tensor(scales[place]) * old)
+            scale = scales[place]
+            new = int(torch.tensor(scales[place]) * old)
         else:
             new = node.listed("sizes", sizes)[place]
             scale = new / old
@@ -66,7 +68,8 @@ def _weights(node: Node, places: Tensor, old: int, scale: float) -> Tensor:
     gap = (sources - places[:, None]).abs() / stretch
     if node.get("mode") == "cubic":
         a = node.get("cubic_coeff_a", -0.75)
-        near, far = ((a + 2) * gap - a - 3) * gap**2 + 1, a * (((gap - 5) * gap + 8) * gap - 4)
+        near = ((a + 2) * gap - a - 3) * gap**2 + 1
+        far = a * (((gap - 5) * gap + 8) * gap - 4)
         weights = torch.where(gap <= 1, near, far * (gap < 2))
     else:
         weights = (1 - gap).clamp_min(0)

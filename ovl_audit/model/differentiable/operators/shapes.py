@@ -36,7 +36,8 @@ def _unsqueeze(node: Node, x: Tensor, axes: Tensor | None = None) -> Tensor:
 def _slice(node: Node, x: Tensor, *given: Tensor | None) -> Tensor:
     names = ("starts", "ends", "axes", "steps")
     starts, ends, axes, steps = map(node.listed, names, (*given, *[None] * len(names)))
-    axes, steps = axes or list(range(len(starts))), steps or [1] * len(starts)
+    axes = axes or list(range(len(starts)))
+    steps = steps or [1] * len(starts)
     for start, end, axis, step in zip(starts, ends, axes, steps, strict=True):
         kept = range(x.shape[axis])[start:end:step]
         if step > 0:
@@ -97,7 +98,8 @@ def _pad(
     value: Tensor | None = None,
     axes: Tensor | None = None,
 ) -> Tensor:
-    amounts, mode = node.listed("pads", pads), node.get("mode", "constant")
+    amounts = node.listed("pads", pads)
+    mode = node.get("mode", "constant")
     over = [axis % x.ndim for axis in node.listed("axes", axes) or range(x.ndim)]
     sides = {axis: amounts[place :: len(over)] for place, axis in enumerate(over)}
     if mode == "constant":

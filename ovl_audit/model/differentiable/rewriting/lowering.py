@@ -51,7 +51,9 @@ class _Steps:
 
 
 def _lower(node: Node, steps: _Steps) -> None:
-    given, add, floats = (*node.inputs, *[""] * 9), steps.add, steps.floats
+    given = (*node.inputs, *[""] * 9)
+    add = steps.add
+    floats = steps.floats
     match node.operator:
         case name if name in _WRAPPED:
             count = 2 if name.endswith(("Add", "Mul")) else 1
