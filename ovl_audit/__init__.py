@@ -8,7 +8,7 @@ import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from ovl_audit.errors import InputError, MissingExtraError, StoreError
+from ovl_audit.errors import EmptyDataError, InputError, MissingExtraError, StoreError
 from ovl_audit.version import __version__
 
 # onnxruntime reads this once, when it is first imported.
@@ -49,6 +49,7 @@ __all__ = [
     "Address",
     "AuditResult",
     "Baseline",
+    "EmptyDataError",
     "History",
     "InputError",
     "MetricEstimate",

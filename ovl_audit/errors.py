@@ -5,6 +5,10 @@ class InputError(ValueError):
     """The data, the model or an option cannot be used. The message names the cause."""
 
 
+class EmptyDataError(InputError):
+    """The data has no rows."""
+
+
 class StoreError(Exception):
     """An object store failed or could not be reached. Another try may succeed."""
 

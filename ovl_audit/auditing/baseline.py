@@ -14,7 +14,7 @@ from ovl_audit.auditing.result import AuditResult
 from ovl_audit.auditing.scan import ScanResult, scan_reference
 from ovl_audit.auditing.stages import Stages, audit_in_process
 from ovl_audit.auditing.stored import load_baseline, save_baseline
-from ovl_audit.backdoor.scanning.check import scan_model
+from ovl_audit.backdoor.scan import scan_model
 from ovl_audit.check import Check
 from ovl_audit.data.source import Source
 from ovl_audit.findings import DataOrigin, ModelOrigin

@@ -9,7 +9,7 @@ from typing import Any
 
 from ovl_audit.auditing.summary import Totals
 from ovl_audit.backdoor.check import BackdoorCheck
-from ovl_audit.backdoor.scanning.check import ScanCheck
+from ovl_audit.backdoor.scan import ScanCheck
 from ovl_audit.check import Check, Context, Outcome
 from ovl_audit.columns.check import ColumnsCheck
 from ovl_audit.drift.check import DriftCheck

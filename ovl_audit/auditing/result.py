@@ -18,7 +18,7 @@ from ovl_audit.auditing.result_files import (
     write_trigger,
 )
 from ovl_audit.auditing.scan import ScanResult
-from ovl_audit.backdoor.scanning.check import OUT_OF_TIME, scan_outcome
+from ovl_audit.backdoor.scan import OUT_OF_TIME, scan_outcome
 from ovl_audit.data.export import export_rows
 from ovl_audit.data.options import ReadOptions
 from ovl_audit.errors import InputError

@@ -12,7 +12,7 @@ from ovl_audit.auditing.checks import provenance
 from ovl_audit.auditing.fitting import fit_reference
 from ovl_audit.auditing.reading import open_reference
 from ovl_audit.auditing.result_files import earlier_scan_files, write_pages, write_scan_triggers
-from ovl_audit.backdoor.scanning.check import NO_MODEL, scan_model, scan_outcome
+from ovl_audit.backdoor.scan import NO_MODEL, scan_model, scan_outcome
 from ovl_audit.check import Context, Current
 from ovl_audit.errors import InputError
 from ovl_audit.findings import FORMAT_VERSION, ScanFindings, ScanProvenance, TriggerExhibit, to_json

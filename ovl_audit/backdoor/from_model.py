@@ -1,6 +1,6 @@
 """Asks the scan about one class that the current images cast suspicion on."""
 
-from ovl_audit.backdoor.scanning.check import search_image_field
+from ovl_audit.backdoor.scan import search_image_field
 from ovl_audit.backdoor.scanning.job import Find, Job, Searched
 from ovl_audit.check import Context
 from ovl_audit.errors import InputError, MissingExtraError
