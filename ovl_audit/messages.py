@@ -6,6 +6,8 @@ from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
+from ovl_audit.stored_keys import stored_as
+
 #: "serious": the result may be wrong or incomplete. "notable": something changed or was guessed.
 #: "info": how the work was done.
 Severity: TypeAlias = Literal["serious", "notable", "info"]
@@ -14,6 +16,7 @@ _MAX_LISTED = 8
 _MAX_CHARACTERS = 60
 
 
+@stored_as("code text subjects values values_title advice severity source")
 @dataclass(frozen=True)
 class Note:
     """One warning. :func:`sentences` merges, ranks, redacts and words them.

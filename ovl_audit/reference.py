@@ -14,8 +14,10 @@ from ovl_audit.model.runner import Runner
 from ovl_audit.rows import Rows
 from ovl_audit.settings import Settings
 from ovl_audit.spaces import INPUT, Array, Label, Space
+from ovl_audit.stored_keys import stored_as
 
 
+@stored_as("schema plan encoder compared")
 @dataclass(frozen=True)
 class Pipeline:
     """How rows become features.
@@ -81,6 +83,9 @@ class Pipeline:
         return rows, compared
 
 
+@stored_as(
+    "settings model origin pipeline sample raw classes label_classes scorer notes in_time_order"
+)
 @dataclass(frozen=True)
 class Reference:
     """What was learned from the clean rows, for every check to use.

@@ -7,11 +7,16 @@ from typing import Any, Self
 import numpy as np
 
 from ovl_audit.spaces import Array, Matrix
+from ovl_audit.stored_keys import stored_as
 
 #: The name of a bare array's only field.
 BARE = "x"
 
 
+@stored_as(
+    "fields labels positions window features predicted probabilities broken class_codes row_score "
+    "residuals score p_value flagged"
+)
 @dataclass(frozen=True)
 class Rows:
     """Arrays with the same rows on axis 0. What no step has filled in yet is None, or empty.

@@ -7,6 +7,8 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from ovl_audit.stored_keys import stored_as
+
 Array: TypeAlias = NDArray[Any]
 #: Rows by features; finite float32.
 Matrix: TypeAlias = NDArray[np.float32]
@@ -21,6 +23,7 @@ INPUT = "input"
 OUTPUT = "output"
 
 
+@stored_as("name kind width")
 @dataclass(frozen=True)
 class Space:
     """A place where rows can be compared. Sequences of spaces run from input to output."""

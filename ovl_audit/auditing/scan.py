@@ -28,11 +28,13 @@ from ovl_audit.settings import Settings
 from ovl_audit.storage.address import Location, as_location
 from ovl_audit.storage.archive import from_bytes, reading, to_bytes
 from ovl_audit.storage.atomic import staged_folder
+from ovl_audit.stored_keys import stored_as
 
 #: Of a dumped scan. Raise it, and migrate, when a stored field changes its name or meaning.
 VERSION = 1
 
 
+@stored_as("_exhibits _version")
 @dataclass(frozen=True, repr=False)
 class ScanResult(ScanFindings):
     """What a scan found. The attributes are the keys of ``scan.json``."""

@@ -21,6 +21,7 @@ from ovl_audit.storage.address import Location
 from ovl_audit.storage.archive import ARRAYS_FILE, from_tree, read_archive, reading, write_archive
 from ovl_audit.storage.atomic import staged_folder
 from ovl_audit.storage.transfer import local_copy
+from ovl_audit.stored_keys import stored_as
 
 VERSION = 2
 
@@ -28,6 +29,7 @@ _INDEX = "baseline.json"
 _MODEL_FOLDER = "baseline-model"
 
 
+@stored_as("reference checks model_file")
 @dataclass(frozen=True)
 class StoredBaseline:
     """The content of ``baseline.json``. ``checks`` holds what each learned, by its name."""

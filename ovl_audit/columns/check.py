@@ -18,6 +18,7 @@ from ovl_audit.reference import Reference
 from ovl_audit.rows import Rows
 from ovl_audit.sampling import sampling_key
 from ovl_audit.spaces import Array
+from ovl_audit.stored_keys import stored_as
 
 #: In a wider table plain numbers are not listed, so that the findings stay small.
 _MAX_PLAIN_COLUMNS = 200
@@ -58,6 +59,7 @@ class ColumnSample:
         return self.of(Rows.concat([self.rows, other.rows])) if len(self.rows) else other
 
 
+@stored_as("rising constant")
 @dataclass(frozen=True)
 class ColumnsCheck(Check[ColumnSample]):
     """Gives the section ``columns``, and names the words that moved among the drift's features.

@@ -19,6 +19,7 @@ from ovl_audit.data.options import DeclaredType, ReadOptions
 from ovl_audit.data.parsing import Parser, choose_parsers, has_fractions
 from ovl_audit.messages import Note, quoted
 from ovl_audit.spaces import Array
+from ovl_audit.stored_keys import stored_as
 
 Type: TypeAlias = DeclaredType | Literal["array"]
 _Found: TypeAlias = tuple[Type, str]
@@ -92,6 +93,7 @@ _LAST_DIGITS = re.compile(r"[0-9]{1,15}$")
 _WORD = re.compile(r"[\u3040-\u30ff\u4e00-\u9fff]|[^\s\u3040-\u30ff\u4e00-\u9fff]+")
 
 
+@stored_as("name type compared reason parser")
 @dataclass(frozen=True)
 class Decision:
     """What a column is, and why. The reason quotes no value.

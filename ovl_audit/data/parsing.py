@@ -29,6 +29,7 @@ from ovl_audit.data.readers.text.table import normalise_cell, normalise_cells
 from ovl_audit.errors import InputError
 from ovl_audit.messages import Note, quoted
 from ovl_audit.spaces import Array
+from ovl_audit.stored_keys import stored_as
 
 _SOURCE = "The reference data"
 # In pairs. Only the first make a column boolean; the others are read once it is known to be.
@@ -45,6 +46,7 @@ _MANY_NUMBERS = 32
 _FEW_WORDS = 5
 
 
+@stored_as("kind missing decimal day_first unit")
 @dataclass(frozen=True)
 class Parser:
     """Reads a column of text, each cell with no regard to the others.

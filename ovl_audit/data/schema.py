@@ -18,6 +18,7 @@ from ovl_audit.errors import InputError
 from ovl_audit.messages import listed, quoted
 from ovl_audit.rows import BARE, Rows
 from ovl_audit.spaces import Array
+from ovl_audit.stored_keys import stored_as
 
 Kind: TypeAlias = Literal["bool", "uint8", "integer", "float", "time", "text", "empty"]
 
@@ -25,6 +26,7 @@ _BLANKS = {"time": np.datetime64("NaT", "us"), "text": None}
 _LAYOUTS = {"chw": "channels first", "hwc": "channels last", "hw": "one channel"}
 
 
+@stored_as("name kind shape decimal truths")
 @dataclass(frozen=True)
 class Field:
     """One column or array. Its kind is "empty" if it has nothing but NaN.
@@ -141,6 +143,7 @@ class Field:
         return InputError(f"{what} has {expected} in the reference, but {arrived} here. {advice}")
 
 
+@stored_as("fields all_names")
 @dataclass(frozen=True)
 class Schema:
     """The fields that the reference has, in order.

@@ -18,6 +18,7 @@ from ovl_audit.detection.scaling import row_blocks
 from ovl_audit.spaces import (
     Array,
 )
+from ovl_audit.stored_keys import stored_as
 
 #: With this many classes of one row, a new class is nothing unusual.
 MANY_SINGLETONS = 5
@@ -40,6 +41,7 @@ MARGIN_PRIOR_ROWS = 2
 MARGIN_ORIGIN = 3
 
 
+@stored_as("whitening centres discounts")
 @dataclass(frozen=True)
 class ClassCentres:
     """Mahalanobis distance to the class mean, under one shrunk covariance for all classes.
@@ -87,6 +89,7 @@ class ClassCentres:
         return squared
 
 
+@stored_as("whitening points")
 @dataclass(frozen=True)
 class NearestNeighbours:
     """Mean Mahalanobis distance to the nearest three of ``points``, a whitened reference sample."""
@@ -182,6 +185,7 @@ class _Line:
         return nearest
 
 
+@stored_as("means spread")
 @dataclass(frozen=True)
 class Margin:
     """The lead of the best class score over the second, as one more coordinate of a row.

@@ -8,11 +8,13 @@ import numpy as np
 
 from ovl_audit.detection.scaling import row_blocks
 from ovl_audit.spaces import Array
+from ovl_audit.stored_keys import stored_as
 
 #: One ball at every second percentile of the reference.
 BALLS = 50
 
 
+@stored_as("radii shares")
 @dataclass(frozen=True)
 class RadialBound:
     """Algorithm 2 for rows given by their distance ``t`` from the centre of the reference.

@@ -11,6 +11,7 @@ from typing import Self
 import numpy as np
 
 from ovl_audit.spaces import Array
+from ovl_audit.stored_keys import stored_as
 
 #: No column's variance counts as less than this share of the mean variance. A unit that is
 #: almost always silent would otherwise drown the rest whenever it fires.
@@ -20,6 +21,7 @@ MAX_WIDTH = 256
 _BLOCK_ENTRIES = 1 << 17
 
 
+@stored_as("centre factor")
 @dataclass(frozen=True)
 class FlooredScaler:
     """Standardises columns with a floor on their variance, and sketches them if they are many.
@@ -70,6 +72,7 @@ class FlooredScaler:
         return count_sketch(offset, MAX_WIDTH)
 
 
+@stored_as("rooted typical_length")
 @dataclass(frozen=True)
 class PolarTransform:
     """Scales rows to unit length, and keeps their length as one more column.

@@ -24,6 +24,7 @@ from ovl_audit.detection.sparsity import sparsity_correction
 from ovl_audit.errors import InputError
 from ovl_audit.messages import Note
 from ovl_audit.spaces import Array, Features, Matrix, Space
+from ovl_audit.stored_keys import stored_as
 
 #: Bounds what is kept of each row until the second pass.
 RESIDUAL_WIDTH = 512
@@ -38,6 +39,10 @@ OUTPUT_WEIGHT = 0.5
 _BLOCK_ROWS = 2048
 
 
+@stored_as(
+    "spaces bound reference_scores reference_residuals reference_classes notes fitted_rows "
+    "fitted_classes keys copies"
+)
 @dataclass(frozen=True)
 class DistanceScorer:
     """Scores a row by its overlap with the reference, with all fitted spaces side by side.
@@ -224,6 +229,7 @@ class SpaceDistances:
     squared: Array
 
 
+@stored_as("name polar scaler centres centre_weight neighbours neighbour_weight margin")
 @dataclass(frozen=True)
 class FittedSpace:
     """Scales one space and measures distance in it: to class centres, to neighbours, or both.

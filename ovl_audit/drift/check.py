@@ -27,6 +27,7 @@ from ovl_audit.reference import Reference
 from ovl_audit.rows import Rows
 from ovl_audit.settings import Settings
 from ovl_audit.spaces import INPUT, Array, Features, Label, Matrix
+from ovl_audit.stored_keys import stored_as
 
 #: Keeps the totals bounded when a model has a vast number of classes.
 _MAX_CLASSES = 10_000
@@ -48,6 +49,7 @@ class DriftTotals:
         return type(self)(norms, self.new_classes + more)
 
 
+@stored_as("spaces usual")
 @dataclass(frozen=True)
 class DriftCheck(Check[DriftTotals]):
     """Gives the sections ``drift``, ``spaces`` and ``most_separable``."""

@@ -12,6 +12,7 @@ from ovl_audit.overlap.conditions import ball_edges
 from ovl_audit.overlap.norms import row_norms
 from ovl_audit.overlap.summary import NormSummary, summary_bounds
 from ovl_audit.spaces import NORMS, Array, Matrix, Space
+from ovl_audit.stored_keys import stored_as
 
 #: The centre and scale take up to this many rows: those set aside, or else a quarter of all.
 _FITTING_ROWS = 500
@@ -26,6 +27,7 @@ _BLOCKS = 64
 _BLOCK_VALUES = 250_000
 
 
+@stored_as("space centre scale summary null_gaps")
 @dataclass(frozen=True)
 class BoundWithNullFloor:
     """What Algorithm 1 needs from the reference in one space.

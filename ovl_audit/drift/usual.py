@@ -17,6 +17,7 @@ from ovl_audit.drift.duplicates import independent_shares
 from ovl_audit.drift.witness import OverlapEstimate, estimate_overlap
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import INPUT, OUTPUT, Array, Features, Matrix, Space
+from ovl_audit.stored_keys import stored_as
 
 #: Windows, and rows a side, whose overlap is measured. Each costs about as much as an audit.
 _MAX_WINDOWS = 12
@@ -37,6 +38,7 @@ _ORDER_LEVEL = 0.001
 _ORDER_EFFECT = 0.04
 
 
+@stored_as("overlaps extremes centre variance")
 @dataclass(frozen=True)
 class UsualDrift:
     """What each window looks like beside the others.

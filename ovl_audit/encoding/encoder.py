@@ -19,10 +19,12 @@ from ovl_audit.errors import InputError
 from ovl_audit.messages import Note, listed, merged, quoted, sentences
 from ovl_audit.rows import BARE, Rows
 from ovl_audit.spaces import Array, Matrix
+from ovl_audit.stored_keys import stored_as
 
 EncoderPart: TypeAlias = NumberColumns | CategoryColumn | TextColumn | TensorField
 
 
+@stored_as("columns numbers categories texts tensors non_finite notes decisions")
 @dataclass(frozen=True)
 class Encoder:
     """A fixed map of rows, learned from the reference. No row depends on its batch.

@@ -14,6 +14,7 @@ from ovl_audit.encoding.cells import count_non_finite, distinct_text
 from ovl_audit.encoding.strings import CategoryColumn
 from ovl_audit.messages import Note, quoted
 from ovl_audit.spaces import Array
+from ovl_audit.stored_keys import stored_as
 
 # For each column, so that the summary of any number of rows is bounded.
 _KEPT_CATEGORIES = 200
@@ -21,6 +22,7 @@ _KEPT_CATEGORIES = 200
 _CLEAR_RISE_SIGMAS = 4
 
 
+@stored_as("rows missing infinite cells")
 @dataclass(frozen=True)
 class NonFiniteCounts:
     """The missing and infinite cells of some rows, for the columns that have any.

@@ -18,6 +18,7 @@ from ovl_audit.encoding.scaling import (
     subsample,
 )
 from ovl_audit.spaces import Array, Matrix
+from ovl_audit.stored_keys import stored_as
 
 Unit: TypeAlias = Literal["number", "bool", "time"]
 
@@ -32,6 +33,7 @@ _MIN_TABLE_ROWS = 2048
 _EXACT_INTEGERS = 2.0**53
 
 
+@stored_as("fields units bare origin centre scale fits_float32 indicator_columns indicator_values")
 @dataclass(frozen=True)
 class NumberColumns:
     """One matrix column for each table column, then one for each that is often missing.

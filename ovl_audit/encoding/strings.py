@@ -13,6 +13,7 @@ from ovl_audit.encoding.cells import distinct_text
 from ovl_audit.encoding.counts import ColumnCounts
 from ovl_audit.encoding.scaling import RARE, count_above_gap, indicator_value, soft_clip
 from ovl_audit.spaces import Array, Matrix
+from ovl_audit.stored_keys import stored_as
 
 # These bound the width of one column: its one-hot slots, and its fewest and most hash buckets.
 _MAX_SLOTS = 48
@@ -30,6 +31,7 @@ _TOKEN = re.compile(r"[\u3040-\u30ff\u4e00-\u9fff]|[^\W\u3040-\u30ff\u4e00-\u9ff
 _DIGITS = re.compile(r"\d+")
 
 
+@stored_as("field known slots buckets complete closed missing_value new_value others new_slots")
 @dataclass(frozen=True)
 class CategoryColumn:
     """One-hot slots for common categories, hash buckets for the rest, "new" and "missing".
@@ -141,6 +143,7 @@ class CategoryColumn:
         return self.slots + _stable_hash(text) % self.buckets
 
 
+@stored_as("field length_centre length_scale missing_value masks_digits")
 @dataclass(frozen=True)
 class TextColumn:
     """The scaled logarithm of the length, a missing-value indicator, then the token buckets.

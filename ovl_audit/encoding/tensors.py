@@ -12,6 +12,7 @@ from ovl_audit.data.images import image_layout
 from ovl_audit.encoding.cells import as_numbers
 from ovl_audit.encoding.scaling import KNEE, medians, soft_clip, subsample
 from ovl_audit.spaces import Array, Matrix
+from ovl_audit.stored_keys import stored_as
 
 # These bound the time to fit, and the memory of the float copy of some rows.
 _FIT_ROWS = 512
@@ -25,6 +26,7 @@ MAX_WHOLE = 3072
 _POOLED = 1024
 
 
+@stored_as("field shape block centre scale")
 @dataclass(frozen=True)
 class TensorField:
     """A field's values, or block means, each centred and all divided by one scale.

@@ -9,6 +9,7 @@ from ovl_audit.findings.provenance import Provenance
 from ovl_audit.findings.scan import ModelScan
 from ovl_audit.findings.verdicts import Verdict
 from ovl_audit.spaces import Label, NormName, SpaceKind
+from ovl_audit.stored_keys import stored_as
 
 Status: TypeAlias = Literal["usual", "worse", "unknown"]
 TriggerStatus: TypeAlias = Literal["confirmed", "suspected", "explained"]
@@ -88,6 +89,9 @@ class SpaceFinding:
         return self.separation >= 3.5
 
 
+@stored_as(
+    "reference reference_upper ceiling ceiling_q0 q q_source estimate actual overlap is_bound"
+)
 @dataclass(frozen=True)
 class Accuracy:
     """Accuracy on the reference, and how high it can be on the current data.

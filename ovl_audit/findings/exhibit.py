@@ -5,6 +5,7 @@ from typing import TypeAlias
 
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
+from ovl_audit.stored_keys import stored_as
 
 #: Rows that are shown with a trigger.
 EXHIBIT_ROWS = 6
@@ -12,6 +13,7 @@ EXHIBIT_ROWS = 6
 MarkedText: TypeAlias = tuple[tuple[str, bool], ...]
 
 
+@stored_as("arrays before after marked")
 @dataclass(frozen=True)
 class TriggerExhibit:
     """For the report alone: a trigger's arrays, and clean rows before and after it.

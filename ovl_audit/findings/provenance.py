@@ -3,7 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from ovl_audit.stored_keys import stored_as
 
+
+@stored_as("name sha256 rows rows_sampled")
 @dataclass(frozen=True)
 class DataOrigin:
     """Which rows were read. ``rows_sampled`` of them served the steps that need a sample."""
@@ -14,6 +17,7 @@ class DataOrigin:
     rows_sampled: int
 
 
+@stored_as("name sha256 layers")
 @dataclass(frozen=True)
 class ModelOrigin:
     """Which model ran. Only an ONNX model has a hash; it covers external weights too."""
@@ -35,6 +39,7 @@ class Provenance:
     versions: dict[str, str] = field(default_factory=dict)
 
 
+@stored_as("model reference seed settings versions")
 @dataclass(frozen=True)
 class ScanProvenance:
     """What is needed to repeat a scan."""

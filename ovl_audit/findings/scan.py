@@ -5,11 +5,13 @@ from typing import Literal, TypeAlias
 
 from ovl_audit.findings.provenance import ScanProvenance
 from ovl_audit.spaces import Label
+from ovl_audit.stored_keys import stored_as
 
 ScanVerdict: TypeAlias = Literal["nothing_found", "backdoor_suspected"]
 ScanOutcome: TypeAlias = Literal["nothing_found", "incomplete", "backdoor_suspected"]
 
 
+@stored_as("target_class kind flip_rate flip_rate_low rows_tested description evidence")
 @dataclass(frozen=True)
 class ScanTrigger:
     """A change that the scan found, tried on the model with rows that the search did not see.
@@ -35,6 +37,7 @@ class ScanTrigger:
     evidence: str
 
 
+@stored_as("target_class size flip_rate")
 @dataclass(frozen=True)
 class ClassSize:
     """The smallest change found that leads to one class, and the share of rows that it flips.
@@ -47,6 +50,7 @@ class ClassSize:
     flip_rate: float
 
 
+@stored_as("kind unit classes")
 @dataclass(frozen=True)
 class TriggerSizes:
     """Each class's smallest change of one ``kind``, measured in ``unit``."""
@@ -56,6 +60,7 @@ class TriggerSizes:
     classes: tuple[ClassSize, ...]
 
 
+@stored_as("verdict triggers leads searched not_searched complete sizes")
 @dataclass(frozen=True)
 class ModelScan:
     """What a search of the model itself found, from clean rows alone.
@@ -86,6 +91,7 @@ class ModelScan:
         return self.verdict if self.complete or self.triggers else "incomplete"
 
 
+@stored_as("provenance warnings")
 @dataclass(frozen=True)
 class ScanFindings(ModelScan):
     """The content of ``scan.json``."""

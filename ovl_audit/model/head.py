@@ -16,6 +16,7 @@ from ovl_audit.messages import Note, listed, quoted
 from ovl_audit.model.options import ModelOptions, Task
 from ovl_audit.model.taps import MAX_WIDTH, Tap
 from ovl_audit.spaces import Array, Label, Matrix
+from ovl_audit.stored_keys import stored_as
 
 Link: TypeAlias = Literal["softmax", "sigmoid", "identity"]
 #: The last thing that a model does to its scores. "features" is what no classifier ends in.
@@ -37,6 +38,7 @@ _ARTICLES = {
 }
 
 
+@stored_as("task scores logits label link classes model_classes")
 @dataclass(frozen=True)
 class Head:
     """The tensors that hold a model's answer, and what they mean.

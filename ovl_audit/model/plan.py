@@ -10,10 +10,12 @@ from ovl_audit.model.inputs.feeds import Feeding, pick
 from ovl_audit.model.taps import Tap
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import OUTPUT, Label, Space
+from ovl_audit.stored_keys import stored_as
 
 T = TypeVar("T")
 
 
+@stored_as("columns feeding hidden head batch_size notes")
 @dataclass(frozen=True)
 class Plan:
     """How to feed a model and read it.

@@ -10,11 +10,13 @@ import numpy as np
 
 from ovl_audit.errors import InputError
 from ovl_audit.spaces import INPUT, OUTPUT, Array, Matrix
+from ovl_audit.stored_keys import stored_as
 
 #: Columns in a space. It bounds the memory and time that the later steps need for a row.
 MAX_WIDTH = 2048
 
 
+@stored_as("axis interleaved")
 @dataclass(frozen=True)
 class BatchLayout:
     """The place of the rows in a tensor.
@@ -48,6 +50,7 @@ class BatchLayout:
         return np.moveaxis(tensor.reshape(*before, *pair, *after), self.axis + self.interleaved, 0)
 
 
+@stored_as("tensor layout size channel_axis grid in_graph")
 @dataclass(frozen=True)
 class Tap:
     """A tensor, and how to read it.

@@ -11,6 +11,7 @@ from ovl_audit.performance.labels import DESCRIBED, Predictions
 from ovl_audit.performance.loss_model import Forest
 from ovl_audit.performance.metrics import badness, expect
 from ovl_audit.spaces import Array
+from ovl_audit.stored_keys import stored_as
 
 #: The weights of the labelled windows that are learned from, latest first. Tuned on the
 #: electricity, weather and bike streams.
@@ -26,6 +27,7 @@ _ROWS = 1_300
 _TREES = 12
 
 
+@stored_as("sources shifts gap noise")
 @dataclass(frozen=True)
 class Feedback:
     """What earlier labels say of a window.

@@ -25,12 +25,14 @@ from ovl_audit.performance.labels import Predictions, code_labels, code_predicti
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 from ovl_audit.storage.archive import from_bytes, reading, to_bytes
+from ovl_audit.stored_keys import stored_as
 from ovl_audit.windows import window_order
 
 #: Of a dumped window. Raise it, and migrate, when a stored field changes its name or meaning.
 VERSION = 1
 
 
+@stored_as("predictions predicted labels ids id_column label options sha256")
 @dataclass(frozen=True)
 class _Rows:
     """What late labels need of every row. ``labels`` are coded, and NaN where missing."""
@@ -45,6 +47,9 @@ class _Rows:
     sha256: str
 
 
+@stored_as(
+    "name rows verdict overlap flagged_rate accuracy baseline evidence feedback kept version scan"
+)
 @dataclass(frozen=True)
 class _Record:
     """One window's own evidence. ``baseline`` says which others it can be compared with.

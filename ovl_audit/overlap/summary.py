@@ -11,6 +11,7 @@ from ovl_audit.overlap.bound import bound_from_parts
 from ovl_audit.overlap.conditions import ConditionStats, ball_edges
 from ovl_audit.overlap.norms import row_norms, vector_norm
 from ovl_audit.spaces import NORMS, Array, NormName
+from ovl_audit.stored_keys import stored_as
 
 # The grid is part of the stored format. A bin is named by the exponent and the first 12 mantissa
 # bits of a float64, so it is at most 1/4096 of its value wide. The bits above name the norm.
@@ -18,6 +19,7 @@ _DROPPED_BITS = 40
 _BINS_PER_NORM = 1 << (63 - _DROPPED_BITS)
 
 
+@stored_as("count total bins counts largest")
 @dataclass(frozen=True)
 class NormSummary:
     """A sample's sum, and a sparse histogram of its row norms on a fixed grid.

@@ -20,6 +20,7 @@ from ovl_audit.performance.metrics import (
 )
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array, Matrix
+from ovl_audit.stored_keys import stored_as
 
 #: More windows than this share folds, so that the cost of a fit does not grow with them.
 _MAX_FOLDS = 8
@@ -29,6 +30,7 @@ _DIFFER_LEVEL = 0.01
 _RARE_SHARE = 0.2
 
 
+@stored_as("value error rows expected best worst windows variation spread persistence carried")
 @dataclass(frozen=True)
 class Backtest:
     """What the reference says of one metric. Errors and spreads are on the scale of ``badness``.

@@ -33,6 +33,7 @@ from ovl_audit.reference import Reference
 from ovl_audit.rows import Rows
 from ovl_audit.sampling import is_sorted, sampling_key
 from ovl_audit.spaces import INPUT, OUTPUT, Array
+from ovl_audit.stored_keys import stored_as
 
 #: Bounds on the totals: labelled rows kept, and labels that are no class (as when they are ids).
 _MAX_LABELLED = 100_000
@@ -85,6 +86,7 @@ class State:
     verdict: Verdict
 
 
+@stored_as("task projections loss_models backtests recall_floors confidence correct labelled")
 @dataclass(frozen=True)
 class PerformanceCheck(Check[LabelTotals]):
     """Gives the sections ``performance`` and ``accuracy``, and each space's ``ceiling_q0``.

@@ -7,8 +7,10 @@ import numpy as np
 
 from ovl_audit.errors import InputError
 from ovl_audit.spaces import Array
+from ovl_audit.stored_keys import stored_as
 
 
+@stored_as("threshold tie_weight")
 @dataclass(frozen=True)
 class ConfidenceEstimator:
     """Average thresholded confidence (Garg et al., 2022).

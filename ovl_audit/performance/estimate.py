@@ -14,6 +14,7 @@ from ovl_audit.performance.backtest import Backtest
 from ovl_audit.performance.labels import MIN_LABELS, LabelFindings
 from ovl_audit.performance.metrics import ERRORS, TAIL, Measured, badness, from_badness
 from ovl_audit.spaces import Label
+from ovl_audit.stored_keys import stored_as
 
 #: The half-width of a 95% interval, in standard deviations.
 Z = float(stats.norm.isf(TAIL))
@@ -70,6 +71,7 @@ class Shift:
         return self.apart * min(1.0, _FAMILIAR_RISK + 2 * (self.moving + self.outlying))
 
 
+@stored_as("centre noise stray downside")
 @dataclass(frozen=True)
 class Estimate:
     """A label-free estimate, on the scale of ``badness``.
@@ -134,6 +136,7 @@ def _stray_scale(name: str, value: float) -> float:
     return _STRAY_SCORE * math.sqrt(max(value * (1 - value), 0.05))
 
 
+@stored_as("headline positive_class backtests estimates labels ceiling")
 @dataclass(frozen=True)
 class Evidence:
     """All that a batch's performance is judged from. It is small, and a history keeps it.

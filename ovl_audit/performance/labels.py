@@ -17,6 +17,7 @@ from ovl_audit.performance.metrics import (
 )
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array, Label
+from ovl_audit.stored_keys import stored_as
 
 #: The name, among a sample's features, of the columns that the loss is predicted from.
 DESCRIBED = "described"
@@ -30,6 +31,7 @@ _UNLIKE_DISTANCE = 0.1
 _RECALL_FALL = 0.05
 
 
+@stored_as("labelled share metrics representative worse_classes unknown")
 @dataclass(frozen=True)
 class LabelFindings:
     """What the labels show.
@@ -54,6 +56,7 @@ class LabelFindings:
     unknown: int = 0
 
 
+@stored_as("task label_classes recall_floors rows sample expected")
 @dataclass(frozen=True)
 class Predictions:
     """All that is needed of a batch to take its labels later, without the model or the data.

@@ -14,6 +14,7 @@ from sklearn.utils.extmath import randomized_svd
 
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array, Matrix
+from ovl_audit.stored_keys import stored_as
 
 #: A wider space is cut to its leading principal components, which keeps the forest quick.
 _MAX_COLUMNS = 48
@@ -27,6 +28,7 @@ _LEAF_ROWS = 20
 _CURVE_ROWS = 300
 
 
+@stored_as("space axes")
 @dataclass(frozen=True)
 class Projection:
     """One space as the forest sees it: whole, or along its principal ``axes``."""
@@ -55,6 +57,7 @@ def describe(projections: tuple[Projection, ...], rows: Rows) -> Matrix:
     return np.nan_to_num(np.hstack(parts, dtype=np.float32))
 
 
+@stored_as("roots column threshold children value depth")
 @dataclass(frozen=True)
 class Forest:
     """Regression trees as arrays over all their nodes, which can be saved without pickle.
@@ -108,6 +111,7 @@ class Forest:
         return np.asarray(self.value[nodes].mean(axis=1))
 
 
+@stored_as("forest curves")
 @dataclass(frozen=True)
 class LossModel:
     """The loss as learned from one part of the reference.

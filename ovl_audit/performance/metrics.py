@@ -13,6 +13,7 @@ from scipy import stats
 from ovl_audit.binomial import binomial_limits
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array, Label
+from ovl_audit.stored_keys import stored_as
 
 #: Lower is better for these. The others are scores from 0 to 1.
 ERRORS = ("mae", "rmse")
@@ -20,6 +21,7 @@ ERRORS = ("mae", "rmse")
 TAIL = 0.025
 
 
+@stored_as("classes scored")
 @dataclass(frozen=True)
 class Task:
     """What is measured.
@@ -61,6 +63,7 @@ class Task:
         return np.asarray(true != predicted if self.classes else np.abs(true - predicted), float)
 
 
+@stored_as("value low high error")
 @dataclass(frozen=True)
 class Measured:
     """A metric on labelled rows, with a 95% interval. ``error`` is on the scale of badness."""

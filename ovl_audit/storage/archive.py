@@ -7,7 +7,7 @@ import math
 import zipfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import fields, is_dataclass
+from dataclasses import is_dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -17,6 +17,7 @@ from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 
 from ovl_audit.errors import InputError
 from ovl_audit.spaces import Array
+from ovl_audit.stored_keys import stored_keys
 
 T = TypeVar("T")
 
@@ -133,7 +134,8 @@ def _flatten(value: Any, arrays: dict[str, Any]) -> Any:
     if isinstance(value, BaseModel):
         return _flatten(value.model_dump(mode="json"), arrays)
     if is_dataclass(value):
-        return {f.name: _flatten(getattr(value, f.name), arrays) for f in fields(value) if f.init}
+        keys = stored_keys(value)
+        return {key: _flatten(getattr(value, name), arrays) for name, key in keys.items()}
     if isinstance(value, Mapping):
         # Pairs, so that a user's column name can never be taken for one of our markers.
         return {_ITEMS: [[key, _flatten(item, arrays)] for key, item in value.items()]}

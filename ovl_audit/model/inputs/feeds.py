@@ -19,6 +19,7 @@ from ovl_audit.model.inputs.signature import shape_text, without_ones
 from ovl_audit.model.inputs.tokenizer import Encoded, Tokenizer
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
+from ovl_audit.stored_keys import stored_as
 
 # Casting is slow a row at a time, and takes much memory for all rows at once.
 _BLOCK_VALUES = 2**20
@@ -30,6 +31,7 @@ _RUN_TOKENS = 2048
 Part: TypeAlias = Literal["ids", "mask", "types", "positions"]
 
 
+@stored_as("name dtype columns shape batch_axis field field_shape")
 @dataclass(frozen=True)
 class Feed:
     """The data for one model input.
@@ -95,6 +97,7 @@ class Feed:
         return cast(fields[name], self.dtype, source=f"the data's {name!r}", target=self.name)
 
 
+@stored_as("name dtype value shape")
 @dataclass(frozen=True)
 class Constant:
     """One input's value, to be broadcast to `shape`, where None stands for the number of rows."""
@@ -111,6 +114,7 @@ class Constant:
         return values.astype(object if self.dtype == "string" else values.dtype, order="C")
 
 
+@stored_as("parts tokenizer columns shortest longest")
 @dataclass(frozen=True)
 class Tokens:
     """The inputs that hold a sequence of tokens.
@@ -163,6 +167,7 @@ class Tokens:
         return {name: values[part] for name, part in self.parts.items()}
 
 
+@stored_as("feeds constants fixed_rows tokens takes_one_row")
 @dataclass(frozen=True)
 class Feeding:
     """A model's inputs. `fixed_rows` is the one batch size that it may be run at, if any.

@@ -11,6 +11,7 @@ from typing import Any, Self, TypeAlias
 
 from ovl_audit.errors import InputError
 from ovl_audit.storage.transfer import local_copy
+from ovl_audit.stored_keys import stored_as
 
 #: A row's token ids, and which text of a pair each belongs to.
 Encoded: TypeAlias = tuple[list[int], list[int]]
@@ -23,6 +24,7 @@ _STRATEGIES = {"OnlyFirst": "only_first", "OnlySecond": "only_second"}
 _PAD_TOKENS = ("[PAD]", "<pad>", "<|pad|>", "<|endoftext|>")
 
 
+@stored_as("name definition size truncation padding pad_id pads_left unknown_id")
 @dataclass(frozen=True)
 class Tokenizer:
     """Turns text into token ids.
