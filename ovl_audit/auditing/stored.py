@@ -1,8 +1,8 @@
 """A baseline on disk: ``baseline.json``, ``arrays.npz`` and perhaps the model.
 
-The file holds the fields of :class:`Reference` and of each check. ``baseline-format.txt``, beside
-this module, lists them all, and a test keeps it true. A new field needs a default. Any other
-change to that list needs a higher ``VERSION`` and a migration here.
+The file holds the fields of :class:`Reference` and of each check, under the keys that
+``stored_as`` gives them. A new field needs a default. A change to what a key means needs a higher
+``VERSION`` and a migration here.
 """
 
 import re

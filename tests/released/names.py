@@ -5,10 +5,21 @@ import json
 from importlib.metadata import distribution
 from pathlib import Path
 
+import pytest
+
 FOLDER = Path(__file__).parent
 RELEASED = json.loads((FOLDER / "names.json").read_text())
 #: Users are handed these and never construct them.
-_NO_CONSTRUCTOR = {"AuditResult", "Baseline", "SparkAuditResult", "Stages"}
+_NO_CONSTRUCTOR = {
+    "AuditResult",
+    "Baseline",
+    "MetricEstimate",
+    "ModelScan",
+    "Performance",
+    "ScanResult",
+    "SparkAuditResult",
+    "Stages",
+}
 _POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 
 
@@ -18,6 +29,25 @@ def assert_kept(section, found):
     assert sorted(set(released) - set(found)) == []
     if isinstance(released, dict):
         assert {name: found[name] for name in released} == released
+
+
+def assert_holds(now, then, *, tolerance=1e-6, path=""):
+    """A JSON value is what it was, but for keys that were added."""
+    if isinstance(then, dict):
+        assert sorted(then.keys() - (now or {}).keys()) == [], path
+        for key, value in then.items():
+            assert_holds(now[key], value, tolerance=tolerance, path=f"{path}.{key}")
+    elif isinstance(then, list):
+        assert len(now) == len(then), path
+        for place, pair in enumerate(zip(now, then, strict=True)):
+            assert_holds(*pair, tolerance=tolerance, path=f"{path}[{place}]")
+    else:
+        assert now == pytest.approx(then, abs=tolerance), path
+
+
+def attributes(objects):
+    """Give the public attributes of each object, after its name."""
+    return [f"{path}.{n}" for path, item in objects.items() for n in dir(item) if n[0] != "_"]
 
 
 def assert_package_kept(package):

@@ -7,9 +7,10 @@ import pandas as pd
 import pytest
 
 import ovl_audit as oa
-from tests.released.names import FOLDER, key_paths
+from tests.released.names import FOLDER, assert_holds, key_paths
 
 FOLDERS = sorted(path.parent for path in FOLDER.glob("[0-9]*/*/baseline.json"))
+USUAL_DRIFT = ("detected", "differs", "usual_overlap", "calibration")
 
 
 def squares(x):
@@ -74,16 +75,23 @@ def test_the_verdict_and_the_ceiling_are_as_they_were(released):
     assert now["drift"]["detected"] == then["drift"]["detected"]
     assert now["poison"]["target_class"] == then["poison"]["target_class"]
     new, old = now["accuracy"], then["accuracy"]
-    same = [name for name in old if name not in ("ceiling", "q")]
+    # The estimate, and the q that is guessed from it, have been corrected since.
+    same = [name for name in old if name not in ("ceiling", "q", "estimate")]
     assert [new[name] for name in same] == pytest.approx([old[name] for name in same], abs=0.01)
     assert new["reference"] == old["reference"]
     if new["is_bound"] or old["ceiling"] is None:
         assert new["ceiling"] == pytest.approx(old["ceiling"], abs=0.02)
-    else:
+    elif "performance" not in then:
         # A guessed q used to claim falls that it could not show.
         assert new["ceiling"] == pytest.approx(
             max(old["ceiling"], now["performance"]["high"] if now["performance"] else 0), abs=0.01
         )
+
+
+def test_the_performance_and_the_columns_are_as_they_were(released):
+    kept = {key: released.then[key] for key in ("performance", "columns") if key in released.then}
+    usual = {key: value for key, value in released.then["drift"].items() if key in USUAL_DRIFT}
+    assert_holds(released.now, kept | {"drift": usual}, tolerance=0.01)
 
 
 def test_the_findings_keep_their_keys_and_the_papers_bounds(released):
@@ -98,10 +106,14 @@ def test_the_origins_the_settings_and_the_references_warnings_are_kept(released)
     now, then = released.now["provenance"], released.then["provenance"]
     for part in ("model", "reference", "settings"):
         assert (then[part] or {}).items() <= (now[part] or {}).items()
-    stored = json.loads((released.folder / "baseline.json").read_text())["content"]["learned"]
+    content = json.loads((released.folder / "baseline.json").read_text())["content"]
+    if "learned" in content:
+        notes = content["learned"]["notes"]
+    else:
+        notes = [note["text"] for note in content["reference"]["notes"]]
     if then["settings"]["include_data"]:
         warnings = " ".join(released.now["warnings"])
-        assert [note for note in stored["notes"] if note.rstrip(".") not in warnings] == []
+        assert [note for note in notes if note.rstrip(".") not in warnings] == []
 
 
 def test_saving_it_again_loses_nothing(released, tmp_path):

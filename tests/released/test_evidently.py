@@ -33,3 +33,12 @@ def test_the_metrics_and_tests_of_a_report():
     found = [metric["config"]["type"] for metric in report["metrics"]]
     found += [test["id"] for test in report["tests"]]
     names.assert_kept("evidently report", [name for name in found if "ValueDrift" not in name])
+
+
+def test_the_metrics_and_tests_of_a_report_with_performance_and_a_scan():
+    rows = pd.read_csv(FOLDER / "schedule_with_labels/reference.csv")
+    preset = plugin.OverlapAuditPreset(baseline=FOLDER / "monitor/saved/baseline")
+    report = evidently.Report([preset], include_tests=True).run(rows, rows).dict()
+    places = {metric["config"]["type"]: place for place, metric in enumerate(report["metrics"])}
+    names.assert_kept("evidently preset", places)
+    names.assert_kept("evidently preset tests", [test["id"] for test in report["tests"]])

@@ -19,12 +19,15 @@ mlflow = pytest.importorskip("mlflow")
 plugin = pytest.importorskip("ovl_audit_mlflow")
 
 
+WITH_LABELS = pytest.mark.parametrize("client", ["schedule_with_labels"], indirect=True)
+
+
 @pytest.fixture
-def client(tmp_path, monkeypatch):
-    """The released store, restored in the working folder and upgraded as MLflow asks of users."""
+def client(request, tmp_path, monkeypatch):
+    """A released store, restored in the working folder and upgraded as MLflow asks of users."""
     from mlflow.db import commands
 
-    shutil.copytree(FOLDER / "schedule", tmp_path, dirs_exist_ok=True)
+    shutil.copytree(FOLDER / getattr(request, "param", "schedule"), tmp_path, dirs_exist_ok=True)
     dump = (tmp_path / "mlflow.sql").read_text(encoding="utf-8")
     dump = dump.replace("file:///FOLDER", tmp_path.as_uri()).replace("/FOLDER", tmp_path.as_posix())
     with closing(sqlite3.connect(tmp_path / "mlflow.db")) as database:
@@ -71,7 +74,14 @@ def run_names(client, run):
 
 def test_the_package():
     names.assert_package_kept(plugin)
-    thresholds = plugin.audit_thresholds(min_ceiling=0.5, min_overlap=0.5, max_flagged_rate=0.5)
+    thresholds = plugin.audit_thresholds(
+        fail_on="performance",
+        min_ceiling=0.5,
+        min_overlap=0.5,
+        max_flagged_rate=0.5,
+        min_estimates=dict.fromkeys(["accuracy", "precision", "recall", "f1", "roc_auc"], 0.5),
+        max_estimates=dict.fromkeys(["mae", "rmse"], 0.5),
+    )
     names.assert_kept("mlflow thresholds", list(thresholds))
 
 
@@ -126,6 +136,51 @@ def test_a_schedule_goes_on_from_its_store(client, inbox):
     new_run = client.get_run(windows(client, "files")[-1][1])
     names.assert_kept("mlflow window", run_names(client, new_run))
     names.assert_kept("mlflow history", run_names(client, runs(client, "files", "history")[0]))
+
+
+@WITH_LABELS
+def test_a_schedule_goes_on_with_its_late_labels_and_its_scan(client, inbox, searches):
+    before = {job: windows(client, job) for job in ("weeks", "private")}
+    [scan] = runs(client, "private", "scan")
+    shutil.copy("later/week-3.csv", "labels")
+    shutil.copy("later/week-4.csv", "incoming")
+    shutil.copy("later/ticket-labels.csv", ".")
+
+    # The stored scan still fails the gate.
+    assert command("schedule", "audit.toml") == 1
+
+    assert searches == []
+    assert [run.info.run_id for run in runs(client, "private", "scan")] == [scan.info.run_id]
+    assert windows(client, "weeks")[:-1] == before["weeks"]
+    assert windows(client, "private") == before["private"]
+    weeks = [client.get_run(run_id) for _, run_id in windows(client, "weeks")]
+    # The last 30 had been waiting for their window.
+    labelled = [run.data.metrics["ovl/performance_labelled_rows"] for run in weeks]
+    assert labelled == [120, 60, 120, 30]
+    statuses = [run.data.tags["ovl.performance_status"] for run in weeks]
+    assert statuses == ["usual", "usual", "worse", "worse"]
+    assert weeks[2].data.metrics["ovl/accuracy_actual"] == pytest.approx(51 / 120)
+    [private] = runs(client, "private")
+    assert private.data.metrics["ovl/performance_labelled_rows"] == 60
+    assert private.data.tags["ovl.verdict"] == "backdoor_suspected"
+    # The scan's alert and week 3's drift were sent at the time.
+    [alert] = inbox.posts
+    assert (alert["window"], alert["performance"]["alert"]) == ("week-3.csv", "worse")
+    names.assert_kept("webhook on performance", key_paths(alert))
+    names.assert_kept("webhook reason", [alert["reason"]])
+    names.assert_kept("mlflow window with labels", run_names(client, weeks[-1]))
+
+
+@WITH_LABELS
+def test_the_names_in_a_scheduled_scan(client, inbox):
+    config = Path("audit.toml").read_text()
+    top, _, scanned = config.split("[[audit]]")
+    Path("audit.toml").write_text(f"{top}[[audit]]{scanned.replace('private', 'new')}")
+    assert command("schedule", "audit.toml") == 1
+    names.assert_kept("mlflow scan", run_names(client, runs(client, "new", "scan")[0]))
+    names.assert_kept("mlflow window with a scan", run_names(client, runs(client, "new")[0]))
+    [alert] = [post for post in inbox.posts if post["reason"] == "scan"]
+    names.assert_kept("webhook on a scan", key_paths(alert))
 
 
 def test_the_baseline_that_a_schedule_stored_opens(client, tmp_path):

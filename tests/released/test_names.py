@@ -49,6 +49,7 @@ def test_the_objects_that_calls_return(classifier, result):
         "result.drift": result.drift,
         "result.drift.features": result.drift.features[0],
         "result.accuracy": result.accuracy,
+        "result.columns": oa.audit(None, x, x).columns[0],
         "result.spaces": result.spaces[0],
         "result.most_separable": result.most_separable,
         "result.poison": result.poison,
@@ -58,10 +59,16 @@ def test_the_objects_that_calls_return(classifier, result):
         "result.provenance.reference": result.provenance.reference,
         "result.provenance.current": result.provenance.current,
     }
-    found = [f"{path}.{n}" for path, item in objects.items() for n in dir(item) if n[0] != "_"]
+    found = names.attributes(objects)
     found += [f"detector.{n}" for n in vars(oa.OverlapDetector().fit(x)) if n[0] != "_"]
     names.assert_kept("attributes", found)
     assert all(isinstance(warning, str) for warning in result.warnings)
+
+
+def test_the_gates():
+    names.assert_kept("gates", [f"{g} {v}" for g, verdicts in oa.GATES.items() for v in verdicts])
+    assert not oa.gate_failure("backdoor", "drift")
+    assert oa.gate_failure("drift", "drift")
 
 
 def test_the_settings_and_their_defaults():
@@ -104,6 +111,9 @@ def test_the_commands_need_no_more_arguments_and_keep_their_exit_statuses(tmp_pa
     assert command(*run, drifted, "--fail-on", "backdoor") == 0
     assert command(*run, drifted, "--fail-on", "drift") == 1
     assert command(*run, tmp_path / "absent.csv") == 2
+    desk = FOLDER / "schedule_with_labels"
+    scan = ["scan", "--model", desk / "backdoored.onnx", "--reference", desk / "tickets.csv"]
+    assert command(*scan, "--out", tmp_path / "scan", "--fail-on", "backdoor") == 1
 
 
 @pytest.mark.parametrize(
