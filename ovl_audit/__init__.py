@@ -25,10 +25,13 @@ if TYPE_CHECKING:
     from ovl_audit.findings import (
         GATES,
         VERDICTS,
+        GateResult,
         MetricEstimate,
         ModelScan,
         Performance,
+        apply_gate,
         gate_failure,
+        worst_verdict,
     )
     from ovl_audit.messages import spelling
     from ovl_audit.model.onnx.file import inline_weights
@@ -50,6 +53,7 @@ __all__ = [
     "AuditResult",
     "Baseline",
     "EmptyDataError",
+    "GateResult",
     "History",
     "InputError",
     "MetricEstimate",
@@ -64,6 +68,7 @@ __all__ = [
     "StoreError",
     "__version__",
     "accuracy_ceiling",
+    "apply_gate",
     "as_location",
     "audit",
     "drift_test",
@@ -78,6 +83,7 @@ __all__ = [
     "spelling",
     "time_windows",
     "window_order",
+    "worst_verdict",
 ]
 
 _HOMES = {
@@ -86,6 +92,7 @@ _HOMES = {
     "Address": "storage.address",
     "AuditResult": "auditing.result",
     "Baseline": "auditing.baseline",
+    "GateResult": "findings",
     "History": "monitoring.history",
     "MetricEstimate": "findings",
     "ModelScan": "findings",
@@ -96,6 +103,7 @@ _HOMES = {
     "Settings": "settings",
     "Stages": "auditing.stages",
     "accuracy_ceiling": "overlap.ceiling",
+    "apply_gate": "findings",
     "as_location": "storage.address",
     "audit": "auditing.baseline",
     "drift_test": "auditing.drift_test",
@@ -110,6 +118,7 @@ _HOMES = {
     "spelling": "messages",
     "time_windows": "windows",
     "window_order": "windows",
+    "worst_verdict": "findings",
 }
 
 if not TYPE_CHECKING:

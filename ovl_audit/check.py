@@ -1,15 +1,16 @@
 """What a check is: it learns from the reference, and turns current rows into its own findings.
 
 To add one, subclass :class:`Check` in a package of its own and list it in
-``ovl_audit.auditing.checks.CHECKS``. It is then saved with baselines and runs on Spark.
+``ovl_audit.auditing.checks.CHECKS``. It is then saved with baselines, runs on Spark, and shows in
+the report, a monitor and the plugins.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar
 
-from ovl_audit.findings import Verdict
+from ovl_audit.findings import TriggerExhibit, Verdict
 from ovl_audit.messages import Note
 from ovl_audit.model.runner import Runner
 from ovl_audit.model.source import Model
@@ -19,6 +20,7 @@ from ovl_audit.settings import Settings
 from ovl_audit.spaces import Array
 
 T = TypeVar("T")
+Section = TypeVar("Section")
 #: Gives each raw row a whole number, which is -1 unless it matches.
 Match: TypeAlias = Callable[[Rows], Array]
 
@@ -54,7 +56,7 @@ class Context:
     """All that a check may read.
 
     ``settings`` are this audit's, and ``runner`` runs the ``model``, if there is one. ``sections``
-    and ``verdict`` are what the checks listed before this one found. ``cache`` lasts as long as
+    are what the checks listed before this one found. ``cache`` lasts as long as
     the baseline is in memory, for slow work that does not depend on the current data.
     """
 
@@ -62,34 +64,40 @@ class Context:
     current: Current
     settings: Settings
     runner: Runner | None
-    sections: Mapping[str, Any] = field(default_factory=dict)
-    verdict: Verdict = "clean"
+    sections: tuple[object, ...] = ()
     model: Model | None = None
     cache: dict[Hashable, Any] = field(default_factory=dict)
 
+    def section(self, kind: type[Section]) -> Section:
+        """Give the section of this type, from a check that has already run."""
+        for section in self.sections:
+            if isinstance(section, kind):
+                return section
+        raise LookupError(f"No check that is listed earlier gives a {kind.__name__}.")
+
 
 @dataclass(frozen=True)
-class Outcome:
+class Outcome(Generic[Section]):
     """What one check found.
 
     Attributes
     ----------
-    sections
-        Dataclasses by name. Each becomes an attribute of the result and a key of ``audit.json``.
-        Under ``include_data=False`` they must quote no value of the data.
+    section
+        A dataclass, which becomes the result's attribute and the key of ``audit.json`` that has
+        the check's name. Under ``include_data=False`` it must quote no value of the data.
     verdict
-        The audit's verdict is the worst that any check gives.
+        None if the check did not run or gives none. The audit's is the worst that any check gives.
     exhibits
-        Material for the report's figures, by the name of its field in ``report.exhibits``.
+        Rows with and without the triggers that it found, for the report.
     state
-        What later steps need, such as late labels, by the check's name. It is in no output.
+        What later steps need, such as late labels. It is in no output.
     """
 
-    sections: Mapping[str, Any]
-    verdict: Verdict = "clean"
+    section: Section
+    verdict: Verdict | None = None
     notes: Sequence[Note] = ()
-    exhibits: Mapping[str, Any] = field(default_factory=dict)
-    state: Mapping[str, Any] = field(default_factory=dict)
+    exhibits: tuple[TriggerExhibit, ...] = ()
+    state: Any = None
 
 
 @dataclass(frozen=True)
@@ -118,7 +126,7 @@ class Check(ABC, Generic[T]):
         return None
 
     @abstractmethod
-    def conclude(self, context: Context, totals: T) -> Outcome:
+    def conclude(self, context: Context, totals: T) -> Outcome[Any]:
         """Give the findings, from the context and the merged totals of all batches."""
 
 

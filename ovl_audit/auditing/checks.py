@@ -1,7 +1,7 @@
 """The list of checks, and how their outcomes become one set of findings."""
 
 import platform
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
@@ -13,9 +13,10 @@ from ovl_audit.backdoor.scan import ScanCheck
 from ovl_audit.check import Check, Context, Outcome
 from ovl_audit.columns.check import ColumnsCheck
 from ovl_audit.drift.check import DriftCheck
-from ovl_audit.findings import DataOrigin, Provenance, worst
-from ovl_audit.messages import Note
+from ovl_audit.findings import DataOrigin, DriftSection, PerformanceSection, Poison, Provenance
+from ovl_audit.messages import Note, sentences
 from ovl_audit.model.runner import not_finite_notes
+from ovl_audit.performance.ceiling import with_ceiling
 from ovl_audit.performance.check import PerformanceCheck
 from ovl_audit.version import __version__
 
@@ -33,24 +34,41 @@ _LIBRARIES = ("numpy", "scipy", "scikit-learn", "pandas", "pyarrow", "onnx", "on
 
 
 def run_checks(
-    checks: Sequence[Check[Any]], context: Context, totals: Totals, reading: Iterable[Note]
-) -> Outcome:
-    """Run the checks in order and join their outcomes, with the warnings from ``reading`` rows."""
-    notes: list[Note] = []
-    exhibits: dict[str, Any] = {}
-    state: dict[str, Any] = {}
+    checks: Sequence[Check[Any]], context: Context, totals: Totals
+) -> dict[str, Outcome[Any]]:
+    """Run the checks in order, and give each one's outcome by its name."""
+    outcomes = {}
     for check in checks:
-        outcome = check.conclude(context, totals.checks.get(check.name))
-        context = replace(
-            context,
-            sections={**context.sections, **outcome.sections},
-            verdict=worst(context.verdict, outcome.verdict),
-        )
-        notes += outcome.notes
-        exhibits |= outcome.exhibits
-        state |= outcome.state
+        outcome = outcomes[check.name] = check.conclude(context, totals.checks.get(check.name))
+        context = replace(context, sections=(*context.sections, outcome.section))
+    return outcomes
+
+
+def published_sections(outcomes: Mapping[str, Outcome[Any]]) -> dict[str, Any]:
+    """Lay the sections out as ``audit.json`` does: under the check's name, but for three."""
+    sections = {name: outcome.section for name, outcome in outcomes.items()}
+    shift: DriftSection = sections.pop(DriftCheck.name)
+    harm: PerformanceSection = sections.pop(PerformanceCheck.name)
+    poison: Poison = sections.pop(BackdoorCheck.name)
+    best = shift.most_separable
+    return {
+        "drift": shift.drift,
+        "spaces": tuple(with_ceiling(space, harm.accuracy) for space in shift.spaces),
+        "most_separable": best and with_ceiling(best, harm.accuracy),
+        "poison": poison,
+        "performance": harm.performance,
+        "accuracy": harm.accuracy,
+        **sections,
+    }
+
+
+def audit_warnings(
+    outcomes: Mapping[str, Outcome[Any]], context: Context, totals: Totals, reading: Iterable[Note]
+) -> tuple[str, ...]:
+    """Word the checks' warnings, with those from ``reading`` the rows and from the fit."""
+    notes = [note for outcome in outcomes.values() for note in outcome.notes]
     notes += [*_data_notes(context, totals), *reading, *context.reference.notes]
-    return Outcome(context.sections, context.verdict, notes, exhibits, state)
+    return sentences(notes, include_data=context.settings.include_data)
 
 
 def _data_notes(context: Context, totals: Totals) -> list[Note]:

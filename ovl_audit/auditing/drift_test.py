@@ -4,14 +4,13 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ovl_audit.auditing.checks import run_checks
+from ovl_audit.auditing.checks import audit_warnings, run_checks
 from ovl_audit.auditing.fitting import fit_reference
 from ovl_audit.auditing.reading import open_current, open_reference
 from ovl_audit.auditing.stages import Scan
 from ovl_audit.check import Context, Current
 from ovl_audit.drift.check import DriftCheck
 from ovl_audit.findings import Drift
-from ovl_audit.messages import sentences
 from ovl_audit.rows import Rows
 from ovl_audit.settings import Settings
 
@@ -78,5 +77,6 @@ def drift_test(
     context = Context(
         fitted, Current(kept.totals.rows, kept.sample.collect(), Rows()), settings, None
     )
-    found = run_checks(checks, context, kept.totals, kept.notes)
-    return DriftResult(**vars(found.sections["drift"]), warnings=sentences(found.notes))
+    outcomes = run_checks(checks, context, kept.totals)
+    warnings = audit_warnings(outcomes, context, kept.totals, kept.notes)
+    return DriftResult(**vars(outcomes[DriftCheck.name].section.drift), warnings=warnings)

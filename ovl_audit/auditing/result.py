@@ -22,7 +22,7 @@ from ovl_audit.backdoor.scan import OUT_OF_TIME, scan_outcome
 from ovl_audit.data.export import export_rows
 from ovl_audit.data.options import ReadOptions
 from ovl_audit.errors import InputError
-from ovl_audit.findings import Findings, ModelScan, worst
+from ovl_audit.findings import Findings, ModelScan
 from ovl_audit.messages import sentences
 from ovl_audit.report import wording
 from ovl_audit.report.exhibits import Exhibits
@@ -42,11 +42,11 @@ _TRIGGER_FILES = ("trigger.npz", "trigger.png")
 class AuditResult(Findings):
     """What an audit found, with a score for every current row.
 
-    The attributes are those of ``audit.json``: ``verdict``, ``performance``, ``drift``,
-    ``accuracy``, ``spaces``, ``most_separable``, ``poison``, ``scan``, ``columns``,
-    ``provenance`` and ``warnings``. ``trigger`` holds the arrays
-    that define a recovered trigger, and is empty if there is none. ``carriers`` holds the
-    positions, in order, of the rows that carry a confirmed trigger.
+    The attributes are those of ``audit.json``: ``verdict``, ``verdicts``, ``performance``,
+    ``drift``, ``accuracy``, ``spaces``, ``most_separable``, ``poison``, ``scan``, ``columns``,
+    ``provenance`` and ``warnings``. ``trigger`` holds the arrays that define a recovered trigger,
+    and is empty if there is none. ``carriers`` holds the positions, in order, of the rows that
+    carry a confirmed trigger.
     """
 
     trigger: dict[str, Array] = field(compare=False)
@@ -82,7 +82,7 @@ class AuditResult(Findings):
         options = {key: scanned.settings[key] for key in ("scan", "time_limit")}
         return replace(
             self,
-            verdict=worst(self.batch_verdict, added.verdict),
+            verdicts=self.verdicts | {"scan": found.verdict},
             scan=found,
             warnings=(*sentences(added.notes), *others),
             provenance=replace(origin, settings=origin.settings | options),

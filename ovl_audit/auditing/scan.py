@@ -107,7 +107,7 @@ def scan(model: object, reference: object, **options: Any) -> ScanResult:
     ------
     InputError
         If the model or its kind of data cannot be searched. A scan that runs out of time raises
-        nothing: check ``complete``, or ``outcome``, before you pass a model.
+        nothing: its verdict is "incomplete".
     """
     if model is None:
         raise InputError(NO_MODEL)

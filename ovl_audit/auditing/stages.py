@@ -16,7 +16,13 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ovl_audit.auditing.checks import CHECKS, provenance, run_checks
+from ovl_audit.auditing.checks import (
+    CHECKS,
+    audit_warnings,
+    provenance,
+    published_sections,
+    run_checks,
+)
 from ovl_audit.auditing.reading import numbered, open_current, with_progress
 from ovl_audit.auditing.result import AuditResult
 from ovl_audit.auditing.summary import Summary, Totals
@@ -27,7 +33,6 @@ from ovl_audit.data.source import Source
 from ovl_audit.detection.conformal import flag_threshold
 from ovl_audit.detection.second_pass import SecondPass
 from ovl_audit.errors import InputError
-from ovl_audit.messages import sentences
 from ovl_audit.model.runner import Runner, map_batches
 from ovl_audit.model.source import Model
 from ovl_audit.reference import Reference
@@ -227,17 +232,20 @@ class Stages:
         context = Context(
             self._reference, current, settings, self._runner, model=self._model, cache=self._cache
         )
-        found = run_checks(self._checks, context, kept.totals, [*flag_notes, *kept.notes])
+        outcomes = run_checks(self._checks, context, kept.totals)
+        backdoor = outcomes["backdoor"]
         return AuditResult.of(
-            found.sections,
-            verdict=found.verdict,
+            published_sections(outcomes),
+            verdicts={name: found.verdict for name, found in outcomes.items() if found.verdict},
             provenance=provenance(context, name, sha256),
-            warnings=sentences(found.notes, include_data=settings.include_data),
-            trigger=found.exhibits["trigger"].arrays if "trigger" in found.exhibits else {},
-            _exhibits=gather_exhibits(context, found, second.reference_scores),
+            warnings=audit_warnings(outcomes, context, kept.totals, [*flag_notes, *kept.notes]),
+            trigger=backdoor.exhibits[0].arrays if backdoor.exhibits else {},
+            _exhibits=gather_exhibits(context, outcomes, second.reference_scores),
             _scored=scored,
-            check_state=found.state,
-            carriers=found.state.get("backdoor", np.empty(0, np.int64)),
+            check_state={
+                n: found.state for n, found in outcomes.items() if found.state is not None
+            },
+            carriers=np.empty(0, np.int64) if backdoor.state is None else backdoor.state,
         )
 
 

@@ -21,13 +21,13 @@ class BackdoorCheck(Check[None]):
 
     name = "backdoor"
 
-    def conclude(self, context: Context, totals: None) -> Outcome:
+    def conclude(self, context: Context, totals: None) -> Outcome[Poison]:
         """Search for triggers, and flag the carriers of those that are confirmed."""
         current = context.current
         poison = Poison(current.flagged, current.flagged / current.rows, current.threshold)
         if context.reference.classes is None:
             note = needs_classifier(context.reference, "the backdoor check")
-            return Outcome({"poison": poison}, notes=[note])
+            return Outcome(poison, notes=[note])
 
         search = Search(context)
         found = search.run()
@@ -46,7 +46,7 @@ class BackdoorCheck(Check[None]):
         poison = replace(poison, triggers=tuple(listed))
         accused = [each for each in listed if each.status != "explained"]
         if not recovered and unrecovered.target is None:
-            return Outcome({"poison": poison}, notes=[*notes, *_few_flagged(current.flagged)])
+            return Outcome(poison, "clean", [*notes, *_few_flagged(current.flagged)])
 
         confirmed = [i for i, each in enumerate(listed) if each.status == "confirmed"]
         held = carriers.rows.take(np.isin(carriers.triggers, confirmed))
@@ -66,10 +66,9 @@ class BackdoorCheck(Check[None]):
         )
         notes += _unflagged_carriers(bool(confirmed), carriers, search)
         verdict: Verdict = "backdoor_confirmed" if confirmed else "backdoor_suspected"
-        exhibits = {"trigger": _exhibit(found[0], search)} if recovered else {}
-        exhibits |= {"trigger": unrecovered.find.exhibit} if unrecovered.find else {}
-        state = {self.name: np.sort(held.require("positions"))}
-        return Outcome({"poison": poison}, verdict, notes, exhibits, state)
+        exhibits = [_exhibit(found[0], search)] if recovered else []
+        exhibits += [unrecovered.find.exhibit] if unrecovered.find else []
+        return Outcome(poison, verdict, notes, tuple(exhibits), np.sort(held.require("positions")))
 
 
 def _finding(found: Found, rows: int, classes: Sequence[Label]) -> TriggerFinding:

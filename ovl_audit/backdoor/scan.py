@@ -13,7 +13,7 @@ from ovl_audit.backdoor.scanning.tables import search_table
 from ovl_audit.backdoor.scanning.text import search_text
 from ovl_audit.check import Check, Context, Outcome
 from ovl_audit.errors import InputError, MissingExtraError
-from ovl_audit.findings import ModelScan, ScanTrigger, TriggerExhibit, Verdict
+from ovl_audit.findings import ModelScan, ScanTrigger, TriggerExhibit
 from ovl_audit.messages import Note, listed
 from ovl_audit.model.runner import Runner
 from ovl_audit.model.source import Model
@@ -35,21 +35,20 @@ class ScanCheck(Check[None]):
 
     name = "scan"
 
-    def conclude(self, context: Context, totals: None) -> Outcome:
+    def conclude(self, context: Context, totals: None) -> Outcome[ModelScan | None]:
         """Scan the model. The current data plays no part."""
         if not context.settings.scan:
-            return Outcome({})
+            return Outcome(None)
         found, exhibits = scan_model(
             context.reference, context.model, context.runner, context.settings, context.cache
         )
         return scan_outcome(found, exhibits)
 
 
-def scan_outcome(found: ModelScan, exhibits: Sequence[TriggerExhibit]) -> Outcome:
+def scan_outcome(found: ModelScan, exhibits: Sequence[TriggerExhibit]) -> Outcome[ModelScan | None]:
     """Give what a scan adds to an audit."""
-    verdict: Verdict = "backdoor_suspected" if found.triggers else "clean"
     notes = [] if found.complete else [OUT_OF_TIME]
-    return Outcome({"scan": found}, verdict, notes, {"scan": exhibits})
+    return Outcome(found, found.verdict, notes, tuple(exhibits))
 
 
 def scan_model(

@@ -19,7 +19,7 @@ from rich.table import Column, Table
 import ovl_audit
 from ovl_audit.cli.demo import demo
 from ovl_audit.cli.flags import Model, TrackingUri, with_audit_flags, with_scan_flags
-from ovl_audit.cli.gates import Gate, GateFailedError, ScanGate, enforce, enforce_scan
+from ovl_audit.cli.gates import Gate, GateFailedError, ScanGate, enforce
 from ovl_audit.cli.plugins import load_hook, resolved_model
 from ovl_audit.errors import InputError, MissingExtraError, StoreError
 from ovl_audit.report.text import printable
@@ -247,7 +247,7 @@ def scan(
     console.print(
         f"\nWrote {folder / 'report.html'}", markup=False, highlight=False, soft_wrap=True
     )
-    enforce_scan(fail_on, result)
+    enforce([fail_on] if fail_on else (), result)
 
 
 @app.command()

@@ -1,10 +1,9 @@
 """What ``--fail-on`` fails on."""
 
-from collections.abc import Collection
+from collections.abc import Iterable
 from enum import StrEnum
 from typing import TYPE_CHECKING
 
-import ovl_audit
 from ovl_audit.errors import InputError
 
 if TYPE_CHECKING:
@@ -29,35 +28,17 @@ class GateFailedError(Exception):
     """The audit ran, and found something that the user asked to fail on."""
 
 
-def enforce(gates: Collection[Gate], findings: "Findings") -> None:
-    """Raise if a gate fails, or else if one had nothing to judge and so could never fail."""
-    status = findings.performance.status if findings.performance else None
-    _enforce(gates, findings.verdict, status, findings.scan)
-    if Gate.PERFORMANCE in gates and findings.performance is None:
-        raise InputError(
-            "--fail-on performance has nothing to judge, as performance was not estimated. That "
-            "needs a classifier or regressor (--model) and a reference with labels (--label). "
-            "A baseline must have been fitted with both."
-        )
-
-
-def enforce_scan(gate: ScanGate | None, scan: "ModelScan") -> None:
-    """Do as :func:`enforce` does, for a scan alone."""
-    _enforce([gate] if gate else [], scan.verdict, None, scan)
-
-
-def _enforce(
-    gates: Collection[str], verdict: str, status: str | None, scan: "ModelScan | None"
-) -> None:
+def enforce(gates: Iterable[str], findings: "Findings | ModelScan") -> None:
+    """Raise if any of these gates fails, or else if one cannot be judged."""
+    results = {gate: findings.gate(gate) for gate in gates}
     failures = [
-        f"--fail-on {gate}: {cause}."
-        for gate in dict.fromkeys(gates)
-        if (cause := ovl_audit.gate_failure(gate, verdict, status))
+        f"--fail-on {gate}: {result.reason}."
+        for gate, result in results.items()
+        if result.status == "failed"
     ]
     if failures:
         raise GateFailedError("\n".join(failures))
-    if gates and scan and scan.outcome == "incomplete":
-        raise InputError(
-            "--fail-on cannot pass this model, as the scan ran out of time before it had covered "
-            "every class. Raise --time-limit."
-        )
+    for gate, result in results.items():
+        if result.status == "unjudged":
+            advice = result.advice(lambda option: f"--{option.replace('_', '-')}")
+            raise InputError(f"--fail-on {gate} cannot be judged, as {result.reason}. {advice}")

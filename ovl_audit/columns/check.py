@@ -1,18 +1,16 @@
 """The columns check: what each column was taken to be, and why."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from ovl_audit.check import Check, Context, Outcome
-from ovl_audit.data.decisions import PLAIN_NUMBERS, Type
+from ovl_audit.data.decisions import PLAIN_NUMBERS
 from ovl_audit.data.names import find
-from ovl_audit.encoding.cells import is_text
-from ovl_audit.encoding.words import moved_words
 from ovl_audit.errors import InputError
-from ovl_audit.findings import FeatureShift
+from ovl_audit.findings import ColumnFinding
 from ovl_audit.messages import Note, listed, quoted
 from ovl_audit.reference import Reference
 from ovl_audit.rows import Rows
@@ -22,24 +20,9 @@ from ovl_audit.stored_keys import stored_as
 
 #: In a wider table plain numbers are not listed, so that the findings stay small.
 _MAX_PLAIN_COLUMNS = 200
-#: Rows a side whose words are counted. It bounds the totals, and the time to split texts.
+#: Rows that tell whether a column still rises, or is still constant.
 _SAMPLE_ROWS = 500
 _IF_NO_FEATURE = "If one is no feature, give it the type 'id' in the option column_types."
-
-
-@dataclass(frozen=True)
-class ColumnFinding:
-    """What a column was taken to be.
-
-    ``compared`` says that it is in the input space, and ``parsed`` that its numbers, booleans or
-    dates were held as text.
-    """
-
-    name: str
-    type: Type
-    compared: bool
-    reason: str
-    parsed: bool
 
 
 @dataclass(frozen=True)
@@ -62,7 +45,7 @@ class ColumnSample:
 @stored_as("rising constant")
 @dataclass(frozen=True)
 class ColumnsCheck(Check[ColumnSample]):
-    """Gives the section ``columns``, and names the words that moved among the drift's features.
+    """Gives the section ``columns``.
 
     With a model, it covers the columns that are fed or asked for. ``rising`` has the last value of
     each compared column that never falls in the reference, and ``constant`` names those that hold
@@ -101,13 +84,14 @@ class ColumnsCheck(Check[ColumnSample]):
         )
 
     def count(self, reference: Reference, rows: Rows) -> ColumnSample:
-        """Keep some values of the columns of text, and of those that rise or are constant."""
-        texts = (part.field for part in reference.pipeline.encoder.texts)
-        wanted = [*self.rising, *self.constant, *texts]
+        """Keep some values of the columns that rise or are constant."""
+        wanted = [*self.rising, *self.constant]
         fields = {name: rows.fields[name] for name in wanted if name in rows.fields}
         return ColumnSample.of(Rows(fields, positions=rows.positions)) if fields else _NO_SAMPLE
 
-    def conclude(self, context: Context, totals: ColumnSample) -> Outcome:
+    def conclude(
+        self, context: Context, totals: ColumnSample
+    ) -> Outcome[tuple[ColumnFinding, ...]]:
         """List the decisions, and say where the current data casts doubt on one."""
         decisions = context.reference.pipeline.encoder.decisions
         findings = tuple(
@@ -117,13 +101,9 @@ class ColumnsCheck(Check[ColumnSample]):
             for c in decisions
             if len(decisions) <= _MAX_PLAIN_COLUMNS or (c.type, c.reason) != PLAIN_NUMBERS
         )
-        drift = context.sections["drift"]
         current = totals.rows
-        if context.settings.include_data:
-            features = (_with_words(f, context.reference.raw, current) for f in drift.features)
-            drift = replace(drift, features=tuple(features))
         notes = [*self._counter_notes(current), *self._stamp_notes(context.reference.raw, current)]
-        return Outcome({"drift": drift, "columns": findings}, notes=notes)
+        return Outcome(findings, notes=notes)
 
     def _stamp_notes(self, reference: Rows, current: Rows) -> list[Note]:
         """Only warn: a setting or a currency that changed looks just the same."""
@@ -168,11 +148,3 @@ def _rises(values: Array) -> bool:
 
 def _is_constant(values: Array) -> bool:
     return len(values) > 1 and not pd.isna(values).any() and bool(np.all(values == values[0]))
-
-
-def _with_words(feature: FeatureShift, reference: Rows, current: Rows) -> FeatureShift:
-    now = current.fields.get(feature.name)
-    if not feature.shift or now is None or now.ndim > 1 or not is_text(now):
-        return feature
-    words = moved_words(reference.fields[feature.name][:_SAMPLE_ROWS], now)
-    return replace(feature, change=f"{feature.change}: {words}") if words else feature

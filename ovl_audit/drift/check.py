@@ -20,7 +20,8 @@ from ovl_audit.drift.tail import TailResult, tail_test
 from ovl_audit.drift.usual import UsualDrift
 from ovl_audit.drift.witness import estimate_overlap
 from ovl_audit.encoding.moved import moved_features
-from ovl_audit.findings import Drift
+from ovl_audit.encoding.words import with_moved_words
+from ovl_audit.findings import Drift, DriftSection
 from ovl_audit.messages import Note, quoted
 from ovl_audit.overlap.summary import NormSummary
 from ovl_audit.reference import Reference
@@ -81,7 +82,7 @@ class DriftCheck(Check[DriftTotals]):
         new = [] if codes is None else rows.require("predicted")[codes < 0].tolist()
         return DriftTotals(norms, Counter(new))
 
-    def conclude(self, context: Context, totals: DriftTotals) -> Outcome:
+    def conclude(self, context: Context, totals: DriftTotals) -> Outcome[DriftSection]:
         """Compare the samples, and name the input features that moved."""
         reference = context.reference
         sample = context.current.sample
@@ -111,9 +112,11 @@ class DriftCheck(Check[DriftTotals]):
         fitted = int(np.sum(left < fitted))
         found = self.compare(before, now, totals.norms, tail, settings, fitted, rare_class)
         moved = moved_features(reference.pipeline.encoder, before[INPUT][fitted:], now[INPUT])
-        if not settings.include_data:
+        if settings.include_data:
+            moved = tuple(with_moved_words(feature, reference.raw, sample) for feature in moved)
+        else:
             moved = tuple(replace(feature, change="") for feature in moved)
-        drift = replace(found.sections["drift"], features=moved)
+        drift = replace(found.section.drift, features=moved)
         if self.usual is not None:
             detected = drift.differs and self.usual.is_exceeded(
                 reference.held_out.features,
@@ -125,9 +128,9 @@ class DriftCheck(Check[DriftTotals]):
             drift = replace(
                 drift, detected=detected, usual_overlap=float(self.usual.overlaps.min())
             )
-        best = found.sections["most_separable"] if drift.detected else None
+        best = found.section.most_separable if drift.detected else None
         return Outcome(
-            {**found.sections, "drift": drift, "most_separable": best},
+            DriftSection(drift, found.section.spaces, best),
             "drift" if drift.detected else "clean",
             (
                 *found.notes,
@@ -146,7 +149,7 @@ class DriftCheck(Check[DriftTotals]):
         settings: Settings,
         fitted: int = 0,
         rare_class: ClassShift | None = None,
-    ) -> Outcome:
+    ) -> Outcome[DriftSection]:
         """Test for drift, measure it, and say in which space it shows.
 
         ``reference`` and ``current`` are uniform samples, while ``norms`` cover every current row.
@@ -196,8 +199,7 @@ class DriftCheck(Check[DriftTotals]):
             calibration="held_out" if fitted else "leave_one_out",
         )
         clearest = most_separable(findings, overlap) if drift.detected else None
-        sections = {"drift": drift, "spaces": findings, "most_separable": clearest}
-        return Outcome(sections, "drift" if drift.detected else "clean", notes)
+        return Outcome(DriftSection(drift, findings, clearest), notes=notes)
 
 
 def _take(features: Features, rows: Array) -> dict[str, Matrix]:

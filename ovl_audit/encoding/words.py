@@ -2,16 +2,31 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
+from ovl_audit.encoding.cells import is_text
 from ovl_audit.encoding.homogeneity import log_p_value, proportion_z
 from ovl_audit.encoding.strings import tokens_of
+from ovl_audit.findings import FeatureShift
 from ovl_audit.messages import quoted
+from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 
 _LEVEL = 0.05
 _WORDS_EACH_WAY = 3
+#: Rows a side whose words are counted. It bounds the time to split texts.
+_SAMPLE_ROWS = 500
+
+
+def with_moved_words(feature: FeatureShift, reference: Rows, current: Rows) -> FeatureShift:
+    """Add the words that moved to a text column's change. Both sides are in random order."""
+    now = current.fields.get(feature.name)
+    if not feature.shift or now is None or now.ndim > 1 or not is_text(now):
+        return feature
+    words = moved_words(reference.fields[feature.name][:_SAMPLE_ROWS], now[:_SAMPLE_ROWS])
+    return replace(feature, change=f"{feature.change}: {words}") if words else feature
 
 
 def moved_words(reference: Array, current: Array) -> str:

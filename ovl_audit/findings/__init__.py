@@ -1,55 +1,64 @@
 """What audits and scans find, as plain records that every other package may use."""
 
 from ovl_audit.findings.as_json import FORMAT_VERSION, to_json
-from ovl_audit.findings.audit import (
+from ovl_audit.findings.audit import ColumnFinding, Findings, Poison
+from ovl_audit.findings.drift import Drift, DriftSection, FeatureShift, SpaceFinding
+from ovl_audit.findings.performance import (
     Accuracy,
-    Drift,
-    FeatureShift,
-    Findings,
     LastingFall,
     MetricEstimate,
     Performance,
-    Poison,
+    PerformanceSection,
     Source,
-    SpaceFinding,
     Status,
+)
+from ovl_audit.findings.provenance import DataOrigin, ModelOrigin, Provenance, ScanProvenance
+from ovl_audit.findings.scan import ClassSize, ModelScan, ScanFindings, ScanVerdict, TriggerSizes
+from ovl_audit.findings.trigger import (
+    EXHIBIT_ROWS,
+    MarkedText,
+    ScanTrigger,
+    TriggerExhibit,
     TriggerFinding,
     TriggerStatus,
 )
-from ovl_audit.findings.exhibit import EXHIBIT_ROWS, MarkedText, TriggerExhibit
-from ovl_audit.findings.provenance import DataOrigin, ModelOrigin, Provenance, ScanProvenance
-from ovl_audit.findings.scan import (
-    ClassSize,
-    ModelScan,
-    ScanFindings,
-    ScanOutcome,
-    ScanTrigger,
-    ScanVerdict,
-    TriggerSizes,
+from ovl_audit.findings.verdicts import (
+    BACKDOORS,
+    GATES,
+    VERDICTS,
+    GateResult,
+    Verdict,
+    Verdicts,
+    apply_gate,
+    gate_failure,
+    worst_verdict,
 )
-from ovl_audit.findings.verdicts import GATES, VERDICTS, Verdict, gate_failure, worst
 
 __all__ = [
+    "BACKDOORS",
     "EXHIBIT_ROWS",
     "FORMAT_VERSION",
     "GATES",
     "VERDICTS",
     "Accuracy",
     "ClassSize",
+    "ColumnFinding",
     "DataOrigin",
     "Drift",
+    "DriftSection",
     "FeatureShift",
     "Findings",
+    "GateResult",
     "LastingFall",
     "MarkedText",
     "MetricEstimate",
     "ModelOrigin",
     "ModelScan",
     "Performance",
+    "PerformanceSection",
     "Poison",
     "Provenance",
     "ScanFindings",
-    "ScanOutcome",
     "ScanProvenance",
     "ScanTrigger",
     "ScanVerdict",
@@ -61,7 +70,9 @@ __all__ = [
     "TriggerSizes",
     "TriggerStatus",
     "Verdict",
+    "Verdicts",
+    "apply_gate",
     "gate_failure",
     "to_json",
-    "worst",
+    "worst_verdict",
 ]

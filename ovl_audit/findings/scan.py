@@ -3,38 +3,14 @@
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+from ovl_audit.errors import InputError
 from ovl_audit.findings.provenance import ScanProvenance
+from ovl_audit.findings.trigger import ScanTrigger
+from ovl_audit.findings.verdicts import GateResult, apply_gate
 from ovl_audit.spaces import Label
 from ovl_audit.stored_keys import stored_as
 
-ScanVerdict: TypeAlias = Literal["nothing_found", "backdoor_suspected"]
-ScanOutcome: TypeAlias = Literal["nothing_found", "incomplete", "backdoor_suspected"]
-
-
-@stored_as("target_class kind flip_rate flip_rate_low rows_tested description evidence")
-@dataclass(frozen=True)
-class ScanTrigger:
-    """A change that the scan found, tried on the model with rows that the search did not see.
-
-    Attributes
-    ----------
-    target_class
-        Where the flips go, or None if each class goes to its own.
-    flip_rate, flip_rate_low
-        The share of ``rows_tested`` that it sent there, and its lower confidence limit.
-    description
-        A noun phrase. Under ``include_data=False`` it quotes no value of the data.
-    evidence
-        Why it stands out or, for a lead, why it is no proof. It quotes no value of the data.
-    """
-
-    target_class: Label | None
-    kind: str
-    flip_rate: float
-    flip_rate_low: float
-    rows_tested: int
-    description: str
-    evidence: str
+ScanVerdict: TypeAlias = Literal["nothing_found", "incomplete", "backdoor_suspected"]
 
 
 @stored_as("target_class size flip_rate")
@@ -67,6 +43,8 @@ class ModelScan:
 
     Attributes
     ----------
+    verdict
+        "incomplete" if the time ran out with nothing found.
     triggers
         What makes the verdict, the strongest first.
     leads
@@ -74,7 +52,7 @@ class ModelScan:
     searched, not_searched
         The kinds of trigger that the verdict speaks for and those that it does not, in words.
     complete
-        False if the time ran out before every class was covered. A gate must not pass then.
+        False if the time ran out before every class was covered.
     """
 
     verdict: ScanVerdict
@@ -85,10 +63,21 @@ class ModelScan:
     complete: bool
     sizes: tuple[TriggerSizes, ...]
 
+    def __post_init__(self) -> None:
+        # Here, so that it also holds for the scans that earlier releases stored.
+        if not (self.complete or self.triggers):
+            object.__setattr__(self, "verdict", "incomplete")
+
     @property
-    def outcome(self) -> ScanOutcome:
-        """The verdict, or "incomplete" if the time ran out with nothing found. Gates read this."""
-        return self.verdict if self.complete or self.triggers else "incomplete"
+    def outcome(self) -> ScanVerdict:
+        """Another name for ``verdict``."""
+        return self.verdict
+
+    def gate(self, gate: str = "backdoor") -> GateResult:
+        """Say whether the model passes a gate. A scan alone can judge only "backdoor"."""
+        if gate != "backdoor":
+            raise InputError(f"A scan has only the gate 'backdoor', not {gate!r}.")
+        return apply_gate(gate, [self.verdict])
 
 
 @stored_as("provenance warnings")

@@ -1,28 +1,134 @@
-"""The verdicts, and the gates that they fail."""
+"""The verdicts, how those of several checks become one, and the gates that they fail."""
 
-from typing import Literal, TypeAlias
+import re
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias, cast, get_args
 
-Verdict: TypeAlias = Literal["clean", "drift", "backdoor_suspected", "backdoor_confirmed"]
-#: From best to worst.
-VERDICTS: tuple[Verdict, ...] = ("clean", "drift", "backdoor_suspected", "backdoor_confirmed")
-#: The verdicts that fail each gate.
-GATES: dict[str, tuple[Verdict, ...]] = {"drift": VERDICTS[1:], "backdoor": VERDICTS[2:]}
+from ovl_audit.errors import InputError
+from ovl_audit.findings.performance import Performance
+
+#: From best to worst. "incomplete" stands in for a verdict while a scan is unfinished, since the
+#: model may yet have a backdoor. Only a scan says "nothing_found".
+Verdict: TypeAlias = Literal[
+    "nothing_found", "clean", "drift", "incomplete", "backdoor_suspected", "backdoor_confirmed"
+]
+BACKDOORS: tuple[Verdict, ...] = ("backdoor_suspected", "backdoor_confirmed")
+#: The verdicts of a finished audit. A verdict's position is its level.
+VERDICTS: tuple[Verdict, ...] = ("clean", "drift", *BACKDOORS)
+#: The verdicts that do not pass each gate.
+GATES: dict[str, tuple[Verdict, ...]] = {
+    "drift": ("drift", *BACKDOORS, "incomplete"),
+    "backdoor": (*BACKDOORS, "incomplete"),
+}
+
+
+@dataclass(frozen=True)
+class GateResult:
+    """Whether a gate was passed.
+
+    Attributes
+    ----------
+    status
+        "unjudged" if nothing failed, but what the gate asks about was not checked. That is no pass.
+    reason
+        Why it was not passed, as a clause.
+    remedy
+        What would let an unjudged gate be judged, as a sentence with options in backquotes.
+    """
+
+    status: Literal["passed", "failed", "unjudged"]
+    reason: str | None = None
+    remedy: str = ""
+
+    def advice(self, spell: Callable[[str], str]) -> str:
+        """Give the remedy with each option's name as the caller's users write it."""
+        return re.sub(r"`(\w+)`", lambda option: spell(option[1]), self.remedy)
+
+
+def apply_gate(gate: str, verdicts: Collection[str], status: str | None = None) -> GateResult:
+    """Apply the one rule that the command and every plugin gate by.
+
+    Parameters
+    ----------
+    gate
+        "drift", "performance" or "backdoor". A backdoor fails them all.
+    verdicts
+        The verdict of each check.
+    status
+        The status of performance, or None if it was not estimated.
+
+    Examples
+    --------
+    >>> apply_gate("backdoor", ["drift", "nothing_found"]).status
+    'passed'
+    >>> apply_gate("backdoor", ["drift", "incomplete"]).status
+    'unjudged'
+    """
+    if gate not in (*GATES, "performance"):
+        raise InputError(f"A gate is 'drift', 'performance' or 'backdoor', not {gate!r}.")
+    found = worst_verdict(*(verdict for verdict in verdicts if verdict != "incomplete"))
+    # A backdoor hurts too, however few rows carry its trigger.
+    if found in GATES.get(gate, BACKDOORS):
+        return GateResult("failed", f"the verdict is {found}")
+    if gate == "performance" and status == "worse":
+        return GateResult("failed", "performance is worse than on the reference")
+    if "incomplete" in verdicts:
+        reason = "the scan ran out of time before it had covered every class"
+        return GateResult("unjudged", reason, "Raise `time_limit`.")
+    if gate == "performance" and status is None:
+        reason = "performance was not estimated, which needs a model and a reference with labels"
+        return GateResult(
+            "unjudged", reason, "Give `model` and `label`, or a baseline fitted with both."
+        )
+    return GateResult("passed")
 
 
 def gate_failure(gate: str, verdict: str, status: str | None = None) -> str | None:
-    """Say why a verdict and a status of performance fail a gate, or give None if they do not.
+    """Say why a verdict does not pass a gate, or give None if it does.
+
+    Without a ``status`` of performance, the verdict is judged alone.
 
     >>> gate_failure("performance", "drift", "worse"), gate_failure("backdoor", "drift", "worse")
     ('performance is worse than on the reference', None)
     """
-    # A backdoor hurts too, however few rows carry its trigger.
-    if verdict in GATES["backdoor" if gate == "performance" else gate]:
-        return f"the verdict is {verdict}"
-    if gate == "performance" and status == "worse":
-        return "performance is worse than on the reference"
-    return None
+    return apply_gate(gate, [verdict], status or "unknown").reason
 
 
-def worst(*verdicts: Verdict) -> Verdict:
-    """Join the verdicts of several checks."""
-    return max(verdicts, key=VERDICTS.index)
+def worst_verdict(*verdicts: str) -> Verdict:
+    """Join the verdicts of several checks or audits."""
+    ranked = get_args(Verdict)
+    if unknown := [verdict for verdict in verdicts if verdict not in ranked]:
+        raise InputError(f"{unknown[0]!r} is no verdict. They are: {', '.join(ranked)}.")
+    return cast(Verdict, max(("clean", *verdicts), key=ranked.index))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verdicts:
+    """What an audit and a window share: each check's verdict, and all that follows from those.
+
+    Attributes
+    ----------
+    verdicts
+        By the name of the check. One that did not run, or gives no verdict, is absent.
+    performance
+        None if it was not estimated.
+    """
+
+    performance: Performance | None = None
+    verdicts: dict[str, Verdict] = field(default_factory=dict)
+
+    @property
+    def verdict(self) -> Verdict:
+        """The worst verdict of any check."""
+        return worst_verdict(*self.verdicts.values())
+
+    @property
+    def batch_verdict(self) -> Verdict:
+        """The verdict that the current data gets without the scan."""
+        return worst_verdict(*(found for name, found in self.verdicts.items() if name != "scan"))
+
+    def gate(self, gate: str) -> GateResult:
+        """Say whether this passes the gate "drift", "performance" or "backdoor"."""
+        status = self.performance.status if self.performance else None
+        return apply_gate(gate, self.verdicts.values(), status)

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,63 +12,21 @@ import pandas as pd
 from ovl_audit.auditing.result import AuditResult
 from ovl_audit.data.options import ReadOptions
 from ovl_audit.errors import InputError
-from ovl_audit.findings import Accuracy, ScanOutcome, Verdict, to_json, worst
+from ovl_audit.findings import Accuracy, Verdict, to_json
 from ovl_audit.messages import Note, listed, quoted, sentences
 from ovl_audit.monitoring import late_labels
 from ovl_audit.monitoring.feedback import RECENCY, Feedback
 from ovl_audit.monitoring.page import render_history
+from ovl_audit.monitoring.record import KeptRows, WindowRecord, open_record, verdicts_behind
 from ovl_audit.monitoring.sequence import Sequence
 from ovl_audit.monitoring.window import Window
 from ovl_audit.performance.ceiling import reconciled
 from ovl_audit.performance.estimate import Evidence
-from ovl_audit.performance.labels import Predictions, code_labels, code_predictions
+from ovl_audit.performance.labels import code_labels, code_predictions
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
-from ovl_audit.storage.archive import from_bytes, reading, to_bytes
-from ovl_audit.stored_keys import stored_as
+from ovl_audit.storage.archive import to_bytes
 from ovl_audit.windows import window_order
-
-#: Of a dumped window. Raise it, and migrate, when a stored field changes its name or meaning.
-VERSION = 1
-
-
-@stored_as("predictions predicted labels ids id_column label options sha256")
-@dataclass(frozen=True)
-class _Rows:
-    """What late labels need of every row. ``labels`` are coded, and NaN where missing."""
-
-    predictions: Predictions
-    predicted: Array
-    labels: Array
-    ids: Array | None
-    id_column: str | None
-    label: str | None
-    options: dict[str, Any]
-    sha256: str
-
-
-@stored_as(
-    "name rows verdict overlap flagged_rate accuracy baseline evidence feedback kept version scan"
-)
-@dataclass(frozen=True)
-class _Record:
-    """One window's own evidence. ``baseline`` says which others it can be compared with.
-
-    ``verdict`` leaves out the ``scan``.
-    """
-
-    name: str
-    rows: int
-    verdict: Verdict
-    overlap: float | None
-    flagged_rate: float | None
-    accuracy: Accuracy = field(default_factory=Accuracy)
-    baseline: str = ""
-    evidence: Evidence | None = None
-    feedback: Feedback | None = None
-    kept: _Rows | None = None
-    version: int = VERSION
-    scan: ScanOutcome | None = None
 
 
 class History:
@@ -78,17 +36,14 @@ class History:
     """
 
     def __init__(self) -> None:
-        self._records: dict[str, _Record] = {}
+        self._records: dict[str, WindowRecord] = {}
 
     @property
     def windows(self) -> tuple[Window, ...]:
         """Every window, in order. Numbers in names sort by value."""
         sequences: dict[str, Sequence] = {}
         records = (self._records[name] for name in sorted(self._records, key=window_order))
-        return tuple(
-            _with_scan(_judged(r, sequences.setdefault(r.baseline, Sequence())), r.scan)
-            for r in records
-        )
+        return tuple(_judged(r, sequences.setdefault(r.baseline, Sequence())) for r in records)
 
     def __getitem__(self, name: str) -> Window:
         name = self._record(name).name
@@ -104,8 +59,7 @@ class History:
         if the data is the same.
         """
         name = _checked(name)
-        scan = result.scan.outcome if result.scan else None
-        record = replace(_record_of(result, name, ids, id_column), scan=scan)
+        record = _record_of(result, name, ids, id_column)
         old = self._records.get(name)
         lost = []
         if old and old.kept and record.kept:
@@ -123,7 +77,7 @@ class History:
         warnings = tuple(dict.fromkeys([*own, *result.warnings]))
         return replace(
             result,
-            verdict=window.verdict,
+            verdicts=window.verdicts,
             performance=window.performance,
             accuracy=reconciled(record.accuracy, window.performance),
             warnings=warnings,
@@ -141,8 +95,8 @@ class History:
     ) -> None:
         """Add a window of which only these figures are known, such as one from an older release."""
         accuracy = Accuracy(ceiling=ceiling)
-        self._records[_checked(name)] = _Record(
-            name, rows, verdict, overlap, flagged_rate, accuracy
+        self._records[_checked(name)] = WindowRecord(
+            name, rows, verdicts_behind(verdict), overlap, flagged_rate, accuracy
         )
 
     def add_labels(self, name: str, labels: object, *, id_column: str | None = None) -> Window:
@@ -218,14 +172,7 @@ class History:
 
     def restore(self, content: bytes) -> str:
         """Add a window that :meth:`dump` gave, in place of any of that name. Give its name."""
-        with reading("A saved window"):
-            version = json.loads(content.partition(b"\0")[0])["version"]
-            if version > VERSION:
-                raise InputError(
-                    f"A saved window has format version {version}, and this release reads up to "
-                    f"{VERSION}. Upgrade ovl-audit."
-                )
-            record = from_bytes(_Record, content)
+        record = open_record(content)
         self._records[record.name] = record
         return record.name
 
@@ -255,7 +202,7 @@ class History:
 
     def _learn(self) -> None:
         """Bring each window's feedback up to date, where its rows and its sources' are at hand."""
-        labelled: dict[str, list[tuple[int, _Record]]] = {}
+        labelled: dict[str, list[tuple[int, WindowRecord]]] = {}
         for place, name in enumerate(sorted(self._records, key=window_order)):
             record = self._records[name]
             if record.evidence is None:
@@ -270,7 +217,7 @@ class History:
             if record.evidence.is_measured:
                 earlier[:] = [(place, record), *earlier][: len(RECENCY)]
 
-    def _record(self, name: str) -> _Record:
+    def _record(self, name: str) -> WindowRecord:
         if str(name) not in self._records:
             known = listed(sorted(self._records, key=window_order, reverse=True)) or "none"
             raise InputError(f"No window named {quoted(name)} was audited. There are: {known}.")
@@ -283,27 +230,23 @@ def _checked(name: object) -> str:
     return str(name)
 
 
-def _judged(record: _Record, sequence: Sequence) -> Window:
-    figures = (record.name, record.rows, record.verdict, record.overlap, record.flagged_rate)
+def _judged(record: WindowRecord, sequence: Sequence) -> Window:
+    figures = (record.name, record.rows, record.overlap, record.flagged_rate)
     if record.evidence is None:
-        return Window(*figures, record.accuracy.ceiling)
+        return Window(*figures, record.accuracy.ceiling, verdicts=record.verdicts)
     performance, label_free, alert = sequence.judge(record.name, record.evidence, record.feedback)
-    least: Verdict = "drift" if performance.fall_is_measured else "clean"
-    window = Window(*figures, reconciled(record.accuracy, performance).ceiling)
-    return replace(
-        window,
-        verdict=worst(record.verdict, least),
+    verdicts = dict(record.verdicts)
+    if performance.verdict:
+        verdicts["performance"] = performance.verdict
+    return Window(
+        *figures,
+        reconciled(record.accuracy, performance).ceiling,
+        verdicts=verdicts,
         performance=performance,
         label_free=label_free,
         alert=alert,
         warnings=sentences(_label_notes(record.evidence)),
     )
-
-
-def _with_scan(window: Window, scan: ScanOutcome | None) -> Window:
-    least: Verdict = "backdoor_suspected" if scan == "backdoor_suspected" else "clean"
-    verdict = worst(window.verdict, least)
-    return replace(window, verdict=verdict, scan=scan, batch_verdict=window.verdict)
 
 
 def _label_notes(evidence: Evidence) -> list[Note]:
@@ -314,7 +257,7 @@ def _label_notes(evidence: Evidence) -> list[Note]:
     return [*evidence.notes(), Note("unknown_labels", text, advice=advice, severity="serious")]
 
 
-def _record_of(result: AuditResult, name: str, ids: Any, id_column: str | None) -> _Record:
+def _record_of(result: AuditResult, name: str, ids: Any, id_column: str | None) -> WindowRecord:
     rows = result.provenance.current.rows
     settings = result.provenance.settings
     overlap = result.drift.overlap_estimate
@@ -324,7 +267,7 @@ def _record_of(result: AuditResult, name: str, ids: Any, id_column: str | None) 
         if len(ids) != rows:
             raise InputError(f"Window {quoted(name)} has {rows:,} rows, but {len(ids):,} ids.")
     if (state := result.check_state.get("performance")) is None:
-        return _Record(name, rows, result.batch_verdict, overlap, rate, result.accuracy)
+        return WindowRecord(name, rows, result.verdicts, overlap, rate, result.accuracy)
     task = state.predictions.task
     labels = np.full(rows, np.nan)
     if len(state.labelled):
@@ -333,7 +276,7 @@ def _record_of(result: AuditResult, name: str, ids: Any, id_column: str | None) 
         code_predictions(task, part["predicted"].to_numpy()) for part in result.iter_rows()
     ]
     options = {key: settings[key] for key in (*ReadOptions.model_fields, "include_data")}
-    kept = _Rows(
+    kept = KeptRows(
         state.predictions,
         np.concatenate(predicted),
         labels,
@@ -343,10 +286,10 @@ def _record_of(result: AuditResult, name: str, ids: Any, id_column: str | None) 
         options,
         result.provenance.current.sha256,
     )
-    return _Record(
+    return WindowRecord(
         name,
         rows,
-        state.verdict,
+        {check: found for check, found in result.verdicts.items() if check != "performance"},
         overlap,
         rate,
         state.accuracy,
@@ -362,11 +305,11 @@ def _baseline_key(result: AuditResult, evidence: Evidence) -> str:
     return hashlib.sha256(f"{model} {origins.reference.sha256}".encode()).hexdigest()[:16]
 
 
-def _labelled(record: _Record) -> int:
+def _labelled(record: WindowRecord) -> int:
     return record.evidence.labels.labelled if record.evidence and record.evidence.labels else 0
 
 
-def _inherited(old: _Record, new: _Record) -> Array:
+def _inherited(old: WindowRecord, new: WindowRecord) -> Array:
     """Give the labels that a replaced window had for rows that are still there and have none."""
     assert old.kept is not None
     assert new.kept is not None
@@ -381,7 +324,7 @@ def _inherited(old: _Record, new: _Record) -> Array:
     return np.where(np.isnan(new.kept.labels), labels, np.nan)
 
 
-def _with_feedback(record: _Record, sources: list[_Record], gap: int) -> _Record:
+def _with_feedback(record: WindowRecord, sources: list[WindowRecord], gap: int) -> WindowRecord:
     assert record.kept is not None
     assert record.evidence is not None
     seen = [(past.name, past.evidence and past.evidence.labels) for past in sources]
@@ -393,7 +336,7 @@ def _with_feedback(record: _Record, sources: list[_Record], gap: int) -> _Record
     return replace(record, feedback=feedback)
 
 
-def _with_labels(record: _Record, codes: Array) -> _Record:
+def _with_labels(record: WindowRecord, codes: Array) -> WindowRecord:
     kept = record.kept
     evidence = record.evidence
     if kept is None or evidence is None or np.isnan(codes).all():

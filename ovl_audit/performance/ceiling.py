@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 from scipy import stats
 
-from ovl_audit.findings import Accuracy, Drift, Performance
+from ovl_audit.findings import Accuracy, Drift, Performance, SpaceFinding
 from ovl_audit.messages import Note
 from ovl_audit.overlap.ceiling import accuracy_ceiling
 from ovl_audit.settings import Settings
@@ -102,6 +102,14 @@ def reconciled(accuracy: Accuracy, performance: Performance | None) -> Accuracy:
         return accuracy
     least = found.high if found.status == "worse" else max(found.high, found.reference)
     return replace(accuracy, ceiling=max(ceiling, least))
+
+
+def with_ceiling(space: SpaceFinding, accuracy: Accuracy) -> SpaceFinding:
+    """Add the ceiling that one space's bound gives if every shifted row is wrong."""
+    if accuracy.reference_upper is None:
+        return space
+    ceiling = accuracy_ceiling(space.overlap_bound, p=accuracy.reference_upper)
+    return replace(space, ceiling_q0=ceiling)
 
 
 def upper_accuracy(correct: int, labelled: int, rows: int, *, risk: float) -> float:

@@ -8,9 +8,8 @@ import numpy as np
 
 from ovl_audit.check import Check, Context, Outcome, needs_classifier
 from ovl_audit.classes import unknown_label_notes
-from ovl_audit.findings import Accuracy, SpaceFinding, Verdict
+from ovl_audit.findings import Accuracy, DriftSection, PerformanceSection, Poison
 from ovl_audit.messages import Note, quoted
-from ovl_audit.overlap.ceiling import accuracy_ceiling
 from ovl_audit.performance.backtest import Backtest, backtest, cross_fit, recall_floors
 from ovl_audit.performance.ceiling import (
     assess_accuracy,
@@ -77,19 +76,18 @@ class LabelTotals:
 
 @dataclass(frozen=True)
 class State:
-    """What a history needs to judge a batch again. Labels have not moved the last two."""
+    """What a history needs to judge a batch again. Labels have not moved ``accuracy``."""
 
     evidence: Evidence
     predictions: Predictions
     labelled: Rows
     accuracy: Accuracy
-    verdict: Verdict
 
 
 @stored_as("task projections loss_models backtests recall_floors confidence correct labelled")
 @dataclass(frozen=True)
 class PerformanceCheck(Check[LabelTotals]):
-    """Gives the sections ``performance`` and ``accuracy``, and each space's ``ceiling_q0``.
+    """Gives the sections ``performance`` and ``accuracy``.
 
     It reads the overlap from the drift check, and the poisoned share from the backdoor check.
     Without reference labels it has no ``backtests``.
@@ -154,31 +152,25 @@ class PerformanceCheck(Check[LabelTotals]):
         loss = float(self.task.losses(labelled).sum())
         return LabelTotals(len(labelled), loss, labelled, usable, unknown)
 
-    def conclude(self, context: Context, totals: LabelTotals) -> Outcome:
+    def conclude(self, context: Context, totals: LabelTotals) -> Outcome[PerformanceSection]:
         """Estimate the metrics, and bound the accuracy."""
         accuracy, notes = self._ceiling(context, totals)
         performance = None
-        state = {}
+        state = None
         if self.backtests:
             evidence, predictions = self._evidence(context, totals, accuracy)
             labelled = totals.sample if totals.usable else Rows()
             performance = evidence.judge()
-            state[self.name] = State(evidence, predictions, labelled, accuracy, context.verdict)
+            state = State(evidence, predictions, labelled, accuracy)
             accuracy = reconciled(accuracy, performance)
             notes += evidence.notes()
         elif context.reference.model is not None:
             notes += _unestimated_notes(context.reference)
         rows = context.current.rows
         notes += exceeded_notes(accuracy, rows, context.settings)
-        best = context.sections["most_separable"]
-        sections = {
-            "performance": performance,
-            "accuracy": accuracy,
-            "spaces": tuple(_with_ceiling(s, accuracy) for s in context.sections["spaces"]),
-            "most_separable": best and _with_ceiling(best, accuracy),
-        }
-        verdict: Verdict = "drift" if performance and performance.fall_is_measured else "clean"
-        return Outcome(sections, verdict, (*notes, *self._label_notes(totals, rows)), state=state)
+        notes += self._label_notes(totals, rows)
+        verdict = performance.verdict if performance else None
+        return Outcome(PerformanceSection(performance, accuracy), verdict, notes, state=state)
 
     def _evidence(
         self, context: Context, totals: LabelTotals, accuracy: Accuracy
@@ -199,14 +191,14 @@ class PerformanceCheck(Check[LabelTotals]):
             task, label_classes, self.recall_floors, current.rows, sample, expected
         )
         shift = _shift(context)
-        poison = context.sections["poison"]
+        poison = context.section(Poison)
         estimates = {
             name: Estimate.of(name, past, value, rows=current.rows, shift=shift)
             for name, value in expect(task, sample, expected).items()
             if (past := self.backtests.get(name))
         }
         if poison.poisoned_share is not None:
-            shares = poison.poisoned_share, poison.flipped_share
+            shares = poison.poisoned_share, poison.flipped_share or 0.0
             estimates = {n: self._poisoned(n, e, *shares) for n, e in estimates.items()}
         labels = self._measure(predictions, totals) if totals.usable else None
         positive = task.classes[task.scored[0]] if len(task.classes) == 2 else None
@@ -243,7 +235,7 @@ class PerformanceCheck(Check[LabelTotals]):
         settings = context.settings
         if reference.classes is None and (reference.model is not None or settings.p is None):
             return Accuracy(), [needs_classifier(reference, "the accuracy ceiling")]
-        poison = context.sections["poison"]
+        poison = context.section(Poison)
         probabilities = current.sample.probabilities
         estimate = None
         if self.confidence and probabilities is not None:
@@ -253,7 +245,7 @@ class PerformanceCheck(Check[LabelTotals]):
             labelled=self.labelled,
             given_p=settings.p,
             given_q=settings.q,
-            drift=context.sections["drift"],
+            drift=context.section(DriftSection).drift,
             current_rows=current.rows,
             estimate=estimate,
             actual=(totals.labelled - totals.loss) / totals.labelled if totals.usable else None,
@@ -261,7 +253,9 @@ class PerformanceCheck(Check[LabelTotals]):
             flipped_share=poison.flipped_share or 0.0,
             alpha=settings.alpha,
         )
-        return accuracy, unknown_q_notes(accuracy, context.sections["drift"], bool(self.backtests))
+        return accuracy, unknown_q_notes(
+            accuracy, context.section(DriftSection).drift, bool(self.backtests)
+        )
 
     def _label_notes(self, totals: LabelTotals, rows: int) -> list[Note]:
         notes = []
@@ -278,7 +272,7 @@ class PerformanceCheck(Check[LabelTotals]):
 
 
 def _shift(context: Context) -> Shift:
-    drift = context.sections["drift"]
+    drift = context.section(DriftSection).drift
     reference = context.reference
     moving = _UNKNOWN_MOVEMENT if reference.in_time_order else 0.0
     if drift.usual_overlap is not None:
@@ -330,10 +324,3 @@ def _scores(task: Task, rows: Rows) -> Array | None:
 def _at_most(rows: Rows, count: int) -> Rows:
     """Keep a uniform sample, the same in the same order however the rows arrived."""
     return rows.take(np.argsort(sampling_key(rows.require("positions"), 0))[:count])
-
-
-def _with_ceiling(space: SpaceFinding, accuracy: Accuracy) -> SpaceFinding:
-    p = accuracy.reference_upper
-    if p is None:
-        return space
-    return replace(space, ceiling_q0=accuracy_ceiling(space.overlap_bound, p=p))

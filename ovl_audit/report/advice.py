@@ -1,11 +1,11 @@
 """What to do about the findings."""
 
-from ovl_audit.findings import Findings, Performance
+from ovl_audit.findings import BACKDOORS, Findings, Performance
 from ovl_audit.report import ceiling
 from ovl_audit.report import scan as scan_words
 from ovl_audit.report.performance import is_measured
 from ovl_audit.report.text import quoted_name
-from ovl_audit.report.wording import BACKDOORS, moved_features
+from ovl_audit.report.wording import moved_features
 
 #: The default of ``rows_to_label``.
 _ROWS_TO_LABEL = 100
@@ -19,7 +19,7 @@ def next_steps(findings: Findings) -> tuple[str, ...]:
     steps = _batch_steps(findings)
     if (scan := findings.scan) is None:
         return steps
-    if scan.outcome == "nothing_found":
+    if scan.verdict == "nothing_found":
         return (*steps, *scan_words.next_steps(scan))
     return (*scan_words.next_steps(scan), *(step for step in steps if step != _NO_HOLD))
 
@@ -131,5 +131,5 @@ def _cause_steps(findings: Findings, has_fallen: bool) -> list[str]:
             "answers may have changed."
         )
     if findings.batch_verdict == "drift" and not (drift.detected or has_fallen):
-        steps.append("Read the warnings and audit.json for what the other check found.")
+        steps.append("Read what the other checks found, and the warnings.")
     return steps

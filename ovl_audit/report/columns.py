@@ -23,7 +23,7 @@ class ColumnLine:
 
 def column_lines(findings: Findings) -> tuple[list[ColumnLine], int]:
     """List the columns, those left out first, and count the ones that did not fit."""
-    found = sorted(getattr(findings, "columns", ()), key=lambda column: column.compared)
+    found = sorted(findings.columns, key=lambda column: column.compared)
     lines = [
         ColumnLine(name(c.name), c.type + (", from text" if c.parsed else ""), c.compared, c.reason)
         for c in found[:_MAX_COLUMNS]
@@ -33,7 +33,7 @@ def column_lines(findings: Findings) -> tuple[list[ColumnLine], int]:
 
 def left_out(findings: Findings) -> str:
     """Name the columns that were not compared; empty if all were."""
-    found = [column for column in getattr(findings, "columns", ()) if not column.compared]
+    found = [column for column in findings.columns if not column.compared]
     if not found:
         return ""
     named = ", ".join(f"{name(column.name)} ({column.type})" for column in found[:_MAX_NAMED])

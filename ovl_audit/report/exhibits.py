@@ -1,6 +1,8 @@
 """What the report draws besides the findings. Its size does not grow with the rows."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -47,7 +49,9 @@ class Exhibits:
     scan: tuple[TriggerExhibit, ...] = ()
 
 
-def gather_exhibits(context: Context, found: Outcome, reference_scores: Array) -> Exhibits:
+def gather_exhibits(
+    context: Context, outcomes: Mapping[str, Outcome[Any]], reference_scores: Array
+) -> Exhibits:
     """Choose rows and points to show. Under ``include_data=False`` there are only scores."""
     reference = context.reference
     sample = context.current.sample
@@ -57,7 +61,7 @@ def gather_exhibits(context: Context, found: Outcome, reference_scores: Array) -
     scores = ScoreSpread(reference_scores, sample.require("score"), threshold)
     if not context.settings.include_data:
         return Exhibits(scores)
-    best = found.sections["most_separable"]
+    best = outcomes["drift"].section.most_separable
     space = best.name if best else INPUT
     first = np.arange(min(_SHOWN_ROWS, len(reference.raw)))
     return Exhibits(
@@ -65,7 +69,8 @@ def gather_exhibits(context: Context, found: Outcome, reference_scores: Array) -
         _scatter(space, reference.sample.features[space], sample),
         lowest.take(np.argsort(lowest.require("score"), kind="stable")[:_SHOWN_ROWS]),
         Rows(reference.raw.take(first).fields, predicted=reference.sample.take(first).predicted),
-        **found.exhibits,
+        next(iter(outcomes["backdoor"].exhibits), None),
+        outcomes["scan"].exhibits,
     )
 
 

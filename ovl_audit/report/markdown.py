@@ -9,6 +9,7 @@ from ovl_audit.report import performance, wording
 from ovl_audit.report import scan as scan_words
 from ovl_audit.report.advice import next_steps
 from ovl_audit.report.columns import left_out
+from ovl_audit.report.other_checks import other_checks
 from ovl_audit.report.text import name, p_value, percent, printable
 
 _MAX_FEATURES = 10
@@ -47,6 +48,7 @@ def render_markdown(findings: Findings) -> str:
         _escape(f"{wording.explanation(findings)} {wording.most_separable(findings)}"),
         *_features(findings),
         _escape(left_out(findings)),
+        *_listing("Other checks", other_checks(findings)),
         *_listing("What to do next", next_steps(findings), marker="1."),
         *_listing("Warnings", wording.abridged(findings.warnings)),
         *_listing("Evidence", wording.abridged(findings.poison.evidence)),

@@ -21,6 +21,7 @@ from ovl_audit.report.cells import ShownColumn, cell, changed_columns, most_diff
 from ovl_audit.report.columns import OVERRIDE, column_lines
 from ovl_audit.report.exhibits import Exhibits, TriggerExhibit
 from ovl_audit.report.figures import draw_charts, shown_spaces
+from ovl_audit.report.other_checks import other_checks
 from ovl_audit.report.pictures import TRIGGER_STEPS, image_field, png, thumbnails, trigger_images
 from ovl_audit.report.sizes import view_sizes
 from ovl_audit.report.svg import WIDTH
@@ -58,6 +59,7 @@ def render_html(findings: Findings, exhibits: Exhibits) -> str:
         column_lines=column_lines(findings),
         column_override=OVERRIDE,
         banner=wording.banner(findings),
+        other_checks=other_checks(findings),
         steps=next_steps(findings),
         charts=draw_charts(findings, exhibits),
         chart_width=WIDTH,

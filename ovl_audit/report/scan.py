@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from pathlib import PurePath
 
-from ovl_audit.findings import ModelScan, ScanFindings, ScanOutcome, ScanTrigger
+from ovl_audit.findings import ModelScan, ScanFindings, ScanTrigger, ScanVerdict
 from ovl_audit.report.text import count, name, percent, printable, quoted_name
 
-LABELS: dict[ScanOutcome, str] = {
+LABELS: dict[ScanVerdict, str] = {
     "nothing_found": "Nothing found",
     "incomplete": "Scan incomplete",
     "backdoor_suspected": "Backdoor suspected",
@@ -26,11 +26,11 @@ def subject(found: ScanFindings) -> str:
 
 def headline(scan: ModelScan) -> str:
     """Give the outcome in a sentence."""
-    if scan.outcome == "incomplete":
+    if scan.verdict == "incomplete":
         return "The scan ran out of time, so it cannot speak for the model."
-    if scan.outcome == "nothing_found" and scan.leads:
+    if scan.verdict == "nothing_found" and scan.leads:
         return f"The scan found {count(len(scan.leads), 'lead')} to check, and nothing stronger."
-    if scan.outcome == "nothing_found":
+    if scan.verdict == "nothing_found":
         return "The scan found no backdoor of the kinds that it searched."
     what = "a trigger that sends" if len(scan.triggers) == 1 else "triggers that send"
     return f"The model may have a backdoor: the scan found {what} clean rows {goal(scan.triggers)}."

@@ -12,6 +12,7 @@ from ovl_audit.report import performance, wording
 from ovl_audit.report import scan as scan_words
 from ovl_audit.report.advice import next_steps
 from ovl_audit.report.columns import left_out
+from ovl_audit.report.other_checks import other_checks
 from ovl_audit.report.text import name, percent, printable
 
 _MAX_FEATURES = 5
@@ -47,6 +48,7 @@ def render_terminal(findings: Findings) -> RenderableType:
         blocks.append(_grid(moved))
     if omitted := left_out(findings):
         blocks.append(_text(omitted, "dim"))
+    blocks += _listing("Other checks", other_checks(findings))
     blocks += _listing("What to do next", next_steps(findings))
     blocks += _listing("Warnings", wording.abridged(findings.warnings), style="bold yellow")
     blocks += _listing("Evidence", wording.abridged(findings.poison.evidence))

@@ -8,18 +8,18 @@ from dataclasses import dataclass, replace
 from pathlib import PurePath
 
 from ovl_audit.findings import (
-    GATES,
+    BACKDOORS,
     DataOrigin,
     FeatureShift,
     Findings,
     ModelScan,
     Performance,
     Provenance,
-    ScanOutcome,
     ScanProvenance,
     TriggerFinding,
     TriggerStatus,
     Verdict,
+    Verdicts,
 )
 from ovl_audit.report import ceiling
 from ovl_audit.report import performance as words
@@ -30,16 +30,15 @@ from ovl_audit.spaces import Label, NormName
 VERDICT_LABELS: dict[Verdict, str] = {
     "clean": "Clean",
     "drift": "Drift",
+    "incomplete": "Scan incomplete",
     "backdoor_suspected": "Backdoor suspected",
     "backdoor_confirmed": "Backdoor confirmed",
 }
-BACKDOORS = GATES["backdoor"]
 NORM_LABELS: dict[NormName, str] = {"l1": "L1", "l2": "L2", "linf": "L∞"}
 
 _WORSE = ("worse", "Performance worse")
 #: Stands in for "Clean" beside a fall, where that word would read as all being well.
 _NO_DRIFT = ("unknown", "No drift found")
-_INCOMPLETE = ("unknown", scan_words.LABELS["incomplete"])
 #: Keeps the page under 2 MB; audit.json has them all.
 _MAX_SENTENCES = 40
 
@@ -64,15 +63,17 @@ class Banner:
 def scan_banner(scan: ModelScan) -> Banner:
     """Sum up a scan. It is never green, since finding nothing does not show a model to be safe."""
     tone = "backdoor_suspected" if scan.triggers else "unknown"
-    return Banner(tone, [(tone, scan_words.LABELS[scan.outcome])], scan_words.headline(scan))
+    return Banner(tone, [(tone, scan_words.LABELS[scan.verdict])], scan_words.headline(scan))
 
 
-def window_banner(
-    verdict: Verdict, performance: Performance | None, scan: ScanOutcome | None = None
-) -> Banner:
-    """Sum up an audit of which only these are known."""
-    if scan == "incomplete":
-        return _with_incomplete_scan(window_banner(verdict, performance))
+def window_banner(window: Verdicts) -> Banner:
+    """Sum up an audit of which only the verdicts and the performance are known."""
+    if window.verdict == "incomplete":
+        return _with_incomplete_scan(_verdict_banner(window.batch_verdict, window.performance))
+    return _verdict_banner(window.verdict, window.performance)
+
+
+def _verdict_banner(verdict: Verdict, performance: Performance | None) -> Banner:
     data = (verdict, VERDICT_LABELS[verdict])
     if verdict in BACKDOORS:
         # Beside a backdoor, a usual accuracy is no comfort.
@@ -94,9 +95,9 @@ def banner(findings: Findings) -> Banner:
     """Sum up an audit. A backdoor leads, and otherwise whether the model is hurt."""
     batch = _batch_banner(findings)
     scan = findings.scan
-    if scan is None or scan.outcome == "nothing_found" or findings.batch_verdict in BACKDOORS:
+    if scan is None or scan.verdict == "nothing_found" or findings.batch_verdict in BACKDOORS:
         return batch
-    if scan.outcome == "incomplete":
+    if scan.verdict == "incomplete":
         return _with_incomplete_scan(batch)
     # Of what the batch shows, only the bad news still belongs at the top.
     found = scan_banner(scan)
@@ -108,7 +109,8 @@ def banner(findings: Findings) -> Banner:
 def _with_incomplete_scan(top: Banner) -> Banner:
     tone = "unknown" if top.tone in ("clean", "usual") else top.tone
     text = f"{top.headline} The scan of the model ran out of time."
-    return Banner(tone, [*top.badges, _INCOMPLETE], text)
+    others = [_NO_DRIFT if badge[0] == "clean" else badge for badge in top.badges]
+    return Banner(tone, [("incomplete", VERDICT_LABELS["incomplete"]), *others], text)
 
 
 def scope(findings: Findings) -> str:
@@ -128,7 +130,7 @@ def _batch_banner(findings: Findings) -> Banner:
     verdict = findings.batch_verdict
     performance = findings.performance
     accuracy = findings.accuracy
-    plain = window_banner(verdict, performance)
+    plain = _verdict_banner(verdict, performance)
     if verdict in BACKDOORS:
         cause = "a trigger" if verdict == "backdoor_confirmed" else "something"
         goal = _goal(findings.poison.target_class)
@@ -218,7 +220,8 @@ def harm_basis(findings: Findings) -> str:
     rows = findings.provenance.current.rows
     assumption = ceiling.assumption(findings) if ceiling.leads(findings) else ""
     sentences = [assumption, words.basis(performance, rows) if performance else ""]
-    if findings.batch_verdict != findings.verdict and any(sentences):
+    by_scan = findings.verdict in BACKDOORS and findings.batch_verdict not in BACKDOORS
+    if by_scan and any(sentences):
         sentences.append("These figures are for this batch, not for rows with the scan's trigger.")
     return " ".join(filter(None, sentences))
 

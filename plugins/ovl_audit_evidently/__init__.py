@@ -23,6 +23,7 @@ from ovl_audit_evidently.descriptor import OverlapScore
 from ovl_audit_evidently.metrics import (
     AccuracyCeiling,
     BackdoorScan,
+    CheckVerdict,
     EstimatedPerformance,
     MostSeparableSpace,
     OverlapDrift,
@@ -34,6 +35,7 @@ from ovl_audit_evidently.stattest import register_overlap_bound
 __all__ = [
     "AccuracyCeiling",
     "BackdoorScan",
+    "CheckVerdict",
     "EstimatedPerformance",
     "MostSeparableSpace",
     "OverlapAuditPreset",

@@ -28,7 +28,7 @@ class Sides:
     @classmethod
     def of_report(cls, context: Context) -> Self:
         """Give the report's own. Evidently hands them only to a calculation, so one is run."""
-        reader = _Reader("sides")
+        reader = _DatasetReader("sides")
         reader.call(context)
         return cls(*reader.datasets)
 
@@ -41,7 +41,7 @@ class Sides:
         )
 
 
-class _Reader(MetricCalculationBase[SingleValue]):  # type: ignore[misc]
+class _DatasetReader(MetricCalculationBase[SingleValue]):  # type: ignore[misc]
     def calculate(
         self, context: Context, current_data: Dataset, reference_data: Dataset | None
     ) -> SingleValue:

@@ -22,7 +22,7 @@ from evidently.legacy.tests.base_test import TestStatus
 from evidently.metrics.column_statistics import ValueDriftBoundTest, ValueDriftTest
 from pydantic.v1 import Field
 
-from ovl_audit import GATES, AuditResult, InputError
+from ovl_audit import VERDICTS, AuditResult, InputError, apply_gate, worst_verdict
 from ovl_audit_evidently import widgets
 from ovl_audit_evidently.audits import AuditOptions, Sides, audit_for, finished_audit
 
@@ -30,6 +30,11 @@ if TYPE_CHECKING:
     from ovl_audit import MetricEstimate, ModelScan, Performance
 
 MAX_DROP = 0.02
+_GATE_STATUSES = {
+    "passed": TestStatus.SUCCESS,
+    "failed": TestStatus.FAIL,
+    "unjudged": TestStatus.ERROR,
+}
 
 
 class EstimatedPerformance(AuditOptions, SingleValueMetric):  # type: ignore[misc]
@@ -84,6 +89,18 @@ class MostSeparableSpace(AuditOptions, SingleValueMetric):  # type: ignore[misc]
 
     The default test warns when there is one.
     """
+
+
+class CheckVerdict(AuditOptions, SingleValueMetric):  # type: ignore[misc]
+    """The level of one check's verdict, from 0 for clean. The default test fails above that.
+
+    Attributes
+    ----------
+    check
+        A key of the audit's ``verdicts``.
+    """
+
+    check: str
 
 
 @dataclass(frozen=True)
@@ -282,22 +299,21 @@ def predicts_classes(result: AuditResult) -> bool:
 
 
 def _no_backdoor(result: AuditResult) -> _TestOutcome:
-    """Fail on a backdoor. Drift flags rows too, and that only warns."""
+    """Follow the backdoor gate. Drift flags rows too, and that only warns."""
     poison = result.poison
-    status = TestStatus.SUCCESS
-    finding = "Nothing points to a backdoor."
-    if result.scan is None:
-        finding = "Nothing in this batch points to a backdoor. The model itself was not scanned."
-    if result.batch_verdict in GATES["backdoor"]:
-        status = TestStatus.FAIL
+    gate = result.gate("backdoor")
+    status = _GATE_STATUSES[gate.status]
+    if result.verdict != result.batch_verdict and result.scan:
+        finding = _nothing_found(result.scan).description
+    elif gate.status == "failed":
         finding = f"A backdoor is {result.verdict.partition('_')[2]}."
-    elif result.scan and result.scan.outcome != "nothing_found":
-        scanned = _nothing_found(result.scan)
-        status = scanned.status
-        finding = scanned.description
     elif result.verdict == "drift" and poison.flagged:
         status = TestStatus.WARNING
         finding = "Some rows are unusual, with no sign of a backdoor."
+    elif result.scan is None:
+        finding = "Nothing in this batch points to a backdoor. The model itself was not scanned."
+    else:
+        finding = "Nothing points to a backdoor."
     description = f"{finding} Rows flagged: {poison.flagged:,} ({poison.rate:.1%})."
     return _TestOutcome("No backdoor", status, description)
 
@@ -308,29 +324,38 @@ class _ScanCalculation(_Calculation[BackdoorScan]):
     def read(self, audit: AuditResult) -> _Reading:
         if (scan := audit.scan) is None:
             raise InputError("BackdoorScan cannot take scan=False.")
-        value = math.nan if scan.outcome == "incomplete" else len(scan.triggers)
+        value = math.nan if scan.verdict == "incomplete" else len(scan.triggers)
         return _Reading(value, 0, _nothing_found(scan), widgets.scan(scan))
 
 
 def _nothing_found(scan: "ModelScan") -> _TestOutcome:
-    """Fail on a trigger. A scan that ran out of time has shown nothing, which is an error."""
-    status, description = {
-        "nothing_found": (
-            TestStatus.SUCCESS,
-            "The scan found no backdoor of the kinds that it searched.",
-        ),
-        "incomplete": (
-            TestStatus.ERROR,
-            "The scan ran out of time before it had covered every class. Raise `time_limit`.",
-        ),
-        "backdoor_suspected": (
-            TestStatus.FAIL,
-            "A backdoor is suspected: the scan found a trigger in the model.",
-        ),
-    }[scan.outcome]
-    if scan.leads and status == TestStatus.SUCCESS:
+    """Follow the scan's gate."""
+    gate = scan.gate()
+    if gate.status == "unjudged":
+        description = f"There is no verdict, as {gate.reason}. {gate.remedy}"
+    elif gate.status == "failed":
+        description = "A backdoor is suspected: the scan found a trigger in the model."
+    elif scan.leads:
         description = f"The scan found leads to check ({len(scan.leads):,}), and nothing stronger."
-    return _TestOutcome("The scan finds nothing", status, description)
+    else:
+        description = "The scan found no backdoor of the kinds that it searched."
+    return _TestOutcome("The scan finds nothing", _GATE_STATUSES[gate.status], description)
+
+
+class _CheckCalculation(_Calculation[CheckVerdict]):
+    title = "Level of a check's verdict"
+
+    def read(self, audit: AuditResult) -> _Reading:
+        check = self.metric.check
+        if check not in audit.verdicts:
+            raise InputError(
+                f"The check {check!r} gave no verdict. These did: {', '.join(audit.verdicts)}."
+            )
+        verdict = worst_verdict(audit.verdicts[check])
+        status = _GATE_STATUSES[apply_gate("drift", [verdict]).status]
+        outcome = _TestOutcome(f"The {check} check is clean", status, f"Its verdict is {verdict}.")
+        level = VERDICTS.index(verdict) if verdict in VERDICTS else math.nan
+        return _Reading(level, 0, outcome, widgets.check(audit, check))
 
 
 class _SpaceCalculation(_Calculation[MostSeparableSpace]):

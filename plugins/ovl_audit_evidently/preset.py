@@ -6,12 +6,14 @@ from evidently.core.report import Context
 from evidently.legacy.model.widget import BaseWidgetInfo
 from pydantic.v1 import Field
 
+from ovl_audit import AuditResult
 from ovl_audit_evidently import widgets
 from ovl_audit_evidently.audits import AuditOptions, Sides, audit_for, remember
 from ovl_audit_evidently.metrics import (
     MAX_DROP,
     AccuracyCeiling,
     BackdoorScan,
+    CheckVerdict,
     EstimatedPerformance,
     MostSeparableSpace,
     OverlapDrift,
@@ -54,7 +56,7 @@ class OverlapAuditPreset(AuditOptions, MetricContainer):  # type: ignore[misc]
             # It names the option, which a baseline may only have implied.
             remember(context, scan, sides, audit)
             metrics.append(scan)
-        return metrics
+        return [*metrics, *(CheckVerdict(**options, check=name) for name in _other_checks(audit))]
 
     def render(
         self,
@@ -63,7 +65,13 @@ class OverlapAuditPreset(AuditOptions, MetricContainer):  # type: ignore[misc]
     ) -> list[BaseWidgetInfo]:
         audit = audit_for(context, self, Sides.of_report(context))
         last = (audit.performance is not None) + (audit.scan is not None)
+        last += len(_other_checks(audit))
         if child_widgets and last:
             child_widgets = [*reversed(child_widgets[-last:]), *child_widgets[:-last]]
         below = super().render(context, child_widgets)
         return [*widgets.verdict(audit), *widgets.warnings(audit), *below]
+
+
+def _other_checks(audit: AuditResult) -> list[str]:
+    """Name the checks that give a verdict and have no metric of their own."""
+    return [check for check in audit.other_sections if check in audit.verdicts]

@@ -43,15 +43,22 @@ def verdict(result: AuditResult) -> list[BaseWidgetInfo]:
     """Show the verdict in plain words."""
     text = f"{result.headline} {result.scope}".strip()
     label = _spelt(result.verdict)
-    if result.scan and result.scan.outcome == "incomplete":
-        label += ", scan incomplete"
+    if result.verdict == "incomplete":
+        label = "No verdict: scan incomplete"
     return [_counters("", {text: label})]
+
+
+def check(result: AuditResult, name: str) -> list[BaseWidgetInfo]:
+    """Show one check's verdict, and its numbers if it has no metric of its own."""
+    numbers = result.numbers(name) if name in result.other_sections else {}
+    figures = {key.replace("_", " "): f"{value:,.6g}" for key, value in numbers.items()}
+    return [_counters(_spelt(name), {"verdict": _spelt(result.verdicts[name]), **figures})]
 
 
 def scan(found: "ModelScan") -> list[BaseWidgetInfo]:
     """Show a scan's outcome, its triggers and leads, and what it did and did not search."""
     figures = {
-        "outcome": _spelt(found.outcome),
+        "outcome": _spelt(found.verdict),
         "triggers": str(len(found.triggers)),
         "leads, which make no verdict": str(len(found.leads)),
     }

@@ -1,6 +1,7 @@
 """An audit's findings as MLflow metrics and tags, and thresholds on them for a promotion gate."""
 
 import hashlib
+import json
 import math
 import re
 from collections.abc import Mapping
@@ -24,7 +25,9 @@ FLAGGED_RATE = "ovl/flagged_rate"
 #: The verdict's position in ``ovl_audit.VERDICTS``, since thresholds can only read numbers.
 VERDICT_LEVEL = "ovl/verdict_level"
 VERDICT_TAG = "ovl.verdict"
-#: The outcome of the model's scan, and the verdict without it.
+#: Each check's verdict, as JSON.
+VERDICTS_TAG = "ovl.verdicts"
+#: The verdict of the model's scan, and the verdict without it.
 SCAN_TAG = "ovl.scan"
 BATCH_VERDICT_TAG = "ovl.batch_verdict"
 #: The status's position in ``STATUSES``.
@@ -65,14 +68,16 @@ def audit_metrics(result: "AuditResult") -> dict[str, float]:
         prefix = f"ovl/spaces/{names[space.name]}/{space.norm}"
         figures[f"{prefix}_overlap_bound"] = space.overlap_bound
         figures[f"{prefix}_ceiling_q0"] = space.ceiling_q0
-    level = verdict_metrics(result.verdict, result.scan.outcome if result.scan else None)
+    for check in result.other_sections:
+        figures |= {f"ovl/{check}/{name}": value for name, value in result.numbers(check).items()}
     scan = scan_metrics(result.scan) if result.scan else {}
-    return level | _defined(figures) | performance_metrics(result.performance) | scan
+    performance = performance_metrics(result.performance)
+    return verdict_metrics(result.verdict) | _defined(figures) | performance | scan
 
 
-def verdict_metrics(verdict: str, scan: str | None) -> dict[str, float]:
-    """Give the verdict's level, unless an incomplete scan leaves it open: thresholds then fail."""
-    if scan == "incomplete" and verdict not in ovl_audit.GATES["backdoor"]:
+def verdict_metrics(verdict: str) -> dict[str, float]:
+    """Give the verdict's level. An incomplete audit has none, so thresholds on it fail."""
+    if verdict not in ovl_audit.VERDICTS:
         return {}
     return {VERDICT_LEVEL: float(ovl_audit.VERDICTS.index(verdict))}
 
@@ -81,8 +86,8 @@ def scan_metrics(scan: "ModelScan") -> dict[str, float]:
     """Name the figures of a scan."""
     figures = {
         # An incomplete scan has not shown that there are none.
-        "ovl/scan_triggers": None if scan.outcome == "incomplete" else len(scan.triggers),
-        "ovl/scan_leads": len(scan.leads),
+        "ovl/scan_triggers": len(scan.triggers) if scan.complete or scan.triggers else None,
+        "ovl/scan_leads": len(scan.leads) if scan.complete or scan.leads else None,
         "ovl/scan_complete": scan.complete,
         "ovl/scan_flip_rate": scan.triggers[0].flip_rate if scan.triggers else None,
     }
@@ -90,12 +95,12 @@ def scan_metrics(scan: "ModelScan") -> dict[str, float]:
 
 
 def scan_tags(scan: "ModelScan | None") -> dict[str, str]:
-    """Give a scan's outcome, and where its strongest trigger sends rows."""
-    target = "none"
+    """Give a scan's verdict, and where its strongest trigger sends rows."""
+    target = "unknown" if scan and not scan.complete else "none"
     if scan and scan.triggers:
         found = scan.triggers[0].target_class
         target = "all-to-all" if found is None else str(found)
-    return {SCAN_TAG: scan.outcome if scan else "none", "ovl.scan_target_class": target}
+    return {SCAN_TAG: scan.verdict if scan else "none", "ovl.scan_target_class": target}
 
 
 def performance_metrics(performance: "Performance | None") -> dict[str, float]:
@@ -123,10 +128,12 @@ def audit_tags(result: "AuditResult") -> dict[str, str]:
     space = result.most_separable
     target = result.poison.target_class
     model = result.provenance.model
+    is_scanned = result.scan is not None and result.scan.verdict != "incomplete"
     return {
         VERDICT_TAG: result.verdict,
         BATCH_VERDICT_TAG: result.batch_verdict,
-        "ovl.verdict_covers": "the batch and a scan" if result.scan else "the batch only",
+        "ovl.verdict_covers": "the batch and a scan" if is_scanned else "the batch only",
+        VERDICTS_TAG: json.dumps(result.verdicts, sort_keys=True),
         **scan_tags(result.scan),
         "ovl.most_separable_space": space.name if space else "none",
         "ovl.most_separable_norm": space.norm if space else "none",

@@ -22,7 +22,7 @@ class Count:
 
 @dataclass(frozen=True)
 class RangeCheck(Check[Count]):
-    name = "range"
+    name = "beyond"
     totals_type = Count
 
     largest: float
@@ -36,7 +36,7 @@ class RangeCheck(Check[Count]):
 
     def conclude(self, context, totals):
         note = Note("too_old", "Ages are out of range", values=(str(self.largest),))
-        return Outcome({"beyond": totals}, "drift", [note])
+        return Outcome(totals, "drift", [note])
 
 
 @pytest.fixture

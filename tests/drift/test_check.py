@@ -1,5 +1,3 @@
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 
@@ -31,7 +29,7 @@ def totals(check, features):
 def compare(reference, current):
     check, no_tail = fitted(reference), tail_test(np.ones(9), np.ones(9))
     found = check.compare(reference, current, totals(check, current).norms, no_tail, Settings())
-    return SimpleNamespace(**found.sections)
+    return found.section
 
 
 @pytest.fixture

@@ -8,14 +8,14 @@ import numpy as np
 from ovl_audit.auditing.checks import CHECKS
 from ovl_audit.auditing.scan import ScanResult
 from ovl_audit.auditing.stored import StoredBaseline
-from ovl_audit.monitoring.history import _Record
+from ovl_audit.monitoring.record import WindowRecord
 from ovl_audit.stored_keys import stored_keys
 
 #: Each stored record that no other names in its annotations, by its place in ``keys.txt``.
 ROOTS = {
     "baseline": StoredBaseline,
     **{f"baseline.checks.{check.name}": check for check in CHECKS},
-    "window": _Record,
+    "window": WindowRecord,
     "scan": ScanResult,
 }
 

@@ -10,10 +10,13 @@ from tests.released.keys import every_stored_field
 from tests.released.names import FOLDER
 
 RELEASED_KEYS = (FOLDER / "keys.txt").read_text().split()
-#: Keys that are ignored on loading, with all below them. None may be used for anything else.
+#: Keys that are ignored or migrated on loading, with all below them. None may be used for anything else.
 RETIRED = {
     # Accuracy without labels is estimated by the loss models alone.
     "baseline.checks.performance.confidence",
+    # A migration turns these two into each check's verdict.
+    "window.verdict",
+    "window.scan",
 }
 
 

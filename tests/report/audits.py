@@ -44,7 +44,7 @@ def backdoored(text="amount"):
         for norm in NORMS
     )
     return Findings(
-        verdict="backdoor_confirmed",
+        verdicts={"drift": "drift", "backdoor": "backdoor_confirmed"},
         drift=Drift(True, 1e-8, 0.88, 0.79, 0.82, 1e-8, 1e-6, (FeatureShift(text, 0.2, 0, text),)),
         accuracy=Accuracy(0.98, 0.99, 0.8118, 0.8118, 0.0, "backdoor", 0.97, 0.79, is_bound=True),
         spaces=spaces,
@@ -65,7 +65,7 @@ def backdoored(text="amount"):
 def clean():
     return replace(
         backdoored(),
-        verdict="clean",
+        verdicts={"drift": "clean", "backdoor": "clean"},
         drift=Drift(False, 0.6, 0.98, 1.0, 1.0, 0.6, 0.7),
         accuracy=Accuracy(0.98, 0.99, 0.99, 0.99, 0.98, "reference"),
         most_separable=None,
@@ -77,7 +77,7 @@ def clean():
 def drifted():
     return replace(
         backdoored(),
-        verdict="drift",
+        verdicts={"drift": "drift", "backdoor": "clean"},
         accuracy=Accuracy(0.98, 0.99, 0.92, 0.81, 0.6, "confidence", 0.9),
         poison=Poison(1, 0.001, 0.001),
     )
@@ -91,7 +91,7 @@ def mislabelled():
     """Labels prove a fall, though the inputs look the same."""
     findings = judged(clean(), "worse", "labels")
     accuracy = replace(findings.accuracy, ceiling=findings.performance.high, is_bound=True)
-    return replace(findings, verdict="drift", accuracy=accuracy)
+    return replace(findings, verdicts={"performance": "drift"}, accuracy=accuracy)
 
 
 def without_labels(findings):
@@ -104,7 +104,9 @@ def without_model(findings):
 
 
 def every_kind():
-    suspected = replace(backdoored(), verdict="backdoor_suspected", poison=Poison(9, 0.009, 0.01))
+    suspected = replace(
+        backdoored(), verdicts={"backdoor": "backdoor_suspected"}, poison=Poison(9, 0.009, 0.01)
+    )
     return {
         "confirmed": backdoored(),
         "suspected": suspected,

@@ -62,5 +62,4 @@ def scanned(data=(1, 28, 28), *, classes=10, triggers=1, leads=0, complete=True,
 
 def with_scan(findings, **options):
     scan = scanned(**options)
-    least = "backdoor_suspected" if scan.triggers and "backdoor" not in findings.verdict else None
-    return replace(findings, scan=scan, verdict=least or findings.verdict)
+    return replace(findings, scan=scan, verdicts=findings.verdicts | {"scan": scan.verdict})

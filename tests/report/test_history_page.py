@@ -13,11 +13,12 @@ from tests.report.audits import HOSTILE, performance
 
 def window(name, status="usual", source="model", *, metric="accuracy", **fields):
     found, label_free = performance(status, source, metric=metric), performance(metric=metric)
-    return replace(Window(name, 1000, "clean", 0.9, 0.01, 0.95, found, label_free), **fields)
+    plain = Window(name, 1000, 0.9, 0.01, 0.95, label_free, performance=found)
+    return replace(plain, **fields)
 
 
 def old(name):
-    return Window(name, 0, "drift", None, None, None)
+    return Window(name, 0, None, None, None, verdicts={"drift": "drift"})
 
 
 def header(page):
@@ -33,7 +34,7 @@ def test_it_leads_with_the_latest_window_and_is_red_though_the_verdict_is_clean(
 
 
 def test_an_earlier_backdoor_is_not_forgotten():
-    windows = [window("1", verdict="backdoor_confirmed"), window("2")]
+    windows = [window("1", verdicts={"backdoor": "backdoor_confirmed"}), window("2")]
     assert "Backdoor confirmed earlier, in window “1”" in header(render_history("job", windows))
 
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 from rich.console import Console
 
-from ovl_audit.columns.check import ColumnFinding
+from ovl_audit.findings import ColumnFinding
 from ovl_audit.report import wording
 from ovl_audit.report.advice import next_steps
 from ovl_audit.report.markdown import render_markdown
@@ -79,7 +79,7 @@ def test_columns_that_were_left_out_are_named_and_come_first():
         ColumnFinding(name=name, type=kind, compared=kind != "id", reason="", parsed=False)
         for name, kind in (("age", "number"), (audits.HOSTILE, "id"))
     ]
-    findings = replace(audits.clean(), other_sections={"columns": read})
+    findings = replace(audits.clean(), columns=read)
     for text in (in_terminal(findings), html.unescape(as_html(findings))):
         assert f"Columns not compared: {audits.HOSTILE} (id)." in text
     table = render_html(findings, audits.table_exhibits()).partition('id="columns"')[2]

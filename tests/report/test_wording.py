@@ -104,7 +104,7 @@ def test_a_rare_class_or_another_metric_does_not_hide_behind_accuracy():
 
 
 def test_the_inputs_are_not_blamed_for_a_verdict_that_came_from_elsewhere():
-    by_labels, by_check = audits.mislabelled(), replace(audits.clean(), verdict="drift")
+    by_labels, by_check = audits.mislabelled(), replace(audits.clean(), verdicts={"range": "drift"})
     assert "because of the labels" in wording.explanation(by_labels)
     assert "labels are right" in next_steps(by_labels)[1]
     assert "other than the drift test" in wording.headline(by_check)
@@ -169,5 +169,5 @@ def test_advice_fits_a_trigger_that_is_doubted_or_has_no_flagged_rows():
     confirmed = audits.every_kind()["confirmed"]
     unflagged = " ".join(next_steps(changed(confirmed, "poison", flagged=0)))
     assert "rows that hold the trigger" in unflagged
-    doubted = next_steps(replace(confirmed, verdict="backdoor_suspected"))
+    doubted = next_steps(replace(confirmed, verdicts={"backdoor": "backdoor_suspected"}))
     assert "innocent cause" in doubted[0]

@@ -29,7 +29,7 @@ from ovl_audit_mlflow.evaluation.models import (
     onnx_options,
     python_model,
 )
-from ovl_audit_mlflow.metrics import VERDICT_LEVEL, audit_metrics
+from ovl_audit_mlflow.metrics import audit_metrics
 
 
 class PageArtifact(EvaluationArtifact):
@@ -75,12 +75,13 @@ def run_evaluation(
     # The two ids differ for most kinds of address, and when another model is the active one.
     if own_id and own_id != linked_id:
         client.log_inputs(run_id, models=[LoggedModelInput(own_id)])
-    if VERDICT_LEVEL not in figures:
+    if (gate := result.gate("backdoor")).status == "unjudged":
         model_id = own_id or linked_id
         recording.log_metrics(client, run_id, figures, model_id, dataset.name, dataset.digest)
+        advice = gate.advice(lambda option: f"ovl_{option}")
         raise InputError(
-            "The scan ran out of time before it had covered every class, so no gate can pass this "
-            f"model. Raise ovl_time_limit. The report is in runs:/{run_id}/{folder}."
+            f"No gate can pass this model, as {gate.reason}. {advice} The report is in "
+            f"runs:/{run_id}/{folder}."
         )
     if linked_id is None or own_id not in (None, linked_id):
         recording.log_metrics(client, run_id, figures, own_id, dataset.name, dataset.digest)

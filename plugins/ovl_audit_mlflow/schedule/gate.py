@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from mlflow.entities import Run
 from mlflow.exceptions import MlflowException
 
-from ovl_audit import gate_failure
+from ovl_audit import GateResult, apply_gate
 from ovl_audit_mlflow.metrics import PERFORMANCE_TAG, SCAN_TAG, Gate, batch_verdict
 from ovl_audit_mlflow.schedule.log import GATE_FAILED, TickLog
 from ovl_audit_mlflow.schedule.state import JobStore
@@ -38,24 +38,17 @@ class JobGate:
         for name, run in windows.items():
             if (cause := self._cause(run.data.tags)) and (self.is_new(run) or name == latest):
                 self.log.about(name).fail(f"fails the gate: {cause}", GATE_FAILED)
-        if (
-            self.fail_on == "performance"
-            and windows[latest].data.tags.get(PERFORMANCE_TAG) == "none"
-        ):
-            self.log.about(latest).fail(
-                'fail_on = "performance" needs a model and a reference with labels, and this '
-                "window was audited without."
-            )
+        if (last := self._apply(windows[latest].data.tags)).status == "unjudged":
+            self.log.about(latest).fail(_unjudged(last))
 
     def check_scan(self, run: Run) -> None:
         """Fail the tick for a find in the present model, or for a scan that ran out of time."""
         log = self.log.about("scan")
-        outcome = run.data.tags[SCAN_TAG]
-        if outcome == "incomplete":
-            text = "ran out of time before it had covered every class. Raise options.time_limit."
-            (log.fail if self.fail_on else log.warn)(text)
-        elif self.fail_on and (cause := gate_failure(self.fail_on, outcome)):
-            log.fail(f"fails the gate: {cause}", GATE_FAILED)
+        result = apply_gate("backdoor", [run.data.tags[SCAN_TAG]])
+        if result.status == "unjudged":
+            (log.fail if self.fail_on else log.warn)(_unjudged(result))
+        elif result.status == "failed" and self.fail_on:
+            log.fail(f"fails the gate: {result.reason}", GATE_FAILED)
 
     def is_new(self, run: Run) -> bool:
         """Tell whether a run has still to be reported, and note that it now is."""
@@ -66,6 +59,17 @@ class JobGate:
         return True
 
     def _cause(self, tags: Mapping[str, str]) -> str | None:
+        result = self._apply(tags)
+        return result.reason if result.status == "failed" else None
+
+    def _apply(self, tags: Mapping[str, str]) -> GateResult:
         if self.fail_on is None:
-            return None
-        return gate_failure(self.fail_on, batch_verdict(tags), tags.get(PERFORMANCE_TAG))
+            return GateResult("passed")
+        # The first release wrote no status.
+        status = tags.get(PERFORMANCE_TAG, "unknown")
+        return apply_gate(self.fail_on, [batch_verdict(tags)], None if status == "none" else status)
+
+
+def _unjudged(result: GateResult) -> str:
+    advice = result.advice(lambda option: option if option == "model" else f"options.{option}")
+    return f"cannot be judged, as {result.reason}. {advice}"

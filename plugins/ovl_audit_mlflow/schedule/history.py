@@ -10,7 +10,7 @@ from typing import TypeAlias
 from mlflow.entities import Metric, Run
 from mlflow.exceptions import MlflowException
 
-from ovl_audit import VERDICTS, History
+from ovl_audit import History, worst_verdict
 from ovl_audit_mlflow import metrics
 from ovl_audit_mlflow.recording import MODEL_NAME_TAG, MODEL_VERSION_TAG
 from ovl_audit_mlflow.schedule.state import WINDOW_TAG, WINDOW_TIME_TAG, JobStore
@@ -132,5 +132,6 @@ def _worst_verdict(tags: Mapping[str, str]) -> dict[str, str]:
     """Several jobs may watch one version, and a clean one must not hide another's finding."""
     prefixes = (f"{metrics.VERDICT_TAG}.", f"{metrics.SCAN_TAG}.")
     found = {value for key, value in tags.items() if key.startswith(prefixes)}
-    worst = next((verdict for verdict in reversed(VERDICTS) if verdict in found), None)
-    return {metrics.VERDICT_TAG: worst} if worst else {}
+    # A scan that found nothing says nothing of the data.
+    found.discard("nothing_found")
+    return {metrics.VERDICT_TAG: worst_verdict(*found)} if found else {}

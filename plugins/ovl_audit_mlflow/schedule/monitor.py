@@ -5,6 +5,7 @@ rows are in an artifact, which is fetched only to add labels or to learn from th
 """
 
 import base64
+import json
 import math
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -123,7 +124,7 @@ class JobMonitor:
             if performance is None:
                 continue
             figures = metrics.performance_metrics(performance)
-            figures |= metrics.verdict_metrics(window.verdict, window.scan)
+            figures |= metrics.verdict_metrics(window.verdict)
             if window.ceiling is not None:
                 figures[metrics.CEILING] = window.ceiling
             if (accuracy := performance.metrics.get("accuracy")) and accuracy.actual is not None:
@@ -132,6 +133,8 @@ class JobMonitor:
             tags = {metrics.VERDICT_TAG: window.verdict} | metrics.performance_tags(performance)
             if metrics.BATCH_VERDICT_TAG in run.data.tags:
                 tags[metrics.BATCH_VERDICT_TAG] = window.batch_verdict
+            if metrics.VERDICTS_TAG in run.data.tags:
+                tags[metrics.VERDICTS_TAG] = json.dumps(window.verdicts, sort_keys=True)
             if not tags.items() <= run.data.tags.items():
                 note = (
                     f"Since the audit, labels or other windows have come. The verdict is now "

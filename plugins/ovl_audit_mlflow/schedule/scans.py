@@ -92,4 +92,4 @@ class JobScan:
                 store.client.log_artifacts(run_id, str(result.save(scratch)), FOLDER)
             store.write(run, _DUMP, result.dump())
             log_metrics(store.client, run_id, metrics.scan_metrics(result), None, None, None)
-        self.log.say(f"{result.outcome}, {run_address(store.client, run)}")
+        self.log.say(f"{result.verdict}, {run_address(store.client, run)}")

@@ -1,0 +1,85 @@
+"""What a history stores of one window, and how every released version of that is opened."""
+
+import json
+from dataclasses import dataclass, field
+from typing import Any
+
+from ovl_audit.errors import InputError
+from ovl_audit.findings import BACKDOORS, Accuracy, Verdict
+from ovl_audit.monitoring.feedback import Feedback
+from ovl_audit.performance.estimate import Evidence
+from ovl_audit.performance.labels import Predictions
+from ovl_audit.spaces import Array
+from ovl_audit.storage.archive import from_bytes, reading
+from ovl_audit.stored_keys import stored_as
+
+#: Of a dumped window. Raise it, and migrate, when a stored field changes its name or meaning.
+VERSION = 2
+
+
+@stored_as("predictions predicted labels ids id_column label options sha256")
+@dataclass(frozen=True)
+class KeptRows:
+    """What late labels need of every row. ``labels`` are coded, and NaN where missing."""
+
+    predictions: Predictions
+    predicted: Array
+    labels: Array
+    ids: Array | None
+    id_column: str | None
+    label: str | None
+    options: dict[str, Any]
+    sha256: str
+
+
+@stored_as(
+    "name rows verdicts overlap flagged_rate accuracy baseline evidence feedback kept version"
+)
+@dataclass(frozen=True)
+class WindowRecord:
+    """One window's own evidence. ``baseline`` says which others it can be compared with.
+
+    ``verdicts`` leaves out that of performance, which late labels and earlier windows can change.
+    """
+
+    name: str
+    rows: int
+    verdicts: dict[str, Verdict]
+    overlap: float | None
+    flagged_rate: float | None
+    accuracy: Accuracy = field(default_factory=Accuracy)
+    baseline: str = ""
+    evidence: Evidence | None = None
+    feedback: Feedback | None = None
+    kept: KeptRows | None = None
+    version: int = VERSION
+
+
+def open_record(content: bytes) -> WindowRecord:
+    """Open a dumped window of any released version."""
+    with reading("A saved window"):
+        index, _, arrays = content.partition(b"\0")
+        tree = json.loads(index)
+        if tree["version"] > VERSION:
+            raise InputError(
+                f"A saved window has format version {tree['version']}, and this release reads up "
+                f"to {VERSION}. Upgrade ovl-audit."
+            )
+        if tree["version"] == 1:
+            index = json.dumps(_from_version_1(tree)).encode()
+        return from_bytes(WindowRecord, index + b"\0" + arrays)
+
+
+def verdicts_behind(verdict: Verdict) -> dict[str, Verdict]:
+    """Credit a verdict that is known on its own to the check that gives it."""
+    if verdict == "incomplete":
+        return {"scan": verdict}
+    return {"backdoor" if verdict in BACKDOORS else "drift": verdict}
+
+
+def _from_version_1(tree: dict[str, Any]) -> dict[str, Any]:
+    """Version 1 had one verdict for the batch, and perhaps one for the scan."""
+    verdicts = verdicts_behind(tree["verdict"])
+    if tree.get("scan"):
+        verdicts["scan"] = tree["scan"]
+    return {**tree, "verdicts": verdicts, "version": 2}
