@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from ovl_audit.overlap.bound import overlap_bound
     from ovl_audit.overlap.ceiling import accuracy_ceiling
     from ovl_audit.overlap.score import overlap_score
+    from ovl_audit.performance.metrics import METRICS
     from ovl_audit.settings import Settings
     from ovl_audit.storage.address import Address, as_location
     from ovl_audit.storage.atomic import replacing
@@ -48,6 +49,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "GATES",
+    "METRICS",
     "VERDICTS",
     "Address",
     "AuditResult",
@@ -88,6 +90,7 @@ __all__ = [
 
 _HOMES = {
     "GATES": "findings",
+    "METRICS": "performance.metrics",
     "VERDICTS": "findings",
     "Address": "storage.address",
     "AuditResult": "auditing.result",

@@ -22,7 +22,7 @@ from ovl_audit.cli.flags import Model, TrackingUri, with_audit_flags, with_scan_
 from ovl_audit.cli.gates import Gate, GateFailedError, ScanGate, enforce
 from ovl_audit.cli.plugins import load_hook, resolved_model
 from ovl_audit.errors import InputError, MissingExtraError, StoreError
-from ovl_audit.report.text import printable
+from ovl_audit.formatting import printable
 from ovl_audit.storage.address import Location, as_location, check_no_credential
 from ovl_audit.storage.atomic import check_writable, replacing
 from ovl_audit.version import __version__

@@ -14,7 +14,7 @@ from rich.table import Table
 import ovl_audit
 from ovl_audit.cli.plugins import load_hook
 from ovl_audit.errors import MissingExtraError
-from ovl_audit.report.text import percent
+from ovl_audit.formatting import percent
 from ovl_audit.storage.address import as_location
 from ovl_audit.storage.atomic import check_writable
 

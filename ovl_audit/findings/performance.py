@@ -18,10 +18,10 @@ class Accuracy:
     """Accuracy on the reference, and how high it can be on the current data.
 
     ``ceiling`` is the headline, and assumes accuracy ``q`` on the shifted rows. ``ceiling_q0``
-    assumes that they are all wrong. ``estimate`` comes from the model's confidence, and
-    ``actual`` from current labels. ``reference_upper`` is the p that the ceilings use, and
-    ``overlap`` the overlap that the headline uses. ``is_bound`` says that the ceiling rests on a
-    given q, a backdoor or labels, and not on a guess.
+    assumes that they are all wrong. ``estimate`` is what :class:`Performance` gives for accuracy
+    without current labels, and ``actual`` comes from those. ``reference_upper`` is the p that the
+    ceilings use, and ``overlap`` the overlap that the headline uses. ``is_bound`` says that the
+    ceiling rests on a given q, a backdoor or labels, and not on a guess.
     """
 
     reference: float | None = None

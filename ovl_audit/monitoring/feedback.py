@@ -9,7 +9,7 @@ import numpy as np
 from ovl_audit.performance.estimate import Evidence
 from ovl_audit.performance.labels import DESCRIBED, Predictions
 from ovl_audit.performance.loss_model import Forest
-from ovl_audit.performance.metrics import badness, expect
+from ovl_audit.performance.metrics import as_loss, expect
 from ovl_audit.spaces import Array
 from ovl_audit.stored_keys import stored_as
 
@@ -37,7 +37,7 @@ class Feedback:
     sources
         Identifies those labels, so that this is worked out again only when they change.
     shifts
-        How far to move each metric's estimate, on the scale of ``badness``.
+        How far to move each metric's estimate, on the scale of loss.
     gap
         How many windows lie between the latest labelled one and this.
     noise
@@ -87,9 +87,9 @@ class Feedback:
         losses = window.expected + forest.predict(window.sample.features[DESCRIBED])
         values = expect(task, window.sample, losses.clip(0, 1 if task.classes else None))
         shifts = {
-            name: badness(name, values[name])
-            - badness(name, past.expected)
-            + badness(name, past.value)
+            name: as_loss(name, values[name])
+            - as_loss(name, past.expected)
+            + as_loss(name, past.value)
             - evidence.estimates[name].centre
             for name, past in evidence.backtests.items()
             if name in values and name in evidence.estimates
@@ -99,7 +99,8 @@ class Feedback:
         if not task.classes:
             noise /= max(window.expected.mean() ** 2, 1e-60)
         signal = max(
-            evidence.estimates[task.headline].stray ** 2, shifts[task.headline] ** 2 - 2 * noise
+            evidence.estimates[task.headline].model_error ** 2,
+            shifts[task.headline] ** 2 - 2 * noise,
         )
         trust = float(signal / (signal + noise) if signal > 0 else 0.0) * _FADING**gap
         shifts = {name: trust * shift for name, shift in shifts.items()}

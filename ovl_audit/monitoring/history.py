@@ -79,7 +79,7 @@ class History:
             result,
             verdicts=window.verdicts,
             performance=window.performance,
-            accuracy=reconciled(record.accuracy, window.performance),
+            accuracy=reconciled(record.accuracy, window.performance, window.label_free),
             warnings=warnings,
         )
 
@@ -240,7 +240,7 @@ def _judged(record: WindowRecord, sequence: Sequence) -> Window:
         verdicts["performance"] = performance.verdict
     return Window(
         *figures,
-        reconciled(record.accuracy, performance).ceiling,
+        reconciled(record.accuracy, performance, label_free).ceiling,
         verdicts=verdicts,
         performance=performance,
         label_free=label_free,

@@ -8,13 +8,13 @@ import numpy as np
 from markupsafe import Markup
 
 from ovl_audit.findings import Performance
+from ovl_audit.formatting import percent
 from ovl_audit.monitoring.window import Window
-from ovl_audit.performance.metrics import ERRORS
+from ovl_audit.performance.metrics import METRICS
 from ovl_audit.report import performance as words
 from ovl_audit.report import wording
 from ovl_audit.report.svg import span
 from ovl_audit.report.templating import render_page
-from ovl_audit.report.text import percent
 from ovl_audit.report.timeline import Timeline, Values
 
 #: A web address, or a relative one. Other schemes could run code.
@@ -89,7 +89,7 @@ def _performance(metric: str, windows: Sequence[Window]) -> _Figure:
     estimate, *interval = series(lambda w: w.label_free, "estimate", "low", "high")
     labels, *spread = series(measured, "estimate", "low", "high")
     low, high = span(np.array([*usual, *interval, *spread], dtype=float), trim=0)
-    limits = max(low, 0.0), high if metric in ERRORS else min(high, 1.0)
+    limits = max(low, 0.0), high if METRICS[metric].is_error else min(high, 1.0)
     plot = Timeline([w.name for w in windows], 280, limits)
     lasting = _lasting(windows, metric)
     alerts = [
@@ -99,7 +99,7 @@ def _performance(metric: str, windows: Sequence[Window]) -> _Figure:
     ]
     parts = [
         *(plot.slot("zone alert", i) for i in lasting),
-        plot.grid(shares=metric not in ERRORS),
+        plot.grid(shares=not METRICS[metric].is_error),
         plot.band("reference", *usual),
         plot.band("current", *interval),
         plot.level("dashed reference", reference),
@@ -119,7 +119,7 @@ def _performance(metric: str, windows: Sequence[Window]) -> _Figure:
         f"{w.name}: {words.estimate(w.performance) if w.performance else 'no estimate'}"
         for w in windows
     ]
-    title = words.metric_label(metric) + (", lower is better" if metric in ERRORS else "")
+    title = words.metric_label(metric) + (", lower is better" if METRICS[metric].is_error else "")
     caption = "Each estimate is made without that window's labels, and learns from earlier ones."
     return _Figure(title, plot.svg(title, parts, captions), keys, caption)
 

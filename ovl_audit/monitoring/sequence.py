@@ -8,7 +8,7 @@ from ovl_audit.findings import LastingFall, Performance
 from ovl_audit.monitoring.feedback import Feedback
 from ovl_audit.performance.backtest import Backtest
 from ovl_audit.performance.estimate import Estimate, Evidence, UsualRange, Z, widened
-from ovl_audit.performance.metrics import badness, from_badness
+from ovl_audit.performance.metrics import as_loss, from_loss
 
 Alert: TypeAlias = Literal["worse", "worsened"]
 
@@ -53,19 +53,19 @@ class Sequence:
             estimate = _corrected(own, shift, feedback.gap, past, misses)
             corrected[metric] = estimate
             if evidence.is_measured and (seen := evidence.measured(metric)):
-                miss = abs(badness(metric, seen.value) - estimate.centre)
+                miss = abs(as_loss(metric, seen.value) - estimate.centre)
                 # A jump is a new level to learn. In full, it would make later intervals useless.
                 usual_miss = math.sqrt(own.error**2 + max(sum(misses), 0) / max(len(misses), 1))
                 misses.append(min(miss, _JUMP * usual_miss) ** 2 - seen.error**2)
         performance = label_free = evidence.judge(corrected)
         if evidence.labels:
-            label_free = replace(evidence, labels=None).judge(corrected)
+            label_free = evidence.without_labels().judge(corrected)
         usual = UsualRange.of(evidence.headline, evidence.backtests[evidence.headline])
         self._cusum.add(name, evidence, usual, awaits_labels=performance.source == "earlier_labels")
         lasting = self._cusum.fall(usual)
         if lasting and (value := performance.estimate) is not None:
             performance = replace(performance, lasting=lasting)
-            if badness(usual.name, value) > usual.reference + usual.margin / 2:
+            if as_loss(usual.name, value) > usual.reference + usual.margin / 2:
                 performance = replace(performance, status="worse")
         return performance, label_free, self._alert(performance, usual)
 
@@ -74,11 +74,11 @@ class Sequence:
         if performance.estimate is None or performance.low is None or performance.high is None:
             return None
         now, *ends = (
-            badness(usual.name, v)
+            as_loss(usual.name, v)
             for v in (performance.estimate, performance.low, performance.high)
         )
         if performance.status != "worse":
-            is_back = now <= max(badness(usual.name, edge) for edge in usual.limits)
+            is_back = now <= max(as_loss(usual.name, edge) for edge in usual.limits)
             if is_back and not performance.lasting:
                 self._alerted = None
             return None
@@ -102,10 +102,13 @@ def _corrected(
     variance = max(0.0, windows * past.spread**2 + sum(recent)) / (windows + len(recent))
     tested = widened(windows + len(recent)) ** 2 * variance
     unknown = 1 - _STILL_KNOWN ** (gap + 1)
-    untested = own.stray**2 * unknown
-    stray = math.sqrt(max(tested, untested) + (_STRAY_SHIFT * shift) ** 2)
+    untested = own.model_error**2 * unknown
+    model_error = math.sqrt(max(tested, untested) + (_STRAY_SHIFT * shift) ** 2)
     return replace(
-        own, centre=own.centre + shift, stray=stray, downside=own.downside * math.sqrt(unknown)
+        own,
+        centre=own.centre + shift,
+        model_error=model_error,
+        downside=own.downside * math.sqrt(unknown),
     )
 
 
@@ -121,7 +124,7 @@ class _Cusum:
         """Take in a window's own evidence, so that no labels are counted twice."""
         past = usual.past
         if seen := evidence.measured(usual.name):
-            value = badness(usual.name, seen.value)
+            value = as_loss(usual.name, seen.value)
             error = seen.error
         else:
             estimate = evidence.estimates[usual.name]
@@ -139,7 +142,7 @@ class _Cusum:
         is_evidence = step > 0 or not awaits_labels
         step = step if is_evidence else max(step, -_ALLOWANCE)
         lasting = self.fall(usual)
-        if seen and lasting and value + _JUMP * deviation < badness(usual.name, lasting.estimate):
+        if seen and lasting and value + _JUMP * deviation < as_loss(usual.name, lasting.estimate):
             # Labels show that this fall is over, so any lesser one must prove itself anew.
             self.total = 0.0
             self.run = []
@@ -157,7 +160,7 @@ class _Cusum:
             return None
         weight = sum(deviation**-2 for _, _, deviation in self.run)
         mean = sum(value * deviation**-2 for _, value, deviation in self.run) / weight
-        value, *ends = (from_badness(usual.name, mean + z / weight**0.5) for z in (0, -Z, Z))
+        value, *ends = (from_loss(usual.name, mean + z / weight**0.5) for z in (0, -Z, Z))
         return LastingFall(self.run[0][0], len(self.run), value, min(ends), max(ends))
 
 

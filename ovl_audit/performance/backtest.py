@@ -8,16 +8,8 @@ from scipy import stats
 
 from ovl_audit.binomial import binomial_limits
 from ovl_audit.performance.loss_model import LossModel
-from ovl_audit.performance.metrics import (
-    Measured,
-    Task,
-    badness,
-    confusion,
-    expect,
-    from_badness,
-    measure,
-    measure_auc,
-)
+from ovl_audit.performance.metrics import as_loss, expect, from_loss, measure
+from ovl_audit.performance.task import Task, confusion
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array, Matrix
 from ovl_audit.stored_keys import stored_as
@@ -33,7 +25,7 @@ _RARE_SHARE = 0.2
 @stored_as("value error rows expected best worst windows variation spread persistence carried")
 @dataclass(frozen=True)
 class Backtest:
-    """What the reference says of one metric. Errors and spreads are on the scale of ``badness``.
+    """What the reference says of one metric. Errors and spreads are on the scale of loss.
 
     Attributes
     ----------
@@ -99,22 +91,20 @@ def backtest(
     in_order
         Whether the stretches are known to be windows of time. If not, they are tested for it.
     """
-    whole = _measure_all(task, rows)
+    whole = measure(task, rows)
     estimates = expect(task, rows, expected)
     parts = []
     for stretch in range(int(stretches.max()) + 1):
         if (chosen := stretches == stretch).any():
             part = rows.take(chosen)
-            parts.append(
-                (_measure_all(task, part), expect(task, part, expected[chosen]), len(part))
-            )
+            parts.append((measure(task, part), expect(task, part, expected[chosen]), len(part)))
     found = {}
     for name in (name for name in whole if name in estimates):
         value = whole[name].value
         error = whole[name].error
         known = [(m[name].value, e[name], n) for m, e, n in parts if name in m and name in e]
-        actual = np.array([badness(name, v) - badness(name, value) for v, _, _ in known])
-        guessed = np.array([badness(name, e) - badness(name, estimates[name]) for _, e, _ in known])
+        actual = np.array([as_loss(name, v) - as_loss(name, value) for v, _, _ in known])
+        guessed = np.array([as_loss(name, e) - as_loss(name, estimates[name]) for _, e, _ in known])
         noise = np.array([error**2 * len(rows) / n for _, _, n in known]) + 1e-30
         if name == task.headline and len(known) > 1:
             in_order |= stats.chi2.sf(np.sum(actual**2 / noise), len(known) - 1) < _DIFFER_LEVEL
@@ -126,7 +116,7 @@ def backtest(
         # Each window is shrunk by its own noise, or a small and unlucky one would excuse any fall.
         shrunk = actual * between / (between + noise)
         best, worst = (
-            from_badness(name, badness(name, value) + float(edge))
+            from_loss(name, as_loss(name, value) + float(edge))
             for edge in (shrunk.min(initial=0), shrunk.max(initial=0))
         )
         variation = math.sqrt(between)
@@ -168,7 +158,3 @@ def recall_floors(task: Task, rows: Rows, stretches: Array, *, in_order: bool) -
         # Its upper limit, so that a window with two rows of the class does not set the floor at 0.
         floors = np.minimum(floors, binomial_limits(hits, true, 0.25)[1])
     return {int(code): float(floors[code]) for code in rare}
-
-
-def _measure_all(task: Task, rows: Rows) -> dict[str, Measured]:
-    return measure(task, rows) | measure_auc(task, rows)

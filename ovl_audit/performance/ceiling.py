@@ -15,7 +15,7 @@ _Source: TypeAlias = Literal["user", "backdoor", "confidence", "reference"]
 
 #: The part of ``alpha`` that is spent on p. The overlap's limit has its own.
 _P_RISK = 0.2
-#: Confidence can overstate a fall in accuracy, so only this much of the fall is believed.
+#: The estimate can overstate a fall in accuracy, so only this much of the fall is believed.
 _BELIEVED = 0.75
 #: A larger batch adds almost no noise of its own, and capping its size only widens the limit.
 _MAX_ROWS = 100_000
@@ -44,7 +44,7 @@ def assess_accuracy(
     given_p, given_q
         The user's values, which are taken as they are.
     estimate, actual
-        Current accuracy from confidence, and from labels.
+        Current accuracy as estimated without labels, and from labels.
     poisoned_share
         The share of current rows on which a trigger worked, or None without a backdoor.
         These rows are outside the overlap. Any more shifted mass is treated as ordinary drift.
@@ -85,12 +85,18 @@ def assess_accuracy(
     )
 
 
-def reconciled(accuracy: Accuracy, performance: Performance | None) -> Accuracy:
-    """Let labels that prove a fall set the ceiling, and keep a guessed q from claiming one.
+def reconciled(
+    accuracy: Accuracy, performance: Performance | None, label_free: Performance | None
+) -> Accuracy:
+    """Make the accuracy section agree with performance, as judged with labels and without.
+
+    Labels that prove a fall set the ceiling, and a guessed q may not claim one.
 
     Theorem 2 is a bound only if q is. With a guessed q the ceiling is no lower than the
     interval's upper end, nor than the reference accuracy unless that interval shows a fall.
     """
+    if label_free and "accuracy" in label_free.metrics:
+        accuracy = replace(accuracy, estimate=label_free.metrics["accuracy"].estimate)
     ceiling = accuracy.ceiling
     found = performance and performance.metrics.get("accuracy")
     if ceiling is None or not performance or not found or found.high is None:

@@ -17,7 +17,6 @@ from ovl_audit.performance.ceiling import (
     reconciled,
     unknown_q_notes,
 )
-from ovl_audit.performance.confidence import ConfidenceEstimator
 from ovl_audit.performance.estimate import Estimate, Evidence, Shift
 from ovl_audit.performance.labels import (
     DESCRIBED,
@@ -27,7 +26,8 @@ from ovl_audit.performance.labels import (
     coded,
 )
 from ovl_audit.performance.loss_model import LossModel, Projection, describe
-from ovl_audit.performance.metrics import Task, badness, expect
+from ovl_audit.performance.metrics import as_loss, expect, from_loss
+from ovl_audit.performance.task import Task
 from ovl_audit.reference import Reference
 from ovl_audit.rows import Rows
 from ovl_audit.sampling import is_sorted, sampling_key
@@ -84,7 +84,7 @@ class State:
     accuracy: Accuracy
 
 
-@stored_as("task projections loss_models backtests recall_floors confidence correct labelled")
+@stored_as("task projections loss_models backtests recall_floors correct labelled")
 @dataclass(frozen=True)
 class PerformanceCheck(Check[LabelTotals]):
     """Gives the sections ``performance`` and ``accuracy``.
@@ -101,7 +101,6 @@ class PerformanceCheck(Check[LabelTotals]):
     loss_models: tuple[LossModel, ...] = ()
     backtests: dict[str, Backtest] = field(default_factory=dict)
     recall_floors: dict[int, float] = field(default_factory=dict)
-    confidence: ConfidenceEstimator | None = None
     correct: int | None = None
     labelled: int = 0
 
@@ -118,9 +117,7 @@ class PerformanceCheck(Check[LabelTotals]):
         if len(rows) < _MIN_LABELLED:
             return cls(task, correct=correct, labelled=len(rows))
         task = _with_scored_classes(task, rows.require("labels"))
-        confidence = None
-        if task.classes and rows.probabilities is not None:
-            confidence = ConfidenceEstimator.fit(rows.probabilities, task.losses(rows) == 0)
+        scored = bool(task.classes) and rows.probabilities is not None
         hidden = [space.name for space in reference.pipeline.spaces if space.kind == "hidden"]
         projections = tuple(
             Projection.fit(space, sample.features[space], seed)
@@ -130,17 +127,10 @@ class PerformanceCheck(Check[LabelTotals]):
         stretches = _stretches(rows)
         in_order = reference.in_time_order
         rows = Rows(labels=rows.labels, predicted=rows.predicted, probabilities=_scores(task, rows))
-        models, expected = cross_fit(
-            task,
-            matrix,
-            rows,
-            stretches,
-            scored=confidence is not None,
-            seed=seed,
-        )
+        models, expected = cross_fit(task, matrix, rows, stretches, scored=scored, seed=seed)
         backtests = backtest(task, rows, expected, stretches, in_order=in_order)
         floors = recall_floors(task, rows, stretches, in_order=in_order)
-        return cls(task, projections, models, backtests, floors, confidence, correct, len(rows))
+        return cls(task, projections, models, backtests, floors, correct, len(rows))
 
     def count(self, reference: Reference, rows: Rows) -> LabelTotals:
         """Compare a batch's predictions with its labels."""
@@ -154,27 +144,44 @@ class PerformanceCheck(Check[LabelTotals]):
 
     def conclude(self, context: Context, totals: LabelTotals) -> Outcome[PerformanceSection]:
         """Estimate the metrics, and bound the accuracy."""
-        accuracy, notes = self._ceiling(context, totals)
-        performance = None
-        state = None
-        if self.backtests:
-            evidence, predictions = self._evidence(context, totals, accuracy)
-            labelled = totals.sample if totals.usable else Rows()
-            performance = evidence.judge()
-            state = State(evidence, predictions, labelled, accuracy)
-            accuracy = reconciled(accuracy, performance)
-            notes += evidence.notes()
-        elif context.reference.model is not None:
-            notes += _unestimated_notes(context.reference)
         rows = context.current.rows
+        if not self.backtests:
+            accuracy, notes = self._ceiling(context, totals, None)
+            if context.reference.model is not None:
+                notes += _unestimated_notes(context.reference)
+            notes += exceeded_notes(accuracy, rows, context.settings)
+            notes += self._label_notes(totals, rows)
+            return Outcome(PerformanceSection(None, accuracy), notes=notes)
+
+        predictions = self._predictions(context)
+        estimates = self._estimates(context, predictions)
+        # The ceiling allows for poisoned rows itself, so it starts from the plain estimate.
+        plain = estimates.get("accuracy")
+        estimate = from_loss("accuracy", plain.centre) if plain else None
+        accuracy, notes = self._ceiling(context, totals, estimate)
+        poison = context.section(Poison)
+        if poison.poisoned_share is not None:
+            shares = poison.poisoned_share, poison.flipped_share or 0.0
+            estimates = {n: self._poisoned(n, e, *shares) for n, e in estimates.items()}
+        evidence = Evidence(
+            self.task.headline,
+            self.task.positive_class,
+            self.backtests,
+            estimates,
+            self._measure(predictions, totals) if totals.usable else None,
+            accuracy.ceiling if accuracy.q_source == "backdoor" else None,
+        )
+        state = State(evidence, predictions, totals.sample if totals.usable else Rows(), accuracy)
+        performance = evidence.judge()
+        accuracy = reconciled(accuracy, performance, evidence.without_labels().judge())
+        notes += evidence.notes()
         notes += exceeded_notes(accuracy, rows, context.settings)
         notes += self._label_notes(totals, rows)
-        verdict = performance.verdict if performance else None
-        return Outcome(PerformanceSection(performance, accuracy), verdict, notes, state=state)
+        section = PerformanceSection(performance, accuracy)
+        return Outcome(section, performance.verdict, notes, state=state)
 
-    def _evidence(
-        self, context: Context, totals: LabelTotals, accuracy: Accuracy
-    ) -> tuple[Evidence, Predictions]:
+    def _predictions(self, context: Context) -> Predictions:
+        """Give each sampled row its expected loss."""
         task = self.task
         current = context.current
         matrix = describe(self.projections, current.sample)
@@ -187,24 +194,15 @@ class PerformanceCheck(Check[LabelTotals]):
             probabilities=_scores(task, current.sample),
         )
         label_classes = context.reference.label_classes
-        predictions = Predictions(
-            task, label_classes, self.recall_floors, current.rows, sample, expected
-        )
+        return Predictions(task, label_classes, self.recall_floors, current.rows, sample, expected)
+
+    def _estimates(self, context: Context, predictions: Predictions) -> dict[str, Estimate]:
         shift = _shift(context)
-        poison = context.section(Poison)
-        estimates = {
-            name: Estimate.of(name, past, value, rows=current.rows, shift=shift)
-            for name, value in expect(task, sample, expected).items()
+        return {
+            name: Estimate.of(name, past, value, rows=predictions.rows, shift=shift)
+            for name, value in expect(self.task, predictions.sample, predictions.expected).items()
             if (past := self.backtests.get(name))
         }
-        if poison.poisoned_share is not None:
-            shares = poison.poisoned_share, poison.flipped_share or 0.0
-            estimates = {n: self._poisoned(n, e, *shares) for n, e in estimates.items()}
-        labels = self._measure(predictions, totals) if totals.usable else None
-        positive = task.classes[task.scored[0]] if len(task.classes) == 2 else None
-        ceiling = accuracy.ceiling if accuracy.q_source == "backdoor" else None
-        evidence = Evidence(task.headline, positive, self.backtests, estimates, labels, ceiling)
-        return evidence, predictions
 
     def _poisoned(self, name: str, estimate: Estimate, share: float, flipped: float) -> Estimate:
         """Count the poisoned rows as wrong, however sure of them the model is.
@@ -212,10 +210,11 @@ class PerformanceCheck(Check[LabelTotals]):
         Those beyond the ``flipped`` share may belong to the target class, and count as half.
         """
         spared = (share - flipped) / 2
-        lowered = badness(name, self.backtests[name].value * (1 - share) + spared)
+        lowered = as_loss(name, self.backtests[name].value * (1 - share) + spared)
         # How they move a metric other than accuracy depends on the classes that they came from.
-        stray = math.hypot(estimate.stray, share / 8 if name == "accuracy" else share, spared / 2)
-        return replace(estimate, centre=max(estimate.centre, lowered), stray=stray)
+        doubt = share / 8 if name == "accuracy" else share
+        model_error = math.hypot(estimate.model_error, doubt, spared / 2)
+        return replace(estimate, centre=max(estimate.centre, lowered), model_error=model_error)
 
     def _measure(self, predictions: Predictions, totals: LabelTotals) -> LabelFindings:
         labels = predictions.measure(_at_most(totals.sample, _MAX_LABELLED), totals.labelled)
@@ -228,7 +227,9 @@ class PerformanceCheck(Check[LabelTotals]):
         lead = replace(lead, value=exact, low=min(lead.low, exact), high=max(lead.high, exact))
         return replace(labels, metrics=labels.metrics | {self.task.headline: lead})
 
-    def _ceiling(self, context: Context, totals: LabelTotals) -> tuple[Accuracy, list[Note]]:
+    def _ceiling(
+        self, context: Context, totals: LabelTotals, estimate: float | None
+    ) -> tuple[Accuracy, list[Note]]:
         """Apply Theorem 2. With no model, a given ``p`` stands for any classifier that good."""
         reference = context.reference
         current = context.current
@@ -236,10 +237,6 @@ class PerformanceCheck(Check[LabelTotals]):
         if reference.classes is None and (reference.model is not None or settings.p is None):
             return Accuracy(), [needs_classifier(reference, "the accuracy ceiling")]
         poison = context.section(Poison)
-        probabilities = current.sample.probabilities
-        estimate = None
-        if self.confidence and probabilities is not None:
-            estimate = self.confidence.estimate(probabilities)
         accuracy = assess_accuracy(
             correct=self.correct,
             labelled=self.labelled,

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Self
 
@@ -12,7 +12,8 @@ from ovl_audit.findings import MetricEstimate, Performance, Source, Status
 from ovl_audit.messages import Note
 from ovl_audit.performance.backtest import Backtest
 from ovl_audit.performance.labels import MIN_LABELS, LabelFindings
-from ovl_audit.performance.metrics import ERRORS, TAIL, Measured, badness, from_badness
+from ovl_audit.performance.measured import TAIL, Measured
+from ovl_audit.performance.metrics import METRICS, as_loss, from_loss
 from ovl_audit.spaces import Label
 from ovl_audit.stored_keys import stored_as
 
@@ -74,21 +75,21 @@ class Shift:
 @stored_as("centre noise stray downside")
 @dataclass(frozen=True)
 class Estimate:
-    """A label-free estimate, on the scale of ``badness``.
+    """A label-free estimate, on the scale of loss.
 
     Attributes
     ----------
     noise
         The standard deviation from sampling the batch and the reference.
-    stray
-        That of the estimate's own error, scaled so that ``1.96 * stray`` holds 95% of it.
+    model_error
+        That of the estimate's own error, scaled so that ``1.96 * model_error`` holds 95% of it.
     downside
         How much further the interval reaches on the bad side, for rows unlike any seen before.
     """
 
     centre: float
     noise: float
-    stray: float
+    model_error: float
     downside: float = 0.0
 
     @classmethod
@@ -98,7 +99,7 @@ class Estimate:
         In data that keeps moving, a small change in the estimate is mostly its own error, so it
         is shrunk towards none (as in the non-negative garrote).
         """
-        change = badness(name, expected) - badness(name, past.expected)
+        change = as_loss(name, expected) - as_loss(name, past.expected)
         tested = (widened(past.windows) * past.spread) ** 2 if past.windows else 0.0
         # Windows whose errors persist are worth fewer independent ones.
         tested *= (1 + past.persistence) / (1 - past.persistence)
@@ -106,21 +107,21 @@ class Estimate:
         variance = max(tested, untested)
         if change:
             change *= change**2 / (change**2 + max(tested, _SHRINKAGE * shift.moving * untested))
-        centre = badness(name, past.value) + change + past.carried
+        centre = as_loss(name, past.value) + change + past.carried
         noise = past.error * math.sqrt(past.rows / rows)
-        if name not in ERRORS:
+        if not METRICS[name].is_error:
             # A score that has fallen from near 1 is noisier than it was.
-            fallen = from_badness(name, centre)
+            fallen = from_loss(name, centre)
             noise = max(noise, math.sqrt(fallen * (1 - fallen) / rows) if change > 0 else 0)
         doubt = (_STRAY_CHANGE + _STRAY_OUTLYING * shift.outlying) * change
-        reach = _OUTLYING_GROWTH if name in ERRORS else _OUTLYING_FALL * past.value
-        stray = math.sqrt(variance + doubt**2)
-        return cls(centre, math.hypot(noise, past.error), stray, reach * shift.outlying**2)
+        reach = _OUTLYING_GROWTH if METRICS[name].is_error else _OUTLYING_FALL * past.value
+        model_error = math.sqrt(variance + doubt**2)
+        return cls(centre, math.hypot(noise, past.error), model_error, reach * shift.outlying**2)
 
     @property
     def error(self) -> float:
         """The standard deviation in all."""
-        return math.hypot(self.noise, self.stray)
+        return math.hypot(self.noise, self.model_error)
 
 
 @cache
@@ -130,7 +131,7 @@ def widened(windows: int) -> float:
 
 
 def _stray_scale(name: str, value: float) -> float:
-    if name in ERRORS:
+    if METRICS[name].is_error:
         return _STRAY_ERROR
     # Even a perfect model can fail on new kinds of rows.
     return _STRAY_SCORE * math.sqrt(max(value * (1 - value), 0.05))
@@ -157,6 +158,10 @@ class Evidence:
         """Whether there are enough labels, on rows like the rest, to learn from."""
         return bool(self.labels and self.labels.representative and self.measured(self.headline))
 
+    def without_labels(self) -> Self:
+        """Give the evidence that the batch would have had with no labels of its own."""
+        return replace(self, labels=None)
+
     def measured(self, name: str) -> Measured | None:
         """Give what the labels show of the whole batch, if they are enough to go by."""
         labels = self.labels
@@ -182,7 +187,7 @@ class Evidence:
                 strict=True,
             )
         )
-        return Measured(value, low, high, abs(badness(name, high) - badness(name, low)) / 2 / Z)
+        return Measured(value, low, high, abs(as_loss(name, high) - as_loss(name, low)) / 2 / Z)
 
     def notes(self) -> list[Note]:
         """Warn if the labels were used, but may not speak for the other rows."""
@@ -218,7 +223,7 @@ class Evidence:
 
     def _label_free(self, name: str, estimate: Estimate) -> tuple[float, float, float]:
         offsets = (0, -Z * estimate.error, math.hypot(Z * estimate.error, estimate.downside))
-        value, *ends = (from_badness(name, estimate.centre + offset) for offset in offsets)
+        value, *ends = (from_loss(name, estimate.centre + offset) for offset in offsets)
         most = self.ceiling if name == "accuracy" and self.ceiling is not None else math.inf
         return min(value, most), min(*ends, most), min(max(ends), most)
 
@@ -247,7 +252,7 @@ class Evidence:
 
 @dataclass(frozen=True)
 class UsualRange:
-    """Where a metric lies when nothing is wrong. The fields are on the scale of ``badness``.
+    """Where a metric lies when nothing is wrong. The fields are on the scale of loss.
 
     Attributes
     ----------
@@ -264,23 +269,23 @@ class UsualRange:
     @classmethod
     def of(cls, name: str, past: Backtest) -> Self:
         """Set it from the reference."""
-        margin, clear = _ERROR_FALLS if name in ERRORS else _SCORE_FALLS
-        if name not in ERRORS:
+        margin, clear = _ERROR_FALLS if METRICS[name].is_error else _SCORE_FALLS
+        if not METRICS[name].is_error:
             margin = min(margin, _SHARE_OF_MISSES * (1 - past.value))
         noise = Z * past.error
-        return cls(name, past, badness(name, past.value), max(margin, noise), max(clear, noise))
+        return cls(name, past, as_loss(name, past.value), max(margin, noise), max(clear, noise))
 
     @property
     def limits(self) -> tuple[float, float]:
         """The lowest and the highest usual value: all the reference's windows, and the margin."""
-        near = (from_badness(self.name, self.reference + m) for m in (-self.margin, self.margin))
+        near = (from_loss(self.name, self.reference + m) for m in (-self.margin, self.margin))
         values = (*near, self.past.best, self.past.worst)
         return min(values), max(values)
 
     def allows(self, seen: Measured) -> bool:
         """Tell whether a measured value is within the margin, and far from twice a clear fall."""
         fall, *ends = (
-            badness(self.name, v) - self.reference for v in (seen.value, seen.low, seen.high)
+            as_loss(self.name, v) - self.reference for v in (seen.value, seen.low, seen.high)
         )
         return fall <= self.margin and max(ends) <= 2 * self.clear
 
@@ -291,8 +296,8 @@ class UsualRange:
 
         ``seen`` says that it comes from labels.
         """
-        fall, *ends = (badness(self.name, v) - self.reference for v in (value, low, high))
-        worst = badness(self.name, self.past.worst) - self.reference
+        fall, *ends = (as_loss(self.name, v) - self.reference for v in (value, low, high))
+        worst = as_loss(self.name, self.past.worst) - self.reference
         past = self.past
         error = (fall - min(ends)) / Z
         needed = self.margin

@@ -8,13 +8,9 @@ from scipy import stats
 
 from ovl_audit.binomial import binomial_limits
 from ovl_audit.classes import as_classes, as_numbers, class_codes
-from ovl_audit.performance.metrics import (
-    Measured,
-    Task,
-    confusion,
-    measure,
-    measure_auc,
-)
+from ovl_audit.performance.measured import Measured
+from ovl_audit.performance.metrics import measure
+from ovl_audit.performance.task import Task, confusion
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array, Label
 from ovl_audit.stored_keys import stored_as
@@ -85,7 +81,8 @@ class Predictions:
         )
         inside = place >= 0
         scored = replace(self.sample.take(place[inside]), labels=labelled.require("labels")[inside])
-        metrics = measure(self.task, labelled) | measure_auc(self.task, scored)
+        # Only the sample has scores, which some metrics need.
+        metrics = measure(self.task, scored) | measure(self.task, labelled)
         representative = count == self.rows or (
             count >= MIN_LABELS and not self._unlike(labelled, place[inside])
         )

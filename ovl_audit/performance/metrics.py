@@ -1,107 +1,67 @@
-"""The metrics, from true labels or from expected losses, with their sampling errors.
+"""The table of metrics. Reports, monitors and plugins show whatever it lists.
 
-Classes are codes: ``0`` to ``count - 1`` for the model's, and higher ones for any other.
+To add one, write its two functions here and give it a line in ``METRICS``.
 """
 
 import math
-from dataclasses import dataclass, replace
-from typing import Self
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+from functools import partial
+from typing import Literal, TypeAlias
 
 import numpy as np
-from scipy import stats
 
-from ovl_audit.binomial import binomial_limits
+from ovl_audit.formatting import decimal, percent, quantity
+from ovl_audit.performance.measured import Measured
+from ovl_audit.performance.task import Task, class_chances, confusion, expected_confusion
 from ovl_audit.rows import Rows
-from ovl_audit.spaces import Array, Label
-from ovl_audit.stored_keys import stored_as
+from ovl_audit.spaces import Array
 
-#: Lower is better for these. The others are scores from 0 to 1.
-ERRORS = ("mae", "rmse")
-#: Each side of a 95% interval.
-TAIL = 0.025
+#: From the counts of a confusion matrix, gives each class a numerator, a denominator, and the
+#: number of rows that their ratio rests on.
+_Ratio: TypeAlias = Callable[[Array, Array, Array], tuple[Array, Array, Array]]
 
 
-@stored_as("classes scored")
 @dataclass(frozen=True)
-class Task:
-    """What is measured.
+class Metric:
+    """One measure of a model's performance.
 
     Attributes
     ----------
-    classes
-        The model's classes, in the order of its scores. Empty for a regressor.
-    scored
-        The codes of the classes that precision, recall, F1 and ROC AUC average over: the positive
-        one of two, or else all that the reference has.
+    name
+        Its key in results, options and MLflow.
+    label
+        Its name inside a sentence.
+    measure
+        Gives the value and its interval on labelled rows, or None if they do not define it.
+    expect
+        Gives the value if every row had its expected loss, or None likewise. It reads no label.
+    task
+        The kind of model that it is for.
+    is_error
+        True for an error, which is positive and better when lower. False for a score, which runs
+        from 0 to 1 and is better when higher.
+    format
+        Writes a value as people usually do.
     """
 
-    classes: tuple[Label, ...] = ()
-    scored: tuple[int, ...] = ()
+    name: str
+    label: str
+    measure: Callable[[Task, Rows], Measured | None]
+    expect: Callable[[Task, Rows, Array], float | None]
+    _: KW_ONLY
+    task: Literal["classifier", "regressor"] = "classifier"
+    is_error: bool = False
+    format: Callable[[float | None], str] = percent
 
     @property
-    def headline(self) -> str:
-        """The metric that a result leads with."""
-        return "accuracy" if self.classes else "mae"
-
-    def labelled(self, rows: Rows) -> Rows:
-        """Keep the rows that can be scored, given coded labels with NaN for the missing ones."""
-        kept = rows.take(
-            np.isfinite(rows.require("labels")) & np.isfinite(rows.require("predicted"))
-        )
-        return (
-            replace(kept, labels=kept.require("labels").astype(np.int64)) if self.classes else kept
-        )
-
-    def none_is_a_class(self, codes: Array) -> bool:
-        """Tell whether coded labels are all missing or unknown to a classifier."""
-        return bool(self.classes) and not np.any(codes < len(self.classes))
-
-    def losses(self, rows: Rows) -> Array:
-        """Give 1 for each wrong row and 0 for a right one, or else its absolute error."""
-        true = rows.require("labels")
-        predicted = rows.require("predicted")
-        return np.asarray(true != predicted if self.classes else np.abs(true - predicted), float)
-
-
-@stored_as("value low high error")
-@dataclass(frozen=True)
-class Measured:
-    """A metric on labelled rows, with a 95% interval. ``error`` is on the scale of badness."""
-
-    value: float
-    low: float
-    high: float
-    error: float
-
-    @classmethod
-    def of_score(cls, value: float, rows: float) -> Self:
-        """Give the Clopper-Pearson interval for an effective number of rows (Korn and Graubard)."""
-        value = min(max(value, 0.0), 1.0)
-        low, high = binomial_limits(value * rows, rows, TAIL)
-        # Two rows of each kind are added, or a perfect score would claim to have no error.
-        eased = (value * rows + 2) / (rows + 4)
-        return cls(value, float(low), float(high), math.sqrt(eased * (1 - eased) / rows))
-
-    @classmethod
-    def of_error(cls, value: float, standard_error: float, rows: int) -> Self:
-        """Give a t interval on the log scale, since errors are skewed."""
-        relative = standard_error / value if value > 0 else 0.0
-        factor = math.exp(stats.t.isf(TAIL, rows - 1) * relative)
-        return cls(value, value / factor, value * factor, relative)
-
-
-def badness(metric: str, value: float) -> float:
-    """Put a metric on the scale on which it is compared: higher is worse, and errors are logs."""
-    return math.log(max(value, 1e-30)) if metric in ERRORS else -value
-
-
-def from_badness(metric: str, amount: float) -> float:
-    """Undo :func:`badness`, within the metric's range."""
-    return math.exp(min(amount, 700)) if metric in ERRORS else min(max(-amount, 0.0), 1.0)
+    def title(self) -> str:
+        """Its name at the start of a line."""
+        return self.label[:1].upper() + self.label[1:]
 
 
 def measure(task: Task, rows: Rows) -> dict[str, Measured]:
-    """Measure each metric that these labelled rows define, except ROC AUC.
+    """Measure each metric that these labelled rows define.
 
     Examples
     --------
@@ -109,91 +69,72 @@ def measure(task: Task, rows: Rows) -> dict[str, Measured]:
     >>> {name: round(m.value, 2) for name, m in measure(Task((0, 1), (1,)), rows).items()}
     {'accuracy': 0.75, 'precision': 1.0, 'recall': 0.5, 'f1': 0.67}
     """
-    losses = task.losses(rows)
-    count = len(rows)
-    if not task.classes:
-        if count < 2:
-            return {}
-        rmse = math.sqrt(np.mean(losses**2))
-        root = math.sqrt(count)
-        rmse_error = np.std(losses**2, ddof=1) / root / (2 * rmse) if rmse else 0.0
-        return {
-            "mae": Measured.of_error(float(losses.mean()), losses.std(ddof=1) / root, count),
-            "rmse": Measured.of_error(rmse, float(rmse_error), count),
-        }
-    found = {"accuracy": Measured.of_score(1 - float(losses.mean()), count)}
-    hits, predicted, true = (part[list(task.scored)] for part in confusion(task, rows))
-    for name, (parts, wholes) in _ratios(hits, predicted, true).items():
-        # F1 is a rising function of a proportion, which has exact limits.
-        sizes = wholes - hits if name == "f1" else wholes
-        if seen := np.count_nonzero(sizes):
-            values = parts[sizes > 0] / wholes[sizes > 0]
-            found[name] = _macro(values, seen**2 / np.sum(1 / sizes[sizes > 0]), len(sizes))
-    return found
-
-
-def confusion(task: Task, rows: Rows) -> tuple[Array, Array, Array]:
-    """Count for each class the rows rightly given it, all rows given it, and those truly in it."""
-    true = rows.require("labels")
-    predicted = rows.require("predicted")
-    count = len(task.classes)
-    hits, given, truly = (
-        np.bincount(codes, minlength=count)[:count]
-        for codes in (true[true == predicted], predicted, true)
-    )
-    return hits, given, truly
-
-
-def measure_auc(task: Task, rows: Rows) -> dict[str, Measured]:
-    """Measure ROC AUC, one class against the rest, with DeLong's standard error."""
-    if rows.probabilities is None:
+    if not len(rows):
         return {}
-    true = rows.require("labels")
-    usable = [k for k in task.scored if 0 < np.count_nonzero(true == k) < len(true)]
-    if not usable:
-        return {}
-    areas, influence = zip(
-        *(_auc(rows.probabilities[:, k], true == k) for k in usable), strict=True
-    )
-    value = float(np.mean(areas))
-    variance = float(np.sum(np.mean(influence, axis=0) ** 2))
-    # No more certain than a proportion of all the rows; a perfect one, than of the rarer side's.
-    rarer = sum(min(np.sum(true == k), np.sum(true != k)) for k in usable)
-    size = min(value * (1 - value) / variance, 4 * len(true)) if variance > 1e-30 else rarer
-    return {"roc_auc": _macro(np.array(areas), max(size, 1), len(task.scored))}
+    found = {metric.name: metric.measure(task, rows) for metric in _metrics_for(task)}
+    return {name: value for name, value in found.items() if value is not None}
 
 
 def expect(task: Task, rows: Rows, losses: Array) -> dict[str, float]:
     """Give what each metric would be if every row had its expected loss. No label is read."""
-    if not task.classes:
-        return {"mae": float(losses.mean()), "rmse": math.sqrt(np.mean(losses**2))}
-    predicted = rows.require("predicted")
-    count = len(task.classes)
-    scored = list(task.scored)
-    hits = np.bincount(predicted, 1 - losses, count)[:count]
-    given = np.bincount(predicted, minlength=count)[:count]
-    found = {"accuracy": 1 - float(losses.mean())}
-    if rows.probabilities is None:
-        # Without scores, nothing says which class a wrong row belongs to, so all others share it.
-        true = hits + (losses.sum() - (given - hits)) / max(count - 1, 1)
-    else:
-        chances = _class_chances(rows.probabilities, predicted, losses)
-        true = chances.sum(axis=0)
-        areas = [_auc(rows.probabilities[:, k], chances[:, k])[0] for k in scored]
-        if not np.isnan(areas).all():
-            found["roc_auc"] = float(np.nanmean(areas))
-    for name, (parts, wholes) in _ratios(hits[scored], given[scored], true[scored]).items():
-        if wholes.any():
-            found[name] = float(np.mean(parts[wholes > 0] / wholes[wholes > 0]))
-    return found
+    found = {metric.name: metric.expect(task, rows, losses) for metric in _metrics_for(task)}
+    return {name: value for name, value in found.items() if value is not None}
 
 
-def _ratios(hits: Array, predicted: Array, true: Array) -> dict[str, tuple[Array, Array]]:
-    return {
-        "precision": (hits, predicted),
-        "recall": (hits, true),
-        "f1": (2 * hits, predicted + true),
-    }
+def as_loss(metric: str, value: float) -> float:
+    """Put a metric on the scale of loss, where higher is worse: a score negated, an error's log."""
+    return math.log(max(value, 1e-30)) if METRICS[metric].is_error else -value
+
+
+def from_loss(metric: str, loss: float) -> float:
+    """Undo :func:`as_loss`, within the metric's range."""
+    return math.exp(min(loss, 700)) if METRICS[metric].is_error else min(max(-loss, 0.0), 1.0)
+
+
+def _metrics_for(task: Task) -> list[Metric]:
+    kind = "classifier" if task.classes else "regressor"
+    return [metric for metric in METRICS.values() if metric.task == kind]
+
+
+def _measure_accuracy(task: Task, rows: Rows) -> Measured:
+    return Measured.of_score(1 - float(task.losses(rows).mean()), len(rows))
+
+
+def _expect_accuracy(task: Task, rows: Rows, losses: Array) -> float:
+    return 1 - float(losses.mean())
+
+
+def _precision(hits: Array, predicted: Array, true: Array) -> tuple[Array, Array, Array]:
+    return hits, predicted, predicted
+
+
+def _recall(hits: Array, predicted: Array, true: Array) -> tuple[Array, Array, Array]:
+    return hits, true, true
+
+
+def _f1(hits: Array, predicted: Array, true: Array) -> tuple[Array, Array, Array]:
+    # F1 is a rising function of a proportion, which has exact limits.
+    return 2 * hits, predicted + true, predicted + true - hits
+
+
+def _measure_ratio(ratio: _Ratio, task: Task, rows: Rows) -> Measured | None:
+    parts, wholes, sizes = ratio(*(count[list(task.scored)] for count in confusion(task, rows)))
+    seen = sizes > 0
+    if not seen.any():
+        return None
+    size = int(seen.sum()) ** 2 / np.sum(1 / sizes[seen])
+    return _macro(parts[seen] / wholes[seen], size, len(sizes))
+
+
+def _expect_ratio(ratio: _Ratio, task: Task, rows: Rows, losses: Array) -> float | None:
+    counts = expected_confusion(task, rows, losses)
+    parts, wholes, _ = ratio(*(count[list(task.scored)] for count in counts))
+    return float(np.mean(parts[wholes > 0] / wholes[wholes > 0])) if wholes.any() else None
+
+
+def _ratio_metric(name: str, label: str, ratio: _Ratio) -> Metric:
+    """Make a score from the confusion matrix, averaged over the scored classes."""
+    return Metric(name, label, partial(_measure_ratio, ratio), partial(_expect_ratio, ratio))
 
 
 def _macro(values: Array, size: float, classes: int) -> Measured:
@@ -203,12 +144,31 @@ def _macro(values: Array, size: float, classes: int) -> Measured:
     return Measured(mean.value, mean.low * share, mean.high * share + 1 - share, mean.error)
 
 
-def _class_chances(probabilities: Array, predicted: Array, losses: Array) -> Array:
-    """Spread each row's chance of being wrong over the other classes, as their scores do."""
-    is_predicted = predicted[:, None] == np.arange(probabilities.shape[1])
-    others = np.where(is_predicted, 0, probabilities.astype(float) + 1e-12)
-    others *= (losses / np.maximum(others.sum(axis=1), 1e-300))[:, None]
-    return np.where(is_predicted, 1 - losses[:, None], others)
+def _measure_auc(task: Task, rows: Rows) -> Measured | None:
+    """Take each class against the rest, with DeLong's standard error."""
+    if rows.probabilities is None:
+        return None
+    true = rows.require("labels")
+    usable = [k for k in task.scored if 0 < np.count_nonzero(true == k) < len(true)]
+    if not usable:
+        return None
+    areas, influence = zip(
+        *(_auc(rows.probabilities[:, k], true == k) for k in usable), strict=True
+    )
+    value = float(np.mean(areas))
+    variance = float(np.sum(np.mean(influence, axis=0) ** 2))
+    # No more certain than a proportion of all the rows; a perfect one, than of the rarer side's.
+    rarer = sum(min(np.sum(true == k), np.sum(true != k)) for k in usable)
+    size = min(value * (1 - value) / variance, 4 * len(true)) if variance > 1e-30 else rarer
+    return _macro(np.array(areas), max(size, 1), len(task.scored))
+
+
+def _expect_auc(task: Task, rows: Rows, losses: Array) -> float | None:
+    if rows.probabilities is None:
+        return None
+    chances = class_chances(rows, losses)
+    areas = [_auc(rows.probabilities[:, k], chances[:, k])[0] for k in task.scored]
+    return None if np.isnan(areas).all() else float(np.nanmean(areas))
 
 
 def _auc(scores: Array, positive: Array) -> tuple[float, Array]:
@@ -231,3 +191,45 @@ def _auc(scores: Array, positive: Array) -> tuple[float, Array]:
         positive * (beats[rank] - area) / total + (1 - positive) * (beaten[rank] - area) / rest
     )
     return area, influence
+
+
+def _measure_mae(task: Task, rows: Rows) -> Measured | None:
+    if len(rows) < 2:
+        return None
+    losses = task.losses(rows)
+    error = losses.std(ddof=1) / math.sqrt(len(rows))
+    return Measured.of_error(float(losses.mean()), error, len(rows))
+
+
+def _expect_mae(task: Task, rows: Rows, losses: Array) -> float:
+    return float(losses.mean())
+
+
+def _measure_rmse(task: Task, rows: Rows) -> Measured | None:
+    if len(rows) < 2:
+        return None
+    squares = task.losses(rows) ** 2
+    rmse = math.sqrt(np.mean(squares))
+    error = np.std(squares, ddof=1) / math.sqrt(len(rows)) / (2 * rmse) if rmse else 0.0
+    return Measured.of_error(rmse, float(error), len(rows))
+
+
+def _expect_rmse(task: Task, rows: Rows, losses: Array) -> float:
+    return math.sqrt(np.mean(losses**2))
+
+
+_regression_error = partial(Metric, task="regressor", is_error=True, format=quantity)
+
+#: Every metric by its name, in the order in which they are shown.
+METRICS: dict[str, Metric] = {
+    metric.name: metric
+    for metric in (
+        Metric("accuracy", "accuracy", _measure_accuracy, _expect_accuracy),
+        _ratio_metric("precision", "precision", _precision),
+        _ratio_metric("recall", "recall", _recall),
+        _ratio_metric("f1", "F1", _f1),
+        Metric("roc_auc", "ROC AUC", _measure_auc, _expect_auc, format=decimal),
+        _regression_error("mae", "MAE", _measure_mae, _expect_mae),
+        _regression_error("rmse", "RMSE", _measure_rmse, _expect_rmse),
+    )
+}

@@ -1,10 +1,10 @@
 """What to do about the findings."""
 
 from ovl_audit.findings import BACKDOORS, Findings, Performance
+from ovl_audit.formatting import quoted_name
 from ovl_audit.report import ceiling
 from ovl_audit.report import scan as scan_words
 from ovl_audit.report.performance import is_measured
-from ovl_audit.report.text import quoted_name
 from ovl_audit.report.wording import moved_features
 
 #: The default of ``rows_to_label``.

@@ -3,12 +3,12 @@
 import math
 
 from ovl_audit.findings import Accuracy, Findings
-from ovl_audit.report.text import percent
+from ovl_audit.formatting import percent
 
 _Q_SOURCES = {
     "user": "set by you",
     "backdoor": "from the backdoor verdict",
-    "confidence": "guessed from the model's confidence",
+    "confidence": "guessed from the estimate without labels",
     "reference": "guessed from the reference accuracy",
 }
 

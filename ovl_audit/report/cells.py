@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ovl_audit.report.text import printable
+from ovl_audit.formatting import printable
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 

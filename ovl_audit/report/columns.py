@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ovl_audit.findings import Findings
-from ovl_audit.report.text import name
+from ovl_audit.formatting import name
 
 OVERRIDE = "The option column_types overrides how a column is read."
 #: Keeps the page small; audit.json has them all.

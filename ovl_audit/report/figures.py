@@ -10,12 +10,12 @@ import numpy as np
 from markupsafe import Markup
 
 from ovl_audit.findings import Findings, SpaceFinding
+from ovl_audit.formatting import decimal, percent, printable, quoted_name
 from ovl_audit.overlap.ceiling import accuracy_ceiling
 from ovl_audit.report.ceiling import holds
 from ovl_audit.report.exhibits import Exhibits, Scatter, ScoreSpread
 from ovl_audit.report.svg import BOTTOM, TOP, WIDTH, Chart, Plot, element, join, legend, span
 from ovl_audit.report.templating import render
-from ovl_audit.report.text import decimal, percent, printable, quoted_name
 from ovl_audit.report.wording import NORM_LABELS, any_stands_out
 from ovl_audit.spaces import Array
 

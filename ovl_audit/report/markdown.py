@@ -5,12 +5,12 @@ import re
 from collections.abc import Iterable, Sequence
 
 from ovl_audit.findings import Findings, ModelScan, ScanFindings
+from ovl_audit.formatting import name, p_value, percent, printable
 from ovl_audit.report import performance, wording
 from ovl_audit.report import scan as scan_words
 from ovl_audit.report.advice import next_steps
 from ovl_audit.report.columns import left_out
 from ovl_audit.report.other_checks import other_checks
-from ovl_audit.report.text import name, p_value, percent, printable
 
 _MAX_FEATURES = 10
 _MARKUP = re.compile(

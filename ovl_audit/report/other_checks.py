@@ -1,7 +1,7 @@
 """The findings of a check that the report has no words of its own for."""
 
 from ovl_audit.findings import Findings
-from ovl_audit.report.text import quantity
+from ovl_audit.formatting import quantity
 from ovl_audit.report.wording import VERDICT_LABELS
 
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ovl_audit.findings import MetricEstimate, Performance, Source, Status
-from ovl_audit.performance.metrics import ERRORS
-from ovl_audit.report.text import count, decimal, percent, quantity, quoted_name
+from ovl_audit.formatting import count, quoted_name
+from ovl_audit.performance.metrics import METRICS
 
 STATUS_LABELS: dict[Status, str] = {"usual": "No worse", "worse": "Worse", "unknown": "Unknown"}
 SOURCE_LABELS: dict[Source, str] = {
@@ -15,7 +15,6 @@ SOURCE_LABELS: dict[Source, str] = {
     "labels": "All labels",
 }
 METRIC_HEADINGS = ("Metric", "Now", "95% interval", "Reference", "Status")
-_METRICS = {"f1": "F1", "roc_auc": "ROC AUC", "mae": "MAE", "rmse": "RMSE"}
 _MAX_CLASSES = 5
 
 
@@ -37,7 +36,7 @@ class MetricLine:
 
 def metric_label(metric: str) -> str:
     """Name a metric at the start of a line."""
-    return _METRICS.get(metric, metric.capitalize())
+    return METRICS[metric].title
 
 
 def metric_value(metric: str, value: float | None) -> str:
@@ -46,9 +45,7 @@ def metric_value(metric: str, value: float | None) -> str:
     >>> metric_value("recall", 0.8126), metric_value("roc_auc", 0.9), metric_value("mae", 1234.56)
     ('81.3%', '0.900', '1,235')
     """
-    if metric in ERRORS:
-        return quantity(value)
-    return decimal(value) if metric == "roc_auc" else percent(value)
+    return METRICS[metric].format(value)
 
 
 def metric_range(metric: str, low: float | None, high: float | None) -> str:
@@ -175,7 +172,7 @@ def _worse_metrics(performance: Performance) -> list[str]:
 
 
 def _metrics(names: Sequence[str]) -> str:
-    return _joined([_METRICS.get(name, name) for name in names])
+    return _joined([METRICS[name].label for name in names])
 
 
 def _classes(performance: Performance) -> str:

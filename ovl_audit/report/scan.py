@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import PurePath
 
 from ovl_audit.findings import ModelScan, ScanFindings, ScanTrigger, ScanVerdict
-from ovl_audit.report.text import count, name, percent, printable, quoted_name
+from ovl_audit.formatting import count, name, percent, printable, quoted_name
 
 LABELS: dict[ScanVerdict, str] = {
     "nothing_found": "Nothing found",

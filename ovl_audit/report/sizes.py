@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ovl_audit.findings import ClassSize, ModelScan, TriggerSizes
+from ovl_audit.formatting import name, percent, printable, quantity
 from ovl_audit.report.svg import BOTTOM, TOP, Chart, Plot, element, join
-from ovl_audit.report.text import name, percent, printable, quantity
 
 #: Up to this many classes each get a bar. With more, the smallest few do, under a chart of all.
 _ALL_BARS = 12

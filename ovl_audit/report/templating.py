@@ -7,7 +7,7 @@ from functools import cache
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from ovl_audit.report import text
+from ovl_audit import formatting
 
 
 def render(template: str, **context: object) -> Markup:
@@ -31,8 +31,8 @@ def _environment() -> Environment:
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
-        finalize=lambda value: value if isinstance(value, Markup) else text.printable(value),
+        finalize=lambda value: value if isinstance(value, Markup) else formatting.printable(value),
     )
-    for show in (text.decimal, text.name, text.p_value, text.percent):
+    for show in (formatting.decimal, formatting.name, formatting.p_value, formatting.percent):
         environment.filters[show.__name__] = show
     return environment

@@ -8,12 +8,12 @@ from rich.table import Table
 from rich.text import Text
 
 from ovl_audit.findings import Findings, ModelScan, Performance, ScanFindings
+from ovl_audit.formatting import name, percent, printable
 from ovl_audit.report import performance, wording
 from ovl_audit.report import scan as scan_words
 from ovl_audit.report.advice import next_steps
 from ovl_audit.report.columns import left_out
 from ovl_audit.report.other_checks import other_checks
-from ovl_audit.report.text import name, percent, printable
 
 _MAX_FEATURES = 5
 _COLOURS = {

@@ -11,8 +11,8 @@ from itertools import groupby
 import numpy as np
 from markupsafe import Markup
 
+from ovl_audit.formatting import printable
 from ovl_audit.report.svg import element, join, round_values
-from ovl_audit.report.text import printable
 
 #: Room above the plot for marks, and below it for the windows' names.
 _TOP = 16

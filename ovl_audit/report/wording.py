@@ -21,10 +21,10 @@ from ovl_audit.findings import (
     Verdict,
     Verdicts,
 )
+from ovl_audit.formatting import count, decimal, name, p_value, percent, printable, quoted_name
 from ovl_audit.report import ceiling
 from ovl_audit.report import performance as words
 from ovl_audit.report import scan as scan_words
-from ovl_audit.report.text import count, decimal, name, p_value, percent, printable, quoted_name
 from ovl_audit.spaces import Label, NormName
 
 VERDICT_LABELS: dict[Verdict, str] = {

@@ -7,7 +7,7 @@ renders a test's description as Markdown, so no user's text goes into one.
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 from evidently import Dataset
 from evidently.core.metric_types import (
@@ -22,7 +22,7 @@ from evidently.legacy.tests.base_test import TestStatus
 from evidently.metrics.column_statistics import ValueDriftBoundTest, ValueDriftTest
 from pydantic.v1 import Field
 
-from ovl_audit import VERDICTS, AuditResult, InputError, apply_gate, worst_verdict
+from ovl_audit import METRICS, VERDICTS, AuditResult, InputError, apply_gate, worst_verdict
 from ovl_audit_evidently import widgets
 from ovl_audit_evidently.audits import AuditOptions, Sides, audit_for, finished_audit
 
@@ -45,10 +45,16 @@ class EstimatedPerformance(AuditOptions, SingleValueMetric):  # type: ignore[mis
     Attributes
     ----------
     metric
-        By default the value is accuracy or MAE, and the test covers every metric and rare class.
+        A key of ``ovl_audit.METRICS``. By default the value is accuracy or MAE, and the test covers
+        every metric and rare class.
     """
 
-    metric: Literal["accuracy", "precision", "recall", "f1", "roc_auc", "mae", "rmse"] | None = None
+    metric: str | None = None
+
+    def __init__(self, **options: Any) -> None:
+        if (name := options.get("metric")) not in (None, *METRICS):
+            raise InputError(f"metric must be one of {', '.join(METRICS)}, not {name!r}.")
+        super().__init__(**options)
 
 
 class OverlapDrift(AuditOptions, SingleValueMetric):  # type: ignore[misc]
@@ -210,11 +216,11 @@ def _not_worse(performance: "Performance", name: str, found: "MetricEstimate") -
     if found.estimate is not None:
         now = f"{widgets.figure(name, found.estimate)} ({widgets.interval(name, found)})"
     description = (
-        f"{finding} {widgets.METRICS[name]} is {now}, {widgets.SOURCES[performance.source]}, "
+        f"{finding} {METRICS[name].title} is {now}, {widgets.SOURCES[performance.source]}, "
         f"against {widgets.figure(name, found.reference)} on the reference."
     )
     if found is performance and found.status != performance.metrics[name].status:
-        fallen = [widgets.METRICS[n] for n, m in performance.metrics.items() if m.status == "worse"]
+        fallen = [METRICS[n].title for n, m in performance.metrics.items() if m.status == "worse"]
         description += f" The fall is in: {', '.join(fallen) or 'the recall of a rare class'}."
     return _TestOutcome("Performance is not worse", status, description)
 

@@ -7,20 +7,11 @@ import pandas as pd
 from evidently.legacy.model.widget import BaseWidgetInfo
 from evidently.legacy.renderers.html_widgets import CounterData, counter, table_data
 
-from ovl_audit import AuditResult
+from ovl_audit import METRICS, AuditResult
 
 if TYPE_CHECKING:
     from ovl_audit import MetricEstimate, ModelScan, Performance
 
-METRICS = {
-    "accuracy": "Accuracy",
-    "precision": "Precision",
-    "recall": "Recall",
-    "f1": "F1",
-    "roc_auc": "ROC AUC",
-    "mae": "MAE",
-    "rmse": "RMSE",
-}
 SOURCES = {
     "model": "estimated without labels",
     "earlier_labels": "estimated with earlier labels",
@@ -34,7 +25,7 @@ _NORMS: dict[Any, str] = {"l1": "L1", "l2": "L2", "linf": "L∞"}
 _Q_SOURCES = {
     "user": "set by you",
     "backdoor": "from the backdoor verdict",
-    "confidence": "from the model's confidence",
+    "confidence": "from the estimate without labels",
     "reference": "as on the reference",
 }
 
@@ -97,13 +88,13 @@ def performance(whole: "Performance", name: str, found: "MetricEstimate") -> lis
     """Set one metric against the reference, over a table of all."""
     figures = {
         "status": found.status.capitalize(),
-        f"{METRICS[name]} now, {SOURCES[whole.source]}": figure(name, found.estimate),
+        f"{METRICS[name].title} now, {SOURCES[whole.source]}": figure(name, found.estimate),
         "95% interval": interval(name, found),
         "on the reference": figure(name, found.reference),
     }
     header = ("Metric", "Now", "95% interval", "Reference", "Status")
     rows = [
-        (METRICS[n], figure(n, m.estimate), interval(n, m), figure(n, m.reference), m.status)
+        (METRICS[n].title, figure(n, m.estimate), interval(n, m), figure(n, m.reference), m.status)
         for n, m in whole.metrics.items()
     ]
     return [
@@ -114,12 +105,8 @@ def performance(whole: "Performance", name: str, found: "MetricEstimate") -> lis
 
 
 def figure(metric: str, value: float | None) -> str:
-    """Spell a score as a percentage, and an error in the target's unit."""
-    if value is None:
-        return "undefined"
-    if metric in ("mae", "rmse"):
-        return f"{value:,.0f}" if value >= 1000 else f"{value:.4g}"
-    return f"{value:.1%}"
+    """Write a metric's value as the audit's own report does."""
+    return "undefined" if value is None else METRICS[metric].format(value)
 
 
 def interval(metric: str, found: "MetricEstimate") -> str:

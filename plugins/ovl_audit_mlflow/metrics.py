@@ -35,8 +35,6 @@ PERFORMANCE_LEVEL = "ovl/performance_level"
 PERFORMANCE_TAG = "ovl.performance_status"
 STATUSES = ("usual", "unknown", "worse")
 
-_SCORES = ("accuracy", "precision", "recall", "f1", "roc_auc")
-_ERRORS = ("mae", "rmse")
 _LONGEST_SPACE_NAME = 120
 
 Gate: TypeAlias = Literal["drift", "performance", "backdoor"]
@@ -178,8 +176,8 @@ def audit_thresholds(
     thresholds = {VERDICT_LEVEL: _threshold(len(passing) - 1, is_floor=False)}
     if fail_on == "performance":
         thresholds[PERFORMANCE_LEVEL] = _threshold(STATUSES.index("unknown"), is_floor=False)
-    thresholds |= _estimate_thresholds("min_estimates", min_estimates, _SCORES, highest=1)
-    thresholds |= _estimate_thresholds("max_estimates", max_estimates, _ERRORS, highest=math.inf)
+    thresholds |= _estimate_thresholds("min_estimates", min_estimates, of_errors=False)
+    thresholds |= _estimate_thresholds("max_estimates", max_estimates, of_errors=True)
     for option, metric, limit in (
         ("min_ceiling", CEILING, min_ceiling),
         ("min_overlap", OVERLAP_CERTIFIED, min_overlap),
@@ -194,17 +192,19 @@ def audit_thresholds(
 
 
 def _estimate_thresholds(
-    option: str, limits: Mapping[str, float] | None, names: tuple[str, ...], *, highest: float
+    option: str, limits: Mapping[str, float] | None, *, of_errors: bool
 ) -> dict[str, MetricThreshold]:
     if limits is None:
         return {}
+    names = [name for name, metric in ovl_audit.METRICS.items() if metric.is_error == of_errors]
+    highest = math.inf if of_errors else 1
     if not isinstance(limits, Mapping) or set(limits) - set(names):
         raise InputError(f"{option} must map some of {', '.join(names)} to limits, not {limits!r}.")
     for name, limit in limits.items():
         if not isinstance(limit, Real) or not 0 <= limit <= highest:
             raise InputError(f"{option}[{name!r}] must be from 0 to {highest}, not {limit!r}.")
     return {
-        f"ovl/performance/{name}_estimate": _threshold(limit, is_floor=name in _SCORES)
+        f"ovl/performance/{name}_estimate": _threshold(limit, is_floor=not of_errors)
         for name, limit in limits.items()
     }
 

@@ -10,7 +10,7 @@ from ovl_audit.monitoring.sequence import Sequence
 from ovl_audit.performance.backtest import Backtest
 from ovl_audit.performance.estimate import Estimate, Evidence, Shift
 from ovl_audit.performance.labels import LabelFindings
-from ovl_audit.performance.metrics import Measured
+from ovl_audit.performance.measured import Measured
 from tests.performance.streams import (
     Classifier,
     classes,

@@ -4,7 +4,8 @@ from sklearn import metrics as sk
 from sklearn.ensemble import ExtraTreesRegressor
 
 from ovl_audit.performance.loss_model import Forest
-from ovl_audit.performance.metrics import Task, expect, measure, measure_auc
+from ovl_audit.performance.metrics import expect, measure
+from ovl_audit.performance.task import Task
 from ovl_audit.rows import Rows
 
 
@@ -16,7 +17,7 @@ def draw(rows, count, rng):
 
 def measured(rows, count):
     task = Task(tuple(range(count)), (0,) if count == 2 else tuple(range(count)))
-    return task, measure(task, rows) | measure_auc(task, rows)
+    return task, measure(task, rows)
 
 
 @pytest.mark.parametrize("count", [2, 4])

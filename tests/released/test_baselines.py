@@ -81,11 +81,14 @@ def test_the_verdict_and_the_ceiling_are_as_they_were(released):
     assert new["reference"] == old["reference"]
     if new["is_bound"] or old["ceiling"] is None:
         assert new["ceiling"] == pytest.approx(old["ceiling"], abs=0.02)
-    elif "performance" not in then:
+    elif now["performance"]:
         # A guessed q used to claim falls that it could not show.
-        assert new["ceiling"] == pytest.approx(
-            max(old["ceiling"], now["performance"]["high"] if now["performance"] else 0), abs=0.01
+        highest = now["performance"]["metrics"]["accuracy"]["high"]
+        assert (
+            highest <= new["ceiling"] <= max(highest, old["ceiling"], new["reference_upper"]) + 0.01
         )
+    else:
+        assert new["ceiling"] == pytest.approx(old["ceiling"], abs=0.01)
 
 
 def test_the_performance_and_the_columns_are_as_they_were(released):

@@ -10,7 +10,7 @@ from tests.released.keys import every_stored_field
 from tests.released.names import FOLDER
 
 RELEASED_KEYS = (FOLDER / "keys.txt").read_text().split()
-#: Keys that are ignored or migrated on loading, with all below them. None may be used for anything else.
+#: Keys that are ignored or migrated on loading, with all below them. None may be used again.
 RETIRED = {
     # Accuracy without labels is estimated by the loss models alone.
     "baseline.checks.performance.confidence",

@@ -46,7 +46,7 @@ def test_drift_found_by_rare_rows_does_not_quote_a_size():
 def test_the_ceiling_stands_against_the_reference_with_q_and_its_source():
     assert "ceiling is 92.0%, against 98.0% on the reference." in wording.harm(audits.drifted())
     assert "60.0%" in wording.harm_basis(audits.drifted())
-    assert "confidence" in wording.harm_basis(audits.drifted())
+    assert "guessed from the estimate" in wording.harm_basis(audits.drifted())
     assert "at most 81.2%" in wording.harm(audits.judged(audits.backdoored(), "worse"))
 
 

@@ -20,7 +20,7 @@ from mlflow import MlflowClient
 from mlflow.entities import Run
 from mlflow.exceptions import MlflowException
 
-from ovl_audit import VERDICTS, InputError
+from ovl_audit import METRICS, VERDICTS, InputError
 from ovl_audit_mlflow import metrics
 from ovl_audit_mlflow.schedule.config import Webhook
 from ovl_audit_mlflow.schedule.monitor import Judged
@@ -48,7 +48,6 @@ _POST_SECONDS = 15.0
 #: How long to wait on another tick's post before taking that tick for dead.
 _CLAIM_SECONDS = 45.0
 _FIGURES = (metrics.CEILING, metrics.OVERLAP_CERTIFIED, metrics.FLAGGED_RATE)
-_ERRORS = ("mae", "rmse")
 _PERFORMANCE_KEYS = ("metric", "status", "source", "estimate", "low", "high", "reference")
 
 
@@ -171,7 +170,7 @@ def _performance_change(window: Judged, tags: Mapping[str, str]) -> str | None:
 
 def _falls(performance: Any) -> list[float]:
     """Say how far the ends of the interval lie from the reference, on its worse side."""
-    sign = 1 if performance.metric in _ERRORS else -1
+    sign = 1 if METRICS[performance.metric].is_error else -1
     ends = (performance.low, performance.high)
     return [float(sign * (end - performance.reference)) for end in ends]
 

@@ -1,0 +1,92 @@
+"""What a model predicts, and the loss of each of its answers.
+
+Classes are codes: ``0`` to ``count - 1`` for the model's, and higher ones for any other.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ovl_audit.rows import Rows
+from ovl_audit.spaces import Array, Label
+from ovl_audit.stored_keys import stored_as
+
+
+@stored_as("classes scored")
+@dataclass(frozen=True)
+class Task:
+    """What is measured.
+
+    Attributes
+    ----------
+    classes
+        The model's classes, in the order of its scores. Empty for a regressor.
+    scored
+        The codes of the classes that precision, recall, F1 and ROC AUC average over: the positive
+        one of two, or else all that the reference has.
+    """
+
+    classes: tuple[Label, ...] = ()
+    scored: tuple[int, ...] = ()
+
+    @property
+    def headline(self) -> str:
+        """The metric that a result leads with."""
+        return "accuracy" if self.classes else "mae"
+
+    @property
+    def positive_class(self) -> Label | None:
+        """The scored class of two."""
+        return self.classes[self.scored[0]] if len(self.classes) == 2 else None
+
+    def labelled(self, rows: Rows) -> Rows:
+        """Keep the rows that can be scored, given coded labels with NaN for the missing ones."""
+        kept = rows.take(
+            np.isfinite(rows.require("labels")) & np.isfinite(rows.require("predicted"))
+        )
+        return (
+            replace(kept, labels=kept.require("labels").astype(np.int64)) if self.classes else kept
+        )
+
+    def none_is_a_class(self, codes: Array) -> bool:
+        """Tell whether coded labels are all missing or unknown to a classifier."""
+        return bool(self.classes) and not np.any(codes < len(self.classes))
+
+    def losses(self, rows: Rows) -> Array:
+        """Give 1 for each wrong row and 0 for a right one, or else its absolute error."""
+        true = rows.require("labels")
+        predicted = rows.require("predicted")
+        return np.asarray(true != predicted if self.classes else np.abs(true - predicted), float)
+
+
+def confusion(task: Task, rows: Rows) -> tuple[Array, Array, Array]:
+    """Count for each class the rows rightly given it, all rows given it, and those truly in it."""
+    true = rows.require("labels")
+    predicted = rows.require("predicted")
+    count = len(task.classes)
+    hits, given, truly = (
+        np.bincount(codes, minlength=count)[:count]
+        for codes in (true[true == predicted], predicted, true)
+    )
+    return hits, given, truly
+
+
+def expected_confusion(task: Task, rows: Rows, losses: Array) -> tuple[Array, Array, Array]:
+    """Do as :func:`confusion` does, from each row's chance of being wrong and with no label."""
+    predicted = rows.require("predicted")
+    count = len(task.classes)
+    hits = np.bincount(predicted, 1 - losses, count)[:count]
+    given = np.bincount(predicted, minlength=count)[:count]
+    if rows.probabilities is not None:
+        return hits, given, class_chances(rows, losses).sum(axis=0)
+    # Without scores, nothing says which class a wrong row belongs to, so all others share it.
+    return hits, given, hits + (losses.sum() - (given - hits)) / max(count - 1, 1)
+
+
+def class_chances(rows: Rows, losses: Array) -> Array:
+    """Spread each row's chance of being wrong over the other classes, as their scores do."""
+    probabilities = rows.require("probabilities")
+    is_predicted = rows.require("predicted")[:, None] == np.arange(probabilities.shape[1])
+    others = np.where(is_predicted, 0, probabilities.astype(float) + 1e-12)
+    others *= (losses / np.maximum(others.sum(axis=1), 1e-300))[:, None]
+    return np.where(is_predicted, 1 - losses[:, None], others)
