@@ -10,7 +10,7 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar
 
-from ovl_audit.findings import TriggerExhibit, Verdict
+from ovl_audit.findings import Cause, TriggerExhibit, Verdict
 from ovl_audit.messages import Note
 from ovl_audit.model.runner import Runner
 from ovl_audit.model.source import Model
@@ -91,6 +91,8 @@ class Outcome(Generic[Section]):
         Rows with and without the triggers that it found, for the report.
     state
         What later steps need, such as late labels. It is in no output.
+    causes
+        What it found to hurt the model. Those of all checks are ranked together.
     """
 
     section: Section
@@ -98,6 +100,7 @@ class Outcome(Generic[Section]):
     notes: Sequence[Note] = ()
     exhibits: tuple[TriggerExhibit, ...] = ()
     state: Any = None
+    causes: Sequence[Cause] = ()
 
 
 @dataclass(frozen=True)

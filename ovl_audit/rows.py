@@ -15,7 +15,7 @@ BARE = "x"
 
 @stored_as(
     "fields labels positions window features predicted probabilities broken class_codes row_score "
-    "residuals score p_value flagged"
+    "residuals score p_value flagged extra"
 )
 @dataclass(frozen=True)
 class Rows:
@@ -43,6 +43,9 @@ class Rows:
         The score that does not depend on the batch, and what the second pass needs of the row.
     score, p_value, flagged
         The outcome of the second pass. Scores are higher for more normal rows.
+    extra
+        The columns that the options ``segments`` and ``id_column`` name, whether or not the model
+        reads them, under the names that the options give.
 
     Examples
     --------
@@ -65,6 +68,7 @@ class Rows:
     score: Array | None = None
     p_value: Array | None = None
     flagged: Array | None = None
+    extra: dict[str, Array] = field(default_factory=dict)
 
     def __len__(self) -> int:
         for values in self.fields.values():

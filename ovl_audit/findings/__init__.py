@@ -2,6 +2,7 @@
 
 from ovl_audit.findings.as_json import FORMAT_VERSION, to_json
 from ovl_audit.findings.audit import ColumnFinding, Findings, Poison
+from ovl_audit.findings.causes import Cause, ranked
 from ovl_audit.findings.drift import Drift, DriftSection, FeatureShift, SpaceFinding
 from ovl_audit.findings.performance import (
     Accuracy,
@@ -41,6 +42,7 @@ __all__ = [
     "GATES",
     "VERDICTS",
     "Accuracy",
+    "Cause",
     "ClassSize",
     "ColumnFinding",
     "DataOrigin",
@@ -73,6 +75,7 @@ __all__ = [
     "Verdicts",
     "apply_gate",
     "gate_failure",
+    "ranked",
     "to_json",
     "worst_verdict",
 ]

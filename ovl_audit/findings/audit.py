@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Self
 
 from ovl_audit.findings.as_json import FORMAT_VERSION, to_json
+from ovl_audit.findings.causes import Cause
 from ovl_audit.findings.drift import Drift, SpaceFinding
 from ovl_audit.findings.performance import Accuracy
 from ovl_audit.findings.provenance import Provenance
@@ -68,6 +69,7 @@ class Findings(Verdicts):
     warnings: tuple[str, ...]
     scan: ModelScan | None = field(default=None, kw_only=True)
     columns: tuple[ColumnFinding, ...] = field(default=(), kw_only=True)
+    causes: tuple[Cause, ...] = field(default=(), kw_only=True)
     other_sections: dict[str, Any] = field(default_factory=dict, kw_only=True)
 
     @classmethod

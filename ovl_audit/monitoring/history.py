@@ -79,6 +79,7 @@ class History:
             result,
             verdicts=window.verdicts,
             performance=window.performance,
+            causes=window.causes,
             accuracy=reconciled(record.accuracy, window.performance, window.label_free),
             warnings=warnings,
         )
@@ -233,7 +234,9 @@ def _checked(name: object) -> str:
 def _judged(record: WindowRecord, sequence: Sequence) -> Window:
     figures = (record.name, record.rows, record.overlap, record.flagged_rate)
     if record.evidence is None:
-        return Window(*figures, record.accuracy.ceiling, verdicts=record.verdicts)
+        return Window(
+            *figures, record.accuracy.ceiling, verdicts=record.verdicts, causes=record.causes
+        )
     performance, label_free, alert = sequence.judge(record.name, record.evidence, record.feedback)
     verdicts = dict(record.verdicts)
     if performance.verdict:
@@ -245,6 +248,7 @@ def _judged(record: WindowRecord, sequence: Sequence) -> Window:
         performance=performance,
         label_free=label_free,
         alert=alert,
+        causes=record.causes,
         warnings=sentences(_label_notes(record.evidence)),
     )
 
@@ -267,7 +271,9 @@ def _record_of(result: AuditResult, name: str, ids: Any, id_column: str | None) 
         if len(ids) != rows:
             raise InputError(f"Window {quoted(name)} has {rows:,} rows, but {len(ids):,} ids.")
     if (state := result.check_state.get("performance")) is None:
-        return WindowRecord(name, rows, result.verdicts, overlap, rate, result.accuracy)
+        return WindowRecord(
+            name, rows, result.verdicts, overlap, rate, result.accuracy, causes=result.causes
+        )
     task = state.predictions.task
     labels = np.full(rows, np.nan)
     if len(state.labelled):
@@ -296,6 +302,7 @@ def _record_of(result: AuditResult, name: str, ids: Any, id_column: str | None) 
         _baseline_key(result, state.evidence),
         state.evidence,
         kept=kept,
+        causes=result.causes,
     )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ovl_audit.errors import InputError
-from ovl_audit.findings import BACKDOORS, Accuracy, Verdict
+from ovl_audit.findings import BACKDOORS, Accuracy, Cause, Verdict
 from ovl_audit.monitoring.feedback import Feedback
 from ovl_audit.performance.estimate import Evidence
 from ovl_audit.performance.labels import Predictions
@@ -33,7 +33,7 @@ class KeptRows:
 
 
 @stored_as(
-    "name rows verdicts overlap flagged_rate accuracy baseline evidence feedback kept version"
+    "name rows verdicts overlap flagged_rate accuracy baseline evidence feedback kept version causes"
 )
 @dataclass(frozen=True)
 class WindowRecord:
@@ -53,6 +53,7 @@ class WindowRecord:
     feedback: Feedback | None = None
     kept: KeptRows | None = None
     version: int = VERSION
+    causes: tuple[Cause, ...] = ()
 
 
 def open_record(content: bytes) -> WindowRecord:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ovl_audit.findings import Performance, Verdict, Verdicts, to_json
+from ovl_audit.findings import Cause, Performance, Verdict, Verdicts, to_json
 from ovl_audit.monitoring.sequence import Alert
 
 
@@ -13,7 +13,7 @@ class Window(Verdicts):
 
     Attributes
     ----------
-    verdicts, performance, ceiling
+    verdicts, performance, ceiling, causes
         As audited, but for what its late labels and the windows before it have added.
     label_free
         The estimate and interval that the window gets, or would get, without labels of its own.
@@ -31,6 +31,7 @@ class Window(Verdicts):
     label_free: Performance | None = None
     alert: Alert | None = None
     warnings: tuple[str, ...] = ()
+    causes: tuple[Cause, ...] = ()
 
     @property
     def scan(self) -> Verdict | None:

@@ -1,0 +1,60 @@
+"""What hurts the model, and by how much. Field names are keys of ``audit.json``."""
+
+from collections.abc import Iterable
+from dataclasses import KW_ONLY, dataclass
+from typing import Literal
+
+from ovl_audit.stored_keys import stored_as
+
+
+@stored_as("kind columns description rows harm before after changed_share is_harmful")
+@dataclass(frozen=True)
+class Cause:
+    """A broken column, a segment in which performance fell, or a collapse of the predictions.
+
+    Attributes
+    ----------
+    columns
+        The broken columns, or those that define the segment.
+    description
+        What happened, in one or two whole sentences that name the columns and leave out the cost.
+        Under ``include_data=False`` it quotes no value of the data.
+    rows
+        How many current rows it affects. In a large batch this is estimated from a sample.
+    harm
+        What it costs the whole batch, in the unit of the headline metric. Positive is worse. None
+        if that is not known, as without reference labels.
+    before, after
+        The headline metric on reference rows without a broken column and with it, or in a segment
+        on the reference and now.
+    changed_share
+        The share of the model's answers that a broken column changes.
+    is_harmful
+        Whether the cost is surely large enough to matter.
+    """
+
+    kind: Literal["column", "segment", "predictions"]
+    columns: list[str]
+    description: str
+    rows: int
+    harm: float | None
+    _: KW_ONLY
+    before: float | None = None
+    after: float | None = None
+    changed_share: float | None = None
+    is_harmful: bool = False
+
+
+def ranked(causes: Iterable[Cause]) -> tuple[Cause, ...]:
+    """Put the most harmful cause first, and leave out segments that only restate a column."""
+    found = list(causes)
+    broken = {name for c in found if c.kind == "column" and c.is_harmful for name in c.columns}
+    kept = [c for c in found if c.kind != "segment" or not broken.intersection(c.columns)]
+    return tuple(sorted(kept, key=_size, reverse=True))
+
+
+def _size(cause: Cause) -> tuple[bool, bool, float, float]:
+    # A collapse of the predictions is a symptom, so whatever explains it comes before it.
+    is_symptom = cause.kind == "predictions"
+    explains = cause.is_harmful and not is_symptom
+    return explains, not is_symptom, cause.harm or 0.0, cause.changed_share or 0.0
