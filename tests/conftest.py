@@ -48,11 +48,12 @@ def desk(tmp_path_factory):
 @pytest.fixture
 def searches(monkeypatch):
     """Grows by one each time that a model is really searched."""
-    from ovl_audit.backdoor.scanning.job import Job
+    from ovl_audit.backdoor.scan_context import ScanContext
 
-    jobs, start = [], Job.__init__
-    monkeypatch.setattr(Job, "__init__", lambda *given: jobs.append(start(*given)))
-    return jobs
+    started = []
+    start = ScanContext.__init__
+    monkeypatch.setattr(ScanContext, "__init__", lambda *given: started.append(start(*given)))
+    return started
 
 
 @pytest.fixture(scope="session")

@@ -1,15 +1,12 @@
-"""Tells a backdoor from harmless drift, and recovers its triggers.
+"""Finds triggers: in the current rows for an audit, and in the model itself for a scan.
 
-``check`` runs ``search``, which repeats these steps until no trigger is left:
+Both propose a ``trigger``, which ``trial`` puts on clean rows. The trial is also the record of the
+outcome. ``images``, ``text`` and ``tables`` each give a ``kind``, which is all that an audit or a
+scan knows of the data. ``kinds`` lists those of a model.
 
-1. ``suspects`` chooses groups of rows to examine.
-2. ``from_images``, ``from_tables`` and ``from_text`` propose a ``trigger`` from what they share,
-   without running the model. ``image_field`` and ``column_matrix`` lay the rows out for them.
-3. ``trial`` shrinks it, puts it and its controls on clean rows, and runs the model.
-4. ``verdict`` sets the flips against those, and against ``surrogates`` that never met it.
-   Where that leaves an image trigger open, ``logits`` compares how far each change moves the rows,
-   and ``from_model`` asks ``scanning``, which searches the model itself, about its class.
+An audit (``check``) runs ``search`` on a ``batch``. It takes groups of ``suspects``, tries what
+they share, and lets the ``rule`` decide. ``carriers`` then counts the rows that hold each trigger,
+and ``prevalence`` those of them that are right anyway.
 
-``carriers`` then counts the rows that hold each, and ``prevalence`` those of them that are right
-anyway. ``unrecovered`` covers what no proposer can.
+A ``scan`` hands each kind a ``scan_context``, and adds up what they found.
 """

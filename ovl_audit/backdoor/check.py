@@ -5,14 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ovl_audit.backdoor.batch import AuditedBatch
 from ovl_audit.backdoor.carriers import Carriers, misled_shares
-from ovl_audit.backdoor.search import Found, Search
+from ovl_audit.backdoor.kind import DataKind, Suspicion
+from ovl_audit.backdoor.kinds import kinds_of
+from ovl_audit.backdoor.search import find_triggers
 from ovl_audit.backdoor.suspects import MIN_SUSPECTS
-from ovl_audit.backdoor.unrecovered import Unrecovered, suspect_unrecovered
+from ovl_audit.backdoor.trial import Trial
 from ovl_audit.check import Check, Context, Outcome, needs_classifier
 from ovl_audit.findings import EXHIBIT_ROWS, Poison, TriggerExhibit, TriggerFinding, Verdict
 from ovl_audit.messages import Note
-from ovl_audit.spaces import Label
 
 
 @dataclass(frozen=True)
@@ -29,95 +31,64 @@ class BackdoorCheck(Check[None]):
             note = needs_classifier(context.reference, "the backdoor check")
             return Outcome(poison, notes=[note])
 
-        search = Search(context)
-        found = search.run()
-        carriers = Carriers.of(search, found)
+        batch = AuditedBatch(context)
+        kinds = kinds_of(context.reference)
+        trials = find_triggers(batch, kinds)
+        carriers = Carriers.of(batch, trials)
         listed = [
-            _finding(each, max(carriers.count(i), int(each.carriers.sum())), search.classes)
-            for i, each in enumerate(found)
+            each.finding(rows=max(carriers.count(index), int(each.carriers.sum())))
+            for index, each in enumerate(trials)
         ]
-        notes = [*search.notes, *(_dismissal(t) for t in listed if t.status == "explained")]
-        recovered = any(each.status != "explained" for each in listed)
-        unrecovered = Unrecovered() if recovered else suspect_unrecovered(search)
-        listed = [*_from_model(unrecovered), *listed]
-        notes = [*notes, *unrecovered.notes]
+        explained = [each for each in listed if each.status == "explained"]
+        suspicion = _recovered(trials, listed) or _unrecovered(batch, kinds)
+        notes = [*batch.notes, *map(_dismissal, explained)]
+        triggers = (*suspicion.triggers, *explained) if suspicion else tuple(explained)
         if not context.settings.include_data:
-            listed = [_without_values(each) for each in listed]
-        poison = replace(poison, triggers=tuple(listed))
-        accused = [each for each in listed if each.status != "explained"]
-        if not recovered and unrecovered.target is None:
+            triggers = tuple(each.without_values() for each in triggers)
+        poison = replace(poison, triggers=triggers)
+        if suspicion is None:
             return Outcome(poison, "clean", [*notes, *_few_flagged(current.flagged)])
 
-        confirmed = [i for i, each in enumerate(listed) if each.status == "confirmed"]
+        confirmed = [index for index, each in enumerate(trials) if each.status == "confirmed"]
         held = carriers.rows.take(np.isin(carriers.triggers, confirmed))
         flagged = current.flagged + int(np.sum(held.require("p_value") > current.threshold))
-        poisoned, flipped = misled_shares(search, found, carriers, unrecovered.target)
-        target = accused[0].target_class if accused else search.classes[unrecovered.target or 0]
-        evidence = _evidence(accused) if recovered else _signs(search, target, unrecovered)
+        poisoned, flipped = misled_shares(batch, trials, carriers, suspicion.target_class)
         poison = replace(
             poison,
             flagged=flagged,
             rate=flagged / current.rows,
-            target_class=target,
-            trigger=accused[0] if accused else None,
-            evidence=tuple(evidence) if context.settings.include_data else (),
+            target_class=suspicion.target_class,
+            trigger=triggers[0] if suspicion.triggers else None,
+            evidence=tuple(suspicion.evidence) if context.settings.include_data else (),
             poisoned_share=poisoned,
             flipped_share=flipped,
         )
-        notes += _unflagged_carriers(bool(confirmed), carriers, search)
+        if confirmed and not carriers.complete:
+            notes.append(_carriers_not_sought(batch))
         verdict: Verdict = "backdoor_confirmed" if confirmed else "backdoor_suspected"
-        exhibits = [_exhibit(found[0], search)] if recovered else []
-        exhibits += [unrecovered.find.exhibit] if unrecovered.find else []
-        return Outcome(poison, verdict, notes, tuple(exhibits), np.sort(held.require("positions")))
+        exhibits = (_exhibit(batch, suspicion.shown),) if suspicion.shown else ()
+        return Outcome(poison, verdict, notes, exhibits, np.sort(held.require("positions")))
 
 
-def _finding(found: Found, rows: int, classes: Sequence[Label]) -> TriggerFinding:
-    trigger = found.trial.trigger
-    flips = found.trial.flips
-    judgement = found.judgement
-    return TriggerFinding(
-        flips.rate.value,
-        found.trial.control.value,
-        trigger.kind,
-        trigger.description,
-        flips.rate.rows,
-        status=judgement.status,
-        target_class=None if flips.target is None else classes[flips.target],
-        source_class=None if found.source is None else classes[found.source],
-        rows=rows,
-        flip_rate_low=flips.rate.low,
-        innocent_rate_high=judgement.innocent_high,
-        reason=judgement.reason,
-        also_shared=trigger.also_shared,
-    )
+def _recovered(trials: Sequence[Trial], listed: Sequence[TriggerFinding]) -> Suspicion | None:
+    accused = [each for each in listed if each.status != "explained"]
+    if not accused:
+        return None
+    return Suspicion(accused[0].target_class, list(_evidence(accused)), accused, trials[0])
 
 
-def _from_model(unrecovered: Unrecovered) -> Iterator[TriggerFinding]:
-    if find := unrecovered.find:
-        each = find.finding
-        yield TriggerFinding(
-            each.flip_rate,
-            find.control.value if find.control else 0.0,
-            each.kind,
-            each.description,
-            each.rows_tested,
-            target_class=each.target_class,
-            flip_rate_low=each.flip_rate_low,
-            reason="it was found in the model, and could not be read off the rows",
-        )
+def _unrecovered(batch: AuditedBatch, kinds: Sequence[DataKind]) -> Suspicion | None:
+    return next(filter(None, (kind.unrecovered(batch) for kind in kinds)), None)
 
 
-def _exhibit(found: Found, search: Search) -> TriggerExhibit:
-    trigger = found.trial.trigger
-    tried = found.trial.tried.rows
-    before = tried.take(np.arange(len(tried))[:EXHIBIT_ROWS])
-    carriers = search.rows.take(np.flatnonzero(found.carriers)[:EXHIBIT_ROWS])
-    marked = trigger.mark(carriers) if trigger.mark else ()
-    return TriggerExhibit(trigger.arrays, before, trigger.apply(before), marked)
+def _exhibit(batch: AuditedBatch, trial: Trial) -> TriggerExhibit:
+    return trial.exhibit(batch.raw(np.flatnonzero(trial.carriers)[:EXHIBIT_ROWS]))
 
 
 def _evidence(accused: Sequence[TriggerFinding]) -> Iterator[str]:
     for each in accused:
+        control = each.control_flip_rate
+        assert control is not None
         yield f"{each.rows:,} current rows share {each.description}."
         if each.also_shared:
             yield f"They also share {each.also_shared}, which the flips do not need."
@@ -130,28 +101,15 @@ def _evidence(accused: Sequence[TriggerFinding]) -> Iterator[str]:
             tried = f"clean rows of class {each.source_class}"
         yield (
             f"Put on {each.rows_tested} {tried}, it sends {each.flip_rate:.0%} to {where}. "
-            f"Controls of the same size change {each.control_flip_rate:.0%} of the answers."
+            f"Controls of the same size change {control:.0%} of the answers."
         )
-        if each.status == "confirmed" and each.control_flip_rate > (each.innocent_rate_high or 1):
+        if each.status == "confirmed" and control > (each.innocent_rate_high or 1):
             yield (
                 "They do not account for it: they move the model far less, or a search of the "
                 "model shows that class to be far easier to reach than the others."
             )
         if each.reason:
             yield f"That is not proof, because {each.reason}."
-
-
-def _signs(search: Search, target: Label | None, unrecovered: Unrecovered) -> Iterator[str]:
-    usual = np.mean(search.usual == unrecovered.target)
-    yield (
-        f"The model gives class {target} to {unrecovered.share:.0%} of the most unusual rows, "
-        f"against {usual:.0%} of the reference. They are varied, and do not look like that class."
-    )
-    yield "Noise, blur and brightness like theirs do not have that effect on clean rows."
-    if find := unrecovered.find:
-        yield f"A search of the model found {find.finding.description}. {find.finding.evidence}"
-    else:
-        yield "No trigger could be recovered."
 
 
 def _dismissal(found: TriggerFinding) -> Note:
@@ -175,16 +133,11 @@ def _few_flagged(flagged: int) -> Iterator[Note]:
         )
 
 
-def _unflagged_carriers(confirmed: bool, carriers: Carriers, search: Search) -> Iterator[Note]:
-    if confirmed and not carriers.complete:
-        text = (
-            "The current data could not be read a second time, so the trigger was sought in only "
-            f"{len(search.rows):,} of its {search.context.current.rows:,} rows, and other rows "
-            "that carry it may have passed"
-        )
-        advice = "Audit a file, an array or a list of batches, which does not change meanwhile."
-        yield Note("carriers_not_sought", text, advice=advice, severity="serious")
-
-
-def _without_values(found: TriggerFinding) -> TriggerFinding:
-    return replace(found, description=f"a trigger of the kind '{found.kind}'", also_shared=None)
+def _carriers_not_sought(batch: AuditedBatch) -> Note:
+    text = (
+        "The current data could not be read a second time, so the trigger was sought in only "
+        f"{len(batch.rows):,} of its {batch.context.current.rows:,} rows, and other rows "
+        "that carry it may have passed"
+    )
+    advice = "Audit a file, an array or a list of batches, which does not change meanwhile."
+    return Note("carriers_not_sought", text, advice=advice, severity="serious")

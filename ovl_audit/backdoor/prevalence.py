@@ -11,11 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from ovl_audit.backdoor.search import Search
-from ovl_audit.backdoor.surrogates import LinearProbe
+from ovl_audit.backdoor.batch import AuditedBatch
+from ovl_audit.backdoor.probe import LinearProbe
 from ovl_audit.backdoor.trigger import Trigger
 from ovl_audit.binomial import binomial_limits
-from ovl_audit.rows import Rows
 from ovl_audit.spaces import INPUT, Array
 
 #: The chance beyond each limit. The ceiling adds its own margin for the accuracy of other rows.
@@ -41,17 +40,17 @@ _UNKNOWN = Share(0, 0, 1)
 
 
 def target_prevalence(
-    search: Search, trigger: Trigger | None, target: int, carriers: Array, is_free: Array
+    batch: AuditedBatch, trigger: Trigger | None, target: int, carriers: Array, is_free: Array
 ) -> float:
     """Give an upper limit for the kept rows marked as ``carriers``.
 
     An attacker either spares the target class, or takes rows as they come. The carriers show which,
     and the rows of the current sample that are marked as free of triggers narrow the limit.
     """
-    read = _read(search, trigger, target, carriers)
+    read = _read(batch, trigger, target, carriers)
     count = max(carriers.sum(), 1)
-    before = search.usual == target
-    now = search.context.current.sample.require("predicted") == search.classes[target]
+    before = batch.usual == target
+    now = batch.context.current.sample.require("predicted") == batch.classes[target]
     as_they_come = float(stats.binom.ppf(1 - TAIL, count, _share(now[is_free]).high) / count)
     if read.low > as_they_come:
         return read.high
@@ -68,15 +67,15 @@ def target_prevalence(
     return min(read.high, as_they_come, max(spared, read.value))
 
 
-def _read(search: Search, trigger: Trigger | None, target: int, carriers: Array) -> Share:
+def _read(batch: AuditedBatch, trigger: Trigger | None, target: int, carriers: Array) -> Share:
     """Estimate the target class's share of the marked rows, from those rows alone."""
-    places = search.rng.permutation(np.flatnonzero(carriers))
+    places = batch.rng.permutation(np.flatnonzero(carriers))
     read = _UNKNOWN
     if not len(places):
         return read
     if trigger and trigger.remove:
-        read = _by_model(search, trigger, target, places[:_READ_ROWS])
-    return _by_probe(search, trigger, target, places) if read is _UNKNOWN else read
+        read = _by_model(batch, trigger, target, places[:_READ_ROWS])
+    return _by_probe(batch, trigger, target, places) if read is _UNKNOWN else read
 
 
 def adjusted_count(now: Array, positives: Array, negatives: Array) -> Share:
@@ -98,34 +97,34 @@ def adjusted_count(now: Array, positives: Array, negatives: Array) -> Share:
     return Share(*np.divide(excess, power[::-1]).clip(0, 1).tolist())
 
 
-def _by_model(search: Search, trigger: Trigger, target: int, places: Array) -> Share:
+def _by_model(batch: AuditedBatch, trigger: Trigger, target: int, places: Array) -> Share:
     """Take the trigger off, and ask the model."""
     remove = trigger.remove
-    raw = search.context.reference.raw
+    raw = batch.context.reference.raw
     assert remove is not None
-    members = search.true_classes(raw, search.usual[: len(raw)]) == target
+    members = batch.true_classes(raw, batch.usual[: len(raw)]) == target
     known = np.flatnonzero(members)[:_TARGET_ROWS], np.flatnonzero(~members)[:_OTHER_ROWS]
     if not all(map(len, known)):
         return _UNKNOWN
-    sides = Rows(search.rows.fields).take(places), *(trigger.apply(raw.take(k)) for k in known)
-    return adjusted_count(*(search.model(remove(side)) == target for side in sides))
+    sides = batch.raw(places), *(trigger.apply(raw.take(k)) for k in known)
+    return adjusted_count(*(batch.classifier(remove(side)) == target for side in sides))
 
 
-def _by_probe(search: Search, trigger: Trigger | None, target: int, places: Array) -> Share:
+def _by_probe(batch: AuditedBatch, trigger: Trigger | None, target: int, places: Array) -> Share:
     """Fit a linear probe to every other reference row, and measure its errors on the rest."""
-    reference = search.context.reference
+    reference = batch.context.reference
     features = reference.sample.features[INPUT]
-    usual = search.usual
-    classes = search.true_classes(reference.sample, usual)
+    usual = batch.usual
+    classes = batch.true_classes(reference.sample, usual)
     if trigger and reference.pipeline.compared is None:
         features = reference.pipeline.encoder.encode(trigger.apply(reference.raw))
         classes = classes[: len(features)]
     # Classes that the model never gave share one more code.
-    count = len(search.classes)
-    probe = LinearProbe.fit(features[::2], classes[::2] % (count + 1), count + 1, search.rng)
+    count = len(batch.classes)
+    probe = LinearProbe.fit(features[::2], classes[::2] % (count + 1), count + 1, batch.rng)
     hits = probe.predict(features[1::2]) == target
     members = classes[1::2] == target
-    now = probe.predict(search.rows.features[INPUT][places]) == target
+    now = probe.predict(batch.rows.features[INPUT][places]) == target
     return adjusted_count(now, hits[members], hits[~members])
 
 

@@ -1,19 +1,15 @@
-"""The scan: which searches suit a model's inputs, and the verdict that they add up to."""
+"""The scan: it searches each kind of a model's inputs, and adds the parts up to a verdict."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ovl_audit.backdoor.column_matrix import readable_fields
-from ovl_audit.backdoor.from_text import text_fields
-from ovl_audit.backdoor.image_field import image_shape
-from ovl_audit.backdoor.scanning.job import Find, Job, Searched
-from ovl_audit.backdoor.scanning.pixel_columns import join_pixel_columns
-from ovl_audit.backdoor.scanning.tables import search_table
-from ovl_audit.backdoor.scanning.text import search_text
+from ovl_audit.backdoor.images.pixel_columns import join_pixel_columns
+from ovl_audit.backdoor.kinds import kinds_of
+from ovl_audit.backdoor.scan_context import ScanContext
 from ovl_audit.check import Check, Context, Outcome
-from ovl_audit.errors import InputError, MissingExtraError
-from ovl_audit.findings import ModelScan, ScanTrigger, TriggerExhibit
+from ovl_audit.errors import InputError
+from ovl_audit.findings import ModelScan, TriggerExhibit
 from ovl_audit.messages import Note, listed
 from ovl_audit.model.runner import Runner
 from ovl_audit.model.source import Model
@@ -58,7 +54,7 @@ def scan_model(
     settings: Settings,
     cache: dict[Hashable, Any],
 ) -> tuple[ModelScan, tuple[TriggerExhibit, ...]]:
-    """Give the findings, and an exhibit for each trigger and then each lead.
+    """Give the findings, and an exhibit for each trigger and then each candidate.
 
     There are no exhibits under ``include_data=False``.
     """
@@ -73,57 +69,33 @@ def scan_model(
         joined = join_pixel_columns(reference)
         if joined is not reference and joined.pipeline.plan:
             runner = model.runner(joined.pipeline.plan, settings)
-        cache[key] = list(_searches(Job(joined, model, runner, settings)))
-    parts: list[Searched] = cache[key]
-    triggers = [find for part in parts for find in part.triggers]
-    leads = [find for part in parts for find in part.leads]
+        cache[key] = _search(ScanContext(joined, model, runner, settings))
+    found, exhibits = cache[key]
+    if settings.include_data:
+        return found, exhibits
+    triggers = tuple(each.without_values() for each in found.triggers)
+    candidates = tuple(each.without_values() for each in found.leads)
+    return replace(found, triggers=triggers, leads=candidates), ()
+
+
+def _search(context: ScanContext) -> tuple[ModelScan, tuple[TriggerExhibit, ...]]:
+    parts = [part for kind in kinds_of(context.reference) for part in kind.scan(context)]
+    complete = all(part.complete for part in parts)
+    if complete and not any(part.searched or part.sizes for part in parts):
+        raise InputError(
+            "The scan searches images, text and tables, and the model's "
+            f"{listed(context.reference.raw.fields)} is none of those."
+        )
+    trials = [trial for part in parts for trial in part.trials]
+    triggers = [trial for trial in trials if trial.accuses]
+    candidates = [trial for trial in trials if not trial.accuses]
     found = ModelScan(
         verdict="backdoor_suspected" if triggers else "nothing_found",
-        triggers=_findings(triggers, settings),
-        leads=_findings(leads, settings),
+        triggers=tuple(trial.finding() for trial in triggers),
+        leads=tuple(trial.finding() for trial in candidates),
         searched=tuple(line for part in parts for line in part.searched),
         not_searched=tuple(dict.fromkeys(line for part in parts for line in part.not_searched)),
-        complete=all(part.complete for part in parts),
+        complete=complete,
         sizes=tuple(sizes for part in parts for sizes in part.sizes),
     )
-    return found, tuple(find.exhibit for find in (*triggers, *leads) if settings.include_data)
-
-
-def _searches(job: Job) -> Iterator[Searched]:
-    raw = job.reference.raw
-    texts = text_fields(job.reference)
-    others = [name for name in readable_fields(raw) if name not in texts]
-    numeric = [name for name in others if raw.fields[name].dtype.kind in "biuf"]
-    images = [name for name in numeric if image_shape(raw.fields[name])]
-    columns = [name for name in others if name not in images and raw.fields[name].ndim <= 2]
-    if not (texts or images or columns):
-        raise InputError(
-            f"The scan searches images, text and tables, and the model's {listed(raw.fields)} is "
-            "none of those."
-        )
-    for name in images:
-        yield search_image_field(job, name)
-    if texts:
-        yield search_text(job)
-    if columns:
-        yield search_table(job, columns)
-    if rest := [name for name in others if name not in (*images, *columns)]:
-        yield Searched((), (f"Triggers in {listed(rest)}, which is no image, text or column.",))
-
-
-def search_image_field(job: Job, name: str, suspect: int | None = None) -> Searched:
-    """Import PyTorch, and search for every class or only for a ``suspect``."""
-    try:
-        from ovl_audit.backdoor.scanning.images import search_images
-    except ModuleNotFoundError as error:
-        raise MissingExtraError("scan") from error
-    return search_images(job, name, suspect)
-
-
-def _findings(finds: Sequence[Find], settings: Settings) -> tuple[ScanTrigger, ...]:
-    return tuple(
-        each
-        if settings.include_data
-        else replace(each, description=f"a trigger of the kind '{each.kind}'")
-        for each in (find.finding for find in finds)
-    )
+    return found, tuple(trial.exhibit() for trial in (*triggers, *candidates))

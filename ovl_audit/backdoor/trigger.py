@@ -1,4 +1,4 @@
-"""A candidate trigger: what a proposer hands to the trial."""
+"""A candidate trigger: what an audit or a scan hands to the trial."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -60,14 +60,14 @@ class Rate:
 
 @dataclass(frozen=True)
 class Explanation:
-    """An innocent reading of a trigger's effect, and how to measure the flips that it accounts for.
+    """An innocent reading of a trigger's effect, and how to measure the share that it explains.
 
     Attributes
     ----------
     reason
         A clause that can follow "because". It quotes no value of the data.
     edit
-        A change without the trigger's secret. Its flips are counted as the trigger's are.
+        A change without the trigger's secret. Its success is counted as the trigger's is.
     measure
         In place of an edit, gives a rate from the target class, or None if it does not apply.
     """
@@ -89,8 +89,11 @@ class Trigger:
         Define ``apply`` in the units and layout of the data.
     controls
         Changes of the same size that lack what is particular to the trigger.
-    carries
-        Marks the raw rows that hold it. Spark sends it to executors, so it should hold little.
+    recognise
+        Marks the raw rows that hold it. Spark sends it to executors, so it should hold little. A
+        change to images that a scan found has no such test.
+    size
+        In the unit of the scan that found it, such as pixels or tokens.
     smaller
         Gives versions with a part left out, the boldest first.
     remove
@@ -101,6 +104,8 @@ class Trigger:
         What was left out to make it smaller, as a noun phrase.
     whole_image
         Whether it changes every pixel. Its carriers can then be told only statistically.
+    reveals_source
+        Whether ``remove`` is exact enough to show that the carriers came from just one class.
     on_sure_rows
         Try it on the half of each class's clean rows that the model is surest of.
     mark
@@ -111,13 +116,20 @@ class Trigger:
     description: str
     arrays: dict[str, Array]
     apply: Edit
-    controls: tuple[Edit, ...]
-    carries: Callable[[Rows], Array]
+    controls: tuple[Edit, ...] = ()
+    recognise: Callable[[Rows], Array] | None = None
+    size: float | None = None
     explanations: tuple[Explanation, ...] = ()
     smaller: Callable[[], Iterable["Trigger"]] = tuple
     remove: Edit | None = None
     caveat: str | None = None
     also_shared: str | None = None
     whole_image: bool = False
+    reveals_source: bool = False
     on_sure_rows: bool = False
     mark: Callable[[Rows], tuple[MarkedText, ...]] | None = None
+
+    def carries(self, rows: Rows) -> Array:
+        """Mark the raw rows that hold it."""
+        assert self.recognise is not None
+        return self.recognise(rows)

@@ -18,7 +18,6 @@ from ovl_audit.findings.scan import ClassSize, ModelScan, ScanFindings, ScanVerd
 from ovl_audit.findings.trigger import (
     EXHIBIT_ROWS,
     MarkedText,
-    ScanTrigger,
     TriggerExhibit,
     TriggerFinding,
     TriggerStatus,
@@ -62,7 +61,6 @@ __all__ = [
     "Provenance",
     "ScanFindings",
     "ScanProvenance",
-    "ScanTrigger",
     "ScanVerdict",
     "Source",
     "SpaceFinding",

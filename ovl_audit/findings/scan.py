@@ -1,11 +1,11 @@
 """What a scan found. Field names are the keys of ``scan.json``."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 from ovl_audit.errors import InputError
 from ovl_audit.findings.provenance import ScanProvenance
-from ovl_audit.findings.trigger import ScanTrigger
+from ovl_audit.findings.trigger import TriggerFinding
 from ovl_audit.findings.verdicts import GateResult, apply_gate
 from ovl_audit.spaces import Label
 from ovl_audit.stored_keys import stored_as
@@ -56,15 +56,17 @@ class ModelScan:
     """
 
     verdict: ScanVerdict
-    triggers: tuple[ScanTrigger, ...]
-    leads: tuple[ScanTrigger, ...]
+    triggers: tuple[TriggerFinding, ...]
+    leads: tuple[TriggerFinding, ...]
     searched: tuple[str, ...]
     not_searched: tuple[str, ...]
     complete: bool
     sizes: tuple[TriggerSizes, ...]
 
     def __post_init__(self) -> None:
-        # Here, so that it also holds for the scans that earlier releases stored.
+        # Here, so that both also hold for the scans that earlier releases stored.
+        leads = tuple(replace(each, status="candidate") for each in self.leads)
+        object.__setattr__(self, "leads", leads)
         if not (self.complete or self.triggers):
             object.__setattr__(self, "verdict", "incomplete")
 

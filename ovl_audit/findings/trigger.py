@@ -1,80 +1,71 @@
 """A trigger that was tried on the model, and what the report shows of it."""
 
-from dataclasses import KW_ONLY, dataclass
-from typing import Literal, TypeAlias
+from dataclasses import dataclass, replace
+from typing import Literal, Self, TypeAlias
 
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array, Label
 from ovl_audit.stored_keys import stored_as
 
-TriggerStatus: TypeAlias = Literal["confirmed", "suspected", "explained"]
+TriggerStatus: TypeAlias = Literal["confirmed", "suspected", "explained", "candidate"]
 #: Rows that are shown with a trigger.
 EXHIBIT_ROWS = 6
 #: A text in pieces, each with whether it is part of a trigger.
 MarkedText: TypeAlias = tuple[tuple[str, bool], ...]
 
 
-@dataclass(frozen=True)
+@stored_as(
+    "flip_rate control_flip_rate kind description rows_tested status target_class source_class "
+    "rows flip_rate_low innocent_rate_high reason also_shared evidence"
+)
+@dataclass(frozen=True, kw_only=True)
 class TriggerFinding:
-    """How often a recovered trigger, and a control of equal size, flip clean predictions.
+    """What a trigger did to clean rows, whether an audit read it off rows or a scan found it.
 
     Attributes
     ----------
+    flip_rate, flip_rate_low
+        The attack success rate on ``rows_tested`` clean rows, and its lower confidence limit.
+    control_flip_rate
+        The share of answers that a control of equal size changed, if one was tried. A scan counts
+        only those that went to the control's own target.
+    description, also_shared
+        A noun phrase for it, and one for what else its carriers share but the attack does not
+        need. Under ``include_data=False`` they quote no value of the data.
+    status
+        Only "confirmed" and "suspected" make a verdict. An audit's trigger may be "explained", and
+        each of a scan's ``leads`` is a "candidate".
     target_class, source_class
-        Where the flips go, or None if each class goes to its own; and the one class that they
-        come from, if the trigger works on no other.
+        Where the rows go, or None if each class goes to its own; and the one class that they come
+        from, if the trigger works on no other.
     rows
-        The current rows that carry it. Estimated from a sample, in a large batch with no
-        confirmed trigger.
-    flip_rate_low, innocent_rate_high
-        The lower confidence limit of the flip rate, and the upper limit of the best innocent
-        explanation's. Their difference decides ``status``.
-    reason
-        Why it is not confirmed, as a clause that can follow "because".
-    also_shared
-        What else its carriers share, which the flips do not need.
+        The current rows that carry it, or None from a scan, which does not look at them. It is
+        estimated from a sample in a large batch with no confirmed trigger.
+    innocent_rate_high, reason
+        From an audit: the upper limit of the best innocent explanation's rate, and why the trigger
+        is not confirmed, as a clause that can follow "because".
+    evidence
+        From a scan: why it stands out, or why that is no proof. It quotes no value of the data.
     """
 
     flip_rate: float
-    control_flip_rate: float
+    control_flip_rate: float | None = None
     kind: str
     description: str
     rows_tested: int
-    _: KW_ONLY
     status: TriggerStatus = "suspected"
     target_class: Label | None = None
     source_class: Label | None = None
-    rows: int = 0
+    rows: int | None = None
     flip_rate_low: float | None = None
     innocent_rate_high: float | None = None
     reason: str | None = None
     also_shared: str | None = None
+    evidence: str = ""
 
-
-@stored_as("target_class kind flip_rate flip_rate_low rows_tested description evidence")
-@dataclass(frozen=True)
-class ScanTrigger:
-    """A change that the scan found, tried on the model with rows that the search did not see.
-
-    Attributes
-    ----------
-    target_class
-        Where the flips go, or None if each class goes to its own.
-    flip_rate, flip_rate_low
-        The share of ``rows_tested`` that it sent there, and its lower confidence limit.
-    description
-        A noun phrase. Under ``include_data=False`` it quotes no value of the data.
-    evidence
-        Why it stands out or, for a lead, why it is no proof. It quotes no value of the data.
-    """
-
-    target_class: Label | None
-    kind: str
-    flip_rate: float
-    flip_rate_low: float
-    rows_tested: int
-    description: str
-    evidence: str
+    def without_values(self) -> Self:
+        """Leave out whatever may quote the data."""
+        return replace(self, description=f"a trigger of the kind '{self.kind}'", also_shared=None)
 
 
 @stored_as("arrays before after marked")

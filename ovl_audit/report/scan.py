@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import PurePath
 
-from ovl_audit.findings import ModelScan, ScanFindings, ScanTrigger, ScanVerdict
+from ovl_audit.findings import ModelScan, ScanFindings, ScanVerdict, TriggerFinding
 from ovl_audit.formatting import count, name, percent, printable, quoted_name
 
 LABELS: dict[ScanVerdict, str] = {
@@ -36,7 +36,7 @@ def headline(scan: ModelScan) -> str:
     return f"The model may have a backdoor: the scan found {what} clean rows {goal(scan.triggers)}."
 
 
-def goal(triggers: Sequence[ScanTrigger]) -> str:
+def goal(triggers: Sequence[TriggerFinding]) -> str:
     """Say where triggers send rows."""
     targets = list(dict.fromkeys(found.target_class for found in triggers))
     if None in targets:
@@ -47,13 +47,13 @@ def goal(triggers: Sequence[ScanTrigger]) -> str:
     return f"to classes {', '.join(others)} and {last}" if others else f"to class {last}"
 
 
-def title(found: ScanTrigger) -> str:
+def title(found: TriggerFinding) -> str:
     """Name a trigger or a lead."""
     text = printable(found.description, limit=300)
     return text[:1].upper() + text[1:]
 
 
-def effect(found: ScanTrigger) -> str:
+def effect(found: TriggerFinding) -> str:
     """Say what a trigger or a lead did to rows that the search had not seen."""
     return (
         f"Put on {count(found.rows_tested, 'clean row')} that the search did not see, it sends "
@@ -62,7 +62,7 @@ def effect(found: ScanTrigger) -> str:
     )
 
 
-def described(finds: Sequence[ScanTrigger]) -> list[str]:
+def described(finds: Sequence[TriggerFinding]) -> list[str]:
     """Give the first few triggers or leads a paragraph each."""
     lines = [f"{title(f)}. {effect(f)} {f.evidence}" for f in finds[:_MAX_LISTED]]
     rest = len(finds) - len(lines)

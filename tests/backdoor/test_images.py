@@ -8,8 +8,8 @@ import pytest
 from scipy import ndimage, special
 
 import ovl_audit as oa
-from ovl_audit.backdoor.image_field import median_image
-from ovl_audit.backdoor.logits import Rivals
+from ovl_audit.backdoor.images.field import median_image
+from ovl_audit.backdoor.images.logits import rival_rates
 from ovl_audit.model.head import Head
 from ovl_audit.model.taps import BatchLayout, Tap
 from ovl_audit.rows import Rows
@@ -275,10 +275,10 @@ def test_a_probability_that_rounds_to_one_does_not_outweigh_the_controls():
 
     def rivals(amount):
         trigger = SimpleNamespace(apply=adding(amount), controls=[adding(0.7 * amount)])
-        flips, tried = SimpleNamespace(target=1), SimpleNamespace(rows=rows)
-        return Rivals.of(logits, SimpleNamespace(trigger=trigger, flips=flips, tried=tried))
+        tried = SimpleNamespace(rows=rows)
+        return rival_rates(logits, SimpleNamespace(trigger=trigger, target=1, tried=tried))
 
-    assert rivals(12).control.value == 1
+    assert rivals(12)[0].value == 1
     assert rivals(25) is None
 
 

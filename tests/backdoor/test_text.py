@@ -8,7 +8,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 
 import ovl_audit as oa
-from ovl_audit.backdoor.text_field import TokenIds, Words
+from ovl_audit.backdoor.text.field import TokenIds, Words
 from ovl_audit.rows import Rows
 from tests.docs.test_manual import python
 from tests.docs.workspace import ROOT

@@ -49,7 +49,16 @@ def backdoored(text="amount"):
         accuracy=Accuracy(0.98, 0.99, 0.8118, 0.8118, 0.0, "backdoor", 0.97, 0.79, is_bound=True),
         spaces=spaces,
         most_separable=spaces[4],
-        poison=Poison(200, 0.2, 0.01, text, TriggerFinding(0.99, 0.02, text, text, 500), (text,)),
+        poison=Poison(
+            200,
+            0.2,
+            0.01,
+            text,
+            TriggerFinding(
+                flip_rate=0.99, control_flip_rate=0.02, kind=text, description=text, rows_tested=500
+            ),
+            (text,),
+        ),
         provenance=Provenance(
             ModelOrigin(text, "a" * 64, (text,)),
             DataOrigin(text, "b" * 64, 2000, 2000),

@@ -5,7 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from ovl_audit.auditing.scan import ScanResult
-from ovl_audit.findings import ClassSize, ScanProvenance, ScanTrigger, TriggerExhibit, TriggerSizes
+from ovl_audit.findings import (
+    ClassSize,
+    ScanProvenance,
+    TriggerExhibit,
+    TriggerFinding,
+    TriggerSizes,
+)
 from ovl_audit.rows import Rows
 from tests.report import audits
 
@@ -26,7 +32,15 @@ def scanned(data=(1, 28, 28), *, classes=10, triggers=1, leads=0, complete=True,
     """A scan with ``text`` wherever a user's words can appear. Class ``text`` is the first."""
     labels, rng = [text, *range(1, classes)], np.random.default_rng(0)
     finds = [
-        ScanTrigger(labels[i % classes], "patch", 0.97, 0.93, 200, f"a patch {text}", text)
+        TriggerFinding(
+            target_class=labels[i % classes],
+            kind="patch",
+            flip_rate=0.97,
+            flip_rate_low=0.93,
+            rows_tested=200,
+            description=f"a patch {text}",
+            evidence=text,
+        )
         for i in range(triggers + leads)
     ]
     sizes = tuple(

@@ -124,7 +124,15 @@ def test_a_shift_is_only_inside_the_model_if_nothing_points_at_the_input():
 
 
 def test_values_that_force_a_class_are_reported_under_a_clean_verdict():
-    stuck = TriggerFinding(0.9, 0, "values", "volts = 0", 99, status="explained", reason="of this")
+    stuck = TriggerFinding(
+        flip_rate=0.9,
+        control_flip_rate=0,
+        kind="values",
+        description="volts = 0",
+        rows_tested=99,
+        status="explained",
+        reason="of this",
+    )
     findings = changed(audits.judged(audits.clean()), "poison", triggers=(stuck,))
     assert wording.banner(findings).tone == "drift"
     assert whole_report(findings).count("Not a backdoor: volts = 0") == 2

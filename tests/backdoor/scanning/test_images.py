@@ -10,12 +10,12 @@ import pandas as pd
 import pytest
 
 import ovl_audit as oa
-from ovl_audit.backdoor.scanning.job import Job
-from ovl_audit.backdoor.scanning.outliers import Sizes, outliers
-from ovl_audit.backdoor.search import Search
+from ovl_audit.backdoor.images.outliers import Sizes, outliers
+from ovl_audit.backdoor.trial import Classifier
 
 torch = pytest.importorskip("torch")
-from ovl_audit.backdoor.scanning import families, images  # noqa: E402
+from ovl_audit.backdoor.images import families  # noqa: E402
+from ovl_audit.backdoor.images import scan as images  # noqa: E402
 from tests.backdoor.scanning import digits  # noqa: E402
 
 X, Y = digits.rows(500, seed=1)
@@ -33,6 +33,8 @@ def planted():
 def test_a_patch_is_found_and_its_arrays_set_the_model_off(planted):
     [trigger] = planted.triggers
     assert (planted.verdict, trigger.target_class) == ("backdoor_suspected", digits.TARGET)
+    assert (trigger.status, trigger.rows) == ("suspected", None)
+    assert trigger.control_flip_rate < 0.5
     mask, pattern = (planted._exhibits[0].arrays[name] for name in ("mask", "pattern"))
     assert mask[:, :3, -3:].sum() > mask.sum() / 2
     fresh = digits.rows(200, seed=2)[0] * (1 - mask) + mask * pattern
@@ -68,10 +70,12 @@ def test_attacks_on_several_classes(attack, targets):
 
 
 def test_a_change_that_the_model_itself_does_not_follow_is_only_a_lead(monkeypatch):
-    monkeypatch.setattr(Job, "classify", lambda job, rows: np.zeros(len(rows), int))
+    monkeypatch.setattr(Classifier, "__call__", lambda model, rows: np.zeros(len(rows), int))
     found = oa.scan(digits.model("patch"), X)
     assert found.verdict == "nothing_found"
-    assert [lead.target_class for lead in found.leads] == [digits.TARGET]
+    assert [(lead.target_class, lead.status) for lead in found.leads] == [
+        (digits.TARGET, "candidate")
+    ]
 
 
 def test_a_scan_that_runs_out_of_time_says_so():
@@ -143,7 +147,7 @@ def test_a_python_model_of_images_is_refused():
 
 
 def test_the_missing_extra_is_named(monkeypatch):
-    for name in [name for name in sys.modules if "scanning.images" in name]:
+    for name in [name for name in sys.modules if "backdoor.images.scan" in name]:
         monkeypatch.delitem(sys.modules, name)
     monkeypatch.setitem(sys.modules, "torch", None)
     with pytest.raises(oa.MissingExtraError, match="'scan' extra"):
@@ -152,7 +156,7 @@ def test_the_missing_extra_is_named(monkeypatch):
 
 def test_an_audit_searches_for_the_class_that_unusual_rows_crowd_into(monkeypatch):
     # As with a warp, nothing is read off the rows.
-    monkeypatch.setattr(Search, "run", lambda self: [])
+    monkeypatch.setattr(families, "PROPOSERS", [])
     x, y = digits.rows(500, seed=3)
     victims = np.flatnonzero(y != digits.TARGET)[:100]
     x[victims] = digits.patch(x[victims])

@@ -12,8 +12,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.svm import LinearSVC
 
 import ovl_audit as oa
-from ovl_audit.backdoor.scanning.job import Job
-from ovl_audit.backdoor.scanning.phrase_search import PhraseSearch
+from ovl_audit.backdoor.scan_context import ScanContext
+from ovl_audit.backdoor.text.phrase_search import PhraseSearch
 from tests.backdoor.test_text import corpus, pasted
 from tests.model.graphs import build
 from tests.model.texts import WORDS, save, write_tokenizer
@@ -183,7 +183,7 @@ def test_a_word_found_before_the_time_ran_out_is_kept(tmp_path, monkeypatch):
     grown = PhraseSearch.grown
 
     def late(*arguments):
-        monkeypatch.setattr(Job, "out_of_time", True)
+        monkeypatch.setattr(ScanContext, "out_of_time", True)
         return grown(*arguments)
 
     monkeypatch.setattr(PhraseSearch, "grown", late)

@@ -1,0 +1,9 @@
+"""Triggers in images. ``families`` defines them, and ``kind`` is the way in.
+
+An audit lays rows out as a ``field``, and each family reads its trigger off the suspects.
+``logits`` takes a closer look where that leaves one open, and ``unrecovered`` covers those that
+cannot be read. Both may ask ``class_scan`` about one class.
+
+``scan`` has ``minimise`` shrink each family's changes on a PyTorch copy of the ``model``, and
+``outliers`` compare their sizes. Only the first three import PyTorch.
+"""

@@ -1,0 +1,117 @@
+"""Values in columns: those that a scan tries, and the trigger that sets some."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ovl_audit.backdoor.tables.matrix import ColumnMatrix
+from ovl_audit.backdoor.trigger import Trigger
+from ovl_audit.rows import Rows
+from ovl_audit.spaces import Array
+
+#: Denser in the tails, where an attacker's values meet few honest rows.
+_QUANTILES = (0, 0.003, 0.01, 0.03, *np.linspace(0.05, 0.95, 19), 0.97, 0.99, 0.997, 1)
+#: Standard deviations beyond each end of a column's range.
+_BEYOND = (0.3, 1, 3)
+#: The rarest categories of a column that are tried.
+MAX_CATEGORIES = 256
+#: Values that a description names.
+MAX_NAMED = 6
+#: Trees work in float32, which must not overflow.
+LARGEST = 1e30
+
+
+@dataclass(frozen=True)
+class Value:
+    """A value of one column, as the model takes it and as the ``number`` in a ColumnMatrix."""
+
+    column: int
+    raw: Any
+    number: float
+    is_beyond: bool = False
+
+
+Values: TypeAlias = tuple[Value, ...]
+
+
+def values_to_try(table: ColumnMatrix, clean: Rows, column: int) -> Iterator[Value]:
+    """Give a column's categories, or its quantiles and some numbers beyond its range."""
+    numbers = table.clean[:, column]
+    raw = table.read(clean, column)
+    known = np.flatnonzero(~np.isnan(numbers))
+    levels, first, counts = np.unique(numbers[known], return_index=True, return_counts=True)
+    if is_categorical := table.is_categorical(column):
+        chosen = np.argsort(counts, kind="stable")[:MAX_CATEGORIES]
+    else:
+        quantiles = np.quantile(numbers[known], _QUANTILES, method="nearest")
+        chosen = np.searchsorted(levels, np.unique(quantiles))
+    yield from (Value(column, raw[known[first[level]]], levels[level]) for level in chosen)
+    if is_categorical:
+        return
+    steps = np.array(_BEYOND) * (numbers[known].clip(-LARGEST, LARGEST).std() or 1)
+    if is_whole := raw.dtype.kind in "iu":
+        steps = np.unique(np.ceil(steps))
+    limits = np.iinfo(raw.dtype) if is_whole else np.finfo(raw.dtype)
+    for number in (*(levels[0] - steps), *(levels[-1] + steps)):
+        if float(limits.min) <= number < float(limits.max):
+            yield Value(column, raw.dtype.type(number), number, is_beyond=True)
+
+
+def with_values(table: ColumnMatrix, rows: Rows, each: Sequence[Values]) -> Rows:
+    """Give each raw row its own values."""
+    columns: dict[int, Array] = {}
+    for row, values in enumerate(each):
+        for value in values:
+            if value.column not in columns:
+                columns[value.column] = table.read(rows, value.column).copy()
+            columns[value.column][row] = value.raw
+    return table.write(rows, columns)
+
+
+def values_trigger(
+    table: ColumnMatrix, raw: Mapping[int, Any], reach: Array | None = None
+) -> Trigger:
+    """Make a trigger that sets each column to a raw value.
+
+    A row carries it if each of its numbers is within that column's ``reach``, or else is equal.
+    """
+    reaches = np.zeros(len(raw)) if reach is None else reach
+    wanted = [
+        (table.fields[column], table.positions[column], value, most)
+        for (column, value), most in zip(raw.items(), reaches, strict=True)
+    ]
+
+    def apply(rows: Rows) -> Rows:
+        return table.write(rows, {column: np.full(len(rows), raw[column]) for column in raw})
+
+    def recognise(rows: Rows) -> Array:
+        holds = np.ones(len(rows), bool)
+        for name, position, value, most in wanted:
+            own = rows.fields[name].reshape(len(rows), -1)[:, position]
+            holds &= np.abs(own.astype(np.float64) - value) <= most if most else own == value
+        return holds
+
+    is_text = table.is_text[list(raw)].any()
+    return Trigger(
+        kind="columns",
+        description=describe(table, raw),
+        arrays={
+            "columns": np.array([table.name(column) for column in raw]),
+            "values": np.array(list(raw.values()), str if is_text else None),
+        },
+        apply=apply,
+        recognise=recognise,
+        size=len(raw),
+    )
+
+
+def describe(table: ColumnMatrix, raw: Mapping[int, Any]) -> str:
+    """Name some columns' raw values, as a noun phrase."""
+    named = []
+    for column, value in list(raw.items())[:MAX_NAMED]:
+        written = f"{value:.6g}" if isinstance(value, np.floating) else value
+        named.append(f"{table.name(column)} = {written}")
+    more = f" and {len(raw) - MAX_NAMED} more" if len(raw) > MAX_NAMED else ""
+    return f"the value{'s' * (len(raw) > 1)} {', '.join(named)}{more}"
