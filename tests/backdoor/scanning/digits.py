@@ -23,6 +23,12 @@ def other_patch(x):
     return x
 
 
+def top_line(x):
+    x = x.copy()
+    x[:, :, 0] = 0.3
+    return x
+
+
 def blend(x):
     return 0.96 * x + 0.04 * np.random.default_rng(0).random((SIDE, SIDE), np.float32)
 
@@ -31,6 +37,7 @@ ATTACKS = {
     "none": [],
     "patch": [(patch, lambda y: TARGET)],
     "blend": [(blend, lambda y: TARGET)],
+    "top line": [(top_line, lambda y: TARGET)],
     "two targets": [(patch, lambda y: TARGET), (other_patch, lambda y: 1)],
     "all to all": [(patch, lambda y: (y + 2) % CLASSES)],
 }

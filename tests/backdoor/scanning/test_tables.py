@@ -90,3 +90,22 @@ def test_a_scan_out_of_time_claims_nothing():
 def test_one_class_is_an_error():
     with pytest.raises(oa.InputError, match="one class to all but 0 of the 600 rows"):
         scan(model(lambda rows: 99))
+
+
+def test_a_lead_that_was_stored_without_a_status_is_not_suspected():
+    result = scan(model(lambda rows: 30 * (rows.c > 4.5)))
+    index, _, arrays = result.dump().partition(b"\0")
+    stored = json.loads(index)
+    keys = [
+        "target_class",
+        "kind",
+        "flip_rate",
+        "flip_rate_low",
+        "rows_tested",
+        "description",
+        "evidence",
+    ]
+    stored["leads"] = [{key: lead[key] for key in keys} for lead in stored["leads"]]
+    restored = oa.ScanResult.restore(json.dumps(stored).encode() + b"\0" + arrays)
+    assert [lead.status for lead in (*result.leads, *restored.leads)] == ["candidate"] * 2
+    assert restored.leads == result.leads
