@@ -10,6 +10,8 @@ import pandas as pd
 from ovl_audit.detection.scaling import row_blocks
 from ovl_audit.spaces import Array, Matrix
 
+#: Data with about this many distinct rows or fewer is discrete, and its repeats are ties.
+DISCRETE_VALUES = 50
 #: A repeat is no tie if independent columns would give that row this seldom in the whole sample.
 _CHANCE = 0.05
 #: Bound the time to judge that.

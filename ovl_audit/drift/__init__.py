@@ -2,5 +2,6 @@
 
 ``permutation`` tests the bulk of the data, ``tail`` its extreme rows and ``class_shares`` its rare
 classes, and ``witness`` measures the overlap with a classifier. ``duplicates`` chooses the rows
-that they count. ``null_floor`` gives the paper's bound in each space.
+that they count. ``null_floor`` gives the paper's bound in each space. ``tuning`` holds the
+tuned values.
 """

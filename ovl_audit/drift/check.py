@@ -92,7 +92,7 @@ class DriftCheck(Check[DriftTotals]):
         before = reference.sample.features
         now = sample.features
         fitted = scorer.fitted_rows
-        evidence = weigh_rows(
+        counted = weigh_rows(
             before[INPUT],
             now[INPUT],
             scorer.p_values(row_scores),
@@ -100,9 +100,9 @@ class DriftCheck(Check[DriftTotals]):
             alpha=settings.alpha,
             rng=np.random.default_rng(settings.seed).spawn(4)[-1],
         )
-        left, right = evidence.independent
+        left, right = counted.independent
         tail = tail_test(scorer.reference_scores[left[left >= fitted] - fitted], row_scores[right])
-        left, right = evidence.unshared
+        left, right = counted.unshared
         rare_class = None
         if reference.classes is not None:
             predicted = reference.sample.require("predicted"), sample.require("predicted")
@@ -134,7 +134,7 @@ class DriftCheck(Check[DriftTotals]):
             "drift" if drift.detected else "clean",
             (
                 *found.notes,
-                *evidence.notes,
+                *counted.notes,
                 *_new_class_notes(totals.new_classes),
                 *_calibration_notes(reference),
             ),

@@ -12,16 +12,13 @@ from typing import Self
 import numpy as np
 from sklearn.tree import DecisionTreeRegressor
 
-from ovl_audit.drift.preprocessing import PrincipalAxes, WinsorisingScaler
+from ovl_audit.drift.preprocessing import FULL_WIDTH, PrincipalAxes, WinsorisingScaler
+from ovl_audit.drift.tuning import DRIFT_STATISTICS
 from ovl_audit.spaces import Array, Matrix, SpaceKind
 
-#: Variances are raised by these shares of a column's variance before they are inverted.
-_RIDGES = (0.002, 0.3)
 #: The trees see only this many columns, those that moved most.
 _TREE_COLUMNS = 12
 _RANDOM_TREES = 6
-#: Wider rows are not tables: they get no deep trees, and no search for changed correlations.
-_NARROW = 160
 #: Rows are scored in blocks of this many values, to bound memory.
 _BLOCK_VALUES = 1_000_000
 
@@ -99,11 +96,16 @@ class QuadraticScores:
         gap = moments.gap
         sparse_gap = _hard_threshold(moments.gap, moments.noise)
         change = (1 - 1 / after) / 2
-        # Beyond the edge of the Marchenko-Pastur spectrum, which sampling alone gives.
-        clear = np.abs(np.log(after)) > 2.2 * moments.noise * len(after) ** 0.5
+        edge = DRIFT_STATISTICS.spectrum_edge * moments.noise * len(after) ** 0.5
+        clear = np.abs(np.log(after)) > edge
         nothing = np.zeros_like(gap)
-        discriminants = [gap, sparse_gap, _solve(axes, sparse_gap, _RIDGES[0])]
-        discriminants += [_solve(axes, gap, ridge) for ridge in _RIDGES]
+        discriminants = [
+            gap,
+            sparse_gap,
+            _solve(axes, sparse_gap, DRIFT_STATISTICS.light_ridge),
+            _solve(axes, gap, DRIFT_STATISTICS.light_ridge),
+            _solve(axes, gap, DRIFT_STATISTICS.heavy_ridge),
+        ]
         scores: list[tuple[Array, Array, Array]] = [
             *((weights, nothing, 0 * change) for weights in discriminants),
             # Radii: outward and inward, the same whitened, and where the spread moved.
@@ -149,7 +151,8 @@ class TreeScores:
             tree = DecisionTreeRegressor(min_samples_leaf=leaf, **options)
             return tree.fit(chosen, target, sample_weight=weight, check_input=False)
 
-        count = _RANDOM_TREES if 1 < values.shape[1] <= _NARROW else 0
+        # Wider rows are not tables, and get no deep trees.
+        count = _RANDOM_TREES if 1 < values.shape[1] <= FULL_WIDTH else 0
         return cls(
             columns,
             grow(max_leaf_nodes=10, max_depth=5, random_state=seed),
@@ -199,14 +202,13 @@ def _common_axes(reference: Matrix, current: Matrix, axes: PrincipalAxes) -> tup
 
     Also gives the variances of the current rows in it.
     """
-    whitening = axes.directions / np.sqrt(axes.variances + _RIDGES[0])
+    whitening = axes.directions / np.sqrt(axes.variances + DRIFT_STATISTICS.light_ridge)
     rank = whitening.shape[1]
     covariances = []
     for values in (reference, current):
         along = values @ whitening
         along -= along.mean(axis=0)
-        # As if the sample held a few more rows, spread like both samples together.
-        prior = 0.5 * rank + 1
+        prior = DRIFT_STATISTICS.covariance_prior * rank + 1
         covariances.append((along.T @ along + prior * np.eye(rank)) / (len(along) + prior))
     inverse_root = np.linalg.inv(np.linalg.cholesky(covariances[0])).T
     after, rotation = np.linalg.eigh(inverse_root.T @ covariances[1] @ inverse_root)
@@ -215,8 +217,7 @@ def _common_axes(reference: Matrix, current: Matrix, axes: PrincipalAxes) -> tup
 
 def _most_moved(reference: Matrix, current: Matrix, moments: Moments) -> Array:
     moves = np.maximum(np.abs(moments.gap), np.abs(moments.spread) / 2**0.5)
-    if _TREE_COLUMNS < len(moves) <= _NARROW:
+    if _TREE_COLUMNS < len(moves) <= FULL_WIDTH:
         products = current.T @ current / len(current) - reference.T @ reference / len(reference)
-        # Discounted, as the largest of many.
-        moves = np.maximum(moves, 0.7 * np.abs(products).max(axis=1))
+        moves = np.maximum(moves, DRIFT_STATISTICS.product_discount * np.abs(products).max(axis=1))
     return np.sort(np.argsort(-moves, kind="stable")[:_TREE_COLUMNS])

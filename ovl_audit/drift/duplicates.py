@@ -6,14 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ovl_audit.detection.repeats import holds_copies, independent_rows, much_repeated, row_keys
+from ovl_audit.detection.repeats import (
+    DISCRETE_VALUES,
+    holds_copies,
+    independent_rows,
+    much_repeated,
+    row_keys,
+)
 from ovl_audit.messages import Note
 from ovl_audit.spaces import Array, Matrix
 
 #: Duplicates matter once no more than this share of a sample's rows is distinct.
 _DISTINCT_SHARE = 0.8
-#: Data with no more values than this is discrete, and its ties are not duplicates.
-_DISCRETE = 50
 #: Shared rows matter from this share of the smaller sample, and this many at least.
 _SHARE = 0.05
 _FEWEST = 10
@@ -31,7 +35,7 @@ _SHARED_ROWS = Note(
 
 
 @dataclass(frozen=True)
-class Evidence:
+class CountedRows:
     """The positions of the rows of each sample that the tests may count.
 
     Attributes
@@ -55,7 +59,7 @@ def weigh_rows(
     fitted: int,
     alpha: float,
     rng: np.random.Generator,
-) -> Evidence:
+) -> CountedRows:
     """Choose the rows to test, given the current rows' own p-values.
 
     The first ``fitted`` reference rows were fitted on, and a copy of one of them is dropped.
@@ -76,8 +80,8 @@ def weigh_rows(
     ]
     split = split_shared_rows(old[left], new[right], rng, int(np.sum(left < fitted)))
     if split is None:
-        return Evidence((left, right), (left, right), tuple(notes))
-    return Evidence((left, right), (left[split[0]], right[split[1]]), (*notes, _SHARED_ROWS))
+        return CountedRows((left, right), (left, right), tuple(notes))
+    return CountedRows((left, right), (left[split[0]], right[split[1]]), (*notes, _SHARED_ROWS))
 
 
 def independent_shares(
@@ -101,7 +105,7 @@ def independent_shares(
         rows = own.total()
         duplicated = (
             len(own) <= _DISTINCT_SHARE * rows
-            and values > min(_DISCRETE, other.total() / 2)
+            and values > min(DISCRETE_VALUES, other.total() / 2)
             and sum(count * (count - 1) for count in own.values()) > _EXCESS * across * rows**2
         )
         shares.append(len(own) / rows if duplicated and whole_records else 1.0)

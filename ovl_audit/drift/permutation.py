@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from ovl_audit.drift.preprocessing import PrincipalAxes, WinsorisingScaler, sorted_sample
+from ovl_audit.drift.tuning import DRIFT_STATISTICS
 from ovl_audit.spaces import (
     Array,
     Features,
@@ -32,14 +33,6 @@ _VALUES = 8_000_000
 _MIN_PERMUTATIONS = 399
 _MAX_PERMUTATIONS = 19_999
 _CHUNK = 512
-#: An encoder fitted on the whole reference scales a sparse column by its rare values. From fewer
-#: than this, the size of a value would give away its sample, so only its sign is used.
-_RARE_ROWS = 8
-#: In standard errors. Fitted rows may differ from the rest by having been fitted on, as when none
-#: has an unknown category, and that must not drown the other features.
-_FITTED_PULL = 3.0
-#: How much the largest standard score outweighs the others in the joint statistic.
-_SHARPNESS = 1.5
 
 #: Up to this width, more quantiles are looked at, and in the input every pair of columns.
 _NARROW = 128
@@ -66,7 +59,7 @@ def bulk_p_value(
     """Test whether both samples come from one distribution.
 
     Each feature map and norm gives the length of the gap between the two means. The lengths
-    become z-scores over the permutations, and the statistic is ``sum(exp(1.5 z))``.
+    become z-scores over the permutations, and the statistic is ``sum(exp(sharpness * z))``.
 
     Whole blocks of rows change sides, not single rows. The test stays exact for independent
     rows, loses almost no power, and a permutation costs the same at any sample size.
@@ -85,7 +78,7 @@ def bulk_p_value(
     order = rng.spawn(1)[0].permutation(blocks)
     contrasts = contrasts[:, order]
     is_pinned = order < len(pinned)
-    rare = 0.0 if fitted else min(0.5, _RARE_ROWS / len(reference[first]))
+    rare = 0.0 if fitted else min(0.5, DRIFT_STATISTICS.sparse_rows / len(reference[first]))
     lengths: list[Array] = []
     for space in spaces:
         depth = max(1, _VALUES // (blocks * space.width))
@@ -236,7 +229,7 @@ def _gap_lengths(feature_map: _FeatureMap, contrasts: Matrix, pinned: Array) -> 
     sums *= varying / np.maximum(deviation, 1e-4)
     if pinned.any():
         sums -= sums[~pinned].mean(axis=0)
-        limit = _FITTED_PULL * math.sqrt(1 / pinned.sum() + 1 / (~pinned).sum())
+        limit = DRIFT_STATISTICS.fitted_pull * math.sqrt(1 / pinned.sum() + 1 / (~pinned).sum())
         sums[pinned] = sums[pinned].mean(axis=0).clip(-limit, limit)
     squared = []
     largest = []
@@ -257,5 +250,6 @@ def _joint_p_value(lengths: Array) -> float:
     varying = (deviation > 1e-4 * centre).ravel()
     if not varying.any():
         return 1.0
-    joint = logsumexp(_SHARPNESS * (lengths - centre)[varying] / deviation[varying], axis=0)
+    sharpened = DRIFT_STATISTICS.sharpness * (lengths - centre)[varying] / deviation[varying]
+    joint = logsumexp(sharpened, axis=0)
     return float(np.mean(joint >= joint[0] - 1e-3))

@@ -8,19 +8,18 @@ from typing import Self
 
 import numpy as np
 
+from ovl_audit.drift.tuning import DRIFT_STATISTICS
 from ovl_audit.spaces import Array, Matrix, SpaceKind
 
 #: Rows enough to place a column's deciles.
 _QUANTILE_ROWS = 256
-#: Values are kept this many interdecile ranges beyond the deciles: 4.4 sd of a Gaussian.
-_REACH = 1.2
 #: A model's activations differ by about this share from one runtime or batch size to another.
 _ROUNDING = 1e-5
 #: The difference of two values below this cannot overflow float32.
 _LARGEST = 1e38
 
-#: Up to this width every axis is found.
-_FULL_WIDTH = 160
+#: Up to this width a whole covariance matrix is affordable, and every axis is found.
+FULL_WIDTH = 160
 #: Beyond it, this many are found from this many rows.
 _RANK = 48
 _SKETCH_ROWS = 768
@@ -83,7 +82,7 @@ class PrincipalAxes:
     def fit(cls, values: Matrix, rng: np.random.Generator) -> Self:
         """Find the axes of centred rows."""
         width = values.shape[1]
-        if width <= _FULL_WIDTH:
+        if width <= FULL_WIDTH:
             variances, directions = _eigen(values)
             return cls(directions, variances, None)
         if len(values) > _SKETCH_ROWS:
@@ -114,7 +113,7 @@ def _limits(
     high = rows.max(axis=0).astype(float)
     # A column that is nearly all one value keeps its whole range: the rare values are its content.
     spread = upper - lower > rounding * np.abs(upper)
-    reach = np.where(spread, _REACH * (upper - lower), np.inf)
+    reach = np.where(spread, DRIFT_STATISTICS.winsor_reach * (upper - lower), np.inf)
     if rare:
         middle = columns[:, columns.shape[1] // 2, None]
         sided = np.mean(columns != middle, axis=1) < rare

@@ -14,6 +14,7 @@ import numpy as np
 from scipy import stats
 
 from ovl_audit.drift.duplicates import independent_shares
+from ovl_audit.drift.tuning import DRIFT_RULE
 from ovl_audit.drift.witness import OverlapEstimate, estimate_overlap
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import INPUT, OUTPUT, Array, Features, Matrix, Space
@@ -22,13 +23,6 @@ from ovl_audit.stored_keys import stored_as
 #: Windows, and rows a side, whose overlap is measured. Each costs about as much as an audit.
 _MAX_WINDOWS = 12
 _MAX_ROWS = 2_000
-#: A feature's variance over a few windows is pulled towards the typical feature's, as if that had
-#: been seen in this many more (a moderated t statistic; Smyth, 2004).
-_PRIOR_WINDOWS = 3
-#: A few windows show only some of the ways in which moving data moves. This standard deviation is
-#: added to a mean, a log spread and a share, in proportion to how far the windows fail to overlap.
-#: Tuned on the electricity, weather and bike streams.
-_UNSEEN_MOVEMENT = np.array([[0.25], [0.25], [0.1]])
 #: In standard deviations. Keeps the log of the spread finite where a window is constant.
 _MIN_SPREAD = 0.05
 #: Rows count as extreme beyond this share of the reference's scores.
@@ -70,7 +64,7 @@ class UsualDrift:
             _overlap(spaces, sample, window != k, window == k, rng).estimate for k in chosen
         ]
         parts = [matrix[window == k] for k in range(count)]
-        whole = _Moments.of(matrix)
+        whole = _ColumnStandard.of(matrix)
         lows, highs = (
             np.array([edge(part, axis=0) for part in parts]) for edge in (np.min, np.max)
         )
@@ -100,16 +94,18 @@ class UsualDrift:
         windows = len(self.extremes)
         rows = len(scores[1])
         level = alpha / 3
-        unseen = (_UNSEEN_MOVEMENT * (1 - self.overlaps.mean())) ** 2
+        moment = DRIFT_RULE.unseen_moment
+        movement = np.array([[moment], [moment], [DRIFT_RULE.unseen_share]])
+        unseen = (movement * (1 - self.overlaps.mean())) ** 2
         if overlap < _limit(self.overlaps, 0.0, level, side=-1):
             return True
         if _extreme(*scores) > _limit(self.extremes, 0.25 / rows + unseen[2, 0], level, side=1):
             return True
         before = _watched(reference)
-        found = _Moments.of(before).compare(_watched(current), before.min(0), before.max(0))
+        found = _ColumnStandard.of(before).compare(_watched(current), before.min(0), before.max(0))
         typical = np.median(self.variance, axis=1, keepdims=True)
-        freedom = windows - 1 + _PRIOR_WINDOWS
-        variance = ((windows - 1) * self.variance + _PRIOR_WINDOWS * typical) / freedom
+        freedom = windows - 1 + DRIFT_RULE.prior_windows
+        variance = ((windows - 1) * self.variance + DRIFT_RULE.prior_windows * typical) / freedom
         variance = variance * (1 + 1 / windows) + unseen + 1 / rows
         distances = np.abs(found - self.centre) / np.sqrt(variance)
         return bool(distances.max() > stats.t.isf(level / found.size, freedom))
@@ -125,7 +121,7 @@ def early_and_late_differ(space: Space, sample: Rows, seed: int) -> bool:
 
 
 @dataclass(frozen=True)
-class _Moments:
+class _ColumnStandard:
     mean: Array
     deviation: Array
     is_binary: Array

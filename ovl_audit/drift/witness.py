@@ -16,6 +16,7 @@ from scipy.stats import hypergeom
 
 from ovl_audit.binomial import lower_limit
 from ovl_audit.drift.discriminants import Discriminants
+from ovl_audit.drift.tuning import DRIFT_STATISTICS
 from ovl_audit.spaces import Array, Features, Matrix, Space
 
 #: Rows a side to learn from, and values a side from one space. All other rows are counted.
@@ -23,9 +24,6 @@ _LEARNING_ROWS = 4000
 _LEARNING_VALUES = 1_500_000
 #: Rows a side below which nothing can be learned: one for each half.
 _MIN_ROWS = 2
-#: A cut is judged by its gap less this many standard errors. That allows for its being the best
-#: of many, and prefers a clean cut round a subgroup, which certifies more, to a noisy one.
-_STANDARD_ERRORS = 3.5
 
 
 @dataclass(frozen=True)
@@ -292,7 +290,7 @@ def _best_cut(score: Array, is_current: Array) -> tuple[float, float]:
     references = places + 1 - currents
     gaps = references / n - currents / m
     error = np.sqrt(_rate_variance(references, n) + _rate_variance(currents, m))
-    gap_lower_bounds = gaps - _STANDARD_ERRORS * error
+    gap_lower_bounds = gaps - DRIFT_STATISTICS.cut_standard_errors * error
     best = int(gap_lower_bounds.argmax())
     threshold = float(ranked[places[best]] + ranked[places[best] + 1]) / 2
     return float(gap_lower_bounds[best]), threshold
