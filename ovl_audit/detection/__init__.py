@@ -4,4 +4,5 @@ Start at ``scorer``. It adds up the ``distances`` of a row from the reference, t
 into the paper's bound (``radial``) and ranks the bound among clean rows (``conformal``).
 ``split`` and ``repeats`` say which rows those are.
 ``detector`` wraps this for scikit-learn, and an audit refines it in ``second_pass``.
+``tuning`` holds the tuned values.
 """

@@ -15,6 +15,7 @@ from scipy.linalg import solve_triangular
 from scipy.sparse import csr_array
 
 from ovl_audit.detection.scaling import row_blocks
+from ovl_audit.detection.tuning import ROW_SCORE
 from ovl_audit.spaces import (
     Array,
 )
@@ -28,17 +29,10 @@ MANY_SINGLETONS = 5
 MAX_PROTOTYPES = 1000
 MAX_WIDE_PROTOTYPES = 500
 WIDE = 100
-NEIGHBOURS = 3
-NEIGHBOUR_RIDGE = 0.3
 #: Keeps the products of the search finite in float32.
 _SEARCH_LIMIT = 1e15
 #: Rounding to float32 moves points off their line by less than this share of its length.
 _OFF_LINE = 1e-6
-
-#: Each class counts as having this many more rows of average margin.
-MARGIN_PRIOR_ROWS = 2
-#: Margins are measured from this many standard deviations under the class's mean.
-MARGIN_ORIGIN = 3
 
 
 @stored_as("whitening centres discounts")
@@ -92,7 +86,7 @@ class ClassCentres:
 @stored_as("whitening points")
 @dataclass(frozen=True)
 class NearestNeighbours:
-    """Mean Mahalanobis distance to the nearest three of ``points``, a whitened reference sample."""
+    """Mean Mahalanobis distance to the nearest few of ``points``, a whitened reference sample."""
 
     whitening: Array
     points: Array
@@ -101,7 +95,7 @@ class NearestNeighbours:
     def fit(cls, scaled: Array, held_out: Array, rng: np.random.Generator) -> tuple[Self, Array]:
         """Fit to centred rows, and give each one's squared distance had it been left out."""
         rows, width = scaled.shape
-        whitening = whitening_matrix(scaled, ridge=NEIGHBOUR_RIDGE)
+        whitening = whitening_matrix(scaled, ridge=ROW_SCORE.neighbour_ridge)
         white = scaled @ whitening
         chosen = rng.permutation(rows)[: MAX_WIDE_PROTOTYPES if width > WIDE else MAX_PROTOTYPES]
         model = cls(whitening, white[chosen])
@@ -138,7 +132,7 @@ class NearestNeighbours:
         width, count = self._search_matrix.shape
         queries = np.ones((len(white), width), np.float32)
         np.clip(white, -_SEARCH_LIMIT, _SEARCH_LIMIT, out=queries[:, :-1])
-        nearest = np.empty((min(NEIGHBOURS, count - 1), len(white)), dtype=np.intp)
+        nearest = np.empty((min(ROW_SCORE.neighbours, count - 1), len(white)), dtype=np.intp)
         for block in row_blocks(len(white), count):
             closeness = queries[block] @ self._search_matrix
             rows = np.arange(len(closeness))
@@ -169,29 +163,30 @@ class _Line:
         offsets = points - points[0]
         farthest = offsets[squared_lengths(offsets).argmax()]
         length = np.linalg.norm(farthest)
-        if not length or len(points) <= NEIGHBOURS:
+        count = ROW_SCORE.neighbours
+        if not length or len(points) <= count:
             return None
         direction = farthest / length
         if np.abs(offsets - np.outer(offsets @ direction, direction)).max() > _OFF_LINE * length:
             return None
         along = points @ direction
         order = along.argsort()
-        return cls(direction, order, (along[order[:-NEIGHBOURS]] + along[order[NEIGHBOURS:]]) / 2)
+        return cls(direction, order, (along[order[:-count]] + along[order[count:]]) / 2)
 
     def nearest(self, white: Array) -> Array:
         """Find neighbours by rows."""
         first = self.borders.searchsorted(white @ self.direction)
-        nearest: Array = self.order[first + np.arange(NEIGHBOURS)[:, None]]
+        nearest: Array = self.order[first + np.arange(ROW_SCORE.neighbours)[:, None]]
         return nearest
 
 
 @stored_as("means spread")
 @dataclass(frozen=True)
 class Margin:
-    """The lead of the best class score over the second, as one more coordinate of a row.
+    """The gap between the two best class scores, as one more coordinate of a row.
 
-    Clean rows far from their class's centre are mostly hard ones, with a small lead. Poisoned
-    rows are far from it although the model is sure. So only a large lead adds distance.
+    Clean rows far from their class's centre are mostly hard ones, with a small margin. Poisoned
+    rows are far from it although the model is sure. So only a large margin adds distance.
 
     Attributes
     ----------
@@ -207,10 +202,11 @@ class Margin:
         """Fit, and give each row's squared coordinate had it been left out of its class's mean."""
         margins = _margins(outputs)
         count = classes.max() + 2
-        sums = np.bincount(classes, margins, count) + MARGIN_PRIOR_ROWS * margins.mean()
-        sizes = np.bincount(classes, minlength=count) + MARGIN_PRIOR_ROWS
+        prior = ROW_SCORE.margin_prior_rows
+        sums = np.bincount(classes, margins, count) + prior * margins.mean()
+        sizes = np.bincount(classes, minlength=count) + prior
         surplus = margins - (sums[classes] - margins) / (sizes[classes] - 1)
-        # Leads that all but tie, such as saturated probabilities, must not magnify rounding.
+        # Margins that all but tie, such as saturated probabilities, must not magnify rounding.
         margin = cls(sums / sizes, float(surplus.std() + 0.01 * margins.mean()) or 1.0)
         return margin, margin._squared(surplus)
 
@@ -222,9 +218,8 @@ class Margin:
 
     def _squared(self, surplus: Array) -> Array:
         # Near the mean this rises by about one for each standard deviation.
-        squared: Array = np.maximum(surplus / self.spread + MARGIN_ORIGIN, 0) ** 2 / (
-            2 * MARGIN_ORIGIN
-        )
+        origin = ROW_SCORE.margin_origin
+        squared: Array = np.maximum(surplus / self.spread + origin, 0) ** 2 / (2 * origin)
         return squared
 
 
@@ -254,7 +249,7 @@ def class_sums(matrix: Array, classes: Array, count: int) -> Array:
 
 def ridge_for(rows: int, width: int) -> float:
     """Shrink in step with the sampling error of a covariance, which goes as this root."""
-    return 0.5 * min(math.sqrt(width / rows), 1.0)
+    return ROW_SCORE.class_ridge * min(math.sqrt(width / rows), 1.0)
 
 
 def _held_out_squared_lengths(vectors: Array, own: Array) -> Array:

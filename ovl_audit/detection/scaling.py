@@ -10,12 +10,10 @@ from typing import Self
 
 import numpy as np
 
+from ovl_audit.detection.tuning import ROW_SCORE
 from ovl_audit.spaces import Array
 from ovl_audit.stored_keys import stored_as
 
-#: No column's variance counts as less than this share of the mean variance. A unit that is
-#: almost always silent would otherwise drown the rest whenever it fires.
-VARIANCE_FLOOR = 0.3
 #: Whitening a row costs the square of its width.
 MAX_WIDTH = 256
 _BLOCK_ENTRIES = 1 << 17
@@ -43,7 +41,7 @@ class FlooredScaler:
         blocks = row_blocks(rows, width)
         centre = reference.mean(axis=0, dtype=np.float64)
         variance = sum(np.square(reference[b] - centre).sum(axis=0) for b in blocks) / (rows - 1)
-        floor = VARIANCE_FLOOR * np.mean(variance) or 1.0
+        floor = ROW_SCORE.variance_floor * np.mean(variance) or 1.0
         signs = rng.choice(np.array([-1.0, 1.0]), width)
         held_out = []
         for block in blocks:

@@ -21,6 +21,7 @@ from ovl_audit.detection.radial import RadialBound
 from ovl_audit.detection.repeats import holds_copies, independent_rows, row_keys
 from ovl_audit.detection.scaling import MAX_WIDTH, FlooredScaler, PolarTransform, count_sketch
 from ovl_audit.detection.sparsity import sparsity_correction
+from ovl_audit.detection.tuning import ROW_SCORE
 from ovl_audit.errors import InputError
 from ovl_audit.messages import Note
 from ovl_audit.spaces import Array, Features, Matrix, Space
@@ -32,9 +33,6 @@ RESIDUAL_WIDTH = 512
 RESIDUAL_LIMIT = 20
 #: A class with fewer reference rows than this counts towards a warning.
 FEW_ROWS = 5
-#: Beside the deepest hidden space. A trigger shows most where the network has responded to it.
-SHALLOW_WEIGHT = 0.15
-OUTPUT_WEIGHT = 0.5
 #: Bounds the memory of measuring the reference.
 _BLOCK_ROWS = 2048
 
@@ -299,8 +297,9 @@ def _by_depth(spaces: Sequence[Space]) -> list[SpaceOptions]:
     hidden = [space for space in reversed(spaces) if space.kind == "hidden"]
     if not hidden:
         return [SpaceOptions()] * len(spaces)
-    weight = {s: SHALLOW_WEIGHT if s.kind == "input" else OUTPUT_WEIGHT for s in spaces}
-    weight.update(zip(hidden, np.geomspace(1, SHALLOW_WEIGHT, len(hidden)).tolist(), strict=True))
+    shallow = ROW_SCORE.shallow_weight
+    weight = {s: shallow if s.kind == "input" else ROW_SCORE.output_weight for s in spaces}
+    weight.update(zip(hidden, np.geomspace(1, shallow, len(hidden)).tolist(), strict=True))
     # The head reads the deepest layer linearly, and a root would blur what it responds to.
     return [SpaceOptions(weight[s], s in hidden, s in hidden[1:], s in spaces[-2:]) for s in spaces]
 

@@ -19,34 +19,14 @@ from scipy.special import bdtr, expit
 from ovl_audit.detection.conformal import conformal_p_values
 from ovl_audit.detection.distances import class_sums, squared_lengths, whitening_matrix
 from ovl_audit.detection.radial import RadialBound
+from ovl_audit.detection.repeats import DISCRETE_VALUES
 from ovl_audit.detection.scorer import DistanceScorer
 from ovl_audit.detection.sparsity import unsampled_columns
+from ovl_audit.detection.tuning import SECOND_PASS
 from ovl_audit.spaces import Array, Matrix
 
 #: Bounds the time and memory of learning.
 MAX_POOL = 25_000
-#: A pool with fewer distinct rows is discrete, and keeps its repeats.
-MIN_DISTINCT = 50
-#: A group may be a chance gap in the reference unless it lacks reference rows at this level.
-CHANCE_LEVEL = 0.01
-#: Reference rows then moved into the gap. Without them, p-values were a rank or two too low.
-IMPUTED_ROWS = 2
-
-#: How much the shared direction, and an enriched class, count beside a row's own outlyingness.
-DIRECTION_WEIGHT = 4.0
-CLASS_WEIGHT = 1.5
-#: Each class counts as having this many more rows of average weight.
-CLASS_PRIOR_ROWS = 20
-
-#: Rows less outlying than this define what is ordinary.
-ORDINARY = 2.0
-#: Outlyingness beyond this earns a row no more weight.
-MAX_OUTLYINGNESS = 8.0
-#: Rows at least this far along the direction count as sharing it.
-SHARING = 2.5
-#: Classes tried as the target. One start from the worst rows followed rare clean kinds of row.
-SEED_CLASSES = 3
-RIDGE = 0.02
 
 
 @dataclass(frozen=True)
@@ -90,7 +70,8 @@ class SecondPass:
             # Copies of one odd row would pass for a group that shares a trigger.
             keys = np.concatenate([scorer.keys[scorer.fitted_rows + rows], current_keys])
             first = np.sort(np.unique(keys, return_index=True)[1])
-            chosen = first if len(first) >= MIN_DISTINCT else chosen
+            # Discrete data keeps its repeats.
+            chosen = first if len(first) >= DISCRETE_VALUES else chosen
         if len(chosen) > MAX_POOL:
             chosen = np.random.default_rng(seed).choice(chosen, MAX_POOL, replace=False)
         if len(chosen) < len(pool):
@@ -145,15 +126,17 @@ class BatchAdjustment:
         typical, spread = _ordinary_range(log_radius)
         outlyingness = (log_radius - typical) / spread
         shared, weights = SharedDirection.find(pool[:, 1:], classes, count, outlyingness)
-        members = np.bincount(classes, weights / weights.mean(), count) + CLASS_PRIOR_ROWS
-        enrichment = members / (np.bincount(classes, minlength=count) + CLASS_PRIOR_ROWS)
-        adjustment = cls(shared, np.log1p(10 * enrichment), float(np.exp(typical) * spread))
+        prior = SECOND_PASS.class_prior_rows
+        members = np.bincount(classes, weights / weights.mean(), count) + prior
+        enrichment = members / (np.bincount(classes, minlength=count) + prior)
+        class_scores = np.log1p(SECOND_PASS.enrichment_gain * enrichment)
+        adjustment = cls(shared, class_scores, float(np.exp(typical) * spread))
         return adjustment, weights > 0.5
 
     def distance(self, residuals: Matrix, classes: Array) -> Array:
         """Give what is added to each row's radius."""
-        steps = DIRECTION_WEIGHT * self.shared.outlyingness(residuals[:, 1:], classes)
-        steps += CLASS_WEIGHT * (self.class_scores[classes] - self.class_scores.min())
+        steps = SECOND_PASS.direction_weight * self.shared.outlyingness(residuals[:, 1:], classes)
+        steps += SECOND_PASS.class_weight * (self.class_scores[classes] - self.class_scores.min())
         return self.step * steps
 
 
@@ -184,16 +167,16 @@ class SharedDirection:
         refined again. Positions are leave-one-out, so a clean row that is odd in its own way
         drops out of the group.
         """
-        outlyingness = np.minimum(outlyingness, MAX_OUTLYINGNESS)
-        row_weight = _hinge(outlyingness, 1.0)
+        outlyingness = np.minimum(outlyingness, SECOND_PASS.max_outlyingness)
+        row_weight = _hinge(outlyingness, SECOND_PASS.broad_start)
         weights = _starting_weights(outlyingness, classes)
-        ordinary = outlyingness < ORDINARY
+        ordinary = outlyingness < SECOND_PASS.ordinary
         for _ in range(2):
             pool = _WhitenedPool.of(features, classes, count, ordinary)
             for _ in range(2):
                 directions, shifts, positions = pool.discriminants(weights)
-                middle = 0.4 * np.average(positions, axis=0, weights=weights)
-                sharing = expit(2 * (positions - np.maximum(SHARING, middle)))
+                middle = SECOND_PASS.position_share * np.average(positions, axis=0, weights=weights)
+                sharing = expit(2 * (positions - np.maximum(SECOND_PASS.min_position, middle)))
                 weights = row_weight[:, None] * sharing + 1e-12
             lifts = _softplus(positions) + 1e-12
             explained = (
@@ -201,7 +184,7 @@ class SharedDirection:
             )
             best = explained.argmax()
             weights = weights[:, [best]]
-            ordinary = (sharing[:, best] < 0.5) & (outlyingness < ORDINARY + 1)
+            ordinary = (sharing[:, best] < 0.5) & (outlyingness < SECOND_PASS.ordinary + 1)
         lift = lifts[:, best]
         direction = directions[:, best]
         slope = max(float(lift @ outlyingness / (lift @ lift + 1)), 0.0)
@@ -229,7 +212,7 @@ class _WhitenedPool:
         sums = class_sums(kept, kept_classes, count) + kept.mean(axis=0)
         sizes = np.bincount(kept_classes, minlength=count) + 1
         centres = (sums / sizes[:, None]).astype(np.float32)
-        whitening = whitening_matrix(kept - centres[kept_classes], ridge=RIDGE)
+        whitening = whitening_matrix(kept - centres[kept_classes], ridge=SECOND_PASS.ridge)
         white = (features - centres[classes]) @ whitening.astype(np.float32)
         return cls(centres, whitening, white, ordinary)
 
@@ -253,34 +236,36 @@ def _learn_from_fitted_rows(
 
     A fitted row makes the rows near it look normal, so on clean data the group tends to form in a
     gap of the reference, and escapes a rank or two of calibration. Unless the group is too large
-    for such a gap, two reference rows are therefore moved to its core. Rows that the first pass
+    for such a gap, a few reference rows are therefore moved to its core. Rows that the first pass
     finds far out still rank beyond them.
     """
     features = pool[0][:, 1:]
     features[:, unsampled_columns(reference[0][:, 1:], features)] = 0
     adjustment, group = BatchAdjustment.learn(*pool, count)
     radius = _radius(reference[0]) + adjustment.distance(*reference)
-    if bdtr(is_reference[group].sum(), group.sum(), is_reference.mean()) > CHANCE_LEVEL:
+    if bdtr(is_reference[group].sum(), group.sum(), is_reference.mean()) > SECOND_PASS.chance_level:
         # The second largest: a lone outlier causes its own, which must not hide it.
         core = _radius(reference[0]).max() + np.sort(adjustment.distance(*pool))[-2]
-        radius[np.argsort(radius)[:IMPUTED_ROWS]] = core
+        radius[np.argsort(radius)[: SECOND_PASS.imputed_rows]] = core
     return adjustment, radius
 
 
 def _starting_weights(outlyingness: Array, classes: Array) -> Array:
     """Weigh rows for a broad group, a narrow one, and one in each of the likeliest targets."""
-    row_weight = _hinge(outlyingness, 1.0)
+    row_weight = _hinge(outlyingness, SECOND_PASS.broad_start)
     surplus = np.bincount(classes, row_weight - row_weight.mean()) / np.sqrt(
         np.bincount(classes) + 1
     )
-    by_class = [row_weight * (classes == target) for target in np.argsort(-surplus)[:SEED_CLASSES]]
-    weights: Array = np.column_stack([row_weight, _hinge(outlyingness, 2.5), *by_class]) + 1e-12
+    candidates = np.argsort(-surplus)[: SECOND_PASS.candidate_classes]
+    by_class = [row_weight * (classes == target) for target in candidates]
+    narrow = _hinge(outlyingness, SECOND_PASS.narrow_start)
+    weights: Array = np.column_stack([row_weight, narrow, *by_class]) + 1e-12
     return weights
 
 
 def _softplus(position: Array) -> Array:
-    """Give a smooth ``max(0, position - 2)``: where ordinary rows fall is only noise."""
-    smooth: Array = np.logaddexp(0, 2 * (position - ORDINARY)) / 2
+    """Give a smooth ``max(0, position - ordinary)``: where ordinary rows fall is only noise."""
+    smooth: Array = np.logaddexp(0, 2 * (position - SECOND_PASS.ordinary)) / 2
     return smooth
 
 

@@ -5,7 +5,7 @@ A rare value looks more normal in the rows that were fitted on than in new rows.
 
 import numpy as np
 
-from ovl_audit.detection.scaling import VARIANCE_FLOOR
+from ovl_audit.detection.tuning import ROW_SCORE
 from ovl_audit.spaces import Array
 
 #: A column is sparse if this share of the reference holds one value.
@@ -44,7 +44,7 @@ def sparsity_correction(reference: Array) -> Array:
     if not sparse.any():
         return np.ones(rows)
     variance = reference.var(axis=0, dtype=np.float64)
-    floored = np.maximum(variance, VARIANCE_FLOOR * variance.mean())
+    floored = np.maximum(variance, ROW_SCORE.variance_floor * variance.mean())
     if not floored.all():
         return np.ones(rows)
     weights = 1 / variance.sum() + 1 / (floored[sparse] * np.sum(variance / floored))

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from ovl_audit.detection.distances import NEIGHBOURS, NearestNeighbours
+from ovl_audit.detection.distances import NearestNeighbours
+from ovl_audit.detection.tuning import ROW_SCORE
 
 
 @pytest.mark.parametrize("count", [4, 300])
@@ -21,7 +22,7 @@ def test_the_nearest_points_are_found_on_a_line_and_off_it(place, is_line, count
     points = np.column_stack(place(rng.random(count)))
     rows = np.vstack([points, rng.normal(size=(200, points.shape[1]))])
     model = NearestNeighbours(np.eye(points.shape[1]), points)
-    expected = np.sort(cdist(rows, points))[:, :NEIGHBOURS].mean(axis=1) ** 2
+    expected = np.sort(cdist(rows, points))[:, : ROW_SCORE.neighbours].mean(axis=1) ** 2
     assert (model._line is not None) == is_line
     np.testing.assert_allclose(
         model.squared_distances(rows), expected, atol=1e-12 if is_line else 1e-5
