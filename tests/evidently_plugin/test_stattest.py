@@ -1,12 +1,10 @@
-import os
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
 from evidently import DataDefinition
 from evidently.metrics import ValueDrift
 from evidently.presets import DataDriftPreset
+from sklearn.datasets import load_diabetes
 
 import ovl_audit_evidently  # noqa: F401
 from ovl_audit import InputError
@@ -72,19 +70,15 @@ def test_a_column_does_not_drift_from_itself(column):
     }
 
 
-@pytest.mark.skipif("OVL_AUDIT_DATA" not in os.environ, reason="OVL_AUDIT_DATA is not set")
-def test_bike_rentals_drift_between_seasons_and_not_in_a_shuffled_split():
-    bikes = pd.read_csv(Path(os.environ["OVL_AUDIT_DATA"]) / "drift" / "bike_hour.csv")
-    definition = DataDefinition(
-        numerical_columns=["temp", "hum", "cnt"], categorical_columns=["weathersit", "weekday"]
-    )
+def test_real_patients_drift_by_outcome_and_not_in_a_shuffled_split():
+    patients = load_diabetes(as_frame=True, scaled=False).frame
+    definition = DataDefinition(numerical_columns=["bmi", "bp", "s5"], categorical_columns=["sex"])
 
     def drifted(reference, current):
         preset = DataDriftPreset(method="overlap_bound")
         return drifted_columns(run([preset], reference, current, definition=definition))
 
-    shuffled = bikes.sample(4000, random_state=0)
-    assert drifted(shuffled[:2000], shuffled[2000:]) == set()
-    found = drifted(bikes[bikes.season == 1], bikes[bikes.season == 3])
-    assert {"temp", "cnt"} <= found
-    assert "weekday" not in found
+    shuffled = patients.sample(frac=1, random_state=0)
+    assert drifted(shuffled[:221], shuffled[221:]) == set()
+    is_worse = patients.target > patients.target.median()
+    assert drifted(patients[~is_worse], patients[is_worse]) == {"bmi", "bp", "s5"}
