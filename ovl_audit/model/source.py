@@ -4,15 +4,14 @@ import os
 import weakref
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import TypeAlias
 
 import onnx
-from google.protobuf.message import DecodeError  # type: ignore[import-untyped, unused-ignore]
 
 from ovl_audit.errors import InputError
 from ovl_audit.model.inputs.tokenizer import FILE_NAME
-from ovl_audit.model.onnx.file import OnnxFile, parts
+from ovl_audit.model.onnx.file import OnnxFile, weight_locations
 from ovl_audit.model.onnx.model import OnnxModel
 from ovl_audit.model.python_model import PythonModel
 from ovl_audit.storage.address import Address, as_location
@@ -50,7 +49,7 @@ def _fetch(address: Address) -> OnnxFile:
     try:
         with copy.errors_renamed():
             path = copy.fetch(address)
-            for location in _weight_locations(path):
+            for location in weight_locations(path):
                 if (folder / location).is_file():
                     copy.fetch(folder / location)
             for place in [folder, folder.parent] if folder.name == "onnx" else [folder]:
@@ -70,15 +69,3 @@ def _is_known(address: Address) -> bool:
     with suppress(InputError):
         return address.is_file()
     return False
-
-
-def _weight_locations(path: Path) -> set[str]:
-    """Name the weight files inside the model's folder. Opening it reports whatever is wrong."""
-    try:
-        proto = onnx.load(path, format="protobuf", load_external_data=False)
-    except DecodeError:
-        return set()
-    tensors = (part for part in parts(proto) if isinstance(part, onnx.TensorProto))
-    values = {e.value for tensor in tensors for e in tensor.external_data if e.key == "location"}
-    names = (PurePosixPath(value) for value in values if isinstance(value, str))
-    return {str(n) for n in names if n.parts and not n.is_absolute() and ".." not in n.parts}

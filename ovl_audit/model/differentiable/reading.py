@@ -29,13 +29,13 @@ _STANDARD = ("", "ai.onnx")
 def read_program(file: OnnxFile, output: str, device: torch.device, *, log: bool) -> Program:
     """Cut the graph at `output`, or at its logarithm, so that what follows needs no conversion."""
     proto = onnx.inliner.inline_local_functions(file.proto) if file.proto.functions else file.proto
-    reader = _Reader(file, proto, device)
-    producers = reader.producers(proto.graph)
+    converter = _GraphConverter(file, proto, device)
+    producers = converter.producers(proto.graph)
     if log:
         added = logarithm(producers, output)
         producers |= {node.outputs[0]: node for node in added}
         output = added[-1].outputs[0]
-    return reader.program(proto.graph, producers, [output])
+    return converter.program(proto.graph, producers, [output])
 
 
 def as_tensor(values: Array, device: torch.device) -> Tensor:
@@ -46,7 +46,7 @@ def as_tensor(values: Array, device: torch.device) -> Tensor:
     return torch.from_numpy(values.astype(values.dtype if exact else np.float32)).to(device)
 
 
-class _Reader:
+class _GraphConverter:
     """Holds what a graph shares with the branches inside it."""
 
     def __init__(self, file: OnnxFile, proto: onnx.ModelProto, device: torch.device) -> None:
@@ -107,7 +107,8 @@ class _Reader:
         if uses_external_data(value):
             # From the path that the loader checked. onnx's own reader also edits the shared model.
             place = ExternalDataInfo(value)
-            with self._file.weights[place.location].open("rb") as stream:
+            file = self._file.weights[place.location]
+            with file.unchanged(), file.path.open("rb") as stream:
                 stream.seek(place.offset or 0)
                 content = stream.read(place.length or -1)
             value = onnx.TensorProto(dims=value.dims, data_type=value.data_type, raw_data=content)

@@ -4,9 +4,10 @@ import hashlib
 import math
 import shutil
 from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path, PureWindowsPath
+from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import Self
 
 import onnx
@@ -19,8 +20,9 @@ from onnx.external_data_helper import uses_external_data
 
 from ovl_audit.errors import InputError
 from ovl_audit.model.inputs.signature import MAX_TENSOR_VALUES
+from ovl_audit.model.onnx.weights import FileVersion, WeightFile
 
-_COPY_NAME = "model.onnx"
+COPY_NAME = "model.onnx"
 _MAX_PROTOBUF_BYTES = 2**31
 # onnxruntime reads this "location" as an address in its own memory.
 _MEMORY_TAG = "_ORT_MEM_ADDR_"
@@ -37,7 +39,7 @@ class OnnxFile:
     content: bytes
     proto: onnx.ModelProto
     folder: Path | None
-    weights: dict[str, Path]
+    weights: dict[str, WeightFile]
 
     @classmethod
     def from_path(cls, path: Path) -> Self:
@@ -69,7 +71,7 @@ class OnnxFile:
 
     @classmethod
     def from_bytes(
-        cls, content: bytes, *, name: str = _COPY_NAME, folder: Path | None = None
+        cls, content: bytes, *, name: str = COPY_NAME, folder: Path | None = None
     ) -> Self:
         """Check that the bytes are a model whose weights all lie inside `folder`."""
         proto = _parse(content, name)
@@ -78,7 +80,7 @@ class OnnxFile:
             _check_part(part, name)
             if isinstance(part, onnx.TensorProto) and uses_external_data(part):
                 locations |= {e.value for e in part.external_data if e.key == "location"}
-        weights = {place: _weight_path(place, folder, name) for place in sorted(locations)}
+        weights = {place: _weight_file(place, folder, name) for place in sorted(locations)}
         return cls(name, content, proto, folder, weights)
 
     def editable_copy(self) -> onnx.ModelProto:
@@ -90,26 +92,36 @@ class OnnxFile:
     @cached_property
     def size(self) -> int:
         """Bytes in the model and its external weights."""
-        return len(self.content) + sum(path.stat().st_size for path in self.weights.values())
+        return len(self.content) + sum(file.size for file in self.weights.values())
 
     @cached_property
     def sha256(self) -> str:
         """The hash of the file, followed by the hash of each file of external weights."""
         digest = hashlib.sha256(self.content)
-        for path in self.weights.values():
-            with path.open("rb") as stream:
-                digest.update(hashlib.file_digest(stream, "sha256").digest())
+        for file in self.weights.values():
+            digest.update(file.digest)
         return digest.hexdigest()
+
+    @contextmanager
+    def weights_unchanged(self) -> Iterator[dict[WeightFile, FileVersion]]:
+        """Have the block read the weights that the hash covers, or fail. Yield their versions."""
+        with ExitStack() as checks:
+            yield {file: checks.enter_context(file.unchanged()) for file in self.weights.values()}
 
     def copy_to(self, folder: Path) -> Path:
         """Write the model and its external weights into `folder`, and give the model's path."""
+        if any(folder / location == folder / COPY_NAME for location in self.weights):
+            raise InputError(
+                f"The model '{self.name}' cannot be saved, since its weights are in a file named "
+                f"{COPY_NAME}. Export it with another name for them."
+            )
         folder.mkdir(parents=True, exist_ok=True)
-        for location, source in self.weights.items():
-            target = folder / location
-            if target.resolve() != source:
+        with self.weights_unchanged():
+            for location, file in self.weights.items():
+                target = folder / location
                 target.parent.mkdir(parents=True, exist_ok=True)
-                shutil.copyfile(source, target)
-        path = folder / _COPY_NAME
+                shutil.copyfile(file.path, target)
+        path = folder / COPY_NAME
         path.write_bytes(self.content)
         return path
 
@@ -129,6 +141,18 @@ def inline_weights(path: Path) -> bytes:
     except (EncodeError, onnx.checker.ValidationError, OSError, ValueError) as error:
         raise InputError(f"The ONNX model cannot be read with its weights: {error}") from error
     return content
+
+
+def weight_locations(path: Path) -> set[str]:
+    """Name the weight files inside the model's folder. Opening it reports whatever is wrong."""
+    try:
+        proto = onnx.load(path, format="protobuf", load_external_data=False)
+    except DecodeError:
+        return set()
+    tensors = (part for part in parts(proto) if isinstance(part, onnx.TensorProto))
+    values = {e.value for tensor in tensors for e in tensor.external_data if e.key == "location"}
+    names = (PurePosixPath(value) for value in values if isinstance(value, str))
+    return {str(n) for n in names if n.parts and not n.is_absolute() and ".." not in n.parts}
 
 
 def parts(message: Message) -> Iterator[Message]:
@@ -174,7 +198,7 @@ def _check_part(part: Message, name: str) -> None:
         )
 
 
-def _weight_path(location: str, folder: Path | None, name: str) -> Path:
+def _weight_file(location: str, folder: Path | None, name: str) -> WeightFile:
     subject = f"The model '{name}' keeps weights in {location!r}"
     if folder is None:
         raise InputError(f"{subject}. Pass the model's path, so that they can be found.")
@@ -194,4 +218,5 @@ def _weight_path(location: str, folder: Path | None, name: str) -> Path:
         raise outside
     if not path.is_file():
         raise InputError(f"{subject}, which is not a file.")
-    return path
+    # Unresolved, as onnxruntime opens it, so that a link that is pointed elsewhere is noticed.
+    return WeightFile(folder / location, name)

@@ -67,13 +67,14 @@ class Session:
         for tap in {tap.fetch: tap for tap in taps if tap.in_graph}.values():
             _add_pooling(proto, tap)
         _expose(proto, [*tensors, *(tap.fetch for tap in taps)])
-        self._session = self._load(proto)
-        self.types: dict[str, str] = {o.name: o.type for o in self._session.get_outputs()}
-        unfetchable = [name for name, kind in self.types.items() if _UNFETCHABLE.match(kind)]
-        self._copies = {name: _add_float_copy(proto, name) for name in unfetchable}
-        if unfetchable:
-            _expose(proto, self._copies.values())
+        with file.weights_unchanged() as self._loaded_weights:
             self._session = self._load(proto)
+            self.types: dict[str, str] = {o.name: o.type for o in self._session.get_outputs()}
+            unfetchable = [name for name, kind in self.types.items() if _UNFETCHABLE.match(kind)]
+            self._copies = {name: _add_float_copy(proto, name) for name in unfetchable}
+            if unfetchable:
+                _expose(proto, self._copies.values())
+                self._session = self._load(proto)
         inputs = self._session.get_inputs()
         self._bfloat_inputs = [i.name for i in inputs if i.type == "tensor(bfloat16)"]
 
@@ -90,12 +91,19 @@ class Session:
         settings.log_severity_level = _FATAL_ONLY
         for inputs, rows in runs:
             fed = inputs | {name: _as_bfloat16(inputs[name]) for name in self._bfloat_inputs}
+            # Also before the run, since reading a mapped file that was cut short ends the process.
+            self._check_weights()
             try:
                 with self._watchdog.timing(settings):
                     values = self._session.run(fetches, fed, settings)
             except Exception as error:  # onnxruntime's errors share no narrower base.
                 raise self._explained(error, expired=settings.terminate) from error
+            self._check_weights()
             yield dict(zip(names, map(_as_array, values), strict=True)), rows
+
+    def _check_weights(self) -> None:
+        for file, version in self._loaded_weights.items():
+            file.check_loaded(version)
 
     def _explained(self, error: Exception, *, expired: bool) -> InputError:
         subject = f"The model '{self._file.name}'"
