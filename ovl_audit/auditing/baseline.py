@@ -127,7 +127,9 @@ class Baseline:
     def save(self, directory: str | PathLike[str], *, include_model: bool = True) -> Location:
         """Write JSON and arrays, and by default a copy of an ONNX model.
 
-        The arrays hold a sample of the reference: guard them as you do the data.
+        The arrays hold a sample of the reference: guard them as you do the data. Only an earlier
+        baseline's files are replaced, and any other that is in the way raises an
+        :class:`InputError`.
         """
         folder = as_location(directory)
         model = self._model if include_model else None

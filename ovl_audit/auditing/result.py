@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ovl_audit.auditing.result_files import (
-    earlier_scan_files,
+    earlier_audit_files,
     write_pages,
     write_scan_triggers,
     write_trigger,
@@ -34,8 +34,6 @@ from ovl_audit.sampling import current_seed, first_sampled
 from ovl_audit.spaces import Array
 from ovl_audit.storage.address import Location, as_location
 from ovl_audit.storage.atomic import staged_folder
-
-_TRIGGER_FILES = ("trigger.npz", "trigger.png")
 
 
 @dataclass(frozen=True, repr=False)
@@ -125,11 +123,11 @@ class AuditResult(Findings):
         """Write the report, the summary, the rows, ``audit.json`` and any triggers.
 
         The files of an earlier audit in ``directory`` are replaced only once all are written.
+        Any other file stays, and one that is in the way raises an :class:`InputError`.
         With ``rows=False``, ``rows.csv`` is left out.
         """
         folder = as_location(directory)
-        stale = ("rows.csv", *_TRIGGER_FILES, *earlier_scan_files(folder))
-        with staged_folder(folder, stale=stale) as stage:
+        with staged_folder(folder, earlier_audit_files) as stage:
             write_pages(stage, "audit.json", self)
             if rows:
                 with RowsWriter(stage / "rows.csv") as writer:

@@ -1,7 +1,6 @@
-"""Writes the files that audits and scans share: the findings, the pages and the triggers."""
+"""Writes the files that audits and scans share, and names those that an earlier one left."""
 
 import json
-import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Protocol
@@ -10,9 +9,15 @@ import numpy as np
 
 from ovl_audit.findings import ModelScan, TriggerExhibit
 from ovl_audit.report.pictures import trigger_picture
+from ovl_audit.report.rows_csv import HEADER
 from ovl_audit.storage.address import Location
+from ovl_audit.storage.atomic import check_writable
+from ovl_audit.storage.ownership import read_index, read_start
 
-_SCAN_FILE = re.compile(r"scan-(trigger|lead)-\d+\.(npz|png)")
+_PAGES = ("summary.md", "report.html")
+_TRIGGER_SUFFIXES = (".npz", ".png")
+#: Every release has written these keys, in ``audit.json`` and in ``scan.json``.
+_INDEX_KEYS = ("format_version", "verdict", "provenance")
 
 
 class _Result(Protocol):
@@ -48,10 +53,64 @@ def write_scan_triggers(folder: Path, scan: ModelScan, exhibits: Sequence[Trigge
             write_trigger(folder, f"scan-{kind}-{number}", exhibit)
 
 
+def check_audit_folder(folder: Location, *, rows: bool = True) -> None:
+    """Fail before an audit is run if it could not be saved in this folder."""
+    files = ["audit.json", *_PAGES, *(["rows.csv"] if rows else [])]
+    check_writable(folder, files, earlier_audit_files)
+
+
+def check_scan_folder(folder: Location) -> None:
+    """Fail before a scan is run if it could not be saved in this folder."""
+    check_writable(folder, ["scan.json", *_PAGES], earlier_scan_files)
+
+
+def earlier_audit_files(folder: Location) -> list[str]:
+    """Name the files that an audit replaces: an earlier audit's, and those shared with a scan."""
+    audit = read_index(folder / "audit.json", _INDEX_KEYS)
+    names = _shared_files(audit, read_index(folder / "scan.json", _INDEX_KEYS))
+    if audit is None:
+        return names
+    names.append("audit.json")
+    # The findings do not say whether the rows were saved.
+    if read_start(folder / "rows.csv", len(HEADER)) == HEADER:
+        names.append("rows.csv")
+    trigger = [f"trigger{suffix}" for suffix in _TRIGGER_SUFFIXES]
+    if _may_show_trigger(audit) and all((folder / name).is_file() for name in trigger):
+        names += trigger
+    return names
+
+
 def earlier_scan_files(folder: Location) -> list[str]:
-    """Name what :func:`write_scan_triggers` has left in a folder."""
-    if not folder.is_dir():
-        return []
-    if isinstance(folder, Path):
-        return [path.name for path in folder.iterdir() if _SCAN_FILE.fullmatch(path.name)]
-    return list(filter(_SCAN_FILE.fullmatch, folder.listing(recursive=False)))
+    """Name the files that a scan replaces: an earlier scan's, and those shared with an audit."""
+    scan = read_index(folder / "scan.json", _INDEX_KEYS)
+    names = _shared_files(read_index(folder / "audit.json", _INDEX_KEYS), scan)
+    return [*names, "scan.json"] if scan else names
+
+
+def _shared_files(audit: dict[str, Any] | None, scan: dict[str, Any] | None) -> list[str]:
+    """Name the pages and the scan's triggers, which either kind of result may have written."""
+    names = list(_PAGES) if audit or scan else []
+    if audit and audit.get("scan") and _shows_data(audit):
+        names += _scan_trigger_files(audit["scan"])
+    if scan and _shows_data(scan):
+        names += _scan_trigger_files(scan)
+    return names
+
+
+def _scan_trigger_files(scan: dict[str, Any]) -> list[str]:
+    return [
+        f"scan-{kind}-{number}{suffix}"
+        for kind in ("trigger", "lead")
+        for number in range(1, len(scan.get(f"{kind}s", ())) + 1)
+        for suffix in _TRIGGER_SUFFIXES
+    ]
+
+
+def _may_show_trigger(audit: dict[str, Any]) -> bool:
+    poison = audit.get("poison") or {}
+    is_suspected = bool(poison.get("trigger")) or poison.get("target_class") is not None
+    return is_suspected and _shows_data(audit)
+
+
+def _shows_data(findings: dict[str, Any]) -> bool:
+    return bool(findings["provenance"].get("settings", {}).get("include_data", True))

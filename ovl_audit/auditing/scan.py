@@ -64,9 +64,10 @@ class ScanResult(ScanFindings):
         """Write the report, the summary, ``scan.json`` and each trigger and lead.
 
         The files of an earlier scan in ``directory`` are replaced only once all are written.
+        Any other file stays, and one that is in the way raises an :class:`InputError`.
         """
         folder = as_location(directory)
-        with staged_folder(folder, stale=earlier_scan_files(folder)) as stage:
+        with staged_folder(folder, earlier_scan_files) as stage:
             write_pages(stage, "scan.json", self)
             write_scan_triggers(stage, self, self._exhibits)
         return folder

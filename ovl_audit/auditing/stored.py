@@ -15,11 +15,13 @@ from ovl_audit.auditing.checks import CHECKS
 from ovl_audit.check import Check
 from ovl_audit.errors import InputError
 from ovl_audit.messages import Note, Severity
+from ovl_audit.model.onnx.file import COPY_NAME, weight_locations
 from ovl_audit.model.source import Model, open_model
 from ovl_audit.reference import Reference
 from ovl_audit.storage.address import Location
 from ovl_audit.storage.archive import ARRAYS_FILE, from_tree, read_archive, reading, write_archive
-from ovl_audit.storage.atomic import staged_folder
+from ovl_audit.storage.atomic import check_writable, staged_folder
+from ovl_audit.storage.ownership import read_start
 from ovl_audit.storage.transfer import local_copy
 from ovl_audit.stored_keys import stored_as
 
@@ -27,6 +29,9 @@ VERSION = 2
 
 _INDEX = "baseline.json"
 _MODEL_FOLDER = "baseline-model"
+# Matched as text, so that a new baseline can be saved over a damaged one.
+_INDEX_START = re.compile(rb'\s*{\s*"format_version": \d+,\s*"sha256"')
+_WITHOUT_MODEL = b'"model_file": null'
 
 
 @stored_as("reference checks model_file")
@@ -43,13 +48,31 @@ def save_baseline(
     reference: Reference, checks: Sequence[Check[Any]], model: Model | None, folder: Location
 ) -> None:
     """Write a baseline. Only an ONNX model can be copied in, since others would need pickle."""
-    with staged_folder(folder, stale=[_MODEL_FOLDER]) as stage:
+    with staged_folder(folder, earlier_baseline_files) as stage:
         model_file = None
         if model is not None and model.sha256 is not None:
             (stage / _MODEL_FOLDER).mkdir()
             model_file = model.copy_to(stage / _MODEL_FOLDER).name
         content = StoredBaseline(reference, {check.name: check for check in checks}, model_file)
         write_archive(content, stage / _INDEX, version=VERSION)
+
+
+def check_baseline_folder(folder: Location) -> None:
+    """Fail before a baseline is fitted if it could not be saved in this folder."""
+    check_writable(folder, [_INDEX, ARRAYS_FILE], earlier_baseline_files)
+
+
+def earlier_baseline_files(folder: Location) -> list[str]:
+    """Name the files of the baseline that was saved in a folder, if one was."""
+    index = read_start(folder / _INDEX)
+    if not _INDEX_START.match(index):
+        return []
+    names = [_INDEX, ARRAYS_FILE]
+    model = folder / _MODEL_FOLDER / COPY_NAME
+    if _WITHOUT_MODEL not in index and model.is_file():
+        with local_copy(model) as path:
+            names += [f"{_MODEL_FOLDER}/{name}" for name in (COPY_NAME, *weight_locations(path))]
+    return names
 
 
 def load_baseline(

@@ -24,7 +24,7 @@ from ovl_audit.cli.plugins import load_hook, resolved_model
 from ovl_audit.errors import InputError, MissingExtraError, StoreError
 from ovl_audit.formatting import printable
 from ovl_audit.storage.address import Location, as_location, check_no_credential
-from ovl_audit.storage.atomic import check_writable, replacing
+from ovl_audit.storage.atomic import replacing
 from ovl_audit.version import __version__
 
 if TYPE_CHECKING:
@@ -146,6 +146,7 @@ def run(
     **options: Any,
 ) -> None:
     """Audit current data against a clean reference."""
+    from ovl_audit.auditing.result_files import check_audit_folder
     from ovl_audit.report.terminal import render_terminal
 
     if (reference is None) == (baseline is None):
@@ -160,7 +161,7 @@ def run(
     positions, passed, page = (
         as_location(place) if place else None for place in (rows_to_label, export_passed, evidently)
     )
-    check_writable(folder)
+    check_audit_folder(folder, rows=not scores)
     # Loaded before the long work, so that a missing extra fails at once.
     to_evidently = load_hook("destinations", "evidently") if evidently else None
     to_mlflow = load_hook("destinations", "mlflow") if tracking_uri or experiment else None
@@ -235,10 +236,11 @@ def scan(
     **options: Any,
 ) -> None:
     """Search a model for backdoors, from clean rows alone."""
+    from ovl_audit.auditing.result_files import check_scan_folder
     from ovl_audit.report.terminal import render_scan_terminal
 
     folder = as_location(out)
-    check_writable(folder)
+    check_scan_folder(folder)
     with resolved_model(model, tracking_uri) as opened:
         result = ovl_audit.scan(opened, reference, **options)
     result.save(folder)
@@ -261,7 +263,9 @@ def fit(
     **options: Any,
 ) -> None:
     """Fit a baseline and save it, for 'run --baseline'."""
-    check_writable(out)
+    from ovl_audit.auditing.stored import check_baseline_folder
+
+    check_baseline_folder(as_location(out))
     with resolved_model(model, tracking_uri) as opened:
         baseline = ovl_audit.Baseline.fit(opened, reference, **options)
         baseline.save(out)

@@ -15,12 +15,24 @@ import ovl_audit
 from ovl_audit.cli.plugins import load_hook
 from ovl_audit.errors import MissingExtraError
 from ovl_audit.formatting import percent
-from ovl_audit.storage.address import as_location
+from ovl_audit.storage.address import Location, as_location
 from ovl_audit.storage.atomic import check_writable
+from ovl_audit.storage.ownership import manifest_files, read_index, write_manifest
 
 if TYPE_CHECKING:
     from ovl_audit.demo.scenario import Scenario
     from ovl_audit.monitoring.window import Window
+
+_BATCHES = ("clean", "shifted", "poisoned")
+#: What the demo writes, besides a folder for each batch's audit and MLflow's artifacts.
+_FILES = (
+    "model.onnx",
+    "reference.npz",
+    *(f"{batch}.npz" for batch in _BATCHES),
+    "history.html",
+    "evidently.html",
+    "mlflow.db",
+)
 
 
 def demo(
@@ -32,7 +44,7 @@ def demo(
 
     if not isinstance(as_location(out), Path):
         raise ovl_audit.InputError("The demo runs offline. Give --out a local folder.")
-    check_writable(out)
+    _claim_folder(out)
     console = Console(markup=False, emoji=False, highlight=False)
     with console.status("Training a digit classifier with a planted backdoor"):
         scenario = write_scenario(out)
@@ -64,6 +76,24 @@ def demo(
             lines.append("  There, choose 'Model training' and the experiment 'ovl-audit demo'.")
     console.rule("What to open")
     console.print("\n".join(lines), soft_wrap=True)
+
+
+def _claim_folder(out: Path) -> None:
+    """Refuse a folder in which a user's own file would be replaced, or record ours in it."""
+    from ovl_audit.auditing.result_files import check_audit_folder
+
+    check_writable(out, _FILES, _earlier_files)
+    for batch in _BATCHES:
+        check_audit_folder(out / batch)
+    out.mkdir(parents=True, exist_ok=True)
+    write_manifest(out, _FILES)
+
+
+def _earlier_files(out: Location) -> list[str]:
+    # Earlier releases wrote no manifest, so their demo is known by its last audit.
+    audit = read_index(out / "poisoned" / "audit.json", ["format_version", "provenance"])
+    is_demo = audit and audit["provenance"]["current"]["name"].endswith("poisoned.npz")
+    return list(_FILES) if is_demo else manifest_files(out)
 
 
 def _follow_weeks(

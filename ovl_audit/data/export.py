@@ -9,6 +9,7 @@ import shutil
 import tempfile
 import zipfile
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
@@ -29,7 +30,8 @@ from ovl_audit.messages import listed, quoted
 from ovl_audit.rows import BARE
 from ovl_audit.spaces import Array
 from ovl_audit.storage.address import Location, as_location
-from ovl_audit.storage.atomic import replacing
+from ovl_audit.storage.atomic import replacing, staged_folder
+from ovl_audit.storage.ownership import manifest_files, read_start, relative_names, write_manifest
 
 _Chunks: TypeAlias = Iterator[dict[str, RawColumn]]
 
@@ -64,13 +66,13 @@ def export_rows(
         is_pictures = bool(reader.files) and reader.files[0].suffix.lower() in PICTURE_SUFFIXES
         if write is None and (destination.suffix or not is_pictures):
             raise InputError(f"its name must end in one of {', '.join(_WRITERS)}.")
-        if write is None:
-            _check_replaceable(destination)
-        with replacing(destination) as path:
-            if write:
+        if write:
+            with replacing(destination) as path:
                 write(_kept(reader, keep), path)
-            elif reader.root:
-                _copy_pictures(reader, keep, reader.root, path)
+        elif reader.root:
+            with staged_folder(destination, partial(_earlier_export, reader.root)) as stage:
+                _copy_pictures(reader, keep, reader.root, stage)
+                write_manifest(stage, relative_names(stage))
     return destination
 
 
@@ -87,16 +89,24 @@ def _check_count(rows: int, keep: Array) -> None:
         raise InputError(f"the data has {rows:,} rows now, but {keep.size:,} were audited.")
 
 
-def _check_replaceable(folder: Location) -> None:
-    if folder.is_file():
-        files = [Path(folder.name)]
-    elif isinstance(folder, Path):
-        files = [path for path in folder.rglob("[!.]*") if path.is_file()]
+def _earlier_export(source: Path, folder: Location) -> list[str]:
+    """Name the files of an earlier export. Refuse any other, since it would read as exported."""
+    names = manifest_files(folder)
+    if isinstance(folder, Path):
+        found = [name for name in relative_names(folder) if not (folder / name).is_dir()]
     else:
-        listed_files = (Path(name) for name, entry in folder.listing().items() if entry)
-        files = [path for path in listed_files if not path.name.startswith(".")]
-    if any(path.suffix.lower() not in PICTURE_SUFFIXES for path in files):
-        raise InputError("it holds files other than pictures, which would be lost.")
+        found = [name for name, entry in folder.listing().items() if entry]
+    for name in sorted(set(found).difference(names)):
+        if "/." in f"/{name}":
+            continue
+        # Earlier releases wrote no manifest. A copy of a picture that the source has is no loss.
+        if not (source / name).is_file() or read_start(folder / name) != read_start(source / name):
+            raise InputError(
+                f"{folder / name} is not from an earlier export, and would be lost among the "
+                "pictures that passed. Move it, or choose another folder."
+            )
+        names.append(name)
+    return names
 
 
 def _kept(reader: ChunkReader, keep: Array) -> Iterator[dict[str, RawColumn]]:
@@ -119,7 +129,6 @@ def _kept(reader: ChunkReader, keep: Array) -> Iterator[dict[str, RawColumn]]:
 
 
 def _copy_pictures(reader: ChunkReader, keep: Array, root: Path, folder: Path) -> None:
-    folder.mkdir()
     # Every class keeps its folder, so that the classes keep their numbers.
     for entry in root.iterdir():
         if entry.is_dir() and not entry.name.startswith((".", "__MACOSX")):

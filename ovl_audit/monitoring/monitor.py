@@ -11,6 +11,7 @@ from ovl_audit.auditing.baseline import Baseline
 from ovl_audit.auditing.reading import read_frame
 from ovl_audit.auditing.result import AuditResult
 from ovl_audit.auditing.scan import ScanResult
+from ovl_audit.auditing.stored import earlier_baseline_files
 from ovl_audit.data.names import find
 from ovl_audit.errors import InputError
 from ovl_audit.messages import listed, quoted
@@ -20,6 +21,7 @@ from ovl_audit.settings import Settings
 from ovl_audit.storage.address import Location, as_location
 from ovl_audit.storage.archive import reading
 from ovl_audit.storage.atomic import staged_folder
+from ovl_audit.storage.ownership import read_index
 from ovl_audit.storage.transfer import local_copy
 
 VERSION = 1
@@ -85,9 +87,13 @@ class Monitor(History):
         return self.add(result, name=name, ids=ids, id_column=id_column)
 
     def save(self, directory: str | PathLike[str], *, include_model: bool = True) -> Location:
-        """Write the baseline and every window. Guard them as you do the data."""
+        """Write the baseline and every window. Guard them as you do the data.
+
+        Only the files of an earlier save are replaced. Any other file stays, and one that is in
+        the way raises an :class:`InputError`.
+        """
         folder = as_location(directory)
-        with staged_folder(folder, stale=[_SCAN]) as stage:
+        with staged_folder(folder, _earlier_files) as stage:
             self.baseline.save(stage / _BASELINE, include_model=include_model)
             (stage / _WINDOWS).mkdir()
             if self._scan:
@@ -97,7 +103,12 @@ class Monitor(History):
                 content = self.dump(name)
                 digests.append(hashlib.sha256(content).hexdigest())
                 (stage / _WINDOWS / digests[-1]).write_bytes(content)
-            index = {"format_version": VERSION, "id_column": self.id_column, "windows": digests}
+            index = {
+                "format_version": VERSION,
+                "id_column": self.id_column,
+                "windows": digests,
+                "has_scan": self._scan is not None,
+            }
             (stage / _INDEX).write_text(json.dumps(index, indent=2), encoding="utf-8")
         return folder
 
@@ -113,7 +124,7 @@ class Monitor(History):
                 raise InputError(f"{folder} was saved by a newer release. Upgrade ovl-audit.")
             baseline = Baseline.load(folder / _BASELINE, model=model, **options)
             monitor = cls(baseline, id_column=index["id_column"])
-            if (local / _SCAN).is_file():
+            if _has_scan(local, index):
                 monitor._scan = ScanResult.restore((local / _SCAN).read_bytes())
             for digest in index["windows"]:
                 content = (local / _WINDOWS / Path(digest).name).read_bytes()
@@ -137,3 +148,17 @@ class Monitor(History):
                 f"The current data has no id column {quoted(id_column)}, only {listed(frame)}."
             )
         return frame[column]
+
+
+def _earlier_files(folder: Location) -> list[str]:
+    """Name the files of the monitor, and of the baseline, that were saved in a folder."""
+    names = [f"{_BASELINE}/{name}" for name in earlier_baseline_files(folder / _BASELINE)]
+    if index := read_index(folder / _INDEX, ["format_version", "id_column", "windows"]):
+        names += [_INDEX, *(f"{_WINDOWS}/{digest}" for digest in index["windows"])]
+        names += [_SCAN] if _has_scan(folder, index) else []
+    return names
+
+
+def _has_scan(folder: Location, index: dict[str, Any]) -> bool:
+    # Earlier releases did not say, and kept no other file of that name.
+    return bool(index.get("has_scan", True)) and (folder / _SCAN).is_file()

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 COLUMNS = ("row", "predicted", "score", "row_score", "p_value", "flagged")
+HEADER = ",".join(COLUMNS).encode() + b"\n"
 
 _FORMULA = r"^(\s*[=+\-@]|[\t\r\n])"
 _NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
@@ -23,7 +24,7 @@ class RowsWriter:
     def __enter__(self) -> Self:
         self._file = self._path.open("wb")
         # Arrow would put the header's names in quotes.
-        self._file.write(",".join(COLUMNS).encode() + b"\n")
+        self._file.write(HEADER)
         return self
 
     def __exit__(self, *exception: object) -> None:

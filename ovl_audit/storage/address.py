@@ -1,16 +1,25 @@
-"""Addresses in S3, Google Cloud Storage and Azure, reached through PyArrow's file systems."""
+"""Addresses in S3, Google Cloud Storage and Azure, and how to read what lies at them."""
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import timedelta
-from functools import lru_cache
-from pathlib import Path, PurePosixPath
-from typing import Any, NamedTuple, TypeAlias
+from pathlib import Path, PurePosixPath, PureWindowsPath
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from ovl_audit.errors import InputError, StoreError
+from ovl_audit.storage.file_systems import PASSWORD, QUERY, connection
+
+T = TypeVar("T")
+
+#: A store cannot rename, so a folder cannot change in one step. While it changes it holds this
+#: mark, and is never read.
+INCOMPLETE = ".ovl-audit-incomplete"
+# Each block is one request. Together, these two bound the memory.
+BLOCK_BYTES = 8 << 20
+_THREADS = 8
 
 _STORES = {
     **dict.fromkeys(("s3", "s3a"), "s3"),
@@ -22,21 +31,6 @@ _ADDRESS = re.compile(rf"({'|'.join(_STORES)}):[/\\]+(.*)", re.IGNORECASE | re.D
 # Two letters at least, so that a Windows drive is no scheme.
 _URL = re.compile(r"([a-z][a-z0-9+.-]+)://|(https?|ftp):[/\\]", re.IGNORECASE)
 _BUCKET = re.compile(r"[\w$.-]+(@[a-z0-9]+\.(dfs|blob)\.core\.windows\.net)?", re.ASCII)
-# A question mark alone may be a pattern's wildcard.
-_QUERY = r"\?[\w.-]+="
-_PASSWORD = r"(?<=:/)/?[^/\s]*:\S*@"
-
-_VARIABLES = ("AWS_", "AZURE_", "GOOGLE_")
-_SECRET_VARIABLE = re.compile("KEY|SECRET|TOKEN|PASSWORD")
-_REFUSED = re.compile(
-    r"access.?denied|permission.?denied|forbidden|unauthenticated|authenticationfailed|"
-    r"authorization|signature|invalid.?access.?key|expired.?token|status 40[13]",
-    re.IGNORECASE,
-)
-_MISSING = re.compile(r"no.?such.?(bucket|key)|containernotfound", re.IGNORECASE)
-# For S3, PyArrow's default gives up on a server that is silent for about three seconds.
-_CONNECT_SECONDS = 10
-_SILENT_SECONDS = 60
 
 
 class Entry(NamedTuple):
@@ -108,23 +102,15 @@ class Address:
 
     def download(self, folder: Path) -> Path:
         """Copy this object or folder into a local folder, and give the copy's path."""
-        from ovl_audit.storage.transfer import download
-
         return download(self, folder / self.name)
 
     @contextmanager
     def connected(self, verb: str) -> Iterator[tuple[Any, str]]:
         """Yield the file system and the path in it, and explain whatever goes wrong there."""
-        from pyarrow import ArrowException
-
         container, _, host = self.bucket.partition("@")
-        variables = frozenset(item for item in os.environ.items() if item[0].startswith(_VARIABLES))
-        try:
-            store = _file_system(_STORES[self.scheme], container, host, variables)
+        failure = f"Cannot {verb} {self}"
+        with connection(_STORES[self.scheme], container, host, failure=failure) as store:
             yield store, f"{container}/{self.key}".removesuffix("/")
-        except (OSError, ArrowException) as error:
-            # The cause is dropped, since a client's own message may quote a signed request.
-            raise _explained(f"Cannot {verb} {self}", error) from None
 
     def _info(self) -> Any:
         with self.connected("read") as (store, path):
@@ -179,61 +165,94 @@ def is_address(text: str) -> bool:
 
 def check_no_credential(text: str) -> None:
     """Refuse a URL with a password or a query, which reports and logs would repeat."""
-    if (is_address(text) or _URL.match(text)) and re.search(f"{_QUERY}|{_PASSWORD}", text):
+    if (is_address(text) or _URL.match(text)) and re.search(f"{QUERY}|{PASSWORD}", text):
         raise InputError(
             f"The {text.partition(':')[0]}:// address holds a credential or a query string. Give "
             "it without, and set credentials and the endpoint in the environment."
         )
 
 
+def download(address: Address, target: Path, only: Collection[str] | None = None) -> Path:
+    """Copy an object, or a folder less its hidden files, as it was at one moment."""
+    if before := address.entry():
+        _get(address, target)
+        is_same = address.entry() == before
+    else:
+        entries = _visible(address, only)
+        if not entries and not address.exists():
+            raise InputError(f"Cannot read {address}: it does not exist.")
+        paths = {name: local_path(target, name, address) for name in entries}
+        with _local_errors(address):
+            for folder in (target, *(paths[name] for name in entries if entries[name] is None)):
+                folder.mkdir(parents=True, exist_ok=True)
+        files = [name for name in entries if entries[name]]
+        for_each(lambda name: _get(address / name, paths[name]), files)
+        # Objects that have arrived since then spoil nothing.
+        is_same = entries.items() <= _visible(address, only).items()
+    if not is_same:
+        raise StoreError(f"Cannot read {address}: it changed while it was read. Try again.")
+    return target
+
+
+def listing_of(folder: Address, only: Collection[str] | None) -> dict[str, Entry | None]:
+    """List a folder's entries that ``only`` names, with all that lies below them."""
+    if only is None:
+        return folder.listing()
+    entries = {name: e for name, e in folder.listing(recursive=False).items() if name in only}
+    for name in [name for name, entry in entries.items() if entry is None]:
+        entries |= {f"{name}/{below}": e for below, e in (folder / name).listing().items()}
+    return entries
+
+
+def local_path(root: Path, name: str, folder: Address) -> Path:
+    """Give the place under ``root`` for a key of ``folder``, refusing one that leads outside."""
+    # Windows rules see both kinds of separator, and drives as well as roots.
+    written = PureWindowsPath(name)
+    if written.root or ".." in written.parts or not (root / name).is_relative_to(root):
+        raise InputError(f"Cannot read {folder}: the key {name!r} cannot be a file's name.")
+    return root / name
+
+
+def for_each(action: Callable[[T], None], items: Iterable[T]) -> None:
+    """Act on several objects at once, and start no more after the first error."""
+    with ThreadPoolExecutor(_THREADS) as pool:
+        list(pool.map(action, items))
+
+
+def _visible(folder: Address, only: Collection[str] | None) -> dict[str, Entry | None]:
+    entries = listing_of(folder, None if only is None else {*only, INCOMPLETE})
+    if any(name.rpartition("/")[2] == INCOMPLETE for name in entries):
+        raise InputError(f"Cannot read {folder}: a write to it failed, or is still under way.")
+    return {name: entry for name, entry in entries.items() if "/." not in f"/{name}"}
+
+
+@contextmanager
+def _local_errors(address: Address) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise StoreError(
+            f"Cannot keep a local copy of {address}: {error.strerror}. TMPDIR says where it goes."
+        ) from None
+
+
+def _get(address: Address, target: Path) -> None:
+    with _local_errors(address):
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with target.open("wb") as file:
+            file.writelines(_blocks(address))
+
+
+def _blocks(address: Address) -> Iterator[bytes]:
+    with address.connected("read") as (store, path), store.open_input_file(path) as stream:
+        left = stream.size()
+        while left:
+            if not (block := stream.read(min(left, BLOCK_BYTES))):
+                raise OSError("the object ended early")
+            left -= len(block)
+            yield block
+
+
 def _entry(info: Any) -> Entry | None:
     # A listing may have fractions of a second, which a request for one object has not.
     return Entry(info.size, (info.mtime_ns or 0) // 10**9) if info.is_file else None
-
-
-@lru_cache(maxsize=16)
-def _file_system(store: str, bucket: str, host: str, variables: frozenset[tuple[str, str]]) -> Any:
-    from pyarrow import fs
-
-    setting = {name: value for name, value in variables if value}.get
-    if store == "s3":
-        endpoint = setting("AWS_ENDPOINT_URL_S3") or setting("AWS_ENDPOINT_URL")
-        region = setting("AWS_REGION") or setting("AWS_DEFAULT_REGION")
-        return fs.S3FileSystem(
-            endpoint_override=endpoint,
-            region=region if region or endpoint else fs.resolve_s3_region(bucket),
-            connect_timeout=_CONNECT_SECONDS,
-            request_timeout=_SILENT_SECONDS,
-            # Parts would otherwise queue in memory behind a slow link.
-            background_writes=False,
-        )
-    if store == "gcs":
-        return fs.GcsFileSystem(retry_time_limit=timedelta(seconds=_SILENT_SECONDS))
-    account = host.partition(".")[0] or setting("AZURE_STORAGE_ACCOUNT_NAME")
-    if not account:
-        raise InputError(
-            "Set AZURE_STORAGE_ACCOUNT_NAME, or write the address as "
-            "abfs://container@account.dfs.core.windows.net/path."
-        )
-    return fs.AzureFileSystem(account, account_key=setting("AZURE_STORAGE_ACCOUNT_KEY"))
-
-
-def _explained(failure: str, error: Exception) -> Exception:
-    reason = _without_secrets(" ".join(str(error).split())).rstrip(".")
-    # What is in quotes is the user's key, which may hold any word.
-    words = re.sub(r"'[^']*'", "", reason)
-    if isinstance(error, FileNotFoundError) or _MISSING.search(words):
-        return InputError(f"{failure}: it does not exist, or its bucket does not.")
-    if _REFUSED.search(words):
-        return InputError(
-            f"{failure}: access was refused. Check the credentials and their rights ({reason})."
-        )
-    return StoreError(f"{failure}: the store failed, or the connection to it was lost ({reason}).")
-
-
-def _without_secrets(text: str) -> str:
-    for name, value in os.environ.items():
-        # A shorter value is a placeholder, and would blank parts of words.
-        if name.startswith(_VARIABLES) and _SECRET_VARIABLE.search(name) and len(value) >= 8:
-            text = text.replace(value, "***")
-    return re.sub(_PASSWORD, "/***@", re.sub(rf"{_QUERY}\S*", "?***", text))

@@ -1,92 +1,119 @@
-"""Writes that either finish or leave what was there before."""
+"""Writes that either finish or leave what was there before, and never cost a user's own file."""
 
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from os import PathLike
 from pathlib import Path
 
 from ovl_audit.errors import InputError
 from ovl_audit.storage.address import Address, as_location
+from ovl_audit.storage.ownership import (
+    EarlierFiles,
+    Replacement,
+    is_index,
+    manifest_files,
+    relative_names,
+    replaceable,
+    write_manifest,
+)
 from ovl_audit.storage.transfer import check_store_writable, upload_file, upload_folder
 
 
 @contextmanager
 def replacing(place: str | PathLike[str]) -> Iterator[Path]:
-    """Yield a path to write a file or folder at; it becomes ``place`` if no error is raised."""
+    """Yield a path to write a file or folder at; it becomes ``place`` if no error is raised.
+
+    A file replaces the one that ``place`` names. A folder replaces only what an earlier call
+    wrote there, which a hidden file in it lists. Other files stay, and one that is in the way
+    raises an :class:`InputError`.
+    """
     target = as_location(place)
-    if isinstance(target, Path):
-        with staged_folder(target.parent) as stage:
-            yield stage / target.name
-        return
-    with tempfile.TemporaryDirectory(prefix="ovl-audit-") as scratch:
-        yield (path := Path(scratch, target.name))
+    with _work_folder(target.parent) as work:
+        yield (path := work / target.name)
         if path.is_dir():
-            upload_folder(path, target, stale=target.listing(recursive=False))
-        else:
+            write_manifest(path, relative_names(path))
+            with staged_folder(target, manifest_files) as stage:
+                for entry in list(path.iterdir()):
+                    shutil.move(entry, stage)
+        elif isinstance(target, Address):
             upload_file(path, target)
+        elif target.is_dir():
+            raise InputError(f"Cannot write the file {target}: a folder has that name.")
+        elif path.exists():
+            path.replace(target)
 
 
 @contextmanager
-def staged_folder(place: str | PathLike[str], *, stale: Iterable[str] = ()) -> Iterator[Path]:
-    """Yield an empty folder whose entries move into ``place`` if no error is raised.
+def staged_folder(place: str | PathLike[str], earlier: EarlierFiles) -> Iterator[Path]:
+    """Yield an empty folder whose files move into ``place`` if no error is raised.
 
-    Entries named in ``stale`` are removed at the same time. Other entries are left alone.
+    The files that ``earlier`` names are removed at the same time, and all others are left alone.
+    If one of those is in the way, nothing changes and an :class:`InputError` names it.
     """
     folder = as_location(place)
+    with _work_folder(folder) as work:
+        stage = work / "new"
+        stage.mkdir()
+        yield stage
+        change = Replacement.plan(stage, folder, earlier)
+        if isinstance(folder, Address):
+            upload_folder(stage, folder, change)
+        else:
+            _swap_in(stage, folder, change, work)
+
+
+def check_writable(place: str | PathLike[str], files: Iterable[str], earlier: EarlierFiles) -> None:
+    """Fail now, rather than after long work, if the folder cannot take these files."""
+    folder = as_location(place)
     if isinstance(folder, Address):
-        with tempfile.TemporaryDirectory(prefix="ovl-audit-") as scratch:
-            yield Path(scratch)
-            upload_folder(Path(scratch), folder, stale)
-        return
-    work = _work_folder(folder)
+        check_store_writable(folder)
+    else:
+        existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+        with _work_folder(existing):
+            pass
+    replaceable(folder, dict.fromkeys(files, True), earlier)
+
+
+@contextmanager
+def _work_folder(folder: Path | Address) -> Iterator[Path]:
+    """Yield a temporary folder. It is inside a local one, as a rename cannot cross file systems."""
+    if isinstance(folder, Address):
+        work = tempfile.mkdtemp(prefix="ovl-audit-")
+    else:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            work = tempfile.mkdtemp(prefix=".ovl-audit-", dir=folder)
+        except (FileExistsError, NotADirectoryError) as error:
+            raise InputError(f"Cannot write to {folder}: it is a file, not a folder.") from error
+        except OSError as error:
+            raise InputError(f"Cannot write to {folder}: {error.strerror}.") from error
     try:
-        new = work / "new"
-        old = work / "old"
-        new.mkdir()
-        old.mkdir()
-        yield new
-        _swap_in(new, folder, old, stale)
+        yield Path(work)
     finally:
         shutil.rmtree(work, ignore_errors=True)
 
 
-def check_writable(place: str | PathLike[str]) -> None:
-    """Fail now, rather than after long work, if the folder cannot take files."""
-    folder = as_location(place)
-    if isinstance(folder, Address):
-        check_store_writable(folder)
-        return
-    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    _work_folder(existing).rmdir()
+def _swap_in(stage: Path, folder: Path, change: Replacement, work: Path) -> None:
+    """Move the old files out and the new ones in, and undo every step if one fails."""
+    with ExitStack() as undo:
 
+        def move(source: Path, target: Path) -> None:
+            # A rename, unless a subfolder is a link to another disk.
+            shutil.move(source, target)
+            undo.callback(shutil.move, target, source)
 
-def _work_folder(folder: Path) -> Path:
-    # Inside the destination, because a rename cannot cross file systems.
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        return Path(tempfile.mkdtemp(prefix=".ovl-audit-", dir=folder))
-    except (FileExistsError, NotADirectoryError) as error:
-        raise InputError(f"Cannot write to {folder}: it is a file, not a folder.") from error
-    except OSError as error:
-        raise InputError(f"Cannot write to {folder}: {error.strerror}.") from error
-
-
-def _swap_in(new: Path, folder: Path, old: Path, stale: Iterable[str]) -> None:
-    names = sorted(entry.name for entry in new.iterdir())
-    for name in names:
-        if (folder / name).is_dir() and not (new / name).is_dir():
-            raise InputError(f"Cannot write the file {folder / name}: a folder has that name.")
-    moves = [
-        (folder / name, old / name) for name in {*names, *stale} if (folder / name).exists()
-    ] + [(new / name, folder / name) for name in names]
-    done: list[tuple[Path, Path]] = []
-    try:
-        for source, target in moves:
-            source.rename(target)
-            done.append((source, target))
-    except BaseException:
-        for source, target in reversed(done):
-            target.rename(source)
-        raise
+        # The indexes go last and come first, so that a killed save leaves no file unaccounted for.
+        for number, name in enumerate(sorted(change.old_files, key=is_index)):
+            move(folder / name, work / str(number))
+        for name in change.new_folders:
+            if not (folder / name).is_dir():
+                (folder / name).mkdir()
+                undo.callback((folder / name).rmdir)
+        for name in sorted(change.new_files, key=is_index, reverse=True):
+            move(stage / name, folder / name)
+        undo.pop_all()
+    for name in change.old_folders:
+        with suppress(OSError):
+            (folder / name).rmdir()

@@ -94,12 +94,13 @@ def test_a_backdoor_without_a_gate_is_done(run, capsys):
 )
 def test_bad_input_exits_2_and_names_the_cause(run, tmp_path, capsys, flags, replaced, named):
     (tmp_path / "out").mkdir()
-    (tmp_path / "out" / "audit.json").write_text("earlier")
+    earlier = json.dumps({"format_version": 1, "verdict": "clean", "provenance": {}})
+    (tmp_path / "out" / "audit.json").write_text(earlier)
     assert run("clean", *flags, **replaced) == 2
     message = capsys.readouterr().err
     assert named in message
     assert "Traceback" not in message
-    assert [path.read_text() for path in (tmp_path / "out").iterdir()] == ["earlier"]
+    assert [path.read_text() for path in (tmp_path / "out").iterdir()] == [earlier]
 
 
 def test_flags_reach_the_audit(run, poisoned, tmp_path):

@@ -16,6 +16,7 @@ import ovl_audit as oa
 from ovl_audit.cli.app import main
 from ovl_audit.model.source import open_model
 from ovl_audit.storage import transfer
+from ovl_audit.storage.ownership import MANIFEST
 from tests.bucket import SECRET
 from tests.model.graphs import tiny_classifier
 from tests.model.texts import encoder, write_tokenizer
@@ -147,7 +148,7 @@ def test_exported_pictures_replace_the_last_export_and_nothing_else(bucket, tmp_
     source, target = bucket.put("pictures", tmp_path), oa.as_location(f"{bucket.url}/passed")
     export_rows(source, [True, True, True], target)
     export_rows(source, [False, True, False], target)
-    assert bucket.files("passed/") == ["cat/2.png"]
+    assert bucket.files("passed/") == [MANIFEST, "cat/2.png"]
     assert (target / "dog").is_dir()
     keep = [True] * 3
     assert "the data itself" in failure(oa.InputError, export_rows, source, keep, f"{source}/a")
@@ -195,7 +196,7 @@ def test_a_folder_that_takes_no_files_fails_before_the_data_is_read(bucket, caps
 
 
 def test_a_connection_lost_in_mid_read_gives_no_result(bucket, tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr(transfer, "_BLOCK_BYTES", 4096)
+    monkeypatch.setattr("ovl_audit.storage.address.BLOCK_BYTES", 4096)
     address = bucket.put("a.csv", csv(table(1)))
 
     def cut_after_two_blocks(line):
@@ -216,7 +217,7 @@ def test_a_connection_lost_once_is_tried_again(bucket):
 
 
 def test_an_object_that_is_replaced_in_mid_read_is_not_spliced(bucket, monkeypatch):
-    monkeypatch.setattr(transfer, "_BLOCK_BYTES", 4096)
+    monkeypatch.setattr("ovl_audit.storage.address.BLOCK_BYTES", 4096)
     address = bucket.put("a.csv", csv(table(1)))
 
     def replace_after_two_blocks(line):
@@ -269,7 +270,7 @@ def test_a_file_whose_writing_fails_keeps_its_content(bucket, monkeypatch, large
 
 
 def test_an_object_comes_a_block_at_a_time(bucket, monkeypatch):
-    monkeypatch.setattr(transfer, "_BLOCK_BYTES", 1 << 16)
+    monkeypatch.setattr("ovl_audit.storage.address.BLOCK_BYTES", 1 << 16)
     content = np.random.default_rng(0).bytes(5 << 16)
     with oa.local_copy(bucket.put("a.bin", content)) as path:
         assert path.read_bytes() == content
