@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from ovl_audit.findings import (
         GATES,
         VERDICTS,
+        Cause,
         GateResult,
         MetricEstimate,
         ModelScan,
@@ -41,6 +42,8 @@ if TYPE_CHECKING:
     from ovl_audit.overlap.ceiling import accuracy_ceiling
     from ovl_audit.overlap.score import overlap_score
     from ovl_audit.performance.metrics import METRICS
+    from ovl_audit.report.causes import describe_cause
+    from ovl_audit.report.markdown import escape_markdown
     from ovl_audit.settings import Settings
     from ovl_audit.storage.address import Address, as_location
     from ovl_audit.storage.atomic import replacing
@@ -54,6 +57,7 @@ __all__ = [
     "Address",
     "AuditResult",
     "Baseline",
+    "Cause",
     "EmptyDataError",
     "GateResult",
     "History",
@@ -73,7 +77,9 @@ __all__ = [
     "apply_gate",
     "as_location",
     "audit",
+    "describe_cause",
     "drift_test",
+    "escape_markdown",
     "gate_failure",
     "inline_weights",
     "local_copy",
@@ -95,6 +101,7 @@ _HOMES = {
     "Address": "storage.address",
     "AuditResult": "auditing.result",
     "Baseline": "auditing.baseline",
+    "Cause": "findings",
     "GateResult": "findings",
     "History": "monitoring.history",
     "MetricEstimate": "findings",
@@ -109,7 +116,9 @@ _HOMES = {
     "apply_gate": "findings",
     "as_location": "storage.address",
     "audit": "auditing.baseline",
+    "describe_cause": "report.causes",
     "drift_test": "auditing.drift_test",
+    "escape_markdown": "report.markdown",
     "gate_failure": "findings",
     "inline_weights": "model.onnx.file",
     "local_copy": "storage.transfer",

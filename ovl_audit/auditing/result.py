@@ -25,6 +25,7 @@ from ovl_audit.errors import InputError
 from ovl_audit.findings import Findings, ModelScan
 from ovl_audit.messages import sentences
 from ovl_audit.report import wording
+from ovl_audit.report.banner import headline
 from ovl_audit.report.exhibits import Exhibits
 from ovl_audit.report.figures import render_figures
 from ovl_audit.report.markdown import render_markdown
@@ -58,7 +59,7 @@ class AuditResult(Findings):
     @property
     def headline(self) -> str:
         """The verdict in plain words."""
-        return wording.headline(self)
+        return headline(self)
 
     @property
     def scope(self) -> str:

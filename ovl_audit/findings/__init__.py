@@ -13,6 +13,7 @@ from ovl_audit.findings.performance import (
     Source,
     Status,
 )
+from ovl_audit.findings.predictions import ClassShare, PredictionShift
 from ovl_audit.findings.provenance import DataOrigin, ModelOrigin, Provenance, ScanProvenance
 from ovl_audit.findings.scan import ClassSize, ModelScan, ScanFindings, ScanVerdict, TriggerSizes
 from ovl_audit.findings.trigger import (
@@ -42,6 +43,7 @@ __all__ = [
     "VERDICTS",
     "Accuracy",
     "Cause",
+    "ClassShare",
     "ClassSize",
     "ColumnFinding",
     "DataOrigin",
@@ -58,6 +60,7 @@ __all__ = [
     "Performance",
     "PerformanceSection",
     "Poison",
+    "PredictionShift",
     "Provenance",
     "ScanFindings",
     "ScanProvenance",

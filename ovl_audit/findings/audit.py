@@ -8,6 +8,7 @@ from ovl_audit.findings.as_json import FORMAT_VERSION, to_json
 from ovl_audit.findings.causes import Cause
 from ovl_audit.findings.drift import Drift, SpaceFinding
 from ovl_audit.findings.performance import Accuracy
+from ovl_audit.findings.predictions import PredictionShift
 from ovl_audit.findings.provenance import Provenance
 from ovl_audit.findings.scan import ModelScan
 from ovl_audit.findings.trigger import TriggerFinding
@@ -70,6 +71,7 @@ class Findings(Verdicts):
     scan: ModelScan | None = field(default=None, kw_only=True)
     columns: tuple[ColumnFinding, ...] = field(default=(), kw_only=True)
     causes: tuple[Cause, ...] = field(default=(), kw_only=True)
+    predictions: PredictionShift | None = field(default=None, kw_only=True)
     other_sections: dict[str, Any] = field(default_factory=dict, kw_only=True)
 
     @classmethod

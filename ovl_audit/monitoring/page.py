@@ -13,6 +13,8 @@ from ovl_audit.monitoring.window import Window
 from ovl_audit.performance.metrics import METRICS
 from ovl_audit.report import performance as words
 from ovl_audit.report import wording
+from ovl_audit.report.banner import window_banner
+from ovl_audit.report.causes import describe_cause
 from ovl_audit.report.svg import span
 from ovl_audit.report.templating import render_page
 from ovl_audit.report.timeline import Timeline, Values
@@ -71,6 +73,8 @@ def render_history(
         alerts=_ALERTS,
         words=words,
         wording=wording,
+        banner=window_banner(windows[-1]) if windows else None,
+        describe_cause=describe_cause,
     )
 
 

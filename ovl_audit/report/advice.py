@@ -2,7 +2,7 @@
 
 from ovl_audit.findings import BACKDOORS, Findings, Performance
 from ovl_audit.formatting import quoted_name
-from ovl_audit.report import ceiling
+from ovl_audit.report import causes, ceiling
 from ovl_audit.report import scan as scan_words
 from ovl_audit.report.performance import is_measured
 from ovl_audit.report.wording import moved_features
@@ -31,6 +31,12 @@ def _batch_steps(findings: Findings) -> tuple[str, ...]:
         performance and performance.status == "worse"
     )
     steps = _harm_steps(findings, has_fallen) + _cause_steps(findings, has_fallen)
+    cause = causes.leading(findings.causes)
+    if cause:
+        steps = [causes.next_step(cause), *(step for step in steps if step != _NO_HOLD)]
+    if cause and cause.kind == "column":
+        # Its rows are flagged for being broken, and a model must not be retrained on them.
+        return tuple(steps)
     if findings.poison.flagged:
         steps.append("Look at the flagged rows, listed in rows.csv. Unusual is not yet poisoned.")
     if has_fallen:
@@ -114,10 +120,14 @@ def _labels_to_get(performance: Performance, rows: int) -> str:
 
 
 def _cause_steps(findings: Findings, has_fallen: bool) -> list[str]:
-    """Say where to look. The inputs are blamed only as far as they moved."""
+    """Say where to look, unless the cause is known. The inputs are blamed only as far as they moved."""
     drift = findings.drift
     performance = findings.performance
-    steps = []
+    if any(cause.is_harmful for cause in findings.causes):
+        return []
+    steps = [
+        causes.next_step(cause) for cause in findings.causes[:1] if cause.kind != "predictions"
+    ]
     if findings.poison.triggers:
         steps.append("Trace the values that force the model's answer, such as a stuck sensor's.")
     if drift.detected or (has_fallen and drift.differs):

@@ -10,6 +10,10 @@ from ovl_audit.formatting import printable
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 
+#: Characters of a value on one line, and of a text that is shown as a paragraph.
+_MAX_WORD = 32
+_MAX_TEXT = 400
+
 
 @dataclass(frozen=True)
 class ShownColumn:
@@ -22,12 +26,20 @@ class ShownColumn:
     def name(self) -> str:
         return f"{self.field}[{', '.join(map(str, self.index))}]" if self.index else self.field
 
-    def cells(self, batch: Rows) -> list[str]:
+    def values(self, batch: Rows) -> Array:
         """Give this column's value in each row."""
-        return [cell(value) for value in np.moveaxis(batch.fields[self.field], 0, -1)[self.index]]
+        return np.asarray(np.moveaxis(batch.fields[self.field], 0, -1)[self.index])
+
+    def is_prose(self, batch: Rows) -> bool:
+        """Tell whether some of its values are too long for one line of a table."""
+        return any(len(text) > _MAX_WORD for text in self.cells(batch))
+
+    def cells(self, batch: Rows) -> list[str]:
+        """Give those values as text."""
+        return [cell(value, limit=_MAX_TEXT) for value in self.values(batch)]
 
 
-def cell(value: object) -> str:
+def cell(value: object, *, limit: int = _MAX_WORD) -> str:
     """Show one value."""
     if value is None or pd.isna(np.asarray(value)):
         return "missing"
@@ -36,7 +48,7 @@ def cell(value: object) -> str:
         return f"{value:.0f}" if whole else f"{value:.5g}"
     if isinstance(value, np.datetime64):
         return str(np.datetime_as_string(value, unit="auto"))
-    return printable(value, limit=32)
+    return printable(value, limit=limit)
 
 
 def changed_columns(before: Rows, after: Rows, *, limit: int) -> tuple[list[ShownColumn], int]:

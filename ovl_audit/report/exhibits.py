@@ -1,14 +1,15 @@
 """What the report draws besides the findings. Its size does not grow with the rows."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ovl_audit.check import Context, Outcome
 from ovl_audit.findings import TriggerExhibit as TriggerExhibit
-from ovl_audit.rows import Rows
+from ovl_audit.findings import ranked
+from ovl_audit.rows import BARE, Rows
 from ovl_audit.spaces import INPUT, Array, Matrix
 
 _SHOWN_ROWS = 12
@@ -16,6 +17,9 @@ _SHOWN_ROWS = 12
 _POINTS = 500
 #: In standard deviations, so that one wild value cannot squash the plot.
 _CLIP = 20.0
+#: Columns that may get a histogram, and the values a side that each is drawn from.
+_MAX_COLUMNS = 12
+_VALUES = 2_000
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,14 @@ class ScoreSpread:
 
 
 @dataclass(frozen=True)
+class Samples:
+    """Uniform samples of one column, or of the predictions, from both sides."""
+
+    reference: Array
+    current: Array
+
+
+@dataclass(frozen=True)
 class Exhibits:
     """Material for the figures. Those that show raw data are None when the user leaves it out."""
 
@@ -47,6 +59,8 @@ class Exhibits:
     clean: Rows | None = None
     trigger: TriggerExhibit | None = None
     scan: tuple[TriggerExhibit, ...] = ()
+    columns: dict[str, Samples] = field(default_factory=dict)
+    predicted: Samples | None = None
 
 
 def gather_exhibits(
@@ -71,7 +85,38 @@ def gather_exhibits(
         Rows(reference.raw.take(first).fields, predicted=reference.sample.take(first).predicted),
         next(iter(outcomes["backdoor"].exhibits), None),
         outcomes["scan"].exhibits,
+        _column_samples(reference.raw, sample, outcomes),
+        _samples(reference.sample.predicted, sample.predicted),
     )
+
+
+def _column_samples(
+    reference: Rows, current: Rows, outcomes: Mapping[str, Outcome[Any]]
+) -> dict[str, Samples]:
+    """Sample the columns that are broken, and then those that moved most."""
+    causes = ranked(cause for found in outcomes.values() for cause in found.causes)
+    names = [cause.columns[0] for cause in causes if cause.kind == "column"]
+    names += [feature.name for feature in outcomes["drift"].section.drift.features]
+    shown = list(dict.fromkeys(names))[:_MAX_COLUMNS]
+    found = {name: _samples(_column(reference, name), _column(current, name)) for name in shown}
+    return {name: samples for name, samples in found.items() if samples}
+
+
+def _column(rows: Rows, name: str) -> Array | None:
+    """Give a table's column, or that of a bare matrix, which is named by its position."""
+    if (values := rows.fields.get(name)) is not None and values.ndim == 1:
+        return values
+    matrix = rows.fields.get(BARE)
+    if matrix is not None and matrix.ndim == 2 and name.isdecimal() and int(name) < matrix.shape[1]:
+        return matrix[:, int(name)]
+    return None
+
+
+def _samples(reference: Array | None, current: Array | None) -> Samples | None:
+    if reference is None or current is None:
+        return None
+    # Copies, so that a result does not keep the whole samples in memory.
+    return Samples(reference[:_VALUES].copy(), current[:_VALUES].copy())
 
 
 def _scatter(space: str, reference: Matrix, sample: Rows) -> Scatter | None:

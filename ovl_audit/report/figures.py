@@ -1,7 +1,7 @@
-"""The report's four charts, for the page and as SVG files.
+"""The report's main charts, for the page and as SVG files.
 
-They show the overlap bound in each space, the rows along the shift, the accuracy ceiling, and
-the row scores.
+They show the leading cause, the overlap bound in each space, the rows along the shift, the accuracy
+ceiling, and the row scores.
 """
 
 import math
@@ -12,7 +12,9 @@ from markupsafe import Markup
 from ovl_audit.findings import Findings, SpaceFinding
 from ovl_audit.formatting import decimal, percent, printable, quoted_name
 from ovl_audit.overlap.ceiling import accuracy_ceiling
+from ovl_audit.report.causes import leading
 from ovl_audit.report.ceiling import holds
+from ovl_audit.report.comparisons import cause_chart
 from ovl_audit.report.exhibits import Exhibits, Scatter, ScoreSpread
 from ovl_audit.report.svg import BOTTOM, TOP, WIDTH, Chart, Plot, element, join, legend, span
 from ovl_audit.report.templating import render
@@ -32,7 +34,9 @@ _CELL = (WIDTH - _NAMES) // len(NORM_LABELS)
 
 def draw_charts(findings: Findings, exhibits: Exhibits) -> dict[str, Chart]:
     """Draw every chart that this audit has the material for."""
+    cause = leading(findings.causes)
     charts = {
+        "cause": cause and cause_chart(cause, findings, exhibits),
         "spaces": _space_map(findings),
         "scatter": None if exhibits.scatter is None else _scatter_chart(exhibits.scatter),
         "ceiling": _ceiling_chart(findings),
@@ -187,8 +191,8 @@ def _score_chart(scores: ScoreSpread) -> Chart:
     keys = [("reference", "Reference"), ("current", "Current")]
     parts = [
         plot.axes("← more unusual · row score · more normal →", x_ticks=".7g", y_ticks=".0%"),
-        _histogram(plot, "reference", edges, reference),
-        _histogram(plot, "current", edges, current),
+        plot.histogram("reference", edges, reference),
+        plot.histogram("current", edges, current),
     ]
     if threshold is not None:
         keys.append(("flagged", "Flagged at or below"))
@@ -205,8 +209,3 @@ def _score_chart(scores: ScoreSpread) -> Chart:
 def _bin_shares(scores: Array, edges: Array) -> Array:
     known = scores[~np.isnan(scores)].astype(float).clip(edges[0], edges[-1])
     return np.asarray(np.histogram(known, edges)[0] / max(len(known), 1))
-
-
-def _histogram(plot: Plot, style: str, edges: Array, shares: Array) -> Markup:
-    heights = [0, *np.repeat(shares, 2), 0]
-    return plot.path(f"area {style}", zip(np.repeat(edges, 2), heights, strict=True))

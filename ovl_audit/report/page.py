@@ -13,26 +13,33 @@ from itertools import zip_longest
 from markupsafe import Markup
 from PIL import Image
 
-from ovl_audit.findings import Findings, MarkedText, ModelScan, ScanFindings
-from ovl_audit.report import ceiling, performance, wording
+from ovl_audit.findings import BACKDOORS, Cause, Findings, MarkedText, ModelScan, ScanFindings
+from ovl_audit.formatting import quoted_name
+from ovl_audit.report import causes, ceiling, performance, wording
 from ovl_audit.report import scan as scan_words
 from ovl_audit.report.advice import next_steps
+from ovl_audit.report.banner import audit_banner, scan_banner
 from ovl_audit.report.cells import ShownColumn, cell, changed_columns, most_different_columns
 from ovl_audit.report.columns import OVERRIDE, column_lines
+from ovl_audit.report.comparisons import distribution_chart, predictions_chart
 from ovl_audit.report.exhibits import Exhibits, TriggerExhibit
 from ovl_audit.report.figures import draw_charts, shown_spaces
+from ovl_audit.report.key_figures import key_figures
 from ovl_audit.report.other_checks import other_checks
 from ovl_audit.report.pictures import TRIGGER_STEPS, image_field, png, thumbnails, trigger_images
+from ovl_audit.report.provenance import provenance_lines, subject
 from ovl_audit.report.sizes import view_sizes
-from ovl_audit.report.svg import WIDTH
+from ovl_audit.report.svg import WIDTH, Chart
 from ovl_audit.report.templating import render_page
 from ovl_audit.rows import Rows
 
 # With these limits the page stays under 2 MB even if every picture is incompressible noise.
 _MAX_FEATURES = 12
+_MAX_HISTOGRAMS = 6
 _MAX_IMAGES = 12
 _MAX_TABLE_ROWS = 6
 _MAX_COLUMNS = 8
+_MAX_ID = 64
 _THUMBNAIL_SIDE = 80
 _TRIGGER_SIDE = 112
 _TRIGGER_ROWS = 3
@@ -45,10 +52,16 @@ _FIND_SIDE = 72
 def render_html(findings: Findings, exhibits: Exhibits) -> str:
     """Write the whole report as one HTML document, under 2 MB whatever the data's size."""
     features = wording.moved_features(findings)[:_MAX_FEATURES]
+    charts = draw_charts(findings, exhibits)
+    # A backdoor comes before all else.
+    cause = None if findings.verdict in BACKDOORS else causes.leading(findings.causes)
     comparison = None
     if exhibits.suspects is not None and len(exhibits.suspects):
         comparison = _compare_rows(
-            exhibits.clean, exhibits.suspects, moved=[f.name for f in features]
+            exhibits.clean,
+            exhibits.suspects,
+            moved=[f.name for f in features],
+            id_column=findings.provenance.settings.get("id_column"),
         )
     return render_page(
         "page.html",
@@ -58,10 +71,16 @@ def render_html(findings: Findings, exhibits: Exhibits) -> str:
         ceiling=ceiling,
         column_lines=column_lines(findings),
         column_override=OVERRIDE,
-        banner=wording.banner(findings),
+        banner=audit_banner(findings),
         other_checks=other_checks(findings),
         steps=next_steps(findings),
-        charts=draw_charts(findings, exhibits),
+        subject=subject(findings),
+        key_figures=key_figures(findings),
+        provenance=provenance_lines(findings.provenance),
+        charts=charts,
+        cause=cause and causes.describe_cause(cause, findings.performance),
+        other_causes=causes.described(findings, without=cause),
+        histograms=_histograms(findings, exhibits, cause),
         chart_width=WIDTH,
         spaces=shown_spaces(findings),
         features=features,
@@ -76,7 +95,8 @@ def render_scan_html(found: ScanFindings, exhibits: Sequence[TriggerExhibit]) ->
     return render_page(
         "scan_page.html",
         wording=wording,
-        banner=wording.scan_banner(found),
+        banner=scan_banner(found),
+        provenance=provenance_lines(found.provenance),
         chart_width=WIDTH,
         **_scan_parts(found, exhibits),
     )
@@ -91,11 +111,26 @@ def framed(page: str) -> str:
     )
 
 
+def _histograms(findings: Findings, exhibits: Exhibits, cause: Cause | None) -> list[Chart]:
+    """Draw the columns that moved and the predictions, unless the first screen has done so."""
+    shown = cause.columns[:1] if cause and cause.kind == "column" else []
+    names = [feature.name for feature in wording.moved_features(findings)]
+    charts = [
+        distribution_chart(f"Values of {quoted_name(name)}", exhibits.columns[name])
+        for name in names
+        if name in exhibits.columns and name not in shown
+    ][:_MAX_HISTOGRAMS]
+    is_shown = cause is not None and cause.kind == "predictions"
+    predictions = None if is_shown else predictions_chart(findings, exhibits)
+    return [*charts, predictions] if predictions else charts
+
+
 @dataclass(frozen=True)
 class _ShownRow:
     """One raw row, as a picture or as cells."""
 
     position: int | None
+    id: str | None
     predicted: str | None
     p_value: float | None
     picture: Markup | None
@@ -104,9 +139,13 @@ class _ShownRow:
 
 @dataclass(frozen=True)
 class _RowComparison:
-    """The most suspicious rows beside clean ones. ``columns`` is empty for images."""
+    """The most suspicious rows beside clean ones.
+
+    ``columns`` is empty for images. Those in ``prose`` hold texts that need several lines.
+    """
 
     columns: tuple[str, ...]
+    prose: tuple[str, ...]
     suspects: list[_ShownRow]
     clean: list[_ShownRow]
 
@@ -121,7 +160,9 @@ class _TriggerView:
     marked: tuple[MarkedText, ...] = ()
 
 
-def _compare_rows(clean: Rows | None, suspects: Rows, *, moved: Sequence[str]) -> _RowComparison:
+def _compare_rows(
+    clean: Rows | None, suspects: Rows, *, moved: Sequence[str], id_column: str | None
+) -> _RowComparison:
     """Show both groups in the same way, so that they can be compared."""
     if clean is not None and not len(clean):
         clean = None
@@ -135,12 +176,14 @@ def _compare_rows(clean: Rows | None, suspects: Rows, *, moved: Sequence[str]) -
     def shown(rows: Rows) -> list[_ShownRow]:
         batch = rows.take(slice(_MAX_TABLE_ROWS if field is None else _MAX_IMAGES))
         cells = [column.cells(batch) for column in columns]
+        ids = batch.extra.get(id_column or "")
         images = []
         if field is not None:
             images = thumbnails(batch.fields[field], like=like.fields[field], side=_THUMBNAIL_SIDE)
         return [
             _ShownRow(
                 position=None if rows.positions is None else int(rows.positions[i]),
+                id=None if ids is None else cell(ids[i], limit=_MAX_ID),
                 predicted=None if rows.predicted is None else cell(rows.predicted[i]),
                 p_value=None if rows.p_value is None else float(rows.p_value[i]),
                 picture=_data_url(images[i]) if images else None,
@@ -150,7 +193,8 @@ def _compare_rows(clean: Rows | None, suspects: Rows, *, moved: Sequence[str]) -
         ]
 
     names = tuple(column.name for column in columns)
-    return _RowComparison(names, shown(suspects), [] if clean is None else shown(clean))
+    prose = tuple(c.name for c in columns if c.is_prose(suspects) or c.is_prose(like))
+    return _RowComparison(names, prose, shown(suspects), [] if clean is None else shown(clean))
 
 
 def _scan_parts(scan: ModelScan, exhibits: Sequence[TriggerExhibit]) -> dict[str, object]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ovl_audit.findings import MetricEstimate, Performance, Source, Status
-from ovl_audit.formatting import count, quoted_name
+from ovl_audit.formatting import count, joined, quoted_name
 from ovl_audit.performance.metrics import METRICS
 
 STATUS_LABELS: dict[Status, str] = {"usual": "No worse", "worse": "Worse", "unknown": "Unknown"}
@@ -172,7 +172,7 @@ def _worse_metrics(performance: Performance) -> list[str]:
 
 
 def _metrics(names: Sequence[str]) -> str:
-    return _joined([METRICS[name].label for name in names])
+    return joined([METRICS[name].label for name in names])
 
 
 def _classes(performance: Performance) -> str:
@@ -180,8 +180,4 @@ def _classes(performance: Performance) -> str:
     names = [quoted_name(label) for label in classes[:_MAX_CLASSES]]
     if len(classes) > _MAX_CLASSES:
         names.append(f"{len(classes) - _MAX_CLASSES:,} more")
-    return f"{'class' if len(classes) == 1 else 'classes'} {_joined(names)}"
-
-
-def _joined(words: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+    return f"{'class' if len(classes) == 1 else 'classes'} {joined(names)}"

@@ -58,9 +58,10 @@ class Plot:
 
     x_range: tuple[float, float]
     y_range: tuple[float, float]
+    right: float = RIGHT
 
     def x(self, value: float) -> float:
-        return float(np.interp(value, self.x_range, (LEFT, RIGHT)))
+        return float(np.interp(value, self.x_range, (LEFT, self.right)))
 
     def y(self, value: float) -> float:
         return float(np.interp(value, self.y_range, (BOTTOM, TOP)))
@@ -70,11 +71,16 @@ class Plot:
         steps = "L".join(f"{self.x(x):.1f} {self.y(y):.1f}" for x, y in points)
         return element("path", style, d=f"M{steps}")
 
+    def histogram(self, style: str, edges: Array, shares: Array) -> Markup:
+        """Draw the outline of bars between these edges."""
+        heights = [0, *np.repeat(shares, 2), 0]
+        return self.path(f"area {style}", zip(np.repeat(edges, 2), heights, strict=True))
+
     def axes(
         self, x_label: str, y_label: str = "", *, x_ticks: str | None, y_ticks: str | None
     ) -> Markup:
         """Draw the frame. Ticks are given as a format, or None for an axis without units."""
-        parts = [element("path", "axis", d=f"M{LEFT} {BOTTOM}H{RIGHT}")]
+        parts = [element("path", "axis", d=f"M{LEFT} {BOTTOM}H{self.right}")]
         for x, text in _ticks(self.x_range, self.x, x_ticks):
             parts.append(element("path", "axis", d=f"M{x:.1f} {BOTTOM}v4"))
             parts.append(element("text", "tick middle", text, x=x, y=BOTTOM + 18))

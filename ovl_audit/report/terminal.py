@@ -9,10 +9,12 @@ from rich.text import Text
 
 from ovl_audit.findings import Findings, ModelScan, Performance, ScanFindings
 from ovl_audit.formatting import name, percent, printable
-from ovl_audit.report import performance, wording
+from ovl_audit.report import causes, performance, wording
 from ovl_audit.report import scan as scan_words
 from ovl_audit.report.advice import next_steps
+from ovl_audit.report.banner import Banner, audit_banner, scan_banner
 from ovl_audit.report.columns import left_out
+from ovl_audit.report.key_figures import key_figures
 from ovl_audit.report.other_checks import other_checks
 
 _MAX_FEATURES = 5
@@ -29,13 +31,14 @@ _COLOURS = {
 
 def render_terminal(findings: Findings) -> RenderableType:
     """Lay the findings out as one panel."""
-    banner = wording.banner(findings)
+    banner = audit_banner(findings)
     moved = [
         (name(f.name), percent(f.shift), f.change)
         for f in wording.moved_features(findings)[:_MAX_FEATURES]
     ]
     blocks: list[RenderableType] = [_text(scope)] if (scope := wording.scope(findings)) else []
     blocks += _listing("Patterns that flip predictions", wording.triggers(findings))
+    blocks += _listing("Causes", causes.described(findings))
     blocks += _scan(findings.scan) if findings.scan else []
     blocks += [Text(), _text(wording.harm(findings), "bold")]
     if basis := wording.harm_basis(findings):
@@ -46,13 +49,16 @@ def render_terminal(findings: Findings) -> RenderableType:
     blocks.append(_text(f"{wording.explanation(findings)} {wording.most_separable(findings)}"))
     if moved:
         blocks.append(_grid(moved))
+    if answers := wording.predictions(findings):
+        blocks.append(_text(answers))
     if omitted := left_out(findings):
         blocks.append(_text(omitted, "dim"))
     blocks += _listing("Other checks", other_checks(findings))
     blocks += _listing("What to do next", next_steps(findings))
     blocks += _listing("Warnings", wording.abridged(findings.warnings), style="bold yellow")
     blocks += _listing("Evidence", wording.abridged(findings.poison.evidence))
-    blocks += [Text(), _grid([(f.label, f.value, f.note) for f in wording.key_figures(findings)])]
+    blocks += _listing("Patterns that are not backdoors", wording.dismissed_patterns(findings))
+    blocks += [Text(), _grid([(f.label, f.value, f.note) for f in key_figures(findings)])]
     if note := wording.ceiling_note(findings):
         blocks.append(_text(note, "dim"))
     return _panel(banner, blocks)
@@ -63,10 +69,10 @@ def render_scan_terminal(found: ScanFindings) -> RenderableType:
     blocks = _scan(found) + _listing("What to do next", scan_words.next_steps(found))
     warnings = wording.abridged(found.warnings, "scan.json")
     blocks += _listing("Warnings", warnings, style="bold yellow")
-    return _panel(wording.scan_banner(found), blocks)
+    return _panel(scan_banner(found), blocks)
 
 
-def _panel(banner: wording.Banner, blocks: Sequence[RenderableType]) -> Panel:
+def _panel(banner: Banner, blocks: Sequence[RenderableType]) -> Panel:
     colour = _COLOURS[banner.tone]
     title = Text(banner.title, f"bold {colour}")
     body = _text(banner.headline, f"bold {colour}")

@@ -34,7 +34,7 @@ def test_sections_run_from_verdict_to_provenance():
     page = render_html(audits.backdoored(), audits.image_exhibits())
     assert re.findall(r'<section[^>]* id="(\w+)"', page) == [
         *("accuracy", "moved", "next", "warnings", "trigger", "features"),
-        *("spaces", "extent", "rows", "provenance"),
+        *("rows", "overlap", "spaces", "extent", "provenance"),
     ]
 
 

@@ -9,8 +9,8 @@ from rich.console import Console
 
 import ovl_audit as oa
 from ovl_audit.findings import ClassSize, TriggerSizes
-from ovl_audit.report import wording
 from ovl_audit.report.advice import next_steps
+from ovl_audit.report.banner import audit_banner, scan_banner
 from ovl_audit.report.markdown import render_markdown
 from ovl_audit.report.page import render_html
 from ovl_audit.report.sizes import view_sizes
@@ -41,7 +41,7 @@ def test_nothing_found_says_what_was_and_was_not_searched_and_is_not_green():
     for text in scan_forms(scan):
         assert all(line in text for line in ("Nothing found", *scan.searched, *scan.not_searched))
         assert not re.search(r"\bsafe\b|\bClean\b", text)
-    assert wording.scan_banner(scan).tone == "unknown"
+    assert scan_banner(scan).tone == "unknown"
     assert scanned(triggers=0, leads=2).headline.startswith("The scan found 2 leads to check")
 
 
@@ -50,7 +50,7 @@ def test_a_scan_that_ran_out_of_time_never_reads_as_nothing_found():
         assert "Scan incomplete" in text
         assert "Nothing found" not in text
     findings = with_scan(audits.judged(audits.clean()), triggers=0, complete=False)
-    assert wording.banner(findings).tone == "unknown"
+    assert audit_banner(findings).tone == "unknown"
     for text in forms(findings):
         assert "Scan incomplete" in text
         assert "Nothing found here calls for holding" not in text
@@ -70,7 +70,7 @@ def test_a_find_of_the_scan_alone_blames_no_row_of_the_batch(kind):
     batch = audits.every_kind()[kind]
     findings = with_scan(batch)
     assert (findings.verdict, findings.batch_verdict) == ("backdoor_suspected", batch.verdict)
-    top = wording.banner(findings)
+    top = audit_banner(findings)
     assert top.headline.startswith("The model may have a backdoor: the scan found a trigger")
     assert ("Drift" in top.title) == (batch.verdict == "drift")
     assert next_steps(findings)[0].startswith("Hold the release")
@@ -83,7 +83,7 @@ def test_a_find_of_the_scan_alone_blames_no_row_of_the_batch(kind):
 
 def test_a_trigger_in_the_batch_still_leads():
     findings = with_scan(audits.backdoored())
-    assert wording.banner(findings) == wording.banner(audits.backdoored())
+    assert audit_banner(findings) == audit_banner(audits.backdoored())
 
 
 @pytest.mark.parametrize(("classes", "bars"), [(2, 2), (10, 10), (43, 7), (1000, 7)])

@@ -11,6 +11,7 @@ from rich.console import Console
 from ovl_audit.findings import ColumnFinding
 from ovl_audit.report import wording
 from ovl_audit.report.advice import next_steps
+from ovl_audit.report.banner import headline
 from ovl_audit.report.markdown import render_markdown
 from ovl_audit.report.page import render_html
 from ovl_audit.report.terminal import render_terminal
@@ -96,7 +97,7 @@ def test_control_characters_are_spelt_out():
 @pytest.mark.parametrize("findings", audits.every_kind().values(), ids=audits.every_kind())
 def test_both_forms_give_the_same_sentences(findings):
     for text in (in_terminal(findings, width=600), html.unescape(as_html(findings))):
-        assert wording.headline(findings) in text
+        assert headline(findings) in text
         assert wording.harm(findings) in text
         assert wording.harm_basis(findings) in text
         assert next_steps(findings)[0] in text

@@ -6,6 +6,7 @@ import pytest
 from ovl_audit.findings import FeatureShift, LastingFall, TriggerFinding
 from ovl_audit.report import ceiling, wording
 from ovl_audit.report.advice import next_steps
+from ovl_audit.report.banner import audit_banner, headline
 from ovl_audit.report.markdown import render_markdown
 from ovl_audit.report.page import render_html
 from tests.report import audits
@@ -17,18 +18,18 @@ def changed(findings, part, **fields):
 
 def test_a_suspicion_is_not_worded_as_a_fact():
     kinds = audits.every_kind()
-    assert "has a backdoor" in wording.headline(kinds["confirmed"])
-    assert "may have a backdoor" in wording.headline(kinds["suspected"])
+    assert "has a backdoor" in headline(kinds["confirmed"])
+    assert "may have a backdoor" in headline(kinds["suspected"])
 
 
 def test_class_zero_is_named_as_the_target():
     findings = changed(audits.backdoored(), "poison", target_class=0)
-    assert wording.headline(findings).endswith("to class 0.")
+    assert headline(findings).endswith("to class 0.")
 
 
 def test_an_audit_without_a_model_does_not_clear_it_of_backdoors():
     findings = audits.without_model(audits.clean())
-    assert "backdoor" not in wording.headline(findings)
+    assert "backdoor" not in headline(findings)
     assert "No model" in wording.harm(findings)
     assert ceiling.assumption(findings) == ""
 
@@ -61,20 +62,20 @@ def test_at_most_is_said_only_of_a_bound(findings):
 
 def test_a_given_q_that_shows_a_fall_leads_unless_labels_refute_it():
     given = changed(audits.judged(audits.drifted()), "accuracy", q_source="user", is_bound=True)
-    assert wording.headline(given).startswith("By the q that you gave, accuracy is at most 92.0%.")
+    assert headline(given).startswith("By the q that you gave, accuracy is at most 92.0%.")
     assert "Without that q, it is estimated at 90.0%" in wording.harm(given)
     refuted = changed(audits.judged(given, "usual", "labels"), "accuracy", actual=0.95)
     assert "at most" not in whole_report(refuted)
 
 
 def test_a_backdoor_leads_and_is_not_softened_by_usual_performance():
-    banner = wording.banner(audits.judged(audits.backdoored(), "usual"))
-    assert banner == wording.banner(audits.backdoored())
+    banner = audit_banner(audits.judged(audits.backdoored(), "usual"))
+    assert banner == audit_banner(audits.backdoored())
 
 
 def test_without_labels_the_answer_is_an_interval_and_the_rows_to_label():
     findings = audits.judged(audits.drifted(), "unknown")
-    assert wording.headline(findings).startswith("Only labels can tell")
+    assert headline(findings).startswith("Only labels can tell")
     assert "86.0% (95% interval 83.0% to 89.0%), against 90.0%" in wording.harm(findings)
     assert "right answers cannot be seen" in wording.harm_basis(findings)
     assert "rows_to_label()" in next_steps(findings)[0]
@@ -85,8 +86,8 @@ def test_without_labels_the_answer_is_an_interval_and_the_rows_to_label():
 def test_a_fall_under_a_clean_verdict_does_not_look_well():
     fall = LastingFall("week 3", 5, 0.85, 0.83, 0.87)
     findings = changed(audits.judged(audits.clean()), "performance", status="worse", lasting=fall)
-    assert wording.banner(findings).tone == "worse"
-    assert "worse since window “week 3”" in wording.headline(findings)
+    assert audit_banner(findings).tone == "worse"
+    assert "worse since window “week 3”" in headline(findings)
     assert "5 windows" in wording.harm(findings)
     assert not re.search("Clean(?! reference| share)|Nothing found", whole_report(findings))
 
@@ -96,10 +97,10 @@ def test_a_rare_class_or_another_metric_does_not_hide_behind_accuracy():
         audits.judged(audits.clean(), source="labels"), "performance", status="worse"
     )
     rare = changed(findings, "performance", worse_classes=("fraud",))
-    assert "worse on class “fraud”" in wording.headline(rare)
+    assert "worse on class “fraud”" in headline(rare)
     metrics = findings.performance.metrics | {"recall": audits.performance("worse")}
     recall = changed(findings, "performance", metrics=metrics)
-    assert "worse on recall" in wording.headline(recall)
+    assert "worse on recall" in headline(recall)
     assert "Recall went from 90.0% to 70.0%" in wording.harm(recall)
 
 
@@ -107,7 +108,7 @@ def test_the_inputs_are_not_blamed_for_a_verdict_that_came_from_elsewhere():
     by_labels, by_check = audits.mislabelled(), replace(audits.clean(), verdicts={"range": "drift"})
     assert "because of the labels" in wording.explanation(by_labels)
     assert "labels are right" in next_steps(by_labels)[1]
-    assert "other than the drift test" in wording.headline(by_check)
+    assert "other than the drift test" in headline(by_check)
     for findings in (by_labels, by_check):
         assert not re.search("has drifted|is collected|Clean<", whole_report(findings))
 
@@ -134,7 +135,7 @@ def test_values_that_force_a_class_are_reported_under_a_clean_verdict():
         reason="of this",
     )
     findings = changed(audits.judged(audits.clean()), "poison", triggers=(stuck,))
-    assert wording.banner(findings).tone == "drift"
+    assert audit_banner(findings).tone == "drift"
     assert whole_report(findings).count("Not a backdoor: volts = 0") == 2
     assert "force" in next_steps(findings)[0]
 
@@ -169,8 +170,8 @@ def test_clean_inputs_do_not_excuse_a_measured_fall(actual, words):
 
 
 def test_a_model_that_may_be_a_regressor_is_not_cleared_of_backdoors():
-    assert "backdoor" in wording.headline(audits.clean())
-    assert "backdoor" not in wording.headline(audits.without_labels(audits.clean()))
+    assert "backdoor" in headline(audits.clean())
+    assert "backdoor" not in headline(audits.without_labels(audits.clean()))
 
 
 def test_advice_fits_a_trigger_that_is_doubted_or_has_no_flagged_rows():

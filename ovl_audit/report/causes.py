@@ -1,0 +1,97 @@
+"""What hurts the model, in plain words. The reports and the plugins share them."""
+
+from collections.abc import Sequence
+
+from ovl_audit.findings import Cause, Findings, Performance
+from ovl_audit.formatting import joined, percent, quoted_name
+from ovl_audit.performance.metrics import METRICS
+
+#: The JSON has them all.
+_MAX_SHOWN = 5
+_MAX_NAMED = 3
+
+
+def describe_cause(cause: Cause, performance: Performance | None) -> str:
+    """Say what happened and what it costs, in whole sentences.
+
+    Parameters
+    ----------
+    cause
+        One of the ``causes`` of an audit or a window.
+    performance
+        That audit's or window's, which names the metric that the cost is in.
+    """
+    return f"{cause.description} {cost(cause, performance)}".strip()
+
+
+def described(findings: Findings, *, without: Cause | None = None) -> list[str]:
+    """Give the first few causes a paragraph each."""
+    others = [cause for cause in findings.causes if cause is not without]
+    lines = [describe_cause(cause, findings.performance) for cause in others[:_MAX_SHOWN]]
+    rest = len(others) - len(lines)
+    return [*lines, f"And {rest:,} more, in audit.json."] if rest else lines
+
+
+def leading(causes: Sequence[Cause]) -> Cause | None:
+    """Give the cause that a report opens with: the first harmful one, or else a collapse."""
+    harmful = [cause for cause in causes if cause.is_harmful]
+    collapses = [cause for cause in causes if cause.kind == "predictions"]
+    return next(iter([*harmful, *collapses]), None)
+
+
+def headline(cause: Cause, performance: Performance | None) -> str:
+    """Name a leading cause in one short sentence."""
+    if cause.kind == "predictions":
+        return "The model's predictions have collapsed."
+    if cause.kind == "segment":
+        return "The model is doing worse in one segment of the data."
+    subject = "A broken column is" if len(cause.columns) == 1 else "Broken columns are"
+    is_hurt = performance is not None and performance.status == "worse"
+    effect = "hurting the model" if is_hurt else "changing the model's answers"
+    return f"{subject} {effect}: {named_columns(cause)}."
+
+
+def cost(cause: Cause, performance: Performance | None) -> str:
+    """Give a cause's cost in the headline metric, or else in changed answers; or nothing."""
+    changed = ""
+    if cause.changed_share is not None:
+        changed = f"changes {percent(cause.changed_share)} of the model's answers"
+    if cause.harm is None or performance is None:
+        return f"On reference rows, the same change {changed}." if changed else ""
+    metric = METRICS[performance.metric]
+    amount = f"{100 * abs(cause.harm):.1f} points of {metric.label}"
+    if metric.is_error:
+        amount = f"{metric.format(abs(cause.harm))} of {metric.label}"
+    verbs = ("adds", "takes off") if metric.is_error else ("costs", "gains")
+    price = f"{verbs[cause.harm < 0]} {amount}"
+    span = f"from {metric.format(cause.before)} to {metric.format(cause.after)}"
+    if cause.kind == "column":
+        effects = " and ".join(filter(None, [f"{price} ({span})", changed]))
+        return f"On labelled reference rows, the same change {effects}."
+    if cause.before is None:
+        now = metric.format(cause.after)
+        return f"{metric.title} there is {now}, which {price} over the whole batch."
+    return f"{metric.title} there went {span}, which {price} over the whole batch."
+
+
+def next_step(cause: Cause) -> str:
+    """Say what to do first about a cause."""
+    if cause.kind == "predictions":
+        return "Check what the model is fed: its answers are unlike any that it gave before."
+    if cause.kind == "segment":
+        return (
+            f"Find out what changed for this segment of {named_columns(cause)}, and check its "
+            "labels. Until then, rely on the model less for those rows."
+        )
+    return (
+        f"Check the step of the pipeline that produces {named_columns(cause)}, then mend it and "
+        "score these rows again."
+    )
+
+
+def named_columns(cause: Cause) -> str:
+    """List a cause's first few columns."""
+    names = [quoted_name(column) for column in cause.columns[:_MAX_NAMED]]
+    if len(cause.columns) > _MAX_NAMED:
+        names.append(f"{len(cause.columns) - _MAX_NAMED:,} more")
+    return joined(names) if names else "the data"
