@@ -120,7 +120,7 @@ def _labels_to_get(performance: Performance, rows: int) -> str:
 
 
 def _cause_steps(findings: Findings, has_fallen: bool) -> list[str]:
-    """Say where to look, unless the cause is known. The inputs are blamed only as far as they moved."""
+    """Say where to look if the cause is not known. Inputs are blamed only as far as they moved."""
     drift = findings.drift
     performance = findings.performance
     if any(cause.is_harmful for cause in findings.causes):

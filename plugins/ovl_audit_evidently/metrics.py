@@ -153,8 +153,10 @@ class _Calculation(SingleValueCalculation[_Metric], Generic[_Metric], ABC):  # t
         try:
             audit = audit_for(context, self.metric, sides)
             reading = self.read(audit)
-            # Whatever starts an audit shows its warnings, so that they appear once.
-            shown = [*reading.shown, *(widgets.warnings(audit) if first else ())]
+            shown = reading.shown
+            if first:
+                # Whatever starts an audit shows these, so that they appear once.
+                shown = [*shown, *widgets.causes(audit), *widgets.warnings(audit)]
         except InputError as error:
             if not group:
                 raise

@@ -69,7 +69,7 @@ class OverlapAuditPreset(AuditOptions, MetricContainer):  # type: ignore[misc]
         if child_widgets and last:
             child_widgets = [*reversed(child_widgets[-last:]), *child_widgets[:-last]]
         below = super().render(context, child_widgets)
-        return [*widgets.verdict(audit), *widgets.warnings(audit), *below]
+        return [*widgets.verdict(audit), *widgets.causes(audit), *widgets.warnings(audit), *below]
 
 
 def _other_checks(audit: AuditResult) -> list[str]:

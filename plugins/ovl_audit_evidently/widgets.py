@@ -7,7 +7,7 @@ import pandas as pd
 from evidently.legacy.model.widget import BaseWidgetInfo
 from evidently.legacy.renderers.html_widgets import CounterData, counter, table_data
 
-from ovl_audit import METRICS, AuditResult
+from ovl_audit import METRICS, AuditResult, describe_cause
 
 if TYPE_CHECKING:
     from ovl_audit import MetricEstimate, ModelScan, Performance
@@ -37,6 +37,12 @@ def verdict(result: AuditResult) -> list[BaseWidgetInfo]:
     if result.verdict == "incomplete":
         label = "No verdict: scan incomplete"
     return [_counters("", {text: label})]
+
+
+def causes(result: AuditResult) -> list[BaseWidgetInfo]:
+    """List what hurts the model, the most harmful first."""
+    rows = [(describe_cause(cause, result.performance), f"{cause.rows:,}") for cause in result.causes]
+    return _table("", ("Cause", "Rows"), rows)
 
 
 def check(result: AuditResult, name: str) -> list[BaseWidgetInfo]:
@@ -131,8 +137,10 @@ def drift(result: AuditResult) -> list[BaseWidgetInfo]:
         for f in found.features
         if f.shift > 0 and f.p_value <= alpha
     ]
+    predictions = [(result.predictions.description,)] if result.predictions else []
     return [
         _counters("Overlap with the reference", figures),
+        *_table("", ("Predictions",), predictions),
         *_table("Features that moved", ("Feature", "Change", "Shift", "p-value"), moved),
     ]
 

@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
 
@@ -14,7 +14,7 @@ import ovl_audit
 from ovl_audit import InputError
 
 if TYPE_CHECKING:
-    from ovl_audit import AuditResult, MetricEstimate, ModelScan, Performance
+    from ovl_audit import AuditResult, Cause, MetricEstimate, ModelScan, Performance
 
 CEILING = "ovl/accuracy_ceiling"
 ACTUAL_ACCURACY = "ovl/accuracy_actual"
@@ -33,9 +33,11 @@ BATCH_VERDICT_TAG = "ovl.batch_verdict"
 #: The status's position in ``STATUSES``.
 PERFORMANCE_LEVEL = "ovl/performance_level"
 PERFORMANCE_TAG = "ovl.performance_status"
+CAUSE_TAG = "ovl.cause"
 STATUSES = ("usual", "unknown", "worse")
 
 _LONGEST_SPACE_NAME = 120
+_LONGEST_TAG = 1000
 
 Gate: TypeAlias = Literal["drift", "performance", "backdoor"]
 
@@ -70,7 +72,8 @@ def audit_metrics(result: "AuditResult") -> dict[str, float]:
         figures |= {f"ovl/{check}/{name}": value for name, value in result.numbers(check).items()}
     scan = scan_metrics(result.scan) if result.scan else {}
     performance = performance_metrics(result.performance)
-    return verdict_metrics(result.verdict) | _defined(figures) | performance | scan
+    causes = cause_metrics(result.causes)
+    return verdict_metrics(result.verdict) | _defined(figures) | performance | causes | scan
 
 
 def verdict_metrics(verdict: str) -> dict[str, float]:
@@ -121,6 +124,30 @@ def performance_tags(performance: "Performance | None") -> dict[str, str]:
     }
 
 
+def cause_metrics(causes: "Sequence[Cause]") -> dict[str, float]:
+    """Count the causes, and give the first one's cost."""
+    first = causes[0] if causes else None
+    figures = {
+        "ovl/causes": len(causes),
+        "ovl/cause_harm": first and first.harm,
+        "ovl/cause_rows": first and first.rows,
+        "ovl/cause_changed_share": first and first.changed_share,
+    }
+    return _defined(figures)
+
+
+def cause_tags(causes: "Sequence[Cause]", performance: "Performance | None") -> dict[str, str]:
+    """Name the first cause."""
+    if not causes:
+        return dict.fromkeys((CAUSE_TAG, "ovl.cause_kind", "ovl.cause_columns"), "none")
+    first = causes[0]
+    return {
+        CAUSE_TAG: ovl_audit.describe_cause(first, performance)[:_LONGEST_TAG],
+        "ovl.cause_kind": first.kind,
+        "ovl.cause_columns": ", ".join(first.columns)[:_LONGEST_TAG] or "none",
+    }
+
+
 def audit_tags(result: "AuditResult") -> dict[str, str]:
     """Give every tag a value, so that none survives from an earlier audit in the same run."""
     space = result.most_separable
@@ -140,6 +167,7 @@ def audit_tags(result: "AuditResult") -> dict[str, str]:
         "ovl.reference_sha256": result.provenance.reference.sha256,
         "ovl.current_sha256": result.provenance.current.sha256,
         **performance_tags(result.performance),
+        **cause_tags(result.causes, result.performance),
     }
 
 

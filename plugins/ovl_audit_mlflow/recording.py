@@ -13,6 +13,7 @@ from mlflow import MlflowClient
 from mlflow.entities import Dataset, DatasetInput, InputTag, LoggedModelInput, Metric, RunTag
 from mlflow.exceptions import MlflowException
 
+from ovl_audit import describe_cause, escape_markdown
 from ovl_audit_mlflow.addresses import PinnedModel
 from ovl_audit_mlflow.metrics import audit_metrics, audit_tags
 from ovl_audit_mlflow.tracking import redact
@@ -23,7 +24,8 @@ if TYPE_CHECKING:
 FOLDER = "ovl"
 MODEL_NAME_TAG = "ovl.model_name"
 MODEL_VERSION_TAG = "ovl.model_version"
-_SPACES_TABLE = "spaces.json"
+#: The lists of ``audit.json`` that are logged as tables too.
+_TABLES = ("spaces", "causes")
 _DIGEST_LENGTH = 16
 
 
@@ -47,7 +49,9 @@ def record(
         # Two runs that bring in the same new data set at once collide on its key.
         client.log_inputs(run_id, [current, reference], models)
     log_files(client, run_id, result, FOLDER)
-    note = f"{result.headline} {result.scope}".strip()
+    causes = [describe_cause(cause, result.performance) for cause in result.causes[:1]]
+    # MLflow renders a note as Markdown, and this one can name users' columns and classes.
+    note = escape_markdown(" ".join([result.headline, *causes, result.scope]))
     tags = {"mlflow.note.content": note, "mlflow.source.name": "ovl-audit"} | model_tags(model)
     log_tags(client, run_id, result, folder=FOLDER, model_id=model_id, extra=tags)
     log_metrics(client, run_id, audit_metrics(result), model_id, name, current.dataset.digest)
@@ -61,20 +65,23 @@ def free_folder(client: MlflowClient, run_id: str) -> str:
 
 
 def log_files(client: MlflowClient, run_id: str, result: "AuditResult", folder: str) -> None:
-    """Log the audit's own files, its flagged rows, its figures and the table of spaces."""
+    """Log the audit's own files, its flagged rows, its figures and its tables."""
     with TemporaryDirectory() as scratch:
         result.save(stage := Path(scratch) / folder)
         _write_flagged_rows(stage)
-        (stage / _SPACES_TABLE).write_text(json.dumps(spaces_table(result)), encoding="utf-8")
+        found = result.to_dict()
+        tables = {f"{key}.json": _table(found[key]) for key in _TABLES if found[key]}
+        for file_name, table in tables.items():
+            (stage / file_name).write_text(json.dumps(table), encoding="utf-8")
         (stage / "figures").mkdir()
         for file_name, svg in result.figures().items():
             (stage / "figures" / file_name).write_text(svg, encoding="utf-8")
         client.log_artifacts(run_id, str(stage), folder)
     # This tag makes the UI show a table. log_table would set it too, but rounds small numbers to 0.
     key = "mlflow.loggedArtifacts"
-    tables = json.loads(client.get_run(run_id).data.tags.get(key, "[]"))
-    table = {"path": f"{folder}/{_SPACES_TABLE}", "type": "table"}
-    client.set_tag(run_id, key, json.dumps([*tables, table]), synchronous=True)
+    listed = json.loads(client.get_run(run_id).data.tags.get(key, "[]"))
+    listed += [{"path": f"{folder}/{file_name}", "type": "table"} for file_name in tables]
+    client.set_tag(run_id, key, json.dumps(listed), synchronous=True)
 
 
 def log_tags(
@@ -113,8 +120,11 @@ def log_metrics(
 
 def spaces_table(result: "AuditResult") -> dict[str, list[Any]]:
     """Give one row for each space and norm, in the layout of MLflow's tables."""
-    spaces = result.to_dict()["spaces"]
-    return {"columns": list(spaces[0]), "data": [list(space.values()) for space in spaces]}
+    return _table(result.to_dict()["spaces"])
+
+
+def _table(records: list[dict[str, Any]]) -> dict[str, list[Any]]:
+    return {"columns": list(records[0]), "data": [list(record.values()) for record in records]}
 
 
 def _write_flagged_rows(stage: Path) -> None:

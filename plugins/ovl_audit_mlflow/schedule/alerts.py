@@ -20,7 +20,7 @@ from mlflow import MlflowClient
 from mlflow.entities import Run
 from mlflow.exceptions import MlflowException
 
-from ovl_audit import METRICS, VERDICTS, InputError
+from ovl_audit import METRICS, VERDICTS, Cause, InputError, describe_cause
 from ovl_audit_mlflow import metrics
 from ovl_audit_mlflow.schedule.config import Webhook
 from ovl_audit_mlflow.schedule.monitor import Judged
@@ -48,6 +48,10 @@ _POST_SECONDS = 15.0
 #: How long to wait on another tick's post before taking that tick for dead.
 _CLAIM_SECONDS = 45.0
 _FIGURES = (metrics.CEILING, metrics.OVERLAP_CERTIFIED, metrics.FLAGGED_RATE)
+#: An alert waits in a tag, which has room for only so much.
+_MAX_CAUSES = 3
+_LONGEST_CAUSE = 500
+_LONGEST_NAME = 100
 _PERFORMANCE_KEYS = ("metric", "status", "source", "estimate", "low", "high", "reference")
 
 
@@ -232,12 +236,25 @@ def _window_alert(
         )
     if window.verdict != verdict:
         text += f", and {window.verdict} with the model's scan"
+    if window.causes:
+        text += f". {describe_cause(window.causes[0], found)[:_LONGEST_CAUSE].removesuffix('.')}"
     shown = found and {key: getattr(found, key) for key in _PERFORMANCE_KEYS} | {"alert": change}
     return _alert(store, run, identity, text) | {
         "reason": "performance" if change else "verdict",
         "verdict": verdict,
         "previous_verdict": previous,
         "performance": shown,
+        "causes": [_cause(cause) for cause in window.causes[:_MAX_CAUSES]],
+    }
+
+
+def _cause(cause: Cause) -> dict[str, Any]:
+    return {
+        "kind": cause.kind,
+        "columns": [column[:_LONGEST_NAME] for column in cause.columns[:_MAX_CAUSES]],
+        "description": cause.description[:_LONGEST_CAUSE],
+        "rows": cause.rows,
+        "harm": cause.harm,
     }
 
 
@@ -269,6 +286,7 @@ def _alert(store: JobStore, run: Run, identity: list[str], text: str) -> dict[st
         "run": address,
         "metrics": {key: run.data.metrics.get(key) for key in _FIGURES},
         "performance": None,
+        "causes": [],
     }
 
 

@@ -125,6 +125,7 @@ class JobMonitor:
                 continue
             figures = metrics.performance_metrics(performance)
             figures |= metrics.verdict_metrics(window.verdict)
+            figures |= metrics.cause_metrics(window.causes)
             if window.ceiling is not None:
                 figures[metrics.CEILING] = window.ceiling
             if (accuracy := performance.metrics.get("accuracy")) and accuracy.actual is not None:
@@ -135,6 +136,8 @@ class JobMonitor:
                 tags[metrics.BATCH_VERDICT_TAG] = window.batch_verdict
             if metrics.VERDICTS_TAG in run.data.tags:
                 tags[metrics.VERDICTS_TAG] = json.dumps(window.verdicts, sort_keys=True)
+            if window.causes or metrics.CAUSE_TAG in run.data.tags:
+                tags |= metrics.cause_tags(window.causes, performance)
             if not tags.items() <= run.data.tags.items():
                 note = (
                     f"Since the audit, labels or other windows have come. The verdict is now "
