@@ -1,4 +1,4 @@
-"""``ovl-audit demo``: plant a backdoor and find it, then follow a model that is failing."""
+"""``ovl-audit demo``: find a broken column and a backdoor, then follow a model that is failing."""
 
 import shlex
 import shutil
@@ -24,8 +24,9 @@ if TYPE_CHECKING:
     from ovl_audit.monitoring.window import Window
 
 _BATCHES = ("clean", "shifted", "poisoned")
-#: What the demo writes, besides a folder for each batch's audit and MLflow's artifacts.
-_FILES = (
+_BROKEN = "broken-column"
+#: What the demo writes, besides a folder for each audit and MLflow's artifacts.
+_DIGIT_FILES = (
     "model.onnx",
     "reference.npz",
     *(f"{batch}.npz" for batch in _BATCHES),
@@ -33,12 +34,13 @@ _FILES = (
     "evidently.html",
     "mlflow.db",
 )
+_FILES = (*_DIGIT_FILES, "churn.onnx", "customers.csv", "broken-day.csv")
 
 
 def demo(
     out: Annotated[Path, typer.Option(help="The folder to write to.")] = Path("demo-output"),
 ) -> None:
-    """Train a small backdoored network, offline, and audit three batches and six weeks."""
+    """Train two small networks, offline, and find a broken column, a backdoor and a slow fall."""
     from ovl_audit.demo.scenario import write_scenario
     from ovl_audit.report.terminal import render_terminal
 
@@ -46,6 +48,8 @@ def demo(
         raise ovl_audit.InputError("The demo runs offline. Give --out a local folder.")
     _claim_folder(out)
     console = Console(markup=False, emoji=False, highlight=False)
+    broken = _break_a_column(out, console)
+    console.rule("A backdoor")
     with console.status("Training a digit classifier with a planted backdoor"):
         scenario = write_scenario(out)
     console.print(
@@ -61,7 +65,8 @@ def demo(
         console.print(scenario.descriptions[name])
         console.print(render_terminal(results[name]))
 
-    lines = [f"Report of the {name} batch: {out / name / 'report.html'}" for name in results]
+    lines = [f"Report of the broken column: {broken}"]
+    lines += [f"Report of the {name} batch: {out / name / 'report.html'}" for name in results]
     lines.append(f"History of the weeks: {_follow_weeks(baseline, scenario, out, console)}")
     with console.status("Logging to MLflow and Evidently"):
         if publish := _destination("evidently", lines):
@@ -83,7 +88,7 @@ def _claim_folder(out: Path) -> None:
     from ovl_audit.auditing.result_files import check_audit_folder
 
     check_writable(out, _FILES, _earlier_files)
-    for batch in _BATCHES:
+    for batch in (*_BATCHES, _BROKEN):
         check_audit_folder(out / batch)
     out.mkdir(parents=True, exist_ok=True)
     write_manifest(out, _FILES)
@@ -93,7 +98,24 @@ def _earlier_files(out: Location) -> list[str]:
     # Earlier releases wrote no manifest, so their demo is known by its last audit.
     audit = read_index(out / "poisoned" / "audit.json", ["format_version", "provenance"])
     is_demo = audit and audit["provenance"]["current"]["name"].endswith("poisoned.npz")
-    return list(_FILES) if is_demo else manifest_files(out)
+    return [*manifest_files(out), *(_DIGIT_FILES if is_demo else ())]
+
+
+def _break_a_column(out: Path, console: Console) -> Path:
+    """Audit a day without labels on which one column came in another unit."""
+    from ovl_audit.demo.churn import ID_COLUMN, LABEL, write_churn
+    from ovl_audit.report.terminal import render_terminal
+
+    console.rule("A broken column")
+    with console.status("Training a churn model on made-up customers"):
+        files = write_churn(out)
+        result = ovl_audit.audit(
+            files.model, files.reference, files.broken, label=LABEL, id_column=ID_COLUMN
+        )
+    console.print(f"In {files.broken}, tenure came in days and not months. It has no labels.")
+    console.print(render_terminal(result))
+    result.save(out / _BROKEN)
+    return out / _BROKEN / "report.html"
 
 
 def _follow_weeks(

@@ -61,4 +61,4 @@ def _train(table: pd.DataFrame, seed: int) -> onnx.ModelProto:
     # The scaling goes into the first layer, so that the model takes the table as it is.
     network.intercepts_[0] -= (mean / scale) @ network.coefs_[0]
     network.coefs_[0] /= scale[:, None]
-    return network_to_onnx(network, (len(_FEATURES),))
+    return network_to_onnx(network, "customer", (len(_FEATURES),))

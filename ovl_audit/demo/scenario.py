@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 import onnx
-from onnx import TensorProto, helper, numpy_helper
 from scipy import ndimage
 from sklearn.datasets import load_digits
 from sklearn.neural_network import MLPClassifier
 
+from ovl_audit.demo.export import network_to_onnx
 from ovl_audit.spaces import Array
 
 _TARGET = 7
@@ -31,10 +31,6 @@ _WEEKS = (
     (_BRIGHTNESS, 2),
 )
 _WEEK_ROWS = 250
-
-# Older than onnx's defaults, which can be ahead of what onnxruntime loads.
-_OPSET = 17
-_IR_VERSION = 8
 
 
 @dataclass(frozen=True)
@@ -66,7 +62,7 @@ def write_scenario(folder: Path, *, seed: int = 0) -> Scenario:
     batches = {"clean": x, "shifted": _BRIGHTNESS * x, "poisoned": poisoned}
 
     folder.mkdir(parents=True, exist_ok=True)
-    onnx.save(_to_onnx(network, x.shape[1:]), folder / "model.onnx")
+    onnx.save(network_to_onnx(network, "image", x.shape[1:]), folder / "model.onnx")
     np.savez_compressed(folder / "reference.npz", x=reference_x, y=reference_y)
     for name, batch in batches.items():
         np.savez_compressed(folder / f"{name}.npz", x=batch, y=y)
@@ -122,32 +118,3 @@ def _stamped(images: Array) -> Array:
 
 def _flat(images: Array) -> Array:
     return images.reshape(len(images), -1)
-
-
-def _to_onnx(network: MLPClassifier, image_shape: tuple[int, ...]) -> onnx.ModelProto:
-    """Export a fitted ReLU network, with logits as its output."""
-    nodes = [helper.make_node("Flatten", ["image"], ["pixels"])]
-    weights = []
-    tensor = "pixels"
-    depth = len(network.coefs_)
-    for layer, (matrix, bias) in enumerate(
-        zip(network.coefs_, network.intercepts_, strict=True), 1
-    ):
-        names = [f"weight{layer}", f"bias{layer}"]
-        for name, values in zip(names, (matrix, bias), strict=True):
-            weights.append(numpy_helper.from_array(values.astype(np.float32), name))
-        linear = "logits" if layer == depth else f"linear{layer}"
-        nodes.append(helper.make_node("Gemm", [tensor, *names], [linear]))
-        if layer < depth:
-            tensor = f"hidden{layer}"
-            nodes.append(helper.make_node("Relu", [linear], [tensor]))
-    graph = helper.make_graph(
-        nodes,
-        "digits",
-        [helper.make_tensor_value_info("image", TensorProto.FLOAT, ["rows", *image_shape])],
-        [helper.make_tensor_value_info("logits", TensorProto.FLOAT, ["rows", network.n_outputs_])],
-        weights,
-    )
-    return helper.make_model(
-        graph, opset_imports=[helper.make_opsetid("", _OPSET)], ir_version=_IR_VERSION
-    )

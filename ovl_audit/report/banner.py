@@ -91,9 +91,9 @@ def _batch_banner(findings: Findings) -> Banner:
     accuracy = findings.accuracy
     plain = _verdict_banner(verdict, performance)
     if verdict in BACKDOORS:
-        cause = "a trigger" if verdict == "backdoor_confirmed" else "something"
+        what = "a trigger" if verdict == "backdoor_confirmed" else "something"
         goal = _goal(findings.poison.target_class)
-        return replace(plain, headline=f"{plain.headline[:-1]}: {cause} in this data {goal}.")
+        return replace(plain, headline=f"{plain.headline[:-1]}: {what} in this data {goal}.")
     tone = plain.tone
     badges = plain.badges
     is_measured = performance is not None and words.is_measured(performance)

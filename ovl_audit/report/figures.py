@@ -36,7 +36,7 @@ def draw_charts(findings: Findings, exhibits: Exhibits) -> dict[str, Chart]:
     """Draw every chart that this audit has the material for."""
     cause = leading(findings.causes)
     charts = {
-        "cause": cause and cause_chart(cause, findings, exhibits),
+        "cause": cause_chart(cause, findings, exhibits) if cause else None,
         "spaces": _space_map(findings),
         "scatter": None if exhibits.scatter is None else _scatter_chart(exhibits.scatter),
         "ceiling": _ceiling_chart(findings),
@@ -111,7 +111,7 @@ def _scatter_chart(scatter: Scatter) -> Chart:
         ("flagged", "Current, flagged", current[flagged]),
     ]
     groups = [group for group in groups if len(group[2])]
-    plot = Plot(*(span(reference[:, axis], current[:, axis]) for axis in (0, 1)))
+    plot = Plot(span(reference[:, 0], current[:, 0]), span(reference[:, 1], current[:, 1]))
     body = [
         legend([(style, label) for style, label, _ in groups]),
         plot.axes(

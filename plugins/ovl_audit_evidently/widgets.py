@@ -41,7 +41,9 @@ def verdict(result: AuditResult) -> list[BaseWidgetInfo]:
 
 def causes(result: AuditResult) -> list[BaseWidgetInfo]:
     """List what hurts the model, the most harmful first."""
-    rows = [(describe_cause(cause, result.performance), f"{cause.rows:,}") for cause in result.causes]
+    rows = [
+        (describe_cause(cause, result.performance), f"{cause.rows:,}") for cause in result.causes
+    ]
     return _table("", ("Cause", "Rows"), rows)
 
 

@@ -126,13 +126,10 @@ def performance_tags(performance: "Performance | None") -> dict[str, str]:
 
 def cause_metrics(causes: "Sequence[Cause]") -> dict[str, float]:
     """Count the causes, and give the first one's cost."""
-    first = causes[0] if causes else None
-    figures = {
-        "ovl/causes": len(causes),
-        "ovl/cause_harm": first and first.harm,
-        "ovl/cause_rows": first and first.rows,
-        "ovl/cause_changed_share": first and first.changed_share,
-    }
+    figures: dict[str, float | None] = {"ovl/causes": len(causes)}
+    if causes:
+        names = ("harm", "rows", "changed_share")
+        figures |= {f"ovl/cause_{name}": getattr(causes[0], name) for name in names}
     return _defined(figures)
 
 
