@@ -45,7 +45,8 @@ class Rows:
         The outcome of the second pass. Scores are higher for more normal rows.
     extra
         The columns that the options ``segments`` and ``id_column`` name, whether or not the model
-        reads them, under the names that the options give.
+        reads them, under the names that the options give. A segment column has the form of a field,
+        and the same type on both sides. The reference never has ids.
 
     Examples
     --------

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
+from ovl_audit.data.names import fold
 from ovl_audit.data.options import ReadOptions
 from ovl_audit.errors import InputError
 from ovl_audit.model.options import ModelOptions
@@ -32,6 +33,11 @@ class Settings(ReadOptions, ModelOptions):
     columns
         The columns to compare in the input space. By default, those that the model is fed or,
         with no model, all but ids and timestamps.
+    segments
+        Columns for each of whose values every metric is reported. The model need not read them.
+    id_column
+        The column that identifies each current row, for every list of rows to show. It is neither
+        fed to the model nor compared, and the reference need not have it.
     window_column
         The reference's column that says which window of time each row is in. It is no feature.
     timestamp, window
@@ -60,6 +66,8 @@ class Settings(ReadOptions, ModelOptions):
 
     label: str | None = None
     columns: tuple[str, ...] | None = Field(default=None, min_length=1)
+    segments: tuple[str, ...] = ()
+    id_column: str | None = Field(default=None, min_length=1)
     window_column: str | None = None
     timestamp: str | None = None
     window: Period | None = None
@@ -76,7 +84,7 @@ class Settings(ReadOptions, ModelOptions):
     include_data: bool = True
     progress: bool = True
 
-    @field_validator("label", "window_column", "timestamp", mode="before")
+    @field_validator("label", "id_column", "window_column", "timestamp", mode="before")
     @classmethod
     def _name_as_text(cls, value: Any) -> Any:
         return value if value is None else str(value)
@@ -87,6 +95,24 @@ class Settings(ReadOptions, ModelOptions):
         if isinstance(value, str):
             return (value,)
         return tuple(map(str, value)) if hasattr(value, "__iter__") else value
+
+    @field_validator("segments", mode="before")
+    @classmethod
+    def _segments_as_text(cls, value: Any) -> Any:
+        if value is None:
+            return ()
+        names = [value] if isinstance(value, str) or not hasattr(value, "__iter__") else value
+        return tuple(dict.fromkeys(map(str, names)))
+
+    @model_validator(mode="after")
+    def _one_purpose_for_a_column(self) -> Self:
+        named = [("label", self.label), ("id_column", self.id_column)]
+        named += [("segments", name) for name in self.segments]
+        options: dict[str, str] = {}
+        for option, name in named:
+            if name is not None and (other := options.setdefault(fold(name), option)) != option:
+                raise ValueError(f"{other} and {option} both name the column {name!r}")
+        return self
 
     @model_validator(mode="after")
     def _one_kind_of_window(self) -> Self:

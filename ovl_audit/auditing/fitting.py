@@ -1,16 +1,18 @@
 """Fits the reference, in one pass and bounded memory."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
 
 import numpy as np
 import pandas as pd
 
+from ovl_audit.auditing.extra_columns import reference_segments, segment_column
+from ovl_audit.auditing.model_columns import plan_model
 from ovl_audit.auditing.reading import numbered, with_progress
 from ovl_audit.auditing.time_order import number_windows, time_column
 from ovl_audit.classes import as_classes, as_numbers, class_codes, match_labels, unknown_label_notes
+from ovl_audit.data.names import find
 from ovl_audit.data.schema import Schema
 from ovl_audit.data.source import Source
 from ovl_audit.detection.scorer import DistanceScorer
@@ -20,7 +22,7 @@ from ovl_audit.encoding.counts import ReferenceCounts
 from ovl_audit.encoding.encoder import Encoder
 from ovl_audit.errors import InputError
 from ovl_audit.findings import DataOrigin, ModelOrigin
-from ovl_audit.messages import Note, merged
+from ovl_audit.messages import Note, listed, merged, quoted
 from ovl_audit.model.runner import Runner, map_batches, not_finite_notes
 from ovl_audit.model.source import Model
 from ovl_audit.reference import Pipeline, Reference
@@ -63,7 +65,7 @@ def fit_reference(
             f"{fewest} reference rows. A few hundred give far sharper results."
         )
     time = time_column(pilot, settings)
-    pipeline = _plan_without(time, model, pilot, counts, settings)
+    pipeline = _plan_pipeline(model, pilot, time, counts, settings)
     capacity = feature_capacity(pipeline.spaces, most=settings.sample_rows)
     pipeline, fitted = _hold_out(pipeline, pilot.take(slice(capacity)), is_whole=rest is None)
     plan = pipeline.plan
@@ -76,7 +78,7 @@ def fit_reference(
     # The pilot is let go once it has been read, since it may be large.
     batches = chain(iter([pilot]), rest or ())
     del pilot
-    _offer(batches, time, pipeline, runner, (sampled, raw), settings.seed)
+    _offer(batches, time, pipeline, runner, (sampled, raw), settings)
     sample = sampled.collect()
     if fitted is None:
         fitted = _fitting_rows(pipeline, sample.features[INPUT])
@@ -172,20 +174,6 @@ def _fitting_rows(pipeline: Pipeline, inputs: Matrix) -> int:
     return fitting_rows(inputs, classes=pipeline.class_count, vocabulary=pipeline.has_vocabulary)
 
 
-def _plan_without(
-    time: str | None, model: Model | None, rows: Rows, counts: ReferenceCounts, settings: Settings
-) -> Pipeline:
-    """Leave the column of windows out, unless the model or the option ``columns`` needs it."""
-    others = [name for name in rows.fields if name != time]
-    try:
-        return _plan_pipeline(model, rows.select(others), counts, settings)
-    except InputError as error:
-        if time is not None:
-            with suppress(InputError):
-                return _plan_pipeline(model, rows, counts, settings)
-        raise error from None
-
-
 def _has_time_in_it(pipeline: Pipeline, sample: Rows, seed: int) -> bool:
     labels = sample.labels
     if labels is not None and labels.ndim == 1 and is_sorted(sample.require("positions"), labels):
@@ -194,16 +182,28 @@ def _has_time_in_it(pipeline: Pipeline, sample: Rows, seed: int) -> bool:
 
 
 def _plan_pipeline(
-    model: Model | None, rows: Rows, counts: ReferenceCounts, settings: Settings
+    model: Model | None, pilot: Rows, time: str | None, counts: ReferenceCounts, settings: Settings
 ) -> Pipeline:
+    """Choose the columns to feed and to compare. Ids are neither, nor as a rule are windows."""
+    segments = [segment_column(name, pilot, role="reference") for name in settings.segments]
+    ids = find(settings.id_column, pilot.fields) if settings.id_column else None
     asked = None
     if settings.columns is not None:
-        asked = Schema.of(rows, columns=settings.columns).names
+        asked = Schema.of(pilot, columns=settings.columns).names
+        if ids in asked:
+            raise InputError(f"The option 'columns' names {quoted(ids)}, but ids are not compared.")
     if model is None:
+        rows = pilot.select([n for n in pilot.fields if n not in (ids, time) or n in (asked or ())])
+        if not rows.fields:
+            raise InputError(
+                f"The reference has no column to compare, only {listed(pilot.fields)}."
+            )
         encoder = Encoder.fit(counts, rows, columns=asked, options=settings)
         return Pipeline(Schema.of(rows, columns=encoder.columns), None, encoder, None)
-    plan = model.plan(rows, settings)
-    schema = Schema.of(rows, columns=list(dict.fromkeys([*plan.columns, *(asked or ())])))
+    plan = plan_model(model, pilot, settings, ids=ids, time=time, segments=segments)
+    used = list(dict.fromkeys([*plan.columns, *(asked or ())]))
+    rows = pilot.select([name for name in pilot.fields if name not in (ids, time) or name in used])
+    schema = Schema.of(rows, columns=used)
     compared = plan.arrange(schema.align(rows)) if asked is None else rows.select(asked)
     encoder = Encoder.fit(counts, compared, columns=list(compared.fields), options=settings)
     return Pipeline(schema, plan, encoder, asked)
@@ -215,10 +215,11 @@ def _offer(
     pipeline: Pipeline,
     runner: Runner | None,
     kept: tuple[BottomK, BottomK],
-    seed: int,
+    settings: Settings,
 ) -> None:
     """Run the model on the rows that may enter the sample, and on no others."""
     sampled, raw = kept
+    seed = settings.seed
 
     def admitted() -> Iterator[Rows]:
         for batch in batches:
@@ -228,7 +229,8 @@ def _offer(
 
     def run(batch: Rows, runner: Runner | None) -> Rows:
         rows, _ = pipeline.run(batch, runner)
-        return replace(rows, window=batch.fields[time] if time else None)
+        window = batch.fields[time] if time else None
+        return replace(rows, window=window, extra=reference_segments(batch, settings))
 
     for rows in map_batches(run, admitted(), runner):
         keys = sampling_key(rows.require("positions"), seed)

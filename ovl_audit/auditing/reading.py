@@ -1,6 +1,6 @@
 """Opens users' data under an audit's options, and reads it with a progress bar."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, TypeGuard
 
@@ -29,17 +29,26 @@ def open_reference(data: object, settings: Settings, model: Model | None = None)
     A text file keeps as written the columns that feed the model's string inputs.
     """
     label = settings.label
+    fed = []
     if isinstance(model, OnnxModel):
         fed = text_columns(model_inputs(model.graph.inputs), settings)
-        settings = settings.model_copy(update={"text_columns": (*settings.text_columns, *fed)})
+    options = _with_text(settings, fed)
     return open_data(
-        data, role="reference", label=label, options=settings, require_label=label is not None
+        data, role="reference", label=label, options=options, require_label=label is not None
     )
 
 
 def open_current(data: object, settings: Settings) -> Source:
     """Open the current data, whose labels are optional."""
-    return open_data(data, role="current", label=settings.label, options=settings)
+    return open_data(data, role="current", label=settings.label, options=_with_text(settings))
+
+
+def _with_text(settings: Settings, columns: Sequence[str] = ()) -> Settings:
+    """Have a text file keep these columns as written, and its ids, which are not numbers."""
+    names = [*columns, *filter(None, [settings.id_column])]
+    if not names:
+        return settings
+    return settings.model_copy(update={"text_columns": (*settings.text_columns, *names)})
 
 
 def current_batches(data: object, settings: Settings, schema: Schema) -> Iterable[Rows]:

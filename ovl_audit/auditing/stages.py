@@ -23,6 +23,7 @@ from ovl_audit.auditing.checks import (
     published_sections,
     run_checks,
 )
+from ovl_audit.auditing.extra_columns import ExtraColumns
 from ovl_audit.auditing.reading import numbered, open_current, with_progress
 from ovl_audit.auditing.result import AuditResult
 from ovl_audit.auditing.summary import Summary, Totals
@@ -178,8 +179,9 @@ class Stages:
     def match_source(self, match: Match, source: Source) -> Iterable[Array]:
         """Do as :meth:`match` does for each batch of opened data."""
         pipeline = self._reference.pipeline
-        for batch in source.batches(pipeline.schema):
-            aligned = pipeline.schema.align(batch)
+        extra = ExtraColumns.of(self._reference, self.settings)
+        for batch in source.batches(extra.schema):
+            aligned = pipeline.schema.align(extra.take(batch))
             yield match(pipeline.plan.arrange(aligned) if pipeline.plan else aligned).astype(
                 np.int8
             )
@@ -270,6 +272,7 @@ class Scan:
         self._checks = checks
         self._runner = runner
         self._settings = settings
+        self._extra = ExtraColumns.of(reference, settings)
         self._position = start
         self._total = total
         self.state = Summary.empty(reference)
@@ -277,13 +280,12 @@ class Scan:
     def add(self, rows: pa.RecordBatch) -> pa.Table:
         """Take the next rows, at least one. Give what :meth:`Stages.rescorer` needs of each."""
         source = open_current(rows, self._settings)
-        return pa.concat_tables(
-            self._take(source, source.batches(self._reference.pipeline.schema, hashed=False))
-        )
+        batches = source.batches(self._extra.schema, hashed=False)
+        return pa.concat_tables(self._take(source, batches))
 
     def read(self, source: Source) -> Iterable[pa.Table]:
         """Do as :meth:`add` does for each batch of opened data, as the tables are asked for."""
-        schema = self._reference.pipeline.schema
+        schema = self._extra.schema
         show = self._settings.progress
         return self._take(source, with_progress(source, "Auditing", show=show, schema=schema))
 
@@ -301,8 +303,9 @@ class Scan:
 
     def _score(self, batch: Rows, runner: Runner | None) -> tuple[Rows, Totals]:
         reference = self._reference
+        batch = self._extra.take(batch)
         rows, compared = reference.pipeline.run(batch, runner)
-        rows = reference.score(rows)
+        rows = replace(reference.score(rows), extra=batch.extra)
         return rows, Totals(
             len(rows),
             0 if rows.broken is None else int(rows.broken.sum()),

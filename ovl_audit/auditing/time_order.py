@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from ovl_audit.auditing.extra_columns import named_column
 from ovl_audit.data.columns import missing
 from ovl_audit.data.frames import as_times
-from ovl_audit.data.names import find
 from ovl_audit.errors import InputError
-from ovl_audit.messages import Note, listed, quoted, spelling
+from ovl_audit.messages import Note, quoted, spelling
 from ovl_audit.rows import Rows
 from ovl_audit.settings import Settings
 from ovl_audit.spaces import Array
@@ -24,13 +24,7 @@ def time_column(rows: Rows, settings: Settings) -> str | None:
     asked = settings.window_column or settings.timestamp
     if asked is None:
         return None
-    name = find(asked, rows.fields)
-    if name is None or rows.fields[name].ndim != 1:
-        raise InputError(
-            f"The reference has no column {quoted(asked)} to take windows from. Its columns are "
-            f"{listed(rows.fields)}. If it is a frame's index, use reset_index() first."
-        )
-    return name
+    return named_column(asked, rows, role="reference", purpose="to take windows from")
 
 
 def number_windows(values: Array, name: str, settings: Settings) -> tuple[Array, list[Note]]:

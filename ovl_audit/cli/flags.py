@@ -79,6 +79,8 @@ FLAGS: dict[str, dict[str, _Flag]] = {
         "timestamp": _Flag("COLUMN", "The reference's times, to cut into windows instead."),
         "window": _Flag("LENGTH", "With --timestamp: hour, day, week, month, quarter or year."),
         "columns": _many("A,B", "Compare only these columns in the input space."),
+        "segments": _many("A,B", "Report every metric for each value of these columns."),
+        "id_column": _Flag("COLUMN", "The current rows' ids, to put on every list of rows."),
         "alpha": _Flag("RATE", "The drift test's false-alarm rate (0.05)."),
         "min_effect": _Flag("SHARE", "The least non-overlap that counts as drift (0.04)."),
         "fdr": _Flag("RATE", "The expected share of clean rows among those flagged (0.05)."),

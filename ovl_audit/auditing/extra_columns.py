@@ -1,0 +1,125 @@
+"""The columns that the options ``segments`` and ``id_column`` name, as ``Rows.extra`` holds them.
+
+They stay with their rows through an audit, whether or not the model reads them.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from ovl_audit.data.columns import missing
+from ovl_audit.data.names import find
+from ovl_audit.data.schema import Field, Schema
+from ovl_audit.errors import InputError
+from ovl_audit.messages import listed, quoted
+from ovl_audit.reference import Reference
+from ovl_audit.rows import BARE, Rows
+from ovl_audit.settings import Settings
+from ovl_audit.spaces import Array
+
+
+def named_column(name: str, rows: Rows, *, role: str, purpose: str) -> str:
+    """Find the column that an option names, or say that the data has none for this purpose."""
+    found = find(name, rows.fields)
+    if found is None or rows.fields[found].ndim != 1:
+        raise InputError(
+            f"The {role} has no column {quoted(name)} {purpose}. Its columns are "
+            f"{listed(rows.fields)}. If it is a frame's index, use reset_index() first."
+        )
+    return found
+
+
+def segment_column(name: str, rows: Rows, *, role: str) -> str:
+    """Find a column that the option ``segments`` names."""
+    return named_column(name, rows, role=role, purpose="to take segments from")
+
+
+def reference_segments(rows: Rows, settings: Settings) -> dict[str, Array]:
+    """Give the segment columns of some reference rows, whose types the current data's will take."""
+    segments = {}
+    for name in settings.segments:
+        values = _widened(rows.fields[segment_column(name, rows, role="reference")])
+        declared = settings.column_types.get(find(name, settings.column_types) or name)
+        is_text = declared in ("category", "text") and values.dtype.kind in "iuf"
+        segments[name] = Field(name, "text").align(values) if is_text else values
+    return segments
+
+
+@dataclass(frozen=True)
+class ExtraColumns:
+    """Takes the extra columns from the current data.
+
+    Attributes
+    ----------
+    features
+        The reference's fields that the model is fed or that are compared.
+    segments
+        The type of each segment column: the reference's, so that equal values compare equal in
+        any file format, or text if the reference kept no such column.
+    """
+
+    features: Schema
+    segments: tuple[Field, ...]
+    id_column: str | None
+
+    @classmethod
+    def of(cls, reference: Reference, settings: Settings) -> Self:
+        """Prepare for the options of one audit, which may differ from those of the fit."""
+        known = Rows(reference.raw.fields | reference.sample.extra)
+        segments = tuple(_segment_field(name, known) for name in settings.segments)
+        return cls(reference.pipeline.schema, segments, settings.id_column)
+
+    @property
+    def schema(self) -> Schema:
+        """What to read the current data with."""
+        features = self.features
+        others = (field for field in self.segments if find(field.name, features.names) is None)
+        return replace(features, fields=(*features.fields, *others))
+
+    def take(self, batch: Rows) -> Rows:
+        """Fill in a batch's ``extra``, and drop from its fields those that are no features."""
+        if not self.segments and self.id_column is None:
+            return batch
+        extra = {}
+        fields = dict(batch.fields)
+        if self.id_column is not None:
+            name = find(self.id_column, fields)
+            if name is None or fields[name].ndim != 1:
+                raise InputError(
+                    f"The current data has no id column {quoted(self.id_column)}, only "
+                    f"{listed(fields)}."
+                )
+            extra[self.id_column] = Field(name, "text").align(fields[name])
+            if find(name, self.features.names) is None:
+                del fields[name]
+        is_by_position = self._fills_array(fields)
+        for field in self.segments:
+            name = segment_column(field.name, batch, role="current data")
+            extra[field.name] = field.align(_widened(batch.fields[name]))
+            if not is_by_position and find(name, self.features.names) is None:
+                del fields[name]
+        return replace(batch, fields=fields, extra=extra)
+
+    def _fills_array(self, fields: dict[str, Array]) -> bool:
+        """Tell whether the reference is an array that takes every one of these columns."""
+        if self.features.names != (BARE,) or any(values.ndim > 1 for values in fields.values()):
+            return False
+        return len(fields) == math.prod(self.features.fields[0].shape)
+
+
+def _segment_field(name: str, known: Rows) -> Field:
+    found = find(name, known.fields)
+    if found is None or known.fields[found].ndim != 1 or missing(known.fields[found]).all():
+        return Field(name, "text")
+    (field,) = Schema.of(known, columns=[found]).fields
+    return replace(field, name=name)
+
+
+def _widened(values: Array) -> Array:
+    """Give short floats the value that a text file would, so that 0.1 equals 0.1."""
+    if values.dtype.kind != "f" or values.dtype.itemsize >= 8:
+        return values
+    distinct, codes = np.unique(values, return_inverse=True)
+    return np.asarray(distinct.astype(str).astype(np.float64)[codes])
