@@ -183,28 +183,45 @@ def test_the_permutation_test_spends_about_two_thirds_of_the_false_alarm_rate():
     assert 0.03 < np.mean(alarms) < 0.04
 
 
-def named_space(rng, *, input_shift, layer_shift, share=0.3):
-    """Name the space that best shows a shift of some of 2,000 rows, in an input and a layer."""
+def two_spaces(rng, rows):
+    """Draw an input and a layer of both samples, with the first two columns of each equal."""
+    sides = rng.standard_normal((2, 2, rows, 8), np.float32)
+    sides[..., 1] = sides[..., 0]
+    return ({"input": inputs, "layer": layer} for inputs, layer in sides)
+
+
+def named_space(reference, current, rng):
     spaces = Space("input", "input", 8), Space("layer", "hidden", 8)
-    reference, current = (
-        {space.name: rng.standard_normal((2000, 8), np.float32) for space in spaces}
-        for _ in range(2)
-    )
-    current["input"][: int(share * 2000)] += input_shift
-    current["layer"][: int(share * 2000)] += layer_shift
     findings = []
     for space in spaces:
         bound = BoundWithNullFloor.fit(space, reference[space.name], rng)
         findings += bound.findings(bound.summarise(current[space.name]), rng)
     overlap = estimate_overlap(spaces, reference, current, alpha=0.05, independence=(1, 1), rng=rng)
-    return most_separable(findings, overlap).name
+    best = most_separable(findings, overlap)
+    return best and best.name
 
 
-@pytest.mark.parametrize(("input_shift", "expected"), [(0.55, "layer"), (1.1, "input")])
+@pytest.mark.parametrize(("input_shift", "expected"), [(0.55, "layer"), (1.0, "input")])
 def test_the_input_is_named_unless_the_model_amplifies_the_shift_greatly(input_shift, expected):
     rng = np.random.default_rng(0)
-    names = [named_space(rng, input_shift=input_shift, layer_shift=2) for _ in range(5)]
-    assert names.count(expected) >= 4
+    reference, current = two_spaces(rng, 4000)
+    current["input"][:1200] += input_shift
+    current["layer"][:1200] += 2
+    assert named_space(reference, current, rng) == expected
+
+
+@pytest.mark.parametrize(
+    ("in_input", "in_layer", "expected"),
+    [(0, 0.05, None), (0, 0.1, "layer"), (0.27, 0.3, "input"), (0.22, 0.3, "layer")],
+)
+def test_a_shift_that_only_the_classifier_sees_is_placed_once_it_is_sizeable(
+    in_input, in_layer, expected
+):
+    rng = np.random.default_rng(0)
+    reference, current = two_spaces(rng, 8000)
+    current["input"][: int(8000 * in_input), 1] *= -1
+    current["layer"][: int(8000 * in_layer), 1] *= -1
+    assert named_space(reference, current, rng) == expected
 
 
 def moving_windows(rng, count):
