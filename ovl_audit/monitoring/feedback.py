@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from ovl_audit.monitoring.tuning import MONITOR
 from ovl_audit.performance.estimate import Evidence
 from ovl_audit.performance.labels import DESCRIBED, Predictions
 from ovl_audit.performance.loss_model import Forest
@@ -13,15 +14,8 @@ from ovl_audit.performance.metrics import as_loss, expect
 from ovl_audit.spaces import Array
 from ovl_audit.stored_keys import stored_as
 
-#: The weights of the labelled windows that are learned from, latest first. Tuned on the
-#: electricity, weather and bike streams.
-RECENCY = (1.0, 0.6, 0.4)
-#: What was learned fades by this factor with each window that has no labels.
-_FADING = 0.9
-#: Windows from before a jump would only hold the estimate back. A jump is beyond the swings of
-#: those streams: 20 points of unexplained accuracy, or twice the error.
-_JUMP_SCORE = 0.2
-_JUMP_DOUBLINGS = 1.0
+#: The weights of the labelled windows that are learned from, latest first.
+RECENCY = MONITOR.recency
 #: Rows from each window, and trees. Only a mean is needed, so few will do.
 _ROWS = 1_300
 _TREES = 12
@@ -64,9 +58,10 @@ class Feedback:
         ``earlier`` has windows with their coded labels, latest first.
         """
         task = window.task
+        jump = MONITOR.jump_score if task.classes else MONITOR.jump_doublings
         parts = []
         levels = []
-        for (past, labels), weight in zip(earlier, RECENCY, strict=False):
+        for (past, labels), weight in zip(earlier, MONITOR.recency, strict=False):
             known = labels[past.sample.require("positions")]
             rows = replace(past.sample, labels=known, positions=np.arange(len(known)))
             rows = task.labelled(rows).take(slice(_ROWS))
@@ -77,7 +72,7 @@ class Feedback:
                 residuals.mean() if task.classes else np.log2(1e-30 + task.losses(rows).mean())
             )
             levels.append(level)
-            if abs(level - levels[0]) > (_JUMP_SCORE if task.classes else _JUMP_DOUBLINGS):
+            if abs(level - levels[0]) > jump:
                 break
             parts.append((rows.features[DESCRIBED], residuals, np.full(len(rows), weight)))
         if sum(len(part[1]) for part in parts) < 2:
@@ -102,6 +97,6 @@ class Feedback:
             evidence.estimates[task.headline].model_error ** 2,
             shifts[task.headline] ** 2 - 2 * noise,
         )
-        trust = float(signal / (signal + noise) if signal > 0 else 0.0) * _FADING**gap
+        trust = float(signal / (signal + noise) if signal > 0 else 0.0) * MONITOR.fading**gap
         shifts = {name: trust * shift for name, shift in shifts.items()}
         return cls(sources, shifts, gap, float(np.sqrt(trust * noise)))

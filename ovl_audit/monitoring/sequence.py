@@ -1,4 +1,4 @@
-"""What only a run of windows shows: the estimate's errors, a lasting fall, and when to alert."""
+"""What only a run of windows shows: the estimate's errors, a lasting degradation, and alerts."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -6,26 +6,15 @@ from typing import Literal, TypeAlias
 
 from ovl_audit.findings import LastingFall, Performance
 from ovl_audit.monitoring.feedback import Feedback
+from ovl_audit.monitoring.tuning import MONITOR
 from ovl_audit.performance.backtest import Backtest
 from ovl_audit.performance.estimate import Estimate, Evidence, UsualRange, Z, widened
 from ovl_audit.performance.metrics import as_loss, from_loss
 
 Alert: TypeAlias = Literal["worse", "worsened"]
 
-#: Only so many of the latest errors size the interval, so that it follows the stream.
-_MAX_MISSES = 26
-#: The standard deviation of a correction from earlier labels, as a share of it.
-_STRAY_SHIFT = 0.2
-#: The share of the estimate's variance that labels still remove, for each window since.
-_STILL_KNOWN = 0.8
-#: A miss of more standard deviations than this is a jump.
-_JUMP = 3.0
-#: Page's CUSUM, in standard deviations of one window. With these a steady stream signals once in
-#: 335 windows on average, and a fall of one deviation beyond the reference's noise after 8.
-_ALLOWANCE = 0.5
-_LIMIT = 4.0
-#: All windows share the reference's sampling error, which would add up like a real fall. So the
-#: sum starts from the reference's one-sided 95% limit.
+#: All windows share the reference's sampling error, which would add up like a real degradation.
+#: So the sum starts from the reference's one-sided 95% limit.
 _REFERENCE_Z = 1.645
 
 
@@ -56,13 +45,13 @@ class Sequence:
                 miss = abs(as_loss(metric, seen.value) - estimate.centre)
                 # A jump is a new level to learn. In full, it would make later intervals useless.
                 usual_miss = math.sqrt(own.error**2 + max(sum(misses), 0) / max(len(misses), 1))
-                misses.append(min(miss, _JUMP * usual_miss) ** 2 - seen.error**2)
+                misses.append(min(miss, MONITOR.jump_deviations * usual_miss) ** 2 - seen.error**2)
         performance = label_free = evidence.judge(corrected)
         if evidence.labels:
             label_free = evidence.without_labels().judge(corrected)
         usual = UsualRange.of(evidence.headline, evidence.backtests[evidence.headline])
         self._cusum.add(name, evidence, usual, awaits_labels=performance.source == "earlier_labels")
-        lasting = self._cusum.fall(usual)
+        lasting = self._cusum.lasting(usual)
         if lasting and (value := performance.estimate) is not None:
             performance = replace(performance, lasting=lasting)
             if as_loss(usual.name, value) > usual.reference + usual.margin / 2:
@@ -70,7 +59,7 @@ class Sequence:
         return performance, label_free, self._alert(performance, usual)
 
     def _alert(self, performance: Performance, usual: UsualRange) -> Alert | None:
-        """Ring once for a fall, and again only when the interval shows that it has deepened."""
+        """Ring once for a degradation, and again only once the interval shows it has deepened."""
         if performance.estimate is None or performance.low is None or performance.high is None:
             return None
         now, *ends = (
@@ -97,13 +86,13 @@ def _corrected(
 
     ``misses`` are their squared errors beyond sampling noise. The backtest's count with them.
     """
-    recent = misses[-_MAX_MISSES:]
+    recent = misses[-MONITOR.recent_errors :]
     windows = max(past.windows, 3)
     variance = max(0.0, windows * past.spread**2 + sum(recent)) / (windows + len(recent))
     tested = widened(windows + len(recent)) ** 2 * variance
-    unknown = 1 - _STILL_KNOWN ** (gap + 1)
+    unknown = 1 - MONITOR.still_known ** (gap + 1)
     untested = own.model_error**2 * unknown
-    model_error = math.sqrt(max(tested, untested) + (_STRAY_SHIFT * shift) ** 2)
+    model_error = math.sqrt(max(tested, untested) + (MONITOR.correction_sd * shift) ** 2)
     return replace(
         own,
         centre=own.centre + shift,
@@ -114,7 +103,7 @@ def _corrected(
 
 @dataclass
 class _Cusum:
-    """Adds up each window's fall beyond an allowance. ``run`` has the windows since it was 0."""
+    """Adds up each window's degradation beyond an allowance. ``run`` has those since it was 0."""
 
     total: float = 0.0
     run: list[tuple[str, float, float]] = field(default_factory=list)
@@ -132,29 +121,29 @@ class _Cusum:
             error = estimate.error
         between = past.variation * widened(past.windows) if past.windows else 0.0
         deviation = math.hypot(error, between) or 1e-12
-        fall = value - usual.reference
-        allowance = _ALLOWANCE * deviation + _REFERENCE_Z * _reference_error(past)
-        # However many rows prove it, a trivial fall is no alarm.
+        degradation = value - usual.reference
+        allowance = MONITOR.allowance * deviation + _REFERENCE_Z * _reference_error(past)
+        # However many rows prove it, a trivial degradation is no alarm.
         allowance = max(allowance, usual.margin / 2)
-        # One window cannot signal alone, and a long fall must not take as long to be forgotten.
-        step = min((fall - allowance) / deviation, _LIMIT * 0.75)
-        # An estimate cannot disprove a fall that labels showed, so that only fades.
+        step = min((degradation - allowance) / deviation, MONITOR.limit * MONITOR.max_step)
+        # An estimate cannot disprove a degradation that labels showed, so that only fades.
         is_evidence = step > 0 or not awaits_labels
-        step = step if is_evidence else max(step, -_ALLOWANCE)
-        lasting = self.fall(usual)
-        if seen and lasting and value + _JUMP * deviation < as_loss(usual.name, lasting.estimate):
-            # Labels show that this fall is over, so any lesser one must prove itself anew.
+        step = step if is_evidence else max(step, -MONITOR.allowance)
+        lasting = self.lasting(usual)
+        at_worst = value + MONITOR.jump_deviations * deviation
+        if seen and lasting and at_worst < as_loss(usual.name, lasting.estimate):
+            # Labels show that this degradation is over, so any lesser one must prove itself anew.
             self.total = 0.0
             self.run = []
             self.signalled = False
-        self.total = min(max(0.0, self.total + step), _LIMIT * 1.25)
+        self.total = min(max(0.0, self.total + step), MONITOR.limit * MONITOR.max_total)
         if is_evidence:
             self.run.append((name, value, deviation))
         if not self.total:
             self.run = []
-        self.signalled = self.total >= (_LIMIT / 2 if self.signalled else _LIMIT)
+        self.signalled = self.total >= MONITOR.limit * (MONITOR.release if self.signalled else 1)
 
-    def fall(self, usual: UsualRange) -> LastingFall | None:
+    def lasting(self, usual: UsualRange) -> LastingFall | None:
         """Give the mean over the run, with its interval, if the sum has signalled."""
         if not self.signalled:
             return None

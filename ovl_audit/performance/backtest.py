@@ -8,8 +8,10 @@ from scipy import stats
 
 from ovl_audit.binomial import binomial_limits
 from ovl_audit.performance.loss_model import LossModel
+from ovl_audit.performance.measured import TAIL
 from ovl_audit.performance.metrics import as_loss, expect, from_loss, measure
 from ovl_audit.performance.task import Task, confusion
+from ovl_audit.performance.tuning import STATUS
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array, Matrix
 from ovl_audit.stored_keys import stored_as
@@ -18,8 +20,6 @@ from ovl_audit.stored_keys import stored_as
 _MAX_FOLDS = 8
 #: Stretches that are not the user's windows count only if they differ at this level.
 _DIFFER_LEVEL = 0.01
-#: A class with less than this share of the rows can fail without moving accuracy much.
-_RARE_SHARE = 0.2
 
 
 @stored_as("value error rows expected best worst windows variation spread persistence carried")
@@ -113,7 +113,7 @@ def backtest(
             found[name] = Backtest(*base, value, value)
             continue
         between, missed = (_excess_variance(v, noise) for v in (actual, actual - guessed))
-        # Each window is shrunk by its own noise, or a small and unlucky one would excuse any fall.
+        # Each window is shrunk by its own noise, or a small and unlucky one would excuse anything.
         shrunk = actual * between / (between + noise)
         best, worst = (
             from_loss(name, as_loss(name, value) + float(edge))
@@ -151,8 +151,8 @@ def recall_floors(task: Task, rows: Rows, stretches: Array, *, in_order: bool) -
     if not task.classes:
         return {}
     hits, _, true = confusion(task, rows)
-    rare = np.flatnonzero((true > 0) & (true < _RARE_SHARE * len(rows)))
-    floors = binomial_limits(hits, true, 0.025)[0]
+    rare = np.flatnonzero((true > 0) & (true < STATUS.rare_class_share * len(rows)))
+    floors = binomial_limits(hits, true, TAIL)[0]
     for stretch in range(int(stretches.max()) + 1 if in_order else 0):
         hits, _, true = confusion(task, rows.take(stretches == stretch))
         # Its upper limit, so that a window with two rows of the class does not set the floor at 0.

@@ -9,14 +9,13 @@ from scipy import stats
 from ovl_audit.findings import Accuracy, Drift, Performance, SpaceFinding
 from ovl_audit.messages import Note
 from ovl_audit.overlap.ceiling import accuracy_ceiling
+from ovl_audit.performance.tuning import ESTIMATE
 from ovl_audit.settings import Settings
 
 _Source: TypeAlias = Literal["user", "backdoor", "confidence", "reference"]
 
 #: The part of ``alpha`` that is spent on p. The overlap's limit has its own.
 _P_RISK = 0.2
-#: The estimate can overstate a fall in accuracy, so only this much of the fall is believed.
-_BELIEVED = 0.75
 #: A larger batch adds almost no noise of its own, and capping its size only widens the limit.
 _MAX_ROWS = 100_000
 
@@ -90,10 +89,10 @@ def reconciled(
 ) -> Accuracy:
     """Make the accuracy section agree with performance, as judged with labels and without.
 
-    Labels that prove a fall set the ceiling, and a guessed q may not claim one.
+    Labels that prove a degradation set the ceiling, and a guessed q may not claim one.
 
     Theorem 2 is a bound only if q is. With a guessed q the ceiling is no lower than the
-    interval's upper end, nor than the reference accuracy unless that interval shows a fall.
+    interval's upper end, nor than the reference accuracy unless the status is "worse".
     """
     if label_free and "accuracy" in label_free.metrics:
         accuracy = replace(accuracy, estimate=label_free.metrics["accuracy"].estimate)
@@ -147,9 +146,9 @@ def _drifted_accuracy(
         return upper, "reference"
     if estimate >= p or overlap >= 1:
         return min(1.0, upper + max(0.0, estimate - p)), "confidence"
-    # Solves estimate = p * overlap + q * (1 - overlap) for the fall from p to q.
-    fall = min(p, (p - estimate) / (1 - overlap))
-    return upper - _BELIEVED * fall, "confidence"
+    # Solves estimate = p * overlap + q * (1 - overlap) for the drop from p to q.
+    degradation = min(p, (p - estimate) / (1 - overlap))
+    return upper - ESTIMATE.believed_share * degradation, "confidence"
 
 
 def unknown_q_notes(accuracy: Accuracy, drift: Drift, has_labels: bool) -> list[Note]:

@@ -7,43 +7,20 @@ from functools import cache
 from typing import Self
 
 from scipy import stats
+from scipy.special import ndtri
 
 from ovl_audit.findings import MetricEstimate, Performance, Source, Status
 from ovl_audit.messages import Note
 from ovl_audit.performance.backtest import Backtest
-from ovl_audit.performance.labels import MIN_LABELS, LabelFindings
+from ovl_audit.performance.labels import LabelFindings
 from ovl_audit.performance.measured import TAIL, Measured
 from ovl_audit.performance.metrics import METRICS, as_loss, from_loss
+from ovl_audit.performance.tuning import ESTIMATE, STATUS
 from ovl_audit.spaces import Label
 from ovl_audit.stored_keys import stored_as
 
 #: The half-width of a 95% interval, in standard deviations.
 Z = float(stats.norm.isf(TAIL))
-#: A steady stream should ring less than once in 100 windows. So the four other metrics share half
-#: the headline's level, and a fall must be beyond 99% of the windows' own swings.
-_OTHERS_EXTRA = float(stats.norm.isf(TAIL / 8)) - Z
-_USUAL_SWING = float(stats.norm.isf(0.01))
-#: A fall that matters: 2 points of a score, or 5% more error. A clear one: 5 points, or a fifth.
-_SCORE_FALLS = (0.02, 0.05)
-_ERROR_FALLS = (math.log(1.05), math.log(1.2))
-#: For a nearly perfect model 2 points would be a lot, so a fifth more of its misses matter too.
-_SHARE_OF_MISSES = 0.2
-#: How far the estimate strays when no row overlaps the reference: in standard deviations of one
-#: row's score, and in logs of an error. Tuned on the electricity, weather and bike streams.
-_STRAY_SCORE = 0.11
-_STRAY_ERROR = 0.45
-#: The share of that variance that is left under pure covariate shift, as in the car streams.
-_FAMILIAR_RISK = 0.1
-#: The standard deviation of a change that the estimate does see, as a share of it: among familiar
-#: rows, and more among outlying ones, where a model can lose its confidence and still be right.
-_STRAY_CHANGE = 0.25
-_STRAY_OUTLYING = 0.2
-#: When every row is outlying, a model may be confidently wrong on most: a score may fall this far,
-#: or an error grow by this log. A few such rows are ordinary, so it goes by their share squared.
-_OUTLYING_FALL = 0.9
-_OUTLYING_GROWTH = math.log(30)
-#: Tuned on the same streams, where repeating the reference is hard to beat.
-_SHRINKAGE = 8.0
 
 
 @dataclass(frozen=True)
@@ -69,7 +46,8 @@ class Shift:
         More of some familiar rows, in data that had stood still, is what the loss model is best
         at. Rows that it has never seen, or a world that keeps changing, are not.
         """
-        return self.apart * min(1.0, _FAMILIAR_RISK + 2 * (self.moving + self.outlying))
+        novelty = ESTIMATE.novelty_weight * (self.moving + self.outlying)
+        return self.apart * min(1.0, ESTIMATE.covariate_share + novelty)
 
 
 @stored_as("centre noise stray downside")
@@ -103,18 +81,22 @@ class Estimate:
         tested = (widened(past.windows) * past.spread) ** 2 if past.windows else 0.0
         # Windows whose errors persist are worth fewer independent ones.
         tested *= (1 + past.persistence) / (1 - past.persistence)
-        untested = shift.risk * _stray_scale(name, past.value) ** 2
+        untested = shift.risk * _largest_model_error(name, past.value) ** 2
         variance = max(tested, untested)
         if change:
-            change *= change**2 / (change**2 + max(tested, _SHRINKAGE * shift.moving * untested))
+            threshold = max(tested, ESTIMATE.shrinkage * shift.moving * untested)
+            change *= change**2 / (change**2 + threshold)
         centre = as_loss(name, past.value) + change + past.carried
         noise = past.error * math.sqrt(past.rows / rows)
         if not METRICS[name].is_error:
             # A score that has fallen from near 1 is noisier than it was.
-            fallen = from_loss(name, centre)
-            noise = max(noise, math.sqrt(fallen * (1 - fallen) / rows) if change > 0 else 0)
-        doubt = (_STRAY_CHANGE + _STRAY_OUTLYING * shift.outlying) * change
-        reach = _OUTLYING_GROWTH if METRICS[name].is_error else _OUTLYING_FALL * past.value
+            score = from_loss(name, centre)
+            noise = max(noise, math.sqrt(score * (1 - score) / rows) if change > 0 else 0)
+        doubt = (ESTIMATE.change_sd + ESTIMATE.outlying_change_sd * shift.outlying) * change
+        if METRICS[name].is_error:
+            reach = math.log(ESTIMATE.outlying_error_factor)
+        else:
+            reach = ESTIMATE.outlying_score_loss * past.value
         model_error = math.sqrt(variance + doubt**2)
         return cls(centre, math.hypot(noise, past.error), model_error, reach * shift.outlying**2)
 
@@ -130,11 +112,10 @@ def widened(windows: int) -> float:
     return float(stats.t.isf(TAIL, max(windows - 1, 1))) / Z * math.sqrt(1 + 1 / windows)
 
 
-def _stray_scale(name: str, value: float) -> float:
+def _largest_model_error(name: str, value: float) -> float:
     if METRICS[name].is_error:
-        return _STRAY_ERROR
-    # Even a perfect model can fail on new kinds of rows.
-    return _STRAY_SCORE * math.sqrt(max(value * (1 - value), 0.05))
+        return ESTIMATE.error_sd
+    return ESTIMATE.score_sd * math.sqrt(max(value * (1 - value), ESTIMATE.min_row_variance))
 
 
 @stored_as("headline positive_class backtests estimates labels ceiling")
@@ -172,8 +153,8 @@ class Evidence:
         if share == 1:
             return seen
         _, low, high = self._label_free(self.headline, self.estimates[self.headline])
-        lead = labels.metrics[self.headline]
-        if labels.labelled < MIN_LABELS and lead.low <= high and lead.high >= low:
+        headline = labels.metrics[self.headline]
+        if labels.labelled < STATUS.min_labels and headline.low <= high and headline.high >= low:
             return None
         if labels.representative or name not in self.estimates:
             return seen
@@ -209,10 +190,10 @@ class Evidence:
         if labels and self.measured(self.headline):
             source = "labels" if labels.share == 1 else "sampled_labels"
         worse_classes = labels.worse_classes if labels else ()
-        lead = metrics[self.headline]
+        headline = metrics[self.headline]
         any_worse = worse_classes or any(m.status == "worse" for m in metrics.values())
         return Performance(
-            **{**vars(lead), "status": "worse" if any_worse else lead.status},
+            **{**vars(headline), "status": "worse" if any_worse else headline.status},
             metric=self.headline,
             source=source,
             metrics=metrics,
@@ -257,7 +238,7 @@ class UsualRange:
     Attributes
     ----------
     margin, clear
-        A fall that matters, and a clear one. Neither is within the reference's own noise.
+        A degradation that matters, and a clear one. Neither is within the reference's own noise.
     """
 
     name: str
@@ -269,9 +250,12 @@ class UsualRange:
     @classmethod
     def of(cls, name: str, past: Backtest) -> Self:
         """Set it from the reference."""
-        margin, clear = _ERROR_FALLS if METRICS[name].is_error else _SCORE_FALLS
-        if not METRICS[name].is_error:
-            margin = min(margin, _SHARE_OF_MISSES * (1 - past.value))
+        if METRICS[name].is_error:
+            margin = math.log(1 + STATUS.error_margin)
+            clear = math.log(1 + STATUS.clear_error)
+        else:
+            margin = min(STATUS.score_margin, STATUS.share_of_misses * (1 - past.value))
+            clear = STATUS.clear_score
         noise = Z * past.error
         return cls(name, past, as_loss(name, past.value), max(margin, noise), max(clear, noise))
 
@@ -283,32 +267,34 @@ class UsualRange:
         return min(values), max(values)
 
     def allows(self, seen: Measured) -> bool:
-        """Tell whether a measured value is within the margin, and far from twice a clear fall."""
-        fall, *ends = (
+        """Tell whether a measured value is within the margin, and far from twice ``clear``."""
+        degradation, *ends = (
             as_loss(self.name, v) - self.reference for v in (seen.value, seen.low, seen.high)
         )
-        return fall <= self.margin and max(ends) <= 2 * self.clear
+        return degradation <= self.margin and max(ends) <= 2 * self.clear
 
     def status(
         self, value: float, low: float, high: float, *, is_headline: bool, seen: bool
     ) -> Status:
-        """Say whether an interval shows a fall, rules out a clear one, or does neither.
+        """Say whether an interval shows a degradation, rules out a clear one, or does neither.
 
         ``seen`` says that it comes from labels.
         """
-        fall, *ends = (as_loss(self.name, v) - self.reference for v in (value, low, high))
+        degradation, *ends = (as_loss(self.name, v) - self.reference for v in (value, low, high))
         worst = as_loss(self.name, self.past.worst) - self.reference
         past = self.past
-        error = (fall - min(ends)) / Z
+        error = (degradation - min(ends)) / Z
         needed = self.margin
         if not is_headline:
             # The other metrics are many and noisier, so they must show more before they ring.
             swing = Z * widened(past.windows) * past.variation if past.windows else 0.0
-            needed = max(worst, swing) + min(self.clear, 2 * self.margin) + _OTHERS_EXTRA * error
+            extra = -ndtri(TAIL * STATUS.others_level_share) - Z
+            needed = max(worst, swing) + min(self.clear, 2 * self.margin) + extra * error
         # The worst of a few windows may be nowhere near the worst that is usual.
-        if min(ends) > needed and fall - error > worst and fall > _USUAL_SWING * past.variation:
+        usual_swing = -ndtri(STATUS.swing_level) * past.variation
+        if min(ends) > needed and degradation - error > worst and degradation > usual_swing:
             return "worse"
-        is_within = fall <= max(worst, self.margin)
+        is_within = degradation <= max(worst, self.margin)
         # Labels can be trusted up to their interval's end. An estimate may miss more than that.
         reach = worst + self.clear if seen else max(worst + self.margin, self.clear)
         return "usual" if is_within and max(ends) <= reach else "unknown"

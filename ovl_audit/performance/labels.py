@@ -8,23 +8,16 @@ from scipy import stats
 
 from ovl_audit.binomial import binomial_limits
 from ovl_audit.classes import as_classes, as_numbers, class_codes
-from ovl_audit.performance.measured import Measured
+from ovl_audit.performance.measured import TAIL, Measured
 from ovl_audit.performance.metrics import measure
 from ovl_audit.performance.task import Task, confusion
+from ovl_audit.performance.tuning import STATUS
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array, Label
 from ovl_audit.stored_keys import stored_as
 
 #: The name, among a sample's features, of the columns that the loss is predicted from.
 DESCRIBED = "described"
-#: Fewer labels are too few to test for being like the rest, and give a uselessly wide interval.
-MIN_LABELS = 20
-#: The chance that labels on random rows are said to be unlike the rest.
-_UNLIKE_LEVEL = 0.005
-#: A Kolmogorov-Smirnov distance under this cannot bias a metric by much.
-_UNLIKE_DISTANCE = 0.1
-#: A rare class's recall must be this far under its floor, as the other metrics' must.
-_RECALL_FALL = 0.05
 
 
 @stored_as("labelled share metrics representative worse_classes unknown")
@@ -84,7 +77,7 @@ class Predictions:
         # Only the sample has scores, which some metrics need.
         metrics = measure(self.task, scored) | measure(self.task, labelled)
         representative = count == self.rows or (
-            count >= MIN_LABELS and not self._unlike(labelled, place[inside])
+            count >= STATUS.min_labels and not self._unlike(labelled, place[inside])
         )
         if count < self.rows and representative:
             expected = np.where(inside, self.expected[place], self.expected.mean())
@@ -120,16 +113,21 @@ class Predictions:
             columns = [self.expected, *self.sample.features[DESCRIBED].T]
             pairs += [(column[sampled], column[others]) for column in columns]
         tests = (stats.ks_2samp(*pair, method="asymp") for pair in pairs)
-        level = _UNLIKE_LEVEL / len(pairs)
-        return any(test.pvalue < level and test.statistic > _UNLIKE_DISTANCE for test in tests)
+        level = STATUS.unlike_level / len(pairs)
+        return any(
+            test.pvalue < level and test.statistic > STATUS.unlike_distance for test in tests
+        )
 
     def _worse_classes(self, labelled: Rows) -> tuple[Label, ...]:
         if not self.recall_floors:
             return ()
         hits, _, true = confusion(self.task, labelled)
-        highest = binomial_limits(hits, true, 0.025 / len(self.recall_floors))[1]
-        fallen = (k for k, floor in self.recall_floors.items() if highest[k] < floor - _RECALL_FALL)
-        return tuple(self.task.classes[code] for code in fallen)
+        highest = binomial_limits(hits, true, TAIL / len(self.recall_floors))[1]
+        return tuple(
+            self.task.classes[code]
+            for code, floor in self.recall_floors.items()
+            if highest[code] < floor - STATUS.clear_score
+        )
 
 
 def coded(task: Task, label_classes: dict[str, Label], rows: Rows) -> tuple[Rows, tuple[str, ...]]:

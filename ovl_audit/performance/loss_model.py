@@ -12,6 +12,7 @@ from sklearn.ensemble import ExtraTreesRegressor
 from sklearn.isotonic import IsotonicRegression
 from sklearn.utils.extmath import randomized_svd
 
+from ovl_audit.performance.tuning import ESTIMATE
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array, Matrix
 from ovl_audit.stored_keys import stored_as
@@ -22,10 +23,6 @@ _COMPONENTS = 12
 #: Rows that fit one fold's trees or the components. Only a mean loss is needed, so few will do.
 _FIT_ROWS = 4_000
 _TREES_A_FOLD = 6
-#: A leaf's mean of right-or-wrong marks is mostly noise on fewer rows.
-_LEAF_ROWS = 20
-#: Rows with one predicted class get their own calibration curve from this many.
-_CURVE_ROWS = 300
 
 
 @stored_as("space axes")
@@ -83,9 +80,8 @@ class Forest:
         weights: Array | None = None,
     ) -> Self:
         """Grow extremely randomised trees."""
-        forest = ExtraTreesRegressor(trees, min_samples_leaf=_LEAF_ROWS, random_state=seed).fit(
-            matrix, losses, weights
-        )
+        forest = ExtraTreesRegressor(trees, min_samples_leaf=ESTIMATE.leaf_rows, random_state=seed)
+        forest.fit(matrix, losses, weights)
         grown = [estimator.tree_ for estimator in forest.estimators_]
         roots = np.cumsum([0, *(tree.node_count for tree in grown[:-1])])
         children = []
@@ -130,7 +126,7 @@ class LossModel:
         if scored:
             predicted = rows.require("predicted")
             confidence = matrix[:, -1].astype(float)
-            common = np.flatnonzero(np.bincount(predicted) >= _CURVE_ROWS)
+            common = np.flatnonzero(np.bincount(predicted) >= ESTIMATE.curve_rows)
             for code in (-1, *common.tolist()):
                 chosen = (predicted == code) | (code < 0)
                 curve = IsotonicRegression(increasing=False).fit(confidence[chosen], losses[chosen])
