@@ -12,7 +12,7 @@ from ovl_audit.data.readers import as_path, open_reader
 from ovl_audit.data.readers.chunks import Chunk, errors_named
 from ovl_audit.data.readers.memory import LABELS
 from ovl_audit.data.readers.text.table import TextTable, normalise_cells, read_table
-from ovl_audit.errors import InputError
+from ovl_audit.errors import EmptyDataError, InputError
 from ovl_audit.messages import listed, quoted, sentences
 from ovl_audit.spaces import Array
 
@@ -47,7 +47,7 @@ def read_frame(
         reader = open_reader(data, options)
         parts = [_frame(chunk, timestamp) for chunk in reader.chunks() if len(chunk)]
         if not parts:
-            raise InputError("it has no rows.")
+            raise EmptyDataError("it has no rows.")
         frame = pd.concat(parts, ignore_index=True)
         if timestamp is not None:
             name = find(timestamp, list(frame.columns))

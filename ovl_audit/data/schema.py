@@ -26,6 +26,22 @@ _BLANKS = {"time": np.datetime64("NaT", "us"), "text": None}
 _LAYOUTS = {"chw": "channels first", "hwc": "channels last", "hw": "one channel"}
 
 
+class MismatchError(InputError):
+    """A field holds another kind of value than it did before.
+
+    Its arguments are the field, what it held, what it holds now and what to do.
+    """
+
+    def __str__(self) -> str:
+        return self.describe("the reference")
+
+    def describe(self, origin: str) -> str:
+        """Word the error, given the data in which the field was first seen."""
+        name, expected, arrived, advice = self.args
+        what = "The input" if name == BARE else f"Column {quoted(name)}"
+        return f"{what} has {expected} in {origin}, but {arrived} here. {advice}"
+
+
 @stored_as("name kind shape decimal truths")
 @dataclass(frozen=True)
 class Field:
@@ -77,7 +93,7 @@ class Field:
             if sorted(ours) == sorted(theirs)
             else "Prepare both in the same way."
         )
-        raise self._mismatch(_describe(self.shape), _describe(shape), advice)
+        raise MismatchError(self.name, _describe(self.shape), _describe(shape), advice)
 
     def _to_text(self, values: Array) -> Array:
         # Booleans arrive as floats in a batch where one is missing.
@@ -93,7 +109,7 @@ class Field:
 
     def _to_time(self, values: Array) -> Array:
         if values.dtype != object:
-            raise self._mismatch("dates", "numbers", "Store both as dates.")
+            raise MismatchError(self.name, "dates", "numbers", "Store both as dates.")
         text = pa.array(values.ravel(), pa.string())
         by_day, by_month = (parse_times(text, day_first=order) for order in (True, False))
         bad_day, bad_month = (np.isnat(t) & ~missing(values.ravel()) for t in (by_day, by_month))
@@ -101,12 +117,12 @@ class Field:
             return (by_month if bad_day.any() else by_day).reshape(values.shape)
         if (unclear := bad_day | (by_day.view("i8") != by_month.view("i8"))).any():
             arrived = f"the text {quoted(values.ravel()[unclear][0])}"
-            raise self._mismatch("dates", arrived, "Write dates like 2024-01-31.")
+            raise MismatchError(self.name, "dates", arrived, "Write dates like 2024-01-31.")
         return by_day.reshape(values.shape)
 
     def _to_numbers(self, values: Array) -> Array:
         if values.dtype.kind == "M":
-            raise self._mismatch("numbers", "dates", "Store both as dates.")
+            raise MismatchError(self.name, "numbers", "dates", "Store both as dates.")
         if values.dtype == object:
             values = self.parsed(values)
         if image_layout(self.shape) and len(self.shape) > 1:
@@ -125,22 +141,18 @@ class Field:
         if word is None:
             return numbers.reshape(values.shape)
         advice = "Correct it, or set the read option missing_values or decimal."
-        raise self._mismatch("numbers", f"the text {quoted(word)}", advice)
+        raise MismatchError(self.name, "numbers", f"the text {quoted(word)}", advice)
 
     def _check_pixels(self, values: Array) -> None:
         advice = "Scale both in the same way, and give them the same dtype."
         if self.kind == "float" and values.dtype == np.uint8:
-            raise self._mismatch("float images", "uint8 images", advice)
+            raise MismatchError(self.name, "float images", "uint8 images", advice)
         if self.kind == "uint8" and values.dtype.kind == "f":
             # NaN is a missing pixel, and says nothing about the scale.
             known = values[~np.isnan(values)]
             if not np.array_equal(known, known.clip(0, 255).round()) or known.max(initial=0) == 1:
                 arrived = f"{values.dtype} images from {known.min():.3g} to {known.max():.3g}"
-                raise self._mismatch("uint8 images", arrived, advice)
-
-    def _mismatch(self, expected: str, arrived: str, advice: str) -> InputError:
-        what = "The input" if self.name == BARE else f"Column {quoted(self.name)}"
-        return InputError(f"{what} has {expected} in the reference, but {arrived} here. {advice}")
+                raise MismatchError(self.name, "uint8 images", arrived, advice)
 
 
 @stored_as("fields all_names")

@@ -37,8 +37,8 @@ from ovl_audit.data.parsing import without_markers
 from ovl_audit.data.readers import as_path, open_reader
 from ovl_audit.data.readers.chunks import Chunk, ChunkReader, errors_named, parser_errors
 from ovl_audit.data.readers.files import is_text_file
-from ovl_audit.data.schema import Field, Schema
-from ovl_audit.errors import InputError
+from ovl_audit.data.schema import Field, MismatchError, Schema
+from ovl_audit.errors import EmptyDataError, InputError
 from ovl_audit.messages import Note, listed, merged, quoted
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
@@ -116,7 +116,7 @@ class Source:
                 rows += len(batch)
                 yield batch if schema is None else schema.parse(batch, self._options)
             if not rows:
-                raise InputError("it has no rows.")
+                raise EmptyDataError("it has no rows.")
         self.rows = rows
 
     def _hashing(self, reader: ChunkReader, batches: Iterator[Rows]) -> Iterator[Rows]:
@@ -296,9 +296,10 @@ class _Converter:
     def _aligned_fields(self, batch: Rows, schema: Schema) -> dict[str, Array]:
         try:
             fields = schema.align(batch).fields
+        except MismatchError as error:
+            raise InputError(f"its parts differ. {error.describe('the first rows')}") from None
         except InputError as error:
-            message = str(error).replace("in the reference", "in the first rows")
-            raise InputError(f"its parts differ. {message}") from None
+            raise InputError(f"its parts differ. {error}") from None
         if len(batch.fields) > len(fields):
             extra = tuple(quoted(name) for name in batch.fields if find(name, fields) is None)
             self._note(Note("late_columns", "left out columns that the first rows lack", extra))

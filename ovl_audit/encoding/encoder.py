@@ -15,7 +15,7 @@ from ovl_audit.encoding.novelties import NonFiniteCounts, Novelties
 from ovl_audit.encoding.numbers import NumberColumns
 from ovl_audit.encoding.strings import CategoryColumn, TextColumn
 from ovl_audit.encoding.tensors import MAX_WHOLE, TensorField
-from ovl_audit.errors import InputError
+from ovl_audit.errors import EmptyDataError, InputError
 from ovl_audit.messages import Note, listed, merged, quoted, sentences
 from ovl_audit.rows import BARE, Rows
 from ovl_audit.spaces import Array, Matrix
@@ -70,7 +70,7 @@ class Encoder:
         option ``column_types`` overrules both.
         """
         if not sample.fields or not len(sample):
-            raise InputError("The reference has no rows. Give it some clean data.")
+            raise EmptyDataError("The reference has no rows. Give it some clean data.")
         names = tuple(dict.fromkeys(sample.fields if columns is None else columns))
         fields = _select(sample, names)
         if not fields.keys() <= counted.columns.keys():

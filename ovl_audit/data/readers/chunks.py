@@ -16,7 +16,7 @@ import pyarrow as pa
 from ovl_audit.data.columns import RawColumn
 from ovl_audit.data.limits import rows_per_batch
 from ovl_audit.data.names import column_names
-from ovl_audit.errors import InputError
+from ovl_audit.errors import EmptyDataError, InputError
 from ovl_audit.messages import Note
 from ovl_audit.spaces import Array
 
@@ -140,12 +140,17 @@ def parser_errors() -> Iterator[None]:
 
 
 @contextmanager
-def errors_named(name: str) -> Iterator[None]:
-    """Start the message of any bad input with the name of its source."""
+def errors_named(name: str, *, is_part: bool = False) -> Iterator[None]:
+    """Start the message of any bad input with the name of its source.
+
+    If that is one part of the data, its being empty does not mean that the data has no rows.
+    """
     try:
         yield
     except InputError as error:
-        raise InputError(f"{name}: {error}") from error.__cause__
+        is_empty = isinstance(error, EmptyDataError) and not is_part
+        refusal = EmptyDataError if is_empty else InputError
+        raise refusal(f"{name}: {error}") from error.__cause__
 
 
 def _row_bytes(column: RawColumn) -> float:

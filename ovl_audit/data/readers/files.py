@@ -21,7 +21,7 @@ from ovl_audit.data.readers.pictures import PICTURE_SUFFIXES, read_pictures
 from ovl_audit.data.readers.text.delimited import open_delimited
 from ovl_audit.data.readers.text.json_lines import open_json
 from ovl_audit.data.readers.text.table import TextTable, normalise_cells, read_table
-from ovl_audit.errors import InputError
+from ovl_audit.errors import EmptyDataError, InputError
 from ovl_audit.messages import Note, listed, quoted
 from ovl_audit.storage.address import Address, Location
 
@@ -90,7 +90,7 @@ def _choose(path: Path) -> Callable[[Path, ReadOptions], ChunkReader]:
         head = stream.read(64)
     suffix = format_suffix(path)
     if not head:
-        raise InputError("it is empty.")
+        raise EmptyDataError("it is empty.")
     if head.startswith(b"\x93NUMPY"):
         return lambda path, _: read_npy(path)
     if head.startswith(b"PAR1") and (suffix not in _DELIMITED or head[4:5] == b"\x15"):
@@ -152,7 +152,8 @@ def _read_folder(root: Path, options: ReadOptions) -> ChunkReader:
     kinds = {path: _file_kind(root, path) for path in files}
     common = Counter(kind for kind in kinds.values() if kind not in ("other", "metadata"))
     if not common:
-        raise InputError("it holds no pictures and no CSV, JSON Lines, Parquet or NumPy files.")
+        refusal = InputError if "other" in kinds.values() else EmptyDataError
+        raise refusal("it holds no pictures and no CSV, JSON Lines, Parquet or NumPy files.")
     kind = common.most_common(1)[0][0]
     chosen = [path for path in files if kinds[path] == kind]
     if kind == "picture":
@@ -208,7 +209,7 @@ def _read_parts(root: Path, files: Sequence[Path], options: ReadOptions) -> Chun
 
     def chunks() -> Iterator[Chunk]:
         for name, path in parts.items():
-            with errors_named(name):
+            with errors_named(name, is_part=len(parts) > 1):
                 reader = _read_file(path, options)
                 for chunk in reader.chunks():
                     yield replace(chunk, columns=_with_partition(chunk.columns, partitions[name]))
@@ -223,14 +224,14 @@ def _joined_tables(
     """Join text files before they are typed, so that a column has one type in all of them."""
     opened: dict[str, TextTable] = {}
     for name, path in parts.items():
-        with errors_named(name), parser_errors():
+        with errors_named(name, is_part=len(parts) > 1), parser_errors():
             opened[name] = _open_table(path, options)
     first = next(iter(opened.values()))
     notes: list[Note] = []
 
     def chunks() -> Iterator[dict[str, pa.Array]]:
         for name, table in opened.items():
-            with errors_named(name), parser_errors():
+            with errors_named(name, is_part=len(parts) > 1), parser_errors():
                 renamed = _renaming(table.header, first.header)
                 for chunk in table.chunks():
                     columns = {renamed.get(key, key): column for key, column in chunk.items()}

@@ -14,7 +14,15 @@ from uuid import uuid4
 
 import pandas as pd
 
-from ovl_audit import Address, InputError, as_location, local_copy, read_frame, replacing
+from ovl_audit import (
+    Address,
+    EmptyDataError,
+    InputError,
+    as_location,
+    local_copy,
+    read_frame,
+    replacing,
+)
 
 Place: TypeAlias = Path | Address
 
@@ -62,15 +70,13 @@ def read_table(
     with local(path) as readable:
         try:
             return read_frame(readable, **{**options, "timestamp": timestamp, "window": None})
-        except InputError as error:
-            if means_empty(error) or not _sizes_and_times(path):
+        except EmptyDataError:
+            return None
+        except InputError:
+            # A folder whose files are all still being written has no rows yet.
+            if not _sizes_and_times(path):
                 return None
             raise
-
-
-def means_empty(error: InputError) -> bool:
-    """Tell whether the core refused a file because it has no bytes, or only a header."""
-    return str(error).endswith(("it is empty.", "it has no rows."))
 
 
 def read_bytes(path: Place) -> bytes | None:

@@ -24,7 +24,7 @@ from ovl_audit_mlflow.schedule.baselines import JobBaseline
 from ovl_audit_mlflow.schedule.columns import Hashes, as_ids, find_column, hash_texts
 from ovl_audit_mlflow.schedule.log import TickLog
 from ovl_audit_mlflow.schedule.monitor import JobMonitor
-from ovl_audit_mlflow.schedule.windows import Window
+from ovl_audit_mlflow.schedule.windows import IncomingWindow
 
 _INDEX = "labels.json"
 _GONE = "gone"
@@ -38,7 +38,7 @@ _MOST_WAITING = 2_000
 _RELEARNED = 30
 
 
-class _File(BaseModel):
+class _LabelFile(BaseModel):
     """``waiting`` has the hashes of the ``unknown`` ids in base64, if they are few."""
 
     stamp: str
@@ -48,16 +48,16 @@ class _File(BaseModel):
     waiting: str | None = None
 
 
-class _Index(BaseModel):
+class _LabelIndex(BaseModel):
     """``searched`` has the runs that the files were looked up in, and ``packs`` their id counts."""
 
     key: str = ""
-    files: dict[str, _File] = {}
+    files: dict[str, _LabelFile] = {}
     searched: list[str] = []
     packs: dict[str, dict[str, int]] = {}
 
 
-def window_ids(window: Window, baseline: JobBaseline) -> tuple[Any, str | None]:
+def window_ids(window: IncomingWindow, baseline: JobBaseline) -> tuple[Any, str | None]:
     """Give a window's ids, and what is wrong with them. No such fault stops its audit."""
     name = baseline.job.id_column
     table = window.table(baseline.options)
@@ -83,7 +83,7 @@ class LateLabels:
     baseline: JobBaseline
     log: TickLog
     _paths: dict[str, files.Place] = field(default_factory=dict)
-    _index: _Index = field(default_factory=_Index)
+    _index: _LabelIndex = field(default_factory=_LabelIndex)
 
     def __post_init__(self) -> None:
         # Consecutive windows mostly share their files.
@@ -96,15 +96,15 @@ class LateLabels:
         content = store.read(store.index, _INDEX, job.rows_folder) or b""
         key = _digest([job.id_column, job.options])
         with suppress(ValidationError):
-            self._index = _Index.model_validate_json(content)
+            self._index = _LabelIndex.model_validate_json(content)
         if self._index.key != key:
-            self._index = _Index(key=key)
+            self._index = _LabelIndex(key=key)
         self._look_up(self._to_look_up())
         if (updated := self._index.model_dump_json().encode()) != content:
             store.write(store.index, _INDEX, updated, job.rows_folder)
         self._join()
 
-    def _to_look_up(self) -> dict[str, _File]:
+    def _to_look_up(self) -> dict[str, _LabelFile]:
         """Find the files that are new, or that a new run may have ids of."""
         found = files.find_files(self.pattern)
         index = self._index
@@ -130,7 +130,7 @@ class LateLabels:
                     is_current = not may_match and new.keys().isdisjoint(entry.windows)
                 self._paths[name] = path
                 if not is_current:
-                    wanted[name] = _File(stamp=settled[path], sha256=sha256)
+                    wanted[name] = _LabelFile(stamp=settled[path], sha256=sha256)
         for name in index.files.keys() - self._paths.keys():
             # By the time that it can be read again, more windows may have been audited.
             index.files[name].stamp = _GONE
@@ -140,7 +140,7 @@ class LateLabels:
             self.log.say(f"{sum(waiting):,} labels still wait for a window that has their ids")
         return wanted
 
-    def _look_up(self, wanted: Mapping[str, _File]) -> None:
+    def _look_up(self, wanted: Mapping[str, _LabelFile]) -> None:
         """Search every window, since an id that two of them have must not be given to either."""
         index = self._index
         runs = self.monitor.with_ids()

@@ -25,7 +25,7 @@ from ovl_audit_mlflow.schedule.columns import Hashes, find_column, hash_rows
 from ovl_audit_mlflow.schedule.config import Job, Period
 from ovl_audit_mlflow.schedule.log import TickLog
 from ovl_audit_mlflow.schedule.state import WINDOW_TIME_TAG, JobStore
-from ovl_audit_mlflow.schedule.windows import CONTENT_TAG, ROWS_TAG, Arrivals, Gap, Window
+from ovl_audit_mlflow.schedule.windows import CONTENT_TAG, ROWS_TAG, Arrivals, Gap, IncomingWindow
 
 ROW_HASHES = "row_hashes.bin"
 _INDEX = "periods.json"
@@ -41,17 +41,17 @@ class _Part(BaseModel):
     total: int
 
 
-class _File(BaseModel):
+class _TimedFile(BaseModel):
     stamp: str = ""
     sha256: str = ""
     parts: dict[str, _Part] = {}
 
 
-class _Index(BaseModel):
+class _PeriodIndex(BaseModel):
     """``key`` stands for the options under which the files were read."""
 
     key: str = ""
-    files: dict[str, _File] = {}
+    files: dict[str, _TimedFile] = {}
 
 
 @dataclass
@@ -88,7 +88,7 @@ class Periods:
             open_from = min(open_from, max((w.time for w in every), default=-np.inf))
         first = pd.Timestamp(job.start).timestamp() if job.start else -np.inf
 
-        windows: list[Window] = []
+        windows: list[IncomingWindow] = []
         for window in sorted((w for w in every if w.time >= first), key=lambda w: w.time):
             if window.time >= open_from:
                 self.log.say(f"{window.name} is still open; left for a later tick")
@@ -114,21 +114,23 @@ class Periods:
         notes += [note for _, found in self._held.values() for note in found]
         return pieces, tuple(dict.fromkeys(notes))
 
-    def _scan(self, found: Mapping[str, files.Place]) -> tuple[_Index, bool, float]:
+    def _scan(self, found: Mapping[str, files.Place]) -> tuple[_PeriodIndex, bool, float]:
         """Update the index. Say if a growing file was left out, and where another may go on."""
         job = self.job
-        stored = _Index()
+        stored = _PeriodIndex()
         with suppress(ValidationError):
-            stored = _Index.model_validate_json(self.store.read(self.store.index, _INDEX) or "")
+            stored = _PeriodIndex.model_validate_json(
+                self.store.read(self.store.index, _INDEX) or ""
+            )
         reading = json.dumps([job.timestamp, job.window, job.options], sort_keys=True, default=str)
         key = hashlib.sha256(reading.encode()).hexdigest()
         known = stored.files if stored.key == key else {}
         settled = files.settled_stamps(found.values(), job.settle_seconds)
-        index = _Index(key=key)
+        index = _PeriodIndex(key=key)
         is_incomplete = False
         growing_from = np.inf
         for name, path in sorted(found.items()):
-            entry = known.get(name, _File())
+            entry = known.get(name, _TimedFile())
             problem = None
             if settled.get(path) == entry.stamp:
                 index.files[name] = entry
@@ -151,12 +153,12 @@ class Periods:
             # A file that was there at the last tick is a log, and grows at its end.
             starts = [part.start for part in entry.parts.values()]
             growing_from = min(growing_from, max(starts) if name in known else min(starts))
-            index.files[name] = _File(parts=entry.parts)
+            index.files[name] = _TimedFile(parts=entry.parts)
         if index != stored:
             self.store.write(self.store.index, _INDEX, index.model_dump_json().encode())
         return index, is_incomplete, growing_from
 
-    def _described(self, path: files.Place, known: _File) -> _File:
+    def _described(self, path: files.Place, known: _TimedFile) -> _TimedFile:
         if (sha256 := files.content_hash(path)) == known.sha256:
             return known
         self._held.clear()
@@ -171,7 +173,7 @@ class Periods:
             )
             for name, rows in cut.items()
         }
-        return _File(sha256=sha256, parts=parts)
+        return _TimedFile(sha256=sha256, parts=parts)
 
     def _cut(self, path: files.Place) -> tuple[dict[str, pd.DataFrame], tuple[str, ...]]:
         options = self.baseline.options

@@ -11,10 +11,10 @@ from tempfile import TemporaryDirectory
 from mlflow.entities import Run
 from mlflow.exceptions import MlflowException
 
-from ovl_audit import AuditResult, InputError, window_order
+from ovl_audit import AuditResult, EmptyDataError, InputError, window_order
 from ovl_audit_mlflow.metrics import audit_tags
 from ovl_audit_mlflow.recording import record
-from ovl_audit_mlflow.schedule import alerts, files
+from ovl_audit_mlflow.schedule import alerts
 from ovl_audit_mlflow.schedule.baselines import JobBaseline
 from ovl_audit_mlflow.schedule.config import Config, Job, read_config
 from ovl_audit_mlflow.schedule.gate import PENDING, JobGate
@@ -25,7 +25,8 @@ from ovl_audit_mlflow.schedule.monitor import JobMonitor
 from ovl_audit_mlflow.schedule.periods import ROW_HASHES, Periods
 from ovl_audit_mlflow.schedule.scans import JobScan
 from ovl_audit_mlflow.schedule.state import WINDOW_TAG, WINDOW_TIME_TAG, JobStore, undelivered
-from ovl_audit_mlflow.schedule.windows import Gap, Window, find_file_windows
+from ovl_audit_mlflow.schedule.windows import Gap, find_file_windows
+from ovl_audit_mlflow.schedule.windows import IncomingWindow as Window
 from ovl_audit_mlflow.tracking import (
     TrackingError,
     connect,
@@ -138,9 +139,7 @@ class _JobTick:
             with log.about(window.name).isolating() as about_window:
                 try:
                     about_window.say(self._audit(window, about_window))
-                except InputError as error:
-                    if not files.means_empty(error):
-                        raise
+                except EmptyDataError:
                     self.gaps.append(Gap(window.name, "the file is empty", window is windows[-1]))
 
     def _audit(self, window: Window, log: TickLog) -> str:

@@ -18,7 +18,7 @@ ROWS_TAG = "ovl.window_rows"
 _STAMP_TAG = "ovl.window_stamp"
 
 
-class Window(Protocol):
+class IncomingWindow(Protocol):
     """Rows that are audited together, and known again by their content.
 
     Attributes
@@ -66,7 +66,7 @@ class Gap:
 class Arrivals:
     """The complete windows, and the gaps between and after them."""
 
-    windows: list[Window] = field(default_factory=list)
+    windows: list[IncomingWindow] = field(default_factory=list)
     gaps: list[Gap] = field(default_factory=list)
 
 

@@ -22,7 +22,7 @@ from ovl_audit.data.readers.text.table import (
     normalise_cell,
     normalise_cells,
 )
-from ovl_audit.errors import InputError
+from ovl_audit.errors import EmptyDataError, InputError
 from ovl_audit.messages import Note, quoted
 
 #: The number of a line, and its cells.
@@ -157,7 +157,7 @@ class _Grid:
 def _find_header(rows: list[Line], declared: int | None, notes: list[Note]) -> _Header:
     """Choose the header from the first rows that are not empty."""
     if not rows:
-        raise InputError("it is empty.")
+        raise EmptyDataError("it is empty.")
     rows = [(line, [cell.strip() for cell in cells]) for line, cells in rows]
     if declared == 0:
         return _numbered(rows[0])
