@@ -19,15 +19,6 @@ TIME = "datetime64[us]"
 _NUMBERS = ("floating", "mixed-integer-float", "decimal", "integer-na")
 _UNIFORM = ("string", "integer", "boolean", "datetime", "date", "timedelta", "time", "bytes")
 
-#: These mean "missing" in any column. "NA" does too, except among codes such as "EU".
-MISSING_TEXT = frozenset({"N/A", "n/a", "#N/A", "NULL", "null", "NaN", "nan", "<NA>", r"\N", "NA"})
-#: These, in any letter case, mean "missing" among numbers and dates. Elsewhere they are words.
-MISSING_NUMBER = frozenset(
-    {word.lower() for word in MISSING_TEXT}
-    | {"none", "nil", "nat", "missing", "n.a.", "-nan", "-", "--", "\u2013", "\u2014", "?", "."}
-    | {"#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}
-)
-
 _TRUTH = {"true": 1, "false": 0}
 # Labels with more distinct values than this are taken for measurements.
 _MAX_SPELLINGS = 20

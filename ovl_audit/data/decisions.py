@@ -6,7 +6,7 @@ doubt a column is compared, since dropping a real feature would hide its drift.
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -14,74 +14,36 @@ import pandas as pd
 
 from ovl_audit.data.columns import as_text
 from ovl_audit.data.dates import looks_like_time
-from ovl_audit.data.names import find, is_code_name, is_id_name, name_words
+from ovl_audit.data.forms import MISSING_TEXT, ColumnProfile
+from ovl_audit.data.inference import InferredType, TypeInference
+from ovl_audit.data.names import NameHint, find, name_hints
 from ovl_audit.data.options import DeclaredType, ReadOptions
-from ovl_audit.data.parsing import Parser, choose_parsers, has_fractions
+from ovl_audit.data.parsing import Parser, stray_note
+from ovl_audit.data.thresholds import THRESHOLDS
+from ovl_audit.errors import InputError
 from ovl_audit.messages import Note, quoted
 from ovl_audit.spaces import Array
 from ovl_audit.stored_keys import stored_as
 
 Type: TypeAlias = DeclaredType | Literal["array"]
 _Found: TypeAlias = tuple[Type, str]
+_Hints: TypeAlias = frozenset[NameHint]
 
 #: The types that are left out unless the user or the model asks for them.
 BOOKKEEPING = ("id", "timestamp")
 PLAIN_NUMBERS: _Found = ("number", "it holds numbers")
 
-# In fewer rows than this, values that never repeat are no sign of an id.
-_MIN_ROWS = 8
-# Up to this many values, a column is a category even under a name such as "user_id".
-_MANY_VALUES = 64
-# A column is an id once this share of its rows hold a value that no other row has, which is the
-# chance that the next row's is new. Under an id's name it takes less.
-_UNSEEN_SHARE = 0.8
-_UNSEEN_SHARE_IF_NAMED = 0.5
-# The mean number of words from which values are prose, and from which unrepeated ones are.
-_SENTENCE_WORDS = 4
-_PHRASE_WORDS = 2
 # Text is judged by about this many of its distinct values.
 _TEXTS_READ = 200
-#: A real feature avoids this many expected repeats, or gaps, less than once in a thousand tables.
-_EXPECTED_BY_CHANCE = 7
 #: 1990 to 2100 in seconds; finer units are these times a power of 1,000.
 _EPOCHS = (6.3e8, 4.1e9)
 #: 2014 to 2036, which lies between the common limits 2**30 and 2**31.
 _RECENT_EPOCHS = (1.4e9, 2.1e9)
-#: With no name to go by, Unix times span at most this share of their size: about 13 years if they
-#: rise, and half a year if not. Amounts of that size differ far more.
-_RISING_SPAN = 0.25
-_UNORDERED_SPAN = 0.01
 #: 1954 to 2064, in a spreadsheet's days since 1900.
 _SERIAL_DAYS = (20_000, 60_000)
 #: By the number of digits.
 _COMPACT_DATES = {6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
-#: Under 4% of 8-digit numbers in the range spell a day, so codes seldom give this many.
-_DATES_AMONG_CODES = 5
 
-_NUMBERED = "(no|nr|num|number|key|index|idx|seq|serial|identifier)"
-_COUNTER_NAME = re.compile(rf"(^| ){_NUMBERED}$")
-_BATCH_NAME = re.compile(rf"(^| )(batch|invoice|receipt)( ?(id|{_NUMBERED}))?$")
-# As in "has_receipt" and "units_per_batch", which say something about the thing that they end in.
-_MEASURE_NAME = re.compile(r"(^| )(has|is|per|since|in|with|n|total|mean|avg) ")
-# These may hold the sum that was billed, and not the bill's number.
-_BILL_NAME = re.compile(r"(^| )(invoice|receipt)$")
-# These may number kinds: occupations, or the events that a log knows.
-_KIND_NAME = re.compile(r"(^| )(job|event) ?id$")
-_EVENT_NAME = re.compile(
-    r"(^| )(load|run|job|etl|import|export|snapshot|partition|order|transaction|txn|request"
-    rf"|session|event|ticket) ?(?P<suffix>id|{_NUMBERED})$"
-)
-# Each batch has other people, however often one of them recurs within it.
-_PERSON_NAME = re.compile(
-    r"(^| )(user|customer|cust|client|account|member|patient|person|visitor|device) ?id$"
-)
-_TIME_NAME = re.compile(
-    r"(^| )(timestamp|datetime|date|time|ts|dt|epoch|created|updated|stamp|loaded|snapshot)( |$)"
-    r"| at$|(^| )(as of|asof|yyyymm(dd)?)$"
-)
-_DATE_NAME = re.compile(r"(?<!to)(^| )(timestamp|datetime|date|dt)$|^date |^day$")
-_PERIOD_NAME = re.compile(r"(?<!per)(^| )(day|month|period|partition)$")
-_CLOCK_NAME = re.compile(r"(^| )(timestamp|datetime)$|^(date|time|ts)$")
 # A day, perhaps with its time, or a week or a quarter, as in the name of a file or a run.
 _STAMP = re.compile(
     r"(?<!\d)(19|20)\d\d([-_/.]?(0[1-9]|1[0-2])[-_/.]?[0-3]\d([T_ -]?\d\d([-:]?\d\d){1,2})?"
@@ -95,7 +57,7 @@ _WORD = re.compile(r"[\u3040-\u30ff\u4e00-\u9fff]|[^\s\u3040-\u30ff\u4e00-\u9fff
 
 @stored_as("name type compared reason parser")
 @dataclass(frozen=True)
-class Decision:
+class ColumnDecision:
     """What a column is, and why. The reason quotes no value.
 
     ``parser`` reads a column that is held as text. The model is fed that text as it is.
@@ -110,7 +72,7 @@ class Decision:
     def read(self, values: Array) -> tuple[Array, str | None]:
         """Give the values in this type, and a word that could not be read, if there is one."""
         stray = None
-        if self.parser is not None and values.dtype.kind in "OUT" and values.ndim == 1:
+        if self.parser is not None and _is_text_column(values):
             values, stray = self.parser.parse(values)
         if self.type in ("category", "text") and values.dtype.kind in "biufM":
             # Booleans arrive as floats in a batch where one is missing.
@@ -120,7 +82,7 @@ class Decision:
 
 def decide_columns(
     columns: Mapping[str, Array], positions: Array | None, options: ReadOptions, *, keep_all: bool
-) -> tuple[dict[str, Decision], list[Note]]:
+) -> tuple[dict[str, ColumnDecision], list[Note]]:
     """Judge a sample of a table, whose rows stood at ``positions``.
 
     With ``keep_all``, only the option ``column_types`` leaves a column out.
@@ -132,9 +94,8 @@ def decide_columns(
     >>> [column.type for column in decided.values()]
     ['id', 'category']
     """
-    parsers, notes = choose_parsers(columns, options)
-    parsed = {n: parsers[n].parse(v)[0] if n in parsers else v for n, v in columns.items()}
     declared = {find(name, columns): kind for name, kind in options.column_types.items()}
+    parsers, parsed, notes = _parse_text(columns, declared, options)
     rows = _distinct_rows(parsed, positions)
     decided = {}
     for name, values in parsed.items():
@@ -144,15 +105,81 @@ def decide_columns(
             compared = wanted not in (*BOOKKEEPING, "ignore")
             reason = "column_types says so"
         else:
-            kind, reason = type_of(name, values[rows] if values.ndim == 1 else values)
+            kind, reason = _type_of(name_hints(name), values[rows] if values.ndim == 1 else values)
             compared = keep_all or kind not in BOOKKEEPING
             if not compared:
                 notes.append(_left_out_note(name, kind))
-        decided[name] = Decision(name, kind, compared, reason, parsers.get(name))
+        parser = parsers.get(name)
+        if parser and kind == "category" and _are_long_integers(values):
+            parser = Parser("text", parser.missing or tuple(sorted(MISSING_TEXT)))
+        decided[name] = ColumnDecision(name, kind, compared, reason, parser)
     return decided, notes
 
 
-def type_of(name: str, values: Array) -> tuple[Type, str]:
+def has_fractions(values: Array) -> bool:
+    """Tell whether a column holds numbers that are not whole."""
+    return values.dtype.kind == "f" and values.ndim == 1 and bool(np.any(values > np.floor(values)))
+
+
+def _parse_text(
+    columns: Mapping[str, Array], declared: Mapping[str | None, DeclaredType], options: ReadOptions
+) -> tuple[dict[str, Parser], dict[str, Array], list[Note]]:
+    """Give a parser for each column of text, the table as they read it, and the warnings."""
+    profiles = {
+        name: ColumnProfile.of(values, options.missing_values)
+        for name, values in columns.items()
+        if _is_text_column(values)
+    }
+    rows = len(next(iter(columns.values())))
+    fractions = any(map(has_fractions, columns.values()))
+    inference = TypeInference(profiles, rows, options, has_fractions=fractions)
+    parsers = {}
+    parsed = dict(columns)
+    notes = []
+    for name, profile in profiles.items():
+        wanted = declared.get(name)
+        found = _inferred_or_declared(inference, name, profile, wanted)
+        parsers[name] = found.parser
+        parsed[name], stray = found.parser.parse(columns[name], as_integers=found.is_whole)
+        if stray is not None and pd.isna(parsed[name]).all():
+            raise InputError(
+                f"The option column_types makes {quoted(name)} a {wanted}, but none of its "
+                f"values is one. It holds text such as {quoted(stray)}."
+            )
+        if stray is not None:
+            notes.append(stray_note("reference", name, stray))
+        # A file's reader has said the same of the marks that it kept as codes.
+        said = (note for note in found.notes if note.code != "marker_as_code")
+        notes.extend(replace(note, source="The reference data") for note in said)
+    return parsers, parsed, notes
+
+
+def _inferred_or_declared(
+    inference: TypeInference, name: str, profile: ColumnProfile, wanted: DeclaredType | None
+) -> InferredType:
+    if wanted == "number":
+        return inference.as_numbers(name)
+    if wanted == "boolean":
+        return InferredType(replace(inference.as_numbers(name).parser, kind="boolean"))
+    found = inference.infer(name)
+    # A parser also reads later rows, which may hold words where these are empty, or longer lists.
+    if not profile.counts.total() or found.parser.kind == "list":
+        return inference.as_text(name)
+    if wanted in ("category", "text", "id", "ignore"):
+        return replace(inference.as_text(name) if found.misfit else found, notes=())
+    return found
+
+
+def _are_long_integers(values: Array) -> bool:
+    """Tell whether distinct codes would become one if they were parsed as floats."""
+    return values.dtype.kind == "i" and bool(np.abs(values).max() > 2**53)
+
+
+def _is_text_column(values: Array) -> bool:
+    return values.dtype.kind in "OUT" and values.ndim == 1
+
+
+def _type_of(hints: _Hints, values: Array) -> _Found:
     """Give the type of a column whose rows are in their own order, and the reason."""
     if values.ndim > 1:
         return "array", "each row holds an array"
@@ -161,8 +188,8 @@ def type_of(name: str, values: Array) -> tuple[Type, str]:
     if values.dtype.kind == "b":
         return "boolean", "it holds true and false"
     if values.dtype.kind in "iuf":
-        return _number_type(name, values[np.isfinite(values)])
-    return _text_type(name, values)
+        return _number_type(hints, values[np.isfinite(values)])
+    return _text_type(hints, values)
 
 
 def _left_out_note(name: str, kind: Type) -> Note:
@@ -185,36 +212,38 @@ def _distinct_rows(columns: Mapping[str, Array], positions: Array | None) -> Arr
         distinct = len(pd.unique(values))
         if distinct == len(rows):
             break
-        if distinct > max(_MANY_VALUES, len(rows) / 5):
+        if distinct > max(THRESHOLDS.many_values, len(rows) / 5):
             return np.asarray(rows[~pd.DataFrame(dict(enumerate(flat))).iloc[rows].duplicated()])
     return rows
 
 
-def _text_type(name: str, values: Array) -> _Found:
+def _text_type(hints: _Hints, values: Array) -> _Found:
     codes, distinct = pd.factorize(values, sort=True)
     if not len(distinct):
         return "category", "it is empty"
     counts = np.bincount(codes + 1)[1:]
     step = -(-len(distinct) // _TEXTS_READ)
     some = [str(text) for text in distinct[::step]]
-    if np.average([looks_like_time(text) for text in some], weights=counts[::step]) >= 0.8:
+    dates = np.average([looks_like_time(text) for text in some], weights=counts[::step])
+    if dates >= THRESHOLDS.date_share:
         return "timestamp", "it holds dates"
     if all(map(_STAMP.search, some)) and len({_STAMP.sub("", text) for text in some}) == 1:
         return "timestamp", "it holds dates within text that is otherwise the same"
     words = np.mean([len(_WORD.findall(text)) for text in some])
-    unrepeated = _seldom_repeats(counts, _UNSEEN_SHARE)
-    is_varied = np.sum(counts == 1) > max(counts.sum() / 10, _MANY_VALUES / 4)
-    if words >= _SENTENCE_WORDS and (unrepeated or is_varied):
+    unrepeated = _seldom_repeats(counts, THRESHOLDS.unseen_share)
+    singles = np.sum(counts == 1)
+    is_varied = singles > max(counts.sum() * THRESHOLDS.varied_share, THRESHOLDS.many_values / 4)
+    if words >= THRESHOLDS.sentence_words and (unrepeated or is_varied):
         return "text", "it holds sentences"
-    if _is_batch_or_event(name, codes[codes >= 0]):
+    if _is_batch_or_event(hints, codes[codes >= 0]):
         return "id", "it is named like the number of a batch or an event"
-    if found := _named_id(name, counts):
+    if found := _named_id(hints, counts):
         return found
-    if unrepeated and words >= _PHRASE_WORDS and not is_code_name(name):
+    if unrepeated and words >= THRESHOLDS.phrase_words and NameHint.CODE not in hints:
         return "text", "it holds phrases that seldom repeat"
-    if unrepeated and (counts.max() == 1 or not is_code_name(name)):
+    if unrepeated and (counts.max() == 1 or NameHint.CODE not in hints):
         return "id", "its values seldom repeat"
-    if not is_code_name(name):
+    if NameHint.CODE not in hints:
         if len(distinct) == 1 and _UUID.fullmatch(some[0]):
             return "id", "it holds one UUID"
         if _is_prefixed_counter(codes, distinct):
@@ -222,53 +251,49 @@ def _text_type(name: str, values: Array) -> _Found:
     return "category", "its values repeat"
 
 
-def _number_type(name: str, values: Array) -> _Found:
-    if len(values) < _MIN_ROWS:
+def _number_type(hints: _Hints, values: Array) -> _Found:
+    if len(values) < THRESHOLDS.min_rows:
         return PLAIN_NUMBERS
-    words = name_words(name)
     low = float(values.min())
     high = float(values.max())
     rising = bool(np.all(values[1:] >= values[:-1]))
-    if reason := _clock_reason(words, values, rising=rising and low < high):
+    if reason := _clock_reason(hints, values, rising=rising and low < high):
         return "timestamp", reason
     if has_fractions(values):
         return PLAIN_NUMBERS
     ordered, counts = np.unique(values, return_counts=True)
-    if _are_compact_dates(name, ordered):
+    if _are_compact_dates(hints, ordered):
         return "timestamp", "its digits spell dates"
     # A customer's third order has the number 3, and that is a feature.
-    event = _EVENT_NAME.search(words)
-    is_counted = event and event["suffix"] != "id" and (rising or low >= 1000)
+    is_counted = NameHint.EVENT_NUMBER in hints and (rising or low >= 1000)
     # Bills of one period have numbers of like size, and their sums do not.
-    is_sum = _BILL_NAME.search(words) and not rising and high > 2 * low
-    if (_is_batch_or_event(name, values) and not is_sum) or is_counted:
+    is_sum = NameHint.BILL in hints and not rising and high > 2 * low
+    if (_is_batch_or_event(hints, values) and not is_sum) or is_counted:
         return "id", "it is named like the number of a batch or an event"
-    if found := _named_id(name, counts):
+    if found := _named_id(hints, counts):
         return found
     if len(ordered) == len(values):
-        if rising and (np.ptp(np.diff(ordered)) == 0 or _COUNTER_NAME.search(words)):
+        if rising and (np.ptp(np.diff(ordered)) == 0 or NameHint.COUNTER in hints):
             return "id", "it counts up"
         if _is_dense(ordered) or _is_dense(ordered[len(values) // 4 : -len(values) // 4]):
             return "id", "its whole numbers lie close together, yet never repeat"
-    is_numbered = _COUNTER_NAME.search(words) or is_id_name(name)
-    if rising and is_numbered and len(ordered) > max(_MANY_VALUES, len(values) / 4):
+    is_numbered = NameHint.COUNTER in hints or NameHint.ID in hints
+    if rising and is_numbered and len(ordered) > max(THRESHOLDS.many_values, len(values) / 4):
         return "id", "it counts up"
-    if is_code_name(name) and not _seldom_repeats(counts, _UNSEEN_SHARE):
+    if NameHint.CODE in hints and not _seldom_repeats(counts, THRESHOLDS.unseen_share):
         return "category", "its values repeat, and it is named like a code"
     return ("id", "it counts up") if _skips_no_number(values) else PLAIN_NUMBERS
 
 
-def _is_batch_or_event(name: str, values: Array) -> bool:
-    words = name_words(name)
-    if _MEASURE_NAME.search(words):
+def _is_batch_or_event(hints: _Hints, values: Array) -> bool:
+    if NameHint.MEASURE in hints:
         return False
-    if _KIND_NAME.search(words):
+    if NameHint.KIND_ID in hints:
         # Kinds are few and keep coming back, while a job that has ended does not.
         distinct = len(pd.unique(values))
         runs = 1 + int(np.sum(values[1:] != values[:-1]))
-        return distinct > _MANY_VALUES or runs <= 2 * distinct
-    event = _EVENT_NAME.search(words)
-    return bool(_BATCH_NAME.search(words) or (event and event["suffix"] == "id"))
+        return distinct > THRESHOLDS.many_values or runs <= 2 * distinct
+    return NameHint.BATCH in hints or NameHint.EVENT_ID in hints
 
 
 def _skips_no_number(values: Array) -> bool:
@@ -277,7 +302,7 @@ def _skips_no_number(values: Array) -> bool:
     if not np.all((steps == 0) | (steps == 1)):
         return False
     distinct = int(steps.sum()) + 1
-    return bool(distinct * np.exp(-len(values) / distinct) >= _EXPECTED_BY_CHANCE)
+    return bool(distinct * np.exp(-len(values) / distinct) >= THRESHOLDS.expected_by_chance)
 
 
 def _is_prefixed_counter(codes: Array, distinct: Array) -> bool:
@@ -292,14 +317,14 @@ def _is_prefixed_counter(codes: Array, distinct: Array) -> bool:
     return _skips_no_number(np.array(numbers)[codes[codes >= 0]])
 
 
-def _named_id(name: str, counts: Array) -> _Found | None:
-    is_person = bool(_PERSON_NAME.search(name_words(name)))
-    if not (is_person or is_id_name(name)):
+def _named_id(hints: _Hints, counts: Array) -> _Found | None:
+    is_person = NameHint.PERSON_ID in hints
+    if not (is_person or NameHint.ID in hints):
         return None
-    if _seldom_repeats(counts, _UNSEEN_SHARE_IF_NAMED):
+    if _seldom_repeats(counts, THRESHOLDS.unseen_share_if_named):
         return "id", "its values seldom repeat, and it is named like an id"
-    is_row_name = not is_code_name(name) or name_words(name) == "id"
-    if len(counts) > _MANY_VALUES and (is_person or is_row_name):
+    is_row_name = NameHint.CODE not in hints or NameHint.ONLY_ID in hints
+    if len(counts) > THRESHOLDS.many_values and (is_person or is_row_name):
         return "id", "it has many values, and is named like the id of a person or a row"
     return None
 
@@ -307,14 +332,16 @@ def _named_id(name: str, counts: Array) -> _Found | None:
 def _seldom_repeats(counts: Array, share: float) -> bool:
     singles = int(np.sum(counts == 1))
     rows = int(counts.sum())
+    if singles > THRESHOLDS.many_values:
+        return singles > share * rows
     # In a few rows even a real category seldom repeats, so it takes more to call it an id.
-    return singles > share * rows if singles > _MANY_VALUES else singles == rows >= _MIN_ROWS
+    return singles == rows >= THRESHOLDS.min_rows
 
 
 def _is_dense(ordered: Array) -> bool:
     """Tell whether distinct integers lie too close together for chance to have avoided repeats."""
     pairs = len(ordered) * (len(ordered) - 1) / 2
-    return pairs >= _EXPECTED_BY_CHANCE * (float(ordered[-1]) - float(ordered[0]) + 1)
+    return pairs >= THRESHOLDS.expected_by_chance * (float(ordered[-1]) - float(ordered[0]) + 1)
 
 
 def _epoch_unit(low: float, high: float, seconds: tuple[float, float]) -> int:
@@ -323,37 +350,37 @@ def _epoch_unit(low: float, high: float, seconds: tuple[float, float]) -> int:
     return next((u for u in units if seconds[0] <= low / u and high / u <= seconds[1]), 0)
 
 
-def _clock_reason(words: str, values: Array, *, rising: bool) -> str:
+def _clock_reason(hints: _Hints, values: Array, *, rising: bool) -> str:
     """Say why numbers count seconds or days, or give "" if they do not."""
     low = float(values.min())
     high = float(values.max())
     is_epoch = _epoch_unit(low, high, _EPOCHS)
-    if is_epoch and _TIME_NAME.search(words):
+    if is_epoch and NameHint.TIME in hints:
         return "it holds Unix times, and is named like a time"
-    if _SERIAL_DAYS[0] <= low and high <= _SERIAL_DAYS[1] and _DATE_NAME.search(words):
+    if _SERIAL_DAYS[0] <= low and high <= _SERIAL_DAYS[1] and NameHint.DATE in hints:
         return "it holds a spreadsheet's day numbers, and is named like a date"
-    if rising and is_epoch and high - low <= _RISING_SPAN * high:
+    if rising and is_epoch and high - low <= THRESHOLDS.rising_span * high:
         return "it rises through the range of Unix times"
     unit = _epoch_unit(low, high, _RECENT_EPOCHS)
     # A whole number of millions is a budget or a limit.
-    if unit and high - low <= _UNORDERED_SPAN * high and high / unit % 1e6:
+    if unit and high - low <= THRESHOLDS.unordered_span * high and high / unit % 1e6:
         return "it holds Unix times that lie close together"
-    if not (rising and _CLOCK_NAME.search(words)):
+    if not (rising and NameHint.CLOCK in hints):
         return ""
     # A clock runs evenly, while most of a table's sorted durations are short.
-    is_duration = words == "time" and float(values[len(values) // 2]) - low < (high - low) / 3
+    median = float(values[len(values) // 2])
+    is_duration = NameHint.PERHAPS_DURATION in hints and median - low < (high - low) / 3
     return "" if is_duration else "it rises, and is named like a time"
 
 
-def _are_compact_dates(name: str, ordered: Array) -> bool:
-    words = name_words(name)
+def _are_compact_dates(hints: _Hints, ordered: Array) -> bool:
     first = str(int(ordered[0]))
     last = str(int(ordered[-1]))
     pattern = _COMPACT_DATES.get(len(first))
     if pattern is None or len(last) != len(first) or not "19" <= first <= last < "2101":
         return False
-    is_named = _TIME_NAME.search(words) or _PERIOD_NAME.search(words)
-    may_be_codes = is_code_name(name) and len(ordered) < _DATES_AMONG_CODES
+    is_named = NameHint.TIME in hints or NameHint.PERIOD in hints
+    may_be_codes = NameHint.CODE in hints and len(ordered) < THRESHOLDS.dates_among_codes
     if not is_named and (len(first) < 8 or may_be_codes):
         return False
     digits = ordered.astype(np.int64).astype(str)

@@ -6,12 +6,13 @@ import pyarrow as pa
 
 from ovl_audit.data.columns import TIME, RawColumn, UnusableColumnError, missing, plain
 from ovl_audit.data.dates import parse_times
+from ovl_audit.data.forms import ColumnProfile, as_cells
+from ovl_audit.data.inference import TypeInference
 from ovl_audit.data.names import find
 from ovl_audit.data.options import DEFAULT_OPTIONS, ReadOptions
 from ovl_audit.data.readers import as_path, open_reader
 from ovl_audit.data.readers.chunks import Chunk, errors_named
 from ovl_audit.data.readers.memory import LABELS
-from ovl_audit.data.readers.text.table import TextTable, normalise_cells, read_table
 from ovl_audit.errors import EmptyDataError, InputError
 from ovl_audit.messages import listed, quoted, sentences
 from ovl_audit.spaces import Array
@@ -81,21 +82,36 @@ def as_times(name: str, series: "pd.Series[float]", options: ReadOptions) -> Arr
     """Read a column of dates, of text or of Unix times, none of which may be missing."""
     values = series.to_numpy()
     if values.dtype == object:
-        chunk = {name: normalise_cells(pa.array(series.astype("string"), pa.string()))}
-        table = TextTable(
-            lambda: iter([chunk]), lambda _, v: f"row {chunk[name].index(v).as_py()}", []
-        )
-        typed = read_table(table, options.model_copy(update={"text_columns": ()}))
-        values = plain(next(typed.chunks()).columns[name])
+        values = _parsed(name, series.astype("string").to_numpy(object, na_value=None), options)
     if (absent := missing(values)).any():
         raise InputError(f"row {absent.argmax()} has no time in column {quoted(name)}.")
     times = _counted_times(values) if values.dtype.kind in "iuf" else values
     if times.dtype.kind != "M" or np.isnat(times).any():
-        raise InputError(
-            f"column {quoted(name)} has {quoted(values[missing(times).argmax()])}, which is no "
-            "date or Unix time. Write times like 2024-01-31 14:30."
-        )
+        raise _no_time(name, values[missing(times).argmax()])
     return times.astype(TIME)
+
+
+def _parsed(name: str, text: Array, options: ReadOptions) -> Array:
+    """Read text as dates or numbers, and refuse it if any value is neither or is in doubt."""
+    profile = ColumnProfile.of(text, options.missing_values)
+    options = options.model_copy(update={"text_columns": ()})
+    found = TypeInference({name: profile}, len(text), options).infer(name)
+    if found.doubt:
+        row = as_cells(text).index(found.doubt.value).as_py()
+        raise found.doubt.error(name, f"row {row}")
+    if "word" in profile.examples:
+        raise _no_time(name, profile.examples["word"])
+    values, stray = found.parser.parse(text, as_integers=found.is_whole)
+    if stray is not None:
+        raise _no_time(name, stray)
+    return values
+
+
+def _no_time(name: str, value: object) -> InputError:
+    return InputError(
+        f"column {quoted(name)} has {quoted(value)}, which is no date or Unix time. "
+        "Write times like 2024-01-31 14:30."
+    )
 
 
 def _counted_times(values: Array) -> Array:

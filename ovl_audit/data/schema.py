@@ -1,19 +1,19 @@
 """The reference's fields, and how other data is brought into line with them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal, Self, TypeAlias
 
 import numpy as np
-import pyarrow as pa
 
 from ovl_audit.data.columns import as_text, missing
-from ovl_audit.data.dates import parse_times
 from ovl_audit.data.images import image_layout
+from ovl_audit.data.inference import parse_as
 from ovl_audit.data.names import find
 from ovl_audit.data.options import DEFAULT_OPTIONS, ReadOptions
-from ovl_audit.data.parsing import parse_numbers, spelling_of
+from ovl_audit.data.parsing import spelling_of
 from ovl_audit.errors import InputError
 from ovl_audit.messages import listed, quoted
 from ovl_audit.rows import BARE, Rows
@@ -110,15 +110,7 @@ class Field:
     def _to_time(self, values: Array) -> Array:
         if values.dtype != object:
             raise MismatchError(self.name, "dates", "numbers", "Store both as dates.")
-        text = pa.array(values.ravel(), pa.string())
-        by_day, by_month = (parse_times(text, day_first=order) for order in (True, False))
-        bad_day, bad_month = (np.isnat(t) & ~missing(values.ravel()) for t in (by_day, by_month))
-        if bad_day.any() != bad_month.any():
-            return (by_month if bad_day.any() else by_day).reshape(values.shape)
-        if (unclear := bad_day | (by_day.view("i8") != by_month.view("i8"))).any():
-            arrived = f"the text {quoted(values.ravel()[unclear][0])}"
-            raise MismatchError(self.name, "dates", arrived, "Write dates like 2024-01-31.")
-        return by_day.reshape(values.shape)
+        return self.parsed(values)
 
     def _to_numbers(self, values: Array) -> Array:
         if values.dtype.kind == "M":
@@ -135,13 +127,23 @@ class Field:
             cast = values.astype("int64" if self.kind == "integer" else self.kind)
         return cast if np.array_equal(cast, values) else values
 
-    def parsed(self, values: Array, options: ReadOptions = DEFAULT_OPTIONS) -> Array:
-        """Read text as the numbers that this field holds."""
-        numbers, word = parse_numbers(values.ravel(), options)
+    def parsed(
+        self,
+        values: Array,
+        options: ReadOptions = DEFAULT_OPTIONS,
+        locate: Callable[[str], str] | None = None,
+    ) -> Array:
+        """Read text as the numbers or dates that this field holds. `locate` finds a bad value."""
+        is_time = self.kind == "time"
+        parsed, word = parse_as("time" if is_time else "number", values.ravel(), options)
         if word is None:
-            return numbers.reshape(values.shape)
-        advice = "Correct it, or set the read option missing_values or decimal."
-        raise MismatchError(self.name, "numbers", f"the text {quoted(word)}", advice)
+            return parsed.reshape(values.shape)
+        place = locate(word) if locate else ""
+        arrived = f"the text {quoted(word)}" + (f" ({place})" if place else "")
+        expected = "dates" if is_time else "numbers"
+        option = "day_first" if is_time else "decimal"
+        advice = f"Correct it, or set the read option missing_values or {option}."
+        raise MismatchError(self.name, expected, arrived, advice)
 
     def _check_pixels(self, values: Array) -> None:
         advice = "Scale both in the same way, and give them the same dtype."
@@ -190,15 +192,19 @@ class Schema:
         fields = zip(self.fields, self._select(batch), strict=True)
         return Rows({field.name: field.align(values) for field, values in fields}, batch.labels)
 
-    def parse(self, batch: Rows, options: ReadOptions) -> Rows:
-        """Read, under these options, the text that stands where the reference has numbers."""
+    def parse(self, batch: Rows, options: ReadOptions, locate: Callable[[str, str], str]) -> Rows:
+        """Read, under these options, the text that stands where the reference has other values.
+
+        `locate` says where a column holds a value, for the error if that cannot be read.
+        """
         fields = dict(batch.fields)
         texts = {name for name, v in fields.items() if v.dtype == object and v.ndim == 1}
         others = texts.difference(self.names)
         for field in self.fields if texts else ():
             name = field.name if field.name in fields else find(field.name, others)
-            if name in texts and field.kind in ("integer", "float") and not field.shape:
-                fields[name] = field.parsed(fields[name], options)
+            is_parsed = field.kind in ("integer", "float", "bool", "time") and not field.shape
+            if name in texts and is_parsed:
+                fields[name] = field.parsed(fields[name], options, partial(locate, name))
         return replace(batch, fields=fields)
 
     def _select(self, batch: Rows) -> list[Array]:

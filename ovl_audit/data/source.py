@@ -1,7 +1,7 @@
 """How a file, a folder or an object in memory becomes batches of :class:`Rows`.
 
 1. :func:`open_data` gives a :class:`Source`, which picks a reader for the format (``readers``).
-   Text formats declare no types, so theirs are first inferred from every row (``readers.text``).
+   Text formats declare no types, so theirs are first inferred from every row (``inference``).
 2. The reader gives chunks: consecutive rows, with their columns as NumPy or Arrow stored them.
 3. ``_Converter`` cuts those to the size of a batch, takes out the labels, and makes each column a
    plain NumPy array (``columns``) of the same type in every batch.
@@ -99,8 +99,8 @@ class Source:
         """Give every row once, in order. The arrays stay valid, and must not be changed.
 
         With the reference's `schema`, a text file keeps as written the columns that are text
-        there, and those that are not used; and text is parsed where it has numbers. The batches
-        are not otherwise aligned to it. `hashed=False` is for a caller that needs no
+        there, and those that are not used; and text is parsed where it has other values. The
+        batches are not otherwise aligned to it. `hashed=False` is for a caller that needs no
         :attr:`sha256`.
         """
         reader = self._reader = self._reader or self._open(schema)
@@ -114,7 +114,7 @@ class Source:
         with errors_named(self._title):
             for batch in self._hashing(reader, batches) if hashed else batches:
                 rows += len(batch)
-                yield batch if schema is None else schema.parse(batch, self._options)
+                yield batch if schema is None else schema.parse(batch, self._options, reader.locate)
             if not rows:
                 raise EmptyDataError("it has no rows.")
         self.rows = rows

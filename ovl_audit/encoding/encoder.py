@@ -7,7 +7,7 @@ from typing import Self, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ovl_audit.data.decisions import Decision, decide_columns
+from ovl_audit.data.decisions import ColumnDecision, decide_columns
 from ovl_audit.data.options import DEFAULT_OPTIONS, ReadOptions
 from ovl_audit.encoding.cells import as_columns, as_seconds, is_text
 from ovl_audit.encoding.counts import ColumnCounts, ReferenceCounts
@@ -53,7 +53,7 @@ class Encoder:
     tensors: tuple[TensorField, ...]
     non_finite: NonFiniteCounts
     notes: tuple[Note, ...]
-    decisions: tuple[Decision, ...] = ()
+    decisions: tuple[ColumnDecision, ...] = ()
 
     @classmethod
     def fit(
@@ -188,7 +188,7 @@ def _is_bare_table(fields: Mapping[str, Array]) -> bool:
     return values.ndim == 2 and values.shape[1] <= MAX_WHOLE and not is_text(values)
 
 
-def _is_number_column(column: Decision, values: Array) -> bool:
+def _is_number_column(column: ColumnDecision, values: Array) -> bool:
     if values.ndim > 1 or not is_text(values):
         return values.ndim == 1
     if column.type != "timestamp":
@@ -196,7 +196,7 @@ def _is_number_column(column: Decision, values: Array) -> bool:
     return bool(np.array_equal(np.isnan(as_seconds(column.name, values)), pd.isna(values)))
 
 
-def _counts(column: Decision, values: Array, counted: ReferenceCounts) -> ColumnCounts:
+def _counts(column: ColumnDecision, values: Array, counted: ReferenceCounts) -> ColumnCounts:
     raw = counted.columns[column.name]
     if column.parser is None and not (values.ndim == 1 and is_text(values)):
         return raw

@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from ovl_audit.data.readers.text.column_types import stray_note
+from ovl_audit.data.parsing import stray_note
 from ovl_audit.encoding.cells import count_non_finite, distinct_text
 from ovl_audit.encoding.strings import CategoryColumn
 from ovl_audit.messages import Note, quoted

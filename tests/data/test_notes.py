@@ -20,6 +20,7 @@ FILES = [
     ("commas_as_text", 'a,b\n"76,54",0.5\n', ["76,54"]),
     ("marker_as_missing", "town,v\nYork,1\nNULL,2\n", ["York", "NULL"]),
     ("marker_as_code", "zone,v\nNA,1\nEU,2\nAPAC,3\n", ["NA", "EU", "APAC"]),
+    ("kept_as_text", "v,w\n7654,1\n2,1\nGout,1\n", ["Gout", "7654"]),
     ("similar_labels", "v,y\n1,Gout\n2,GOUT\n", ["Gout", "GOUT"]),
 ]
 

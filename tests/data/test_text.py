@@ -73,6 +73,7 @@ def test_a_file_as_people_save_it_equals_the_clean_one(tmp_path, content):
         (CLEAN.replace("Nice", ",,\nNice"), "skipped 1 empty line"),
         (CLEAN.replace("Nice", "NULL"), "missing in these columns: 'city'. Spelt: 'NULL'"),
         ("0.5,0.1\n0.2,0.3\n", "no header"),
+        ("a,b\nkg,cm\n1,2\n3,4\n", "as written: 'a' (line 2), 'b'. For example: 'kg', 'cm'"),
     ],
 )
 def test_every_choice_is_noted(tmp_path, content, note):
@@ -137,10 +138,10 @@ def test_layouts(tmp_path, text, expected):
             [dt.datetime(2024, 2, 1)],
         ),
         (
-            "a,b\n.5,x\n.6,x\nnix,x\n",
-            "line 4 has 'nix'",
-            {"missing_values": "nix"},
-            [0.5, 0.6, None],
+            "a;b\n1.234;0,5\n980;0,5\nnix;0,5\n",
+            r"line 2 has '1\.234'.*decimal",
+            {"decimal": ",", "missing_values": "nix"},
+            [1234, 980, None],
         ),
         ("a;b\n1.5;x\n2,5;x\n", "text_columns", {"text_columns": "A"}, ["1.5", "2,5"]),
         ("2019,2020\n5,6\n", "line 1.*header_line", {"header_line": 1}, [5]),
@@ -176,6 +177,7 @@ def test_ambiguity_names_the_option_that_settles_it(tmp_path, text, message, opt
         (["NA", "NA"], [None, None]),
         (["None", "Stone"], ["None", "Stone"]),
         (["0", "1", "2", "3+", "3+"], ["0", "1", "2", "3+", "3+"]),
+        (["0.50", "0.6", "nix"], ["0.50", "0.6", "nix"]),
         (["TRUE", "false", ""], [1, 0, None]),
         (["1.2.10", "1.2.11"], ["1.2.10", "1.2.11"]),
     ],
@@ -218,13 +220,11 @@ def test_the_last_row_can_decide_the_type_of_the_first(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("a,b\n" + "1,2\n" * 20_000 + "oops,2\n", "line 20002 has 'oops' in column 'a'"),
         ("a,b\n1,2\n3,4\n5", "line 4 has 1 cell"),
         ("a,b\n1,2,3\n4,5,6\n7,8,9\n", "line . has"),
         ("a,b,c\nr1,x,y,z\nr2,u,v,w\n", "line 2 has 4 cell"),
         ('a,b\n1,"x\n2,y\n', "line 2 has a quote"),
         ("a,b\n13/01/2024,x\n01/13/2024,y\n", "line 3.*month first"),
-        ("a,b\nkg,cm\n1,2\n3,4\n", "line 2 has 'kg'"),
         ("a,a\n1,2\n", "more than one column"),
         ("a,b\n", "no rows"),
         ("\n \n", "empty"),

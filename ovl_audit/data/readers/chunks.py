@@ -109,6 +109,8 @@ class ChunkReader:
         Whether reading on may overwrite earlier chunks, as when a generator reuses one buffer.
     notes
         What the user should know of how it was read. A pass may add to them.
+    locate
+        Says where a column of a text file first holds a value, such as "line 7", or gives "".
     """
 
     chunks: Callable[[], Iterator[Chunk]]
@@ -119,6 +121,7 @@ class ChunkReader:
     repeatable: bool = True
     refills: bool = False
     notes: list[Note] = field(default_factory=list)
+    locate: Callable[[str, str], str] = lambda name, value: ""
 
     def batches(self) -> Iterator[Chunk]:
         """Start a pass in which no chunk is larger than one batch."""

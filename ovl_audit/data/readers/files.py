@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ovl_audit.data.columns import RawColumn
+from ovl_audit.data.forms import normalise_cells
 from ovl_audit.data.limits import check_columns, check_unpacked, rows_per_batch
 from ovl_audit.data.names import find
 from ovl_audit.data.options import ReadOptions
@@ -20,7 +21,7 @@ from ovl_audit.data.readers.numpy_files import read_npy, read_npz
 from ovl_audit.data.readers.pictures import PICTURE_SUFFIXES, read_pictures
 from ovl_audit.data.readers.text.delimited import open_delimited
 from ovl_audit.data.readers.text.json_lines import open_json
-from ovl_audit.data.readers.text.table import TextTable, normalise_cells, read_table
+from ovl_audit.data.readers.text.table import TextTable, read_table
 from ovl_audit.errors import EmptyDataError, InputError
 from ovl_audit.messages import Note, listed, quoted
 from ovl_audit.storage.address import Address, Location

@@ -11,8 +11,8 @@ from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 
+from ovl_audit.data.inference import parse_numbers
 from ovl_audit.data.options import DEFAULT_OPTIONS
-from ovl_audit.data.parsing import parse_numbers
 from ovl_audit.errors import InputError
 from ovl_audit.messages import listed, spelling
 from ovl_audit.model.inputs.signature import shape_text, without_ones

@@ -14,11 +14,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ovl_audit.data.decisions import BOOKKEEPING, Decision, decide_columns
+from ovl_audit.data.decisions import BOOKKEEPING, decide_columns, has_fractions
+from ovl_audit.data.decisions import ColumnDecision as Decision
 from ovl_audit.data.images import image_layout
 from ovl_audit.data.names import is_id_name
 from ovl_audit.data.options import DEFAULT_OPTIONS, ReadOptions
-from ovl_audit.data.parsing import has_fractions
 from ovl_audit.errors import InputError
 from ovl_audit.messages import Note, listed, quoted
 from ovl_audit.model.inputs.feeds import Constant, Feed, Feeding, cast, pick

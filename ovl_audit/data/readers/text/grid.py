@@ -12,16 +12,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ovl_audit.data.forms import normalise_cell, normalise_cells
+from ovl_audit.data.inference import DecimalPoint
 from ovl_audit.data.limits import BATCH_BYTES, BATCH_ROWS
 from ovl_audit.data.names import column_names
 from ovl_audit.data.options import ReadOptions
-from ovl_audit.data.readers.text.table import (
-    CHUNK_CELLS,
-    DecimalPoint,
-    TextTable,
-    normalise_cell,
-    normalise_cells,
-)
+from ovl_audit.data.readers.text.table import CHUNK_CELLS, TextTable
 from ovl_audit.errors import EmptyDataError, InputError
 from ovl_audit.messages import Note, quoted
 

@@ -8,15 +8,11 @@ from typing import IO, Any
 
 import pyarrow as pa
 
+from ovl_audit.data.forms import normalise_cell, normalise_cells
 from ovl_audit.data.limits import BATCH_ROWS, MAX_LINE_BYTES, MAX_ROW_BYTES, check_columns
 from ovl_audit.data.options import ReadOptions
 from ovl_audit.data.readers.text.decoding import find_encoding, open_text
-from ovl_audit.data.readers.text.table import (
-    CHUNK_CELLS,
-    TextTable,
-    normalise_cell,
-    normalise_cells,
-)
+from ovl_audit.data.readers.text.table import CHUNK_CELLS, TextTable
 from ovl_audit.errors import InputError
 from ovl_audit.messages import Note
 from ovl_audit.rows import BARE

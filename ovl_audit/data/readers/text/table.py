@@ -1,29 +1,18 @@
 """Reads cells of text twice: first to choose each column's type, then to convert them."""
 
-import unicodedata
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from dataclasses import dataclass, replace
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
+from ovl_audit.data.forms import ColumnProfile
+from ovl_audit.data.inference import DecimalPoint, InferredType, TypeInference
 from ovl_audit.data.limits import BATCH_BYTES, check_columns
 from ovl_audit.data.names import find
 from ovl_audit.data.options import ReadOptions
 from ovl_audit.data.readers.chunks import Chunk, ChunkReader
-from ovl_audit.data.readers.text.column_types import (
-    ColumnProfile,
-    ColumnType,
-    TypeInference,
-    agreed_form,
-    commas_note,
-    may_be_pairs,
-)
 from ovl_audit.errors import InputError
-from ovl_audit.messages import Note
-
-DecimalPoint: TypeAlias = Literal["always", "usually", "unknown"]
+from ovl_audit.messages import Note, quoted
 
 #: The cells held as Python objects at one time.
 CHUNK_CELLS = 500_000
@@ -41,7 +30,7 @@ class TextTable:
     locate
         Says where a column first holds a value, such as "line 7", or gives "".
     point
-        What 1.234 is: "always" a fraction, "usually" one, or in a file with semicolons "unknown".
+        Whether the format makes 1.234 a fraction.
     header
         The names of the columns, in formats that fix them.
     unnamed
@@ -87,59 +76,54 @@ def read_table(table: TextTable, options: ReadOptions) -> ChunkReader:
         if seen != rows:
             raise InputError("it changed while it was being read.")
 
-    return ChunkReader(chunks, rows, notes=table.notes)
-
-
-def normalise_cells(text: pa.Array) -> pa.Array:
-    """Trim cells, compose their accents and make empty ones null."""
-    text = pc.utf8_trim_whitespace(text)
-    accented = pc.invert(pc.string_is_ascii(text)).fill_null(False)
-    if accented.true_count:
-        composed = [normalise_cell(cell) for cell in text.filter(accented).to_pylist()]
-        text = pc.replace_with_mask(text, accented, pa.array(composed, text.type))
-    return pc.if_else(pc.equal(text, ""), None, text)
-
-
-def normalise_cell(text: str) -> str:
-    """Trim one cell and compose its accents."""
-    return unicodedata.normalize("NFC", text.strip())
-
-
-def _convert(column: pa.Array, kind: ColumnType) -> pa.Array:
-    return kind.convert(column) if pa.types.is_string(column.type) else column
-
-
-def _has_points(profiles: list[ColumnProfile]) -> bool:
-    return any(profile.counts["."] and not profile.words for profile in profiles)
+    return ChunkReader(chunks, rows, notes=table.notes, locate=table.locate)
 
 
 def _choose_types(
     table: TextTable, profiles: dict[str, ColumnProfile], rows: int, options: ReadOptions
-) -> dict[str, ColumnType]:
-    as_text = {find(name, profiles) for name in options.text_columns} | set(table.unnamed)
-    others = [profile for name, profile in profiles.items() if name not in as_text]
-    mark = options.decimal or agreed_form(others, (".", ","))
-    if table.point == "usually" and options.decimal != "," and _has_points(others):
-        pairs = [name for name, p in profiles.items() if may_be_pairs(p)]
-        as_text.update(pairs)
-        if numeric := [name for name in pairs if not profiles[name].words]:
-            table.notes.append(commas_note(numeric))
-    order = agreed_form(others, ("day", "month"))
-    day_first = order == "day" if options.day_first is None and order else options.day_first
-    point = {"always": ".", "usually": mark or ".", "unknown": mark}[table.point]
-    inference = TypeInference(rows, {".?": point, ",?": mark}, day_first, table.locate, table.notes)
+) -> dict[str, InferredType]:
+    """Infer each column's type, and keep as text those that converting would take anything from."""
+    options = options.model_copy(update={"text_columns": (*options.text_columns, *table.unnamed)})
+    inference = TypeInference(profiles, rows, options, point=table.point)
     declared = {find(name, profiles) for name in options.column_types}
+    types = {}
+    strays = {}
+    for name, profile in profiles.items():
+        if name in table.unnamed and not profile.counts.total():
+            continue
+        found = inference.infer(name)
+        if found.doubt and name not in declared:
+            raise found.doubt.error(name, table.locate(name, found.doubt.value))
+        if found.misfit and not found.parser.unit and name not in declared:
+            strays[name] = found.misfit
+        if found.doubt or found.misfit:
+            found = inference.as_text(name)
+        table.notes.extend(found.notes)
+        # Most columns have no mark of a missing value, and need not be searched for one again.
+        types[name] = found if profile.markers else _without_markers(found)
+    if strays:
+        table.notes.append(_strays_note(table, strays))
+    return types
 
-    def choose(name: str, profile: ColumnProfile) -> ColumnType:
-        try:
-            return (inference.text if name in as_text else inference.choose)(name, profile)
-        except InputError:
-            if name not in declared:
-                raise
-            return inference.text(name, profile)
 
-    return {
-        name: choose(name, profile)
-        for name, profile in profiles.items()
-        if name not in table.unnamed or profile.counts.total()
-    }
+def _strays_note(table: TextTable, strays: dict[str, str]) -> Note:
+    # Finding a value takes a pass over the file, so only the first gets its line.
+    first, *others = strays
+    place = table.locate(first, strays[first]) or "a row"
+    return Note(
+        "kept_as_text",
+        "columns with stray text among their numbers, booleans or dates were kept as written",
+        (f"{quoted(first)} ({place})", *map(quoted, others)),
+        tuple(map(quoted, strays.values())),
+        advice="The read option missing_values reads such text as missing.",
+    )
+
+
+def _without_markers(found: InferredType) -> InferredType:
+    return replace(found, parser=replace(found.parser, missing=()))
+
+
+def _convert(column: pa.Array, found: InferredType) -> pa.Array:
+    if not pa.types.is_string(column.type):
+        return column
+    return found.parser.convert(column, as_integers=found.is_whole)
