@@ -3,6 +3,7 @@
 import re
 from datetime import date
 from functools import lru_cache
+from time import strptime
 
 import numpy as np
 import pandas as pd
@@ -91,7 +92,7 @@ def _day(text: str, day_first: bool) -> date | None:
         order = "%d %m" if day_first else "%m %d"
     year = "%Y" if len(words[-1]) == 4 else "%y"
     try:
-        return pd.to_datetime(" ".join(words), format=f"{order} {year}").date()
+        return date(*strptime(" ".join(words), f"{order} {year}")[:3])
     except ValueError:
         return None
 

@@ -19,7 +19,7 @@ from ovl_audit.data.inference import InferredType, TypeInference
 from ovl_audit.data.names import NameHint, find, name_hints
 from ovl_audit.data.options import DeclaredType, ReadOptions
 from ovl_audit.data.parsing import Parser, stray_note
-from ovl_audit.data.thresholds import THRESHOLDS
+from ovl_audit.data.tuning import TYPE_TUNING
 from ovl_audit.errors import InputError
 from ovl_audit.messages import Note, quoted
 from ovl_audit.spaces import Array
@@ -212,7 +212,7 @@ def _distinct_rows(columns: Mapping[str, Array], positions: Array | None) -> Arr
         distinct = len(pd.unique(values))
         if distinct == len(rows):
             break
-        if distinct > max(THRESHOLDS.many_values, len(rows) / 5):
+        if distinct > max(TYPE_TUNING.many_values, len(rows) / 5):
             return np.asarray(rows[~pd.DataFrame(dict(enumerate(flat))).iloc[rows].duplicated()])
     return rows
 
@@ -225,21 +225,21 @@ def _text_type(hints: _Hints, values: Array) -> _Found:
     step = -(-len(distinct) // _TEXTS_READ)
     some = [str(text) for text in distinct[::step]]
     dates = np.average([looks_like_time(text) for text in some], weights=counts[::step])
-    if dates >= THRESHOLDS.date_share:
+    if dates >= TYPE_TUNING.date_share:
         return "timestamp", "it holds dates"
     if all(map(_STAMP.search, some)) and len({_STAMP.sub("", text) for text in some}) == 1:
         return "timestamp", "it holds dates within text that is otherwise the same"
     words = np.mean([len(_WORD.findall(text)) for text in some])
-    unrepeated = _seldom_repeats(counts, THRESHOLDS.unseen_share)
+    unrepeated = _seldom_repeats(counts, TYPE_TUNING.unseen_share)
     singles = np.sum(counts == 1)
-    is_varied = singles > max(counts.sum() * THRESHOLDS.varied_share, THRESHOLDS.many_values / 4)
-    if words >= THRESHOLDS.sentence_words and (unrepeated or is_varied):
+    is_varied = singles > max(counts.sum() * TYPE_TUNING.varied_share, TYPE_TUNING.many_values / 4)
+    if words >= TYPE_TUNING.sentence_words and (unrepeated or is_varied):
         return "text", "it holds sentences"
     if _is_batch_or_event(hints, codes[codes >= 0]):
         return "id", "it is named like the number of a batch or an event"
     if found := _named_id(hints, counts):
         return found
-    if unrepeated and words >= THRESHOLDS.phrase_words and NameHint.CODE not in hints:
+    if unrepeated and words >= TYPE_TUNING.phrase_words and NameHint.CODE not in hints:
         return "text", "it holds phrases that seldom repeat"
     if unrepeated and (counts.max() == 1 or NameHint.CODE not in hints):
         return "id", "its values seldom repeat"
@@ -252,7 +252,7 @@ def _text_type(hints: _Hints, values: Array) -> _Found:
 
 
 def _number_type(hints: _Hints, values: Array) -> _Found:
-    if len(values) < THRESHOLDS.min_rows:
+    if len(values) < TYPE_TUNING.min_rows:
         return PLAIN_NUMBERS
     low = float(values.min())
     high = float(values.max())
@@ -278,9 +278,9 @@ def _number_type(hints: _Hints, values: Array) -> _Found:
         if _is_dense(ordered) or _is_dense(ordered[len(values) // 4 : -len(values) // 4]):
             return "id", "its whole numbers lie close together, yet never repeat"
     is_numbered = NameHint.COUNTER in hints or NameHint.ID in hints
-    if rising and is_numbered and len(ordered) > max(THRESHOLDS.many_values, len(values) / 4):
+    if rising and is_numbered and len(ordered) > max(TYPE_TUNING.many_values, len(values) / 4):
         return "id", "it counts up"
-    if NameHint.CODE in hints and not _seldom_repeats(counts, THRESHOLDS.unseen_share):
+    if NameHint.CODE in hints and not _seldom_repeats(counts, TYPE_TUNING.unseen_share):
         return "category", "its values repeat, and it is named like a code"
     return ("id", "it counts up") if _skips_no_number(values) else PLAIN_NUMBERS
 
@@ -292,7 +292,7 @@ def _is_batch_or_event(hints: _Hints, values: Array) -> bool:
         # Kinds are few and keep coming back, while a job that has ended does not.
         distinct = len(pd.unique(values))
         runs = 1 + int(np.sum(values[1:] != values[:-1]))
-        return distinct > THRESHOLDS.many_values or runs <= 2 * distinct
+        return distinct > TYPE_TUNING.many_values or runs <= 2 * distinct
     return NameHint.BATCH in hints or NameHint.EVENT_ID in hints
 
 
@@ -302,7 +302,7 @@ def _skips_no_number(values: Array) -> bool:
     if not np.all((steps == 0) | (steps == 1)):
         return False
     distinct = int(steps.sum()) + 1
-    return bool(distinct * np.exp(-len(values) / distinct) >= THRESHOLDS.expected_by_chance)
+    return bool(distinct * np.exp(-len(values) / distinct) >= TYPE_TUNING.expected_by_chance)
 
 
 def _is_prefixed_counter(codes: Array, distinct: Array) -> bool:
@@ -321,10 +321,10 @@ def _named_id(hints: _Hints, counts: Array) -> _Found | None:
     is_person = NameHint.PERSON_ID in hints
     if not (is_person or NameHint.ID in hints):
         return None
-    if _seldom_repeats(counts, THRESHOLDS.unseen_share_if_named):
+    if _seldom_repeats(counts, TYPE_TUNING.unseen_share_if_named):
         return "id", "its values seldom repeat, and it is named like an id"
     is_row_name = NameHint.CODE not in hints or NameHint.ONLY_ID in hints
-    if len(counts) > THRESHOLDS.many_values and (is_person or is_row_name):
+    if len(counts) > TYPE_TUNING.many_values and (is_person or is_row_name):
         return "id", "it has many values, and is named like the id of a person or a row"
     return None
 
@@ -332,16 +332,16 @@ def _named_id(hints: _Hints, counts: Array) -> _Found | None:
 def _seldom_repeats(counts: Array, share: float) -> bool:
     singles = int(np.sum(counts == 1))
     rows = int(counts.sum())
-    if singles > THRESHOLDS.many_values:
+    if singles > TYPE_TUNING.many_values:
         return singles > share * rows
     # In a few rows even a real category seldom repeats, so it takes more to call it an id.
-    return singles == rows >= THRESHOLDS.min_rows
+    return singles == rows >= TYPE_TUNING.min_rows
 
 
 def _is_dense(ordered: Array) -> bool:
     """Tell whether distinct integers lie too close together for chance to have avoided repeats."""
     pairs = len(ordered) * (len(ordered) - 1) / 2
-    return pairs >= THRESHOLDS.expected_by_chance * (float(ordered[-1]) - float(ordered[0]) + 1)
+    return pairs >= TYPE_TUNING.expected_by_chance * (float(ordered[-1]) - float(ordered[0]) + 1)
 
 
 def _epoch_unit(low: float, high: float, seconds: tuple[float, float]) -> int:
@@ -359,11 +359,11 @@ def _clock_reason(hints: _Hints, values: Array, *, rising: bool) -> str:
         return "it holds Unix times, and is named like a time"
     if _SERIAL_DAYS[0] <= low and high <= _SERIAL_DAYS[1] and NameHint.DATE in hints:
         return "it holds a spreadsheet's day numbers, and is named like a date"
-    if rising and is_epoch and high - low <= THRESHOLDS.rising_span * high:
+    if rising and is_epoch and high - low <= TYPE_TUNING.rising_span * high:
         return "it rises through the range of Unix times"
     unit = _epoch_unit(low, high, _RECENT_EPOCHS)
     # A whole number of millions is a budget or a limit.
-    if unit and high - low <= THRESHOLDS.unordered_span * high and high / unit % 1e6:
+    if unit and high - low <= TYPE_TUNING.unordered_span * high and high / unit % 1e6:
         return "it holds Unix times that lie close together"
     if not (rising and NameHint.CLOCK in hints):
         return ""
@@ -380,7 +380,7 @@ def _are_compact_dates(hints: _Hints, ordered: Array) -> bool:
     if pattern is None or len(last) != len(first) or not "19" <= first <= last < "2101":
         return False
     is_named = NameHint.TIME in hints or NameHint.PERIOD in hints
-    may_be_codes = NameHint.CODE in hints and len(ordered) < THRESHOLDS.dates_among_codes
+    may_be_codes = NameHint.CODE in hints and len(ordered) < TYPE_TUNING.dates_among_codes
     if not is_named and (len(first) < 8 or may_be_codes):
         return False
     digits = ordered.astype(np.int64).astype(str)

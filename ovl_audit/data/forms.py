@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ovl_audit.data.dates import parse_times
-from ovl_audit.data.thresholds import THRESHOLDS
+from ovl_audit.data.tuning import TYPE_TUNING
 from ovl_audit.spaces import Array
 
 #: These mean "missing" in any column. "NA" does too, except among codes such as "EU".
@@ -96,7 +96,7 @@ class ColumnProfile:
 
     def total(self, *forms: str) -> int:
         """Count the cells that have any of these forms."""
-        return sum(self.counts[form] for form in forms)
+        return sum(count for form, count in self.counts.items() if form in forms)
 
     def add(self, cells: pa.Array) -> None:
         """Take in more cells, of which the empty ones are null."""
@@ -162,8 +162,8 @@ class ColumnProfile:
         return cells.filter(pa.array(forms < 0))
 
     def _words(self, cells: pa.Array) -> pa.Array:
-        if len(self.words) <= THRESHOLDS.placeholders:
-            self.words.update(pc.unique(cells)[: THRESHOLDS.placeholders + 1].to_pylist())
+        if len(self.words) <= TYPE_TUNING.placeholders:
+            self.words.update(pc.unique(cells)[: TYPE_TUNING.placeholders + 1].to_pylist())
         self.codes += matches(cells, "[A-Z]{2,5}").true_count
         self.lists += matches(cells, _LIST).true_count
         return self._count("word", cells, cells.is_valid())

@@ -82,7 +82,7 @@ def as_times(name: str, series: "pd.Series[float]", options: ReadOptions) -> Arr
     """Read a column of dates, of text or of Unix times, none of which may be missing."""
     values = series.to_numpy()
     if values.dtype == object:
-        values = _parsed(name, series.astype("string").to_numpy(object, na_value=None), options)
+        values = _parsed(name, np.asarray(series.astype("string"), object), options)
     if (absent := missing(values)).any():
         raise InputError(f"row {absent.argmax()} has no time in column {quoted(name)}.")
     times = _counted_times(values) if values.dtype.kind in "iuf" else values

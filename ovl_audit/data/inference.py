@@ -26,7 +26,7 @@ from ovl_audit.data.forms import (
 from ovl_audit.data.names import find, is_code_name
 from ovl_audit.data.options import ReadOptions
 from ovl_audit.data.parsing import Parser, ParserKind
-from ovl_audit.data.thresholds import THRESHOLDS
+from ovl_audit.data.tuning import TYPE_TUNING
 from ovl_audit.errors import InputError
 from ovl_audit.messages import Note, quoted
 from ovl_audit.spaces import Array
@@ -268,7 +268,7 @@ def parse_as(
     >>> parse_as("number", np.array(["1,5", "n/a", "soon"], object), ReadOptions())
     (array([1.5, nan, nan]), 'soon')
     """
-    profiles = {kind: ColumnProfile.of(values, options.missing_values)}
+    profiles: dict[str, ColumnProfile] = {kind: ColumnProfile.of(values, options.missing_values)}
     inference = TypeInference(profiles, len(values), options)
     found = inference.as_numbers(kind) if kind == "number" else inference.as_times(kind)
     # The values are to stand beside others that have no unit.
@@ -292,9 +292,9 @@ def _prevailing_kind(profile: ColumnProfile) -> ParserKind:
     filled = profile.counts.total()
     strays = filled - sizes[kind]
     is_measured = profile.total(*FRACTION_FORMS, *DATE_FORMS) > 0
-    if is_measured and len(profile.words) <= THRESHOLDS.placeholders and strays < filled / 2:
+    if is_measured and len(profile.words) <= TYPE_TUNING.placeholders and strays < filled / 2:
         return kind
-    are_few = strays <= filled * THRESHOLDS.stray_share or (strays == 1 and filled > 2)
+    are_few = strays <= filled * TYPE_TUNING.stray_share or (strays == 1 and filled > 2)
     return kind if are_few else "text"
 
 
@@ -308,7 +308,7 @@ def _measurements(profile: ColumnProfile) -> tuple[str, ColumnProfile] | None:
     As text they would seldom repeat, and so pass for ids, or for phrases whose numbers are masked.
     Gives the unit, if any, and the profile of the column's sample without it.
     """
-    if len(profile.sample) < THRESHOLDS.many_numbers:
+    if len(profile.sample) < TYPE_TUNING.many_numbers:
         return None
     cells = pa.array(profile.sample, pa.string())
     units = pc.extract_regex(cells, _WITH_UNIT).drop_null().field("unit").to_pylist()
@@ -318,7 +318,7 @@ def _measurements(profile: ColumnProfile) -> tuple[str, ColumnProfile] | None:
     numbers = bare.total("integer", *FRACTION_FORMS)
     others = bare.counts.total() - numbers
     is_mixed = len(bare.symbols) > 1 or (bare.counts["."] and bare.counts[","])
-    if numbers < THRESHOLDS.many_numbers or others > THRESHOLDS.placeholders or is_mixed:
+    if numbers < TYPE_TUNING.many_numbers or others > TYPE_TUNING.placeholders or is_mixed:
         return None
     return unit, (bare if unit else profile)
 

@@ -99,8 +99,10 @@ def _choose_types(
         if found.doubt or found.misfit:
             found = inference.as_text(name)
         table.notes.extend(found.notes)
-        # Most columns have no mark of a missing value, and need not be searched for one again.
-        types[name] = found if profile.markers else _without_markers(found)
+        if not profile.markers:
+            # This saves searching the column for them again.
+            found = replace(found, parser=replace(found.parser, missing=()))
+        types[name] = found
     if strays:
         table.notes.append(_strays_note(table, strays))
     return types
@@ -117,10 +119,6 @@ def _strays_note(table: TextTable, strays: dict[str, str]) -> Note:
         tuple(map(quoted, strays.values())),
         advice="The read option missing_values reads such text as missing.",
     )
-
-
-def _without_markers(found: InferredType) -> InferredType:
-    return replace(found, parser=replace(found.parser, missing=()))
 
 
 def _convert(column: pa.Array, found: InferredType) -> pa.Array:

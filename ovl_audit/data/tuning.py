@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class TypeThresholds:
+class TypeTuning:
     """Where one type of column ends and another begins.
 
     Only ``expected_by_chance`` and ``dates_among_codes`` follow from a calculation. The others
-    are judgements, and none was fitted to a benchmark. ``tests/columns/test_thresholds.py`` has a
+    are judgements, and none was fitted to a benchmark. ``tests/columns/test_tuning.py`` has a
     column on either side of each, and fails if one is halved or doubled.
 
     Attributes
@@ -60,4 +60,4 @@ class TypeThresholds:
     dates_among_codes: int = 5
 
 
-THRESHOLDS = TypeThresholds()
+TYPE_TUNING = TypeTuning()
