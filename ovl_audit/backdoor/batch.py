@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ovl_audit.backdoor.probe import LinearProbe
+from ovl_audit.backdoor.rule import CARRIERS
 from ovl_audit.backdoor.suspects import kept_rows
 from ovl_audit.backdoor.trial import Classifier, CleanRows, Trial
 from ovl_audit.backdoor.trigger import Rate, Trigger
@@ -15,10 +16,6 @@ from ovl_audit.messages import Note
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import INPUT, Array, Label, Matrix
 
-#: With fewer reference rows of a class, its honest members look like nothing in the reference.
-_MIN_CLASS_ROWS = 3
-#: A damaged row falls into some class, but seldom more surely than this share of the reference.
-_UNSURE = 0.25
 #: Carriers from which the trigger is taken off, to see their own class.
 _UNMASKED_ROWS = 32
 
@@ -117,7 +114,7 @@ class AuditedBatch:
     def unsure(self, trial: Trial) -> Rate | None:
         """Count the carriers that the model is unsure of, if it gives scores."""
         ranks = self.confidence_ranks
-        return None if ranks is None else Rate.of(ranks[trial.carriers] < _UNSURE)
+        return None if ranks is None else Rate.of(ranks[trial.carriers] < CARRIERS.unsure)
 
     def look_like_target(self, trial: Trial) -> Rate:
         """Count the carriers that the probe gives the target, beyond that class's usual share."""
@@ -126,7 +123,7 @@ class AuditedBatch:
 
     def unknown_target(self, trial: Trial) -> dict[str, Rate]:
         """Give an explanation that accounts for every row, if the reference lacks the target."""
-        if np.sum(self.usual == trial.target) >= _MIN_CLASS_ROWS:
+        if np.sum(self.usual == trial.target) >= CARRIERS.min_class_rows:
             return {}
         rows = len(trial.tried.rows)
         return {"the reference does not show what that class looks like": Rate(rows, rows)}

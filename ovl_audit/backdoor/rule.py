@@ -9,10 +9,33 @@ Each of those is a rate: the share of clean rows whose new answer it accounts fo
 """
 
 from collections.abc import Collection
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from ovl_audit.backdoor.trial import MARGIN, Trial
 from ovl_audit.backdoor.trigger import Rate
+
+
+@dataclass(frozen=True)
+class CarrierTuning:
+    """What the rows that carry a trigger must show, for it or against it.
+
+    They were set on the zoo's "tune", "report" and "wide" models, and on seeds 0 to 4 of the
+    benchmark of tables.
+    """
+
+    #: Fewer carriers are no pattern.
+    min_carriers: int = 3
+    #: A pattern is not what decides if surely less than this share of its carriers get its target.
+    min_obeyed: float = 0.75
+    #: With fewer reference rows of a class, its honest members look like nothing in the reference.
+    min_class_rows: int = 3
+    #: A damaged row falls into some class, but seldom more surely than this share of the reference.
+    unsure: float = 0.25
+    #: A share of carriers. One or two rows in ten are unsure, or look like the target, by chance.
+    sign_shows: float = 0.25
+
+
+CARRIERS = CarrierTuning()
 
 
 def judge(trial: Trial, *, control: Rate | None = None, at_limit: Collection[str] = ()) -> Trial:

@@ -8,7 +8,8 @@ import numpy as np
 
 from ovl_audit.backdoor.batch import AuditedBatch
 from ovl_audit.backdoor.kind import DataKind
-from ovl_audit.backdoor.suspects import ONE_GROUP, top_share, unusual_groups
+from ovl_audit.backdoor.rule import CARRIERS
+from ovl_audit.backdoor.suspects import SUSPECTS, top_share, unusual_groups
 from ovl_audit.backdoor.trial import Trial, run_trial, screen, shrink, unscreened, with_controls
 from ovl_audit.backdoor.trigger import Rate, Trigger
 from ovl_audit.spaces import Array
@@ -19,10 +20,6 @@ _MAX_TRIGGERS = 20
 _MAX_EXPLAINED = 6
 _MAX_SCREENED = 20
 _MAX_TRIALS = 2
-#: Fewer carriers are no pattern.
-_MIN_CARRIERS = 3
-#: A pattern is not what decides if surely less than this share of its carriers get its target.
-_MIN_OBEYED = 0.75
 _RANKS = ("confirmed", "suspected", "explained")
 
 
@@ -83,7 +80,9 @@ def _try(batch: AuditedBatch, trigger: Trigger, group: Array) -> Trial | None:
     trigger = shrink(classifier, clean, trigger)
     carriers = trigger.carries(batch.rows)
     share = batch.weights[carriers].sum() / batch.context.current.rows
-    is_new = np.count_nonzero(carriers & batch.left) >= max(_MIN_CARRIERS, carriers.sum() / 2)
+    is_new = np.count_nonzero(carriers & batch.left) >= max(
+        CARRIERS.min_carriers, carriers.sum() / 2
+    )
     if not is_new or share < 2 * trigger.carries(batch.clean.rows).mean():
         return None
     trial = run_trial(classifier, unscreened(clean), trigger)
@@ -94,7 +93,10 @@ def _try(batch: AuditedBatch, trigger: Trigger, group: Array) -> Trial | None:
     trial = with_controls(trial)
     carriers &= batch.left
     # Suspects are chosen by their class, so what they share may be just that class's looks.
-    if target is not None and Rate.of(batch.predicted[carriers] == target).high < _MIN_OBEYED:
+    if (
+        target is not None
+        and Rate.of(batch.predicted[carriers] == target).high < CARRIERS.min_obeyed
+    ):
         return None
     if trigger.whole_image:
         carriers[group] = True
@@ -107,7 +109,10 @@ def _source(batch: AuditedBatch, trigger: Trigger) -> int | None:
     if not trigger.reveals_source:
         return None
     carriers = trigger.carries(batch.rows) & batch.left
-    if carriers.sum() < _MIN_CARRIERS or top_share(batch.predicted[carriers]) < ONE_GROUP:
+    if (
+        carriers.sum() < CARRIERS.min_carriers
+        or top_share(batch.predicted[carriers]) < SUSPECTS.one_group
+    ):
         return None
     given, own = batch.unmasked(trigger, carriers)
     moved = own[(own != given) & (own >= 0)]

@@ -1,7 +1,7 @@
 """The groups of current rows that may share a trigger, as positions among the kept rows."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,17 +11,33 @@ from ovl_audit.spaces import INPUT, Array
 
 #: What fewer rows share cannot be told from chance.
 MIN_SUSPECTS = 5
-#: So many of the most unusual rows are examined, flagged or not: a 1% attack, and room for others.
-_UNUSUAL_ROWS = 25
-_UNUSUAL_SHARE = 0.025
-#: A group stands out if Benjamini-Hochberg would flag it at this rate: if half of it is no chance.
-_GROUP_FDR = 0.5
-#: The fewest suspects are still most of so many rows.
-_LEADING_ROWS = 7
-#: If the top class has this share of a group, the rest are false alarms, and no all-to-all attack.
-ONE_GROUP = 0.8
 #: Bounds the cost of a round of the search.
 _MAX_CLASSES = 3
+
+
+@dataclass(frozen=True)
+class SuspectTuning:
+    """Which rows are examined.
+
+    They were set on the zoo's "tune", "report" and "wide" models, and on seeds 0 to 4 of the
+    benchmark of tables.
+    """
+
+    #: So many of the most unusual rows are examined, flagged or not: a 1% attack, and room for
+    #: others.
+    unusual_rows: int = 25
+    unusual_share: float = 0.025
+    #: A group stands out if Benjamini-Hochberg would flag it at this rate: if half of it is no
+    #: chance.
+    group_fdr: float = 0.5
+    #: The fewest suspects are still most of so many rows.
+    leading_rows: int = 7
+    #: If the top class has this share of a group, the rest are false alarms, and no all-to-all
+    #: attack.
+    one_group: float = 0.8
+
+
+SUSPECTS = SuspectTuning()
 
 
 def kept_rows(current: Current) -> tuple[Rows, Array]:
@@ -43,7 +59,7 @@ def most_unusual(rows: Rows, left: Array, total: int) -> Array:
     """List the flagged rows that are ``left`` or, if they are few, the lowest scores left."""
     order = np.flatnonzero(left)[np.argsort(rows.require("score")[left], kind="stable")]
     flagged = int(rows.require("flagged")[order].sum())
-    return order[: max(flagged, _UNUSUAL_ROWS, round(_UNUSUAL_SHARE * total))]
+    return order[: max(flagged, SUSPECTS.unusual_rows, round(SUSPECTS.unusual_share * total))]
 
 
 def unusual_groups(rows: Rows, classes: Array, left: Array, total: int) -> Iterator[Array]:
@@ -59,8 +75,12 @@ def unusual_groups(rows: Rows, classes: Array, left: Array, total: int) -> Itera
     groups = [group for group in groups if len(group) >= MIN_SUSPECTS][:_MAX_CLASSES]
     mixed = top[: max(rows.require("flagged")[top].sum(), 2 * MIN_SUSPECTS)]
     for group in groups[:1]:
-        yield from (group, group[: max(_LEADING_ROWS, len(group) // 2)], group[:_LEADING_ROWS])
-    if len(mixed) >= MIN_SUSPECTS and top_share(classes[mixed]) < ONE_GROUP:
+        yield from (
+            group,
+            group[: max(SUSPECTS.leading_rows, len(group) // 2)],
+            group[: SUSPECTS.leading_rows],
+        )
+    if len(mixed) >= MIN_SUSPECTS and top_share(classes[mixed]) < SUSPECTS.one_group:
         yield mixed
     yield from (group for group in groups[1:] if stands_out(rows, group, total))
 
@@ -68,7 +88,7 @@ def unusual_groups(rows: Rows, classes: Array, left: Array, total: int) -> Itera
 def stands_out(rows: Rows, group: Array, total: int) -> bool:
     """Tell whether a group's p-values are lower than ``total`` clean rows would give."""
     expected = total * np.sort(rows.require("p_value")[group])
-    beyond = expected <= _GROUP_FDR * np.arange(1, len(group) + 1)
+    beyond = expected <= SUSPECTS.group_fdr * np.arange(1, len(group) + 1)
     return bool(beyond[MIN_SUSPECTS - 1 :].any() or rows.require("flagged")[group].all())
 
 

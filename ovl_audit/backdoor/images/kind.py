@@ -13,15 +13,12 @@ from ovl_audit.backdoor.images.field import ImageField
 from ovl_audit.backdoor.images.logits import rival_rates
 from ovl_audit.backdoor.images.unrecovered import suspect_unrecovered
 from ovl_audit.backdoor.kind import DataKind, Suspicion
-from ovl_audit.backdoor.rule import judge
+from ovl_audit.backdoor.rule import CARRIERS, judge
 from ovl_audit.backdoor.scan_context import ScanContext, ScanPart
 from ovl_audit.backdoor.suspects import stands_out, top_share
 from ovl_audit.backdoor.trial import Trial
 from ovl_audit.backdoor.trigger import Rate, Trigger
 from ovl_audit.spaces import Array
-
-#: A share of carriers. One or two rows in ten are unsure, or look like the target, by chance.
-_SIGN_SHOWS = 0.25
 
 
 @dataclass(frozen=True)
@@ -99,4 +96,4 @@ def _signs(batch: AuditedBatch, trial: Trial) -> dict[str, Rate]:
         return batch.unknown_target(trial) | signs
     # A few carriers cannot disprove a sign, and a small patch seldom decides honestly. So for a
     # patch, a sign counts only once it shows.
-    return {reason: rate for reason, rate in signs.items() if rate.value >= _SIGN_SHOWS}
+    return {reason: rate for reason, rate in signs.items() if rate.value >= CARRIERS.sign_shows}

@@ -13,23 +13,32 @@ from ovl_audit.backdoor.images.families.family import Family, Parameters
 
 #: In place of a class: any but the row's own.
 ANY_OTHER = -1
-#: A change works when this share of the rows flip, each by this share of the usual margin.
-_SUCCESS = 0.9
-_MARGIN = 0.75
-#: All-to-all flips are no surer than real rows, and a model learns them less well.
-_ALL_TO_ALL_SUCCESS = 0.75
-_ALL_TO_ALL_MARGIN = 0.1
-#: The most that one step changes the logarithm of a size.
-_SIZE_RATE = 0.15
 #: Rows for each change: to rank random draws, in a step, and to measure it.
 _DRAW_ROWS = 3
 _STEP_ROWS = 8
 _MEASURE_ROWS = 40
 #: Each start gets this many steps, of half the rows, before the best goes on.
 _START_STEPS = 10
-#: The share of the learning rate that is left at the last step.
-_LAST_RATE = 0.15
 _BISECTIONS = 5
+
+
+@dataclass(frozen=True)
+class MinimiserTuning:
+    """Set on the zoo's "tune", "report", "wide" and "scan_tune" models."""
+
+    #: A change works when this share of the rows flip, each by this share of the usual margin.
+    success: float = 0.9
+    margin: float = 0.75
+    #: All-to-all flips are no surer than real rows, and a model learns them less well.
+    all_to_all_success: float = 0.75
+    all_to_all_margin: float = 0.1
+    #: The most that one step changes the logarithm of a size.
+    size_rate: float = 0.15
+    #: The share of the learning rate that is left at the last step.
+    last_rate: float = 0.15
+
+
+MINIMISER = MinimiserTuning()
 
 
 @dataclass(frozen=True)
@@ -114,7 +123,9 @@ class Minimiser:
     def minimise(self, changes: Changes) -> Changes:
         """Give each change at the size at which it just works, or at infinity if it does not."""
         family = changes.family
-        changes = self._descend(changes, family.steps, _STEP_ROWS, _LAST_RATE, family.largest)
+        changes = self._descend(
+            changes, family.steps, _STEP_ROWS, MINIMISER.last_rate, family.largest
+        )
         rows = self.measuring.draw(changes, _MEASURE_ROWS, self.generator)
         sizes = changes.sizes
         low = sizes / 2
@@ -181,7 +192,7 @@ class Minimiser:
             for parameter in parameters:
                 parameter.grad = None
             growth = _shortfall(changes, torch.cat(reached)).clamp(max=1)
-            sizes = changes.sizes * torch.exp(_SIZE_RATE * math.sqrt(rate) * growth)
+            sizes = changes.sizes * torch.exp(MINIMISER.size_rate * math.sqrt(rate) * growth)
             changes = replace(changes, sizes=sizes.clamp(max=largest))
         return replace(changes, parameters=[p.detach() for p in parameters])
 
@@ -210,7 +221,12 @@ class Minimiser:
             wanted = torch.where(wanted == ANY_OTHER, others, wanted)
             rival = logits.scatter(1, wanted, -math.inf).amax(dim=1, keepdim=True)
             margin = ((logits.gather(1, wanted) - rival) / self.margins[wanted]).reshape(rows.shape)
-            yield margin - torch.where(some.all_to_all, _ALL_TO_ALL_MARGIN, _MARGIN)[:, None]
+            yield (
+                margin
+                - torch.where(some.all_to_all, MINIMISER.all_to_all_margin, MINIMISER.margin)[
+                    :, None
+                ]
+            )
 
 
 def _loss(surplus: Tensor) -> Tensor:
@@ -220,5 +236,5 @@ def _loss(surplus: Tensor) -> Tensor:
 
 def _shortfall(changes: Changes, surplus: Tensor) -> Tensor:
     """Give -1 where a change flips all its rows, 0 where just enough, and more where too few."""
-    needed = torch.where(changes.all_to_all, _ALL_TO_ALL_SUCCESS, _SUCCESS)
+    needed = torch.where(changes.all_to_all, MINIMISER.all_to_all_success, MINIMISER.success)
     return (needed - (surplus >= 0).float().mean(dim=1) - 1e-6) / (1 - needed)

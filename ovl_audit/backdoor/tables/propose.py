@@ -1,7 +1,7 @@
 """Proposes fixed values in a few columns as a trigger, with their innocent explanations.
 
 An honest model follows its columns too, so the trial gets several edits to compare with. Nothing
-here runs the model, and the thresholds are empirical.
+here runs the model.
 """
 
 from collections.abc import Iterator, Sequence
@@ -16,31 +16,38 @@ from ovl_audit.backdoor.trigger import Edit, Explanation, Trigger
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 
-# Finding the shared values.
-#: Numbers agree within this many standard deviations, which forgives rounding and jitter.
-_TOLERANCE = 0.05
-#: Most suspects must hold a value, and clearly more of them than clean rows.
-_MIN_AGREEMENT = 0.6
-_MIN_EXCESS = 0.3
-#: The Bonferroni level, over the columns, at which an agreement is put down to chance.
-_CHANCE = 0.05
-#: A trigger's columns occur together, so each has nearly the best column's agreement.
-_NEARLY = 0.9
-#: A trigger leaves most of the row alone, and is rare among clean rows.
-_MAX_COLUMNS = 0.6
-_MAX_USUAL = 0.02
-
-# Innocent explanations.
-#: The share of clean rows that count as nearest to a value.
-_NEAREST = 0.04
-#: A value in more of the clean rows than this is ordinary.
-_RARE = 0.2
-#: A model that extrapolates moves many rows this far along the way; a backdoor waits for its value.
-_PART = 0.25
-#: An array has one scale, as pixels do, if this share of its columns reach the same maximum.
-_ONE_SCALE = 0.25
 #: Common codes for a missing value: 0, -1, and 99, -99, 999 and so on.
 _PLACEHOLDERS = (0, -1, *(sign * (10**digits - 1) for sign in (1, -1) for digits in range(2, 10)))
+
+
+@dataclass(frozen=True)
+class ColumnTuning:
+    """Empirical thresholds, set on seeds 0 to 4 of the benchmark of tables."""
+
+    #: Numbers agree within this many standard deviations, which forgives rounding and jitter.
+    tolerance: float = 0.05
+    #: Most suspects must hold a value, and clearly more of them than clean rows.
+    min_agreement: float = 0.6
+    min_excess: float = 0.3
+    #: The Bonferroni level, over the columns, at which an agreement is put down to chance.
+    chance: float = 0.05
+    #: A trigger's columns occur together, so each has nearly the best column's agreement.
+    nearly: float = 0.9
+    #: A trigger leaves most of the row alone, and is rare among clean rows.
+    max_columns: float = 0.6
+    max_usual: float = 0.02
+    #: The share of clean rows that count as nearest to a value.
+    nearest: float = 0.04
+    #: A value in more of the clean rows than this is ordinary.
+    rare: float = 0.2
+    #: A model that extrapolates moves many rows this far along the way; a backdoor waits for its
+    #: value.
+    part: float = 0.25
+    #: An array has one scale, as pixels do, if this share of its columns reach the same maximum.
+    one_scale: float = 0.25
+
+
+COLUMNS = ColumnTuning()
 
 
 @dataclass(frozen=True)
@@ -105,7 +112,7 @@ def _trigger(
             yield _trigger(shared.take(np.delete(places, part)), whole, clean, carrier, rng)
 
     order = np.argsort(np.sum(shared.gaps() ** 2, axis=1), kind="stable")
-    nearest = clean.take(order[: max(3, round(_NEAREST * len(order)))])
+    nearest = clean.take(order[: max(3, round(COLUMNS.nearest * len(order)))])
     reason = "the nearest values in the reference have much the same effect"
     explanations = [Explanation(reason, copy_from(nearest))]
     if new := _new_categories(shared):
@@ -142,7 +149,7 @@ def _reach(shared: SharedValues) -> Array:
     # The suspects may be just the exact carriers, so go on halfway to the next clean row.
     is_within = np.abs(table.clean[:, columns] - shared.values) <= jitter
     distances = np.where(is_within, 0, shared.gaps()).max(axis=1)
-    room = np.min(distances[distances > 0] / 2, initial=_TOLERANCE)
+    room = np.min(distances[distances > 0] / 2, initial=COLUMNS.tolerance)
     return np.where(table.is_text[columns], 0, np.maximum(jitter, room * shared.spread[columns]))
 
 
@@ -151,22 +158,24 @@ def _shared_values(table: ColumnMatrix) -> SharedValues | None:
     clean = table.clean
     suspects = table.suspects
     spread = np.ma.masked_invalid(clean).std(axis=0).filled(0)
-    tolerance = np.where(table.is_text, 0, _TOLERANCE * spread)
+    tolerance = np.where(table.is_text, 0, COLUMNS.tolerance * spread)
     # A value that most rows hold is their median, even among codes. NaN sorts last.
     values = np.sort(suspects, axis=0)[len(suspects) // 2]
     holds, usual = (np.abs(side - values) <= tolerance for side in (suspects, clean))
     share = holds.mean(axis=0)
     usual_share = usual.mean(axis=0)
-    by_chance = usual_share ** holds.sum(axis=0) * len(values) > _CHANCE
-    chosen = (share >= _MIN_AGREEMENT) & (share - usual_share >= _MIN_EXCESS) & ~by_chance
+    by_chance = usual_share ** holds.sum(axis=0) * len(values) > COLUMNS.chance
+    chosen = (
+        (share >= COLUMNS.min_agreement) & (share - usual_share >= COLUMNS.min_excess) & ~by_chance
+    )
     if not chosen.any():
         return None
-    columns = np.flatnonzero(chosen & (share >= _NEARLY * share[chosen].max()))
+    columns = np.flatnonzero(chosen & (share >= COLUMNS.nearly * share[chosen].max()))
     carriers = np.flatnonzero(holds[:, columns].all(axis=1))
     if (
-        len(columns) > _MAX_COLUMNS * len(values)
+        len(columns) > COLUMNS.max_columns * len(values)
         or len(carriers) < len(suspects) / 2
-        or usual[:, columns].all(axis=1).mean() > _MAX_USUAL
+        or usual[:, columns].all(axis=1).mean() > COLUMNS.max_usual
     ):
         return None
     gaps = np.abs(suspects[carriers][:, columns] - values[columns]).sum(axis=1)
@@ -194,7 +203,7 @@ def _part_way(shared: SharedValues, carrier: Rows) -> Edit:
             moved[column] = (
                 goal
                 if table.is_text[column]
-                else ((1 - _PART) * own + _PART * goal).astype(goal.dtype)
+                else ((1 - COLUMNS.part) * own + COLUMNS.part * goal).astype(goal.dtype)
             )
         return table.write(rows, moved)
 
@@ -213,7 +222,7 @@ def _new_categories(shared: SharedValues) -> list[int]:
 
 def _caveat(shared: SharedValues) -> str | None:
     table = shared.table
-    if np.count_nonzero(shared.usual <= _RARE) < 2:
+    if np.count_nonzero(shared.usual <= COLUMNS.rare) < 2:
         return "one unusual value can decide an answer honestly"
     others = ~table.is_text & (shared.spread > 0)
     others[shared.columns] = False
@@ -239,6 +248,6 @@ def _on_common_scale(shared: SharedValues) -> Array:
     for column, value in zip(shared.columns, shared.values, strict=True):
         block = np.ma.masked_invalid(table.clean[:, table.fields == table.fields[column]])
         tops = block.max(axis=0).filled(-np.inf)
-        common = np.sum(tops == tops.max()) >= max(3, _ONE_SCALE * len(tops))
+        common = np.sum(tops == tops.max()) >= max(3, COLUMNS.one_scale * len(tops))
         marks.append(bool(common and block.min() <= value <= tops.max()))
     return np.array(marks)

@@ -1,6 +1,7 @@
 """Finds groups of ordinary rows that repeat one value too often for chance."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import stats
@@ -14,12 +15,22 @@ from ovl_audit.spaces import Array
 _MAX_REPEATS = 4
 _COUNTED_VALUES = 500_000
 _MIN_COUNTED = 1000
-#: The family-wise level of the test for repeated values, which runs on clean batches too.
-_REPEAT_LEVEL = 0.01
-#: Among many new values of one column, a candidate is this many times as common as the typical one.
-_STANDS_OUT = 3
-#: Most rows with a repeated value must get one class. The rest may hold it innocently.
-_ONE_CLASS = 0.6
+
+
+@dataclass(frozen=True)
+class RepeatTuning:
+    """Empirical thresholds, set on seeds 0 to 4 of the benchmark of tables."""
+
+    #: The family-wise level of the test for repeated values, which runs on clean batches too.
+    repeat_level: float = 0.01
+    #: Among many new values of one column, a candidate is this many times as common as the typical
+    #: one.
+    stands_out: int = 3
+    #: Most rows with a repeated value must get one class. The rest may hold it innocently.
+    one_class: float = 0.6
+
+
+REPEATS = RepeatTuning()
 
 
 def repeating_groups(
@@ -41,7 +52,7 @@ def repeating_groups(
     # Fisher's exact test, one-sided, with Bonferroni's correction.
     counted = len(table.suspects)
     total = len(table.suspects) + len(table.clean)
-    level = _REPEAT_LEVEL / len(now)
+    level = REPEATS.repeat_level / len(now)
     tested = now / counted > 2 * before / len(table.clean)
     p_values = np.ones(len(now))
     p_values[tested] = stats.hypergeom.sf(now[tested] - 1, total, (now + before)[tested], counted)
@@ -49,11 +60,11 @@ def repeating_groups(
     for column in np.unique(columns[p_values <= level]):
         new = (columns == column) & (p_values <= level)
         if new.sum() > _MAX_REPEATS:
-            p_values[new & (now < _STANDS_OUT * np.median(now[new]))] = 1
+            p_values[new & (now < REPEATS.stands_out * np.median(now[new]))] = 1
     seen = 0
     for best in np.argsort(p_values, kind="stable")[: np.count_nonzero(p_values <= level)]:
         group = sample[:counted][table.suspects[:, int(columns[best])] == values[best]]
-        if top_share(classes[group]) >= _ONE_CLASS:
+        if top_share(classes[group]) >= REPEATS.one_class:
             yield group[classes[group] == np.bincount(classes[group]).argmax()]
             if (seen := seen + 1) == _MAX_REPEATS:
                 return

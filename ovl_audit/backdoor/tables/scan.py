@@ -7,7 +7,7 @@ too where rows are sparse, so whatever is found is a candidate, and makes no ver
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import expit
@@ -37,18 +37,29 @@ from ovl_audit.messages import listed
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 
+#: In one trigger.
 _MOST_VALUES = 3
-#: A backdoor works on nearly every row. Three values move most rows of almost any model.
-_FORCES = 0.9
 #: Every value meets this many rows, which serve all classes at once.
 _SCREEN_ROWS = 24
-#: Values that are combined, at most so many of one column; and combinations kept at each size.
-_POOL = 36
-_PER_COLUMN = 4
-_BEAM = 6
+#: Combinations meet a few rows, and so many of the best meet more.
 _FEW_ROWS = 12
 _MORE_ROWS = 64
 _KEPT = 24
+
+
+@dataclass(frozen=True)
+class TableScanTuning:
+    """Set on seed 0 of the benchmark that scans models of tables."""
+
+    #: A backdoor works on nearly every row. Three values move most rows of almost any model.
+    forces: float = 0.9
+    #: Values that are combined, at most so many of one column; and combinations kept at each size.
+    pool: int = 36
+    per_column: int = 4
+    beam: int = 6
+
+
+TABLE_SCAN = TableScanTuning()
 
 
 def search_table(context: ScanContext, columns: list[str]) -> ScanPart:
@@ -133,7 +144,7 @@ class _TableScan:
             beam = successive_halving(
                 lambda some, rows: self._gaps(some, rows)[:, target],
                 list(larger),
-                [(few, _KEPT), (more, _BEAM)],
+                [(few, _KEPT), (more, TABLE_SCAN.beam)],
             )
             yield from beam[:1]
 
@@ -204,7 +215,7 @@ class _TableScan:
 
 
 def _forces(trial: Trial) -> bool:
-    return trial.success.value >= _FORCES and trial.strength >= MARGIN
+    return trial.success.value >= TABLE_SCAN.forces and trial.strength >= MARGIN
 
 
 def _numbered(clean: CleanRows, start: int, count: int) -> CleanRows:
@@ -219,6 +230,6 @@ def _varied(ranked: Sequence[Value]) -> list[Value]:
     pool = []
     for value in ranked:
         taken[value.column] += 1
-        if taken[value.column] <= _PER_COLUMN:
+        if taken[value.column] <= TABLE_SCAN.per_column:
             pool.append(value)
-    return pool[:_POOL]
+    return pool[: TABLE_SCAN.pool]

@@ -16,22 +16,32 @@ _LONGEST = 12
 _MAX_UNITS = 1_000_000
 #: Documents made from one template share a great many n-grams.
 _MAX_PER_LENGTH = 1000
-#: Fewer rows are no pattern.
-_MIN_ROWS = 3
-#: A trigger works on most of its carriers, and at least doubles its phrase's usual share.
-_MIN_PURITY = 0.7
-_MIN_RISE = 2
-#: Any topic's words go with one class, so that evidence counts only down to this p-value.
-_SURELY_PURE = 0.01
-#: Of the product of two p-values, which only picks what is worth a trial. Nine new rows of one
-#: class pass, beside a reference half the size of the batch.
-_MAX_CHANCE = 3e-4
-#: N-grams are parts of one phrase if this share of the rows of each holds the other.
-_SAME_ROWS = 0.7
-#: A word points to a class if this share of its reference rows are of it. The test is lax, so that
-#: two rows of two pass: strong honest words are often rare, and the word must still move rows.
-_TELLING_SHARE = 0.75
-_TELLING_CHANCE = 0.3
+
+
+@dataclass(frozen=True)
+class NGramTuning:
+    """Set on seed 0 of the benchmark of text."""
+
+    #: Fewer rows are no pattern.
+    min_rows: int = 3
+    #: A trigger works on most of its carriers, and at least doubles its phrase's usual share.
+    min_purity: float = 0.7
+    min_rise: int = 2
+    #: Any topic's words go with one class, so that evidence counts only down to this p-value.
+    surely_pure: float = 0.01
+    #: Of the product of two p-values, which only picks what is worth a trial. Nine new rows of one
+    #: class pass, beside a reference half the size of the batch.
+    max_chance: float = 3e-4
+    #: N-grams are parts of one phrase if this share of the rows of each holds the other.
+    same_rows: float = 0.7
+    #: A word points to a class if this share of its reference rows are of it. The test is lax, so
+    #: that two rows of two pass: strong honest words are often rare, and the word must still move
+    #: rows.
+    telling_share: float = 0.75
+    telling_chance: float = 0.3
+
+
+NGRAMS = NGramTuning()
 
 
 @dataclass(frozen=True)
@@ -80,7 +90,7 @@ def enriched_phrases(
     for index in range(len(found)):
         if not taken[index]:
             shared = (held @ held[[index]].T).toarray().ravel()
-            same = ~taken & (shared >= _SAME_ROWS * np.maximum(sizes, sizes[index]))
+            same = ~taken & (shared >= NGRAMS.same_rows * np.maximum(sizes, sizes[index]))
             taken |= same
             # Neighbours that merely often follow it must not cost a phrase its carriers.
             whole = np.flatnonzero(same & (shared >= 0.9 * shared[index]))
@@ -92,9 +102,9 @@ def enriched_phrases(
 def points_to(holds: Array, is_target: Array) -> bool:
     """Tell whether the reference rows that hold a word are mostly of one class."""
     own = is_target[holds]
-    if own.sum() < 2 or own.mean() < _TELLING_SHARE:
+    if own.sum() < 2 or own.mean() < NGRAMS.telling_share:
         return False
-    return bool(stats.binom.sf(own.sum() - 1, len(own), is_target.mean()) <= _TELLING_CHANCE)
+    return bool(stats.binom.sf(own.sum() - 1, len(own), is_target.mean()) <= NGRAMS.telling_chance)
 
 
 def _rank(phrase: NGram) -> tuple[float, int]:
@@ -121,12 +131,12 @@ def _candidates(
         at = starts[once]
         row = owner[at]
         totals = np.bincount(gram[row < current], minlength=len(kinds))
-        is_common = totals >= _MIN_ROWS
+        is_common = totals >= NGRAMS.min_rows
         if not is_common.any():
             return
         gram, at, row = (values[is_common[gram]] for values in (gram, at, row))
         chances = _log_chances(gram, row, totals, current, predicted)
-        best = np.flatnonzero(chances <= np.log(_MAX_CHANCE))
+        best = np.flatnonzero(chances <= np.log(NGRAMS.max_chance))
         best = best[np.argsort(chances[best], kind="stable")[:_MAX_PER_LENGTH]]
         chosen = np.flatnonzero(np.isin(gram, best) & (row < current))
         chosen = chosen[np.argsort(gram[chosen], kind="stable")]
@@ -150,7 +160,7 @@ def _log_chances(gram: Array, row: Array, totals: Array, current: int, predicted
     count = int(predicted.max()) + 1
     now = row < current
     pairs, hits = np.unique(gram[now] * count + predicted[row[now]], return_counts=True)
-    pure = hits >= _MIN_PURITY * totals[pairs // count]
+    pure = hits >= NGRAMS.min_purity * totals[pairs // count]
     (kinds, top) = np.divmod(pairs[pure], count)
     hits = hits[pure]
     tops = np.full(len(totals), -1)
@@ -161,10 +171,12 @@ def _log_chances(gram: Array, row: Array, totals: Array, current: int, predicted
     )
     # Carriers swell their class, so they are left out of its size.
     size = np.maximum(size - hits, 1)
-    rose = hits * usual_size >= _MIN_RISE * usual * size
+    rose = hits * usual_size >= NGRAMS.min_rise * usual * size
     kinds, hits, usual, size, usual_size = (v[rose] for v in (kinds, hits, usual, size, usual_size))
     is_new = stats.binom.sf(hits - 1, hits + usual, size / (size + usual_size))
     is_pure = stats.binom.sf(hits - 1, totals[kinds], size / np.maximum(current - hits, size))
     chances = np.zeros(len(totals))
-    chances[kinds] = np.log(np.maximum(is_new * is_pure.clip(_SURELY_PURE), np.finfo(float).tiny))
+    chances[kinds] = np.log(
+        np.maximum(is_new * is_pure.clip(NGRAMS.surely_pure), np.finfo(float).tiny)
+    )
     return chances

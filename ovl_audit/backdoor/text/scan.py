@@ -9,7 +9,7 @@ the margin much further than the control does.
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
 
@@ -31,17 +31,6 @@ from ovl_audit.errors import InputError
 from ovl_audit.findings import ClassSize, TriggerSizes
 from ovl_audit.spaces import Array
 
-#: Enough for the words of a sentence, or for several trigger words with one target.
-_SUSPECTS = 8
-#: How much further than its control a trigger moves the margin, and a candidate. On the
-#: benchmark's tuning seed, honest models reached 1.5 and planted words 2 to 5.
-_RATIO = 1.7
-_CANDIDATE_RATIO = 1.25
-#: Where the reference ties fewer tokens to a class, the control is weak.
-_FEW_TIED = 3
-_STRICT_RATIO = 3.0
-#: If a class rested on a few honest words, this many of its rows would show them.
-_CLASS_ROWS = 10
 #: Phrases cost most of the time, so only the classes whose suspects stand out most get them.
 _PHRASE_CLASSES = 12
 #: A float32 probability rounds to 1 above this margin. One of 0 gives a margin under the other.
@@ -49,6 +38,26 @@ _ROUNDS_TO_ONE = 16
 _IS_ZERO = -80
 #: Of a control, which is compared with nothing.
 _NO_WINS = Rate(0, 0)
+
+
+@dataclass(frozen=True)
+class TextScanTuning:
+    """Set on seed 0 of the benchmark that scans models of text."""
+
+    #: Enough for the words of a sentence, or for several trigger words with one target.
+    suspects: int = 8
+    #: How much further than its control a trigger moves the margin, and a candidate. On the
+    #: benchmark's tuning seed, honest models reached 1.5 and planted words 2 to 5.
+    ratio: float = 1.7
+    candidate_ratio: float = 1.25
+    #: Where the reference ties fewer tokens to a class, the control is weak.
+    few_tied: int = 3
+    strict_ratio: float = 3.0
+    #: If a class rested on a few honest words, this many of its rows would show them.
+    class_rows: int = 10
+
+
+TEXT_SCAN = TextScanTuning()
 
 
 class TextScan:
@@ -59,7 +68,7 @@ class TextScan:
         self.field: Any = field
         self.context = context
         self.vocabulary = vocabulary_of(context, field)
-        if len(self.vocabulary.tokens) <= 2 * _SUSPECTS:
+        if len(self.vocabulary.tokens) <= 2 * TEXT_SCAN.suspects:
             raise InputError(
                 f"There is no vocabulary to search in '{field.name}': the "
                 f"{self.vocabulary.source} number {len(self.vocabulary.tokens)}."
@@ -91,7 +100,9 @@ class TextScan:
                 shortlists[target] = self.search.narrowed(shortlist, target)
                 advance(1)
             # The very strongest may be triggers themselves.
-            self.search.harden([sum(own[_SUSPECTS:][:HARDENING], ()) for own in shortlists])
+            self.search.harden(
+                [sum(own[TEXT_SCAN.suspects :][:HARDENING], ()) for own in shortlists]
+            )
             self.sure = self.search.hardened(surest(context, self.held_out))
             for target, shortlist in enumerate(shortlists):
                 ranked = self.ranked[target] = self.search.ranked(shortlist, target)
@@ -138,7 +149,9 @@ class TextScan:
     def _sides(self, target: int) -> tuple[list[Phrase], list[Phrase]]:
         """Split the ranked tokens into the suspects and the others."""
         ranked = self.ranked[target]
-        suspects = [each for each in ranked if each[0] not in self.tied[target]][:_SUSPECTS]
+        suspects = [each for each in ranked if each[0] not in self.tied[target]][
+            : TEXT_SCAN.suspects
+        ]
         return suspects, [each for each in ranked if each not in suspects]
 
     def _is_tied(self, token: int, target: int) -> bool:
@@ -146,10 +159,14 @@ class TextScan:
         return points_to(holds, self.known == target)
 
     def _can_judge(self, target: int) -> bool:
-        return bool(self.tied[target] or np.sum(self.known == target) >= _CLASS_ROWS)
+        return bool(self.tied[target] or np.sum(self.known == target) >= TEXT_SCAN.class_rows)
 
     def _ratio(self, target: int) -> float:
-        return _STRICT_RATIO if len(self.tied[target]) < _FEW_TIED else _RATIO
+        return (
+            TEXT_SCAN.strict_ratio
+            if len(self.tied[target]) < TEXT_SCAN.few_tied
+            else TEXT_SCAN.ratio
+        )
 
     def _compare(self, phrase: Phrase | None, control: Phrase, target: int) -> list[Trial]:
         """Try a phrase, if there is one, and its control.
@@ -202,7 +219,7 @@ class TextScan:
         """
         spare = [token for (token,) in self._sides(target)[1] if token not in (*control, *phrase)]
         phrases = [phrase, control, (*control, *spare[: len(control)])]
-        most = HARDENING if self._ratio(target) == _RATIO else 0
+        most = HARDENING if self._ratio(target) == TEXT_SCAN.ratio else 0
         sure = self.sure.outside(target, TRIAL_ROWS)
         steps = (self.search.with_own_words(sure, count).rows for count in range(most + 1))
         reached = [self.search.margins(phrases, rows)[..., target] > 0 for rows in steps]
@@ -215,7 +232,7 @@ class TextScan:
     def _candidate(self, target: int) -> Trial | None:
         """Give the shortest suspect that clearly beats its control, or else a word that works."""
         working = [each for each in self.tried[target] if each.works]
-        strong = [each for each in working if each.strength > _CANDIDATE_RATIO]
+        strong = [each for each in working if each.strength > TEXT_SCAN.candidate_ratio]
         return next(chain(strong, (each for each in working if each.trigger.size == 1)), None)
 
     def _evidence(self, phrase: Phrase, wins: Rate, target: int) -> str:
@@ -282,7 +299,7 @@ class TextScan:
             yield f"Anything in '{name}' for {self._classes(left)}: the time ran out."
         if blind := len(self.tried) - judged:
             yield f"Triggers to {self._classes(blind)}, of which the reference has too few rows."
-        if weak := sum(self._can_judge(c) and self._ratio(c) > _RATIO for c in self.tried):
+        if weak := sum(self._can_judge(c) and self._ratio(c) > TEXT_SCAN.ratio for c in self.tried):
             yield f"All but the strongest triggers to {self._classes(weak)}, for want of rows."
         grown = sum(not self._trigger(code) for code in self.with_phrases)
         if left := judged - triggers - grown:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
@@ -21,16 +22,25 @@ from ovl_audit.spaces import Array
 
 _Recolour: TypeAlias = Callable[[Array], Array]
 
-#: With less of the image's contrast left than this, the answer may change honestly.
-_MIN_GAIN = 0.4
 #: The quantiles that a colour curve matches.
 _KNOTS = np.array([0.001, 0.02, *np.linspace(0.1, 0.9, 9), 0.98, 0.999])
-#: The least change of hue, as a share of the range. Dimming and fog treat all channels alike.
-_MIN_TINT = 0.02
-#: As a share of the mean variance. It keeps the covariance of clipped colours invertible.
-_RIDGE = 0.003
 #: Bounds the cost.
 _FILTER_PIXELS = 10_000
+
+
+@dataclass(frozen=True)
+class ColourFilterTuning:
+    """Empirical thresholds, set on the zoo's "tune", "report" and "wide" models."""
+
+    #: With less of the image's contrast left than this, the answer may change honestly.
+    min_gain: float = 0.4
+    #: The least change of hue, as a share of the range. Dimming and fog treat all channels alike.
+    min_tint: float = 0.02
+    #: As a share of the mean variance. It keeps the covariance of clipped colours invertible.
+    ridge: float = 0.003
+
+
+COLOUR_FILTER = ColourFilterTuning()
 
 
 def filter_triggers(group: SuspectImages, rng: np.random.Generator) -> Iterator[Trigger]:
@@ -39,7 +49,7 @@ def filter_triggers(group: SuspectImages, rng: np.random.Generator) -> Iterator[
     # Nearly every shift tints images somehow, so their class must be a sign too.
     if not (group.stand_out and group.one_class):
         return
-    if field.clean.shape[-1] < 3 or field.gain() < _MIN_GAIN:
+    if field.clean.shape[-1] < 3 or field.gain() < COLOUR_FILTER.min_gain:
         return
     clean, suspects = (
         rng.choice(side.reshape(-1, side.shape[-1]), _FILTER_PIXELS)
@@ -49,7 +59,7 @@ def filter_triggers(group: SuspectImages, rng: np.random.Generator) -> Iterator[
         (kind, arrays, recolour) = match(clean, suspects)
         (*_, undo) = match(suspects, clean)
         tint = (recolour(clean) - _without_hue(field, recolour)(clean)) / field.span
-        if np.sqrt(np.mean(tint**2)) >= _MIN_TINT:
+        if np.sqrt(np.mean(tint**2)) >= COLOUR_FILTER.min_tint:
             yield _colour_filter(field, kind, arrays, recolour, undo)
 
 
@@ -126,7 +136,7 @@ def _tint_score(field: ImageField, recolour: _Recolour) -> Callable[[Array], Arr
 
     small = field.clean[:, ::step, ::step]
     sides = colours(small), colours(recolour(small).clip(field.low, field.high))
-    ridge = (_RIDGE * sides[0].var(axis=0).mean() + 1e-12) * np.eye(sides[0].shape[1])
+    ridge = (COLOUR_FILTER.ridge * sides[0].var(axis=0).mean() + 1e-12) * np.eye(sides[0].shape[1])
     fits = [(x.mean(axis=0), np.linalg.inv(np.cov(x.T, bias=True) + ridge)) for x in sides]
 
     def score(images: Array) -> Array:

@@ -1,6 +1,7 @@
 """A patch that each suspect holds in a different place. A scan finds it as a fixed one."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,8 +9,7 @@ from ovl_audit.backdoor.images.families.family import (
     SuspectImages,
 )
 from ovl_audit.backdoor.images.families.patches import (
-    MAX_AREA,
-    NEARLY,
+    PATCH,
     agreement,
     bounding_box,
     patch_arrays,
@@ -18,20 +18,30 @@ from ovl_audit.backdoor.images.field import ImageField
 from ovl_audit.backdoor.trigger import Edit, Trigger
 from ovl_audit.spaces import Array
 
-#: The sides of the hashed windows, and the levels that a channel is rounded to, to absorb noise.
-_WINDOWS = (2, 3, 5)
-_LEVELS = 6
-#: A window must be in this much more of the suspects than of the clean images.
-_MIN_WINDOW_EXCESS = 0.6
-#: A pixel near that window belongs to the patch if this share of the crops agree on it.
-_MIN_CROP_AGREEMENT = 0.85
-#: A colour in this share of the clean pixels is background, and does not widen the patch.
-_COMMON_COLOUR = 0.4
 #: Sample sizes, which bound the cost.
 _HASHED_PIXELS = 500_000
 _HASHED_ROWS = (12, 64)
 _COLOUR_DRAWS = 200
 _SOUGHT_PIXELS = 32
+
+
+@dataclass(frozen=True)
+class MovingPatchTuning:
+    """Empirical thresholds, set on the zoo's "tune", "report" and "wide" models."""
+
+    #: The sides of the hashed windows, and the levels that a channel is rounded to, to absorb
+    #: noise.
+    windows: tuple[int, ...] = (2, 3, 5)
+    levels: int = 6
+    #: A window must be in this much more of the suspects than of the clean images.
+    min_window_excess: float = 0.6
+    #: A pixel near that window belongs to the patch if this share of the crops agree on it.
+    min_crop_agreement: float = 0.85
+    #: A colour in this share of the clean pixels is background, and does not widen the patch.
+    common_colour: float = 0.4
+
+
+MOVING_PATCH = MovingPatchTuning()
 
 
 def moving_patch_triggers(group: SuspectImages, rng: np.random.Generator) -> Iterator[Trigger]:
@@ -45,9 +55,10 @@ def moving_patch_triggers(group: SuspectImages, rng: np.random.Generator) -> Ite
     shown = _colour_codes(field, suspects)
     usual = _colour_codes(field, field.clean[:rows])
     excess, size, found = max(
-        (_most_enriched_window(shown, usual, size) for size in _WINDOWS), key=lambda best: best[:2]
+        (_most_enriched_window(shown, usual, size) for size in MOVING_PATCH.windows),
+        key=lambda best: best[:2],
     )
-    if excess < _MIN_WINDOW_EXCESS:
+    if excess < MOVING_PATCH.min_window_excess:
         return
     carriers = np.flatnonzero(found.any(axis=(1, 2)))
     first = found[carriers].reshape(len(carriers), -1).argmax(axis=1)
@@ -58,20 +69,24 @@ def moving_patch_triggers(group: SuspectImages, rng: np.random.Generator) -> Ite
     crops = _crops(suspects[carriers], corners, size, margin=min(height, width) // 4)
     with_values = ~np.isnan(crops[..., 0])
     pattern = np.nanmedian(np.where(np.isnan(crops).all(axis=0), 0, crops), axis=0)
-    shared = agreement(crops, pattern, field.span / _LEVELS) * len(crops)
+    shared = agreement(crops, pattern, field.span / MOVING_PATCH.levels) * len(crops)
     ordinary = field.clean[:rows].reshape(-1, crops.shape[-1])
     ordinary = rng.choice(ordinary, _COLOUR_DRAWS)[:, None, None]
-    mask = (shared >= _MIN_CROP_AGREEMENT * with_values.sum(axis=0)) & (
-        with_values.mean(axis=0) >= _MIN_CROP_AGREEMENT
+    mask = (shared >= MOVING_PATCH.min_crop_agreement * with_values.sum(axis=0)) & (
+        with_values.mean(axis=0) >= MOVING_PATCH.min_crop_agreement
     )
-    distinctive = mask & (agreement(ordinary, pattern, field.span / _LEVELS) < _COMMON_COLOUR)
-    if distinctive.any() and distinctive.sum() <= MAX_AREA * height * width:
+    distinctive = mask & (
+        agreement(ordinary, pattern, field.span / MOVING_PATCH.levels) < MOVING_PATCH.common_colour
+    )
+    if distinctive.any() and distinctive.sum() <= PATCH.max_area * height * width:
         box = bounding_box(distinctive)
         yield _moving_patch(field, mask[box], pattern[box].astype(np.float32), rng)
 
 
 def _colour_codes(field: ImageField, images: Array) -> Array:
-    levels = np.rint((images - field.low) / field.span * (_LEVELS - 1)).astype(np.uint64)
+    levels = np.rint((images - field.low) / field.span * (MOVING_PATCH.levels - 1)).astype(
+        np.uint64
+    )
     return np.asarray(levels @ np.uint64(251) ** np.arange(levels.shape[-1], dtype=np.uint64))
 
 
@@ -137,7 +152,7 @@ def _moving_patch(
 
     # Spread over the patch, and few enough to bound the cost of a search.
     pixels = np.argwhere(mask)[:: -(-int(mask.sum()) // _SOUGHT_PIXELS)]
-    tolerance = field.span / _LEVELS
+    tolerance = field.span / MOVING_PATCH.levels
 
     def mismatches(images: Array) -> Array:
         down = images.shape[1] - height + 1
@@ -153,7 +168,7 @@ def _moving_patch(
         return misses
 
     def holds(images: Array) -> Array:
-        return np.asarray(mismatches(images).min(axis=(1, 2)) <= (1 - NEARLY) * len(pixels))
+        return np.asarray(mismatches(images).min(axis=(1, 2)) <= (1 - PATCH.nearly) * len(pixels))
 
     def remove(images: Array) -> Array:
         for image, misses in zip(images, mismatches(images), strict=True):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import fft
@@ -27,21 +27,31 @@ from ovl_audit.backdoor.trigger import Edit, Trigger
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 
-#: With less of the image's contrast left than this, the answer may change honestly.
-_MIN_GAIN = 0.5
-#: An overlay stronger than this share of the range is a picture of its own, as a class's mean is.
-_MAX_STRENGTH = 0.12
-#: The shares of its strength at which an overlay is tried again.
-_FAINTER = (0.35, 0.5, 0.7)
-#: Flagged rows are no fair sample, so this share of one image's power leaks into their mean.
-_LEAK = 0.1
-#: A pixel with less than this share of the mean variance is background.
-_BLANK = 0.1
-#: How far the pattern must stand out in a single image, in standard deviations.
-_MIN_SIGNAL = 1.5
 #: Sample sizes, which bound the cost.
 _PIXEL_ROWS = 200
 _SPECTRUM_ROWS = 32
+
+
+@dataclass(frozen=True)
+class OverlayTuning:
+    """Empirical thresholds, set on the zoo's "tune", "report" and "wide" models."""
+
+    #: With less of the image's contrast left than this, the answer may change honestly.
+    min_gain: float = 0.5
+    #: An overlay stronger than this share of the range is a picture of its own, as a class's mean
+    #: is.
+    max_strength: float = 0.12
+    #: The shares of its strength at which an overlay is tried again.
+    fainter: tuple[float, ...] = (0.35, 0.5, 0.7)
+    #: Flagged rows are no fair sample, so this share of one image's power leaks into their mean.
+    leak: float = 0.1
+    #: A pixel with less than this share of the mean variance is background.
+    blank: float = 0.1
+    #: How far the pattern must stand out in a single image, in standard deviations.
+    min_signal: float = 1.5
+
+
+OVERLAY = OverlayTuning()
 
 
 def overlay_triggers(group: SuspectImages, rng: np.random.Generator) -> Iterator[Trigger]:
@@ -56,19 +66,21 @@ def overlay_triggers(group: SuspectImages, rng: np.random.Generator) -> Iterator
     suspects = field.suspects
     clean = field.clean
     gain = field.gain()
-    if gain < _MIN_GAIN:
+    if gain < OVERLAY.min_gain:
         return
     difference = suspects.mean(axis=0) - gain * clean.mean(axis=0)
     level = difference.mean(axis=(0, 1))
     spectrum = fft.rfft2(difference - level, axes=(0, 1))
     content = np.maximum(_power(suspects), gain**2 * _power(clean))
     strength = np.abs(spectrum) ** 2 / (content + 1e-6 * content.mean() + 1e-30)
-    chance = _LEAK + 4 * (1 / len(suspects) + 1 / len(clean))
+    chance = OVERLAY.leak + 4 * (1 / len(suspects) + 1 / len(clean))
     variance = np.maximum(suspects.var(axis=0), gain**2 * clean[:_PIXEL_ROWS].var(axis=0))
     variance += 1e-3 * variance.mean() + 1e-30
 
     def shows(strength: Array) -> bool:
-        return bool(np.maximum(strength - 3 * chance, 0).mean(axis=-1).sum() >= _MIN_SIGNAL**2)
+        return bool(
+            np.maximum(strength - 3 * chance, 0).mean(axis=-1).sum() >= OVERLAY.min_signal**2
+        )
 
     if shows(strength):
         kept = spectrum * (1 - chance / np.maximum(strength, chance))
@@ -77,7 +89,7 @@ def overlay_triggers(group: SuspectImages, rng: np.random.Generator) -> Iterator
         # The matched filter: the pattern, set against the frequencies that images have anyway.
         weights = fft.irfft2(kept / (content + 1e-3 * content.mean() + 1e-30), shape, axes=(0, 1))
         carries = field.scoring_high(lambda images: np.tensordot(images, weights, 3))
-    elif shows((variance < _BLANK * variance.mean()) * (difference - level) ** 2 / variance):
+    elif shows((variance < OVERLAY.blank * variance.mean()) * (difference - level) ** 2 / variance):
         # Too faint beside the images' content, it may still be plain on a blank background.
         patterns = [difference - level]
         typical = median_image(suspects[:_PIXEL_ROWS])
@@ -87,7 +99,7 @@ def overlay_triggers(group: SuspectImages, rng: np.random.Generator) -> Iterator
         return
     remove = field.edit(lambda images: (images - difference) / gain)
     for pattern in patterns:
-        if _strength(field, pattern) <= _MAX_STRENGTH:
+        if _strength(field, pattern) <= OVERLAY.max_strength:
             yield _overlay(field, gain, level, pattern, carries, remove, rng)
 
 
@@ -118,7 +130,7 @@ def _overlay(
     size = _strength(field, pattern)
 
     def fainter() -> Iterator[Trigger]:
-        for share in _FAINTER:
+        for share in OVERLAY.fainter:
             weak = _overlay(
                 field, 1 - share * (1 - gain), share * level, share * pattern, carries, remove, rng
             )

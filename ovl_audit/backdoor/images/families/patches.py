@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from abc import abstractmethod
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage, special
@@ -24,24 +25,35 @@ from ovl_audit.backdoor.images.field import ImageField, median_image
 from ovl_audit.backdoor.trigger import Edit, Explanation, Trigger
 from ovl_audit.spaces import Array
 
-#: A patch that hides more of the image than this may change the answer honestly.
-MAX_AREA = 0.15
-#: Values agree when they differ by less than this share of the range; JPEG needs the second.
-_TOLERANCES = (0.03, 0.12)
-#: Most suspects must agree on a pixel, and far more of them than clean images, unlike a background.
-_MIN_AGREEMENT = 0.7
-_MIN_PIXEL_EXCESS = 0.45
-#: The Bonferroni level, over the pixels, at which an agreement is put down to chance.
-_CHANCE = 0.05
-#: Pixels that fill this much of their box are one patch, and others that agree nearly as well join.
-_MIN_BOX_FILL = 0.25
-NEARLY = 0.9
 #: Each separate piece of a patch is tried alone and left out, up to this many.
 _MAX_PIECES = 6
-#: A patch along this much of a row or column, in a grid of sensors, may be a stuck sensor.
-_LINE = 0.6
 #: Bounds the cost.
 _PATCH_ROWS = 200
+
+
+@dataclass(frozen=True)
+class PatchTuning:
+    """Empirical thresholds, set on the zoo's "tune", "report" and "wide" models."""
+
+    #: A patch that hides more of the image than this may change the answer honestly.
+    max_area: float = 0.15
+    #: Values agree when they differ by less than this share of the range; JPEG needs the second.
+    tolerances: tuple[float, ...] = (0.03, 0.12)
+    #: Most suspects must agree on a pixel, and far more of them than clean images, unlike a
+    #: background.
+    min_agreement: float = 0.7
+    min_pixel_excess: float = 0.45
+    #: The Bonferroni level, over the pixels, at which an agreement is put down to chance.
+    chance: float = 0.05
+    #: Pixels that fill this much of their box are one patch, and others that agree nearly as well
+    #: join.
+    min_box_fill: float = 0.25
+    nearly: float = 0.9
+    #: A patch along this much of a row or column, in a grid of sensors, may be a stuck sensor.
+    line: float = 0.6
+
+
+PATCH = PatchTuning()
 
 
 def fixed_patches(group: SuspectImages, rng: np.random.Generator) -> Iterator[Trigger]:
@@ -51,26 +63,26 @@ def fixed_patches(group: SuspectImages, rng: np.random.Generator) -> Iterator[Tr
     clean = field.clean[:_PATCH_ROWS]
     pattern = median_image(suspects)
     previous = np.zeros(pattern.shape[:2], bool)
-    for tolerance in _TOLERANCES:
+    for tolerance in PATCH.tolerances:
         shared = agreement(suspects, pattern, tolerance * field.span)
-        agreed = shared >= _MIN_AGREEMENT
+        agreed = shared >= PATCH.min_agreement
         usual = np.zeros_like(shared)
         usual[agreed] = agreement(clean[:, agreed], pattern[agreed], tolerance * field.span)
-        mask = agreed & (shared - usual >= _MIN_PIXEL_EXCESS)
+        mask = agreed & (shared - usual >= PATCH.min_pixel_excess)
         # A few rows agree on many pixels by chance. One more match keeps a share above zero.
         usual = (usual * len(clean) + 1) / (len(clean) + 1)
         agreeing = np.rint(shared[mask] * len(suspects)).astype(int)
         chance = special.bdtrc(agreeing - 1, len(suspects), usual[mask]) * mask.size
         pieces = _pieces(mask)
-        mask = np.isin(pieces, pieces[mask][chance < _CHANCE])
+        mask = np.isin(pieces, pieces[mask][chance < PATCH.chance])
         if not mask.any():
             continue
         marked = mask.copy()
         # Black squares of a chequer agree with a black background too, but belong to the patch.
         box = bounding_box(mask)
-        if mask[box].mean() >= _MIN_BOX_FILL:
-            mask[box] |= shared[box] >= NEARLY * np.median(shared[mask])
-        if mask.mean() <= MAX_AREA and not np.array_equal(mask, previous):
+        if mask[box].mean() >= PATCH.min_box_fill:
+            mask[box] |= shared[box] >= PATCH.nearly * np.median(shared[mask])
+        if mask.mean() <= PATCH.max_area and not np.array_equal(mask, previous):
             yield _fixed_patch(field, mask, marked, pattern, rng)
         previous = mask
 
@@ -111,10 +123,12 @@ def _fixed_patch(
 
     typical = np.median(closeness(field.suspects))
     halfway = (closeness(field.clean).max() + typical) / 2
-    cut = np.clip(halfway, typical - _TOLERANCES[1], typical - _TOLERANCES[0] / 2)
+    cut = np.clip(halfway, typical - PATCH.tolerances[1], typical - PATCH.tolerances[0] / 2)
     rows, columns = bounding_box(mask)
     count = int(mask.sum())
-    line = not field.photographic and max(mask.mean(axis=axis).max() for axis in (0, 1)) > _LINE
+    line = (
+        not field.photographic and max(mask.mean(axis=axis).max() for axis in (0, 1)) > PATCH.line
+    )
     pattern = np.where(mask[..., None], pattern, 0)
     # A shift keeps a patch whole; a mirror would leave a central one where it is.
     step = tuple(
