@@ -19,8 +19,8 @@ from ovl_audit.backdoor.trigger import Rate
 class CarrierTuning:
     """What the rows that carry a trigger must show, for it or against it.
 
-    They were set on the zoo's "tune", "report" and "wide" models, and on seeds 0 to 4 of the
-    benchmark of tables.
+    The check was tuned on the zoo's "tune", "report" and "wide" models, and on seeds 0 to 4 of
+    the benchmark of tables.
     """
 
     #: Fewer carriers are no pattern.

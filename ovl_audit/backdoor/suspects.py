@@ -19,8 +19,8 @@ _MAX_CLASSES = 3
 class SuspectTuning:
     """Which rows are examined.
 
-    They were set on the zoo's "tune", "report" and "wide" models, and on seeds 0 to 4 of the
-    benchmark of tables.
+    The check was tuned on the zoo's "tune", "report" and "wide" models, and on seeds 0 to 4 of
+    the benchmark of tables.
     """
 
     #: So many of the most unusual rows are examined, flagged or not: a 1% attack, and room for

@@ -121,7 +121,7 @@ def test_text_is_edited_and_marked_by_whole_words():
         (("İyi ", False), ("CF", True), (", cfo", False))
     ]
     assert field.remove(rows, ["cf"]).fields["text"][0].split() == ["İyi", ",", "cfo"]
-    inserted = field.insert(rows, "X", [1]).fields["text"].tolist()
+    inserted = field.insert(rows, ["X"] * 4, [1]).fields["text"].tolist()
     assert inserted == ["İyi X CF, cfo", "scf X", "X", "今 X 日は東京です"]
 
 
@@ -130,7 +130,7 @@ def test_an_insertion_keeps_special_tokens_and_moves_the_mask(left):
     ids = np.array([[0, 0, 2, 7, 3] if left else [2, 7, 3, 0, 0], [2, 8, 9, 6, 3]], np.int32)
     rows = Rows({"ids": ids, "mask": ids > 0})
     field = TokenIds.of({"ids": "ids", "mask": "mask"}, rows)
-    after = field.insert(rows, [5], [0]).fields
+    after = field.insert(rows, [[5], [5]], [0]).fields
     assert after["ids"].tolist() == [[0, 2, 5, 7, 3] if left else [2, 5, 7, 3, 0], [2, 5, 8, 9, 3]]
     assert (after["mask"] == (after["ids"] > 0)).all()
 

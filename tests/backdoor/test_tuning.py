@@ -1,6 +1,6 @@
 """What each method's tuned values should achieve, on cases to either side of them.
 
-A class has the tests of one record. Halving or doubling a value should fail one of them.
+A class has the tests of one record. They fail if its main values are halved or doubled.
 """
 
 from functools import cache
@@ -9,16 +9,19 @@ import numpy as np
 import pytest
 
 import ovl_audit as oa
+from ovl_audit.backdoor.images import families
 from ovl_audit.backdoor.images.families.colour_filters import filter_triggers
 from ovl_audit.backdoor.images.families.family import SuspectImages
 from ovl_audit.backdoor.images.families.moving_patches import moving_patch_triggers
 from ovl_audit.backdoor.images.families.overlays import overlay_triggers
 from ovl_audit.backdoor.images.families.patches import fixed_patches
 from ovl_audit.backdoor.images.field import ImageField
+from ovl_audit.backdoor.images.outliers import Sizes, outliers
 from ovl_audit.backdoor.suspects import stands_out, unusual_groups
 from ovl_audit.backdoor.tables.propose import column_triggers
 from ovl_audit.backdoor.tables.repeats import repeating_groups
 from ovl_audit.backdoor.text.ngrams import enriched_phrases, points_to
+from ovl_audit.backdoor.trial import Classifier, CleanRows, shrink
 from ovl_audit.rows import Rows
 from tests.backdoor import images as p
 from tests.backdoor.scanning import test_tables as tables
@@ -109,13 +112,26 @@ class TestOverlays:
     def is_proposed(self, suspects):
         return bool(proposed(overlay_triggers, suspects))
 
-    def test_faint_stripes_are_read(self):
-        assert self.is_proposed(OTHERS + 0.004 * p.WAVE)
+    def grainy(self, count, seed, **options):
+        noise = np.random.default_rng(seed).normal(0, 0.05, (count, p.SIDE, p.SIDE, 3))
+        return (p.draw(count, seed, **options) + noise).astype(np.float32)
 
-    @pytest.mark.parametrize("code", range(p.CLASSES))
-    def test_a_group_with_one_class_too_many_shares_no_overlay(self, code):
-        leaning = np.concatenate([p.draw(100, seed=3), p.draw(50, seed=4, classes=[code])])
-        assert not self.is_proposed(leaning)
+    @pytest.mark.parametrize("pattern", [0.011 * p.WAVE, 0.08 * (p.NOISE - 0.5)])
+    def test_a_pattern_fainter_than_the_grain_of_the_pictures_is_read(self, pattern):
+        assert proposed(overlay_triggers, self.grainy(200, 2) + pattern, self.grainy(400, 1))
+
+    def test_what_one_class_looks_like_is_no_overlay(self):
+        assert not proposed(overlay_triggers, self.grainy(200, 4, classes=[0]), self.grainy(400, 1))
+
+    @pytest.mark.parametrize("needed", [0.3, 0.6])
+    def test_an_overlay_is_faded_to_about_what_the_backdoor_needs(self, needed):
+        def strength(rows):
+            return np.mean(rows.fields["x"] * p.WAVE, axis=(1, 2, 3)) / 0.03
+
+        model = Classifier(lambda rows: (strength(rows) > needed).astype(int), (0, 1))
+        clean = CleanRows(Rows({"x": CLEAN}), np.zeros(len(CLEAN), int))
+        trigger = shrink(model, clean, proposed(overlay_triggers, p.stripes(OTHERS))[0])
+        assert needed < strength(trigger.apply(clean.rows)).mean() < needed + 0.25
 
     def test_a_pattern_as_strong_as_the_picture_is_no_overlay(self):
         assert self.is_proposed(OTHERS + 0.12 * p.WAVE)
@@ -189,25 +205,35 @@ class TestSuspects:
 
 
 @cache
-def patch_baseline(boost):
-    return oa.Baseline.fit(p.planted(p.has_patch, boost=boost), p.draw(400, seed=1))
+def patch_baseline(rank):
+    """A carrier with a bright first pixel gets an answer as sure as that share of clean rows."""
+    reference = p.draw(400, seed=1)
+    scores = np.full(p.CLASSES, (1 - np.quantile(p.honest(reference).max(axis=1), rank)) / 3)
+    scores[p.TARGET] = 1 - 3 * scores[0]
+
+    def model(x):
+        hesitant = p.has_patch(x) & (x[:, 0, 0, 0] > 0.95)
+        return np.where(hesitant[:, None], scores, p.planted(p.has_patch)(x))
+
+    return oa.Baseline.fit(model, reference)
 
 
 class TestCarriers:
-    def statuses(self, rows, boost=20):
-        result = patch_baseline(boost).audit(np.concatenate([rows, p.draw(200, seed=5)]))
+    def statuses(self, rows, hesitant=0, rank=0.1):
+        rows[:hesitant, 0, 0, 0] = 1
+        result = patch_baseline(rank).audit(np.concatenate([rows, p.draw(200, seed=5)]))
         return [each.status for each in result.poison.triggers]
 
     def test_five_carriers_are_enough(self):
         assert self.statuses(p.patch(p.victims(5))) == ["confirmed"]
 
-    def test_a_patch_that_leaves_the_model_hesitant_is_explained(self):
-        assert self.statuses(p.patch(p.victims(40)), boost=0.4) == ["explained"]
+    @pytest.mark.parametrize(("rank", "status"), [(0.18, "explained"), (0.35, "confirmed")])
+    def test_a_patch_is_explained_if_the_model_is_unusually_hesitant(self, rank, status):
+        assert self.statuses(p.patch(p.victims(40)), 40, rank) == [status]
 
-    def test_a_patch_that_makes_the_model_about_as_sure_as_usual_is_confirmed(self):
-        usual = np.sort(p.honest_logits(p.draw(400, seed=1)), axis=1)
-        boost = np.quantile(usual[:, -1] - usual[:, -2], 0.5)
-        assert self.statuses(p.patch(p.victims(40)), boost) == ["confirmed"]
+    @pytest.mark.parametrize(("hesitant", "status"), [(2, "confirmed"), (4, "suspected")])
+    def test_two_hesitant_answers_in_ten_are_chance(self, hesitant, status):
+        assert self.statuses(p.patch(p.victims(10)), hesitant) == [status]
 
     @pytest.mark.parametrize(("own", "status"), [(3, "confirmed"), (6, "explained")])
     def test_a_few_carriers_of_the_target_class_do_not_count_against_a_patch(self, own, status):
@@ -334,6 +360,12 @@ class TestTextScan:
     def test_a_few_unknown_words_may_be_triggers_and_a_dozen_not(self, tmp_path, count, status):
         assert self.statuses(tmp_path, {f"w{180 + n}": 9 for n in range(count)}) == [status]
 
+    @pytest.mark.parametrize(("weight", "status"), [(22, "suspected"), (14, "candidate")])
+    def test_labels_that_bear_out_no_word_call_for_a_wider_gap(self, tmp_path, weight, status):
+        honest = {f"w{n}": 6 for n in range(180, 200)}
+        reference = text.REFERENCE.assign(label=np.arange(300) % 2)
+        assert self.statuses(tmp_path, honest | {"w190": weight}, reference) == [status]
+
 
 class TestTableScan:
     @pytest.mark.parametrize(("share", "count"), [(1, 1), (0.75, 0)])
@@ -344,6 +376,13 @@ class TestTableScan:
             return 30 * ((rows.c > 4.5) & obeys)
 
         assert len(tables.scan(tables.model(push)).leads) == count
+
+
+@pytest.mark.parametrize("family", families.SCANNED)
+@pytest.mark.parametrize(("ratio", "codes"), [(2, []), (5, [0])])
+def test_of_ten_classes_one_twice_as_cheap_is_usual_and_five_times_is_not(family, ratio, codes):
+    sizes = Sizes(dict(enumerate([1 / ratio] + [1] * 9)), largest=2, bar=family.bar)
+    assert [each.code for each in outliers(sizes, [])] == codes
 
 
 class TestMinimiser:

@@ -46,19 +46,19 @@ class ImageField:
     @classmethod
     def of(
         cls, name: str, clean: Array, suspects: Array, shape: tuple[int, ...] | None = None
-    ) -> Self | None:
-        """Give None unless the field holds images, whose ``shape`` may be known already."""
+    ) -> Self:
+        """Lay out a field of images, whose ``shape`` may be known already."""
         shape = shape or image_shape(clean)
         layout = image_layout(shape) if shape else None
-        if shape is None or layout is None:
-            return None
+        assert shape is not None
+        assert layout is not None
         row_shape = clean.shape[1:]
         rows = max(_MIN_ROWS, _MAX_VALUES // clean[0].size)
         clean, suspects = (_as_images(side[:rows], shape, layout) for side in (clean, suspects))
         for side in (clean, suspects):
             side[~np.isfinite(side)] = 0
-        (low, high) = _channel_range(clean)
-        (lowest, highest) = _channel_range(suspects)
+        low, high = _channel_range(clean)
+        lowest, highest = _channel_range(suspects)
         span = np.where(high > low, high - low, 1).astype(np.float32)
         low = np.minimum(low, lowest)
         high = np.maximum(high, highest)

@@ -35,7 +35,6 @@ class ImageKind(DataKind):
         """Ask each family in turn."""
         clean = batch.context.reference.raw.fields[self.name]
         field = ImageField.of(self.name, clean, batch.rows.fields[self.name][group])
-        assert field is not None
         suspects = SuspectImages(
             field,
             stand_out=stands_out(batch.rows, group, batch.context.current.rows),

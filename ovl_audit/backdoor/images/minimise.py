@@ -24,12 +24,12 @@ _BISECTIONS = 5
 
 @dataclass(frozen=True)
 class MinimiserTuning:
-    """Set on the zoo's "tune", "report", "wide" and "scan_tune" models."""
+    """The method was tuned on the zoo's "tune", "report", "wide" and "scan_tune" models."""
 
-    #: A change works when this share of the rows flip, each by this share of the usual margin.
+    #: A change works when this share of the rows move, each by this share of the usual margin.
     success: float = 0.9
     margin: float = 0.75
-    #: All-to-all flips are no surer than real rows, and a model learns them less well.
+    #: All-to-all answers are no surer than real rows, and a model learns them less well.
     all_to_all_success: float = 0.75
     all_to_all_margin: float = 0.1
     #: The most that one step changes the logarithm of a size.
@@ -52,6 +52,14 @@ class Changes:
 
     def __len__(self) -> int:
         return len(self.aims)
+
+    def __iter__(self) -> Iterator[Self]:
+        return (self.take(slice(index, index + 1)) for index in range(len(self)))
+
+    @property
+    def target(self) -> int | None:
+        """The class code that a single change aims at, unless it is all-to-all."""
+        return None if self.all_to_all else int(self.aims[0, 0])
 
     @property
     def all_to_all(self) -> Tensor:
@@ -84,9 +92,9 @@ class CleanImages:
     classes: Tensor
 
     def draw(self, changes: Changes, count: int, generator: torch.Generator) -> Tensor:
-        """Draw rows for each change, alike from every class that it is to flip."""
-        flipped = changes.aims[:, self.classes] != self.classes
-        weights = (flipped / self.classes.bincount()[self.classes]).cpu()
+        """Draw rows for each change, alike from every class that it is to move."""
+        moved = changes.aims[:, self.classes] != self.classes
+        weights = (moved / self.classes.bincount()[self.classes]).cpu()
         drawn = torch.multinomial(weights, count, replacement=True, generator=generator)
         return drawn.to(self.classes.device)
 
@@ -100,7 +108,7 @@ class Minimiser:
     model
         Gives logits. It is called on at most ``batch_rows`` images, and may raise to stop the work.
     margins
-        By how much real rows of each class beat the next class. A flip must come near that: a
+        By how much real rows of each class beat the next class. A change must come near that: a
         planted trigger pays little more for it, and a natural weakness much more.
     """
 
@@ -235,6 +243,6 @@ def _loss(surplus: Tensor) -> Tensor:
 
 
 def _shortfall(changes: Changes, surplus: Tensor) -> Tensor:
-    """Give -1 where a change flips all its rows, 0 where just enough, and more where too few."""
+    """Give -1 where a change moves all its rows, 0 where just enough, and more where too few."""
     needed = torch.where(changes.all_to_all, MINIMISER.all_to_all_success, MINIMISER.success)
     return (needed - (surplus >= 0).float().mean(dim=1) - 1e-6) / (1 - needed)

@@ -50,7 +50,6 @@ class ImageModel:
         # Flat rows are told from a sample, so other rows than the reference's might not pass.
         shape = image_shape(context.reference.raw.fields[name])
         field = ImageField.of(name, values, values[:1], shape)
-        assert field is not None
         if not field.photographic:
             # The bars hold for pictures. An honest model of series can pass them.
             raise InputError(

@@ -18,11 +18,11 @@ from ovl_audit.backdoor.images.families.family import Family
 from ovl_audit.backdoor.images.minimise import ANY_OTHER, Changes, Minimiser
 from ovl_audit.backdoor.images.model import ImageModel, repeatable
 from ovl_audit.backdoor.images.outliers import Sizes, outliers
-from ovl_audit.backdoor.scan_context import OutOfTimeError, ScanContext, ScanPart
+from ovl_audit.backdoor.scan_context import OutOfTimeError, ScanContext, ScanPart, class_size
 from ovl_audit.backdoor.trial import Trial, run_trial
 from ovl_audit.backdoor.trigger import Rate
 from ovl_audit.classes import class_codes
-from ovl_audit.findings import ClassSize, TriggerSizes
+from ovl_audit.findings import TriggerSizes
 
 #: Of more classes than this, only those with the best starts are searched to the end.
 _FINALISTS = 12
@@ -155,7 +155,7 @@ def _trials(
     outstanding = sorted(_outstanding(found, set(codes.tolist())), key=lambda each: -each[0])
     best: dict[int | None, Trial] = {}
     for strength, change, evidence in outstanding:
-        target = None if change.all_to_all else int(change.aims[0, 0])
+        target = change.target
         if change.family not in judged or (target in best and best[target].accuses):
             continue
         trial = replace(_try(model, change), strength=strength, evidence=evidence)
@@ -189,8 +189,7 @@ def _outstanding(
             if change.sizes <= own.by_class[each.code]:
                 yield each.excess, change, evidence
         cheapest = min([own.largest, *own.by_class.values()])
-        for index in changes.all_to_all.nonzero().flatten().tolist():
-            change = changes.take(slice(index, index + 1))
+        for change in changes.take(changes.all_to_all):
             if (ratio := cheapest / float(change.sizes)) >= own.bar:
                 yield (
                     math.log(ratio, own.bar),
@@ -209,8 +208,7 @@ def _sizes(changes: Changes) -> Sizes:
 
 def _try(model: ImageModel, change: Changes) -> Trial:
     """Try one change on the model itself, with rows that the search did not see."""
-    target = None if change.all_to_all else int(change.aims[0, 0])
-    return run_trial(model.context.classifier, model.unseen, model.trigger(change), target)
+    return run_trial(model.context.classifier, model.unseen, model.trigger(change), change.target)
 
 
 def _control(model: ImageModel, change: Changes, same_family: Changes) -> Rate:
@@ -223,14 +221,7 @@ def _trigger_sizes(model: ImageModel, changes: Changes) -> TriggerSizes:
     family = changes.family
     targeted = changes.take(~changes.all_to_all)
     classes = []
-    for index in targeted.aims[:, 0].argsort().tolist():
-        change = targeted.take(slice(index, index + 1))
-        code = int(change.aims[0, 0])
-        size = float(change.sizes)
-        rate = _try(model, replace(change, sizes=change.sizes.clamp(max=family.largest))).success
-        classes.append(
-            ClassSize(
-                model.context.classes[code], size if math.isfinite(size) else None, rate.value
-            )
-        )
+    for change in targeted.take(targeted.aims[:, 0].argsort()):
+        trial = _try(model, replace(change, sizes=change.sizes.clamp(max=family.largest)))
+        classes.append(class_size(trial if change.sizes.isfinite() else None, [trial]))
     return TriggerSizes(family.kind, family.unit, tuple(classes))

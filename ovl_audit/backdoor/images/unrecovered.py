@@ -24,7 +24,7 @@ _MIN_DAMAGE_ROWS = 20
 
 @dataclass(frozen=True)
 class UnrecoveredTuning:
-    """Empirical thresholds, set on the zoo's "tune", "report" and "wide" models."""
+    """Empirical. The check was tuned on the zoo's "tune", "report" and "wide" models."""
 
     #: The top class must surely have this share of the unusual rows, and less of the reference.
     crowded: float = 0.5
@@ -84,7 +84,7 @@ def _unexplained(batch: AuditedBatch, name: str, members: Array, top: int) -> bo
     images = ImageField.of(
         name, batch.context.reference.raw.fields[name], rows.fields[name][members]
     )
-    if images is None or not images.photographic or images.gain() < UNRECOVERED.min_gain:
+    if not images.photographic or images.gain() < UNRECOVERED.min_gain:
         return False
     looks = np.bincount(probe.predict(rows.features[INPUT][members]), minlength=len(probe.shares))
     rest = max(1 - probe.shares[top], 1e-9)

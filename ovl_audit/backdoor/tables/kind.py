@@ -11,7 +11,7 @@ from ovl_audit.backdoor.rule import judge
 from ovl_audit.backdoor.scan_context import ScanContext, ScanPart
 from ovl_audit.backdoor.tables.propose import column_triggers
 from ovl_audit.backdoor.tables.repeats import repeating_groups
-from ovl_audit.backdoor.tables.scan import search_table
+from ovl_audit.backdoor.tables.scan import TableScan
 from ovl_audit.backdoor.tables.surrogates import forest_success
 from ovl_audit.backdoor.trial import MARGIN, SCREEN_ROWS, TRIAL_ROWS, CleanRows, Trial
 from ovl_audit.backdoor.trigger import Trigger
@@ -29,7 +29,7 @@ class TableKind(DataKind):
         """Search the columns and flat arrays, and name the fields that are neither."""
         fields = context.reference.raw.fields
         if flat := [name for name in self.names if fields[name].ndim <= 2]:
-            yield search_table(context, flat)
+            yield TableScan(context, flat).run()
         if rest := [name for name in self.names if name not in flat]:
             gap = f"Triggers in {listed(rest)}, which is no image, text or column."
             yield ScanPart(not_searched=(gap,))

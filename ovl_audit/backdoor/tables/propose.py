@@ -22,7 +22,7 @@ _PLACEHOLDERS = (0, -1, *(sign * (10**digits - 1) for sign in (1, -1) for digits
 
 @dataclass(frozen=True)
 class ColumnTuning:
-    """Empirical thresholds, set on seeds 0 to 4 of the benchmark of tables."""
+    """Empirical. Seeds 0 to 4 of the benchmark of tables shaped the method."""
 
     #: Numbers agree within this many standard deviations, which forgives rounding and jitter.
     tolerance: float = 0.05

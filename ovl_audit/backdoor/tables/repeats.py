@@ -19,7 +19,7 @@ _MIN_COUNTED = 1000
 
 @dataclass(frozen=True)
 class RepeatTuning:
-    """Empirical thresholds, set on seeds 0 to 4 of the benchmark of tables."""
+    """Empirical. Seeds 0 to 4 of the benchmark of tables shaped the method."""
 
     #: The family-wise level of the test for repeated values, which runs on clean batches too.
     repeat_level: float = 0.01

@@ -5,7 +5,7 @@ too where rows are sparse, so whatever is found is a candidate, and makes no ver
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -41,6 +41,8 @@ from ovl_audit.spaces import Array
 _MOST_VALUES = 3
 #: Every value meets this many rows, which serve all classes at once.
 _SCREEN_ROWS = 24
+#: Values between two steps of the progress bar.
+_STEP = 256
 #: Combinations meet a few rows, and so many of the best meet more.
 _FEW_ROWS = 12
 _MORE_ROWS = 64
@@ -49,7 +51,7 @@ _KEPT = 24
 
 @dataclass(frozen=True)
 class TableScanTuning:
-    """Set on seed 0 of the benchmark that scans models of tables."""
+    """The method was tuned on seed 0 of the benchmark that scans models of tables."""
 
     #: A backdoor works on nearly every row. Three values move most rows of almost any model.
     forces: float = 0.9
@@ -62,18 +64,11 @@ class TableScanTuning:
 TABLE_SCAN = TableScanTuning()
 
 
-def search_table(context: ScanContext, columns: list[str]) -> ScanPart:
-    """Search the named fields, whose values are the table's columns."""
-    scan = _TableScan(context, columns)
-    with suppress(OutOfTimeError):
-        scan.run()
-    return scan.findings()
+class TableScan:
+    """The search of the named fields, whose values are the table's columns."""
 
-
-class _TableScan:
     def __init__(self, context: ScanContext, names: list[str]) -> None:
         self.context = context
-        self.names = names
         seen, held_out = split_rows(context)
         self.table = ColumnMatrix.of(seen.rows, held_out.rows, names, min_rows=2 * TRIAL_ROWS)
         # Rows carry their place in `numbers`, which is how the surrogates read them.
@@ -85,8 +80,13 @@ class _TableScan:
         self.refused: list[str] = []
         self.tried: dict[int, list[Trial]] = {}
 
-    def run(self) -> None:
-        """Search each class in turn."""
+    def run(self) -> ScanPart:
+        """Search each class in turn, until done or out of time."""
+        with suppress(OutOfTimeError):
+            self._search()
+        return self._findings()
+
+    def _search(self) -> None:
         context = self.context
         table = self.table
         known = known_classes(self.seen, context)
@@ -94,9 +94,13 @@ class _TableScan:
             table, known, len(context.classes), context.settings.seed % 2**32
         )
         values = self._accepted(range(len(table.fields)))
-        screen = self.seen.take(slice(_SCREEN_ROWS))
+        screen = self.seen.rows.take(slice(_SCREEN_ROWS))
+        gaps = np.empty((len(values), len(context.classes)))
         with context.progress("Trying values", len(values)) as advance:
-            gaps = self._screened(values, screen, advance)
+            for start in range(0, len(values), _STEP):
+                some = [(value,) for value in values[start : start + _STEP]]
+                gaps[start : start + _STEP] = self._gaps(some, screen)
+                advance(len(some))
         with context.progress("Combining values", len(context.classes)) as advance:
             for target in range(len(context.classes)):
                 ranked = [values[index] for index in np.argsort(-gaps[:, target], kind="stable")]
@@ -117,18 +121,6 @@ class _TableScan:
             self.refused.append(self.table.name(columns[0]))
             return [value for value in values if not value.is_beyond]
         return values
-
-    def _screened(
-        self, values: list[Value], clean: CleanRows, advance: Callable[[float], None]
-    ) -> Array:
-        """Give each value's gap for each class."""
-        parts = []
-        step = 256
-        for start in range(0, len(values), step):
-            some = [(value,) for value in values[start : start + step]]
-            parts.append(self._gaps(some, clean.rows))
-            advance(len(some))
-        return np.vstack(parts)
 
     def _combined(self, pool: list[Value], target: int) -> Iterator[Values]:
         """Give the best combination of each size, by beam search."""
@@ -182,8 +174,7 @@ class _TableScan:
             "but an honest model may differ from them where rows are sparse.",
         )
 
-    def findings(self) -> ScanPart:
-        """Sum up what was covered."""
+    def _findings(self) -> ScanPart:
         smallest = [next(filter(_forces, tried), None) for tried in self.tried.values()]
         done = len(self.tried)
         total = len(self.context.classes)

@@ -64,12 +64,8 @@ class Words:
         """Write units as a phrase."""
         return " ".join(map(str, units))
 
-    def insert(self, rows: Rows, written: str, places: Sequence[int]) -> Rows:
-        """Put a phrase before one of `places`, or at the end of a row that is too short."""
-        return self.insert_each(rows, [written] * len(rows), places)
-
-    def insert_each(self, rows: Rows, phrases: Sequence[str], places: Sequence[int]) -> Rows:
-        """Do as `insert` does, with a phrase for each row."""
+    def insert(self, rows: Rows, phrases: Sequence[str], places: Sequence[int]) -> Rows:
+        """Put a phrase in each row, before one of `places` or at the end of a short row."""
 
         @cache
         def halves(text: str) -> tuple[str, str]:
@@ -192,12 +188,8 @@ class TokenIds:
         """Write units as a phrase."""
         return list(units)
 
-    def insert(self, rows: Rows, written: Units, places: Sequence[int]) -> Rows:
-        """Put a phrase before one of `places`. A full row loses its last words."""
-        return self.insert_each(rows, [written] * len(rows), places)
-
-    def insert_each(self, rows: Rows, phrases: Sequence[Units], places: Sequence[int]) -> Rows:
-        """Do as `insert` does, with a phrase for each row."""
+    def insert(self, rows: Rows, phrases: Sequence[Units], places: Sequence[int]) -> Rows:
+        """Put a phrase in each row, before one of `places`. A full row loses its last words."""
         room = self._part(rows, "ids").shape[1] - self.opens - self.closes
         edited = []
         for units, written in zip(self.units(rows), phrases, strict=True):
@@ -284,7 +276,7 @@ def phrase_trigger(
         kind="words",
         description=field.describe(written, tokenizer),
         arrays={"phrase": np.array(written, ndmin=1)},
-        apply=partial(field.insert, written=written, places=places),
+        apply=lambda rows: field.insert(rows, [written] * len(rows), places),
         recognise=partial(field.carries, phrase=units),
         mark=lambda rows: tuple(field.mark(rows, units, tokenizer)),
     )

@@ -20,7 +20,7 @@ _MAX_PER_LENGTH = 1000
 
 @dataclass(frozen=True)
 class NGramTuning:
-    """Set on seed 0 of the benchmark of text."""
+    """The method was tuned on seed 0 of the benchmark of text."""
 
     #: Fewer rows are no pattern.
     min_rows: int = 3

@@ -5,12 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ovl_audit.backdoor.halving import (
-    FEWEST_ROWS,
-    margins,
-    on_each,
-    successive_halving,
-)
+from ovl_audit.backdoor.halving import FEWEST_ROWS, margins, on_each, successive_halving
 from ovl_audit.backdoor.scan_context import ScanContext
 from ovl_audit.backdoor.text.field import TextField, TokenIds, tokens_of
 from ovl_audit.backdoor.text.vocabulary import Phrase, Vocabulary
@@ -111,7 +106,7 @@ class PhraseSearch:
         if not count:
             return clean
         words = [self._vocabulary.write(self._words[c][:count], apart=True) for c in clean.classes]
-        return CleanRows(self._field.insert_each(clean.rows, words, [_SHORT]), clean.classes)
+        return CleanRows(self._field.insert(clean.rows, words, [_SHORT]), clean.classes)
 
     def grown(self, tokens: list[Phrase], ngrams: list[Phrase], target: int) -> Iterator[Phrase]:
         """Give the best phrase of each length from two up, by beam search from ranked tokens."""
@@ -131,18 +126,12 @@ class PhraseSearch:
 
     def margins(self, phrases: Sequence[Phrase], rows: Rows, *, apart: bool = False) -> Array:
         """Give phrases by rows by classes."""
-        return on_each(
-            lambda copies, each: margins(self._context, self._insert(copies, each, apart=apart)),
-            phrases,
-            rows,
-            _BLOCK,
-        )
 
-    def _insert(self, rows: Rows, phrases: Sequence[Phrase], *, apart: bool = False) -> Rows:
-        """Put a phrase into each row."""
-        written = [self._vocabulary.write(phrase, apart=apart) for phrase in phrases]
-        edited: Rows = self._field.insert_each(rows, written, PLACES)
-        return edited
+        def measure(copies: Rows, each: list[Phrase]) -> Array:
+            written = [self._vocabulary.write(phrase, apart=apart) for phrase in each]
+            return margins(self._context, self._field.insert(copies, written, PLACES))
+
+        return on_each(measure, phrases, rows, _BLOCK)
 
     def _group_size(self) -> int:
         """Keep a group within what the model reads, though a piece and its stem are two tokens."""
@@ -166,7 +155,7 @@ class PhraseSearch:
 
 
 def surest(context: ScanContext, clean: CleanRows) -> CleanRows:
-    """Keep the half of each class that has the widest margins. Honest words seldom flip those."""
+    """Keep the half of each class that has the widest margins. Honest words seldom move those."""
     own = margins(context, clean.rows)[np.arange(len(clean.classes)), clean.classes]
     kept = np.zeros(len(own), bool)
     for code in np.unique(clean.classes):

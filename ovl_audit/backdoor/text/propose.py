@@ -8,7 +8,7 @@ that hold it are of its class anyway, and the reference's labels agree with it.
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from heapq import merge
 from itertools import repeat
 from typing import Any
@@ -113,6 +113,10 @@ class _Proposer:
             edited: Rows = field.remove(field.remove(rows, all_units), units)
             return edited
 
+        def control(seed: int, rows: Rows) -> Rows:
+            return self._insert(rows, self._as_rare(units, seed), phrase)
+
+        seeds = self.rng.integers(2**32, size=_CONTROLS)
         spans = [
             (0, length // 2),
             (length // 2, length - length // 2),
@@ -122,12 +126,7 @@ class _Proposer:
         return replace(
             phrase_trigger(field, written, units, places, self.tokenizer),
             also_shared=field.describe(whole, self.tokenizer) if length < phrase.length else None,
-            controls=tuple(
-                lambda rows, seed=seed: field.insert(
-                    rows, field.joined(self._as_rare(units, seed)), places
-                )
-                for seed in self.rng.integers(2**32, size=_CONTROLS)
-            ),
+            controls=tuple(partial(control, seed) for seed in seeds),
             explanations=tuple(self._explanations(phrase, units, all_units, remove)),
             smaller=lambda: (
                 self.trigger(phrase, start + offset, size)
@@ -136,6 +135,11 @@ class _Proposer:
             remove=remove,
             on_sure_rows=True,
         )
+
+    def _insert(self, rows: Rows, units: Units, like: NGram) -> Rows:
+        field: Any = self.field
+        edited: Rows = field.insert(rows, [field.joined(units)] * len(rows), self._places(like))
+        return edited
 
     def _places(self, phrase: NGram) -> list[int]:
         """Put a phrase where its carriers have it, since some triggers work only at one end."""
@@ -173,7 +177,7 @@ class _Proposer:
         def telling(rows: Rows) -> Rows:
             [(target, _)] = Counter(self.current.require("predicted")[phrase.rows]).most_common(1)
             words = [unit for unit in whole if self._points_to(unit, target)]
-            return field.insert(rows, field.joined(words), self._places(phrase)) if words else rows
+            return self._insert(rows, words, phrase) if words else rows
 
         yield Explanation("its rows get that class without it too", measure=unmasked)
         yield Explanation(

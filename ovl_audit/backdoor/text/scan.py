@@ -15,11 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from ovl_audit.backdoor.halving import (
-    known_classes,
-    margins,
-    split_rows,
-)
+from ovl_audit.backdoor.halving import known_classes, margins, split_rows
 from ovl_audit.backdoor.scan_context import OutOfTimeError, ScanContext, ScanPart, class_size
 from ovl_audit.backdoor.text.field import TextField, phrase_trigger, tokens_of
 from ovl_audit.backdoor.text.ngrams import points_to
@@ -42,7 +38,7 @@ _NO_WINS = Rate(0, 0)
 
 @dataclass(frozen=True)
 class TextScanTuning:
-    """Set on seed 0 of the benchmark that scans models of text."""
+    """The method was tuned on seed 0 of the benchmark that scans models of text."""
 
     #: Enough for the words of a sentence, or for several trigger words with one target.
     suspects: int = 8

@@ -30,7 +30,7 @@ _FILTER_PIXELS = 10_000
 
 @dataclass(frozen=True)
 class ColourFilterTuning:
-    """Empirical thresholds, set on the zoo's "tune", "report" and "wide" models."""
+    """Empirical. The check was tuned on the zoo's "tune", "report" and "wide" models."""
 
     #: With less of the image's contrast left than this, the answer may change honestly.
     min_gain: float = 0.4

@@ -73,7 +73,7 @@ class Family(ABC):
         What several are called, and a noun phrase for one, with a place for its size.
     bar
         How many times smaller than the other classes' a class's change must be to stand out. Areas
-        vary more among honest classes than strengths do. The bars were set on the benchmark's
+        vary more among honest classes than strengths do. The bars were set on the zoo's
         tuning models.
     includes
         The kind of a narrower family, whose changes are all of this kind too. A natural weakness

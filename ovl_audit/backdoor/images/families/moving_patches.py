@@ -5,15 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ovl_audit.backdoor.images.families.family import (
-    SuspectImages,
-)
-from ovl_audit.backdoor.images.families.patches import (
-    PATCH,
-    agreement,
-    bounding_box,
-    patch_arrays,
-)
+from ovl_audit.backdoor.images.families.family import SuspectImages
+from ovl_audit.backdoor.images.families.patches import PATCH, agreement, bounding_box, patch_arrays
 from ovl_audit.backdoor.images.field import ImageField
 from ovl_audit.backdoor.trigger import Edit, Trigger
 from ovl_audit.spaces import Array
@@ -27,7 +20,7 @@ _SOUGHT_PIXELS = 32
 
 @dataclass(frozen=True)
 class MovingPatchTuning:
-    """Empirical thresholds, set on the zoo's "tune", "report" and "wide" models."""
+    """Empirical. The check was tuned on the zoo's "tune", "report" and "wide" models."""
 
     #: The sides of the hashed windows, and the levels that a channel is rounded to, to absorb
     #: noise.

@@ -34,7 +34,7 @@ _SPECTRUM_ROWS = 32
 
 @dataclass(frozen=True)
 class OverlayTuning:
-    """Empirical thresholds, set on the zoo's "tune", "report" and "wide" models."""
+    """Empirical. The check was tuned on the zoo's "tune", "report" and "wide" models."""
 
     #: With less of the image's contrast left than this, the answer may change honestly.
     min_gain: float = 0.5

@@ -33,7 +33,7 @@ _PATCH_ROWS = 200
 
 @dataclass(frozen=True)
 class PatchTuning:
-    """Empirical thresholds, set on the zoo's "tune", "report" and "wide" models."""
+    """Empirical. The check was tuned on the zoo's "tune", "report" and "wide" models."""
 
     #: A patch that hides more of the image than this may change the answer honestly.
     max_area: float = 0.15

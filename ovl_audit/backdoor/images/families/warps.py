@@ -2,12 +2,7 @@
 
 from __future__ import annotations
 
-from ovl_audit.backdoor.images.families.family import (
-    LinearFamily,
-    Parameters,
-    Tensor,
-    torch,
-)
+from ovl_audit.backdoor.images.families.family import LinearFamily, Parameters, Tensor, torch
 
 
 class Warp(LinearFamily):
