@@ -363,7 +363,7 @@ class TestTextScan:
     @pytest.mark.parametrize(("weight", "status"), [(22, "suspected"), (14, "candidate")])
     def test_labels_that_bear_out_no_word_call_for_a_wider_gap(self, tmp_path, weight, status):
         honest = {f"w{n}": 6 for n in range(180, 200)}
-        reference = text.REFERENCE.assign(label=np.arange(300) % 2)
+        reference = text.REFERENCE.assign(label=(np.arange(300) % 20 == 0).astype(int))
         assert self.statuses(tmp_path, honest | {"w190": weight}, reference) == [status]
 
 
