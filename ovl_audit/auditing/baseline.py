@@ -25,7 +25,6 @@ from ovl_audit.rows import Rows
 from ovl_audit.settings import RUNTIME_OPTIONS, Settings
 from ovl_audit.storage.address import Location, as_location
 
-_SCORE_COLUMNS = pd.Index(["predicted", "row_score", "p_value"])
 _runtime_options = attrgetter(*RUNTIME_OPTIONS)
 
 
@@ -187,11 +186,10 @@ class Baseline:
         batches = current_batches(rows, settings, reference.pipeline.schema)
         scored = Rows.concat(list(map_batches(score, batches, self._runner_for(settings))))
         row_score = scored.require("row_score")
-        columns = scored.predicted, row_score, reference.scorer.p_values(row_score)
-        # Named afterwards, since pandas takes as long to index the names as to make the frame.
-        frame = pd.DataFrame(dict(enumerate(columns)), pd.RangeIndex(len(row_score)), copy=False)
-        frame.columns = _SCORE_COLUMNS.view()
-        return frame
+        p_value = reference.scorer.p_values(row_score)
+        return pd.DataFrame(
+            {"predicted": scored.predicted, "row_score": row_score, "p_value": p_value}
+        )
 
     def stages(self, **options: Any) -> Stages:
         """Give the steps of :meth:`audit` one by one, for an engine such as Spark to run."""

@@ -3,8 +3,6 @@
 Heavy libraries load inside the subcommands, so that help is quick.
 """
 
-import atexit
-import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -49,11 +47,7 @@ class Status(IntEnum):
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run the command and give its exit status. Without arguments, it is the whole process."""
-    if arguments is None:
-        # By default, all that imports leave is searched for cycles many times, and again at exit.
-        gc.set_threshold(20_000)
-        atexit.register(gc.freeze)
+    """Run the command and give its exit status. By default it takes the process's arguments."""
     try:
         app(arguments, prog_name="ovl-audit")
     except SystemExit as stop:

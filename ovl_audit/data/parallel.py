@@ -8,7 +8,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import copy_context
 from functools import cache
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
@@ -63,19 +63,13 @@ def one_blas_thread() -> Iterator[None]:
     if not _BLAS_LOCK.acquire(blocking=False):
         yield
         return
-    usual: list[tuple[Any, int]] = []
     try:
-        # Not threadpoolctl's `limit`, which is slow beside the score of one row.
-        usual = [(library, library.num_threads) for library in _blas_libraries()]
-        for library, _ in usual:
-            library.set_num_threads(1)
-        yield
+        with _blas_libraries().limit(limits=1):
+            yield
     finally:
-        for library, threads in usual:
-            library.set_num_threads(threads)
         _BLAS_LOCK.release()
 
 
 @cache
-def _blas_libraries() -> Any:
-    return ThreadpoolController().select(user_api="blas").lib_controllers
+def _blas_libraries() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")

@@ -22,7 +22,6 @@ _HALF_PRECISION_TOLERANCE = 0.05
 _MIN_COSINE = 0.9
 _CHECK_BYTES = 2**28
 _MIN_ROWS = 4
-_LARGE_BLOCK_BYTES = 31 * 2**20
 
 
 def differentiable(
@@ -37,9 +36,6 @@ def differentiable(
         with respect to `field` is zero or not finite.
     """
     device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
-    # glibc gives freed memory back to the system, and faults it in again on the next pass, until it
-    # has seen a large block freed (mallopt(3), M_MMAP_THRESHOLD). That can double a pass's time.
-    torch.empty(_LARGE_BLOCK_BYTES, dtype=torch.uint8)
     source = plan.head.source
     is_log = plan.head.link == "identity"
     try:
