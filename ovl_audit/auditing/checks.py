@@ -11,6 +11,7 @@ from ovl_audit.auditing.summary import Totals
 from ovl_audit.backdoor.check import BackdoorCheck
 from ovl_audit.backdoor.scan import ScanCheck
 from ovl_audit.causes.predictions import PredictionsCheck
+from ovl_audit.causes.segments.check import SegmentsCheck
 from ovl_audit.check import Check, Context, Outcome
 from ovl_audit.columns.check import ColumnsCheck
 from ovl_audit.drift.check import DriftCheck
@@ -27,6 +28,7 @@ CHECKS: list[type[Check[Any]]] = [
     BackdoorCheck,
     PerformanceCheck,
     PredictionsCheck,
+    SegmentsCheck,
     ColumnsCheck,
     # After performance: a backdoor that no current row sets off does not lower the ceiling.
     ScanCheck,

@@ -16,6 +16,7 @@ from ovl_audit.findings.performance import (
 from ovl_audit.findings.predictions import ClassShare, PredictionShift
 from ovl_audit.findings.provenance import DataOrigin, ModelOrigin, Provenance, ScanProvenance
 from ovl_audit.findings.scan import ClassSize, ModelScan, ScanFindings, ScanVerdict, TriggerSizes
+from ovl_audit.findings.segments import Segment, SegmentMetric
 from ovl_audit.findings.trigger import (
     EXHIBIT_ROWS,
     MarkedText,
@@ -65,6 +66,8 @@ __all__ = [
     "ScanFindings",
     "ScanProvenance",
     "ScanVerdict",
+    "Segment",
+    "SegmentMetric",
     "Source",
     "SpaceFinding",
     "Status",

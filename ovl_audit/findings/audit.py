@@ -11,6 +11,7 @@ from ovl_audit.findings.performance import Accuracy
 from ovl_audit.findings.predictions import PredictionShift
 from ovl_audit.findings.provenance import Provenance
 from ovl_audit.findings.scan import ModelScan
+from ovl_audit.findings.segments import Segment
 from ovl_audit.findings.trigger import TriggerFinding
 from ovl_audit.findings.verdicts import Verdicts
 from ovl_audit.spaces import Label
@@ -72,6 +73,7 @@ class Findings(Verdicts):
     columns: tuple[ColumnFinding, ...] = field(default=(), kw_only=True)
     causes: tuple[Cause, ...] = field(default=(), kw_only=True)
     predictions: PredictionShift | None = field(default=None, kw_only=True)
+    segments: tuple[Segment, ...] = field(default=(), kw_only=True)
     other_sections: dict[str, Any] = field(default_factory=dict, kw_only=True)
 
     @classmethod

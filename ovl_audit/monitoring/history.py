@@ -12,7 +12,7 @@ import pandas as pd
 from ovl_audit.auditing.result import AuditResult
 from ovl_audit.data.options import ReadOptions
 from ovl_audit.errors import InputError
-from ovl_audit.findings import Accuracy, Verdict, to_json
+from ovl_audit.findings import Accuracy, Verdict, ranked, to_json
 from ovl_audit.messages import Note, listed, quoted, sentences
 from ovl_audit.monitoring import late_labels
 from ovl_audit.monitoring.feedback import RECENCY, Feedback
@@ -80,6 +80,7 @@ class History:
             verdicts=window.verdicts,
             performance=window.performance,
             causes=window.causes,
+            segments=window.segments,
             accuracy=reconciled(record.accuracy, window.performance, window.label_free),
             warnings=warnings,
         )
@@ -235,7 +236,11 @@ def _judged(record: WindowRecord, sequence: Sequence) -> Window:
     figures = (record.name, record.rows, record.overlap, record.flagged_rate)
     if record.evidence is None:
         return Window(
-            *figures, record.accuracy.ceiling, verdicts=record.verdicts, causes=record.causes
+            *figures,
+            record.accuracy.ceiling,
+            verdicts=record.verdicts,
+            causes=record.causes,
+            segments=record.segments,
         )
     performance, label_free, alert = sequence.judge(record.name, record.evidence, record.feedback)
     verdicts = dict(record.verdicts)
@@ -249,6 +254,7 @@ def _judged(record: WindowRecord, sequence: Sequence) -> Window:
         label_free=label_free,
         alert=alert,
         causes=record.causes,
+        segments=record.segments,
         warnings=sentences(_label_notes(record.evidence)),
     )
 
@@ -272,7 +278,14 @@ def _record_of(result: AuditResult, name: str, ids: Any, id_column: str | None) 
             raise InputError(f"Window {quoted(name)} has {rows:,} rows, but {len(ids):,} ids.")
     if (state := result.check_state.get("performance")) is None:
         return WindowRecord(
-            name, rows, result.verdicts, overlap, rate, result.accuracy, causes=result.causes
+            name,
+            rows,
+            result.verdicts,
+            overlap,
+            rate,
+            result.accuracy,
+            causes=result.causes,
+            segments=result.segments,
         )
     task = state.predictions.task
     labels = np.full(rows, np.nan)
@@ -291,6 +304,7 @@ def _record_of(result: AuditResult, name: str, ids: Any, id_column: str | None) 
         settings["label"],
         options,
         result.provenance.current.sha256,
+        result.check_state["segments"].batch,
     )
     return WindowRecord(
         name,
@@ -303,6 +317,7 @@ def _record_of(result: AuditResult, name: str, ids: Any, id_column: str | None) 
         state.evidence,
         kept=kept,
         causes=result.causes,
+        segments=result.segments,
     )
 
 
@@ -352,6 +367,11 @@ def _with_labels(record: WindowRecord, codes: Array) -> WindowRecord:
     rows = Rows(labels=labels, positions=np.arange(record.rows), predicted=kept.predicted)
     labelled = kept.predictions.task.labelled(rows)
     found = kept.predictions.measure(labelled, len(labelled)) if len(labelled) else None
-    return replace(
+    record = replace(
         record, evidence=replace(evidence, labels=found), kept=replace(kept, labels=labels)
     )
+    if kept.binned is None:
+        return record
+    causes, segments = kept.binned.judge(labels[kept.binned.kept.require("positions")])
+    others = [cause for cause in record.causes if cause.kind != "segment"]
+    return replace(record, causes=ranked([*others, *causes]), segments=segments)

@@ -4,8 +4,9 @@ import json
 from dataclasses import dataclass, field
 from typing import Any
 
+from ovl_audit.causes.segments.batch import BinnedBatch
 from ovl_audit.errors import InputError
-from ovl_audit.findings import BACKDOORS, Accuracy, Cause, Verdict
+from ovl_audit.findings import BACKDOORS, Accuracy, Cause, Segment, Verdict
 from ovl_audit.monitoring.feedback import Feedback
 from ovl_audit.performance.estimate import Evidence
 from ovl_audit.performance.labels import Predictions
@@ -17,10 +18,13 @@ from ovl_audit.stored_keys import stored_as
 VERSION = 2
 
 
-@stored_as("predictions predicted labels ids id_column label options sha256")
+@stored_as("predictions predicted labels ids id_column label options sha256 binned")
 @dataclass(frozen=True)
 class KeptRows:
-    """What late labels need of every row. ``labels`` are coded, and NaN where missing."""
+    """What late labels need of every row. ``labels`` are coded, and NaN where missing.
+
+    ``binned`` is what segments are found in. Windows from earlier releases lack it.
+    """
 
     predictions: Predictions
     predicted: Array
@@ -30,10 +34,12 @@ class KeptRows:
     label: str | None
     options: dict[str, Any]
     sha256: str
+    binned: BinnedBatch | None = None
 
 
 @stored_as(
-    "name rows verdicts overlap flagged_rate accuracy baseline evidence feedback kept version causes"
+    "name rows verdicts overlap flagged_rate accuracy baseline evidence feedback kept version "
+    "causes segments"
 )
 @dataclass(frozen=True)
 class WindowRecord:
@@ -54,6 +60,7 @@ class WindowRecord:
     kept: KeptRows | None = None
     version: int = VERSION
     causes: tuple[Cause, ...] = ()
+    segments: tuple[Segment, ...] = ()
 
 
 def open_record(content: bytes) -> WindowRecord:

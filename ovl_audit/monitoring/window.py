@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ovl_audit.findings import Cause, Performance, Verdict, Verdicts, to_json
+from ovl_audit.findings import Cause, Performance, Segment, Verdict, Verdicts, to_json
 from ovl_audit.monitoring.sequence import Alert
 
 
@@ -13,7 +13,7 @@ class Window(Verdicts):
 
     Attributes
     ----------
-    verdicts, performance, ceiling, causes
+    verdicts, performance, ceiling, causes, segments
         As audited, but for what its late labels and the windows before it have added.
     label_free
         The estimate and interval that the window gets, or would get, without labels of its own.
@@ -32,6 +32,7 @@ class Window(Verdicts):
     alert: Alert | None = None
     warnings: tuple[str, ...] = ()
     causes: tuple[Cause, ...] = ()
+    segments: tuple[Segment, ...] = ()
 
     @property
     def scan(self) -> Verdict | None:
