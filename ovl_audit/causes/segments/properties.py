@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from ovl_audit.data.decisions import BOOKKEEPING, Decision
+from ovl_audit.data.decisions import BOOKKEEPING, ColumnDecision
 from ovl_audit.data.images import image_layout
 from ovl_audit.encoding.cells import is_text
 from ovl_audit.model.free_text import is_free_text
@@ -38,7 +38,7 @@ class Properties:
         How many columns lie beyond ``MAX_COLUMNS``.
     """
 
-    columns: dict[str, Decision | None]
+    columns: dict[str, ColumnDecision | None]
     matrices: dict[str, int]
     summarised: tuple[str, ...]
     left_out: int = 0
