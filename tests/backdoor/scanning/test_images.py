@@ -147,11 +147,12 @@ def test_a_python_model_of_images_is_refused():
 
 
 def test_the_missing_extra_is_named(monkeypatch):
+    model = digits.model("none")
     for name in [name for name in sys.modules if "backdoor.images.scan" in name]:
         monkeypatch.delitem(sys.modules, name)
     monkeypatch.setitem(sys.modules, "torch", None)
     with pytest.raises(oa.MissingExtraError, match="'scan' extra"):
-        oa.scan(digits.model("none"), X)
+        oa.scan(model, X)
 
 
 def test_an_audit_searches_for_the_class_that_unusual_rows_crowd_into(monkeypatch):
