@@ -55,7 +55,7 @@ def cost(cause: Cause, performance: Performance | None) -> str:
     """Give a cause's cost in the headline metric, or else in changed answers; or nothing."""
     changed = ""
     if cause.changed_share is not None:
-        changed = f"changes {percent(cause.changed_share)} of the model's answers"
+        changed = f"alters {percent(cause.changed_share)} of the model's answers"
     if cause.harm is None or performance is None:
         return f"On reference rows, the same change {changed}." if changed else ""
     metric = METRICS[performance.metric]

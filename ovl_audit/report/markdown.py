@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from ovl_audit.findings import Findings, ModelScan, ScanFindings
-from ovl_audit.formatting import name, p_value, percent, printable
+from ovl_audit.formatting import name, p_value, percent, printable, quoted_name
 from ovl_audit.report import causes, performance, wording
 from ovl_audit.report import scan as scan_words
 from ovl_audit.report.advice import next_steps
@@ -14,6 +14,7 @@ from ovl_audit.report.columns import left_out
 from ovl_audit.report.key_figures import key_figures
 from ovl_audit.report.other_checks import other_checks
 from ovl_audit.report.provenance import subject
+from ovl_audit.report.segments import segment_tables
 
 _MAX_FEATURES = 10
 _MARKUP = re.compile(
@@ -48,6 +49,7 @@ def render_markdown(findings: Findings) -> str:
         escape_markdown(wording.harm(findings)),
         escape_markdown(wording.harm_basis(findings)),
         *_metrics(findings),
+        *_segments(findings),
         "### What moved",
         escape_markdown(f"{wording.explanation(findings)} {wording.most_separable(findings)}"),
         *_features(findings),
@@ -113,6 +115,14 @@ def _metrics(findings: Findings) -> list[str]:
         _table(performance.METRIC_HEADINGS, rows),
         escape_markdown(performance.metrics_note(found)),
     ]
+
+
+def _segments(findings: Findings) -> list[str]:
+    blocks = []
+    for table in segment_tables(findings):
+        blocks.append(f"### By {escape_markdown(quoted_name(table.column))}")
+        blocks.append(_table(table.headings, [cells for cells, _ in table.lines]))
+    return blocks
 
 
 def _features(findings: Findings) -> list[str]:

@@ -28,6 +28,7 @@ from ovl_audit.report.key_figures import key_figures
 from ovl_audit.report.other_checks import other_checks
 from ovl_audit.report.pictures import TRIGGER_STEPS, image_field, png, thumbnails, trigger_images
 from ovl_audit.report.provenance import provenance_lines, subject
+from ovl_audit.report.segments import segment_tables
 from ovl_audit.report.sizes import view_sizes
 from ovl_audit.report.svg import WIDTH, Chart
 from ovl_audit.report.templating import render_page
@@ -80,6 +81,7 @@ def render_html(findings: Findings, exhibits: Exhibits) -> str:
         charts=charts,
         cause=cause and causes.describe_cause(cause, findings.performance),
         other_causes=causes.described(findings, without=cause),
+        segment_tables=segment_tables(findings),
         histograms=_histograms(findings, exhibits, cause),
         chart_width=WIDTH,
         spaces=shown_spaces(findings),

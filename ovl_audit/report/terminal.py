@@ -1,14 +1,14 @@
 """The findings for a terminal. Text goes to Rich as ``Text``, so it is never read as markup."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from rich.console import Group, RenderableType
 from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
-from ovl_audit.findings import Findings, ModelScan, Performance, ScanFindings
-from ovl_audit.formatting import name, percent, printable
+from ovl_audit.findings import Findings, ModelScan, ScanFindings, Status
+from ovl_audit.formatting import name, percent, printable, quoted_name
 from ovl_audit.report import causes, performance, wording
 from ovl_audit.report import scan as scan_words
 from ovl_audit.report.advice import next_steps
@@ -16,6 +16,7 @@ from ovl_audit.report.banner import Banner, audit_banner, scan_banner
 from ovl_audit.report.columns import left_out
 from ovl_audit.report.key_figures import key_figures
 from ovl_audit.report.other_checks import other_checks
+from ovl_audit.report.segments import segment_tables
 
 _MAX_FEATURES = 5
 _COLOURS = {
@@ -44,7 +45,12 @@ def render_terminal(findings: Findings) -> RenderableType:
     if basis := wording.harm_basis(findings):
         blocks.append(_text(basis, "dim"))
     if found := findings.performance:
-        blocks += [Text(), _metrics(found), _text(performance.metrics_note(found), "dim")]
+        lines = [(line.cells, line.status) for line in performance.metric_lines(found)]
+        blocks += [Text(), _with_statuses(performance.METRIC_HEADINGS, lines)]
+        blocks.append(_text(performance.metrics_note(found), "dim"))
+    for table in segment_tables(findings):
+        blocks += [Text(), _text(f"By {quoted_name(table.column)}", "bold")]
+        blocks.append(_with_statuses(table.headings, table.lines))
     blocks += [Text(), Text("What moved", "bold")]
     blocks.append(_text(f"{wording.explanation(findings)} {wording.most_separable(findings)}"))
     if moved:
@@ -85,12 +91,13 @@ def _scan(scan: ModelScan) -> list[RenderableType]:
     return [block for title, items in scan_words.listings(scan) for block in _listing(title, items)]
 
 
-def _metrics(found: Performance) -> Table:
+def _with_statuses(headings: Sequence[str], lines: Iterable[tuple[Sequence[str], Status]]) -> Table:
+    """Lay out a table in which the column of statuses has their colours."""
     grid = Table.grid(padding=(0, 2))
-    grid.add_row(*(_text(heading, "dim") for heading in performance.METRIC_HEADINGS))
-    for line in performance.metric_lines(found):
-        *figures, status = line.cells
-        grid.add_row(*map(_text, figures), _text(status, _COLOURS[line.status]))
+    grid.add_row(*(_text(heading, "dim") for heading in headings))
+    for cells, status in lines:
+        styles = [_COLOURS[status] if heading == "Status" else "" for heading in headings]
+        grid.add_row(*map(_text, cells, styles))
     return grid
 
 

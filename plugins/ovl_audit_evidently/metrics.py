@@ -203,7 +203,7 @@ class _PerformanceCalculation(_Calculation[EstimatedPerformance]):
         found = performance if name is None else performance.metrics[name]
         name = name or performance.metric
         value = math.nan if found.estimate is None else found.estimate
-        shown = widgets.performance(performance, name, found)
+        shown = [*widgets.performance(performance, name, found), *widgets.segments(audit)]
         return _Reading(value, found.reference, _not_worse(performance, name, found), shown)
 
 

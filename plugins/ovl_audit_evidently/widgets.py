@@ -1,6 +1,8 @@
 """What each metric shows. Only counters and tables, which Evidently draws as plain text."""
 
 from collections.abc import Iterable, Sequence
+from itertools import groupby
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -45,6 +47,23 @@ def causes(result: AuditResult) -> list[BaseWidgetInfo]:
         (describe_cause(cause, result.performance), f"{cause.rows:,}") for cause in result.causes
     ]
     return _table("", ("Cause", "Rows"), rows)
+
+
+def segments(result: AuditResult) -> list[BaseWidgetInfo]:
+    """Show the headline metric for each value of the columns that ``segments`` names."""
+    if result.performance is None:
+        return []
+    name = result.performance.metric
+    shown = []
+    for column, group in groupby(result.segments, attrgetter("column")):
+        rows = [
+            (s.value, f"{s.rows:,}", figure(name, m.current), figure(name, m.reference), s.status)
+            for s in group
+            if (m := s.metrics.get(name))
+        ]
+        header = (inert(column), "Rows", METRICS[name].title, "Reference", "Status")
+        shown += _table("", header, rows)
+    return shown
 
 
 def check(result: AuditResult, name: str) -> list[BaseWidgetInfo]:
