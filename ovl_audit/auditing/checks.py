@@ -10,6 +10,7 @@ from typing import Any
 from ovl_audit.auditing.summary import Totals
 from ovl_audit.backdoor.check import BackdoorCheck
 from ovl_audit.backdoor.scan import ScanCheck
+from ovl_audit.causes.columns.check import BrokenColumnsCheck
 from ovl_audit.causes.predictions import PredictionsCheck
 from ovl_audit.causes.segments.check import SegmentsCheck
 from ovl_audit.check import Check, Context, Outcome
@@ -26,6 +27,7 @@ from ovl_audit.version import __version__
 CHECKS: list[type[Check[Any]]] = [
     DriftCheck,
     BackdoorCheck,
+    BrokenColumnsCheck,
     PerformanceCheck,
     PredictionsCheck,
     SegmentsCheck,

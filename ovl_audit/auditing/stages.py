@@ -34,7 +34,7 @@ from ovl_audit.data.source import Source
 from ovl_audit.detection.conformal import flag_threshold
 from ovl_audit.detection.second_pass import SecondPass
 from ovl_audit.errors import InputError
-from ovl_audit.findings import ranked
+from ovl_audit.findings import as_judged, ranked
 from ovl_audit.model.runner import Runner, map_batches
 from ovl_audit.model.source import Model
 from ovl_audit.reference import Reference
@@ -237,10 +237,12 @@ class Stages:
         )
         outcomes = run_checks(self._checks, context, kept.totals)
         backdoor = outcomes["backdoor"]
+        sections = published_sections(outcomes)
+        causes = [cause for found in outcomes.values() for cause in found.causes]
         return AuditResult.of(
-            published_sections(outcomes),
+            sections,
             verdicts={name: found.verdict for name, found in outcomes.items() if found.verdict},
-            causes=ranked(cause for found in outcomes.values() for cause in found.causes),
+            causes=ranked(as_judged(causes, sections["performance"])),
             provenance=provenance(context, name, sha256),
             warnings=audit_warnings(outcomes, context, kept.totals, [*flag_notes, *kept.notes]),
             trigger=backdoor.exhibits[0].arrays if backdoor.exhibits else {},

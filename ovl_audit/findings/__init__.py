@@ -2,6 +2,14 @@
 
 from ovl_audit.findings.as_json import FORMAT_VERSION, to_json
 from ovl_audit.findings.audit import ColumnFinding, Findings, Poison
+from ovl_audit.findings.broken_columns import (
+    BrokenColumn,
+    BrokenColumns,
+    ColumnCost,
+    ColumnStatus,
+    Sign,
+    as_judged,
+)
 from ovl_audit.findings.causes import Cause, ranked
 from ovl_audit.findings.drift import Drift, DriftSection, FeatureShift, SpaceFinding
 from ovl_audit.findings.performance import (
@@ -43,10 +51,14 @@ __all__ = [
     "GATES",
     "VERDICTS",
     "Accuracy",
+    "BrokenColumn",
+    "BrokenColumns",
     "Cause",
     "ClassShare",
     "ClassSize",
+    "ColumnCost",
     "ColumnFinding",
+    "ColumnStatus",
     "DataOrigin",
     "Drift",
     "DriftSection",
@@ -68,6 +80,7 @@ __all__ = [
     "ScanVerdict",
     "Segment",
     "SegmentMetric",
+    "Sign",
     "Source",
     "SpaceFinding",
     "Status",
@@ -78,6 +91,7 @@ __all__ = [
     "Verdict",
     "Verdicts",
     "apply_gate",
+    "as_judged",
     "gate_failure",
     "ranked",
     "to_json",

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Self
 
 from ovl_audit.findings.as_json import FORMAT_VERSION, to_json
+from ovl_audit.findings.broken_columns import BrokenColumns
 from ovl_audit.findings.causes import Cause
 from ovl_audit.findings.drift import Drift, SpaceFinding
 from ovl_audit.findings.performance import Accuracy
@@ -72,6 +73,7 @@ class Findings(Verdicts):
     scan: ModelScan | None = field(default=None, kw_only=True)
     columns: tuple[ColumnFinding, ...] = field(default=(), kw_only=True)
     causes: tuple[Cause, ...] = field(default=(), kw_only=True)
+    broken_columns: BrokenColumns = field(default=BrokenColumns(), kw_only=True)
     predictions: PredictionShift | None = field(default=None, kw_only=True)
     segments: tuple[Segment, ...] = field(default=(), kw_only=True)
     other_sections: dict[str, Any] = field(default_factory=dict, kw_only=True)

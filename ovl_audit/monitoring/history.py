@@ -12,7 +12,7 @@ import pandas as pd
 from ovl_audit.auditing.result import AuditResult
 from ovl_audit.data.options import ReadOptions
 from ovl_audit.errors import InputError
-from ovl_audit.findings import Accuracy, Verdict, ranked, to_json
+from ovl_audit.findings import Accuracy, Verdict, as_judged, ranked, to_json
 from ovl_audit.messages import Note, listed, quoted, sentences
 from ovl_audit.monitoring import late_labels
 from ovl_audit.monitoring.feedback import RECENCY, Feedback
@@ -158,7 +158,7 @@ class History:
             record.name
             for record in self._records.values()
             if record.evidence
-            and record.evidence.is_measured
+            and _can_teach(record.evidence)
             and window_order(record.name) < window_order(name)
         ]
         return sorted(earlier, key=window_order)[-len(RECENCY) :]
@@ -216,7 +216,7 @@ class History:
                 self._records[name] = _with_feedback(record, sources, gap)
             elif record.kept:
                 self._records[name] = replace(record, feedback=None)
-            if record.evidence.is_measured:
+            if _can_teach(record.evidence):
                 earlier[:] = [(place, record), *earlier][: len(RECENCY)]
 
     def _record(self, name: str) -> WindowRecord:
@@ -224,6 +224,11 @@ class History:
             known = listed(sorted(self._records, key=window_order, reverse=True)) or "none"
             raise InputError(f"No window named {quoted(name)} was audited. There are: {known}.")
         return self._records[str(name)]
+
+
+def _can_teach(evidence: Evidence) -> bool:
+    """Tell whether a window's labels may correct later ones. A fault's cost must not outlast it."""
+    return evidence.is_measured and not evidence.has_broken_column
 
 
 def _checked(name: object) -> str:
@@ -253,7 +258,7 @@ def _judged(record: WindowRecord, sequence: Sequence) -> Window:
         performance=performance,
         label_free=label_free,
         alert=alert,
-        causes=record.causes,
+        causes=ranked(as_judged(record.causes, performance)),
         segments=record.segments,
         warnings=sentences(_label_notes(record.evidence)),
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal, TypeAlias
 
 from ovl_audit.findings import LastingFall, Performance
+from ovl_audit.monitoring.broken_columns import with_earlier_labels
 from ovl_audit.monitoring.feedback import Feedback
 from ovl_audit.monitoring.tuning import MONITOR
 from ovl_audit.performance.backtest import Backtest
@@ -25,13 +26,18 @@ class Sequence:
         self._misses: dict[str, list[float]] = {}
         self._cusum = _Cusum()
         self._alerted: float | None = None
+        self._labelled: tuple[Evidence, Performance] | None = None
 
     def judge(
         self, name: str, evidence: Evidence, feedback: Feedback | None
     ) -> tuple[Performance, Performance, Alert | None]:
         """Conclude on the next window, with its labels and without, and learn from them."""
-        corrected = {}
-        feedback = feedback or Feedback("", {})
+        corrected: dict[str, Estimate] = {}
+        audited = evidence
+        if evidence.column_cost and self._labelled:
+            evidence, corrected = with_earlier_labels(evidence, *self._labelled)
+        if feedback is None or evidence.has_broken_column:
+            feedback = Feedback("", {})
         for metric, shift in feedback.shifts.items():
             past = evidence.backtests[metric]
             misses = self._misses.setdefault(metric, [])
@@ -50,7 +56,12 @@ class Sequence:
         if evidence.labels:
             label_free = evidence.without_labels().judge(corrected)
         usual = UsualRange.of(evidence.headline, evidence.backtests[evidence.headline])
-        self._cusum.add(name, evidence, usual, awaits_labels=performance.source == "earlier_labels")
+        if audited.is_measured:
+            self._labelled = audited, performance
+        # A replay errs alike in every window, so its costs must not add up to a proof.
+        if evidence.measured(usual.name) or not evidence.has_broken_column:
+            awaits_labels = performance.source == "earlier_labels"
+            self._cusum.add(name, evidence, usual, awaits_labels=awaits_labels)
         lasting = self._cusum.lasting(usual)
         if lasting and (value := performance.estimate) is not None:
             performance = replace(performance, lasting=lasting)

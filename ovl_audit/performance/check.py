@@ -8,7 +8,7 @@ import numpy as np
 
 from ovl_audit.check import Check, Context, Outcome, needs_classifier
 from ovl_audit.classes import unknown_label_notes
-from ovl_audit.findings import Accuracy, DriftSection, PerformanceSection, Poison
+from ovl_audit.findings import Accuracy, BrokenColumns, DriftSection, PerformanceSection, Poison
 from ovl_audit.messages import Note, quoted
 from ovl_audit.performance.backtest import Backtest, backtest, cross_fit, recall_floors
 from ovl_audit.performance.ceiling import (
@@ -43,8 +43,6 @@ _MIN_LABELLED = 10
 _STRETCHES = 8
 #: Taken for how far windows fail to overlap, when rows are in time order but none are named.
 _UNKNOWN_MOVEMENT = 0.5
-#: ROC AUC sorts the rows once for each class, which is slow with more.
-_MAX_AUC_CLASSES = 50
 
 
 @dataclass(frozen=True)
@@ -89,8 +87,8 @@ class State:
 class PerformanceCheck(Check[LabelTotals]):
     """Gives the sections ``performance`` and ``accuracy``.
 
-    It reads the overlap from the drift check, and the poisoned share from the backdoor check.
-    Without reference labels it has no ``backtests``.
+    It reads the overlap from the drift check, the poisoned share from the backdoor check, and
+    the cost of any broken columns. Without reference labels it has no ``backtests``.
     """
 
     name = "performance"
@@ -109,14 +107,13 @@ class PerformanceCheck(Check[LabelTotals]):
         """Learn the model's loss on the reference, and backtest the estimate."""
         sample = reference.sample
         seed = reference.settings.seed
-        task = Task(tuple(dict.fromkeys(reference.label_classes.values())))
+        task = task_of(reference)
         if not _has_labels(sample):
             return cls(task)
         rows, _ = coded(task, reference.label_classes, sample)
         correct = int(np.sum(task.losses(rows) == 0))
         if len(rows) < _MIN_LABELLED:
             return cls(task, correct=correct, labelled=len(rows))
-        task = _with_scored_classes(task, rows.require("labels"))
         scored = bool(task.classes) and rows.probabilities is not None
         hidden = [space.name for space in reference.pipeline.spaces if space.kind == "hidden"]
         projections = tuple(
@@ -126,7 +123,7 @@ class PerformanceCheck(Check[LabelTotals]):
         matrix = describe(projections, rows)
         stretches = _stretches(rows)
         in_order = reference.in_time_order
-        rows = Rows(labels=rows.labels, predicted=rows.predicted, probabilities=_scores(task, rows))
+        rows = Rows(labels=rows.labels, predicted=rows.predicted, probabilities=task.scores(rows))
         models, expected = cross_fit(task, matrix, rows, stretches, scored=scored, seed=seed)
         backtests = backtest(task, rows, expected, stretches, in_order=in_order)
         floors = recall_floors(task, rows, stretches, in_order=in_order)
@@ -163,6 +160,11 @@ class PerformanceCheck(Check[LabelTotals]):
         if poison.poisoned_share is not None:
             shares = poison.poisoned_share, poison.flipped_share or 0.0
             estimates = {n: self._poisoned(n, e, *shares) for n, e in estimates.items()}
+        if cost := context.section(BrokenColumns).cost:
+            estimates = {
+                name: estimate.with_cost(name, cost, self._without_cost(name, poison))
+                for name, estimate in estimates.items()
+            }
         evidence = Evidence(
             self.task.headline,
             self.task.positive_class,
@@ -170,6 +172,7 @@ class PerformanceCheck(Check[LabelTotals]):
             estimates,
             self._measure(predictions, totals) if totals.usable else None,
             accuracy.ceiling if accuracy.q_source == "backdoor" else None,
+            cost,
         )
         state = State(evidence, predictions, totals.sample if totals.usable else Rows(), accuracy)
         performance = evidence.judge()
@@ -191,7 +194,7 @@ class PerformanceCheck(Check[LabelTotals]):
             positions=current.sample.positions,
             features={DESCRIBED: matrix},
             predicted=predicted,
-            probabilities=_scores(task, current.sample),
+            probabilities=task.scores(current.sample),
         )
         label_classes = context.reference.label_classes
         return Predictions(task, label_classes, self.recall_floors, current.rows, sample, expected)
@@ -210,11 +213,24 @@ class PerformanceCheck(Check[LabelTotals]):
         Those beyond the ``flipped`` share may belong to the target class, and count as half.
         """
         spared = (share - flipped) / 2
-        lowered = as_loss(name, self.backtests[name].value * (1 - share) + spared)
+        lowered = self._lowered(name, share, flipped)
         # How they move a metric other than accuracy depends on the classes that they came from.
         doubt = share / 8 if name == "accuracy" else share
         model_error = math.hypot(estimate.model_error, doubt, spared / 2)
         return replace(estimate, centre=max(estimate.centre, lowered), model_error=model_error)
+
+    def _lowered(self, name: str, share: float, flipped: float) -> float:
+        return as_loss(name, self.backtests[name].value * (1 - share) + (share - flipped) / 2)
+
+    def _without_cost(self, name: str, poison: Poison) -> float:
+        """Give a metric's loss if no column were broken.
+
+        Only a confirmed backdoor is surely another fault. A suspected one may be the same column.
+        """
+        if poison.poisoned_share and poison.trigger and poison.trigger.status == "confirmed":
+            return self._lowered(name, poison.poisoned_share, poison.flipped_share or 0.0)
+        past = self.backtests[name]
+        return as_loss(name, past.value) + past.carried
 
     def _measure(self, predictions: Predictions, totals: LabelTotals) -> LabelFindings:
         labels = predictions.measure(_at_most(totals.sample, _MAX_LABELLED), totals.labelled)
@@ -268,6 +284,17 @@ class PerformanceCheck(Check[LabelTotals]):
         return notes
 
 
+def task_of(reference: Reference) -> Task:
+    """Say what is measured of this reference's model."""
+    task = Task(tuple(dict.fromkeys(reference.label_classes.values())))
+    sample = reference.sample
+    if not _has_labels(sample):
+        return task
+    rows = Rows(labels=sample.labels, predicted=sample.predicted)
+    true = coded(task, reference.label_classes, rows)[0].require("labels")
+    return _with_scored_classes(task, true) if len(true) >= _MIN_LABELLED else task
+
+
 def _shift(context: Context) -> Shift:
     drift = context.section(DriftSection).drift
     reference = context.reference
@@ -309,13 +336,6 @@ def _stretches(rows: Rows) -> Array:
     if rows.positions is not None and not is_sorted(rows.positions, rows.require("labels")):
         rank = np.argsort(np.argsort(rows.positions))
     return rank * _STRETCHES // len(rows)
-
-
-def _scores(task: Task, rows: Rows) -> Array | None:
-    scores = rows.probabilities
-    if scores is None or not scores.shape[1] == len(task.classes) <= _MAX_AUC_CLASSES:
-        return None
-    return np.nan_to_num(scores)
 
 
 def _at_most(rows: Rows, count: int) -> Rows:

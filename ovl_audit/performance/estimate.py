@@ -9,7 +9,7 @@ from typing import Self
 from scipy import stats
 from scipy.special import ndtri
 
-from ovl_audit.findings import MetricEstimate, Performance, Source, Status
+from ovl_audit.findings import ColumnCost, MetricEstimate, Performance, Source, Status
 from ovl_audit.messages import Note
 from ovl_audit.performance.backtest import Backtest
 from ovl_audit.performance.labels import LabelFindings
@@ -100,10 +100,29 @@ class Estimate:
         model_error = math.sqrt(variance + doubt**2)
         return cls(centre, math.hypot(noise, past.error), model_error, reach * shift.outlying**2)
 
+    def with_cost(self, name: str, cost: ColumnCost, start: float) -> Self:
+        """Allow for broken columns, without which the metric would be at ``start``.
+
+        The loss model may have seen a part of their cost or none of it, so the two are not added.
+        """
+        moved = self
+        if name in cost.losses:
+            centre = max(self.centre, start + cost.losses[name])
+            model_error = math.hypot(self.model_error, cost.errors[name])
+            # The replay has measured what the outlying rows do.
+            moved = replace(self, centre=centre, model_error=model_error, downside=0.0)
+        reach = start + cost.worst.get(name, 0.0) - moved.centre
+        return replace(moved, downside=max(moved.downside, reach))
+
     @property
     def error(self) -> float:
         """The standard deviation in all."""
         return math.hypot(self.noise, self.model_error)
+
+
+def clear_degradation(name: str) -> float:
+    """Give what a metric must lose to be clearly worse, on the scale of loss."""
+    return math.log(1 + STATUS.clear_error) if METRICS[name].is_error else STATUS.clear_score
 
 
 @cache
@@ -118,13 +137,14 @@ def _largest_model_error(name: str, value: float) -> float:
     return ESTIMATE.score_sd * math.sqrt(max(value * (1 - value), ESTIMATE.min_row_variance))
 
 
-@stored_as("headline positive_class backtests estimates labels ceiling")
+@stored_as("headline positive_class backtests estimates labels ceiling column_cost")
 @dataclass(frozen=True)
 class Evidence:
     """All that a batch's performance is judged from. It is small, and a history keeps it.
 
     ``estimates`` has every metric of ``backtests`` that the batch defines. ``ceiling`` is set
-    under a backdoor, whose rows the model gets wrong with confidence.
+    under a backdoor, whose rows the model gets wrong with confidence. ``column_cost`` is set if a
+    column is broken or may be, and the ``estimates`` already allow for it.
     """
 
     headline: str
@@ -133,6 +153,12 @@ class Evidence:
     estimates: dict[str, Estimate]
     labels: LabelFindings | None = None
     ceiling: float | None = None
+    column_cost: ColumnCost | None = None
+
+    @property
+    def has_broken_column(self) -> bool:
+        """Whether the estimates were moved by the cost of a broken column."""
+        return bool(self.column_cost and self.column_cost.losses)
 
     @property
     def is_measured(self) -> bool:
@@ -155,6 +181,8 @@ class Evidence:
         _, low, high = self._label_free(self.headline, self.estimates[self.headline])
         headline = labels.metrics[self.headline]
         if labels.labelled < STATUS.min_labels and headline.low <= high and headline.high >= low:
+            return None
+        if self._leaves_cost_open(labels):
             return None
         if labels.representative or name not in self.estimates:
             return seen
@@ -192,8 +220,9 @@ class Evidence:
         worse_classes = labels.worse_classes if labels else ()
         headline = metrics[self.headline]
         any_worse = worse_classes or any(m.status == "worse" for m in metrics.values())
+        is_hurt = source not in ("labels", "sampled_labels") and self._has_harmful_column
         return Performance(
-            **{**vars(headline), "status": "worse" if any_worse else headline.status},
+            **{**vars(headline), "status": "worse" if any_worse or is_hurt else headline.status},
             metric=self.headline,
             source=source,
             metrics=metrics,
@@ -201,6 +230,31 @@ class Evidence:
             positive_class=self.positive_class,
             worse_classes=worse_classes,
         )
+
+    @property
+    def _has_harmful_column(self) -> bool:
+        return bool(self.column_cost and self.column_cost.is_harmful)
+
+    def _leaves_cost_open(self, labels: LabelFindings) -> bool:
+        """Tell whether labels are too few to show a harmful column's cost, or to refute it."""
+        if not self._has_harmful_column or labels.worse_classes:
+            return False
+        is_refuted = False
+        for name in labels.metrics.keys() & self.estimates.keys():
+            seen = labels.metrics[name]
+            usual = UsualRange.of(name, self.backtests[name])
+            is_headline = name == self.headline
+            figures = seen.value, seen.low, seen.high
+            if usual.status(*figures, is_headline=is_headline, seen=True) == "worse":
+                return False
+            worst = max(as_loss(name, seen.low), as_loss(name, seen.high))
+            is_refuted |= self._is_hurt(usual) and worst < self.estimates[name].centre
+        return not (is_refuted and labels.representative)
+
+    def _is_hurt(self, usual: "UsualRange") -> bool:
+        """Tell whether a harmful column costs a metric enough to matter."""
+        cost = self.column_cost
+        return bool(cost and cost.is_harmful and cost.losses.get(usual.name, 0) > usual.margin)
 
     def _label_free(self, name: str, estimate: Estimate) -> tuple[float, float, float]:
         offsets = (0, -Z * estimate.error, math.hypot(Z * estimate.error, estimate.downside))
@@ -223,7 +277,9 @@ class Evidence:
         if seen and estimate and status == "unknown" and self.is_measured and usual.allows(seen):
             # A few labels that agree with a usual estimate leave it standing.
             guessed = usual.status(*self._label_free(name, estimate), is_headline=False, seen=False)
-            status = "usual" if guessed == "usual" else status
+            status = "usual" if guessed == "usual" and not self.column_cost else status
+        if self.column_cost and not seen and status != "worse":
+            status = "worse" if self._is_hurt(usual) else "unknown"
         # Labels that could not measure this metric may still have discredited its estimate.
         if not seen and self.measured(self.headline):
             status = "unknown"
@@ -252,10 +308,9 @@ class UsualRange:
         """Set it from the reference."""
         if METRICS[name].is_error:
             margin = math.log(1 + STATUS.error_margin)
-            clear = math.log(1 + STATUS.clear_error)
         else:
             margin = min(STATUS.score_margin, STATUS.share_of_misses * (1 - past.value))
-            clear = STATUS.clear_score
+        clear = clear_degradation(name)
         noise = Z * past.error
         return cls(name, past, as_loss(name, past.value), max(margin, noise), max(clear, noise))
 

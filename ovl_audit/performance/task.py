@@ -11,6 +11,9 @@ from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array, Label
 from ovl_audit.stored_keys import stored_as
 
+#: ROC AUC sorts the rows once for each class, which is slow with more.
+_MAX_SCORED_CLASSES = 50
+
 
 @stored_as("classes scored")
 @dataclass(frozen=True)
@@ -51,6 +54,13 @@ class Task:
     def none_is_a_class(self, codes: Array) -> bool:
         """Tell whether coded labels are all missing or unknown to a classifier."""
         return bool(self.classes) and not np.any(codes < len(self.classes))
+
+    def scores(self, rows: Rows) -> Array | None:
+        """Give the rows' scores for each class, if they have them and the classes are few."""
+        scores = rows.probabilities
+        if scores is None or not scores.shape[1] == len(self.classes) <= _MAX_SCORED_CLASSES:
+            return None
+        return np.nan_to_num(scores)
 
     def losses(self, rows: Rows) -> Array:
         """Give 1 for each wrong row and 0 for a right one, or else its absolute error."""

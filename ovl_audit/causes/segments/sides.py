@@ -17,7 +17,7 @@ from ovl_audit.causes.segments.tuning import TUNING
 from ovl_audit.data.columns import text_as_numbers
 from ovl_audit.data.names import find, is_code_name
 from ovl_audit.performance.backtest import Backtest
-from ovl_audit.performance.check import _scores, _stretches, _with_scored_classes
+from ovl_audit.performance.check import _stretches, _with_scored_classes
 from ovl_audit.performance.labels import code_labels, code_predictions, coded
 from ovl_audit.performance.task import Task
 from ovl_audit.reference import Reference
@@ -63,7 +63,7 @@ class Sides:
         if task:
             kept = replace(kept, predicted=code_predictions(task, current.require("predicted")))
         if task and self.settings.segments:
-            kept = replace(kept, probabilities=_scores(task, current))
+            kept = replace(kept, probabilities=task.scores(current))
         named = tuple(self._named(name) for name in self.settings.segments)
         empty = np.empty((len(kept), 0), np.uint8)
         batch = BinnedBatch(task, self.rows, len(self.uniform), kept, (), empty, None, False, named)
@@ -119,7 +119,7 @@ class Sides:
             positions=np.arange(len(sample)),
             window=_stretches(sample) if self.reference.in_time_order else None,
             predicted=sample.predicted,
-            probabilities=_scores(self._task, sample),
+            probabilities=self._task.scores(sample),
         )
         return coded(self._task, self.reference.label_classes, rows)[0]
 

@@ -1,0 +1,1 @@
+"""Benchmarks of what broke, where, and what it costs."""

@@ -1,0 +1,127 @@
+"""In time order a row is like the one before it. A shuffled column no longer is."""
+
+import math
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ovl_audit.causes.columns.periods import Periods
+from ovl_audit.causes.columns.suspect import SuspectColumn, on_all_values
+from ovl_audit.causes.columns.table import ColumnPair
+from ovl_audit.causes.columns.tuning import COLUMN_TUNING
+from ovl_audit.spaces import Array
+
+#: Fewer pairs of neighbours say too little.
+_MIN_PAIRS = 50
+#: A column that is less like the row before has too little to lose.
+_MIN_LIKENESS = 0.3
+#: Rows that seem this many times further apart than the reference's are not compared.
+_MAX_THINNING = 2.5
+
+
+@dataclass(frozen=True)
+class Neighbours:
+    """The pairs of sampled rows that follow one another in their data."""
+
+    first: Array
+    second: Array
+
+    @classmethod
+    def of(cls, positions: Array | None) -> Self:
+        """Find them among rows in any order."""
+        if positions is None:
+            return cls(np.empty(0, np.intp), np.empty(0, np.intp))
+        order = np.argsort(positions)
+        follows = np.flatnonzero(np.diff(positions[order]) == 1)
+        return cls(order[follows], order[follows + 1])
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+    def run_length(self, values: Array) -> float:
+        """Give the mean number of rows for which a value stays the same."""
+        changes = np.count_nonzero(values[self.first] != values[self.second])
+        return (len(self) + 1) / (changes + 1)
+
+    def likeness(self, column: ColumnPair, values: Array, group: Array) -> Array:
+        """Give each group's correlation between neighbours, if it varies and has enough of them.
+
+        It is one less the ratio of their squared difference to that of any two rows.
+        """
+        present = ~np.isnan(values)
+        usable = present[self.first] & present[self.second]
+        first = self.first[usable]
+        second = self.second[usable]
+        count = int(group.max()) + 1
+        sizes = np.maximum(np.bincount(group[present], minlength=count), 1)
+        if column.is_text:
+            apart = values[first] != values[second]
+            cells = values[present].astype(np.intp) * count + group[present]
+            cells, counts = np.unique(cells, return_counts=True)
+            chance = 1 - np.bincount(cells % count, counts**2, count) / sizes**2
+        else:
+            # Ranks among its own side, so that a column out of its usual range still has some.
+            ordered = np.sort(values[present])
+            ranks = ordered.searchsorted(values) + ordered.searchsorted(values, "right")
+            ranks = ranks / (2 * max(len(ordered), 1))
+            apart = (ranks[first] - ranks[second]) ** 2
+            means = np.bincount(group[present], ranks[present], count) / sizes
+            deviations = (ranks - means[group])[present]
+            chance = 2 * np.bincount(group[present], deviations**2, count) / sizes
+        pairs = np.bincount(group[first], minlength=count)
+        known = (pairs >= _MIN_PAIRS / 5) & (chance > 1e-9)
+        found = np.bincount(group[first], apart, count)[known] / pairs[known]
+        return np.asarray(1 - found / chance[known])
+
+
+def shuffled(
+    columns: Sequence[ColumnPair],
+    periods: Periods,
+    before: Neighbours,
+    now: Neighbours,
+    ignored: Collection[int],
+) -> Iterator[SuspectColumn]:
+    """Find the columns whose neighbours are no longer alike, while those of others still are."""
+    if min(len(before), len(now)) < _MIN_PAIRS:
+        return
+    smooth = {}
+    for index, column in enumerate(columns):
+        if index in ignored or _glance(column, before) < _MIN_LIKENESS:
+            continue
+        usual = before.likeness(column, column.before, periods.period)
+        current = now.likeness(column, column.now, np.zeros(len(column.now), np.intp))
+        if len(current) and len(usual) > 2 and usual.mean() > _MIN_LIKENESS:
+            smooth[index] = usual, float(current[0])
+    # Were each column an autoregression, this is how many steps apart the rows would now be.
+    steps = {
+        index: math.log(np.clip(found, 0.01, 0.98)) / math.log(min(usual.mean(), 0.98))
+        for index, (usual, found) in smooth.items()
+    }
+    for index, (usual, found) in smooth.items():
+        if found >= COLUMN_TUNING.weakened * usual.mean():
+            continue
+        others = [step for other, step in steps.items() if other != index]
+        # With no other smooth column, the rows may merely have come in another order.
+        thinning = float(np.quantile(others, 0.5, method="lower")) if others else math.inf
+        if thinning > _MAX_THINNING:
+            continue
+        expected = usual.clip(0.01, 1) ** max(thinning, 1)
+        kept = found / expected.mean()
+        noise = (1 - found**2) / len(now)
+        if kept < COLUMN_TUNING.weakened and -found > periods.limit(-expected, max(noise, 0)):
+            marked, share = on_all_values(columns[index].now)
+            share *= 1 if kept < COLUMN_TUNING.lost else 1 - math.sqrt(kept)
+            yield SuspectColumn(index, "shuffled", marked, share)
+
+
+def _glance(column: ColumnPair, neighbours: Neighbours) -> float:
+    """Guess the likeness from a few pairs, to spare the full work where rows are independent."""
+    first = column.before[neighbours.first[: 8 * _MIN_PAIRS]]
+    second = column.before[neighbours.second[: 8 * _MIN_PAIRS]]
+    anywhere = column.before[: len(first)]
+    if column.is_text:
+        return 1 - float(np.sum(first != second) / max(np.sum(first != anywhere), 1))
+    first, second, anywhere = map(column.ranks, (first, second, anywhere))
+    return 1 - float(np.sum((first - second) ** 2) / max(np.sum((first - anywhere) ** 2), 1e-9))

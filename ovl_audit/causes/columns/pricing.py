@@ -1,0 +1,184 @@
+"""What broken columns cost, in every metric or else in changed answers."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from ovl_audit.causes.columns.replay import PARTS, Replay
+from ovl_audit.causes.columns.suspect import SuspectColumn
+from ovl_audit.causes.columns.tuning import COLUMN_TUNING
+from ovl_audit.errors import InputError
+from ovl_audit.performance.estimate import Z, clear_degradation
+from ovl_audit.performance.labels import code_predictions
+from ovl_audit.performance.metrics import METRICS, as_loss, measure
+from ovl_audit.performance.task import Task
+from ovl_audit.rows import Rows
+from ovl_audit.spaces import Array
+
+#: Up to this many suspects are replayed one by one. More are halved until the costly ones stand
+#: alone, or the model has run this many times.
+_ONE_BY_ONE = 6
+_MAX_RUNS = 32
+
+
+@dataclass(frozen=True)
+class Price:
+    """The outcome of one replay. It has no metrics if the reference has no labels.
+
+    Attributes
+    ----------
+    changed_share
+        The share of the answers that changed, or None if the model could not be run.
+    before, after, harm
+        The headline metric on the matched rows, and how much worse the second is.
+    losses, errors
+        How much worse each metric got, on the scale of loss, and the standard error of that.
+    size, error
+        The cost as a multiple of a harmful one, and its standard error.
+    """
+
+    changed_share: float | None = None
+    before: float | None = None
+    after: float | None = None
+    harm: float | None = None
+    losses: dict[str, float] = field(default_factory=dict)
+    errors: dict[str, float] = field(default_factory=dict)
+    size: float = 0.0
+    error: float = math.inf
+
+    @property
+    def is_harmful(self) -> bool:
+        """Whether the cost is large enough to matter, and surely more than none."""
+        return self.size >= 1 and self.size > Z * self.error
+
+    @property
+    def is_measurable(self) -> bool:
+        """Whether the cost is worth a mention, and surely more than none."""
+        return self.size >= COLUMN_TUNING.measurable and self.size > Z * self.error
+
+    @property
+    def is_harmless(self) -> bool:
+        """Whether a harmful cost is ruled out."""
+        changes_few = (self.changed_share or 0.0) < COLUMN_TUNING.harmful_changes
+        return changes_few and not self.is_measurable and self.size + Z * self.error < 1
+
+
+class Pricing:
+    """Compares the model's answers with and without some broken columns.
+
+    ``labels`` are the coded labels of the reference's rows, if it has any.
+    """
+
+    def __init__(self, replay: Replay, task: Task, labels: Array | None) -> None:
+        self._replay = replay
+        self._task = task
+        self._labels = None if labels is None else labels[replay.matched]
+        self._prices: dict[frozenset[int], Price] = {}
+
+    def price(self, suspects: Sequence[SuspectColumn]) -> Price:
+        """Replay these suspects together."""
+        key = frozenset(suspect.column for suspect in suspects)
+        if key not in self._prices:
+            try:
+                self._prices[key] = self._compare(self._replay.run(suspects))
+            except InputError:
+                self._prices[key] = Price()
+        return self._prices[key]
+
+    def each(
+        self, groups: Sequence[Sequence[SuspectColumn]]
+    ) -> Iterator[tuple[list[SuspectColumn], Price]]:
+        """Price each group. Of very many, those that cost little together stay together."""
+        waiting = [list(groups)] if len(groups) > _ONE_BY_ONE else [[group] for group in groups]
+        while waiting:
+            together = waiting.pop(0)
+            suspects = [suspect for group in together for suspect in group]
+            price = self.price(suspects)
+            has_runs = len(self._prices) + len(waiting) < _MAX_RUNS
+            if len(together) > 1 and has_runs and not price.is_harmless:
+                half = len(together) // 2
+                waiting += [together[:half], together[half:]]
+            else:
+                yield suspects, price
+
+    @cached_property
+    def _sound(self) -> Rows:
+        return self._coded(self._replay.run([]))
+
+    @cached_property
+    def _sound_metrics(self) -> list[dict[str, float]]:
+        return self._metrics(self._sound)
+
+    def _coded(self, answers: Rows) -> Rows:
+        task = self._task
+        predicted = code_predictions(task, answers.require("predicted"))
+        if not (is_finite := np.isfinite(predicted)).all():
+            # No answer is taken to be as bad as one that ignores the row.
+            known = predicted[is_finite] if self._labels is None else self._labels
+            predicted = np.where(is_finite, predicted, np.median(known) if len(known) else 0.0)
+        return Rows(labels=self._labels, predicted=predicted, probabilities=task.scores(answers))
+
+    def _metrics(self, rows: Rows) -> list[dict[str, float]]:
+        """Measure on all the rows, and then without each part, for the jackknife."""
+        subsets = [rows, *(rows.take(self._replay.part != part) for part in range(PARTS))]
+        found = (measure(self._task, subset) for subset in subsets)
+        return [{name: seen.value for name, seen in each.items()} for each in found]
+
+    def _compare(self, answers: Rows) -> Price:
+        broken = self._coded(answers)
+        before = self._sound.require("predicted")
+        after = broken.require("predicted")
+        tolerance = 0 if self._task.classes else COLUMN_TUNING.changed_deviations * before.std()
+        changed = np.abs(after - before) > tolerance
+        share = float(changed.mean())
+        by_part = np.bincount(self._replay.part, changed) / np.bincount(self._replay.part)
+        error = float(by_part.std(ddof=1)) / math.sqrt(PARTS)
+        if self._labels is None:
+            harmful = COLUMN_TUNING.harmful_changes
+            return Price(share, size=share / harmful, error=error / harmful)
+        price = replace(self._cost(self._sound_metrics, self._metrics(broken)), changed_share=share)
+        # Gains and losses that cancel on the reference need not cancel on later rows.
+        upset = COLUMN_TUNING.upsetting_changes
+        is_upset = self._task.classes and share >= upset and price.size + Z * price.error > 0
+        if is_upset and not price.is_harmful:
+            return replace(price, size=share / upset, error=error / upset)
+        return price
+
+    def _cost(self, before: list[dict[str, float]], after: list[dict[str, float]]) -> Price:
+        headline = self._task.headline
+        losses = {
+            name: np.array(
+                [
+                    as_loss(name, a[name]) - as_loss(name, b[name])
+                    for b, a in zip(before, after, strict=True)
+                ]
+            )
+            for name in before[0]
+            if all(name in each for each in (*before, *after))
+        }
+        sizes = [losses[headline] / clear_degradation(headline) / COLUMN_TUNING.harmful_headline]
+        # On average, since precision that is traded for recall is no loss.
+        if others := [
+            loss / clear_degradation(name) for name, loss in losses.items() if name != headline
+        ]:
+            sizes.append(np.mean(others, axis=0) / COLUMN_TUNING.harmful_others)
+        clear = [size for size in sizes if size[0] > Z * _jackknife(size)]
+        size = max(clear or sizes, key=lambda values: values[0])
+        rise = after[0][headline] - before[0][headline]
+        return Price(
+            before=before[0][headline],
+            after=after[0][headline],
+            harm=rise if METRICS[headline].is_error else -rise,
+            losses={name: float(loss[0]) for name, loss in losses.items()},
+            errors={name: _jackknife(loss) for name, loss in losses.items()},
+            size=float(size[0]),
+            error=_jackknife(size),
+        )
+
+
+def _jackknife(values: Array) -> float:
+    """Give the standard error of the first value, from the others, which each lack one part."""
+    return float(values[1:].std() * math.sqrt(PARTS - 1))
