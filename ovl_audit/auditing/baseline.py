@@ -8,6 +8,7 @@ from typing import Any, Self
 import pandas as pd
 
 from ovl_audit.auditing.checks import CHECKS
+from ovl_audit.auditing.extra_columns import ExtraColumns
 from ovl_audit.auditing.fitting import fit_reference
 from ovl_audit.auditing.reading import current_batches, open_current, open_reference
 from ovl_audit.auditing.result import AuditResult
@@ -21,6 +22,7 @@ from ovl_audit.findings import DataOrigin, ModelOrigin
 from ovl_audit.model.runner import Runner, map_batches
 from ovl_audit.model.source import Model, open_model
 from ovl_audit.reference import Reference
+from ovl_audit.report.rows_csv import id_heading
 from ovl_audit.rows import Rows
 from ovl_audit.settings import RUNTIME_OPTIONS, Settings
 from ovl_audit.storage.address import Location, as_location
@@ -174,21 +176,25 @@ class Baseline:
         Returns
         -------
         ``predicted``; ``row_score``, higher for more normal rows; and ``p_value``, the chance
-        that a clean row scores as low.
+        that a clean row scores as low. Then the ids, if the rows have the column ``id_column``.
         """
         reference = self._reference
         settings = self._reference.settings.for_audit(options)
+        extra = ExtraColumns.of(reference, settings)
 
         def score(batch: Rows, runner: Runner | None) -> Rows:
+            batch = extra.without_segments(batch)
             observed, _ = reference.pipeline.run(batch, runner, with_probabilities=False)
-            return Rows(predicted=observed.predicted, row_score=reference.row_scores(observed))
+            row_score = reference.row_scores(observed)
+            return Rows(predicted=observed.predicted, row_score=row_score, extra=batch.extra)
 
         batches = current_batches(rows, settings, reference.pipeline.schema)
         scored = Rows.concat(list(map_batches(score, batches, self._runner_for(settings))))
         row_score = scored.require("row_score")
         p_value = reference.scorer.p_values(row_score)
+        ids = {id_heading(name): values for name, values in scored.extra.items()}
         return pd.DataFrame(
-            {"predicted": scored.predicted, "row_score": row_score, "p_value": p_value}
+            {"predicted": scored.predicted, "row_score": row_score, "p_value": p_value, **ids}
         )
 
     def stages(self, **options: Any) -> Stages:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+import pyarrow as pa
 
 from ovl_audit.data.columns import missing
 from ovl_audit.data.names import find
@@ -18,6 +19,9 @@ from ovl_audit.reference import Reference
 from ovl_audit.rows import BARE, Rows
 from ovl_audit.settings import Settings
 from ovl_audit.spaces import Array
+
+#: The column of ids in the tables that pass between the stages of an audit.
+IDS = "id"
 
 
 def named_column(name: str, rows: Rows, *, role: str, purpose: str) -> str:
@@ -67,6 +71,8 @@ class ExtraColumns:
     @classmethod
     def of(cls, reference: Reference, settings: Settings) -> Self:
         """Prepare for the options of one audit, which may differ from those of the fit."""
+        if not settings.segments:
+            return cls(reference.pipeline.schema, (), settings.id_column)
         known = Rows(reference.raw.fields | reference.sample.extra)
         segments = tuple(_segment_field(name, known) for name in settings.segments)
         return cls(reference.pipeline.schema, segments, settings.id_column)
@@ -80,33 +86,44 @@ class ExtraColumns:
 
     def take(self, batch: Rows) -> Rows:
         """Fill in a batch's ``extra``, and drop from its fields those that are no features."""
-        if not self.segments and self.id_column is None:
+        if self.id_column is not None and self.id_column not in batch.extra:
+            raise InputError(
+                f"The current data has no id column {quoted(self.id_column)}, only "
+                f"{listed(batch.fields)}."
+            )
+        if not self.segments:
             return batch
-        extra = {}
-        fields = dict(batch.fields)
-        if self.id_column is not None:
-            name = find(self.id_column, fields)
-            if name is None or fields[name].ndim != 1:
-                raise InputError(
-                    f"The current data has no id column {quoted(self.id_column)}, only "
-                    f"{listed(fields)}."
-                )
-            extra[self.id_column] = Field(name, "text").align(fields[name])
-            if find(name, self.features.names) is None:
-                del fields[name]
-        is_by_position = self._fills_array(fields)
+        extra = dict(batch.extra)
         for field in self.segments:
             name = segment_column(field.name, batch, role="current data")
             extra[field.name] = field.align(_widened(batch.fields[name]))
-            if not is_by_position and find(name, self.features.names) is None:
-                del fields[name]
-        return replace(batch, fields=fields, extra=extra)
+        return replace(self.without_segments(batch), extra=extra)
 
-    def _fills_array(self, fields: dict[str, Array]) -> bool:
-        """Tell whether the reference is an array that takes every one of these columns."""
-        if self.features.names != (BARE,) or any(values.ndim > 1 for values in fields.values()):
+    def without_segments(self, batch: Rows) -> Rows:
+        """Drop any segment column that is no feature, since arrays are matched by position."""
+        if not self.segments or self._fills_array(batch):
+            return batch
+        unread = (f.name for f in self.segments if find(f.name, self.features.names) is None)
+        dropped = {find(name, batch.fields) for name in unread}
+        return batch.select([name for name in batch.fields if name not in dropped])
+
+    def ids(self, rows: Rows) -> pa.Array | None:
+        """Give the ids of a batch that :meth:`take` gave, if there is an id column."""
+        return None if self.id_column is None else pa.array(rows.extra[self.id_column])
+
+    def has_integer_ids(self, rows: Rows) -> bool:
+        """Tell whether a batch has ids, none of which is text."""
+        if self.id_column is None:
             return False
-        return len(fields) == math.prod(self.features.fields[0].shape)
+        ids = rows.extra[self.id_column]
+        return ids.dtype != object or not any(isinstance(value, str) for value in ids)
+
+    def _fills_array(self, batch: Rows) -> bool:
+        """Tell whether the reference is an array that takes every column of a table."""
+        columns = batch.fields.values()
+        if self.features.names != (BARE,) or any(values.ndim > 1 for values in columns):
+            return False
+        return len(columns) == math.prod(self.features.fields[0].shape)
 
 
 def _segment_field(name: str, known: Rows) -> Field:

@@ -1,10 +1,12 @@
 """Finds out whether the model reads the columns that options name for another purpose.
 
-Ids are never fed. The column of windows is fed only if the model cannot do without it. A segment
-column is as likely to be a feature as not, so the model is tried both ways.
+Ids are never fed. The column of windows is fed only if the model cannot do without it, and so is a
+segment column whose type is "ignore". Any other segment column is as likely to be a feature as not,
+so the model is tried both ways.
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -33,13 +35,16 @@ def plan_model(
     segments: Sequence[str],
 ) -> Plan:
     """Plan the model's run on reference rows, of which the keywords name some columns."""
-    segments = [name for name in segments if name != time]
+    types = settings.column_types
+    ignored = {find(name, rows.fields) for name in types if types[name] == "ignore"}
+    unlikely = {name for name in (time, *segments) if name and (name == time or name in ignored)}
+    segments = [name for name in segments if name not in unlikely]
     refusals: list[tuple[list[str], InputError]] = []
-    for unfed in dict.fromkeys([frozenset({ids, time} - {None}), frozenset({ids} - {None})]):
-        offered = rows.select([name for name in rows.fields if name not in unfed])
+    for unfed in (unlikely, set()) if unlikely else (unlikely,):
+        offered = rows.select([name for name in rows.fields if name != ids and name not in unfed])
         if plans := _working_plans(model, offered, segments, settings, refusals):
-            return _only_plan(model, plans, rows, segments, settings)
-    if not segments and ids is None:
+            return _without_notes_on(segments, _only_plan(model, plans, rows, segments, settings))
+    if not segments and ids is None and refusals:
         raise refusals[0][1]
     raise InputError(_refusal(refusals, segments, ids))
 
@@ -109,6 +114,18 @@ def _only_plan(
     )
 
 
+def _without_notes_on(segments: list[str], plan: Plan) -> Plan:
+    """Do not warn that a segment column was not fed, since that is as the user expects."""
+    named = set(map(quoted, segments))
+    notes = []
+    for note in plan.notes:
+        if note.code != "columns_not_fed":
+            notes.append(note)
+        elif others := tuple(name for name in note.subjects if name not in named):
+            notes.append(replace(note, subjects=others))
+    return replace(plan, notes=tuple(notes))
+
+
 def _are_close(first: Matrix, second: Matrix) -> bool:
     return first.shape == second.shape and np.allclose(first, second, equal_nan=True)
 
@@ -117,7 +134,7 @@ def _refusal(
     refusals: list[tuple[list[str], InputError]], segments: list[str], ids: str | None
 ) -> str:
     """Word why the model ran neither with the segment columns nor without them."""
-    message = str(refusals[0][1])
+    message = str(refusals[0][1]) if refusals else "The reference has no column for the model."
     without = next((str(error) for names, error in refusals if names == segments), message)
     if without != message:
         message = (

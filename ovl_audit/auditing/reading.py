@@ -34,13 +34,25 @@ def open_reference(data: object, settings: Settings, model: Model | None = None)
         fed = text_columns(model_inputs(model.graph.inputs), settings)
     options = _with_text(settings, fed)
     return open_data(
-        data, role="reference", label=label, options=options, require_label=label is not None
+        data,
+        role="reference",
+        label=label,
+        options=options,
+        require_label=label is not None,
+        not_labels=[*settings.segments, *filter(None, [settings.id_column])],
     )
 
 
 def open_current(data: object, settings: Settings) -> Source:
     """Open the current data, whose labels are optional."""
-    return open_data(data, role="current", label=settings.label, options=_with_text(settings))
+    return open_data(
+        data,
+        role="current",
+        label=settings.label,
+        options=_with_text(settings),
+        id_column=settings.id_column,
+        not_labels=settings.segments,
+    )
 
 
 def _with_text(settings: Settings, columns: Sequence[str] = ()) -> Settings:
@@ -83,7 +95,8 @@ def read_frame(data: object, *, timestamp: str | None = None, **options: Any) ->
         Those of :func:`ovl_audit.audit`; the ones for reading files apply.
     """
     options = {name: value for name, value in options.items() if name != "window"}
-    return frames.read_frame(data, Settings.of(options), timestamp=timestamp)
+    settings = _with_text(Settings.of(options))
+    return frames.read_frame(data, settings, timestamp=timestamp, id_column=settings.id_column)
 
 
 def numbered(batches: Iterable[Rows], start: int = 0) -> Iterator[Rows]:

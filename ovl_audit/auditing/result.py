@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from ovl_audit.auditing.extra_columns import IDS
 from ovl_audit.auditing.result_files import (
     earlier_audit_files,
     write_pages,
@@ -30,11 +31,11 @@ from ovl_audit.report.exhibits import Exhibits
 from ovl_audit.report.figures import render_figures
 from ovl_audit.report.markdown import render_markdown
 from ovl_audit.report.page import framed, render_html
-from ovl_audit.report.rows_csv import RowsWriter
+from ovl_audit.report.rows_csv import COLUMNS, RowsWriter, id_heading
 from ovl_audit.sampling import current_seed, first_sampled
 from ovl_audit.spaces import Array
 from ovl_audit.storage.address import Location, as_location
-from ovl_audit.storage.atomic import staged_folder
+from ovl_audit.storage.atomic import replacing, staged_folder
 
 
 @dataclass(frozen=True, repr=False)
@@ -45,7 +46,7 @@ class AuditResult(Findings):
     ``drift``, ``accuracy``, ``spaces``, ``most_separable``, ``poison``, ``scan``, ``columns``,
     ``provenance`` and ``warnings``. ``trigger`` holds the arrays that define a recovered trigger,
     and is empty if there is none. ``carriers`` holds the positions, in order, of the rows that
-    carry a confirmed trigger.
+    carry a confirmed trigger. ``has_integer_ids`` is false if the ids are text, or there are none.
     """
 
     trigger: dict[str, Array] = field(compare=False)
@@ -55,6 +56,8 @@ class AuditResult(Findings):
     carriers: Array = field(
         default_factory=lambda: np.empty(0, np.int64), compare=False, kw_only=True
     )
+    has_integer_ids: bool = field(default=False, compare=False, kw_only=True)
+    _picks_ids: bool = field(default=False, compare=False, kw_only=True)
 
     @property
     def headline(self) -> str:
@@ -88,6 +91,23 @@ class AuditResult(Findings):
             _exhibits=replace(self._exhibits, scan=scan._exhibits),
         )
 
+    @property
+    def id_column(self) -> str | None:
+        """The column of :attr:`rows` that has the ids. None under ``include_data=False`` too."""
+        settings = self.provenance.settings
+        name = settings["id_column"]
+        return id_heading(name) if name and settings["include_data"] else None
+
+    @cached_property
+    def ids(self) -> Array | None:
+        """The rows' ids in order, if ``id_column`` was given, whatever ``include_data`` says.
+
+        They are integers if the data stores them so, and else text. A missing one is None.
+        """
+        if self.provenance.settings["id_column"] is None:
+            return None
+        return np.concatenate([self._id_values(batch) for batch in self._scored()])
+
     @cached_property
     def rows(self) -> pd.DataFrame:
         """The content of ``rows.csv``: one line for each current row, in order."""
@@ -95,18 +115,42 @@ class AuditResult(Findings):
 
     def iter_rows(self) -> Iterator[pd.DataFrame]:
         """Give :attr:`rows` in pieces, for more rows than fit in memory."""
-        return (batch.to_pandas() for batch in self._flagged_batches())
+        # Beside a missing id, floats would round the long ones.
+        return (batch.to_pandas(integer_object_nulls=True) for batch in self._flagged_batches())
 
-    def rows_to_label(self, count: int = 100) -> Array:
-        """Give the positions of a uniform sample of the current rows, to ask labels for.
+    def rows_to_label(self, count: int = 100, *, ids: bool | None = None) -> Array:
+        """Pick a uniform sample of the current rows, to ask labels for.
 
         Labels on these speak for the whole batch. A larger ``count`` includes a smaller one's rows.
+
+        Parameters
+        ----------
+        ids
+            Whether to give the rows' ids in place of their positions. By default ids are given if
+            the audit had the option ``id_column``, but not for a :class:`Monitor`'s own.
         """
         if not isinstance(count, Integral) or count < 1:
             raise InputError(f"count must be a whole number, 1 or more, but is {count!r}.")
-        return first_sampled(
-            self.provenance.current.rows, count, current_seed(self.provenance.seed)
-        )
+        origin = self.provenance
+        positions = first_sampled(origin.current.rows, count, current_seed(origin.seed))
+        if not (self._picks_ids if ids is None else ids):
+            return positions
+        if origin.settings["id_column"] is None:
+            raise InputError("The rows have no ids. Give the audit the option id_column.")
+        return np.concatenate([self._id_values(batch) for batch in self._batches_at(positions)])
+
+    def save_rows_to_label(self, path: str | PathLike[str], count: int = 100) -> Location:
+        """Write :meth:`rows_to_label` as CSV, with positions and ids as in ``rows.csv``."""
+        positions = self.rows_to_label(count, ids=False)
+        place = as_location(path)
+        columns = ["row", self.id_column] if self.id_column else ["row"]
+        with replacing(place) as staged, RowsWriter(staged, columns) as writer:
+            if self.id_column is None:
+                writer.write(pa.record_batch([positions], names=columns))
+            else:
+                for batch in self._batches_at(positions):
+                    writer.write(pa.record_batch([batch["row"], self._ids(batch)], names=columns))
+        return place
 
     def summary(self) -> str:
         """Give the content of ``summary.md``."""
@@ -131,7 +175,8 @@ class AuditResult(Findings):
         with staged_folder(folder, earlier_audit_files) as stage:
             write_pages(stage, "audit.json", self)
             if rows:
-                with RowsWriter(stage / "rows.csv") as writer:
+                columns = (*COLUMNS, self.id_column) if self.id_column else COLUMNS
+                with RowsWriter(stage / "rows.csv", columns) as writer:
                     for batch in self._flagged_batches():
                         writer.write(batch)
             if trigger := self._exhibits.trigger:
@@ -157,7 +202,24 @@ class AuditResult(Findings):
                 rows = batch["row"].to_numpy()
                 nearest = np.searchsorted(self.carriers, rows).clip(max=len(self.carriers) - 1)
                 flagged |= self.carriers[nearest] == rows
-            yield batch.append_column("flagged", pa.array(flagged.astype(np.int64)))
+            listed = batch.drop_columns(IDS) if IDS in batch.schema.names else batch
+            listed = listed.append_column("flagged", pa.array(flagged.astype(np.int64)))
+            if self.id_column:
+                listed = listed.append_column(self.id_column, self._ids(batch))
+            yield listed
+
+    def _batches_at(self, positions: Array) -> Iterator[pa.RecordBatch]:
+        for batch in self._scored():
+            yield batch.filter(np.isin(batch["row"].to_numpy(), positions))
+
+    def _ids(self, batch: pa.RecordBatch) -> pa.Array:
+        return batch[IDS].cast(pa.int64()) if self.has_integer_ids else batch[IDS]
+
+    def _id_values(self, batch: pa.RecordBatch) -> Array:
+        ids = self._ids(batch)
+        if ids.null_count:
+            return np.array(ids.to_pylist(), object)
+        return np.asarray(ids.to_numpy(zero_copy_only=False))
 
     def _repr_html_(self) -> str:
         return framed(self.html())

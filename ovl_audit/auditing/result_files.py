@@ -72,7 +72,9 @@ def earlier_audit_files(folder: Location) -> list[str]:
         return names
     names.append("audit.json")
     # The findings do not say whether the rows were saved.
-    if read_start(folder / "rows.csv", len(HEADER)) == HEADER:
+    has_ids = audit["provenance"].get("settings", {}).get("id_column") and _shows_data(audit)
+    start = HEADER + (b"," if has_ids else b"\n")
+    if read_start(folder / "rows.csv", len(start)) == start:
         names.append("rows.csv")
     trigger = [f"trigger{suffix}" for suffix in _TRIGGER_SUFFIXES]
     if _may_show_trigger(audit) and all((folder / name).is_file() for name in trigger):

@@ -23,7 +23,7 @@ from ovl_audit.auditing.checks import (
     published_sections,
     run_checks,
 )
-from ovl_audit.auditing.extra_columns import ExtraColumns
+from ovl_audit.auditing.extra_columns import IDS, ExtraColumns
 from ovl_audit.auditing.reading import numbered, open_current, with_progress
 from ovl_audit.auditing.result import AuditResult
 from ovl_audit.auditing.summary import Summary, Totals
@@ -125,23 +125,28 @@ class Stages:
 
     @property
     def schema(self) -> pa.Schema:
-        """The columns of rescored rows: those of ``rows.csv`` but ``flagged``."""
+        """The columns of rescored rows: those of ``rows.csv`` but ``flagged``.
+
+        With the option ``id_column``, the last is "id", which holds text.
+        """
         predicted = self._reference.sample.predicted
         kind = pa.string() if predicted is None else pa.array(predicted).type
         scores = dict.fromkeys(("score", "row_score", "p_value"), pa.float64())
-        return pa.schema({"row": pa.int64(), "predicted": kind, **scores})
+        ids = {IDS: pa.string()} if self.settings.id_column else {}
+        return pa.schema({"row": pa.int64(), "predicted": kind, **scores, **ids})
 
     def columns(self, names: Sequence[str], *, ids: Collection[str] = ()) -> list[str]:
         """Choose the columns of a table that a scan must be given.
 
         Where they go by position, as against a bare array, that is all of them but ``ids``.
+        The columns that the options ``segments`` and ``id_column`` name are always among them.
         """
         fields = self._reference.pipeline.schema.names
-        label = self.settings.label
-        wanted = fields if label is None else (*fields, label)
-        holders = {name for field in wanted for name in _holders(field)}
+        settings = self.settings
         present = set(map(fold, names))
         by_name = fields != (BARE,) and all(_holders(field) & present for field in fields)
+        wanted = [*fields, *settings.segments, *filter(None, [settings.label, settings.id_column])]
+        holders = {name for field in wanted for name in _holders(field)}
         return [name for name in names if fold(name) in holders or not (by_name or name in ids)]
 
     def scan(self, *, start: int, total: int) -> "Scan":
@@ -252,6 +257,8 @@ class Stages:
                 n: found.state for n, found in outcomes.items() if found.state is not None
             },
             carriers=np.empty(0, np.int64) if backdoor.state is None else backdoor.state,
+            has_integer_ids=kept.totals.has_integer_ids,
+            _picks_ids=settings.id_column is not None,
         )
 
 
@@ -300,7 +307,7 @@ class Scan:
         for rows, totals in map_batches(self._score, batches, self._runner):
             self._position += len(rows)
             self.state.add(rows, totals)
-            yield _for_rescoring(rows)
+            yield _for_rescoring(rows, self._extra.ids(rows))
         self.state.note([*source.notes, *(self._runner.notes if self._runner else ())])
 
     def _score(self, batch: Rows, runner: Runner | None) -> tuple[Rows, Totals]:
@@ -313,6 +320,7 @@ class Scan:
             0 if rows.broken is None else int(rows.broken.sum()),
             reference.pipeline.encoder.novelties(compared),
             {c.name: c.count(reference, rows) for c in self._checks if c.totals_type},
+            self._extra.has_integer_ids(rows),
         )
 
 
@@ -333,12 +341,12 @@ def _matching_rows(
     return Rows(positions=row, predicted=predicted, p_value=p_value), numbers
 
 
-def _for_rescoring(rows: Rows) -> pa.Table:
+def _for_rescoring(rows: Rows, ids: pa.Array | None) -> pa.Table:
     """Keep the few numbers from which a row can be rescored without running the model again."""
     residuals = rows.require("residuals")
     predicted = rows.predicted
     codes = rows.class_codes
-    return pa.table(
+    table = pa.table(
         {
             "row": rows.require("positions").astype(np.int64),
             "predicted": pa.nulls(len(rows), pa.string()) if predicted is None else predicted,
@@ -347,6 +355,7 @@ def _for_rescoring(rows: Rows) -> pa.Table:
             "residuals": pa.FixedSizeListArray.from_arrays(residuals.ravel(), residuals.shape[1]),
         }
     )
+    return table if ids is None else table.append_column(IDS, ids.cast(pa.string()))
 
 
 def _rescore_table(second: SecondPass, table: pa.Table) -> pa.Table:
@@ -358,7 +367,8 @@ def _rescore_table(second: SecondPass, table: pa.Table) -> pa.Table:
     )
     rows = _rescore(second, rows)
     scores = {name: rows.require(name) for name in ("score", "row_score", "p_value")}
-    return pa.table({"row": table["row"], "predicted": table["predicted"], **scores})
+    ids = {IDS: table[IDS]} if IDS in table.column_names else {}
+    return pa.table({"row": table["row"], "predicted": table["predicted"], **scores, **ids})
 
 
 def _rescore(second: SecondPass, rows: Rows, threshold: float = 0.0) -> Rows:

@@ -30,12 +30,15 @@ class Totals:
         New categories, and missing and infinite values.
     checks
         What each check counted, by its name.
+    has_integer_ids
+        Whether the rows have ids, and the data stores all of them as integers.
     """
 
     rows: int
     broken: int
     novelties: Novelties
     checks: dict[str, Any]
+    has_integer_ids: bool = False
 
     def merge(self, other: Self) -> Self:
         """Sum up the rows of both."""
@@ -44,6 +47,7 @@ class Totals:
             self.broken + other.broken,
             self.novelties.merge(other.novelties),
             {name: ours.merge(other.checks[name]) for name, ours in self.checks.items()},
+            self.has_integer_ids and other.has_integer_ids,
         )
 
 

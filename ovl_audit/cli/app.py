@@ -21,8 +21,7 @@ from ovl_audit.cli.gates import Gate, GateFailedError, ScanGate, enforce
 from ovl_audit.cli.plugins import load_hook, resolved_model
 from ovl_audit.errors import InputError, MissingExtraError, StoreError
 from ovl_audit.formatting import printable
-from ovl_audit.storage.address import Location, as_location, check_no_credential
-from ovl_audit.storage.atomic import replacing
+from ovl_audit.storage.address import as_location, check_no_credential
 from ovl_audit.version import __version__
 
 if TYPE_CHECKING:
@@ -117,7 +116,7 @@ def run(
         ),
     ] = None,
     rows_to_label: Annotated[
-        str | None, _path("Write the positions of 100 rows to label here, as CSV.")
+        str | None, _path("Write the positions and ids of 100 rows to label here, as CSV.")
     ] = None,
     export_passed: Annotated[
         str | None, _path("Write the rows that were not flagged here.")
@@ -152,7 +151,7 @@ def run(
         # An engine may know other schemes.
         check_no_credential(place)
     folder = as_location(out)
-    positions, passed, page = (
+    to_label, passed, page = (
         as_location(place) if place else None for place in (rows_to_label, export_passed, evidently)
     )
     check_audit_folder(folder, rows=not scores)
@@ -168,8 +167,8 @@ def run(
     console = Console()
     console.print(render_terminal(result))
     name = Path(current).name
-    if positions:
-        written.append(_write_positions(result, positions))
+    if to_label:
+        written.append(result.save_rows_to_label(to_label))
     if passed:
         written.append(result.export_passed(current, passed))
     if to_evidently:
@@ -182,13 +181,6 @@ def run(
     for output in written:
         console.print(f"Wrote {output}", markup=False, highlight=False, soft_wrap=True)
     enforce(fail_on or (), result)
-
-
-def _write_positions(result: "AuditResult", path: Location) -> Location:
-    with replacing(path) as staged:
-        lines = "".join(f"{line}\n" for line in ("row", *result.rows_to_label()))
-        staged.write_text(lines, encoding="utf-8")
-    return path
 
 
 def _audit(

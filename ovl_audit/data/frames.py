@@ -7,6 +7,7 @@ import pyarrow as pa
 from ovl_audit.data.columns import TIME, RawColumn, UnusableColumnError, missing, plain
 from ovl_audit.data.dates import parse_times
 from ovl_audit.data.forms import ColumnProfile, as_cells
+from ovl_audit.data.ids import read_ids
 from ovl_audit.data.inference import TypeInference
 from ovl_audit.data.names import find
 from ovl_audit.data.options import DEFAULT_OPTIONS, ReadOptions
@@ -22,7 +23,11 @@ _EPOCH_UNITS = {"s": 1e8, "ms": 1e11, "us": 1e14, "ns": 1e17}
 
 
 def read_frame(
-    data: object, options: ReadOptions = DEFAULT_OPTIONS, *, timestamp: str | None = None
+    data: object,
+    options: ReadOptions = DEFAULT_OPTIONS,
+    *,
+    timestamp: str | None = None,
+    id_column: str | None = None,
 ) -> pd.DataFrame:
     """Read all rows into memory, with all their columns. Any slice can be opened as data.
 
@@ -31,6 +36,8 @@ def read_frame(
     timestamp
         A column of dates, of text or of Unix times. It becomes the index, in UTC without a zone,
         and so is no feature. The rows keep their order.
+    id_column
+        A column of ids, which keep every digit. It is a column even if it was an index.
 
     Returns
     -------
@@ -46,7 +53,7 @@ def read_frame(
     """
     with errors_named(str(as_path(data) or "The data")):
         reader = open_reader(data, options)
-        parts = [_frame(chunk, timestamp) for chunk in reader.chunks() if len(chunk)]
+        parts = [_frame(chunk, timestamp, id_column) for chunk in reader.chunks() if len(chunk)]
         if not parts:
             raise EmptyDataError("it has no rows.")
         frame = pd.concat(parts, ignore_index=True)
@@ -62,12 +69,18 @@ def read_frame(
     return frame
 
 
-def _frame(chunk: Chunk, timestamp: str | None) -> pd.DataFrame:
-    dropped = set(chunk.index) - {timestamp and find(timestamp, chunk.columns)}
+def _frame(chunk: Chunk, timestamp: str | None, id_column: str | None) -> pd.DataFrame:
+    time = timestamp and find(timestamp, chunk.columns)
+    ids = id_column and find(id_column, chunk.columns)
+    dropped = set(chunk.index) - {time, ids}
     columns = {name: column for name, column in chunk.columns.items() if name not in dropped}
     if chunk.labels is not None:
         columns.setdefault(LABELS, chunk.labels)
-    return pd.DataFrame({name: _cells(column) for name, column in columns.items()})
+    cells = {
+        name: read_ids(name, column) if name == ids != time else _cells(column)
+        for name, column in columns.items()
+    }
+    return pd.DataFrame(cells)
 
 
 def _cells(column: RawColumn) -> object:

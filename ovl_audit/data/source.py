@@ -11,13 +11,15 @@ Matching a batch with the reference's columns is a later step: :meth:`Schema.ali
 """
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from itertools import chain, starmap
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from ovl_audit.data.columns import (
     RawColumn,
@@ -30,6 +32,7 @@ from ovl_audit.data.columns import (
     spellings_matter,
 )
 from ovl_audit.data.digest import RowDigest, hash_files
+from ovl_audit.data.ids import read_ids
 from ovl_audit.data.limits import BATCH_BYTES
 from ovl_audit.data.names import find, lookalikes
 from ovl_audit.data.options import DEFAULT_OPTIONS, ReadOptions
@@ -62,7 +65,14 @@ class Source:
     """
 
     def __init__(
-        self, data: object, role: str, label: str | None, options: ReadOptions, require_label: bool
+        self,
+        data: object,
+        role: str,
+        label: str | None,
+        options: ReadOptions,
+        require_label: bool,
+        id_column: str | None,
+        not_labels: Collection[str],
     ) -> None:
         self._path = as_path(data)
         self.name = str(self._path or type(data).__name__)
@@ -71,6 +81,8 @@ class Source:
         self._options = options
         self._label = label
         self._require_label = require_label
+        self._id_column = id_column
+        self._not_labels = not_labels
         self._sha256: str | None = None
         # A text file is typed from all its rows, which waits until the schema may be known.
         self._reader = None if self._path and is_text_file(self._path) else self._open(None)
@@ -105,10 +117,14 @@ class Source:
         """
         reader = self._reader = self._reader or self._open(schema)
         self.rows = reader.rows
-        markers = self._options.missing_values
-        needed = schema.names if schema else ()
         batches = _Converter(
-            reader, self._label, self._require_label, markers or (), needed
+            reader,
+            label=self._label,
+            require_label=self._require_label,
+            markers=self._options.missing_values or (),
+            needed=schema or Schema(()),
+            id_column=self._id_column,
+            not_labels=self._not_labels,
         ).batches()
         rows = 0
         with errors_named(self._title):
@@ -153,6 +169,8 @@ def open_data(
     label: str | None = None,
     options: ReadOptions = DEFAULT_OPTIONS,
     require_label: bool = False,
+    id_column: str | None = None,
+    not_labels: Collection[str] = (),
 ) -> Source:
     """Open a file, a folder or rows in memory.
 
@@ -167,6 +185,11 @@ def open_data(
         The column with the true classes or targets. It is never among the fields.
     require_label
         Refuse data that has no labels.
+    id_column
+        A column, or an index, to give in ``Rows.extra`` under this name if the data has it. It is
+        among the fields only if the schema that they are read with has it.
+    not_labels
+        Columns that have another purpose, so that no warning takes one for the labels.
 
     Examples
     --------
@@ -174,7 +197,7 @@ def open_data(
     >>> next(source.batches())
     Rows(fields={'age': array([31, 58])}, labels=array([0, 1]))
     """
-    return Source(data, role, label, options, require_label)
+    return Source(data, role, label, options, require_label, id_column, not_labels)
 
 
 @dataclass
@@ -188,7 +211,9 @@ class _Converter:
     label: str | None
     require_label: bool
     markers: tuple[str, ...]
-    needed: tuple[str, ...]
+    needed: Schema
+    id_column: str | None
+    not_labels: Collection[str]
 
     def batches(self) -> Iterator[Rows]:
         """Make one pass, in which the first rows decide the types of the rest."""
@@ -213,25 +238,32 @@ class _Converter:
                     classes.update(filter(None, labels))
             # Most data has one set of types throughout, and needs no aligning with itself.
             is_same = _types(batch.fields) == types
-            yield Rows(batch.fields if is_same else self._aligned_fields(batch, schema), labels)
+            fields = batch.fields if is_same else self._aligned_fields(batch, schema)
+            yield Rows(fields, labels, extra=batch.extra)
         if alike := tuple(map(quoted, lookalikes(classes))):
             text = "labels that differ only in case or spacing count as different classes"
             self._note(Note("similar_labels", text, values=alike))
 
     def _plain_batches(self) -> Iterator[Rows]:
-        """Take out the labels, and leave out the columns that cannot be compared."""
+        """Take out the labels and the ids, and leave out the columns that cannot be compared."""
         left_out: set[str] | None = None
+        needed = self.needed.names
         for chunk in self.reader.batches():
             label, labels = self._labels(chunk)
             skipped = {label, *chunk.index, *(left_out or ())}
+            extra = {}
+            if self.id_column and (ids := find(self.id_column, chunk.columns)):
+                extra[self.id_column] = read_ids(ids, chunk.columns[ids])
+                if find(ids, needed) is None:
+                    skipped.add(ids)
             fields = {}
             unusable = set()
             for name in (name for name in chunk.columns if name not in skipped):
                 try:
-                    fields[name] = self._plain(chunk.columns[name])
+                    fields[name] = self._plain(self._with_words(name, chunk.columns[name]))
                 except UnusableColumnError as error:
                     is_only = len(chunk.columns.keys() - skipped) == 1
-                    if left_out is not None or is_only or find(name, self.needed):
+                    if left_out is not None or is_only or find(name, needed):
                         raise InputError(f"column {quoted(name)} {error}.") from None
                     text = f"left out each column that {error}"
                     self._note(Note("unusable_column", text, (quoted(name),)))
@@ -241,8 +273,18 @@ class _Converter:
             if left_out is None:
                 left_out = unusable
                 self._note_hidden_labels(fields, labels)
-            batch = Rows(fields, labels)
+            batch = Rows(fields, labels, extra=extra)
             yield batch.take(np.arange(len(batch))) if self.reader.refills else batch
+
+    def _with_words(self, name: str, column: RawColumn) -> RawColumn:
+        """Spell booleans that are needed as text, before a missing one makes them numbers."""
+        if isinstance(column, np.ndarray) or not pa.types.is_boolean(column.type):
+            return column
+        texts = {field.name: field for field in self.needed.fields if field.kind == "text"}
+        if (found := find(name, texts)) is None:
+            return column
+        false, true = texts[found].truths
+        return pc.if_else(column, true, false)
 
     def _plain(self, column: RawColumn) -> Array:
         return without_markers(plain(column), self.markers) if self.markers else plain(column)
@@ -265,7 +307,8 @@ class _Converter:
     def _note_hidden_labels(self, fields: dict[str, Array], labels: Array | None) -> None:
         """Point out what may be labels stored beside an array, under another key than y."""
         columns = [name for name, values in fields.items() if values.ndim == 1]
-        if labels is None and len(columns) == 1 and len(fields) == 2:
+        is_alone = len(columns) == 1 and len(fields) == 2
+        if labels is None and is_alone and find(columns[0], self.not_labels) is None:
             text = f"{quoted(columns[0])} was read as an input"
             self._note(Note("possible_labels", text, advice="If it holds the labels, set label."))
 

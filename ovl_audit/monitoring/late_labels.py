@@ -55,7 +55,7 @@ def read_labels(
     The labels are in the column ``label``, or in the only one beside the ids.
     """
     where = f"The label file {table}" if isinstance(table, str | os.PathLike) else "The label table"
-    frame = read_frame(table, **with_text_ids(options, id_column))
+    frame = read_frame(table, **{**options, "id_column": id_column})
     names = list(frame.columns)
     ids = None
     quote = options.get("include_data", True)
@@ -76,12 +76,6 @@ def read_labels(
             "id_column, and use the same name here; or give just the labels, in row order."
         )
     return ids, frame[column].to_numpy()
-
-
-def with_text_ids(options: Mapping[str, Any], id_column: str | None) -> dict[str, Any]:
-    """Have a text file's ids read as written, since long or zero-padded ones are not numbers."""
-    as_text = (*options.get("text_columns", ()), *([id_column] if id_column else []))
-    return {**options, "text_columns": as_text}
 
 
 def in_row_order(labels: Any, rows: int, window: str) -> Array:

@@ -2,21 +2,17 @@
 
 import hashlib
 import json
-from collections.abc import Iterator
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
 from ovl_audit.auditing.baseline import Baseline
-from ovl_audit.auditing.reading import read_frame
 from ovl_audit.auditing.result import AuditResult
 from ovl_audit.auditing.scan import ScanResult
 from ovl_audit.auditing.stored import earlier_baseline_files
-from ovl_audit.data.names import find
 from ovl_audit.errors import InputError
-from ovl_audit.messages import listed, quoted
 from ovl_audit.monitoring.history import History
-from ovl_audit.monitoring.late_labels import with_text_ids
 from ovl_audit.settings import Settings
 from ovl_audit.storage.address import Location, as_location
 from ovl_audit.storage.archive import reading
@@ -37,7 +33,8 @@ class Monitor(History):
     Parameters
     ----------
     id_column
-        The column on which late labels are joined, if they come as tables.
+        The column on which late labels are joined, if they come as tables. By default, the
+        baseline's option of that name.
 
     Examples
     --------
@@ -71,20 +68,20 @@ class Monitor(History):
         ``options`` are those of :meth:`Baseline.audit`. Under ``scan=True`` the model is scanned
         once, and that scan is saved with the monitor.
         """
-        id_column = id_column or self.id_column
-        ids = None
-        if id_column is not None:
-            if isinstance(current, Iterator):
-                current = list(current)
-            ids = self._read_ids(current, id_column, options)
+        own_column = id_column or self.id_column
+        if own_column is not None:
+            options["id_column"] = own_column
         settings = Settings.of(self.baseline.settings | options)
         result = self.baseline.audit(current, **options | {"scan": False})
+        if own_column is not None:
+            # Programs that give a monitor its id column index their rows with `rows_to_label`.
+            result = replace(result, _picks_ids=False)
         if settings.scan:
             if not self._scan_serves(settings):
                 self._scan = self.baseline.scan(**options)
             assert self._scan is not None
             result = result.with_scan(self._scan)
-        return self.add(result, name=name, ids=ids, id_column=id_column)
+        return self.add(result, name=name, ids=result.ids, id_column=settings.id_column)
 
     def save(self, directory: str | PathLike[str], *, include_model: bool = True) -> Location:
         """Write the baseline and every window. Guard them as you do the data.
@@ -139,15 +136,6 @@ class Monitor(History):
         earlier = Settings.of(self._scan.provenance.settings)
         had_time = self._scan.complete or earlier.time_limit >= settings.time_limit
         return had_time and earlier.include_data == settings.include_data
-
-    def _read_ids(self, current: object, id_column: str, options: dict[str, Any]) -> Any:
-        settings = with_text_ids(self.baseline.settings | options, id_column)
-        frame = read_frame(current, **settings | {"timestamp": None, "window": None})
-        if (column := find(id_column, list(frame.columns))) is None:
-            raise InputError(
-                f"The current data has no id column {quoted(id_column)}, only {listed(frame)}."
-            )
-        return frame[column]
 
 
 def _earlier_files(folder: Location) -> list[str]:

@@ -1,5 +1,8 @@
 """``rows.csv``: one line for each current row, written a batch at a time."""
 
+import csv
+import io
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Self
@@ -9,22 +12,35 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 COLUMNS = ("row", "predicted", "score", "row_score", "p_value", "flagged")
-HEADER = ",".join(COLUMNS).encode() + b"\n"
+#: How every such file starts. The name of a column of ids may follow.
+HEADER = ",".join(COLUMNS).encode()
 
 _FORMULA = r"^(\s*[=+\-@]|[\t\r\n])"
 _NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 
 
-class RowsWriter:
-    """Writes record batches with the fields in ``COLUMNS``. Use it as a context manager."""
+def id_heading(id_column: str) -> str:
+    """Name the ids in a list of rows: as in the data, unless another column has that name.
 
-    def __init__(self, path: str | PathLike[str]) -> None:
+    >>> id_heading("request"), id_heading("row")
+    ('request', 'id')
+    """
+    return "id" if id_column.lower() in COLUMNS else id_column
+
+
+class RowsWriter:
+    """Writes the named ``columns`` of record batches. Use it as a context manager."""
+
+    def __init__(self, path: str | PathLike[str], columns: Sequence[str] = COLUMNS) -> None:
         self._path = Path(path)
+        self._columns = columns
 
     def __enter__(self) -> Self:
+        # Arrow would put all of the header's names in quotes.
+        header = io.StringIO()
+        csv.writer(header).writerow(_without_formulas(pa.array(self._columns)).to_pylist())
         self._file = self._path.open("wb")
-        # Arrow would put the header's names in quotes.
-        self._file.write(HEADER)
+        self._file.write(header.getvalue().removesuffix("\r\n").encode() + b"\n")
         return self
 
     def __exit__(self, *exception: object) -> None:
@@ -32,9 +48,9 @@ class RowsWriter:
 
     def write(self, record_batch: pa.RecordBatch) -> None:
         """Append rows. Floats keep every digit, and ``flagged`` becomes 0 or 1."""
-        columns = {name: record_batch.column(name) for name in COLUMNS}
-        columns["predicted"] = _without_formulas(columns["predicted"])
-        columns["flagged"] = columns["flagged"].cast(pa.int8())
+        columns = {name: _without_formulas(record_batch.column(name)) for name in self._columns}
+        if "flagged" in columns:
+            columns["flagged"] = columns["flagged"].cast(pa.int8())
         options = pyarrow.csv.WriteOptions(include_header=False)
         pyarrow.csv.write_csv(pa.table(columns), self._file, options)
 

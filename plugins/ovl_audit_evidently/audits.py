@@ -69,6 +69,7 @@ class AuditOptions(BaseModel):
         The column of true classes. By default, the ``DataDefinition``'s target.
     settings
         Every other keyword, such as ``alpha`` or ``q``: see :class:`ovl_audit.Settings`.
+        ``id_column`` is by default the ``DataDefinition``'s.
     """
 
     model: str | None = None
@@ -136,11 +137,26 @@ def _audit(options: AuditOptions, reference: Dataset | None, current: Dataset) -
     runs_alone = options.model is None and options.baseline is None
     label = options.label or (None if runs_alone else features.target_column(datasets))
     chosen = {"columns": columns, "label": label}
-    settings = options.settings | {name: v for name, v in chosen.items() if v is not None}
-    named = [str(settings[n]) for n in ("label", "window_column", "timestamp") if settings.get(n)]
-    frames = features.feature_frames(datasets, keep=[*(columns or ()), *named])
+    settings = dict(options.settings)
+    settings.update((name, value) for name, value in chosen.items() if value is not None)
+    saved = None
     if options.baseline is not None:
-        return Baseline.load(options.baseline, model=options.model).audit(frames[0], **settings)
+        saved = Baseline.load(options.baseline, model=options.model)
+    fitted = saved.settings if saved else {}
+    segments = (fitted | settings).get("segments", [])
+    ids = features.id_column(datasets)
+    if ids is not None and ids not in (*(columns or ()), *segments, label):
+        settings.setdefault("id_column", ids)
+    ids = (fitted | settings).get("id_column")
+    named = [str(settings[n]) for n in ("label", "window_column", "timestamp") if settings.get(n)]
+    named += [ids] if ids else []
+    frames = features.feature_frames(datasets, keep=[*(columns or ()), *named, *segments])
+    if saved is not None:
+        return saved.audit(frames[0], **settings)
+    # Naming a column as a segment does not make it a feature.
+    if unlisted := features.set_aside(datasets).intersection(segments) - set(columns or ()):
+        ignored = dict.fromkeys(sorted(unlisted), "ignore")
+        settings["column_types"] = ignored | settings.get("column_types", {})
     if runs_alone:
         # A model needs its numbers as they are, so only here can they become text.
         codes = features.declared_categories(datasets) - set(named)

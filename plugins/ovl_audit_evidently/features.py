@@ -12,13 +12,22 @@ _INFERRED_LEVELS = 10
 
 
 def feature_frames(datasets: Sequence[Dataset], *, keep: Sequence[str] = ()) -> list[pd.DataFrame]:
-    """Give each dataset's features, and the columns in ``keep`` whatever their role.
-
-    What one definition sets aside is left out on every side, since users often give only one.
-    """
-    dropped = set().union(*map(_not_features, datasets)) - set(keep)
+    """Give each dataset's features, and the columns in ``keep`` whatever their role."""
+    dropped = set_aside(datasets) - set(keep)
     frames = [dataset.as_dataframe().rename(columns=str) for dataset in datasets]
     return [frame.loc[:, ~frame.columns.isin(dropped)] for frame in frames]
+
+
+def set_aside(datasets: Sequence[Dataset]) -> set[str]:
+    """Name the columns that any definition says are no features, as users often give only one."""
+    return set().union(*map(_not_features, datasets))
+
+
+def id_column(datasets: Sequence[Dataset]) -> str | None:
+    """Name the definitions' column of ids, if the last dataset has it."""
+    names = [dataset.data_definition.id_column for dataset in reversed(datasets)]
+    present = set(map(str, datasets[-1].as_dataframe().columns))
+    return next((str(name) for name in names if name is not None and str(name) in present), None)
 
 
 def _not_features(dataset: Dataset) -> set[str]:

@@ -14,6 +14,8 @@ from ovl_audit import InputError, Stages
 
 PARTITION = "partition"
 HASH = "hash"
+#: Where ``Stages.schema`` has the ids.
+IDS = "id"
 _TOKEN = "token"
 #: A checksum adds up this many low bits of each row's hash, which cannot overflow.
 CHECKSUM_MASK = (1 << 30) - 1
@@ -38,7 +40,7 @@ class PreparedFrame:
         """Choose the columns."""
         fields = data.schema.fields
         names = data.columns
-        _check_kept(keep, names, [*stages.schema.names, "flagged"])
+        _check_kept(keep, names, [*score_columns(stages), "flagged"])
         chosen = set(stages.columns(names, ids=keep))
         audited = [i for i, name in enumerate(names) if name in chosen]
         if not audited:
@@ -72,6 +74,11 @@ class PreparedFrame:
             spans[partition] = (number, start, rows, total)
             start += rows
         return spans
+
+
+def score_columns(stages: Stages) -> list[str]:
+    """Name the columns of rescored rows, but for the ids."""
+    return [name for name in stages.schema.names if name != IDS]
 
 
 def _check_kept(keep: Sequence[str], names: Sequence[str], reserved: Sequence[str]) -> None:

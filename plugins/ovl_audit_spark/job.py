@@ -17,7 +17,7 @@ from pyspark.sql.types import StructType
 
 from ovl_audit import AuditResult, Baseline, InputError, Stages
 from ovl_audit_spark import tasks, tree
-from ovl_audit_spark.frame import HASH, PartitionSpan, PreparedFrame
+from ovl_audit_spark.frame import HASH, IDS, PartitionSpan, PreparedFrame, score_columns
 
 _Spans: TypeAlias = Broadcast[dict[int, PartitionSpan]]
 
@@ -53,8 +53,8 @@ def audit(
     baseline
         Fitted with an ONNX model, or with none.
     keep
-        Columns to carry into ``scores``, such as ids. They are audited only if the baseline has
-        columns of those names.
+        More columns to carry into ``scores``. They are audited only if the baseline has columns
+        of those names.
     name
         What the report calls the data.
     **options
@@ -168,15 +168,21 @@ def _count_and_hash(scores: DataFrame, prepared: PreparedFrame) -> tuple[dict[fl
 def _flagged(
     scores: DataFrame, prepared: PreparedFrame, stages: Stages, result: AuditResult
 ) -> DataFrame:
-    ours = stages.schema.names
+    names = score_columns(stages)
+    columns = [*map(sql.col, names)]
     flagged = (sql.col("p_value") <= float(result.poison.threshold)).cast("long")
-    chosen = scores.select(*ours, flagged, *scores.columns[len(ours) : -1])
-    chosen = chosen.toDF(*ours, "flagged", *scores.columns[len(ours) : -1])
+    names.append("flagged")
+    columns.append(flagged.alias("flagged"))
+    # Spark's names ignore letter case.
+    if result.id_column and result.id_column.lower() not in map(str.lower, prepared.kept):
+        names.append(result.id_column)
+        columns.append(sql.col(IDS).cast("long" if result.has_integer_ids else "string"))
+    chosen = scores.select(*columns, *scores.columns[len(stages.schema) : -1])
     if len(result.carriers):
         # Not a join, which might shuffle the rows.
         carriers = scores.sparkSession.sparkContext.broadcast(result.carriers)
         chosen = chosen.mapInArrow(partial(tasks.flag, carriers=carriers), chosen.schema)
-    return chosen.toDF(*ours, "flagged", *prepared.kept)
+    return chosen.toDF(*names, *prepared.kept)
 
 
 def _pull(final: "RDD[tuple[bytes]]", names: list[str]) -> Iterator[pa.RecordBatch]:

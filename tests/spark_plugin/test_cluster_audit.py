@@ -200,3 +200,21 @@ def test_a_large_summary_arrives_whole(spark, monkeypatch):
     summary = bytes(range(64))
     chunks = spark.sparkContext.parallelize(list(tree.split(0, summary)), 1)
     assert tree.merged(chunks, 1) == summary
+
+
+@pytest.mark.parametrize("ids", [list(range(2**60, 2**60 + 300)), [f"{n:04}" for n in range(300)]])
+def test_ids_and_segments_are_as_in_one_process(spark, ids):
+    rng = np.random.default_rng(0)
+    before, now = rng.normal(size=(2, 300))
+    region = rng.choice(["north", "south"], 300)
+    baseline = oa.Baseline.fit(None, {"age": before})
+    table = pa.table({"request": ids, "region": region, "age": now, "note": region})
+    options = {"id_column": "request", "segments": "region"}
+    result = ovl_audit_spark.audit(baseline, in_partitions(spark, table, 2), keep="note", **options)
+    assert_same(result, baseline.audit(table, **options))
+    suspects = result._exhibits.suspects
+    assert suspects.extra["region"].tolist() == region[suspects.positions].tolist()
+    scores = result.scores.toPandas()
+    assert list(scores)[-3:] == ["flagged", "request", "note"]
+    assert scores["request"].tolist() == ids
+    assert result.rows_to_label(300).tolist() == ids

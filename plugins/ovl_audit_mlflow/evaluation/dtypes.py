@@ -5,7 +5,7 @@ time zone or the kind of missing value that it was trained with.
 """
 
 import datetime
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from functools import partial
 from typing import Any, TypeAlias
@@ -19,10 +19,14 @@ Column: TypeAlias = "pd.Series[Any]"
 
 
 class CallerTypes:
-    """Restores what an audit passes to a model to the form of ``features``."""
+    """Restores what an audit passes to a model to the form of ``features``.
 
-    def __init__(self, features: Any) -> None:
+    ``segments`` names those of its columns that the model may not read.
+    """
+
+    def __init__(self, features: Any, segments: Collection[str] = ()) -> None:
         self._features = features
+        self._segments = segments
         columns = features.items() if isinstance(features, pd.DataFrame) else ()
         self._restorers = {name: _restorer(column) for name, column in columns}
 
@@ -34,6 +38,8 @@ class CallerTypes:
                 isinstance(rows, np.ndarray) and rows.dtype.kind == features.dtype.kind == "f"
             )
             return rows.astype(features.dtype, copy=False) if is_alike else rows
+        if isinstance(rows, np.ndarray) and not is_table_of(features, rows):
+            features = without_columns(features, self._segments)
         if isinstance(rows, np.ndarray) and is_table_of(features, rows):
             rows = pd.DataFrame(rows, columns=features.columns).infer_objects()
         elif not isinstance(rows, pd.DataFrame):
@@ -42,6 +48,12 @@ class CallerTypes:
         rows = rows.rename(columns={str(name): name for name in features.columns})
         restorers = self._restorers
         return pd.DataFrame({n: restorers[n](v) if n in restorers else v for n, v in rows.items()})
+
+
+def without_columns(features: Any, names: Collection[str | None]) -> Any:
+    """Drop the named columns, if the features are a frame that has any of them."""
+    dropped = [name for name in getattr(features, "columns", ()) if str(name) in names]
+    return features.drop(columns=dropped) if dropped else features
 
 
 def is_table_of(features: object, rows: np.ndarray[Any, Any]) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from mlflow.entities import Run
 
-from ovl_audit import Address, as_location, read_frame
+from ovl_audit import Address, InputError, Settings, as_location, read_frame
 from ovl_audit_mlflow.evaluation.dtypes import is_table_of
 
 _ARRAY_FILES = (".npy", ".npz")
@@ -28,6 +28,18 @@ def current_features(dataset: Any, predictions: str | None) -> Any:
     if isinstance(features, pd.DataFrame) and predictions in features.columns:
         return features.drop(columns=predictions)
     return features
+
+
+def check_extra_columns(features: Any, settings: Settings, given_columns: set[str]) -> None:
+    """Refuse segments or ids in a column that the caller passed, but MLflow did not hand on."""
+    withheld = given_columns - set(map(str, getattr(features, "columns", given_columns)))
+    for name in (*settings.segments, settings.id_column):
+        if name in withheld:
+            raise InputError(
+                f"MLflow hands an evaluator only the features, and {name!r} is not among them. "
+                "Add it to feature_names, or leave that argument out. The model is fed only the "
+                "columns that it reads."
+            )
 
 
 def paired(rows: object, labels: object) -> object:

@@ -12,9 +12,9 @@ from mlflow.exceptions import MlflowException
 from mlflow.pyfunc import PyFuncModel
 from mlflow.types import DataType
 
-from ovl_audit import InputError
+from ovl_audit import InputError, Settings
 from ovl_audit_mlflow.addresses import fetch_onnx, rejoined
-from ovl_audit_mlflow.evaluation.dtypes import CallerTypes, as_numbers
+from ovl_audit_mlflow.evaluation.dtypes import CallerTypes, as_numbers, without_columns
 
 
 class Signature:
@@ -73,10 +73,12 @@ def onnx_options(file: Path, columns: list[str], predictions: str | None) -> dic
     return options
 
 
-def python_model(model: Any, features: object, predictions: str | None, *, to_fit: bool) -> object:
+def python_model(
+    model: Any, features: object, predictions: str | None, settings: Settings, *, to_fit: bool
+) -> object:
     """Wrap any other model. Only if a baseline is yet `to_fit` does it choose its own columns."""
     signature = Signature(model, features)
-    types = CallerTypes(features)
+    types = CallerTypes(without_columns(features, [settings.id_column]), settings.segments)
     raw = _raw_model(model)
     # Only the pyfunc applies the defaults of a signature's params, and scikit-learn's takes none.
     is_estimator = hasattr(raw, "predict") and (

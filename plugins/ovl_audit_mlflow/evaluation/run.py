@@ -9,6 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import pandas as pd
 from mlflow import MlflowClient
 from mlflow.entities import LoggedModelInput
 from mlflow.models.evaluation import EvaluationArtifact, EvaluationResult
@@ -17,7 +18,9 @@ from mlflow.models.evaluation.artifacts import CsvEvaluationArtifact, JsonEvalua
 from ovl_audit import AuditResult, Baseline, InputError, Settings, as_location, audit
 from ovl_audit_mlflow import recording
 from ovl_audit_mlflow.addresses import known_model_id
+from ovl_audit_mlflow.evaluation.dtypes import without_columns
 from ovl_audit_mlflow.evaluation.inputs import (
+    check_extra_columns,
     current_features,
     logged_columns,
     matched_reference,
@@ -56,9 +59,11 @@ def run_evaluation(
 ) -> EvaluationResult:
     """Audit a data set. MLflow itself logs the returned metrics if it has a `linked_id`."""
     reference = options.pop("reference")
-    Settings.of(options)
+    settings = Settings.of(options)
     client = MlflowClient()
     run = client.get_run(run_id)
+    given_columns = logged_columns(run, dataset)
+    check_extra_columns(dataset.features_data, settings, given_columns)
     own_id = known_model_id(client, getattr(model, "model_id", None))
     with TemporaryDirectory() as scratch:
         file = onnx_file(model, own_id, Path(scratch))
@@ -66,7 +71,7 @@ def run_evaluation(
         if isinstance(reference, Baseline) or _is_saved_baseline(reference):
             result = call.audit_with_baseline(reference, options, Path(scratch))
         else:
-            result = call.audit_with_rows(reference, options, logged_columns(run, dataset))
+            result = call.audit_with_rows(reference, options, given_columns)
 
     figures = audit_metrics(result)
     folder = recording.free_folder(client, run_id)
@@ -104,10 +109,16 @@ class _Call:
     ) -> AuditResult:
         features = current_features(self.dataset, self.predictions)
         features = Signature(self.model, features).ordered(features)
-        model = self._auditable(features, to_fit=False)
         if not isinstance(baseline, Baseline):
-            baseline = Baseline.load(baseline, model=model, **options)
-        elif model is not None:
+            folder = baseline
+            model = self._auditable(features, options, to_fit=False)
+            baseline = Baseline.load(folder, model=model, **options)
+            if self.file is None and any(map(baseline.settings.get, ("segments", "id_column"))):
+                # Only now is it known which of the features the model may not read.
+                model = self._auditable(features, baseline.settings, to_fit=False)
+                baseline = Baseline.load(folder, model=model, **options)
+        elif self.model is not None:
+            model = self._auditable(features, baseline.settings | options, to_fit=False)
             # Loading checks the hash, so that no model is credited with another's audit.
             saved = baseline.save(scratch / "baseline", include_model=False)
             baseline = Baseline.load(saved, model=model)
@@ -120,7 +131,8 @@ class _Call:
         predictions = self.predictions
         features = current_features(dataset, predictions)
         given = given_columns | {str(n) for n in (predictions, dataset.predictions_name) if n}
-        reference, label, is_table = matched_reference(reference, dataset, features, options, given)
+        unkeyed = without_columns(features, [Settings.of(options).id_column])
+        reference, label, is_table = matched_reference(reference, dataset, unkeyed, options, given)
         implied: dict[str, Any] = {}
         if self.model is not None and self.model_type in ("classifier", "regressor"):
             implied["task"] = self.model_type
@@ -128,14 +140,15 @@ class _Call:
         features = signature.ordered(features)
         if self.file is not None:
             implied |= onnx_options(self.file, signature.columns if is_table else [], predictions)
-        model = self._auditable(features, to_fit=True)
+        model = self._auditable(features, options, to_fit=True)
         current = paired(features, dataset.labels_data)
         return audit(model, reference, current, **implied | options | {"label": label})
 
-    def _auditable(self, features: object, *, to_fit: bool) -> object:
+    def _auditable(self, features: object, options: dict[str, Any], *, to_fit: bool) -> object:
         if self.model is None or self.file is not None:
             return self.file
-        return python_model(self.model, features, self.predictions, to_fit=to_fit)
+        settings = Settings.of(options)
+        return python_model(self.model, features, self.predictions, settings, to_fit=to_fit)
 
 
 def _is_saved_baseline(reference: object) -> bool:
@@ -146,7 +159,8 @@ def _is_saved_baseline(reference: object) -> bool:
 
 def _artifacts(result: AuditResult, root: str) -> dict[str, EvaluationArtifact]:
     """Give each its content, without which ``EvaluationResult.save`` writes null."""
-    flagged = result.rows[result.rows["flagged"] == 1].reset_index(drop=True)
+    pieces = (piece[piece["flagged"] == 1] for piece in result.iter_rows())
+    flagged = pd.concat(pieces, ignore_index=True)
     return {
         "ovl_report": PageArtifact(f"{root}/report.html", result.html()),
         "ovl_audit": JsonEvaluationArtifact(f"{root}/audit.json", result.to_dict()),

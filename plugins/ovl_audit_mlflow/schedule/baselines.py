@@ -2,12 +2,13 @@
 
 import hashlib
 import json
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from ovl_audit import Baseline, InputError, Settings, __version__
+from ovl_audit import AuditResult, Baseline, InputError, Settings, __version__
 from ovl_audit_mlflow.addresses import PinnedModel, fetch_onnx, pin
 from ovl_audit_mlflow.schedule import files
 from ovl_audit_mlflow.schedule.columns import find_column
@@ -40,8 +41,18 @@ class JobBaseline:
     def options(self) -> dict[str, Any]:
         """The options under which the job's files are read, with ids kept as written."""
         options = self.get().settings if self.job.baseline else self.job.options
-        ids = [self.job.id_column] if self.job.id_column else []
-        return options | {"text_columns": (*Settings.of(options).text_columns, *ids)}
+        return options | {"id_column": self.job.id_column} if self.job.id_column else options
+
+    def audit(self, data: object) -> AuditResult:
+        """Audit a window's rows, with their ids if they have the job's id column."""
+        baseline = self.get()
+        if self.job.id_column is None:
+            return baseline.audit(data, scan=False)
+        try:
+            return baseline.audit(data, scan=False, id_column=self.job.id_column)
+        except InputError:
+            # A fault of the ids must not stop the audit. Any other is raised again.
+            return baseline.audit(data, scan=False, id_column=None)
 
     def get(self) -> Baseline:
         """Give the baseline for this model, reference and options, fitting it only if it is new."""
@@ -99,27 +110,34 @@ class JobBaseline:
         model = self._model_file
         hashes = [files.content_hash(reference), model and files.content_hash(model)]
         settings = Settings.of(job.options).model_dump(mode="json")
-        parts = [hashes, settings, job.timestamp, job.window, __version__]
+        parts = [hashes, settings, job.timestamp, job.window, job.id_column, __version__]
         return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 
     def _fit(self, reference: files.Place) -> Baseline:
+        """Leave the job's ids out of the baseline, unless the model or the options need them."""
+        if self.job.id_column is not None:
+            with suppress(InputError):
+                return self._fit_with(reference, self.options)
+        return self._fit_with(reference, self.job.options)
+
+    def _fit_with(self, reference: files.Place, options: dict[str, Any]) -> Baseline:
         """Backtest on the reference's own periods, if it has the job's timestamp and enough."""
         job = self.job
         model = self._model_file
-        asked = Settings.of(self.job.options)
-        table = files.read_table(reference, job.options) if job.timestamp else None
+        asked = Settings.of(options)
+        table = files.read_table(reference, options) if job.timestamp else None
         column = None if table is None else find_column(table, job.timestamp)
         if table is None or column is None or find_column(table, asked.timestamp) == column:
-            return Baseline.fit(model, reference, **job.options)
+            return Baseline.fit(model, reference, **options)
         refusal = None
         if asked.window_column is None and asked.timestamp is None:
             try:
                 periods = {"timestamp": column, "window": job.window}
-                return Baseline.fit(model, table, **job.options | periods)
+                return Baseline.fit(model, table, **options | periods)
             except InputError as error:
                 refusal = error
         # The windows come without their timestamps, so the reference must too.
-        baseline = Baseline.fit(model, table.drop(columns=column), **job.options)
+        baseline = Baseline.fit(model, table.drop(columns=column), **options)
         if refusal is not None:
             warning = f"The reference was not backtested by {job.window}."
             self.log.warn(f"{warning} {refusal}")

@@ -18,13 +18,12 @@ import pandas as pd
 from mlflow.entities import Run
 from pydantic import BaseModel, ValidationError
 
-from ovl_audit import InputError, Settings, window_order
+from ovl_audit import AuditResult, InputError, Settings, window_order
 from ovl_audit_mlflow.schedule import files
 from ovl_audit_mlflow.schedule.baselines import JobBaseline
 from ovl_audit_mlflow.schedule.columns import Hashes, as_ids, find_column, hash_texts
 from ovl_audit_mlflow.schedule.log import TickLog
 from ovl_audit_mlflow.schedule.monitor import JobMonitor
-from ovl_audit_mlflow.schedule.windows import IncomingWindow
 
 _INDEX = "labels.json"
 _GONE = "gone"
@@ -57,17 +56,15 @@ class _LabelIndex(BaseModel):
     packs: dict[str, dict[str, int]] = {}
 
 
-def window_ids(window: IncomingWindow, baseline: JobBaseline) -> tuple[Any, str | None]:
+def window_ids(result: AuditResult, window: str, id_column: str) -> tuple[Any, str | None]:
     """Give a window's ids, and what is wrong with them. No such fault stops its audit."""
-    name = baseline.job.id_column
-    table = window.table(baseline.options)
-    if table is None or (column := find_column(table, name)) is None:
-        return None, f"There is no id column '{name}', so this window cannot take late labels."
-    ids = as_ids(table[column])
+    if result.ids is None:
+        return None, f"There is no id column '{id_column}', so this window cannot take late labels."
+    ids = as_ids(pd.Series(result.ids))
     unusable = np.flatnonzero((ids == "") | ids.duplicated(keep=False))
     if not len(unusable):
         return ids, None
-    ids.iloc[unusable] = [f"(row {row} of {window.name})" for row in unusable]
+    ids.iloc[unusable] = [f"(row {row} of {window})" for row in unusable]
     return (
         ids,
         f"{len(unusable):,} rows have a missing or repeated id, and cannot take late labels.",

@@ -11,7 +11,6 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from itertools import groupby
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -261,10 +260,7 @@ class _PeriodWindow:
 
     @contextmanager
     def opened(self) -> Iterator[object]:
-        yield self.table({})
-
-    def table(self, options: Mapping[str, Any]) -> pd.DataFrame:
-        return pd.concat(self._read()[0], ignore_index=True)
+        yield pd.concat(self._read()[0], ignore_index=True)
 
     def is_unchanged(self) -> bool:
         hashes = self._hashes()

@@ -151,11 +151,12 @@ class _JobTick:
         tags = {WINDOW_TAG: name, WINDOW_TIME_TAG: str(max(int(window.time * 1000), 0))}
         tags |= window.tags
         with window.opened() as data:
-            result = self.baseline.get().audit(data, scan=False)
+            result = self.baseline.audit(data)
         if scan := self.scan.result():
             result = result.with_scan(scan)
-        ids, problem = window_ids(window, self.baseline) if self.job.id_column else (None, None)
-        if self.job.id_column and result.performance is None:
+        id_column = self.job.id_column
+        ids, problem = window_ids(result, name, id_column) if id_column else (None, None)
+        if id_column and result.performance is None:
             problem = "Late labels need a model and a reference with labels."
         result = self._named(result, window, problem)
         if not window.is_unchanged():
@@ -163,7 +164,7 @@ class _JobTick:
         if _covers(earlier := self._finished(window), window):
             return _OVERTAKEN
         with monitor.with_rows(name) as history:
-            result = history.add(result, name=name, ids=ids, id_column=self.job.id_column)
+            result = history.add(result, name=name, ids=ids, id_column=id_column)
             tags |= self.gate.marks(None, audit_tags(result))
             tags |= alerts.new_run_tags(earlier) if self.webhook else {}
             try:

@@ -1,12 +1,10 @@
 """What a window of incoming data is, and the simplest kind: one file or folder."""
 
-from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Protocol
 
-import pandas as pd
 from mlflow.entities import Run
 
 from ovl_audit_mlflow.schedule import files
@@ -39,9 +37,6 @@ class IncomingWindow(Protocol):
 
     def opened(self) -> AbstractContextManager[object]:
         """Yield the rows in a form that can be audited."""
-
-    def table(self, options: Mapping[str, Any]) -> pd.DataFrame | None:
-        """Give the rows with all their columns."""
 
     def is_unchanged(self) -> bool:
         """Tell whether what was read is what had been found."""
@@ -92,10 +87,6 @@ class FileWindow:
     def opened(self) -> AbstractContextManager[object]:
         """Yield the path, so that the audit reads it in batches."""
         return files.local(self.path)
-
-    def table(self, options: Mapping[str, Any]) -> pd.DataFrame | None:
-        """Read the file whole."""
-        return files.read_table(self.path, options)
 
     def is_unchanged(self) -> bool:
         """Tell whether the file is still as it was found."""
