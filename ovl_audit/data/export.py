@@ -25,7 +25,7 @@ from ovl_audit.data.readers.files import format_suffix
 from ovl_audit.data.readers.memory import LABELS
 from ovl_audit.data.readers.pictures import PICTURE_SUFFIXES
 from ovl_audit.data.readers.text.grid import FORMULA, NUMBER
-from ovl_audit.errors import InputError
+from ovl_audit.errors import EmptyDataError, InputError
 from ovl_audit.messages import listed, quoted
 from ovl_audit.rows import BARE
 from ovl_audit.spaces import Array
@@ -125,7 +125,7 @@ def _kept(reader: ChunkReader, keep: Array) -> Iterator[dict[str, RawColumn]]:
         }
     _check_count(start, keep)
     if not start:
-        raise InputError("the data has no rows.")
+        raise EmptyDataError("the data has no rows.")
 
 
 def _copy_pictures(reader: ChunkReader, keep: Array, root: Path, folder: Path) -> None:

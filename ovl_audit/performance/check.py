@@ -183,6 +183,10 @@ class PerformanceCheck(Check[LabelTotals]):
         section = PerformanceSection(performance, accuracy)
         return Outcome(section, performance.verdict, notes, state=state)
 
+    @property
+    def _has_forest(self) -> bool:
+        return self.loss_models[0].forest is not None
+
     def _predictions(self, context: Context) -> Predictions:
         """Give each sampled row its expected loss."""
         task = self.task
@@ -202,7 +206,9 @@ class PerformanceCheck(Check[LabelTotals]):
     def _estimates(self, context: Context, predictions: Predictions) -> dict[str, Estimate]:
         shift = _shift(context)
         return {
-            name: Estimate.of(name, past, value, rows=predictions.rows, shift=shift)
+            name: Estimate.of(
+                name, past, value, rows=predictions.rows, shift=shift, shrink=self._has_forest
+            )
             for name, value in expect(self.task, predictions.sample, predictions.expected).items()
             if (past := self.backtests.get(name))
         }
@@ -230,7 +236,7 @@ class PerformanceCheck(Check[LabelTotals]):
         if poison.poisoned_share and poison.trigger and poison.trigger.status == "confirmed":
             return self._lowered(name, poison.poisoned_share, poison.flipped_share or 0.0)
         past = self.backtests[name]
-        return as_loss(name, past.value) + past.carried
+        return as_loss(name, past.value) + (past.carried if self._has_forest else 0.0)
 
     def _measure(self, predictions: Predictions, totals: LabelTotals) -> LabelFindings:
         labels = predictions.measure(_at_most(totals.sample, _MAX_LABELLED), totals.labelled)

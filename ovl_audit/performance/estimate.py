@@ -71,11 +71,21 @@ class Estimate:
     downside: float = 0.0
 
     @classmethod
-    def of(cls, name: str, past: Backtest, expected: float, *, rows: int, shift: Shift) -> Self:
+    def of(
+        cls,
+        name: str,
+        past: Backtest,
+        expected: float,
+        *,
+        rows: int,
+        shift: Shift,
+        shrink: bool = False,
+    ) -> Self:
         """Make one from the loss model's value for a batch.
 
-        In data that keeps moving, a small change in the estimate is mostly its own error, so it
-        is shrunk towards none (as in the non-negative garrote).
+        In data that keeps moving, a small change in a forest's estimate is mostly its own error.
+        With ``shrink`` it is shrunk towards none, as in the non-negative garrote, and what is left
+        of the last reference window's error is added. Calibrated confidence gains nothing by that.
         """
         change = as_loss(name, expected) - as_loss(name, past.expected)
         tested = (widened(past.windows) * past.spread) ** 2 if past.windows else 0.0
@@ -83,10 +93,10 @@ class Estimate:
         tested *= (1 + past.persistence) / (1 - past.persistence)
         untested = shift.risk * _largest_model_error(name, past.value) ** 2
         variance = max(tested, untested)
-        if change:
+        if shrink and change:
             threshold = max(tested, ESTIMATE.shrinkage * shift.moving * untested)
             change *= change**2 / (change**2 + threshold)
-        centre = as_loss(name, past.value) + change + past.carried
+        centre = as_loss(name, past.value) + change + (past.carried if shrink else 0.0)
         noise = past.error * math.sqrt(past.rows / rows)
         if not METRICS[name].is_error:
             # A score that has fallen from near 1 is noisier than it was.

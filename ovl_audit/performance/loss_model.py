@@ -1,7 +1,7 @@
 """Predicts the model's loss on a row without its label.
 
-A small forest learns the loss from the row's features and the model's answer. For a classifier it
-is averaged with the error rate that isotonic calibration gives the model's confidence.
+A classifier's is the error rate that isotonic calibration gives its confidence, as in CBPE. For a
+model without scores, a small forest learns the loss from the row's features and the model's answer.
 """
 
 from dataclasses import dataclass
@@ -112,34 +112,40 @@ class Forest:
 class LossModel:
     """The loss as learned from one part of the reference.
 
-    ``curves`` maps a predicted class to the confidences and error rates of its calibration curve.
-    The one under -1 serves all other classes. There are none if the model gives no scores.
+    Attributes
+    ----------
+    forest
+        For a model that gives no scores. Earlier releases fitted one beside the curves.
+    curves
+        Map a predicted class to the confidences and error rates of its calibration curve. The one
+        under -1 serves all other classes.
     """
 
-    forest: Forest
+    forest: Forest | None
     curves: dict[int, tuple[Array, Array]]
 
     @classmethod
     def fit(cls, matrix: Matrix, rows: Rows, losses: Array, *, scored: bool, seed: int) -> Self:
         """Learn from labelled rows in random order. ``scored`` says that they have a confidence."""
+        if not scored:
+            return cls(Forest.fit(matrix[:_FIT_ROWS], losses[:_FIT_ROWS], seed), {})
+        predicted = rows.require("predicted")
+        confidence = matrix[:, -1].astype(float)
+        common = np.flatnonzero(np.bincount(predicted) >= ESTIMATE.curve_rows)
         curves = {}
-        if scored:
-            predicted = rows.require("predicted")
-            confidence = matrix[:, -1].astype(float)
-            common = np.flatnonzero(np.bincount(predicted) >= ESTIMATE.curve_rows)
-            for code in (-1, *common.tolist()):
-                chosen = (predicted == code) | (code < 0)
-                curve = IsotonicRegression(increasing=False).fit(confidence[chosen], losses[chosen])
-                curves[code] = (curve.X_thresholds_, curve.y_thresholds_)
-        return cls(Forest.fit(matrix[:_FIT_ROWS], losses[:_FIT_ROWS], seed), curves)
+        for code in (-1, *common.tolist()):
+            chosen = (predicted == code) | (code < 0)
+            curve = IsotonicRegression(increasing=False).fit(confidence[chosen], losses[chosen])
+            curves[code] = (curve.X_thresholds_, curve.y_thresholds_)
+        return cls(None, curves)
 
     def predict(self, matrix: Matrix, predicted: Array) -> Array:
         """Give each row's expected loss."""
-        learned = self.forest.predict(matrix)
-        if not self.curves:
-            return learned
-        calibrated = np.empty(len(matrix))
-        for code, curve in sorted(self.curves.items()):
-            chosen = (predicted == code) | (code < 0)
-            calibrated[chosen] = np.interp(matrix[chosen, -1], *curve)
-        return np.asarray((learned + calibrated) / 2)
+        estimates = [self.forest.predict(matrix)] if self.forest else []
+        if self.curves:
+            calibrated = np.empty(len(matrix))
+            for code, curve in sorted(self.curves.items()):
+                chosen = (predicted == code) | (code < 0)
+                calibrated[chosen] = np.interp(matrix[chosen, -1], *curve)
+            estimates.append(calibrated)
+        return np.asarray(np.mean(estimates, axis=0))

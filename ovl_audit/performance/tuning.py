@@ -27,7 +27,7 @@ class EstimateTuning:
         The share of that error's variance that is left under pure covariate shift, and how fast
         the share grows with outlying rows and with movement among the reference's own windows.
     shrinkage
-        How strongly a small change is shrunk towards none in data that keeps moving, where
+        How strongly a forest's small change is shrunk towards none in data that keeps moving, where
         repeating the reference is hard to beat.
     change_sd, outlying_change_sd
         The standard deviation of a change that the estimate does see, as a share of it. The second

@@ -50,7 +50,7 @@ class LocalCopy:
             yield
         except InputError as error:
             message = str(error).replace(str(self._root), str(self._bucket))
-            raise InputError(message) from error.__cause__
+            raise type(error)(message) from error.__cause__
 
 
 @contextmanager

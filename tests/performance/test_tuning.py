@@ -37,10 +37,10 @@ def backtest_of(name, value, **windows):
     return Backtest(value, measured(name, value).error, MANY, value, value, value, **windows)
 
 
-def label_free(name, reference, expected, shift):
+def label_free(name, reference, expected, shift, **options):
     """Judge a batch for which the loss model predicts ``expected``."""
     past = backtest_of(name, reference)
-    estimate = Estimate.of(name, past, expected, rows=MANY, shift=shift)
+    estimate = Estimate.of(name, past, expected, rows=MANY, shift=shift, **options)
     return Evidence(name, None, {name: past}, {name: estimate}).judge()
 
 
@@ -86,9 +86,11 @@ def test_the_interval_widens_as_the_batch_grows_unfamiliar(
     assert narrowest < found.high - found.low < widest
 
 
-def test_a_predicted_degradation_is_believed_in_steady_data_and_half_believed_in_moving_data():
+def test_a_predicted_degradation_is_believed_in_steady_data_and_a_forests_half_so_in_moving_data():
     steady = label_free("accuracy", 0.8, 0.73, Shift(apart=0.6))
-    moving = label_free("accuracy", 0.8, 0.73, Shift(apart=0.6, moving=0.5))
+    moving = label_free("accuracy", 0.8, 0.73, Shift(apart=0.6, moving=0.5), shrink=True)
+    calibrated = label_free("accuracy", 0.8, 0.73, Shift(apart=0.6, moving=0.5))
+    assert (calibrated.status, calibrated.estimate) == ("unknown", pytest.approx(0.73))
     assert (steady.status, moving.status) == ("worse", "unknown")
     assert steady.estimate == pytest.approx(0.73)
     assert 0.4 < (0.8 - moving.estimate) / 0.07 < 0.6
@@ -121,7 +123,7 @@ def test_the_loss_model_finds_a_small_weak_segment_and_is_not_mostly_noise():
     assert np.mean(found) > 0.6
 
 
-@pytest.mark.parametrize(("rows", "least", "most"), [(200, 0, 0.3), (500, 0.45, 1)])
+@pytest.mark.parametrize(("rows", "least", "most"), [(200, 0, 0.6), (500, 0.85, 1.15)])
 def test_an_overconfident_class_is_calibrated_apart_once_it_has_enough_rows(rows, least, most):
     rng = np.random.default_rng(0)
     predicted = np.repeat([0, 1], [3000, rows])

@@ -13,7 +13,7 @@ from ovl_audit.data.options import ReadOptions
 from ovl_audit.data.readers.chunks import Chunk, ChunkReader, errors_named
 from ovl_audit.data.readers.files import PART_SUFFIXES, format_suffix, read_path
 from ovl_audit.data.readers.memory import read_memory
-from ovl_audit.errors import EmptyDataError, InputError
+from ovl_audit.errors import InputError
 from ovl_audit.messages import Note
 from ovl_audit.storage.address import Address, Location, as_location
 from ovl_audit.storage.transfer import LocalCopy
@@ -57,11 +57,8 @@ def _read_copy(address: Address, options: ReadOptions) -> ChunkReader:
     try:
         with copy.errors_renamed():
             reader = read_path(copy.fetch(address), options)
-    except BaseException as error:
+    except BaseException:
         copy.remove()
-        # Renaming gives a plain InputError.
-        if isinstance(error.__context__, EmptyDataError):
-            raise EmptyDataError(str(error)) from None
         raise
 
     def chunks() -> Iterator[Chunk]:

@@ -14,8 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ovl_audit.data.decisions import BOOKKEEPING, decide_columns, has_fractions
-from ovl_audit.data.decisions import ColumnDecision as Decision
+from ovl_audit.data.decisions import BOOKKEEPING, ColumnDecision, decide_columns, has_fractions
 from ovl_audit.data.images import image_layout
 from ovl_audit.data.names import is_id_name
 from ovl_audit.data.options import DEFAULT_OPTIONS, ReadOptions
@@ -235,14 +234,14 @@ def _columns_for(wanted: ModelInput, table: Rows, options: ModelOptions) -> tupl
     )
 
 
-def _suits(wanted: ModelInput, column: Decision, values: Array) -> bool:
+def _suits(wanted: ModelInput, column: ColumnDecision, values: Array) -> bool:
     if wanted.dtype == "string":
         return values.dtype.kind in "OU"
     is_parsed = column.parser is not None and column.parser.kind in ("number", "boolean")
     return is_parsed or values.dtype.kind in "biuf"
 
 
-def _surplus_rank(column: Decision, values: Array) -> int:
+def _surplus_rank(column: ColumnDecision, values: Array) -> int:
     """Say how plainly a column is no feature. The lowest ranks are left out first."""
     if not column.compared:
         return _DECLARED
