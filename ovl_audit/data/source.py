@@ -278,7 +278,11 @@ class _Converter:
 
     def _with_words(self, name: str, column: RawColumn) -> RawColumn:
         """Spell booleans that are needed as text, before a missing one makes them numbers."""
-        if isinstance(column, np.ndarray) or not pa.types.is_boolean(column.type):
+        if type(column) is np.ndarray:
+            is_boolean = column.dtype == bool and column.ndim == 1
+        else:
+            is_boolean = getattr(column, "type", None) == pa.bool_()
+        if not is_boolean:
             return column
         texts = {field.name: field for field in self.needed.fields if field.kind == "text"}
         if (found := find(name, texts)) is None:

@@ -244,6 +244,28 @@ def test_segment_values_are_equal_whatever_the_formats(first, second, tmp_path):
         assert set(now.tolist()) == set(sample.extra[name][sample.positions % 3 == 1].tolist())
 
 
+def test_booleans_are_spelt_alike_in_parts_with_and_without_a_missing_one():
+    baseline = oa.Baseline.fit(WITH_NAMES, REFERENCE[FEATURES])
+    gappy = pd.array([True, None] * 150)
+    parts = [CURRENT.assign(member=True), CURRENT.assign(member=gappy)]
+    _, counted = baseline.audit(parts, segments="member").check_state["witness"]
+    assert set(counted["member"]) == {"True", None}
+
+
+def test_a_segment_of_numbers_that_is_declared_a_category_may_gain_words():
+    options = {"segments": "store", "column_types": {"store": "category"}}
+    current = CURRENT.assign(store=["7", "A7"] * 150)
+    result = oa.audit(WITH_NAMES, REFERENCE.assign(store=7), current, **options)
+    context, counted = result.check_state["witness"]
+    assert set(counted["store"]) - set(context.reference.sample.extra["store"]) == {"A7"}
+
+
+def test_a_segment_whose_type_is_ignore_is_not_fed():
+    options = {"segments": ["region", "plan"], "column_types": {"region": "ignore"}}
+    sides = numbered_regions(REFERENCE), numbered_regions(CURRENT)
+    assert compared(oa.audit(tiny_classifier(), *sides, id_column="request", **options)) == FEATURES
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
