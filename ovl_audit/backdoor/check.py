@@ -113,11 +113,11 @@ def _evidence(accused: Sequence[TriggerFinding]) -> Iterator[str]:
 
 
 def _dismissal(found: TriggerFinding) -> Note:
-    where = "another class" if found.target_class is None else f"class {found.target_class}"
+    """Leave the figures to ``poison.triggers``, so that like warnings merge into one."""
     return Note(
         "trigger_dismissed",
-        f"{found.rows:,} current rows share a pattern that sends {found.flip_rate:.0%} of clean "
-        f"rows to {where}. That is not called a backdoor, because {found.reason}",
+        "Some current rows share a pattern that changes the model's answers. That is not called a "
+        f"backdoor, because {found.reason}",
         values=(found.description,),
         values_title="What they share",
         advice="Check where it comes from.",

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from ovl_audit.findings import Cause, Findings, Performance
 from ovl_audit.formatting import joined, percent, quoted_name
 from ovl_audit.performance.metrics import METRICS
+from ovl_audit.report.wording import abridged
 
 #: The JSON has them all.
 _MAX_SHOWN = 5
@@ -27,9 +28,21 @@ def describe_cause(cause: Cause, performance: Performance | None) -> str:
 def described(findings: Findings, *, without: Cause | None = None) -> list[str]:
     """Give the first few causes a paragraph each."""
     others = [cause for cause in findings.causes if cause is not without]
-    lines = [describe_cause(cause, findings.performance) for cause in others[:_MAX_SHOWN]]
-    rest = len(others) - len(lines)
-    return [*lines, f"And {rest:,} more, in audit.json."] if rest else lines
+    lines = [describe_cause(cause, findings.performance) for cause in others]
+    return abridged(lines, most=_MAX_SHOWN)
+
+
+def harmless_signs(findings: Findings) -> list[str]:
+    """Describe the columns that look unusual, but are no cause since they cost little."""
+    named = {tuple(cause.columns) for cause in findings.causes if cause.kind == "column"}
+    others = [sign for sign in findings.broken_columns.found if tuple(sign.columns) not in named]
+    effects = {
+        "harmless": "On reference rows, the same change does no harm that matters.",
+        "unsettled": "Whether that does harm could not be settled.",
+        "harmful": "",
+    }
+    lines = [f"{sign.description} {effects[sign.status]}".strip() for sign in others]
+    return abridged(lines, most=_MAX_SHOWN)
 
 
 def leading(causes: Sequence[Cause]) -> Cause | None:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
-from ovl_audit.findings import Cause, Findings
+from ovl_audit.findings import Cause, Findings, Performance
 from ovl_audit.formatting import percent, printable, quoted_name
 from ovl_audit.performance.metrics import METRICS
 from ovl_audit.report.cells import cell
@@ -25,15 +25,18 @@ _PAIR = 38
 _MISSING = 64
 
 
-def cause_chart(cause: Cause, findings: Findings, exhibits: Exhibits) -> Chart | None:
-    """Show a cause before and after: the column or the predictions if it may, else the cost."""
-    if cause.kind == "predictions":
-        return predictions_chart(findings, exhibits)
+def cause_charts(cause: Cause, findings: Findings, exhibits: Exhibits) -> list[Chart]:
+    """Show a cause before and after: the column's values if they may be shown, and the cost."""
+    charts = []
     if cause.kind == "column" and (samples := exhibits.columns.get(cause.columns[0])):
-        return distribution_chart(f"Values of {quoted_name(cause.columns[0])}", samples)
-    performance = findings.performance
+        charts.append(column_chart(cause.columns[0], samples))
+    charts.append(_cost_chart(cause, findings.performance) or predictions_chart(findings, exhibits))
+    return [chart for chart in charts if chart]
+
+
+def _cost_chart(cause: Cause, performance: Performance | None) -> Chart | None:
     if performance is None or cause.before is None or cause.after is None:
-        return predictions_chart(findings, exhibits)
+        return None
     metric = METRICS[performance.metric]
     if cause.kind == "column":
         keys = ("reference", "As they were"), ("current", "With the change")
@@ -43,6 +46,19 @@ def cause_chart(cause: Cause, findings: Findings, exhibits: Exhibits) -> Chart |
     if performance.estimate is not None:
         pairs.append(("All rows", performance.reference, performance.estimate))
     return paired_bars(metric.title, pairs, metric.format)
+
+
+def column_chart(column: str, samples: Samples) -> Chart | None:
+    """Draw a column's values. Free text is drawn by its length, and timestamps are left out."""
+    title = f"Values of {quoted_name(column)}"
+    sides = samples.reference, samples.current
+    seldom_repeats = len(pd.unique(sides[0])) > max(len(sides[0]) / 2, _MAX_BARS)
+    if not seldom_repeats or all(side.dtype.kind in "iuf" for side in sides):
+        return distribution_chart(title, samples)
+    if sides[0].dtype != object:
+        return None
+    lengths = (np.array([len(v) if isinstance(v, str) else np.nan for v in s]) for s in sides)
+    return distribution_chart(f"Characters in {quoted_name(column)}", Samples(*lengths))
 
 
 def predictions_chart(findings: Findings, exhibits: Exhibits) -> Chart | None:

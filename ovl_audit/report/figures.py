@@ -14,7 +14,7 @@ from ovl_audit.formatting import decimal, percent, printable, quoted_name
 from ovl_audit.overlap.ceiling import accuracy_ceiling
 from ovl_audit.report.causes import leading
 from ovl_audit.report.ceiling import holds
-from ovl_audit.report.comparisons import cause_chart
+from ovl_audit.report.comparisons import cause_charts
 from ovl_audit.report.exhibits import Exhibits, Scatter, ScoreSpread
 from ovl_audit.report.svg import BOTTOM, TOP, WIDTH, Chart, Plot, element, join, legend, span
 from ovl_audit.report.templating import render
@@ -35,8 +35,9 @@ _CELL = (WIDTH - _NAMES) // len(NORM_LABELS)
 def draw_charts(findings: Findings, exhibits: Exhibits) -> dict[str, Chart]:
     """Draw every chart that this audit has the material for."""
     cause = leading(findings.causes)
+    of_cause = cause_charts(cause, findings, exhibits) if cause else []
     charts = {
-        "cause": cause_chart(cause, findings, exhibits) if cause else None,
+        **dict(zip(("cause", "cost"), of_cause, strict=False)),
         "spaces": _space_map(findings),
         "scatter": None if exhibits.scatter is None else _scatter_chart(exhibits.scatter),
         "ceiling": _ceiling_chart(findings),

@@ -31,7 +31,7 @@ def key_figures(findings: Findings) -> list[KeyFigure]:
         note = "The lowest overlap of any reference window with the others."
         figures.append(KeyFigure("Usual overlap", percent(drift.usual_overlap), note))
         chance += " It does not allow for how those windows differ."
-    flagged = f"These {percent(poison.rate)} of the current rows are unusual, each on its own."
+    flagged = f"Rows that stand out one by one. They are {percent(poison.rate)} of the batch."
     bound = (
         "A loose upper limit on the overlap, from the paper's Algorithm 1. At 1 it sees no shift."
     )

@@ -59,6 +59,7 @@ def render_markdown(findings: Findings) -> str:
         *_listing("What to do next", next_steps(findings), marker="1."),
         *_listing("Warnings", wording.abridged(findings.warnings)),
         *_listing("Evidence", wording.abridged(findings.poison.evidence)),
+        *_listing("Other columns that look unusual", causes.harmless_signs(findings)),
         *_listing("Patterns that are not backdoors", wording.dismissed_patterns(findings)),
         "### Overlap",
         _table(("Figure", "Value", "Note"), figures),

@@ -13,15 +13,14 @@ from itertools import zip_longest
 from markupsafe import Markup
 from PIL import Image
 
-from ovl_audit.findings import BACKDOORS, Cause, Findings, MarkedText, ModelScan, ScanFindings
-from ovl_audit.formatting import quoted_name
+from ovl_audit.findings import BACKDOORS, Findings, MarkedText, ModelScan, ScanFindings
 from ovl_audit.report import causes, ceiling, performance, wording
 from ovl_audit.report import scan as scan_words
 from ovl_audit.report.advice import next_steps
 from ovl_audit.report.banner import audit_banner, scan_banner
 from ovl_audit.report.cells import ShownColumn, cell, changed_columns, most_different_columns
 from ovl_audit.report.columns import OVERRIDE, column_lines
-from ovl_audit.report.comparisons import distribution_chart, predictions_chart
+from ovl_audit.report.comparisons import column_chart, predictions_chart
 from ovl_audit.report.exhibits import Exhibits, TriggerExhibit
 from ovl_audit.report.figures import draw_charts, shown_spaces
 from ovl_audit.report.key_figures import key_figures
@@ -82,7 +81,8 @@ def render_html(findings: Findings, exhibits: Exhibits) -> str:
         cause=cause and causes.describe_cause(cause, findings.performance),
         other_causes=causes.described(findings, without=cause),
         segment_tables=segment_tables(findings),
-        histograms=_histograms(findings, exhibits, cause),
+        harmless_signs=causes.harmless_signs(findings),
+        histograms=_histograms(findings, exhibits, list(charts.values()) if cause else []),
         chart_width=WIDTH,
         spaces=shown_spaces(findings),
         features=features,
@@ -113,18 +113,12 @@ def framed(page: str) -> str:
     )
 
 
-def _histograms(findings: Findings, exhibits: Exhibits, cause: Cause | None) -> list[Chart]:
+def _histograms(findings: Findings, exhibits: Exhibits, above: Sequence[Chart]) -> list[Chart]:
     """Draw the columns that moved and the predictions, unless the first screen has done so."""
-    shown = cause.columns[:1] if cause and cause.kind == "column" else []
-    names = [feature.name for feature in wording.moved_features(findings)]
-    charts = [
-        distribution_chart(f"Values of {quoted_name(name)}", exhibits.columns[name])
-        for name in names
-        if name in exhibits.columns and name not in shown
-    ][:_MAX_HISTOGRAMS]
-    is_shown = cause is not None and cause.kind == "predictions"
-    predictions = None if is_shown else predictions_chart(findings, exhibits)
-    return [*charts, predictions] if predictions else charts
+    names = [f.name for f in wording.moved_features(findings) if f.name in exhibits.columns]
+    charts = [column_chart(name, exhibits.columns[name]) for name in names[:_MAX_HISTOGRAMS]]
+    charts.append(predictions_chart(findings, exhibits))
+    return [chart for chart in charts if chart and chart not in above]
 
 
 @dataclass(frozen=True)

@@ -63,6 +63,7 @@ def render_terminal(findings: Findings) -> RenderableType:
     blocks += _listing("What to do next", next_steps(findings))
     blocks += _listing("Warnings", wording.abridged(findings.warnings), style="bold yellow")
     blocks += _listing("Evidence", wording.abridged(findings.poison.evidence))
+    blocks += _listing("Other columns that look unusual", causes.harmless_signs(findings))
     blocks += _listing("Patterns that are not backdoors", wording.dismissed_patterns(findings))
     blocks += [Text(), _grid([(f.label, f.value, f.note) for f in key_figures(findings)])]
     if note := wording.ceiling_note(findings):

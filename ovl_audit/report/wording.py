@@ -31,6 +31,7 @@ NORM_LABELS: dict[NormName, str] = {"l1": "L1", "l2": "L2", "linf": "L∞"}
 
 #: Keeps the page under 2 MB; audit.json has them all.
 _MAX_SENTENCES = 40
+_MAX_DISMISSED = 3
 
 
 def scope(findings: Findings) -> str:
@@ -151,7 +152,8 @@ def triggers(findings: Findings) -> list[str]:
 
 def dismissed_patterns(findings: Findings) -> list[str]:
     """Describe each pattern that flips clean rows, but has an innocent explanation."""
-    return abridged([_trigger(t) for t in findings.poison.triggers if t.status == "explained"])
+    lines = [_trigger(t) for t in findings.poison.triggers if t.status == "explained"]
+    return abridged(lines, most=_MAX_DISMISSED)
 
 
 def _trigger(found: TriggerFinding) -> str:
@@ -236,11 +238,13 @@ def any_stands_out(findings: Findings) -> bool:
     return any(space.stands_out for space in findings.spaces)
 
 
-def abridged(sentences: Sequence[str], file: str = "audit.json") -> list[str]:
-    """Keep a list of warnings or evidence to a length that can be read."""
-    shown = [printable(sentence) for sentence in sentences[:_MAX_SENTENCES]]
-    if len(sentences) > _MAX_SENTENCES:
-        shown.append(f"And {len(sentences) - _MAX_SENTENCES:,} more, in {file}.")
+def abridged(
+    sentences: Sequence[str], file: str = "audit.json", *, most: int = _MAX_SENTENCES
+) -> list[str]:
+    """Keep a list of sentences to a length that can be read."""
+    shown = [printable(sentence) for sentence in sentences[:most]]
+    if len(sentences) > most:
+        shown.append(f"And {len(sentences) - most:,} more, in {file}.")
     return shown
 
 

@@ -199,10 +199,11 @@ def poison(result: AuditResult) -> list[BaseWidgetInfo]:
     if found.trigger is not None:
         figures["flipped by the pattern"] = f"{found.trigger.flip_rate:.1%}"
         figures["flipped by a control"] = f"{found.trigger.control_flip_rate:.1%}"
+    place = ("Position", "Id") if result.id_column else ("Position",)
     return [
         _counters("Poisoned or unusual rows", figures),
         *_table("", ("Evidence",), [(sentence,) for sentence in found.evidence]),
-        *_table("Most suspicious rows", ("Position", "Predicted", "p-value"), _suspects(result)),
+        *_table("Most suspicious rows", (*place, "Predicted", "p-value"), _suspects(result)),
     ]
 
 
@@ -212,7 +213,8 @@ def _suspects(result: AuditResult) -> list[tuple[object, ...]]:
     pieces = (p[p["flagged"] == 1].nsmallest(_MAX_SUSPECTS, "score") for p in result.iter_rows())
     worst = pd.concat(pieces).nsmallest(_MAX_SUSPECTS, "score")
     predicted = worst["predicted"].astype(object).where(worst["predicted"].notna(), "")
-    return list(zip(worst["row"], predicted, worst["p_value"].map("{:.2g}".format), strict=True))
+    place = [worst[column] for column in ("row", result.id_column) if column]
+    return list(zip(*place, predicted, worst["p_value"].map("{:.2g}".format), strict=True))
 
 
 def spaces(result: AuditResult) -> list[BaseWidgetInfo]:

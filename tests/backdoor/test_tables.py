@@ -288,3 +288,15 @@ def test_a_few_carriers_that_look_like_the_target_by_chance_do_not_explain_it():
     current[:, 3:] /= 4
     current[:8, 0], current[:8, 3:] = [3, 2, 3, 2, 3, 2, -2, -3], 4
     assert oa.audit(model, reference, current).verdict == "backdoor_suspected"
+
+
+def test_values_that_are_only_close_are_told_as_their_range():
+    rng = np.random.default_rng(0)
+    reference, current = (
+        pd.DataFrame(rng.normal(50, 10, (1000, 3)), columns=list("abc")) for _ in range(2)
+    )
+    current["a"] /= 100
+    result = oa.audit(binary(lambda rows: expit((rows["a"] - 45) / 3)), reference, current)
+    found = result.poison.triggers[0]
+    low, high = map(float, found.description.removeprefix("the values a = ").split(" to "))
+    assert current["a"].between(low, high).sum() > found.rows / 2

@@ -12,7 +12,7 @@ import ovl_audit as oa
 from ovl_audit.findings import Cause, ClassShare, PredictionShift, Segment, SegmentMetric, ranked
 from ovl_audit.report.advice import next_steps
 from ovl_audit.report.banner import audit_banner
-from ovl_audit.report.comparisons import distribution_chart
+from ovl_audit.report.comparisons import column_chart, distribution_chart
 from ovl_audit.report.exhibits import Exhibits, Samples
 from ovl_audit.report.markdown import render_markdown
 from ovl_audit.report.page import render_html
@@ -116,6 +116,13 @@ def test_a_column_of_any_kind_gets_a_valid_chart(reference, current, shown):
     nodes = list(ElementTree.fromstring(f"<svg>{chart.body}</svg>").iter())
     assert not any(re.search(r"nan|inf", v) for node in nodes for v in node.attrib.values())
     assert shown in chart.body
+
+
+def test_free_text_is_drawn_by_its_length():
+    texts = np.array([f"sentence {'word ' * n}" for n in range(50)], object)
+    chart = column_chart("text", Samples(texts, texts[::-1]))
+    assert chart.title == "Characters in “text”"
+    assert "word" not in chart.body
 
 
 def test_an_unusual_sentence_is_shown_whole_with_its_id():

@@ -107,11 +107,17 @@ def values_trigger(
     )
 
 
-def describe(table: ColumnMatrix, raw: Mapping[int, Any]) -> str:
-    """Name some columns' raw values, as a noun phrase."""
+def describe(
+    table: ColumnMatrix,
+    raw: Mapping[int, Any],
+    ranges: Mapping[int, tuple[float, float]] | None = None,
+) -> str:
+    """Name some columns' raw values as a noun phrase, or their ``ranges`` where they have one."""
     named = []
     for column, value in list(raw.items())[:MAX_NAMED]:
         written = f"{value:.6g}" if isinstance(value, np.floating) else value
+        if ranges and column in ranges:
+            written = "{:.6g} to {:.6g}".format(*ranges[column])
         named.append(f"{table.name(column)} = {written}")
     more = f" and {len(raw) - MAX_NAMED} more" if len(raw) > MAX_NAMED else ""
-    return f"the value{'s' * (len(raw) > 1)} {', '.join(named)}{more}"
+    return f"the value{'s' * (len(raw) > 1 or bool(ranges))} {', '.join(named)}{more}"
