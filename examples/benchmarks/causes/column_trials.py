@@ -15,7 +15,7 @@ from examples.benchmarks.causes.column_faults import Fault, on_segment
 HARMFUL = np.array([0.05, 0.1, 0.2])
 HARMLESS = np.array([0.01, 0.02, 0.025])
 #: Faults are drawn until there are enough of each grade, or this many times as many were drawn.
-DRAWS = 15
+DRAWS = 8
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def faulty(
         broken = faults[name](rows, column, rng)
         if is_partial := bool(rng.random() < 0.5):
             broken = on_segment(rows, broken, column, rng)
-        broken = broken.astype({c: rows[c].dtype for c in rows if rows[c].dtype.kind != "i"})
+        broken = broken.astype({c: rows[c].dtype for c in rows if rows[c].dtype.kind not in "iu"})
         columns = tuple(c for c in rows if not broken[c].equals(rows[c].astype(broken[c].dtype)))
         scores = _scores(subject.predict(broken), labels)
         costs = _costs(sound[number], scores)
