@@ -19,7 +19,7 @@ from ovl_audit.drift.permutation import bulk_p_value
 from ovl_audit.drift.tail import TailResult, tail_test
 from ovl_audit.drift.usual import UsualDrift
 from ovl_audit.drift.witness import estimate_overlap
-from ovl_audit.encoding.moved import moved_features
+from ovl_audit.encoding.moved import moved_features, usual_shifts
 from ovl_audit.encoding.words import with_moved_words
 from ovl_audit.findings import Drift, DriftSection
 from ovl_audit.messages import Note, quoted
@@ -111,7 +111,9 @@ class DriftCheck(Check[DriftTotals]):
         now = _take(now, right)
         fitted = int(np.sum(left < fitted))
         found = self.compare(before, now, totals.norms, tail, settings, fitted, rare_class)
-        moved = moved_features(reference.pipeline.encoder, before[INPUT][fitted:], now[INPUT])
+        encoder = reference.pipeline.encoder
+        usual = _usual_shifts(context)
+        moved = moved_features(encoder, before[INPUT][fitted:], now[INPUT], usual=usual)
         if settings.include_data:
             moved = tuple(with_moved_words(feature, reference.raw, sample) for feature in moved)
         else:
@@ -200,6 +202,18 @@ class DriftCheck(Check[DriftTotals]):
         )
         clearest = most_separable(findings, overlap) if drift.detected else None
         return Outcome(DriftSection(drift, findings, clearest), notes=notes)
+
+
+def _usual_shifts(context: Context) -> Array | float:
+    """Give how far each feature moves between the reference's windows, if it has any."""
+    rows = context.reference.held_out
+    if rows.window is None:
+        return 0.0
+    if usual_shifts not in context.cache:
+        encoder = context.reference.pipeline.encoder
+        context.cache[usual_shifts] = usual_shifts(encoder, rows.features[INPUT], rows.window)
+    found: Array | float = context.cache[usual_shifts]
+    return found
 
 
 def _take(features: Features, rows: Array) -> dict[str, Matrix]:

@@ -21,15 +21,25 @@ _LEVEL = 0.05
 # The subsample that each part is tested on: this many values, but at least this many rows.
 _MAX_VALUES = 2_000_000
 _MIN_ROWS = 1000
+# The same for each of the reference's windows, and the most windows that are compared.
+_WINDOW_VALUES = 200_000
+_MAX_WINDOWS = 12
 
 # A z-score from which a change is put into words. It chooses the wording, not the ranking.
 _CLEAR_Z = 3.0
 
 
 def moved_features(
-    encoder: Encoder, reference: Matrix, current: Matrix, *, limit: int = 20
+    encoder: Encoder,
+    reference: Matrix,
+    current: Matrix,
+    *,
+    usual: Array | float = 0.0,
+    limit: int = 20,
 ) -> tuple[FeatureShift, ...]:
     """Rank the features of two encoded samples by how much of their mass moved.
+
+    Only what exceeds a feature's ``usual`` shift counts, which :func:`usual_shifts` gives.
 
     p-values carry Bonferroni's correction. Above 0.05 a difference cannot be told from noise, so
     its shift is given as 0 and it is ranked by p-value. Equal shifts, such as those of columns
@@ -38,24 +48,33 @@ def moved_features(
     """
     if not (len(reference) and len(current)):
         return ()
-    groups = []
-    for part, span in encoder.parts():
-        rows = max(_MAX_VALUES // part.width, _MIN_ROWS)
-        groups += _features(
-            part, subsample(reference[:, span], rows), subsample(current[:, span], rows)
-        )
+    groups = _compare(encoder, reference, current, _MAX_VALUES)
     owners = [(group, index) for group in groups for index in range(len(group.shift))]
     log_p = np.concatenate([group.log_p for group in groups]) + math.log(len(owners))
     clear = log_p <= math.log(_LEVEL)
     shift = np.where(clear, np.concatenate([group.shift for group in groups]).clip(0, 1), 0.0)
     distance = np.concatenate([group.distance for group in groups])
     found = []
-    for rank in np.lexsort((np.where(clear, -distance, log_p), -shift, ~clear))[:limit]:
+    excess = np.where(clear, shift - usual, 0.0)
+    for rank in np.lexsort((np.where(clear, -distance, log_p), -excess, ~clear))[:limit]:
         group, index = owners[rank]
         p_value = max(math.exp(min(log_p[rank], 0.0)), 1e-300)
         change = group.change(index) if clear[rank] else "no clear change"
         found.append(FeatureShift(group.name(index), float(shift[rank]), p_value, change))
     return tuple(found)
+
+
+def usual_shifts(encoder: Encoder, reference: Matrix, window: Array) -> Array | float:
+    """Give each feature's largest clear shift from one window of the reference to the others."""
+    numbers = np.unique(window[window >= 0])
+    largest: Array | float = 0.0
+    for number in subsample(numbers, _MAX_WINDOWS) if len(numbers) > 1 else ():
+        sides = np.flatnonzero(window != number), np.flatnonzero(window == number)
+        rest, own = (reference[subsample(side, 2 * _MIN_ROWS)] for side in sides)
+        groups = _compare(encoder, rest, own, _WINDOW_VALUES)
+        shifts = [np.where(g.log_p <= math.log(_LEVEL), g.shift, 0.0) for g in groups]
+        largest = np.maximum(largest, np.concatenate(shifts))
+    return largest
 
 
 @dataclass(frozen=True)
@@ -95,6 +114,16 @@ class _ColumnScale:
         """Write a distance between values."""
         size = score * self.scale
         return f"{size / 86_400:.3g} days" if self.unit == "time" else f"{size:.3g}"
+
+
+def _compare(encoder: Encoder, reference: Matrix, current: Matrix, values: int) -> list[_Features]:
+    groups = []
+    for part, span in encoder.parts():
+        rows = max(values // part.width, _MIN_ROWS * values // _MAX_VALUES)
+        groups += _features(
+            part, subsample(reference[:, span], rows), subsample(current[:, span], rows)
+        )
+    return groups
 
 
 def _features(part: EncoderPart, reference: Matrix, current: Matrix) -> list[_Features]:

@@ -41,7 +41,8 @@ class Drift:
     overlap_estimate, overlap_certified
         The witness's estimate of the overlap, and an upper bound at confidence ``1 - alpha``.
     features
-        The features that moved most, first.
+        The features that moved most, first. If the reference has windows, only what exceeds a
+        feature's largest shift between them counts.
     """
 
     detected: bool
