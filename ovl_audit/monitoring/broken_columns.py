@@ -6,7 +6,7 @@ Feedback cannot correct such a window, since the loss model's features of its ro
 import math
 from dataclasses import replace
 
-from ovl_audit.findings import Performance
+from ovl_audit.findings import ColumnCost, Performance
 from ovl_audit.performance.estimate import Estimate, Evidence, clear_degradation
 from ovl_audit.performance.metrics import as_loss
 
@@ -26,24 +26,29 @@ def with_earlier_labels(
     cost = evidence.column_cost
     assert cost is not None
     before = earlier.column_cost
-    earlier_losses = before.losses if before else {}
-    if before and judged.status != "worse" and set(cost.columns) <= set(before.columns):
-        has_grown = any(
-            loss - before.worst.get(name, 0.0) > clear_degradation(name) / 2
-            for name, loss in cost.worst.items()
-        )
-        if not has_grown and not cost.losses and judged.status == "usual":
-            return replace(evidence, column_cost=None), {}
-        if not has_grown:
-            evidence = replace(evidence, column_cost=replace(cost, is_harmful=False))
+    is_cleared = before is not None and judged.status != "worse" and _is_same(cost, before)
+    if is_cleared and not cost.losses and judged.status == "usual":
+        return replace(evidence, column_cost=None), {}
+    if is_cleared:
+        evidence = replace(evidence, column_cost=replace(cost, is_harmful=False))
     corrected = {}
     for name in cost.losses.keys() & evidence.estimates.keys():
+        own = evidence.estimates[name]
         if seen := earlier.measured(name):
-            own = evidence.estimates[name]
-            centre = as_loss(name, seen.value) - earlier_losses.get(name, 0.0) + cost.losses[name]
-            # A few labels move it little.
-            trust = own.error**2 / (own.error**2 + seen.error**2 or 1.0)
+            added = cost.losses[name] - (before.losses.get(name, 0.0) if before else 0.0)
+            change = as_loss(name, seen.value) + added - own.centre
+            # A few labels move it little, unless they were enough to clear the fault.
+            trust = 1.0 if is_cleared else own.error**2 / (own.error**2 + seen.error**2 or 1.0)
             noise = math.hypot(own.noise, trust * seen.error)
-            centre = own.centre + trust * (centre - own.centre)
-            corrected[name] = replace(own, centre=centre, noise=noise)
+            corrected[name] = replace(own, centre=own.centre + trust * change, noise=noise)
+        elif is_cleared:
+            corrected[name] = replace(own, centre=own.centre - cost.losses[name])
     return evidence, corrected
+
+
+def _is_same(cost: ColumnCost, before: ColumnCost) -> bool:
+    """Tell whether no other column has broken, and the cost has not clearly grown."""
+    return set(cost.columns) <= set(before.columns) and all(
+        loss <= before.worst.get(name, math.inf) + clear_degradation(name)
+        for name, loss in (cost.losses or cost.worst).items()
+    )

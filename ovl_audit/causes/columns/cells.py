@@ -49,6 +49,9 @@ def odd_cells(index: int, column: ColumnPair, periods: Periods) -> Iterator[Susp
         for rows, others in periods.left_out(column.before):
             odd_before[rows] = rule(others, column.before[rows])
         usual = periods.shares(odd_before)
+        # Numbers that are often new are on no fixed list, so they cannot have left it.
+        if sign == "new" and not column.is_text and usual.max() > COLUMN_TUNING.rare_share:
+            continue
         if _is_beyond(float(marked.mean()), usual, periods):
             yield _odd(index, sign, column, marked, float(usual.mean()))
 
@@ -76,7 +79,11 @@ def pile(index: int, column: ColumnPair, periods: Periods) -> SuspectColumn | No
             return None
     if share < 1 and not column.is_text and _took_its_neighbours(column, value, excess):
         pair = by_nearest(column.before, column.now)
-        return SuspectColumn(index, "rounded", *on_all_values(column.now), pair=pair)
+        # A batch of only some codes, such as some hours of the day, looks the same.
+        is_sure = len(column.levels) > _MAX_CODES
+        return SuspectColumn(
+            index, "rounded", *on_all_values(column.now), pair=pair, is_sure=is_sure
+        )
     broken = broken_share(share, float(usual.mean())) * len(column.sorted_now) / len(marked)
     return SuspectColumn(index, "pile", marked, broken)
 
@@ -165,5 +172,6 @@ def _took_its_neighbours(column: ColumnPair, value: float, excess: float) -> boo
     known = column.sorted_before
     below = now[now < value].max(initial=-np.inf)
     above = now[now > value].min(initial=np.inf)
-    gone = np.mean((known > below) & (known < above) & (known != value))
+    is_nearest = (known >= (below + value) / 2) & (known <= (value + above) / 2)
+    gone = np.mean(is_nearest & (known != value))
     return bool(gone >= excess / 2 and known[0] <= value <= known[-1])

@@ -1,6 +1,5 @@
 """The check for broken columns: which of them broke, and what does that cost?"""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -174,15 +173,11 @@ def _cost(
         likely = max((p for own, p in priced if own[0].is_sure), key=_size, default=Price())
     worst = pricing.price([*sure, *(suspect for suspect in kept if not suspect.is_sure)])
     losses = likely.losses if likely.is_measurable else {}
-    errors = {
-        name: math.hypot(likely.errors[name], COLUMN_TUNING.transfer_error * loss)
-        for name, loss in losses.items()
-    }
     return ColumnCost(
         tuple(sorted(places[suspect.column].name for suspect in kept)),
         losses,
-        errors,
-        {name: loss + Z * worst.errors[name] for name, loss in worst.losses.items()},
+        {name: likely.true_error(name) for name in losses},
+        {name: loss + Z * worst.true_error(name) for name, loss in worst.losses.items()},
         any(_status(own, price) == "harmful" for own, price in priced),
     )
 
@@ -194,7 +189,9 @@ def _size(price: Price) -> float:
 def _status(suspects: Sequence[SuspectColumn], price: Price) -> ColumnStatus:
     if price.is_harmful and suspects[0].is_sure:
         return "harmful"
-    return "harmless" if price.is_harmless else "unsettled"
+    changes_many = (price.changed_share or 0.0) >= COLUMN_TUNING.harmful_changes
+    is_open = not price.is_harmless or (changes_many and suspects[0].is_sure)
+    return "unsettled" if is_open else "harmless"
 
 
 def _finding(

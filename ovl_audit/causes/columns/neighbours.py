@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from ovl_audit.causes.columns.periods import Periods
-from ovl_audit.causes.columns.suspect import SuspectColumn, on_all_values
+from ovl_audit.causes.columns.suspect import SuspectColumn, at_random, on_all_values
 from ovl_audit.causes.columns.table import ColumnPair
 from ovl_audit.causes.columns.tuning import COLUMN_TUNING
 from ovl_audit.spaces import Array
@@ -41,9 +41,16 @@ class Neighbours:
         return len(self.first)
 
     def run_length(self, values: Array) -> float:
-        """Give the mean number of rows for which a value stays the same."""
+        """Give how many times longer a value lasts than it would in random order."""
         changes = np.count_nonzero(values[self.first] != values[self.second])
-        return (len(self) + 1) / (changes + 1)
+        by_chance = np.mean(values[1:] != values[:-1]) * len(self)
+        return float((by_chance + 1) / (changes + 1))
+
+    def step(self, column: ColumnPair, values: Array) -> float:
+        """Give the mean distance between neighbours."""
+        steps = np.abs(values[self.first] - values[self.second])
+        steps = steps[np.isfinite(steps)]
+        return float(np.sum(steps > 0 if column.is_text else steps) / max(len(steps), 1))
 
     def likeness(self, column: ColumnPair, values: Array, group: Array) -> Array:
         """Give each group's correlation between neighbours, if it varies and has enough of them.
@@ -100,7 +107,11 @@ def shuffled(
         for index, (usual, found) in smooth.items()
     }
     for index, (usual, found) in smooth.items():
-        if found >= COLUMN_TUNING.weakened * usual.mean():
+        column = columns[index]
+        usual_step = before.step(column, column.before)
+        # A column that hardly varies in this batch is less like its neighbours, but no rougher.
+        is_rougher = COLUMN_TUNING.weakened * now.step(column, column.now) > usual_step
+        if found >= COLUMN_TUNING.weakened * usual.mean() or not is_rougher:
             continue
         others = [step for other, step in steps.items() if other != index]
         # With no other smooth column, the rows may merely have come in another order.
@@ -111,9 +122,9 @@ def shuffled(
         kept = found / expected.mean()
         noise = (1 - found**2) / len(now)
         if kept < COLUMN_TUNING.weakened and -found > periods.limit(-expected, max(noise, 0)):
-            marked, share = on_all_values(columns[index].now)
+            marked, share = on_all_values(column.now)
             share *= 1 if kept < COLUMN_TUNING.lost else 1 - math.sqrt(kept)
-            yield SuspectColumn(index, "shuffled", marked, share)
+            yield SuspectColumn(index, "shuffled", marked, share, pair=at_random)
 
 
 def _glance(column: ColumnPair, neighbours: Neighbours) -> float:

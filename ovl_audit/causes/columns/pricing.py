@@ -49,6 +49,10 @@ class Price:
     size: float = 0.0
     error: float = math.inf
 
+    def true_error(self, metric: str) -> float:
+        """Give the standard error of a metric's loss as that of the current rows."""
+        return math.hypot(self.errors[metric], COLUMN_TUNING.transfer_error * self.losses[metric])
+
     @property
     def is_harmful(self) -> bool:
         """Whether the cost is large enough to matter, and surely more than none."""
@@ -62,8 +66,7 @@ class Price:
     @property
     def is_harmless(self) -> bool:
         """Whether a harmful cost is ruled out."""
-        changes_few = (self.changed_share or 0.0) < COLUMN_TUNING.harmful_changes
-        return changes_few and not self.is_measurable and self.size + Z * self.error < 1
+        return not self.is_measurable and self.size + Z * self.error < 1
 
 
 class Pricing:
@@ -83,7 +86,7 @@ class Pricing:
         key = frozenset(suspect.column for suspect in suspects)
         if key not in self._prices:
             try:
-                self._prices[key] = self._compare(self._replay.run(suspects))
+                self._prices[key] = self._compare(suspects)
             except InputError:
                 self._prices[key] = Price()
         return self._prices[key]
@@ -127,8 +130,8 @@ class Pricing:
         found = (measure(self._task, subset) for subset in subsets)
         return [{name: seen.value for name, seen in each.items()} for each in found]
 
-    def _compare(self, answers: Rows) -> Price:
-        broken = self._coded(answers)
+    def _compare(self, suspects: Sequence[SuspectColumn]) -> Price:
+        broken = self._coded(self._replay.run(suspects))
         before = self._sound.require("predicted")
         after = broken.require("predicted")
         tolerance = 0 if self._task.classes else COLUMN_TUNING.changed_deviations * before.std()
@@ -143,7 +146,7 @@ class Pricing:
         # Gains and losses that cancel on the reference need not cancel on later rows.
         upset = COLUMN_TUNING.upsetting_changes
         is_upset = self._task.classes and share >= upset and price.size + Z * price.error > 0
-        if is_upset and not price.is_harmful:
+        if is_upset and not price.is_harmful and all(each.is_sure for each in suspects):
             return replace(price, size=share / upset, error=error / upset)
         return price
 

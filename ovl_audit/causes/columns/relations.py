@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ovl_audit.causes.columns.periods import Periods
-from ovl_audit.causes.columns.suspect import SuspectColumn, by_rank, on_all_values
+from ovl_audit.causes.columns.suspect import SuspectColumn, at_random, by_rank, on_all_values
 from ovl_audit.causes.columns.table import FEW_LEVELS, ColumnPair
 from ovl_audit.causes.columns.tuning import COLUMN_TUNING
 from ovl_audit.spaces import Array
@@ -99,11 +99,11 @@ class Relations:
         column = self._columns[index]
         marked, share = on_all_values(column.now)
         is_sure = is_blamed and total.kept < COLUMN_TUNING.lost
-        if total.kept < -COLUMN_TUNING.weakened and not column.is_text:
+        if total.kept < -COLUMN_TUNING.lost and not column.is_text:
             pair = by_rank(-column.before, column.now)
             return SuspectColumn(index, "reversed", marked, share, pair=pair, is_sure=is_sure)
         share *= 1 if total.kept < COLUMN_TUNING.lost else 1 - total.kept
-        return SuspectColumn(index, "unrelated", marked, share, is_sure=is_sure)
+        return SuspectColumn(index, "unrelated", marked, share, pair=at_random, is_sure=is_sure)
 
     def _is_weak(self, parts: Collection[_Strength], least: float | None = None) -> bool:
         if not parts:

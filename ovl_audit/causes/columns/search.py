@@ -23,7 +23,7 @@ from ovl_audit.causes.columns.tuning import COLUMN_TUNING
 
 #: Of signs that cover about as many rows, the earlier says more.
 _PRECEDENCE = ("missing", "swapped", "pile", "negated", "rescaled", "far", "tiny", "new")
-#: A batch must span this many of a column's runs of one value, before a pile in it means anything.
+#: A column is slow, as the month is, if a batch spans fewer of its runs of one value than this.
 _MIN_RUNS = 10
 
 
@@ -37,12 +37,13 @@ def find_suspects(
     for index, column in enumerate(columns):
         signs += odd_cells(index, column, periods)
         signs += filter(None, [rescaled(index, column, periods)])
-    piles = [
-        piled
+    slow = {
+        index
         for index, column in enumerate(columns)
-        if (piled := pile(index, column, periods))
-        and rows >= _MIN_RUNS * before.run_length(column.before)
-    ]
+        if periods.in_time_order and rows < _MIN_RUNS * before.run_length(column.before)
+    }
+    brisk = (index for index in range(len(columns)) if index not in slow)
+    piles = [piled for index in brisk if (piled := pile(index, columns[index], periods))]
     odd = {each.column for each in (*signs, *piles)}
     real = {
         each.column: relations.is_real(each, odd - {each.column})
@@ -56,7 +57,9 @@ def find_suspects(
         alone = relations.moved_alone(index)
         signs += filter(None, [negated(index, column), codes])
         signs += filter(None, [shifted(index, column, moved_alone=alone)])
-    found = _best(signs, columns, periods)
+    signed = {each.column for each in signs}
+    free = slow | {index for index in signed if _wanders(columns[index], periods)}
+    found = _best([_doubted(each) if each.column in free else each for each in signs])
     found |= {each.column: each for each in shuffled(columns, periods, before, now, _sure(found))}
     for each in relations.lost(_sure(found)):
         if each.is_sure or each.column not in found:
@@ -85,16 +88,12 @@ def _weighed(
             yield replace(each, is_sure=bool(is_constant or is_rare))
 
 
-def _best(
-    signs: Sequence[SuspectColumn], columns: Sequence[ColumnPair], periods: Periods
-) -> dict[int, SuspectColumn]:
+def _best(signs: Sequence[SuspectColumn]) -> dict[int, SuspectColumn]:
     by_column: dict[int, list[SuspectColumn]] = {}
     for each in signs:
         by_column.setdefault(each.column, []).append(each)
     best = {}
     for index, own in by_column.items():
-        if _wanders(columns[index], periods):
-            own = [_doubted(each) for each in own]
         is_sure = any(each.is_sure for each in own)
         widest = max(each.share for each in own if each.is_sure == is_sure)
         close = [each for each in own if each.share >= COLUMN_TUNING.whole_share * widest]
@@ -119,8 +118,8 @@ def _wanders(column: ColumnPair, periods: Periods) -> bool:
 
 
 def _doubted(suspect: SuspectColumn) -> SuspectColumn:
-    """Doubt a sign that a wandering column would show sooner or later."""
+    """Doubt a sign that a slow or wandering column would show sooner or later."""
     is_leap = suspect.factor and abs(np.log(suspect.factor)) > 2 * np.log(COLUMN_TUNING.sure_factor)
-    if is_leap or suspect.sign in ("missing", "swapped", "negated", "pile"):
+    if is_leap or suspect.sign in ("missing", "swapped", "pile"):
         return suspect
     return replace(suspect, is_sure=False)

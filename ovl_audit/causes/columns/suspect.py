@@ -19,6 +19,11 @@ def same_row(current: Array, matched: Array) -> Array:
     return current
 
 
+def at_random(current: Array, matched: Array) -> Array:
+    """Copy the cell of some other row, since it is not known which rows hold a wrong one."""
+    return np.roll(current, 1)
+
+
 def by_rank(before: Array, now: Array) -> Pairing:
     """Give the reference row with the k-th lowest key the cell with the k-th lowest.
 
@@ -26,7 +31,7 @@ def by_rank(before: Array, now: Array) -> Pairing:
     """
 
     def pair(current: Array, matched: Array) -> Array:
-        sources = matched * 0 - 1
+        sources = np.full(len(matched), -1)
         known = np.flatnonzero(~np.isnan(before[matched]))
         ordered = current[np.argsort(now[current], kind="stable")]
         places = (np.arange(len(known)) + 0.5) * len(ordered) / max(len(known), 1)

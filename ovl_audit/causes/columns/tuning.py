@@ -74,7 +74,7 @@ class ColumnTuning:
     measurable: float = 0.5
     harmful_changes: float = 0.1
     upsetting_changes: float = 0.2
-    changed_deviations: float = 0.25
+    changed_deviations: float = 0.5
     transfer_error: float = 0.3
 
 
