@@ -45,12 +45,17 @@ class Properties:
 
     @classmethod
     def of(cls, reference: Reference) -> Self:
-        """Sort the reference's fields. Ids and timestamps differ in any batch, and are left out."""
+        """Sort the reference's fields."""
         decisions = {decision.name: decision for decision in reference.pipeline.encoder.decisions}
+        return cls.of_fields(reference.raw.fields, decisions)
+
+    @classmethod
+    def of_fields(cls, fields: dict[str, Array], decisions: dict[str, ColumnDecision]) -> Self:
+        """Sort a sample's fields. Ids and timestamps differ in any batch, and are left out."""
         columns = {}
         matrices = {}
         summarised = []
-        for name, values in reference.raw.fields.items():
+        for name, values in fields.items():
             decision = decisions.get(name)
             kind = decision.type if decision else None
             width = math.prod(values.shape[1:])
