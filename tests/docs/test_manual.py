@@ -43,7 +43,9 @@ def test_the_tutorial_finds_what_it_says(tmp_path):
         for folder in ("audit", "broken-audit")
     )
     assert (gate["verdict"], gate["performance"]["status"]) == ("clean", "usual")
-    assert (broken["verdict"], broken["drift"]["features"][0]["name"]) == ("drift", "income")
+    assert (broken["performance"]["status"], broken["performance"]["labelled"]) == ("worse", 0)
+    assert broken["causes"][0]["columns"] == ["income"]
+    assert "times the usual" in broken["causes"][0]["description"]
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 """Measure monitoring on time-ordered data, beside NannyML's CBPE and DLE.
 
-The shared streams, in the data folder's streams/, are those that the method is tuned on. The
+The method is tuned on the streams in the data folder's streams/, except for four new ones. The
 held-out ones are built into the cache. Errors and half-widths are in points of accuracy, or in
 per cent of the true MAE. A fine window is no worse than the worst reference window. A clearly
 worse one is not fine, and has 5 points less accuracy or a fifth more error than the reference.

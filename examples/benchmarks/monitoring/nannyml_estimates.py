@@ -24,10 +24,14 @@ class WindowChunker(Chunker):
 def estimate(reference: pd.DataFrame, windows: pd.DataFrame) -> pd.DataFrame:
     """Give each window's estimate, confidence band and alert."""
     shared = {"y_pred": "predicted", "y_true": "label", "chunker": WindowChunker()}
-    if "score" in reference:
+    if scores := dict(enumerate(name for name in reference if name.startswith("score_"))):
         metric = "accuracy"
+        is_binary = len(scores) == 2
         estimator = nannyml.CBPE(
-            metrics=[metric], y_pred_proba="score", problem_type="classification_binary", **shared
+            metrics=[metric],
+            y_pred_proba=scores[1] if is_binary else scores,
+            problem_type="classification_binary" if is_binary else "classification_multiclass",
+            **shared,
         )
     else:
         metric = "mae"

@@ -11,6 +11,8 @@ import pandas as pd
 import ovl_audit as oa
 
 SYNTHETIC = ("car_loan", "car_price")
+#: Streams of the data folder that set no tuned value.
+NEW = ("bank", "beijing", "rain", "traffic")
 # A clearly worse window has lost 5 points of accuracy, or has a fifth more error.
 CLEAR_FALL = 0.05
 CLEAR_RISE = 0.2
@@ -49,10 +51,10 @@ class Stream:
             yield window, rows.reset_index(drop=True)
 
     def outputs(self, rows: pd.DataFrame) -> dict[str, np.ndarray]:
-        """Run the model apart from the audit: ``predicted``, and a classifier's ``score``."""
+        """Run the model apart from the audit: ``predicted``, and a ``score_`` for each class."""
         found = self._session.run(None, {"x": rows[self.features].to_numpy(np.float32)})
-        score = {"score": found[1][:, 1]} if self.classifier else {}
-        return {"predicted": found[0].ravel(), **score}
+        scores = found[1].T if self.classifier else ()
+        return {"predicted": found[0].ravel()} | {f"score_{k}": s for k, s in enumerate(scores)}
 
     def truth(self, rows: pd.DataFrame) -> float:
         """Give the accuracy or the MAE on labelled rows."""
@@ -82,4 +84,5 @@ class Stream:
 
 def load_streams(folder: Path, split: str) -> list[Stream]:
     """Open every stream in a folder."""
-    return [Stream(path, split) for path in sorted(folder.iterdir()) if path.is_dir()]
+    folders = (path for path in sorted(folder.iterdir()) if path.is_dir())
+    return [Stream(path, "new" if path.name in NEW else split) for path in folders]
