@@ -15,7 +15,7 @@ BARE = "x"
 
 @stored_as(
     "fields labels positions window features predicted probabilities broken class_codes row_score "
-    "residuals score p_value flagged extra"
+    "residuals score p_value flagged extra weights"
 )
 @dataclass(frozen=True)
 class Rows:
@@ -47,6 +47,8 @@ class Rows:
         The columns that the options ``segments`` and ``id_column`` name, whether or not the model
         reads them, under the names that the options give. A segment column has the form of a field,
         and the same type on both sides. The reference never has ids.
+    weights
+        How much each row counts in a metric, as float64. None if all count alike.
 
     Examples
     --------
@@ -70,6 +72,7 @@ class Rows:
     p_value: Array | None = None
     flagged: Array | None = None
     extra: dict[str, Array] = field(default_factory=dict)
+    weights: Array | None = None
 
     def __len__(self) -> int:
         for values in self.fields.values():

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from ovl_audit.findings import ColumnCost, Performance
 from ovl_audit.performance.estimate import Estimate, Evidence, clear_degradation
-from ovl_audit.performance.metrics import as_loss
+from ovl_audit.performance.metrics import METRICS, as_loss
 
 
 def with_earlier_labels(
@@ -26,7 +26,8 @@ def with_earlier_labels(
     cost = evidence.column_cost
     assert cost is not None
     before = earlier.column_cost
-    is_cleared = before is not None and judged.status != "worse" and _is_same(cost, before)
+    is_same = before is not None and _is_same(cost, before, evidence.headline)
+    is_cleared = is_same and judged.status != "worse"
     if is_cleared and not cost.losses and judged.status == "usual":
         return replace(evidence, column_cost=None), {}
     if is_cleared:
@@ -46,9 +47,10 @@ def with_earlier_labels(
     return evidence, corrected
 
 
-def _is_same(cost: ColumnCost, before: ColumnCost) -> bool:
+def _is_same(cost: ColumnCost, before: ColumnCost, headline: str) -> bool:
     """Tell whether no other column has broken, and the cost has not clearly grown."""
     return set(cost.columns) <= set(before.columns) and all(
         loss <= before.worst.get(name, math.inf) + clear_degradation(name)
         for name, loss in (cost.losses or cost.worst).items()
+        if METRICS[name].sets_status(headline)
     )

@@ -93,7 +93,7 @@ def _performance(metric: str, windows: Sequence[Window]) -> _Figure:
     estimate, *interval = series(lambda w: w.label_free, "estimate", "low", "high")
     labels, *spread = series(measured, "estimate", "low", "high")
     low, high = span(np.array([*usual, *interval, *spread], dtype=float), trim=0)
-    limits = max(low, 0.0), high if METRICS[metric].is_error else min(high, 1.0)
+    limits = max(low, METRICS[metric].lowest), min(high, METRICS[metric].highest)
     plot = Timeline([w.name for w in windows], 280, limits)
     lasting = _lasting(windows, metric)
     alerts = [
@@ -103,7 +103,7 @@ def _performance(metric: str, windows: Sequence[Window]) -> _Figure:
     ]
     parts = [
         *(plot.slot("zone alert", i) for i in lasting),
-        plot.grid(shares=not METRICS[metric].is_error),
+        plot.grid(shares=METRICS[metric].is_share),
         plot.band("reference", *usual),
         plot.band("current", *interval),
         plot.level("dashed reference", reference),

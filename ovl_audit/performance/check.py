@@ -26,7 +26,7 @@ from ovl_audit.performance.labels import (
     coded,
 )
 from ovl_audit.performance.loss_model import LossModel, Projection, describe
-from ovl_audit.performance.metrics import as_loss, expect, from_loss
+from ovl_audit.performance.metrics import METRICS, as_loss, expect, from_loss
 from ovl_audit.performance.task import Task
 from ovl_audit.reference import Reference
 from ovl_audit.rows import Rows
@@ -43,6 +43,8 @@ _MIN_LABELLED = 10
 _STRETCHES = 8
 #: Taken for how far windows fail to overlap, when rows are in time order but none are named.
 _UNKNOWN_MOVEMENT = 0.5
+#: The log loss of a row whose true class got no chance, in single precision.
+_SURE_LOG_LOSS = 16.0
 
 
 @dataclass(frozen=True)
@@ -220,13 +222,21 @@ class PerformanceCheck(Check[LabelTotals]):
         """
         spared = (share - flipped) / 2
         lowered = self._lowered(name, share, flipped)
+        if METRICS[name].is_error:
+            centre = max(estimate.centre, lowered)
+            reach = as_loss(name, self.backtests[name].value + share * _SURE_LOG_LOSS) - centre
+            return replace(estimate, centre=centre, downside=max(estimate.downside, reach))
         # How they move a metric other than accuracy depends on the classes that they came from.
         doubt = share / 8 if name == "accuracy" else share
         model_error = math.hypot(estimate.model_error, doubt, spared / 2)
         return replace(estimate, centre=max(estimate.centre, lowered), model_error=model_error)
 
     def _lowered(self, name: str, share: float, flipped: float) -> float:
-        return as_loss(name, self.backtests[name].value * (1 - share) + (share - flipped) / 2)
+        kept = self.backtests[name].value * (1 - share)
+        if METRICS[name].is_error:
+            # A wrong answer gave the true class a chance of at most a half.
+            return as_loss(name, kept + flipped * math.log(2))
+        return as_loss(name, kept + (share - flipped) / 2)
 
     def _without_cost(self, name: str, poison: Poison) -> float:
         """Give a metric's loss if no column were broken.

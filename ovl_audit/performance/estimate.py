@@ -98,15 +98,15 @@ class Estimate:
             change *= change**2 / (change**2 + threshold)
         centre = as_loss(name, past.value) + change + (past.carried if shrink else 0.0)
         noise = past.error * math.sqrt(past.rows / rows)
-        if not METRICS[name].is_error:
+        if METRICS[name].is_share:
             # A score that has fallen from near 1 is noisier than it was.
             score = from_loss(name, centre)
             noise = max(noise, math.sqrt(score * (1 - score) / rows) if change > 0 else 0)
         doubt = (ESTIMATE.change_sd + ESTIMATE.outlying_change_sd * shift.outlying) * change
-        if METRICS[name].is_error:
-            reach = math.log(ESTIMATE.outlying_error_factor)
-        else:
+        if METRICS[name].is_share:
             reach = ESTIMATE.outlying_score_loss * past.value
+        else:
+            reach = math.log(ESTIMATE.outlying_error_factor)
         model_error = math.sqrt(variance + doubt**2)
         return cls(centre, math.hypot(noise, past.error), model_error, reach * shift.outlying**2)
 
@@ -132,7 +132,7 @@ class Estimate:
 
 def clear_degradation(name: str) -> float:
     """Give what a metric must lose to be clearly worse, on the scale of loss."""
-    return math.log(1 + STATUS.clear_error) if METRICS[name].is_error else STATUS.clear_score
+    return STATUS.clear_score if METRICS[name].is_share else math.log(1 + STATUS.clear_error)
 
 
 @cache
@@ -142,7 +142,7 @@ def widened(windows: int) -> float:
 
 
 def _largest_model_error(name: str, value: float) -> float:
-    if METRICS[name].is_error:
+    if not METRICS[name].is_share:
         return ESTIMATE.error_sd
     return ESTIMATE.score_sd * math.sqrt(max(value * (1 - value), ESTIMATE.min_row_variance))
 
@@ -229,7 +229,10 @@ class Evidence:
             source = "labels" if labels.share == 1 else "sampled_labels"
         worse_classes = labels.worse_classes if labels else ()
         headline = metrics[self.headline]
-        any_worse = worse_classes or any(m.status == "worse" for m in metrics.values())
+        any_worse = worse_classes or any(
+            found.status == "worse" and METRICS[name].sets_status(self.headline)
+            for name, found in metrics.items()
+        )
         is_hurt = source not in ("labels", "sampled_labels") and self._has_harmful_column
         return Performance(
             **{**vars(headline), "status": "worse" if any_worse or is_hurt else headline.status},
@@ -251,6 +254,8 @@ class Evidence:
             return False
         is_refuted = False
         for name in labels.metrics.keys() & self.estimates.keys():
+            if not METRICS[name].sets_status(self.headline):
+                continue
             seen = labels.metrics[name]
             usual = UsualRange.of(name, self.backtests[name])
             is_headline = name == self.headline
@@ -316,10 +321,10 @@ class UsualRange:
     @classmethod
     def of(cls, name: str, past: Backtest) -> Self:
         """Set it from the reference."""
-        if METRICS[name].is_error:
-            margin = math.log(1 + STATUS.error_margin)
-        else:
+        if METRICS[name].is_share:
             margin = min(STATUS.score_margin, STATUS.share_of_misses * (1 - past.value))
+        else:
+            margin = math.log(1 + STATUS.error_margin)
         clear = clear_degradation(name)
         noise = Z * past.error
         return cls(name, past, as_loss(name, past.value), max(margin, noise), max(clear, noise))

@@ -12,10 +12,10 @@ from ovl_audit.spaces import Array, Label
 from ovl_audit.stored_keys import stored_as
 
 #: ROC AUC sorts the rows once for each class, which is slow with more.
-_MAX_SCORED_CLASSES = 50
+MAX_SCORED_CLASSES = 50
 
 
-@stored_as("classes scored")
+@stored_as("classes scored metric")
 @dataclass(frozen=True)
 class Task:
     """What is measured.
@@ -27,14 +27,22 @@ class Task:
     scored
         The codes of the classes that precision, recall, F1 and ROC AUC average over: the positive
         one of two, or else all that the reference has.
+    metric
+        The metric that the user chose to lead with, if any.
     """
 
     classes: tuple[Label, ...] = ()
     scored: tuple[int, ...] = ()
+    metric: str | None = None
 
     @property
     def headline(self) -> str:
         """The metric that a result leads with."""
+        return self.metric or self.loss_metric
+
+    @property
+    def loss_metric(self) -> str:
+        """The metric that the mean of :meth:`losses` gives."""
         return "accuracy" if self.classes else "mae"
 
     @property
@@ -58,7 +66,7 @@ class Task:
     def scores(self, rows: Rows) -> Array | None:
         """Give the rows' scores for each class, if they have them and the classes are few."""
         scores = rows.probabilities
-        if scores is None or not scores.shape[1] == len(self.classes) <= _MAX_SCORED_CLASSES:
+        if scores is None or not scores.shape[1] == len(self.classes) <= MAX_SCORED_CLASSES:
             return None
         return np.nan_to_num(scores)
 
@@ -69,15 +77,20 @@ class Task:
         return np.asarray(true != predicted if self.classes else np.abs(true - predicted), float)
 
 
+def weights_of(rows: Rows) -> Array:
+    """Give the rows' weights, which are all 1 if they have none."""
+    return np.ones(len(rows)) if rows.weights is None else rows.weights
+
+
 def confusion(task: Task, rows: Rows) -> tuple[Array, Array, Array]:
-    """Count for each class the rows rightly given it, all rows given it, and those truly in it."""
+    """Weigh for each class the rows rightly given it, all rows given it, and those truly in it."""
     true = rows.require("labels")
     predicted = rows.require("predicted")
     count = len(task.classes)
-    hits, given, truly = (
-        np.bincount(codes, minlength=count)[:count]
-        for codes in (true[true == predicted], predicted, true)
-    )
+    weights = weights_of(rows)
+    hits = np.bincount(true, weights * (true == predicted), count)[:count]
+    given = np.bincount(predicted, weights, count)[:count]
+    truly = np.bincount(true, weights, count)[:count]
     return hits, given, truly
 
 
@@ -85,12 +98,13 @@ def expected_confusion(task: Task, rows: Rows, losses: Array) -> tuple[Array, Ar
     """Do as :func:`confusion` does, from each row's chance of being wrong and with no label."""
     predicted = rows.require("predicted")
     count = len(task.classes)
-    hits = np.bincount(predicted, 1 - losses, count)[:count]
-    given = np.bincount(predicted, minlength=count)[:count]
+    weights = weights_of(rows)
+    hits = np.bincount(predicted, weights * (1 - losses), count)[:count]
+    given = np.bincount(predicted, weights, count)[:count]
     if rows.probabilities is not None:
-        return hits, given, class_chances(rows, losses).sum(axis=0)
+        return hits, given, weights @ class_chances(rows, losses)
     # Without scores, nothing says which class a wrong row belongs to, so all others share it.
-    return hits, given, hits + (losses.sum() - (given - hits)) / max(count - 1, 1)
+    return hits, given, hits + (weights @ losses - (given - hits)) / max(count - 1, 1)
 
 
 def class_chances(rows: Rows, losses: Array) -> Array:

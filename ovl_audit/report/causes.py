@@ -73,7 +73,7 @@ def cost(cause: Cause, performance: Performance | None) -> str:
         return f"On reference rows, the same change {changed}." if changed else ""
     metric = METRICS[performance.metric]
     amount = f"{100 * abs(cause.harm):.1f} points of {metric.label}"
-    if metric.is_error:
+    if not metric.is_share:
         amount = f"{metric.format(abs(cause.harm))} of {metric.label}"
     verbs = ("adds", "takes off") if metric.is_error else ("costs", "gains")
     price = f"{verbs[cause.harm < 0]} {amount}"

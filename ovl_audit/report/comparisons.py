@@ -93,12 +93,13 @@ def paired_bars(
     keys: Sequence[tuple[str, str]] = _KEYS,
 ) -> Chart:
     """Draw two bars for each name, with their figures."""
-    longest = max((value for _, *values in pairs for value in values), default=0.0) or 1.0
+    longest = max((abs(value) for _, *values in pairs for value in values), default=0.0) or 1.0
     parts = [legend(keys)]
     for place, (name, *values) in enumerate(pairs):
         top = 34 + place * _PAIR
         parts.append(element("text", "value", printable(name, limit=18), x=0, y=top + 19))
         for line, ((style, _), value) in enumerate(zip(keys, values, strict=True)):
+            # A score below 0, as R² can be, gets no bar.
             width = max(float(value) / longest * (WIDTH - _NAMES - _FIGURES), 1.0)
             y = top + 15 * line
             parts.append(

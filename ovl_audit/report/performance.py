@@ -159,6 +159,9 @@ def metrics_note(performance: Performance) -> str:
     is_worse = performance.metric in _worse_metrics(performance)
     if is_worse and any(found.status != "worse" for found in others):
         text += " The other metrics need a larger fall to count as worse."
+    worse = [name for name, found in performance.metrics.items() if found.status == "worse"]
+    if performance.status != "worse" and worse:
+        text += f" A degradation in {_metrics(worse)} sets the status only if the option metric names it."
     if "recall" not in performance.metrics:
         return text
     if performance.positive_class is None:
@@ -168,7 +171,11 @@ def metrics_note(performance: Performance) -> str:
 
 
 def _worse_metrics(performance: Performance) -> list[str]:
-    return [name for name, found in performance.metrics.items() if found.status == "worse"]
+    return [
+        name
+        for name, found in performance.metrics.items()
+        if found.status == "worse" and METRICS[name].sets_status(performance.metric)
+    ]
 
 
 def _metrics(names: Sequence[str]) -> str:

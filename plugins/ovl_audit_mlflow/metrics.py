@@ -222,12 +222,15 @@ def _estimate_thresholds(
     if limits is None:
         return {}
     names = [name for name, metric in ovl_audit.METRICS.items() if metric.is_error == of_errors]
-    highest = math.inf if of_errors else 1
     if not isinstance(limits, Mapping) or set(limits) - set(names):
         raise InputError(f"{option} must map some of {', '.join(names)} to limits, not {limits!r}.")
     for name, limit in limits.items():
-        if not isinstance(limit, Real) or not 0 <= limit <= highest:
-            raise InputError(f"{option}[{name!r}] must be from 0 to {highest}, not {limit!r}.")
+        metric = ovl_audit.METRICS[name]
+        if not isinstance(limit, Real) or not metric.lowest <= float(limit) <= metric.highest:
+            raise InputError(
+                f"{option}[{name!r}] must be from {metric.lowest:g} to {metric.highest:g}, not "
+                f"{limit!r}."
+            )
     return {
         f"ovl/performance/{name}_estimate": _threshold(limit, is_floor=not of_errors)
         for name, limit in limits.items()

@@ -131,6 +131,9 @@ def test_named_segments_have_every_metric_as_scikit_learn_has_it(baseline):
                 "recall": metrics.recall_score(*answers),
                 "f1": metrics.f1_score(*answers),
                 "roc_auc": metrics.roc_auc_score(rows["left"], scores[:, 1]),
+                "average_precision": metrics.average_precision_score(rows["left"], scores[:, 1]),
+                "balanced_accuracy": metrics.balanced_accuracy_score(*answers),
+                "log_loss": metrics.log_loss(rows["left"], scores.astype(np.float32)),
             }
             found = {name: getattr(metric, side) for name, metric in segment.metrics.items()}
             assert found == pytest.approx(expected, abs=1e-3)

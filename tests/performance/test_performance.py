@@ -29,7 +29,7 @@ def test_rows_like_the_reference_are_usual():
     assert (found.metric, found.source, found.status) == ("accuracy", "model", "usual")
     assert found.low < accuracy(rows) < found.high < found.low + 0.06
     assert found.actual is None
-    assert set(found.metrics) == {"accuracy", "precision", "recall", "f1", "roc_auc"}
+    assert set(found.metrics) == {name for name, m in oa.METRICS.items() if m.task == "classifier"}
     assert json.loads(json.dumps(result.to_dict()))["performance"]["estimate"] == found.estimate
     assert not result.accuracy.is_bound
     assert result.accuracy.ceiling >= max(found.high, found.reference)

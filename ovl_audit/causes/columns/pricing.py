@@ -165,7 +165,9 @@ class Pricing:
         sizes = [losses[headline] / clear_degradation(headline) / COLUMN_TUNING.harmful_headline]
         # On average, since precision that is traded for recall is no loss.
         if others := [
-            loss / clear_degradation(name) for name, loss in losses.items() if name != headline
+            loss / clear_degradation(name)
+            for name, loss in losses.items()
+            if name != headline and METRICS[name].is_watched
         ]:
             sizes.append(np.mean(others, axis=0) / COLUMN_TUNING.harmful_others)
         clear = [size for size in sizes if size[0] > Z * _jackknife(size)]

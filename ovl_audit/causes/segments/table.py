@@ -49,7 +49,10 @@ class NamedColumn:
             own = labelled.take(codes == code)
             metrics = _metrics(task, self.backtests[code], own) if task else {}
             status = metrics[task.headline].status if task else "unknown"
-            if any(metric.status == "worse" for metric in metrics.values()):
+            if task and any(
+                metric.status == "worse" and METRICS[name].sets_status(task.headline)
+                for name, metric in metrics.items()
+            ):
                 status = "worse"
             value = self.binning.label(code)
             found.append(
