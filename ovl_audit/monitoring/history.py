@@ -379,4 +379,4 @@ def _with_labels(record: WindowRecord, codes: Array) -> WindowRecord:
         return record
     causes, segments = kept.binned.judge(labels[kept.binned.kept.require("positions")])
     others = [cause for cause in record.causes if cause.kind != "segment"]
-    return replace(record, causes=ranked([*others, *causes]), segments=segments)
+    return replace(record, causes=(*others, *causes), segments=segments)

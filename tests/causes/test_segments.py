@@ -1,6 +1,7 @@
 """Segments through the public interface: causes, named columns, late labels and split rows."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -155,6 +156,23 @@ def test_numbers_become_ranges_and_many_values_are_grouped(baseline):
     assert any("the rest are grouped: 'shop'" in warning for warning in result.warnings)
 
 
+def test_unchanged_segments_are_not_called_worse_nor_are_two_rows(baseline):
+    assert "worse" not in {segment.status for segment in baseline.audit(FINE).segments}
+    assert {segment.status for segment in baseline.audit(HURT[VOUCHERS][:2]).segments} == {
+        "unknown"
+    }
+
+
+def test_a_boolean_keeps_its_spelling():
+    reference, current = (
+        f.assign(member=np.where(f["member"], "Yes", "No")) for f in (REFERENCE, FINE)
+    )
+    baseline = oa.Baseline.fit(model, reference, label="left")
+    result = baseline.audit(flipped(current, FINE["member"]), segments=["member"])
+    assert [segment.value for segment in result.segments] == ["No", "Yes"]
+    assert segment_causes(result)[0].description.endswith("“member” is “Yes”.")
+
+
 def test_without_labels_only_the_rows_and_the_reference_are_known(baseline):
     result = baseline.audit(HURT.drop(columns="left"))
     metric = result.segments[0].metrics["accuracy"]
@@ -298,4 +316,5 @@ def test_text_is_searched_by_length():
     current = reviews(1)
     current = flipped(current, current["text"].str.len() > 160)
     (cause,) = segment_causes(oa.audit(sentiment, reviews(0), current, label="left"))
-    assert cause.description == "The fall lies in the rows where “length” is 164 or more."
+    bound = re.fullmatch(r".* where “length” is (\d+) or more\.", cause.description)[1]
+    assert int(bound) == pytest.approx(160, abs=5)

@@ -9,6 +9,7 @@ from ovl_audit.causes.segments.binning import Binning
 from ovl_audit.causes.segments.conditions import NOT_KEPT
 from ovl_audit.causes.segments.search import BinnedRows, Candidate, find_segments
 from ovl_audit.causes.segments.table import NamedColumn
+from ovl_audit.causes.segments.tuning import TUNING
 from ovl_audit.findings import Cause, Segment
 from ovl_audit.formatting import quoted_name
 from ovl_audit.performance.estimate import Z
@@ -19,11 +20,6 @@ from ovl_audit.stored_keys import stored_as
 
 #: What a cause calls the true class, which is searched for images and text.
 CLASS = "class"
-#: A cost that matters: a point of accuracy, or a fifth more misses if that is less. For a
-#: regressor, this share of its error.
-_HARMFUL_POINTS = 0.01
-_HARMFUL_MISSES = 0.2
-_HARMFUL_ERROR = 0.025
 
 
 @stored_as("task rows sampled kept binnings codes reference by_class named")
@@ -68,21 +64,24 @@ class BinnedBatch:
         segments = [
             s for column in self.named for s in column.segments(self.task, labelled, places)
         ]
-        return self._causes(labelled), tuple(segments)
+        return [cause for _, cause in self.search(labelled)], tuple(segments)
 
-    def _causes(self, labelled: Rows) -> list[Cause]:
+    def search(self, labelled: Rows) -> list[tuple[Candidate, Cause]]:
+        """Find and price the segments, the most harmful first.
+
+        The positions of the ``labelled`` rows are their places among the kept ones.
+        """
         if self.task is None or self.reference is None or not len(labelled):
             return []
         codes = self.codes[labelled.require("positions")]
         if self.by_class:
             codes[:, -1] = class_bins(labelled.require("labels"), self.binnings[-1])
         current = BinnedRows(codes, self.task.losses(labelled))
-        found = find_segments(
-            self.binnings, self.reference, current, classes=len(self.task.classes)
-        )
-        causes = [self._cause(segment, current) for segment in found]
-        harmful = [cause for cause in causes if cause.harm and cause.harm > 0]
-        return sorted(harmful, key=lambda cause: -(cause.harm or 0))
+        classes = len(self.task.classes)
+        found = find_segments(self.binnings, self.reference, current, classes=classes)
+        priced = [(segment, self._cause(segment, current)) for segment in found]
+        priced.sort(key=lambda pair: -(pair[1].harm or 0))
+        return [(segment, cause) for segment, cause in priced if (cause.harm or 0) > 0]
 
     def _cause(self, segment: Candidate, current: BinnedRows) -> Cause:
         assert self.task is not None
@@ -99,10 +98,10 @@ class BinnedBatch:
         share = max(share, len(after) / self.rows)
         rise = float(after.mean() - before.mean())
         error = math.sqrt(after.var() / len(after) + before.var() / len(before))
-        matters = _HARMFUL_ERROR * losses.mean()
+        matters = TUNING.harmful_error * losses.mean()
         values = [float(before.mean()), float(after.mean())]
         if self.task.classes:
-            matters = min(_HARMFUL_POINTS, _HARMFUL_MISSES * losses.mean())
+            matters = min(TUNING.harmful_points, TUNING.harmful_misses * losses.mean())
             values = [1 - value for value in values]
         return Cause(
             "segment",

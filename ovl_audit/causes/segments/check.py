@@ -6,8 +6,9 @@ from typing import Self
 
 import pandas as pd
 
+from ovl_audit.causes.segments.inputs import MAX_VALUES, SegmentInputs
 from ovl_audit.causes.segments.properties import MAX_COLUMNS, Properties
-from ovl_audit.causes.segments.sides import MAX_VALUES, Sides
+from ovl_audit.causes.segments.scored_reference import ScoredReference
 from ovl_audit.causes.segments.totals import RowSample, SegmentTotals, ValueTally
 from ovl_audit.check import Check, Context, Outcome
 from ovl_audit.findings import Segment
@@ -26,7 +27,7 @@ _MAX_SCORES = 50
 class SegmentsCheck(Check[SegmentTotals]):
     """Gives the section ``segments``, and the segments in which labels show a fall as causes.
 
-    Its state is a :class:`Sides`, whose ``batch`` takes late labels.
+    Its state is a :class:`SegmentInputs`, whose ``batch`` takes late labels.
 
     Attributes
     ----------
@@ -74,8 +75,10 @@ class SegmentsCheck(Check[SegmentTotals]):
         uniform = totals.uniform.collect()
         if not len(uniform):
             uniform = self._light(current.sample)
-        sides = Sides(
-            context.reference,
+        if ScoredReference not in context.cache:
+            context.cache[ScoredReference] = ScoredReference.of(context.reference, self.properties)
+        inputs = SegmentInputs(
+            context.cache[ScoredReference],
             context.settings,
             self.properties,
             current.rows,
@@ -83,11 +86,11 @@ class SegmentsCheck(Check[SegmentTotals]):
             totals.labelled.collect(),
             totals.tallies,
         )
-        if not len(sides.labelled) and not context.settings.segments:
-            return Outcome((), state=sides)
-        causes, segments = sides.batch.judge(sides.labels())
-        notes = list(self._notes(sides, segments))
-        return Outcome(segments, notes=notes, state=sides, causes=causes)
+        if not len(inputs.labelled) and not context.settings.segments:
+            return Outcome((), state=inputs)
+        causes, segments = inputs.batch.judge(inputs.labels())
+        notes = list(self._notes(inputs, segments))
+        return Outcome(segments, notes=notes, state=inputs, causes=causes)
 
     def _light(self, rows: Rows) -> Rows:
         """Keep what segments need of scored rows. Without a model that is the named columns."""
@@ -101,17 +104,13 @@ class SegmentsCheck(Check[SegmentTotals]):
             extra=rows.extra,
         )
 
-    def _notes(self, sides: Sides, segments: tuple[Segment, ...]) -> Iterator[Note]:
-        batch = sides.batch
-        if self.properties.left_out and len(sides.labelled):
-            text = (
-                f"Segments were sought only in the first {MAX_COLUMNS} columns and the named ones"
-            )
+    def _notes(self, inputs: SegmentInputs, segments: tuple[Segment, ...]) -> Iterator[Note]:
+        batch = inputs.batch
+        if self.properties.left_out and len(inputs.labelled):
+            text = f"Only the model's first {MAX_COLUMNS} columns were searched for segments"
             yield Note("segments_wide", text, severity="info")
         if segments and not any(segment.labelled for segment in segments):
-            text = (
-                "No current row could be checked against a label, so how the segments do is unknown"
-            )
+            text = "No prediction has a label, so how the segments do is unknown"
             yield Note("segments_unlabelled", text, severity="info")
         for column in batch.named:
             binning = column.binning
@@ -120,12 +119,9 @@ class SegmentsCheck(Check[SegmentTotals]):
                 text = "The baseline was fitted without these segments, so they have no reference"
                 advice = "Give the option segments when fitting it."
                 yield Note("segments_not_fitted", text, subject, advice=advice)
-            if any(
-                s.column == binning.column and s.value == binning.label(binning.other)
-                for s in segments
-            ):
+            if column.is_grouped:
                 text = f"The {MAX_VALUES} most common values are listed, and the rest are grouped"
                 yield Note("segments_grouped", text, subject, severity="info")
-            if binning.column not in sides.tallies and batch.sampled < batch.rows:
+            if binning.column not in inputs.tallies and batch.sampled < batch.rows:
                 text = "The number of rows in each segment is estimated from the sample"
                 yield Note("segments_sampled", text, subject, severity="info")

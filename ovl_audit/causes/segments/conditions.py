@@ -12,8 +12,9 @@ from ovl_audit.spaces import Array
 
 #: The code of a reference row for which a column was not kept.
 NOT_KEPT = 255
-#: With more bins, a range that has two ends starts and stops at every other cut.
+#: With more bins, a range that has two ends starts and stops only at every third cut.
 _FEW_BINS = 24
+_STEP = 3
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ class Conditions:
     """
 
     def __init__(self, binnings: Sequence[Binning]) -> None:
+        self._binnings = binnings
         own = [_of_column(len(b.values), is_ordered=b.cuts is not None) for b in binnings]
         sizes = [len(costs) for _, costs in own]
         self.columns = np.repeat(np.arange(len(own)), sizes)
@@ -57,6 +59,22 @@ class Conditions:
     def __getitem__(self, index: int) -> Condition:
         start, stop, negated = self._bounds[index].tolist()
         return Condition(int(self.columns[index]), start, stop, bool(negated))
+
+    def neighbours(self, condition: Condition) -> list[Condition]:
+        """Give a range with its ends moved to each of the nearby cuts that were passed over."""
+        binning = self._binnings[condition.column]
+        bins = len(binning.values)
+        if (
+            binning.cuts is None
+            or bins <= _FEW_BINS
+            or not 0 < condition.start < condition.stop < bins
+        ):
+            return [condition]
+        moves = range(1 - _STEP, _STEP)
+        ends = [(condition.start + low, condition.stop + high) for low in moves for high in moves]
+        return [
+            Condition(condition.column, *pair) for pair in ends if 0 <= pair[0] < pair[1] <= bins
+        ]
 
     def indicators(self, codes: Array) -> sparse.csc_array:
         """Give a matrix with a line for each bin of each column, and ones at the rows in it."""
@@ -86,7 +104,7 @@ def _of_column(bins: int, *, is_ordered: bool) -> tuple[Array, Array]:
     if is_ordered:
         plain += [(0, cut, 0) for cut in range(1, bins + 1)]
         plain += [(cut, bins, 0) for cut in range(1, bins)]
-        cuts = range(1, bins, 1 if bins <= _FEW_BINS else 2)
+        cuts = range(1, bins, 1 if bins <= _FEW_BINS else _STEP)
         between = [(start, stop, 0) for start in cuts for stop in cuts if start < stop]
         between += [(code, code + 1, 0) for code in range(1, bins - 1) if bins > _FEW_BINS]
     else:

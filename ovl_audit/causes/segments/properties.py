@@ -8,6 +8,7 @@ import numpy as np
 
 from ovl_audit.data.decisions import BOOKKEEPING, ColumnDecision
 from ovl_audit.data.images import image_layout
+from ovl_audit.data.names import find
 from ovl_audit.encoding.cells import is_text
 from ovl_audit.model.free_text import is_free_text
 from ovl_audit.reference import Reference
@@ -95,8 +96,9 @@ class Properties:
 
     def typed(self, name: str, values: Array) -> Array:
         """Read numbers that are held as text, and spell numbers that stand for categories."""
-        decision = self.columns.get(name)
-        return decision.read(values)[0] if decision else values
+        decision = self.columns.get(find(name, self.columns) or name)
+        # A boolean keeps the user's own words for it, such as "Yes".
+        return decision.read(values)[0] if decision and decision.type != "boolean" else values
 
 
 def _summarise(values: Array) -> dict[str, Array]:

@@ -15,7 +15,7 @@ _TINY = 1e-12
 
 
 @dataclass(frozen=True)
-class Moments:
+class LossSums:
     """The number of rows in each of some segments, and the sums of their losses and squares."""
 
     rows: Array
@@ -57,14 +57,14 @@ class Moments:
 class Rise:
     """Segments and the other rows, on the reference (``before``) and now (``after``).
 
-    ``chance`` is the loss of a model that knows nothing.
+    ``classes`` is how many the model has, and 0 for a regressor.
     """
 
-    before: Moments
-    after: Moments
-    rest_before: Moments
-    rest_after: Moments
-    chance: float
+    before: LossSums
+    after: LossSums
+    rest_before: LossSums
+    rest_after: LossSums
+    classes: int
     tuning: SegmentTuning
 
     def is_new(self) -> Array:
@@ -75,12 +75,23 @@ class Rise:
             & (self._share() >= self.tuning.growth * share_before)
         )
 
-    def z_scores(self, swing: Array | float, *, may_be_new: bool) -> Array:
-        """Give each excess rise in standard errors, or 0 if a segment cannot be judged.
+    def z_scores(self, swing: float, *, may_be_new: bool) -> tuple[Array, Array]:
+        """Give each excess rise in two kinds of standard error, or 0 if it cannot be judged.
 
-        ``swing`` is the standard deviation of a segment's loss between windows. The variance is
-        that under a permutation of the segment's rows between the reference and the current data.
-        Bernstein's term is added, since rare errors in few rows have a longer tail than a normal.
+        Parameters
+        ----------
+        swing
+            The standard deviation of a segment's loss between windows.
+
+        Returns
+        -------
+        evidence
+            Tests the rise. Its variance is that under a permutation of the segment's rows between
+            the reference and the current data. Bernstein's term is added, since rare errors in few
+            rows have a longer tail than a normal distribution.
+        fit
+            Chooses among the segments that pass, with one variance for all rows. For an accurate
+            model the evidence hardly falls when unharmed rows join a segment, but this does.
         """
         tuning = self.tuning
         before = self.before
@@ -90,21 +101,23 @@ class Rise:
         gain = self._gain(before.mean)
         elsewhere = np.maximum(self.rest_after.mean - self.rest_before.mean, 0)
         allowed = tuning.contrast * gain * elsewhere + tuning.swings * swing
-        excess = np.maximum(after.mean - before.mean - allowed, 0)
-
-        pooled = before + after
-        per_before = 1 / np.maximum(before.rows, 1)
-        per_after = 1 / np.maximum(after.rows, 1)
-        variance = pooled.variance * (per_before + per_after)
-        variance += excess * np.maximum((1 - 2 * pooled.mean) * (per_after - per_before), 0) / 3
-        for rest in (self.rest_before, self.rest_after):
-            variance += rest.variance / np.maximum(rest.rows, 1)
         can_be_judged = (
             (np.minimum(after.rows, self.rest_after.rows) >= tuning.min_rows)
             & (np.minimum(before.rows, self.rest_before.rows) >= tuning.min_reference_rows)
             & (self._share() <= tuning.max_share)
         )
-        return np.asarray(can_be_judged * excess / np.sqrt(variance + _TINY))
+        excess = can_be_judged * np.maximum(after.mean - before.mean - allowed, 0)
+
+        pooled = before + after
+        per_before = 1 / np.maximum(before.rows, 1)
+        per_after = 1 / np.maximum(after.rows, 1)
+        own = pooled.variance * (per_before + per_after)
+        own += excess * np.maximum((1 - 2 * pooled.mean) * (per_after - per_before), 0) / 3
+        common = (self.before + self.rest_before).variance * per_before
+        common += (after + self.rest_after).variance * per_after
+        rests = sum(r.variance / np.maximum(r.rows, 1) for r in (self.rest_before, self.rest_after))
+        others = np.where(elsewhere > 0, gain**2, 1) * rests + _TINY
+        return excess / np.sqrt(own + others), excess / np.sqrt(common + others)
 
     def _share(self) -> Array:
         return np.asarray(self.after.rows / np.maximum(self.after.rows + self.rest_after.rows, 1))
@@ -117,17 +130,22 @@ class Rise:
         """
         rest = self.rest_before.mean
         multiplied = usual / np.maximum(rest, _TINY)
-        blurred = (self.chance - usual) / np.maximum(self.chance - rest, _TINY)
+        if self.classes:
+            guessing = 1 - 1 / max(self.classes, 2)
+            blurred = (guessing - usual) / np.maximum(guessing - rest, _TINY)
+        else:
+            # The slope of the map that bounds a regressor's errors.
+            blurred = ((1 - usual) / np.maximum(1 - rest, _TINY)) ** 2
         return np.asarray(np.clip(np.maximum(multiplied, blurred), 1, self.tuning.max_gain))
 
 
-def swing_between_windows(windows: Moments, rests: Moments) -> Array:
+def swing_between_windows(windows: LossSums, rests: LossSums) -> Array:
     """Give the standard deviation, beyond noise, of each segment's loss less the other rows'.
 
     The sums have a line for each window. This is DerSimonian and Laird's estimate (1986).
     """
-    whole = Moments(*(sums.sum(axis=0) for sums in vars(windows).values()))
-    rest = Moments(*(sums.sum(axis=0) for sums in vars(rests).values()))
+    whole = LossSums(*(sums.sum(axis=0) for sums in vars(windows).values()))
+    rest = LossSums(*(sums.sum(axis=0) for sums in vars(rests).values()))
     seen = (windows.rows > 0) & (rests.rows > 0)
     noise = whole.variance / np.maximum(windows.rows, 1) + rest.variance / np.maximum(rests.rows, 1)
     weights = seen / (noise + _TINY)

@@ -1,10 +1,11 @@
 """Every metric for each value of a column that the user names."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ovl_audit.causes.segments.binning import Binning
+from ovl_audit.causes.segments.tuning import TUNING
 from ovl_audit.findings import Segment, SegmentMetric
 from ovl_audit.performance.backtest import Backtest, backtest
 from ovl_audit.performance.estimate import UsualRange
@@ -37,6 +38,12 @@ class NamedColumn:
     rows: Array
     reference_rows: Array | None
     backtests: tuple[dict[str, Backtest], ...]
+
+    @property
+    def is_grouped(self) -> bool:
+        """Whether some values have no bin of their own."""
+        sides = (self.rows, self.reference_rows)
+        return any(rows is not None and rows[self.binning.other] > 0 for rows in sides)
 
     def segments(self, task: Task | None, labelled: Rows, places: Array) -> list[Segment]:
         """Measure each bin that has rows on either side. ``places`` index ``codes``."""
@@ -78,11 +85,14 @@ def _backtests(task: Task, rows: Rows) -> dict[str, Backtest]:
 def _metrics(task: Task, backtests: dict[str, Backtest], rows: Rows) -> dict[str, SegmentMetric]:
     kind = "classifier" if task.classes else "regressor"
     measured = measure(task, rows)
-    return {
+    metrics = {
         name: _judged(name, backtests.get(name), measured.get(name), name == task.headline)
         for name, metric in METRICS.items()
         if metric.task == kind
     }
+    if len(rows) >= TUNING.min_rows:
+        return metrics
+    return {name: replace(metric, status="unknown") for name, metric in metrics.items()}
 
 
 def _judged(
