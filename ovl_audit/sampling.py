@@ -19,6 +19,8 @@ _MIN_KEPT = 64
 #: Room is made for this many times the rows held, since each growth copies them all.
 _GROWTH = 8
 _BLOCK_VALUES = 1 << 20
+#: A reference without windows is cut into this many stretches of its rows.
+_STRETCHES = 8
 
 
 def sampling_key(positions: Array, seed: int) -> Array:
@@ -57,6 +59,18 @@ def is_sorted(positions: Array, labels: Array) -> bool:
     if ordered.dtype.kind == "f":
         return distinct > 1 and (all(np.diff(ordered) >= 0) or all(np.diff(ordered) <= 0))
     return bool(0 < changes < distinct < len(ordered) / 2)
+
+
+def number_stretches(rows: Rows) -> Array:
+    """Number each row's window. Without windows, cut the rows into stretches in their order."""
+    if rows.window is not None and len(np.unique(rows.window[rows.window >= 0])) > 1:
+        return rows.window
+    rank = np.arange(len(rows))
+    if rows.positions is not None:
+        has_labels = rows.labels is not None and rows.labels.ndim == 1
+        if not (has_labels and is_sorted(rows.positions, rows.require("labels"))):
+            rank = np.argsort(np.argsort(rows.positions))
+    return rank * _STRETCHES // len(rows)
 
 
 def feature_capacity(spaces: Sequence[Space], *, most: int) -> int:

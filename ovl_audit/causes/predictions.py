@@ -9,8 +9,8 @@ from ovl_audit.binomial import binomial_limits
 from ovl_audit.check import Check, Context, Outcome
 from ovl_audit.findings import Cause, ClassShare, PredictionShift
 from ovl_audit.formatting import percent, quantity, quoted_name
-from ovl_audit.performance.check import _stretches
 from ovl_audit.reference import Reference
+from ovl_audit.sampling import number_stretches
 from ovl_audit.spaces import Array
 
 _MAX_CLASSES = 10
@@ -67,7 +67,7 @@ def _windows(reference: Reference) -> list[Array]:
     """Give a mask of the sample for each window of time, or one for all if it has no order."""
     numbers = np.zeros(len(reference.sample))
     if reference.in_time_order:
-        numbers = _stretches(reference.sample)
+        numbers = number_stretches(reference.sample)
     return [numbers == number for number in np.unique(numbers) if number >= 0]
 
 

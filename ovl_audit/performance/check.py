@@ -30,7 +30,7 @@ from ovl_audit.performance.metrics import METRICS, as_loss, expect, from_loss
 from ovl_audit.performance.task import Task
 from ovl_audit.reference import Reference
 from ovl_audit.rows import Rows
-from ovl_audit.sampling import is_sorted, sampling_key
+from ovl_audit.sampling import number_stretches, sampling_key
 from ovl_audit.spaces import INPUT, OUTPUT, Array
 from ovl_audit.stored_keys import stored_as
 
@@ -39,8 +39,6 @@ _MAX_LABELLED = 100_000
 _MAX_UNKNOWN = 10_000
 #: Fewer labelled reference rows cannot be split into folds.
 _MIN_LABELLED = 10
-#: A reference without windows is backtested in this many stretches of its rows.
-_STRETCHES = 8
 #: Taken for how far windows fail to overlap, when rows are in time order but none are named.
 _UNKNOWN_MOVEMENT = 0.5
 #: The log loss of a row whose true class got no chance, in single precision.
@@ -123,7 +121,7 @@ class PerformanceCheck(Check[LabelTotals]):
             for space in (INPUT, *hidden[-1:], OUTPUT)
         )
         matrix = describe(projections, rows)
-        stretches = _stretches(rows)
+        stretches = number_stretches(rows)
         in_order = reference.in_time_order
         rows = Rows(labels=rows.labels, predicted=rows.predicted, probabilities=task.scores(rows))
         models, expected = cross_fit(task, matrix, rows, stretches, scored=scored, seed=seed)
@@ -342,16 +340,6 @@ def _with_scored_classes(task: Task, true: Array) -> Task:
         return replace(task, scored=tuple(np.flatnonzero(counts).tolist()))
     ones = [k for k, name in enumerate(task.classes) if str(name).lower() in ("1", "true")]
     return replace(task, scored=(ones[0] if ones else 1 - int(counts.argmax()),))
-
-
-def _stretches(rows: Rows) -> Array:
-    """Number each row's window. Without windows, cut the rows into stretches in their order."""
-    if rows.window is not None and len(np.unique(rows.window[rows.window >= 0])) > 1:
-        return rows.window
-    rank = np.arange(len(rows))
-    if rows.positions is not None and not is_sorted(rows.positions, rows.require("labels")):
-        rank = np.argsort(np.argsort(rows.positions))
-    return rank * _STRETCHES // len(rows)
 
 
 def _at_most(rows: Rows, count: int) -> Rows:

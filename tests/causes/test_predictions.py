@@ -76,3 +76,9 @@ def test_an_audit_says_so_without_any_labels():
     share = np.mean(reference["months"] < 20)
     assert f"from {share:.1%} of the predictions on the reference to 0% now" in loyal.summary()
     assert loyal.headline.startswith("The model's predictions have collapsed.")
+
+
+def test_a_reference_in_time_order_needs_neither_labels_nor_named_windows():
+    months = np.linspace(0, 60, 1600) + RNG(0).uniform(0, 5, 1600)
+    reference = pd.DataFrame({"months": months, "spend": RNG(1).normal(size=1600)})
+    assert not oa.audit(churn, reference, reference.tail(200)).predictions.collapsed
