@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal, TypeAlias, cast, get_args
 
 from ovl_audit.errors import InputError
-from ovl_audit.findings.performance import Performance
+from ovl_audit.findings.performance import Performance, Status
 
 #: From best to worst. "incomplete" stands in for a verdict while a scan is unfinished, since the
 #: model may yet have a backdoor. Only a scan says "nothing_found".
@@ -67,12 +67,16 @@ def apply_gate(gate: str, verdicts: Collection[str], status: str | None = None) 
     """
     if gate not in (*GATES, "performance"):
         raise InputError(f"A gate is 'drift', 'performance' or 'backdoor', not {gate!r}.")
+    if status is not None and status not in get_args(Status):
+        raise InputError(f"{status!r} is no status. They are: {', '.join(get_args(Status))}.")
     found = worst_verdict(*(verdict for verdict in verdicts if verdict != "incomplete"))
     # A backdoor hurts too, however few rows carry its trigger.
     if found in GATES.get(gate, BACKDOORS):
         return GateResult("failed", f"the verdict is {found}")
     if gate == "performance" and status == "worse":
         return GateResult("failed", "performance is worse than on the reference")
+    if not verdicts:
+        return GateResult("unjudged", "no check gave a verdict")
     if "incomplete" in verdicts:
         reason = "the scan ran out of time before it had covered every class"
         return GateResult("unjudged", reason, "Raise `time_limit`.")
@@ -92,7 +96,8 @@ def gate_failure(gate: str, verdict: str, status: str | None = None) -> str | No
     >>> gate_failure("performance", "drift", "worse"), gate_failure("backdoor", "drift", "worse")
     ('performance is worse than on the reference', None)
     """
-    return apply_gate(gate, [verdict], status or "unknown").reason
+    # Released programs also pass a run's tag, which is "none" if performance was not estimated.
+    return apply_gate(gate, [verdict], "worse" if status == "worse" else "unknown").reason
 
 
 def worst_verdict(*verdicts: str) -> Verdict:

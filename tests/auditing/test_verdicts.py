@@ -37,6 +37,22 @@ def test_a_misspelt_gate_or_verdict_is_no_pass(gate, verdict):
         oa.gate_failure(gate, verdict)
 
 
+@pytest.mark.parametrize("status", ["Worse", "none", object()])
+def test_what_is_no_status_is_no_pass(status):
+    with pytest.raises(oa.InputError, match="no status"):
+        oa.apply_gate("performance", ["clean"], status)
+
+
+@pytest.mark.parametrize("gate", ["drift", "performance", "backdoor"])
+def test_a_gate_without_any_verdict_is_unjudged(gate):
+    assert oa.apply_gate(gate, [], "usual").status == "unjudged"
+
+
+def test_gate_failure_takes_the_tag_of_a_run_without_performance():
+    assert oa.gate_failure("drift", "drift", "none") == "the verdict is drift"
+    assert oa.gate_failure("drift", "clean", "none") is None
+
+
 def draw(rng, rows, spread=1.0):
     x = rng.normal(size=(rows, 3)) * [spread, spread, 1]
     y = 2 * x[:, 0] + x[:, 1] + rng.logistic(size=rows) > 0
