@@ -76,10 +76,7 @@ def earlier_audit_files(folder: Location) -> list[str]:
     start = HEADER + (b"," if has_ids else b"\n")
     if read_start(folder / "rows.csv", len(start)) == start:
         names.append("rows.csv")
-    trigger = [f"trigger{suffix}" for suffix in _TRIGGER_SUFFIXES]
-    if _may_show_trigger(audit) and all((folder / name).is_file() for name in trigger):
-        names += trigger
-    return names
+    return [*names, *_trigger_files(folder, audit)]
 
 
 def earlier_scan_files(folder: Location) -> list[str]:
@@ -108,10 +105,16 @@ def _scan_trigger_files(scan: dict[str, Any]) -> list[str]:
     ]
 
 
-def _may_show_trigger(audit: dict[str, Any]) -> bool:
+def _trigger_files(folder: Location, audit: dict[str, Any]) -> list[str]:
     poison = audit.get("poison") or {}
-    is_suspected = bool(poison.get("trigger")) or poison.get("target_class") is not None
-    return is_suspected and _shows_data(audit)
+    names = [f"trigger{suffix}" for suffix in _TRIGGER_SUFFIXES]
+    if not _shows_data(audit):
+        return []
+    if poison.get("trigger"):
+        return names
+    # Under a suspicion alone, the findings of earlier releases do not say whether one was shown.
+    is_suspected = poison.get("target_class") is not None
+    return names if is_suspected and all((folder / name).is_file() for name in names) else []
 
 
 def _shows_data(findings: dict[str, Any]) -> bool:

@@ -9,7 +9,6 @@ import shutil
 import tempfile
 import zipfile
 from collections.abc import Callable, Iterator
-from functools import partial
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
@@ -70,7 +69,8 @@ def export_rows(
             with replacing(destination) as path:
                 write(_kept(reader, keep), path)
         elif reader.root:
-            with staged_folder(destination, partial(_earlier_export, reader.root)) as stage:
+            stage: Path
+            with staged_folder(destination, lambda old: _earlier_export(old, stage)) as stage:
                 _copy_pictures(reader, keep, reader.root, stage)
                 write_manifest(stage, relative_names(stage))
     return destination
@@ -89,7 +89,7 @@ def _check_count(rows: int, keep: Array) -> None:
         raise InputError(f"the data has {rows:,} rows now, but {keep.size:,} were audited.")
 
 
-def _earlier_export(source: Path, folder: Location) -> list[str]:
+def _earlier_export(folder: Location, stage: Path) -> list[str]:
     """Name the files of an earlier export. Refuse any other, since it would read as exported."""
     names = manifest_files(folder)
     if isinstance(folder, Path):
@@ -99,8 +99,8 @@ def _earlier_export(source: Path, folder: Location) -> list[str]:
     for name in sorted(set(found).difference(names)):
         if "/." in f"/{name}":
             continue
-        # Earlier releases wrote no manifest. A copy of a picture that the source has is no loss.
-        if not (source / name).is_file() or read_start(folder / name) != read_start(source / name):
+        # Earlier releases wrote no manifest. A picture that is written again unchanged is kept.
+        if not (stage / name).is_file() or read_start(folder / name) != read_start(stage / name):
             raise InputError(
                 f"{folder / name} is not from an earlier export, and would be lost among the "
                 "pictures that passed. Move it, or choose another folder."

@@ -12,7 +12,6 @@ from ovl_audit.storage.address import Address, as_location
 from ovl_audit.storage.ownership import (
     EarlierFiles,
     Replacement,
-    is_index,
     manifest_files,
     relative_names,
     replaceable,
@@ -104,16 +103,27 @@ def _swap_in(stage: Path, folder: Path, change: Replacement, work: Path) -> None
             shutil.move(source, target)
             undo.callback(shutil.move, target, source)
 
-        # The indexes go last and come first, so that a killed save leaves no file unaccounted for.
-        for number, name in enumerate(sorted(change.old_files, key=is_index)):
+        for number, name in enumerate(reversed(_indexes_first(change.old_files))):
             move(folder / name, work / str(number))
         for name in change.new_folders:
             if not (folder / name).is_dir():
                 (folder / name).mkdir()
                 undo.callback((folder / name).rmdir)
-        for name in sorted(change.new_files, key=is_index, reverse=True):
+        for name in _indexes_first(change.new_files):
             move(stage / name, folder / name)
         undo.pop_all()
     for name in change.old_folders:
         with suppress(OSError):
             (folder / name).rmdir()
+
+
+def _indexes_first(names: Iterable[str]) -> list[str]:
+    """Put each file before those that it names, so that a killed save leaves none unaccounted for.
+
+    A monitor has a second index in its baseline's folder, and a model names its weights.
+    """
+
+    def rank(name: str) -> tuple[bool, bool, int, str]:
+        return not name.endswith(".json"), not name.endswith(".onnx"), name.count("/"), name
+
+    return sorted(names, key=rank)

@@ -173,6 +173,43 @@ def test_the_first_releases_audit_is_replaced(saveable, out):
     assert sorted(out.files()) == ["audit.json", "report.html", "rows.csv", "summary.md"]
 
 
+@pytest.fixture(scope="module")
+def with_trigger():
+    folder = RELEASED / "1/classifier"
+    return oa.Baseline.load(folder).audit(folder / "current.csv")
+
+
+def test_a_trigger_is_replaced_though_its_picture_was_taken_away(saveable, with_trigger, tmp_path):
+    for result in (with_trigger, saveable["audit"]):
+        (with_trigger.save(tmp_path) / "trigger.png").unlink()
+        result.save(tmp_path)
+    assert not (tmp_path / "trigger.npz").exists()
+
+
+@pytest.mark.parametrize("kind", ["audit", "scan", "baseline", "monitor"])
+def test_a_save_that_is_killed_at_any_step_can_be_made_again(
+    saveable, with_trigger, tmp_path, monkeypatch, kind
+):
+    save = (with_trigger if kind == "audit" else saveable[kind]).save
+    folder = save(tmp_path / "out")
+    whole = files_in(folder).keys()
+    left_behind = []
+    move = shutil.move
+
+    def move_and_copy(source, target):
+        move(source, target)
+        if target.is_relative_to(folder):
+            copy = tmp_path / str(len(left_behind))
+            left_behind.append(shutil.copytree(folder, copy, ignore=shutil.ignore_patterns(".*")))
+
+    with monkeypatch.context() as patch:
+        patch.setattr(shutil, "move", move_and_copy)
+        save(folder)
+    assert len(left_behind) >= 2 * len(whole)
+    for copy in left_behind:
+        assert files_in(save(copy)).keys() == whole
+
+
 def test_a_damaged_baseline_is_replaced(saveable, tmp_path):
     index = saveable["baseline"].save(tmp_path) / "baseline.json"
     index.write_bytes(index.read_bytes()[:200])
@@ -220,7 +257,7 @@ def test_an_export_replaces_an_export_and_never_other_pictures(out, tmp_path):
     monday = pictures(tmp_path / "monday", "cat/1.png", "dog/2.png")
     tuesday = pictures(tmp_path / "tuesday", "cat/3.png", "fox/4.png")
     # As an earlier release exported them, with no manifest.
-    out.put_folder(monday)
+    out.put("cat/1.png", (monday / "cat/1.png").read_bytes())
     out.put(".git/config")
     out.assert_refused(export(tuesday), "cat/1.png")
     export(monday)(out.place)
@@ -230,6 +267,13 @@ def test_an_export_replaces_an_export_and_never_other_pictures(out, tmp_path):
     assert [(out.place / name).exists() for name in ("dog", "fox")] == [False, True]
     out.put("fox/4.png")
     out.assert_refused(export(tuesday), "fox/4.png")
+
+
+def test_an_export_takes_no_picture_from_a_copy_of_its_source(out, tmp_path):
+    source = pictures(tmp_path / "source", "cat/1.png", "dog/2.png")
+    out.put_folder(source)
+    keep = np.array([True, False])
+    out.assert_refused(lambda place: export_rows(source, keep, place), "dog/2.png")
 
 
 @pytest.mark.parametrize(
