@@ -85,6 +85,17 @@ class Parser:
         stray = pc.min(cells.filter(parsed.is_null(nan_is_null=True))).as_py()
         return plain(parsed.take(pa.array(codes, mask=codes < 0))), stray
 
+    def respell(self, values: Array) -> Array:
+        """Write numbers plainly, and leave as they are the words and those that are plain already.
+
+        >>> Parser("number").respell(np.array(["$1,200.50", "1.10", "soon"], object))
+        array(['1200.5', '1.10', 'soon'], dtype=object)
+        """
+        numbers, _ = self.parse(values)
+        at_face_value = np.asarray(pd.to_numeric(values, errors="coerce"), float)
+        is_plain = np.isnan(numbers) | np.isclose(numbers, at_face_value, atol=0)
+        return np.where(is_plain, values, numbers.astype(str).astype(object))
+
     def _without_markers(self, cells: pa.Array) -> pa.Array:
         if self.missing == ():
             return cells

@@ -325,9 +325,13 @@ class _Converter:
             wanted = "labels" if self.label is None else f"label column {quoted(self.label)}"
             raise InputError(f"it has no {wanted}. Its columns are {listed(chunk.columns)}.")
         try:
-            return name, None if column is None else self._plain(column)
+            labels = None if column is None else self._plain(column)
         except UnusableColumnError as error:
             raise InputError(f"the label column {error}.") from None
+        if labels is not None and labels.dtype == object and name in chunk.number_parsers:
+            # Or else one stray word would make every target such as 1,200 unreadable too.
+            labels = chunk.number_parsers[name].respell(labels)
+        return name, labels
 
     def _has_text_labels(self, first: Array) -> bool:
         """Whether the labels stay text. If the first ones are digits, only a full pass can tell."""

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.linear_model import LinearRegression
 
 import ovl_audit as oa
 from ovl_audit.data.decisions import decide_columns
@@ -117,3 +118,19 @@ def test_day_first_applies_to_text_where_the_reference_has_dates():
     baseline = oa.Baseline.fit(None, days, columns=["day"], day_first=True)
     written = days.assign(day=days.day.dt.strftime("%d/%m/%Y"))
     pd.testing.assert_frame_equal(baseline.score_rows(written), baseline.score_rows(days))
+
+
+@pytest.mark.parametrize(
+    ("delimiter", "spell"),
+    [(",", "{:,.2f}".format), (",", "${:.2f}".format), (";", lambda n: f"{n}".replace(".", ","))],
+)
+def test_a_stray_word_costs_a_file_no_other_target(tmp_path, delimiter, spell):
+    x = np.random.default_rng(0).permutation(ROWS)
+    model = LinearRegression().fit(pd.DataFrame({"x": x}), 20.0 * x)
+    errors = np.where(x < 50, 0.5, 100.5)
+    targets = ["unknown", *map(spell, (20 * x + errors)[1:])]
+    path = tmp_path / "table.csv"
+    pd.DataFrame({"x": x, "y": targets}).to_csv(path, sep=delimiter, index=False)
+    found = oa.audit(model, path, path, label="y", column_types={"x": "number"}).performance
+    assert found.labelled == ROWS - 1
+    assert found.reference == pytest.approx(errors[1:].mean())

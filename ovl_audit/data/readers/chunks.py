@@ -16,6 +16,7 @@ import pyarrow as pa
 from ovl_audit.data.columns import RawColumn
 from ovl_audit.data.limits import rows_per_batch
 from ovl_audit.data.names import column_names
+from ovl_audit.data.parsing import Parser
 from ovl_audit.errors import EmptyDataError, InputError
 from ovl_audit.messages import Note
 from ovl_audit.spaces import Array
@@ -51,11 +52,14 @@ class Chunk:
         Those that came apart from the columns, such as `y` or the folder of a picture.
     index
         The columns that name rows and are no features, such as the index of a DataFrame.
+    number_parsers
+        What reads each column of numbers that a stray word kept as text.
     """
 
     columns: dict[str, RawColumn]
     labels: RawColumn | None = None
     index: tuple[str, ...] = ()
+    number_parsers: dict[str, Parser] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))

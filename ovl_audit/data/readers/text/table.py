@@ -10,6 +10,7 @@ from ovl_audit.data.inference import DecimalPoint, InferredType, TypeInference
 from ovl_audit.data.limits import BATCH_BYTES, check_columns
 from ovl_audit.data.names import find
 from ovl_audit.data.options import ReadOptions
+from ovl_audit.data.parsing import Parser
 from ovl_audit.data.readers.chunks import Chunk, ChunkReader
 from ovl_audit.errors import InputError
 from ovl_audit.messages import Note, quoted
@@ -60,7 +61,7 @@ def read_table(table: TextTable, options: ReadOptions) -> ChunkReader:
         size += sum(column.nbytes for column in chunk.values())
         # A small file is parsed only once.
         held = [*held, chunk] if size <= _HELD_BYTES else []
-    types = _choose_types(table, profiles, rows, options)
+    types, number_parsers = _choose_types(table, profiles, rows, options)
     index = tuple(name for name in table.unnamed if name in types)
     if index:
         text = "left out columns that have no name in the header"
@@ -72,7 +73,7 @@ def read_table(table: TextTable, options: ReadOptions) -> ChunkReader:
             blank = pa.nulls(len(Chunk(chunk)), pa.string())
             columns = {name: _convert(chunk.get(name, blank), types[name]) for name in types}
             seen += len(blank)
-            yield Chunk(columns, index=index)
+            yield Chunk(columns, index=index, number_parsers=number_parsers)
         if seen != rows:
             raise InputError("it changed while it was being read.")
 
@@ -81,13 +82,17 @@ def read_table(table: TextTable, options: ReadOptions) -> ChunkReader:
 
 def _choose_types(
     table: TextTable, profiles: dict[str, ColumnProfile], rows: int, options: ReadOptions
-) -> dict[str, InferredType]:
-    """Infer each column's type, and keep as text those that converting would take anything from."""
+) -> tuple[dict[str, InferredType], dict[str, Parser]]:
+    """Infer each column's type, and keep as text those that converting would take anything from.
+
+    Also gives the parser of each column of numbers that a stray word keeps as text.
+    """
     options = options.model_copy(update={"text_columns": (*options.text_columns, *table.unnamed)})
     inference = TypeInference(profiles, rows, options, point=table.point)
     declared = {find(name, profiles) for name in options.column_types}
     types = {}
     strays = {}
+    number_parsers = {}
     for name, profile in profiles.items():
         if name in table.unnamed and not profile.counts.total():
             continue
@@ -96,6 +101,8 @@ def _choose_types(
             raise found.doubt.error(name, table.locate(name, found.doubt.value))
         if found.misfit and not found.parser.unit and name not in declared:
             strays[name] = found.misfit
+            if found.parser.kind == "number":
+                number_parsers[name] = found.parser
         if found.doubt or found.misfit:
             found = inference.as_text(name)
         table.notes.extend(found.notes)
@@ -105,7 +112,7 @@ def _choose_types(
         types[name] = found
     if strays:
         table.notes.append(_strays_note(table, strays))
-    return types
+    return types, number_parsers
 
 
 def _strays_note(table: TextTable, strays: dict[str, str]) -> Note:
