@@ -63,14 +63,14 @@ def alarms(trials, *arguments, **options):
     return sum(bool(search(seed, *arguments, **options)[0]) for seed in range(trials))
 
 
-def hits(trials, columns, segment, now, usual=usual_error, **options):
+def hits(trials, planted, segment, now, usual=usual_error, **options):
     """Count the trials that name just this segment, by its columns and most of its rows."""
     count = 0
     for seed in range(trials):
         found, x = search(
             seed, lambda x: np.where(segment(x), now(x), usual(x)), usual=usual, **options
         )
-        if [own for own, _ in found] == [columns]:
+        if [own for own, _ in found] == [planted]:
             count += np.sum(found[0][1] & segment(x)) > 0.7 * np.sum(found[0][1] | segment(x))
     return count
 
@@ -106,6 +106,10 @@ def test_a_pair_is_found_among_a_hundred_columns():
         for seed in range(3)
     ]
     assert [[columns for columns, _ in segments] for segments in found] == [[{1, 2}]] * 3
+
+
+def test_a_pair_is_found_though_neither_of_its_columns_stands_out():
+    assert hits(15, {1, 2}, corner, lambda x: usual_error(x) + 0.25, columns=30) >= 10
 
 
 def test_a_hundred_labels_can_show_a_severe_fall():
@@ -149,8 +153,51 @@ def test_a_shift_in_the_mix_names_none(classes):
 
 def test_swings_that_the_references_windows_have_too_are_no_cause():
     assert alarms(20, swing=0.07, rows=10_000, columns=3) <= 2
-    found, _ = search(0, lambda x: usual_error(x) + 0.5 * band(x), swing=0.07, columns=3)
+    found, _ = search(0, lambda x: usual_error(x) + 0.4 * band(x), swing=0.07, columns=3)
     assert found[0][0] == {1}
+
+
+def by_town(seed, before, now):
+    """Search one column of ten towns, from each window's errors in the first. Others have 20%."""
+    rng = np.random.default_rng(seed)
+    towns = Binning("town", tuple("abcdefghij"))
+
+    def side(errors, rows):
+        codes = rng.integers(10, size=(rows, 1)).astype(np.uint8)
+        windows = np.arange(rows) % len(errors)
+        chances = np.where(codes[:, 0] == 0, np.array(errors)[windows], 0.2)
+        return BinnedRows(codes, (rng.random(rows) < chances) * 1.0, windows)
+
+    return find_segments([towns], side(before, 8000), side([now], 5000), classes=2)
+
+
+def test_a_segment_that_swings_by_itself_must_rise_further_than_a_steady_one():
+    assert by_town(0, [0.3] * 6, 0.6)
+    assert not by_town(0, [0.1, 0.6, 0.1, 0.3, 0.6, 0.1], 0.6)
+
+
+def test_what_a_range_leaves_over_at_its_ends_is_no_second_segment():
+    def now(x):
+        return np.where((x[:, 1] > 0.412) & (x[:, 1] < 0.612), 1, usual_error(x))
+
+    assert [len(search(seed, now, rows=20_000)[0]) for seed in range(3)] == [1, 1, 1]
+
+
+def test_a_rise_that_is_sure_but_small_is_not_named():
+    rng = np.random.default_rng(0)
+    codes = (np.arange(10_000) % 2).astype(np.uint8)[:, None]
+    errors = rng.uniform(0.5, 1.5, 10_000)
+    halves = [Binning("half", ("a", "b"))]
+    named = [
+        find_segments(
+            halves,
+            BinnedRows(codes, errors),
+            BinnedRows(codes, errors * (1 + rise * codes[:, 0])),
+            classes=0,
+        )
+        for rise in (0.1, 0.4)
+    ]
+    assert list(map(len, named)) == [0, 1]
 
 
 def test_a_sample_of_rows_stays_bounded_and_ignores_their_order():

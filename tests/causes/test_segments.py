@@ -99,6 +99,16 @@ def test_two_falls_are_ranked_by_harm(baseline):
     assert [cause.columns for cause in causes] == [["payment"], ["age"]]
 
 
+def test_the_same_fall_is_harmful_only_if_it_costs_the_batch_enough(baseline):
+    (cause,) = segment_causes(baseline.audit(flipped(FINE, FINE["shop"] == "shop 7")))
+    assert (cause.columns, cause.is_harmful) == (["shop"], True)
+    more = pd.concat(
+        [flipped(FINE, FINE["shop"] == "shop 7"), *[FINE[FINE["shop"] != "shop 7"]] * 2]
+    )
+    (cause,) = segment_causes(baseline.audit(more))
+    assert (cause.columns, cause.is_harmful) == (["shop"], False)
+
+
 def test_a_few_labels_find_it_and_price_the_whole_batch(baseline):
     some = HURT.assign(left=HURT["left"].where(HURT.index % 8 == 0))
     (cause,) = segment_causes(baseline.audit(some))
@@ -235,6 +245,13 @@ def test_late_labels_agree_with_labels_at_once_after_saving(sample_rows, tmp_pat
         assert segment_causes(window)[0].columns == ["payment"]
     history.restore(history.dump("day", rows=False))
     assert history["day"].segments == at_once.segments
+
+
+def test_a_baseline_saved_without_the_check_finds_segments(plain, tmp_path):
+    others = [check for check in plain._checks if check.name != "segments"]
+    older = oa.Baseline(plain._reference, others, plain._model, plain._runner)
+    loaded = oa.Baseline.load(older.save(tmp_path), model=model)
+    assert segment_causes(loaded.audit(HURT))[0].columns == ["payment"]
 
 
 def test_corrected_labels_withdraw_a_cause(baseline):
