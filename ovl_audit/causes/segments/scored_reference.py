@@ -9,11 +9,12 @@ from ovl_audit.causes.segments.properties import Properties
 from ovl_audit.causes.segments.table import backtest_bins
 from ovl_audit.data.names import find
 from ovl_audit.performance.backtest import Backtest
-from ovl_audit.performance.check import _stretches, _with_scored_classes, task_of
+from ovl_audit.performance.check import _with_scored_classes, task_of
 from ovl_audit.performance.labels import code_predictions, coded
 from ovl_audit.performance.task import Task
 from ovl_audit.reference import Reference
 from ovl_audit.rows import Rows
+from ovl_audit.sampling import number_stretches as _stretches
 from ovl_audit.spaces import Array, Label
 
 
