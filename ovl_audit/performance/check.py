@@ -8,7 +8,14 @@ import numpy as np
 
 from ovl_audit.check import Check, Context, Outcome, needs_classifier
 from ovl_audit.classes import unknown_label_notes
-from ovl_audit.findings import Accuracy, BrokenColumns, DriftSection, PerformanceSection, Poison
+from ovl_audit.findings import (
+    Accuracy,
+    BrokenColumns,
+    ColumnCost,
+    DriftSection,
+    PerformanceSection,
+    Poison,
+)
 from ovl_audit.messages import Note, quoted
 from ovl_audit.performance.backtest import Backtest, backtest, cross_fit, recall_floors
 from ovl_audit.performance.ceiling import (
@@ -161,10 +168,7 @@ class PerformanceCheck(Check[LabelTotals]):
             shares = poison.poisoned_share, poison.flipped_share or 0.0
             estimates = {n: self._poisoned(n, e, *shares) for n, e in estimates.items()}
         if cost := context.section(BrokenColumns).cost:
-            estimates = {
-                name: estimate.with_cost(name, cost, self._without_cost(name, poison))
-                for name, estimate in estimates.items()
-            }
+            estimates = self._with_cost(context, estimates, cost)
         evidence = Evidence(
             self.task.headline,
             self.task.positive_class,
@@ -235,6 +239,21 @@ class PerformanceCheck(Check[LabelTotals]):
             # A wrong answer gave the true class a chance of at most a half.
             return as_loss(name, kept + flipped * math.log(2))
         return as_loss(name, kept + (share - flipped) / 2)
+
+    def _with_cost(
+        self, context: Context, estimates: dict[str, Estimate], cost: ColumnCost
+    ) -> dict[str, Estimate]:
+        """Allow for broken columns. Their replay also gives metrics that the rows leave open."""
+        poison = context.section(Poison)
+        moved = {}
+        for name, past in self.backtests.items():
+            estimate = estimates.get(name)
+            if estimate is None and name in cost.losses:
+                rows = context.current.rows
+                estimate = Estimate.of(name, past, past.expected, rows=rows, shift=Shift())
+            if estimate is not None:
+                moved[name] = estimate.with_cost(name, cost, self._without_cost(name, poison))
+        return moved
 
     def _without_cost(self, name: str, poison: Poison) -> float:
         """Give a metric's loss if no column were broken.

@@ -118,11 +118,12 @@ class Estimate:
         moved = self
         if name in cost.losses:
             centre = max(self.centre, start + cost.losses[name])
-            model_error = math.hypot(self.model_error, cost.errors[name])
+            model_error = max(self.model_error, cost.errors[name])
             # The replay has measured what the outlying rows do.
             moved = replace(self, centre=centre, model_error=model_error, downside=0.0)
-        reach = start + cost.worst.get(name, 0.0) - moved.centre
-        return replace(moved, downside=max(moved.downside, reach))
+        reach = max(start + cost.worst.get(name, 0.0) - moved.centre, Z * moved.error)
+        downside = math.sqrt(reach**2 - (Z * moved.error) ** 2)
+        return replace(moved, downside=max(moved.downside, downside))
 
     @property
     def error(self) -> float:

@@ -212,6 +212,21 @@ def test_images_and_free_text_are_not_reported_as_checked(poisoned):
     assert oa.audit(None, *sides).broken_columns.checked == ("size",)
 
 
+def test_columns_beside_an_image_are_checked_while_the_rows_can_be_kept():
+    rng = np.random.default_rng(0)
+
+    def rows(count):
+        return {"picture": rng.random((count, 5, 5), "f4"), "size": rng.normal(size=count)}
+
+    baseline = oa.Baseline.fit(None, rows(200))
+    small, large = (baseline.audit(rows(n) | {"size": np.zeros(n)}) for n in (200, 2100))
+    assert [(found.columns, found.sign) for found in small.broken_columns.found] == [
+        (["size"], "pile")
+    ]
+    assert large.broken_columns.checked == ()
+    assert any("Broken columns were not sought" in warning for warning in large.warnings)
+
+
 def test_too_few_rows_are_not_reported_as_checked():
     result = churn_baseline().audit(IN_DAYS[:10])
     assert result.broken_columns.checked == ()

@@ -43,7 +43,7 @@ def odd_cells(index: int, column: ColumnPair, periods: Periods) -> Iterator[Susp
         if sign == "new" and len(column.levels) > len(column.sorted_before) / 4:
             continue
         marked = rule(column.sorted_before, column.now)
-        if marked.mean() <= COLUMN_TUNING.least_share:
+        if np.count_nonzero(marked) <= COLUMN_TUNING.least_share * len(marked):
             continue
         odd_before = np.zeros(len(column.before), bool)
         for rows, others in periods.left_out(column.before):
@@ -58,7 +58,9 @@ def odd_cells(index: int, column: ColumnPair, periods: Periods) -> Iterator[Susp
 
 def pile(index: int, column: ColumnPair, periods: Periods) -> SuspectColumn | None:
     """Find the value whose share grew most, if no period of the reference has such a pile."""
-    if not (len(column.sorted_now) and len(column.sorted_before)):
+    now = column.sorted_now
+    fewest = 1 + int(COLUMN_TUNING.least_share * len(now))
+    if not (len(column.sorted_before) and (now[fewest:] == now[:-fewest]).any()):
         return None
     value, excess = _largest_pile(column.sorted_before, column.sorted_now)
     marked = column.now == value
@@ -98,10 +100,12 @@ def _odd(index: int, sign: Sign, column: ColumnPair, marked: Array, usual: float
     share = broken_share(float(marked.mean()), usual)
     if sign == "missing" or column.is_text:
         return SuspectColumn(index, sign, marked, share, pair=same_row)
-    before = -column.before if sign == "negated" else column.before
+    pair = by_rank(column.before, column.now)
+    if sign == "negated":
+        pair = by_nearest(-column.before, np.where(marked | (column.now == 0), column.now, np.nan))
     if marked.sum() >= COLUMN_TUNING.whole_share * np.sum(~np.isnan(column.now)):
         marked, share = on_all_values(column.now)
-    return SuspectColumn(index, sign, marked, share, pair=by_rank(before, column.now))
+    return SuspectColumn(index, sign, marked, share, pair=pair)
 
 
 def _is_missing(known: Array, values: Array) -> Array:
@@ -116,7 +120,8 @@ def _is_far(known: Array, values: Array) -> Array:
     high = known[-1 - edge]
     reach = COLUMN_TUNING.far_spans * (high - low)
     outside = (values < low - reach) | (values > high + reach)
-    outside[outside] = share_of(known, values[outside]) == 0
+    if outside.any():
+        outside[outside] = share_of(known, values[outside]) == 0
     return np.asarray(outside)
 
 
@@ -125,8 +130,8 @@ def _is_negated(known: Array, values: Array) -> Array:
 
     A temperature that falls below zero does not: most of its negative values are close to zero.
     """
-    negative = values < 0
-    if not negative.any() or not len(known) or known[0] < 0 or known[-1] == 0:
+    negative = (values < 0) & np.isfinite(values)
+    if not len(known) or known[0] < 0 or known[-1] == 0 or not negative.any():
         return np.zeros(len(values), bool)
     positive = known[known > 0]
     mirrored = -values[negative]

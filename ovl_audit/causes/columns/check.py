@@ -21,13 +21,14 @@ from ovl_audit.performance.check import task_of
 from ovl_audit.performance.estimate import Z
 from ovl_audit.performance.labels import code_labels
 from ovl_audit.rows import Rows
+from ovl_audit.sampling import sampling_key
 from ovl_audit.stored_keys import stored_as
 
 #: With fewer rows on either side, no sign can be told from chance.
 _MIN_ROWS = 30
 #: Bounds on the time: the rows and the values of each side, unless too few rows would be left.
 _MAX_ROWS = 5_000
-_MAX_VALUES = 500_000
+_MAX_VALUES = 200_000
 _FEWEST_KEPT = 1_000
 
 
@@ -49,6 +50,10 @@ class BrokenColumnsCheck(Check[None]):
         if not places:
             return Outcome(BrokenColumns())
         before, now = _sides(context, len(places))
+        if not now.fields:
+            text = "Broken columns were not sought, as the rows are too large to keep a sample of"
+            advice = "Audit a smaller batch."
+            return Outcome(BrokenColumns(), notes=[Note("heavy_for_columns", text, advice=advice)])
         if min(len(before), len(now)) < _MIN_ROWS:
             text = f"Broken columns were not sought, as that needs {_MIN_ROWS} rows on each side"
             return Outcome(BrokenColumns(), notes=[Note("few_for_columns", text, severity="info")])
@@ -75,7 +80,12 @@ def _sides(context: Context, width: int) -> tuple[Rows, Rows]:
     raw = reference.raw.take(slice(most))
     sample = reference.sample.take(slice(len(raw)))
     before = Rows(raw.fields, sample.labels, sample.positions, sample.window)
-    return before, context.current.sample.take(slice(most))
+    current = context.current
+    if current.sample.fields or len(current.lowest) < current.rows:
+        return before, current.sample.take(slice(most))
+    # Large rows are sampled without their raw values, but here the lowest-scoring are all of them.
+    keys = sampling_key(current.lowest.require("positions"), context.settings.seed)
+    return before, current.lowest.take(np.argsort(keys)[:most])
 
 
 def _suspects(
@@ -217,7 +227,7 @@ def _finding(
 
 
 def _is_cause(finding: BrokenColumn, price: Price) -> bool:
-    return price.is_measurable if finding.is_sure else price.is_harmful
+    return price.is_measurable if finding.is_sure else price.size - Z * price.error >= 1
 
 
 def _cause(found: BrokenColumn) -> Cause:

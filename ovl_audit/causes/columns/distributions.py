@@ -7,13 +7,14 @@ from functools import partial
 import numpy as np
 
 from ovl_audit.causes.columns.periods import Periods
-from ovl_audit.causes.columns.suspect import SuspectColumn, by_rank, on_all_values
+from ovl_audit.causes.columns.suspect import SuspectColumn, by_nearest, by_rank, on_all_values
 from ovl_audit.causes.columns.table import ColumnPair, distance, share_of
 from ovl_audit.causes.columns.tuning import COLUMN_TUNING
 from ovl_audit.spaces import Array
 
 #: The quantiles at which two samples are compared.
 _QUANTILES = np.array([0.15, 0.3, 0.5, 0.7, 0.85])
+_MEDIAN = 2
 #: Fewer values have no quantiles to speak of.
 _MIN_VALUES = 20
 
@@ -32,11 +33,11 @@ def rescaled(index: int, column: ColumnPair, periods: Periods) -> SuspectColumn 
     """Find values that are all one multiple of the usual ones."""
     if column.is_text or not len(now := column.sorted_now) or now[0] == now[-1]:
         return None
-    ratios = _log_ratios(column.sorted_before, column.sorted_now)
-    size = float(np.median(ratios))
+    ratios = _log_ratios(column.sorted_before, now)
+    size = float(ratios[_MEDIAN])
     if not abs(size) >= math.log(COLUMN_TUNING.possible_factor) or np.ptp(ratios) > abs(size) / 2:
         return None
-    usual = periods.against_others(column.before, lambda a, b: float(np.median(_log_ratios(a, b))))
+    usual = periods.against_others(column.before, lambda a, b: _log_ratios(a, b)[_MEDIAN])
     usual = usual[np.isfinite(usual)]
     noise = float(np.var(np.log(np.abs(column.sorted_now[column.sorted_now != 0]))))
     limit = periods.limit(np.sign(size) * usual, 2 * noise / np.count_nonzero(column.sorted_now))
@@ -46,7 +47,7 @@ def rescaled(index: int, column: ColumnPair, periods: Periods) -> SuspectColumn 
         index,
         "rescaled",
         *on_all_values(column.now),
-        pair=by_rank(column.before, column.now),
+        pair=by_nearest(column.before * math.exp(size), column.now),
         is_sure=abs(size) >= math.log(COLUMN_TUNING.sure_factor),
         factor=math.exp(size),
     )
@@ -56,7 +57,7 @@ def negated(index: int, column: ColumnPair) -> SuspectColumn | None:
     """Find a column that moved, and that fits the reference once its sign is changed back."""
     if column.is_text or not _explains(column.sorted_before, -column.sorted_now[::-1], column):
         return None
-    pair = by_rank(-column.before, column.now)
+    pair = by_nearest(-column.before, column.now)
     return SuspectColumn(index, "negated", *on_all_values(column.now), pair=pair)
 
 
@@ -105,7 +106,7 @@ def swapped(moved: Sequence[int], columns: Sequence[ColumnPair]) -> Iterator[Sus
         taken |= {first, second}
         for own, other in both:
             values = columns[own].now
-            pair = by_rank(columns[other].before, values)
+            pair = by_nearest(columns[other].before, values)
             yield SuspectColumn(own, "swapped", *on_all_values(values), pair=pair, other=other)
 
 

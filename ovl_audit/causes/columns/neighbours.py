@@ -95,7 +95,7 @@ def shuffled(
         return
     smooth = {}
     for index, column in enumerate(columns):
-        if index in ignored or _glance(column, before) < _MIN_LIKENESS:
+        if index in ignored or _glance(column, before) < _MIN_LIKENESS / 2:
             continue
         usual = before.likeness(column, column.before, periods.period)
         current = now.likeness(column, column.now, np.zeros(len(column.now), np.intp))
@@ -132,7 +132,7 @@ def _glance(column: ColumnPair, neighbours: Neighbours) -> float:
     first = column.before[neighbours.first[: 8 * _MIN_PAIRS]]
     second = column.before[neighbours.second[: 8 * _MIN_PAIRS]]
     anywhere = column.before[: len(first)]
-    if column.is_text:
-        return 1 - float(np.sum(first != second) / max(np.sum(first != anywhere), 1))
-    first, second, anywhere = map(column.ranks, (first, second, anywhere))
-    return 1 - float(np.sum((first - second) ** 2) / max(np.sum((first - anywhere) ** 2), 1e-9))
+    if not column.is_discrete:
+        edges = column.sorted_before[len(column.sorted_before) * np.arange(1, 4) // 4]
+        first, second, anywhere = map(edges.searchsorted, (first, second, anywhere))
+    return 1 - np.count_nonzero(first != second) / max(np.count_nonzero(first != anywhere), 1)

@@ -13,6 +13,7 @@ from ovl_audit.causes.columns.tuning import COLUMN_TUNING
 from ovl_audit.errors import InputError
 from ovl_audit.performance.estimate import Z, clear_degradation
 from ovl_audit.performance.labels import code_predictions
+from ovl_audit.performance.measured import Measured
 from ovl_audit.performance.metrics import METRICS, as_loss, measure
 from ovl_audit.performance.task import Task
 from ovl_audit.rows import Rows
@@ -112,8 +113,8 @@ class Pricing:
         return self._coded(self._replay.run([]))
 
     @cached_property
-    def _sound_metrics(self) -> list[dict[str, float]]:
-        return self._metrics(self._sound)
+    def _sound_metrics(self) -> dict[str, Measured]:
+        return measure(self._task, self._sound)
 
     def _coded(self, answers: Rows) -> Rows:
         task = self._task
@@ -124,25 +125,17 @@ class Pricing:
             predicted = np.where(is_finite, predicted, np.median(known) if len(known) else 0.0)
         return Rows(labels=self._labels, predicted=predicted, probabilities=task.scores(answers))
 
-    def _metrics(self, rows: Rows) -> list[dict[str, float]]:
-        """Measure on all the rows, and then without each part, for the jackknife."""
-        subsets = [rows, *(rows.take(self._replay.part != part) for part in range(PARTS))]
-        found = (measure(self._task, subset) for subset in subsets)
-        return [{name: seen.value for name, seen in each.items()} for each in found]
-
     def _compare(self, suspects: Sequence[SuspectColumn]) -> Price:
         broken = self._coded(self._replay.run(suspects))
         before = self._sound.require("predicted")
-        after = broken.require("predicted")
         tolerance = 0 if self._task.classes else COLUMN_TUNING.changed_deviations * before.std()
-        changed = np.abs(after - before) > tolerance
+        changed = np.abs(broken.require("predicted") - before) > tolerance
         share = float(changed.mean())
-        by_part = np.bincount(self._replay.part, changed) / np.bincount(self._replay.part)
-        error = float(by_part.std(ddof=1)) / math.sqrt(PARTS)
+        error = self._standard_error(changed)
         if self._labels is None:
             harmful = COLUMN_TUNING.harmful_changes
             return Price(share, size=share / harmful, error=error / harmful)
-        price = replace(self._cost(self._sound_metrics, self._metrics(broken)), changed_share=share)
+        price = replace(self._cost(broken), changed_share=share)
         # Gains and losses that cancel on the reference need not cancel on later rows.
         upset = COLUMN_TUNING.upsetting_changes
         is_upset = self._task.classes and share >= upset and price.size + Z * price.error > 0
@@ -150,40 +143,53 @@ class Pricing:
             return replace(price, size=share / upset, error=error / upset)
         return price
 
-    def _cost(self, before: list[dict[str, float]], after: list[dict[str, float]]) -> Price:
+    def _cost(self, broken: Rows) -> Price:
+        before = self._sound_metrics
+        after = measure(self._task, broken)
+        pairing = self._pairing_factor(broken)
+        losses = {}
+        errors = {}
+        for name in (name for name in before if name in after):
+            losses[name] = as_loss(name, after[name].value) - as_loss(name, before[name].value)
+            errors[name] = pairing * math.hypot(before[name].error, after[name].error)
+
+        def size_of(names: Sequence[str], harmful: float) -> tuple[float, float]:
+            scale = np.array([harmful * clear_degradation(name) for name in names])
+            size = np.mean([losses[name] for name in names] / scale)
+            return float(size), float(np.mean([errors[name] for name in names] / scale))
+
         headline = self._task.headline
-        losses = {
-            name: np.array(
-                [
-                    as_loss(name, a[name]) - as_loss(name, b[name])
-                    for b, a in zip(before, after, strict=True)
-                ]
-            )
-            for name in before[0]
-            if all(name in each for each in (*before, *after))
-        }
-        sizes = [losses[headline] / clear_degradation(headline) / COLUMN_TUNING.harmful_headline]
+        sizes = [size_of([headline], COLUMN_TUNING.harmful_headline)]
         # On average, since precision that is traded for recall is no loss.
-        if others := [
-            loss / clear_degradation(name)
-            for name, loss in losses.items()
-            if name != headline and METRICS[name].is_watched
-        ]:
-            sizes.append(np.mean(others, axis=0) / COLUMN_TUNING.harmful_others)
-        clear = [size for size in sizes if size[0] > Z * _jackknife(size)]
-        size = max(clear or sizes, key=lambda values: values[0])
-        rise = after[0][headline] - before[0][headline]
+        if others := [name for name in losses if name != headline and METRICS[name].is_watched]:
+            sizes.append(size_of(others, COLUMN_TUNING.harmful_others))
+        size, error = max([(size, error) for size, error in sizes if size > Z * error] or sizes)
+        rise = after[headline].value - before[headline].value
         return Price(
-            before=before[0][headline],
-            after=after[0][headline],
+            before=before[headline].value,
+            after=after[headline].value,
             harm=rise if METRICS[headline].is_error else -rise,
-            losses={name: float(loss[0]) for name, loss in losses.items()},
-            errors={name: _jackknife(loss) for name, loss in losses.items()},
-            size=float(size[0]),
-            error=_jackknife(size),
+            losses=losses,
+            errors=errors,
+            size=size,
+            error=error,
         )
 
+    def _pairing_factor(self, broken: Rows) -> float:
+        """Give the standard error of a change as a share of that between independent samples.
 
-def _jackknife(values: Array) -> float:
-    """Give the standard error of the first value, from the others, which each lack one part."""
-    return float(values[1:].std() * math.sqrt(PARTS - 1))
+        The same rows on both sides make it smaller, and rows that are matched twice make it larger.
+        It is found from each row's loss, and taken to hold for every metric.
+        """
+        before = self._task.losses(self._sound)
+        after = self._task.losses(broken)
+        if not self._task.classes:
+            before = before / (before.mean() or 1)
+            after = after / (after.mean() or 1)
+        independent = math.sqrt((before.var() + after.var()) / len(before))
+        return self._standard_error(after - before) / independent if independent else 0.0
+
+    def _standard_error(self, values: Array) -> float:
+        """Give that of the mean, from the spread between the parts of the replay."""
+        means = np.bincount(self._replay.part, values) / np.bincount(self._replay.part)
+        return float(means.std(ddof=1)) / math.sqrt(PARTS)

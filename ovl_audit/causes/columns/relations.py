@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ovl_audit.causes.columns.periods import Periods
-from ovl_audit.causes.columns.suspect import SuspectColumn, at_random, by_rank, on_all_values
+from ovl_audit.causes.columns.suspect import SuspectColumn, at_random, by_nearest, on_all_values
 from ovl_audit.causes.columns.table import FEW_LEVELS, ColumnPair
 from ovl_audit.causes.columns.tuning import COLUMN_TUNING
 from ovl_audit.spaces import Array
@@ -18,8 +18,10 @@ _BINS = FEW_LEVELS + 1
 #: Up to this many columns, every pair is tried. Beyond it each gets its few likeliest partners.
 _ALL_PAIRS = 20
 _PARTNERS = 3
-#: Correlations that only choose partners are taken from this many rows.
+#: Correlations that only choose partners are taken from this many rows, clipped at the outer two
+#: of these quantiles.
 _GLANCE_ROWS = 1000
+_CLIPPED = np.array([0.02, 0.5, 0.98])
 #: Added to a bin's share before dividing by it, so that nearly empty bins weigh little.
 _SMOOTHING = 0.02
 #: Standard errors from which a difference is taken to be real.
@@ -100,7 +102,7 @@ class Relations:
         marked, share = on_all_values(column.now)
         is_sure = is_blamed and total.kept < COLUMN_TUNING.lost
         if total.kept < -COLUMN_TUNING.lost and not column.is_text:
-            pair = by_rank(-column.before, column.now)
+            pair = by_nearest(-column.before, column.now)
             return SuspectColumn(index, "reversed", marked, share, pair=pair, is_sure=is_sure)
         share *= 1 if total.kept < COLUMN_TUNING.lost else 1 - total.kept
         return SuspectColumn(index, "unrelated", marked, share, pair=at_random, is_sure=is_sure)
@@ -130,7 +132,12 @@ class Relations:
     def _strengths(self, live: Collection[int]) -> dict[int, dict[int, _Strength]]:
         """Measure each relation that every period of the reference has."""
         periods = self._periods
-        pairs = {(min(a, b), max(a, b)) for a in live for b in self._partners[a] if b in live}
+        pairs = {
+            (min(own, other), max(own, other))
+            for own in self._worth_testing(live)
+            for other in self._partners[own]
+            if other in live
+        }
         used = {index for pair in pairs for index in pair}
         bins = {index: self._bins_by_period(self._columns[index]) for index in used}
         # The batch is one more period.
@@ -149,6 +156,19 @@ class Relations:
                 found[first][second] = strength
                 found[second][first] = strength
         return found
+
+    def _worth_testing(self, live: Collection[int]) -> Collection[int]:
+        """In a wide table, choose the columns whose correlations weakened, and their partners."""
+        if len(self._columns) <= _ALL_PAIRS:
+            return live
+        now = _standardised([(column.now, column.sorted_now) for column in self._columns])
+        chosen = set()
+        for own in live:
+            others = [other for other in self._partners[own] if other in live]
+            usual = self._correlations[own, others]
+            if (now[others] @ now[own]) @ usual < COLUMN_TUNING.weakened * (usual @ usual):
+                chosen |= {own, *others}
+        return chosen
 
     def _bins_by_period(self, column: ColumnPair) -> Array:
         """Bin a number by its rank within its own period, so that a season does not move it."""
@@ -173,11 +193,9 @@ class Relations:
 
     @cached_property
     def _correlations(self) -> Array:
-        """The rank correlations of the reference's columns, with 0 for a column and itself."""
-        ranks = np.array([c.ranks(c.before[:_GLANCE_ROWS]) for c in self._columns], np.float32)
-        ranks -= ranks.mean(axis=1, keepdims=True)
-        ranks /= np.maximum(np.linalg.norm(ranks, axis=1, keepdims=True), 1e-3)
-        correlations = ranks @ ranks.T
+        """The correlations of the reference's columns, with 0 for a column and itself."""
+        before = _standardised([(column.before, column.sorted_before) for column in self._columns])
+        correlations = before @ before.T
         np.fill_diagonal(correlations, 0)
         return np.asarray(correlations)
 
@@ -190,6 +208,23 @@ class Relations:
         best = np.argpartition(-sizes, _PARTNERS, axis=1)[:, :_PARTNERS]
         chance = _CLEAR_Z / np.sqrt(min(_GLANCE_ROWS, len(self._columns[0].before)))
         return [row[sizes[own, row] > chance].tolist() for own, row in enumerate(best)]
+
+
+def _standardised(columns: Sequence[tuple[Array, Array]]) -> Array:
+    """Scale columns, each given with its sorted values, so that their products are correlations.
+
+    Extreme values are clipped, and missing ones become the median.
+    """
+    values = np.array([own[:_GLANCE_ROWS] for own, _ in columns])
+    marks = [
+        ordered[(_CLIPPED * len(ordered)).astype(np.intp)] if len(ordered) else np.zeros(3)
+        for _, ordered in columns
+    ]
+    low, median, high = np.array(marks).T[:, :, None]
+    values = np.where(np.isnan(values), median, values.clip(low, high))
+    values -= values.mean(axis=1, keepdims=True)
+    values /= np.maximum(np.linalg.norm(values, axis=1, keepdims=True), 1e-300)
+    return np.asarray(np.nan_to_num(values), np.float32)
 
 
 def _total(parts: Collection[_Strength]) -> _Strength:

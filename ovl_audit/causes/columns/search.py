@@ -84,8 +84,9 @@ def _weighed(
             column = columns[each.column]
             usual = np.mean(column.before == column.now[each.marked][0])
             is_constant = column.sorted_now[0] == column.sorted_now[-1]
-            is_rare = usual < COLUMN_TUNING.rare_share and not (usual and column.is_discrete)
-            yield replace(each, is_sure=bool(is_constant or is_rare))
+            has_leapt = each.marked.mean() > COLUMN_TUNING.sure_factor * usual
+            is_category = usual > 0 and column.is_discrete
+            yield replace(each, is_sure=bool(is_constant or (has_leapt and not is_category)))
 
 
 def _best(signs: Sequence[SuspectColumn]) -> dict[int, SuspectColumn]:

@@ -27,7 +27,7 @@ def at_random(current: Array, matched: Array) -> Array:
 def by_rank(before: Array, now: Array) -> Pairing:
     """Give the reference row with the k-th lowest key the cell with the k-th lowest.
 
-    That repeats any change which keeps the order of the values, such as another unit.
+    That repeats any change which keeps the order of the values, without knowing the change.
     """
 
     def pair(current: Array, matched: Array) -> Array:
@@ -42,7 +42,10 @@ def by_rank(before: Array, now: Array) -> Pairing:
 
 
 def by_nearest(before: Array, now: Array) -> Pairing:
-    """Give each reference row the current cell that is nearest to it, as rounding or a cap does."""
+    """Give each reference row the current cell that is nearest to its own value in ``before``.
+
+    That repeats rounding or a cap, and any change that can be applied to ``before`` itself.
+    """
     present = np.flatnonzero(np.isfinite(now))
     levels, first = np.unique(now[present], return_index=True)
     edges = levels[1:] / 2 + levels[:-1] / 2

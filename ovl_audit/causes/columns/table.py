@@ -84,7 +84,7 @@ class ColumnPair:
     @cached_property
     def levels(self) -> Array:
         """The reference's distinct values, in order."""
-        return np.unique(self.sorted_before)
+        return distinct(self.sorted_before)
 
     @property
     def is_discrete(self) -> bool:
@@ -108,6 +108,13 @@ def finite_sorted(values: Array) -> Array:
     return np.sort(values[np.isfinite(values)])
 
 
+def distinct(ordered: Array) -> Array:
+    """Give the distinct values of a sorted array."""
+    is_first = np.ones(len(ordered), bool)
+    is_first[1:] = ordered[1:] != ordered[:-1]
+    return np.asarray(ordered[is_first])
+
+
 def share_of(known: Array, values: Array) -> Array:
     """Give the share of the sorted ``known`` values that equal each of ``values``."""
     counts = known.searchsorted(values, "right") - known.searchsorted(values, "left")
@@ -123,9 +130,9 @@ def distance(first: Array, second: Array, *, is_discrete: bool = False) -> float
     if not (len(first) and len(second)):
         return 0.0
     if is_discrete:
-        levels = np.unique(first)
+        levels = distinct(first)
         return float(np.maximum(share_of(first, levels) - share_of(second, levels), 0).sum())
-    cuts = np.concatenate([side[:: 1 + len(side) // 128] for side in (first, second)])
+    cuts = np.concatenate([side[:: 1 + len(side) // 64] for side in (first, second)])
     below = [side.searchsorted(cuts, "right") / len(side) for side in (first, second)]
     return float(np.abs(below[0] - below[1]).max())
 

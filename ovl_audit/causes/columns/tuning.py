@@ -24,18 +24,19 @@ class ColumnTuning:
     whole_share
         A sign on this share of a column's values is taken to be on all of them.
     rare_share
-        A pile on a value that is usually rarer than this is no change in the mix of rows.
+        Numbers are on a fixed list if no period has more than this share of new ones.
     far_spans, tiny_factor
         A value is far if it lies this many usual ranges outside that range, and tiny if it is
         this many times smaller than nearly all the usual values.
     possible_factor, sure_factor
-        From these ratios to the usual values, a column may be in another unit, and surely is.
+        From these ratios to the usual values, a column may be in another unit, and surely is. One
+        number whose share grows by the second is no change in the mix of rows.
     moved_distance
         A column has moved once its Kolmogorov distance from the reference is this large.
     better_fit
         A swap, a negation or other codes explain a move if undoing them divides it by this.
     close_correlation
-        Columns with this rank correlation move together, so one that moves alone is broken.
+        Columns with this correlation move together, so one that moves alone is broken.
     least_strength
         A column's relations are tested if their mean square contingencies add up to this.
     weakened, lost
