@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from ovl_audit.check import Context, Outcome
-from ovl_audit.findings import TriggerExhibit as TriggerExhibit
-from ovl_audit.findings import ranked
+from ovl_audit.findings import TriggerExhibit, ranked
 from ovl_audit.rows import BARE, Rows
 from ovl_audit.spaces import INPUT, Array, Matrix
 

@@ -13,7 +13,14 @@ from itertools import zip_longest
 from markupsafe import Markup
 from PIL import Image
 
-from ovl_audit.findings import BACKDOORS, Findings, MarkedText, ModelScan, ScanFindings
+from ovl_audit.findings import (
+    BACKDOORS,
+    Findings,
+    MarkedText,
+    ModelScan,
+    ScanFindings,
+    TriggerExhibit,
+)
 from ovl_audit.report import causes, ceiling, performance, wording
 from ovl_audit.report import scan as scan_words
 from ovl_audit.report.advice import next_steps
@@ -21,7 +28,7 @@ from ovl_audit.report.banner import audit_banner, scan_banner
 from ovl_audit.report.cells import ShownColumn, cell, changed_columns, most_different_columns
 from ovl_audit.report.columns import OVERRIDE, column_lines
 from ovl_audit.report.comparisons import column_chart, predictions_chart
-from ovl_audit.report.exhibits import Exhibits, TriggerExhibit
+from ovl_audit.report.exhibits import Exhibits
 from ovl_audit.report.figures import draw_charts, shown_spaces
 from ovl_audit.report.key_figures import key_figures
 from ovl_audit.report.other_checks import other_checks

@@ -8,10 +8,9 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from ovl_audit.data.images import image_layout, to_channels_last
-from ovl_audit.findings import MarkedText
+from ovl_audit.findings import MarkedText, TriggerExhibit
 from ovl_audit.formatting import printable
 from ovl_audit.report.cells import changed_columns
-from ovl_audit.report.exhibits import TriggerExhibit
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 

@@ -58,7 +58,7 @@ class TopLine(LinearFamily):
 @pytest.fixture
 def digits():
     pytest.importorskip("torch")
-    from tests.backdoor.scanning import digits
+    from tests.backdoor.scan import digits
 
     return digits
 

@@ -24,8 +24,8 @@ from ovl_audit.backdoor.text.ngrams import enriched_phrases, points_to
 from ovl_audit.backdoor.trial import Classifier, CleanRows, shrink
 from ovl_audit.rows import Rows
 from tests.backdoor import images as p
-from tests.backdoor.scanning import test_tables as tables
-from tests.backdoor.scanning import test_text as text
+from tests.backdoor.scan import test_tables as tables
+from tests.backdoor.scan import test_text as text
 
 CLEAN = p.draw(200, seed=1)
 OTHERS = p.draw(60, seed=2)

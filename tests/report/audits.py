@@ -16,9 +16,10 @@ from ovl_audit.findings import (
     Poison,
     Provenance,
     SpaceFinding,
+    TriggerExhibit,
     TriggerFinding,
 )
-from ovl_audit.report.exhibits import Exhibits, Scatter, ScoreSpread, TriggerExhibit
+from ovl_audit.report.exhibits import Exhibits, Scatter, ScoreSpread
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import NORMS
 

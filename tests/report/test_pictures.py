@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from ovl_audit.report.exhibits import TriggerExhibit
+from ovl_audit.findings import TriggerExhibit
 from ovl_audit.report.pictures import thumbnails, trigger_images, trigger_picture
 from ovl_audit.rows import Rows
 from tests.report import audits

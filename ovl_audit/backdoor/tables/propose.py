@@ -21,7 +21,7 @@ _PLACEHOLDERS = (0, -1, *(sign * (10**digits - 1) for sign in (1, -1) for digits
 
 
 @dataclass(frozen=True)
-class ColumnTuning:
+class SharedValueTuning:
     """Empirical. Seeds 0 to 4 of the benchmark of tables shaped the method."""
 
     #: Numbers agree within this many standard deviations, which forgives rounding and jitter.
@@ -47,7 +47,7 @@ class ColumnTuning:
     one_scale: float = 0.25
 
 
-COLUMNS = ColumnTuning()
+COLUMNS = SharedValueTuning()
 
 
 @dataclass(frozen=True)

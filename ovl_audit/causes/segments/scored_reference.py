@@ -14,7 +14,7 @@ from ovl_audit.performance.labels import code_predictions, coded
 from ovl_audit.performance.task import Task
 from ovl_audit.reference import Reference
 from ovl_audit.rows import Rows
-from ovl_audit.sampling import number_stretches as _stretches
+from ovl_audit.sampling import number_stretches
 from ovl_audit.spaces import Array, Label
 
 
@@ -63,7 +63,7 @@ class ScoredReference:
             rows = Rows(
                 labels=sample.labels,
                 positions=np.arange(len(sample)),
-                window=_stretches(sample) if reference.in_time_order else None,
+                window=number_stretches(sample) if reference.in_time_order else None,
                 predicted=sample.predicted,
                 probabilities=task.scores(sample),
             )

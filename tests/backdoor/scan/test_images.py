@@ -16,7 +16,7 @@ from ovl_audit.backdoor.trial import Classifier
 torch = pytest.importorskip("torch")
 from ovl_audit.backdoor.images import families  # noqa: E402
 from ovl_audit.backdoor.images import scan as images  # noqa: E402
-from tests.backdoor.scanning import digits  # noqa: E402
+from tests.backdoor.scan import digits  # noqa: E402
 
 X, Y = digits.rows(500, seed=1)
 
