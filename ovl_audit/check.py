@@ -55,9 +55,10 @@ class Current:
 class Context:
     """All that a check may read.
 
-    ``settings`` are this audit's, and ``runner`` runs the ``model``, if there is one. ``sections``
-    are what the checks listed before this one found. ``cache`` lasts as long as
-    the baseline is in memory, for slow work that does not depend on the current data.
+    ``settings`` are this audit's, and ``runner`` runs the ``model``, if there is one. Logged
+    predictions have neither. ``sections`` are what the checks listed before this one found.
+    ``cache`` lasts as long as the baseline is in memory, for slow work that does not depend on the
+    current data.
     """
 
     reference: Reference
@@ -135,5 +136,5 @@ class Check(ABC, Generic[T]):
 
 def needs_classifier(reference: Reference, what: str) -> Note:
     """Say that something was left out for want of predicted classes."""
-    cause = "There is no model" if reference.model is None else "The model predicts no classes"
+    cause = "The model predicts no classes" if reference.pipeline.plan else "There is no model"
     return Note("needs_classifier", f"{cause}, so the audit left out", (what,), severity="info")

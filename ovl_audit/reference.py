@@ -9,6 +9,7 @@ from ovl_audit.detection.scorer import DistanceScorer
 from ovl_audit.encoding.encoder import Encoder
 from ovl_audit.findings import DataOrigin, ModelOrigin
 from ovl_audit.messages import Note
+from ovl_audit.model.logged import logged_answers
 from ovl_audit.model.plan import Plan
 from ovl_audit.model.runner import Runner
 from ovl_audit.rows import Rows
@@ -27,7 +28,7 @@ class Pipeline:
     schema
         The fields that are read, with their types.
     plan
-        How the model is fed and read. None without a model.
+        How the model is fed and read, or else its logged answers. None with neither.
     encoder
         Turns fields into the input space.
     compared
@@ -56,10 +57,17 @@ class Pipeline:
         return bool(self.encoder.categories)
 
     def arrange(self, batch: Rows) -> tuple[Rows, Rows]:
-        """Give the rows as the model is fed them, and the raw values behind the input space."""
+        """Give the rows as the model is fed them, and the raw values behind the input space.
+
+        With logged answers, the model is taken to have been fed the columns that are compared.
+        """
         aligned = self.schema.align(batch)
-        fed = self.plan.arrange(aligned) if self.plan else aligned
-        return fed, fed if self.compared is None else aligned.select(self.compared)
+        compared = None if self.compared is None else aligned.select(self.compared)
+        if self.plan and not self.plan.is_logged:
+            fed = self.plan.arrange(aligned)
+        else:
+            fed = aligned if compared is None else compared
+        return fed, fed if compared is None else compared
 
     def run(
         self, batch: Rows, runner: Runner | None, *, with_probabilities: bool = True
@@ -72,7 +80,12 @@ class Pipeline:
         values behind the input space.
         """
         fed, compared = self.arrange(batch)
-        answers = runner.observe(fed, with_probabilities=with_probabilities) if runner else Rows()
+        answers = Rows()
+        if runner:
+            answers = runner.observe(fed, with_probabilities=with_probabilities)
+        elif self.plan and self.plan.is_logged:
+            logged = self.schema.align(batch)
+            answers = logged_answers(self.plan, logged, with_probabilities=with_probabilities)
         rows = replace(
             answers,
             fields=fed.fields,
@@ -121,6 +134,11 @@ class Reference:
     scorer: DistanceScorer
     notes: tuple[Note, ...]
     in_time_order: bool = False
+
+    @property
+    def is_logged(self) -> bool:
+        """Whether the predictions come from columns of the data, with no model to run."""
+        return self.pipeline.plan is not None and self.pipeline.plan.is_logged
 
     @property
     def held_out(self) -> Rows:

@@ -84,7 +84,7 @@ class Settings(ReadOptions, ModelOptions):
     include_data: bool = True
     progress: bool = True
 
-    @field_validator("label", "id_column", "window_column", "timestamp", mode="before")
+    @field_validator("label", "prediction", "id_column", "window_column", "timestamp", mode="before")
     @classmethod
     def _name_as_text(cls, value: Any) -> Any:
         return value if value is None else str(value)
@@ -96,9 +96,9 @@ class Settings(ReadOptions, ModelOptions):
             return (value,)
         return tuple(map(str, value)) if hasattr(value, "__iter__") else value
 
-    @field_validator("segments", mode="before")
+    @field_validator("segments", "probability", mode="before")
     @classmethod
-    def _segments_as_text(cls, value: Any) -> Any:
+    def _names_as_text(cls, value: Any) -> Any:
         if value is None:
             return ()
         names = [value] if isinstance(value, str) or not hasattr(value, "__iter__") else value
@@ -107,7 +107,10 @@ class Settings(ReadOptions, ModelOptions):
     @model_validator(mode="after")
     def _one_purpose_for_a_column(self) -> Self:
         named = [("label", self.label), ("id_column", self.id_column)]
-        named += [("segments", name) for name in self.segments]
+        named += [("prediction", self.prediction)]
+        named += [("probability", name) for name in self.probability]
+        # Metrics may be asked for by the predicted class.
+        named += [("segments", name) for name in self.segments if name != self.prediction]
         options: dict[str, str] = {}
         for option, name in named:
             if name is not None and (other := options.setdefault(fold(name), option)) != option:

@@ -39,7 +39,8 @@ def audit(
     ----------
     model
         An ONNX file, its bytes or its ``ModelProto``; a function or an estimator, which gives
-        input and output spaces only; or None, to compare the data alone.
+        input and output spaces only; or None, to compare the data alone, or to read the model's
+        logged answers from the columns that ``prediction`` and ``probability`` name.
     reference, current
         Clean rows that the model was not trained on, and the rows to audit. Each is a path, an
         array, a frame, a dict of arrays, an ``(x, y)`` pair, or an iterable of those.

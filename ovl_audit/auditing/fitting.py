@@ -1,6 +1,7 @@
 """Fits the reference, in one pass and bounded memory."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
 
@@ -19,10 +20,11 @@ from ovl_audit.detection.scorer import DistanceScorer
 from ovl_audit.detection.split import FITTING_SHARE, fitting_rows, rows_to_split
 from ovl_audit.drift.usual import early_and_late_differ
 from ovl_audit.encoding.counts import ReferenceCounts
-from ovl_audit.encoding.encoder import Encoder
+from ovl_audit.encoding.encoder import Encoder, NoColumnError
 from ovl_audit.errors import InputError
 from ovl_audit.findings import DataOrigin, ModelOrigin
 from ovl_audit.messages import Note, listed, merged, quoted
+from ovl_audit.model.logged import plan_logged
 from ovl_audit.model.runner import Runner, map_batches, not_finite_notes
 from ovl_audit.model.source import Model
 from ovl_audit.reference import Pipeline, Reference
@@ -48,6 +50,11 @@ _TIME_NOTE = Note(
     advice="Give the option window_column, or timestamp and window, to compare with how much its "
     "own windows differ.",
 )
+_NO_INPUTS_NOTE = Note(
+    "only_logged_columns",
+    "The data has no inputs to compare, so the logged columns stand in for the input space",
+    advice="A change in the inputs shows only as far as it changes the model's answers.",
+)
 
 
 def fit_reference(
@@ -57,6 +64,11 @@ def fit_reference(
 
     The encoder and the scorer learn from the first rows of the sample, and the rest calibrate.
     """
+    if model is not None and settings.logged_columns:
+        raise InputError(
+            f"The options 'prediction' and 'probability' stand in for a model, but {model.name} "
+            "was given too. Leave out either the model or those options."
+        )
     batches = numbered(with_progress(source, "Reading the reference", show=settings.progress))
     pilot, counts, rest = _read_pilot(batches, settings)
     if len(pilot) < fewest:
@@ -92,9 +104,11 @@ def fit_reference(
     if time is None and _has_time_in_it(pipeline, sample, settings.seed):
         in_time_order = True
         notes = [*notes, _TIME_NOTE]
-    if plan and runner:
+    if plan:
+        notes += plan.notes
+    if runner:
         broken = int(sample.require("broken").sum())
-        notes += [*plan.notes, *runner.notes, *not_finite_notes("reference", broken)]
+        notes += [*runner.notes, *not_finite_notes("reference", broken)]
     classes = codes = None
     label_classes: dict[str, Label] = {}
     if plan and plan.is_classifier and sample.predicted is not None:
@@ -194,6 +208,8 @@ def _plan_pipeline(
             raise InputError(f"The option 'columns' names {quoted(ids)}, but ids are not compared.")
     if model is None:
         rows = pilot.select([n for n in pilot.fields if n not in (ids, time) or n in (asked or ())])
+        if settings.logged_columns:
+            return _logged_pipeline(rows, asked, counts, settings)
         if not rows.fields:
             raise InputError(
                 f"The reference has no column to compare, only {listed(pilot.fields)}."
@@ -207,6 +223,23 @@ def _plan_pipeline(
     compared = plan.arrange(schema.align(rows)) if asked is None else rows.select(asked)
     encoder = Encoder.fit(counts, compared, columns=list(compared.fields), options=settings)
     return Pipeline(schema, plan, encoder, asked)
+
+
+def _logged_pipeline(
+    rows: Rows, asked: Sequence[str] | None, counts: ReferenceCounts, settings: Settings
+) -> Pipeline:
+    """Read the answers from their columns, and compare the others as if there were no model."""
+    plan = plan_logged(rows, settings)
+    inputs = rows.select([n for n in rows.fields if n not in plan.columns or n in (asked or ())])
+    encoder = None
+    if inputs.fields:
+        with suppress(NoColumnError):
+            encoder = Encoder.fit(counts, inputs, columns=asked, options=settings)
+    if encoder is None:
+        encoder = Encoder.fit(counts, rows, columns=plan.columns, options=settings)
+        plan = replace(plan, notes=(*plan.notes, _NO_INPUTS_NOTE))
+    schema = Schema.of(rows, columns=list(dict.fromkeys([*encoder.columns, *plan.columns])))
+    return Pipeline(schema, plan, encoder, encoder.columns)
 
 
 def _offer(

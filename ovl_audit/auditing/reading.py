@@ -39,7 +39,7 @@ def open_reference(data: object, settings: Settings, model: Model | None = None)
         label=label,
         options=options,
         require_label=label is not None,
-        not_labels=[*settings.segments, *filter(None, [settings.id_column])],
+        not_labels=[*settings.segments, *settings.logged_columns, *filter(None, [settings.id_column])],
     )
 
 
@@ -51,7 +51,7 @@ def open_current(data: object, settings: Settings) -> Source:
         label=settings.label,
         options=_with_text(settings),
         id_column=settings.id_column,
-        not_labels=settings.segments,
+        not_labels=[*settings.segments, *settings.logged_columns],
     )
 
 

@@ -27,6 +27,9 @@ class BackdoorCheck(Check[None]):
         """Search for triggers, and flag the carriers of those that are confirmed."""
         current = context.current
         poison = Poison(current.flagged, current.flagged / current.rows, current.threshold)
+        if context.reference.is_logged:
+            # No trigger can be tried. The reference's notes say so.
+            return Outcome(poison)
         if context.reference.classes is None:
             note = needs_classifier(context.reference, "the backdoor check")
             return Outcome(poison, notes=[note])

@@ -58,6 +58,11 @@ def scan_model(
 
     There are no exhibits under ``include_data=False``.
     """
+    if reference.is_logged:
+        raise InputError(
+            "A scan runs the model on changed rows, which logged predictions cannot stand in for. "
+            "Give the model in place of 'prediction' and 'probability', or leave the scan out."
+        )
     if model is None or runner is None:
         raise InputError(NO_MODEL)
     if reference.classes is None:

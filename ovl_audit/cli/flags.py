@@ -75,6 +75,8 @@ FLAGS: dict[str, dict[str, _Flag]] = {
         "label": _Flag(
             "COLUMN", "The right answers, in the reference and perhaps the current data."
         ),
+        "prediction": _Flag("COLUMN", "With no model: its logged class or number for each row."),
+        "probability": _many("A,B", "With no model: its logged probability, or one for each class."),
         "window_column": _Flag("COLUMN", "Which window of time each reference row is in."),
         "timestamp": _Flag("COLUMN", "The reference's times, to cut into windows instead."),
         "window": _Flag("LENGTH", "With --timestamp: hour, day, week, month, quarter or year."),
@@ -201,7 +203,8 @@ Model = Annotated[
     typer.Option(
         "--model",
         metavar="MODEL",
-        help="An ONNX file or an MLflow model address. Leave it out to compare the data alone.",
+        help="An ONNX file or an MLflow model address. Leave it out to compare the data alone, or "
+        "to read logged answers with --prediction or --probability.",
     ),
 ]
 TrackingUri = Annotated[

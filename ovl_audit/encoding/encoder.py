@@ -24,6 +24,10 @@ from ovl_audit.stored_keys import stored_as
 EncoderPart: TypeAlias = NumberColumns | CategoryColumn | TextColumn | TensorField
 
 
+class NoColumnError(InputError):
+    """Every column was left out, as ids and timestamps are."""
+
+
 @stored_as("columns numbers categories texts tensors non_finite notes decisions")
 @dataclass(frozen=True)
 class Encoder:
@@ -82,7 +86,7 @@ class Encoder:
         names = tuple(name for name in names if name not in decided or decided[name].compared)
         fields = {name: decided[name].read(v)[0] for name, v in _select(sample, names).items()}
         if not any(values.size for values in fields.values()):
-            raise InputError(" ".join(["No column is left to compare.", *sentences(notes)]))
+            raise NoColumnError(" ".join(["No column is left to compare.", *sentences(notes)]))
 
         bare = _is_bare_table(fields)
         seen = {name: _counts(decided[name], values, counted) for name, values in fields.items()}

@@ -14,7 +14,7 @@ from ovl_audit.findings.provenance import Provenance
 from ovl_audit.findings.scan import ModelScan
 from ovl_audit.findings.segments import Segment
 from ovl_audit.findings.trigger import TriggerFinding
-from ovl_audit.findings.verdicts import Verdicts
+from ovl_audit.findings.verdicts import GateResult, Verdicts
 from ovl_audit.spaces import Label
 
 
@@ -88,6 +88,14 @@ class Findings(Verdicts):
                 f"A check's section cannot be named {taken[0]!r}: the result uses that."
             )
         return cls(**declared, **others, other_sections=rest)
+
+    def gate(self, gate: str) -> GateResult:
+        """Say whether this passes the gate "drift", "performance" or "backdoor"."""
+        if gate == "backdoor" and self.provenance.is_logged:
+            reason = "logged predictions cannot be checked for backdoors"
+            remedy = "Give `model` in place of `prediction` and `probability`."
+            return GateResult("unjudged", reason, remedy)
+        return super().gate(gate)
 
     def numbers(self, section: str) -> dict[str, float]:
         """Give the numeric fields of one of ``other_sections``, by name."""

@@ -83,7 +83,7 @@ class BrokenColumns:
     """The columns that were checked, and the signs in them, the most harmful first.
 
     ``checked`` is empty if the check could not run, as on images and free text. ``cost`` is None
-    if every sign is harmless, or there is no model to price them with.
+    if every sign is harmless, or there are no predictions. With logged ones it has no figures.
     """
 
     checked: tuple[str, ...] = ()

@@ -38,6 +38,16 @@ class Provenance:
     settings: dict[str, Any] = field(default_factory=dict)
     versions: dict[str, str] = field(default_factory=dict)
 
+    @property
+    def is_logged(self) -> bool:
+        """Whether the predictions came from columns of the data, and no model ran."""
+        return bool(self.settings.get("prediction") or self.settings.get("probability"))
+
+    @property
+    def has_predictions(self) -> bool:
+        """Whether there were a model's answers to judge, be they logged or its own."""
+        return self.model is not None or self.is_logged
+
 
 @stored_as("model reference seed settings versions")
 @dataclass(frozen=True)

@@ -6,5 +6,6 @@
     rows = runner.observe(plan.arrange(batch))     # features and predictions
 
 A plan is made of feeds (``inputs/``), taps (``taps.py``) and a head (``head.py``). The two kinds of
-model are in ``onnx/`` and ``python_model.py``.
+model are in ``onnx/`` and ``python_model.py``. With no model, ``logged.py`` plans and reads the
+columns in which its answers were logged.
 """

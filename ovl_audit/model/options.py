@@ -29,6 +29,11 @@ class ModelOptions(BaseModel):
         What that output is. None infers it from the graph, its values and the labels.
     classes
         The label that each of a classifier's scores stands for, in order.
+    prediction
+        With no model, the column in which its predicted class or number was logged.
+    probability
+        With no model, the column of its probability for one of two classes, or a list with one
+        column for each class.
     inputs
         The columns or array that feed a model input, where names and order do not settle it.
     constants
@@ -57,6 +62,8 @@ class ModelOptions(BaseModel):
     output: str | None = None
     task: Task | None = None
     classes: tuple[Label, ...] | None = Field(default=None, min_length=2)
+    prediction: str | None = Field(default=None, min_length=1)
+    probability: tuple[str, ...] = ()
     inputs: dict[str, str | tuple[str, ...]] = {}
     constants: dict[str, bool | int | float | str | list[Any]] = {}
     tokenizer: str | None = Field(default=None, min_length=1)
@@ -66,6 +73,11 @@ class ModelOptions(BaseModel):
     threads: int | None = Field(default=None, ge=1)
     timeout: float = Field(default=120.0, gt=0, allow_inf_nan=False)
     memory: float = Field(default=4.0, ge=0.01, le=2**20)
+
+    @property
+    def logged_columns(self) -> tuple[str, ...]:
+        """The columns that ``prediction`` and ``probability`` name."""
+        return (*filter(None, [self.prediction]), *self.probability)
 
     @field_validator("layers", "providers", "classes", mode="before")
     @classmethod

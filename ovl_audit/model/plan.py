@@ -15,7 +15,7 @@ from ovl_audit.stored_keys import stored_as
 T = TypeVar("T")
 
 
-@stored_as("columns feeding hidden head batch_size notes")
+@stored_as("columns feeding hidden head batch_size notes is_logged")
 @dataclass(frozen=True)
 class Plan:
     """How to feed a model and read it.
@@ -30,6 +30,8 @@ class Plan:
         The hidden tensors, by depth.
     batch_size
         Rows in one run. The options may change it, unless it is 1 or the model fixes it.
+    is_logged
+        Whether ``columns`` hold the model's answers, and there is no model to run.
     """
 
     columns: tuple[str, ...]
@@ -38,6 +40,7 @@ class Plan:
     head: Head
     batch_size: int
     notes: tuple[Note, ...]
+    is_logged: bool = False
 
     @property
     def spaces(self) -> tuple[Space, ...]:

@@ -328,7 +328,7 @@ def _record_of(result: AuditResult, name: str, ids: Any, id_column: str | None) 
 
 def _baseline_key(result: AuditResult, evidence: Evidence) -> str:
     origins = result.provenance
-    model = origins.model and (origins.model.sha256 or evidence.backtests[evidence.headline].value)
+    model = (origins.model and origins.model.sha256) or evidence.backtests[evidence.headline].value
     return hashlib.sha256(f"{model} {origins.reference.sha256}".encode()).hexdigest()[:16]
 
 

@@ -151,7 +151,7 @@ class PerformanceCheck(Check[LabelTotals]):
         rows = context.current.rows
         if not self.backtests:
             accuracy, notes = self._ceiling(context, totals, None)
-            if context.reference.model is not None:
+            if context.reference.pipeline.plan:
                 notes += _unestimated_notes(context.reference)
             notes += exceeded_notes(accuracy, rows, context.settings)
             notes += self._label_notes(totals, rows)
@@ -283,7 +283,7 @@ class PerformanceCheck(Check[LabelTotals]):
         reference = context.reference
         current = context.current
         settings = context.settings
-        if reference.classes is None and (reference.model is not None or settings.p is None):
+        if reference.classes is None and (reference.pipeline.plan or settings.p is None):
             return Accuracy(), [needs_classifier(reference, "the accuracy ceiling")]
         poison = context.section(Poison)
         accuracy = assess_accuracy(

@@ -47,6 +47,8 @@ def _batch_steps(findings: Findings) -> tuple[str, ...]:
         return tuple(steps)
     if findings.warnings:
         steps.append("Read the warnings: they may limit what this audit could see.")
+    if findings.provenance.is_logged:
+        return (*steps, "Keep auditing new data.")
     if not has_model:
         return (*steps, "Pass the model as well, to check its performance and for backdoors.")
     # Only a classifier can be scanned, and only a model with a ceiling is surely one.
@@ -104,7 +106,7 @@ def _harm_steps(findings: Findings, has_fallen: bool) -> list[str]:
         return []
     if findings.batch_verdict == "clean" or (performance is not None and findings.drift.detected):
         return [_NO_HOLD]
-    if performance is None and findings.provenance.model is not None:
+    if performance is None and findings.provenance.has_predictions:
         return ["Give labels with the reference, so that the model's performance is estimated."]
     return []
 

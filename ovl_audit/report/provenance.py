@@ -10,6 +10,8 @@ def subject(findings: Findings) -> str:
     """Say what was compared with what."""
     origin = findings.provenance
     model = "" if origin.model is None else f"{name(origin.model.name)} on "
+    if origin.is_logged:
+        model = "Logged predictions on "
     return model + " against ".join(
         f"{count(data.rows, f'{side} row')} ({name(PurePath(data.name).name or data.name)})"
         for side, data in (("current", origin.current), ("reference", origin.reference))

@@ -70,7 +70,7 @@ def harm(findings: Findings) -> str:
         sentences.append(f"By the current labels, accuracy is {percent(actual)}.")
     if performance is not None:
         sentences += words.other_falls(performance)
-    elif findings.provenance.model is None:
+    elif not findings.provenance.has_predictions:
         sentences.insert(0, "No model was given, so performance was not estimated.")
     elif actual is None:
         sentences.insert(0, "Performance was not estimated: that needs a reference with labels.")

@@ -51,7 +51,7 @@ def audit(
     Parameters
     ----------
     baseline
-        Fitted with an ONNX model, or with none.
+        Fitted with an ONNX model, with logged predictions, or with neither.
     keep
         More columns to carry into ``scores``. They are audited only if the baseline has columns
         of those names.

@@ -69,6 +69,11 @@ class BrokenColumnsCheck(Check[None]):
         found.sort(key=lambda each: (each[0].status == "harmful", each[1].size), reverse=True)
         listed = tuple(finding for finding, _ in found)
         causes = [_cause(finding) for finding, price in found if _is_cause(finding, price)]
+        if listed and context.reference.is_logged:
+            # Logged answers cannot be replayed, so no sign is cleared, and only labels settle it.
+            unsettled = tuple(sorted(name for each in listed for name in each.columns))
+            cost = ColumnCost(unsettled, {}, {}, {}, is_harmful=False)
+            causes = [_cause(each) for each in listed if each.is_sure]
         notes = _unpriced_notes(listed) if pricing else []
         return Outcome(BrokenColumns(tuple(names), listed, cost), notes=notes, causes=causes)
 

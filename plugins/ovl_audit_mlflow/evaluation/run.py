@@ -80,7 +80,7 @@ def run_evaluation(
     # The two ids differ for most kinds of address, and when another model is the active one.
     if own_id and own_id != linked_id:
         client.log_inputs(run_id, models=[LoggedModelInput(own_id)])
-    if (gate := result.gate("backdoor")).status == "unjudged":
+    if result.scan and (gate := result.gate("backdoor")).status == "unjudged":
         model_id = own_id or linked_id
         recording.log_metrics(client, run_id, figures, model_id, dataset.name, dataset.digest)
         advice = gate.advice(lambda option: f"ovl_{option}")
