@@ -37,6 +37,11 @@ def predicted_classes(
     if options.classes:
         return _as_predicted(options.classes, predicted), []
     classes = _seen_classes(predicted, labels)
+    if len(classes) < 2:
+        raise InputError(
+            "The reference has the same prediction in every row, and no label shows another class. "
+            "Give a reference with more of them, or list them with the option 'classes'."
+        )
     unused = sorted(set(classes) - set(predicted.tolist()), key=str)
     note = Note(
         "never_predicted",

@@ -5,7 +5,7 @@ However many metrics read an audit, rows pass through the model once.
 
 import json
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 from weakref import WeakKeyDictionary
 
@@ -16,6 +16,7 @@ from pydantic.v1 import BaseModel
 
 from ovl_audit import Address, AuditResult, Baseline, InputError, Settings, as_location, audit
 from ovl_audit_evidently import features
+from ovl_audit_evidently.logged import defined_predictions, logged_columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +59,8 @@ class AuditOptions(BaseModel):
     Attributes
     ----------
     model
-        An ONNX file. Without one, the data is compared on its own.
+        An ONNX file. Without one, the ``DataDefinition``'s predictions stand in for it, and
+        without those the data is compared on its own.
     baseline
         The folder of a saved :class:`ovl_audit.Baseline`, used in place of the reference data.
     columns
@@ -101,7 +103,7 @@ def audit_for(context: Context, options: AuditOptions, sides: Sides) -> AuditRes
     """Audit these datasets, unless this run has done so with these options."""
     result = finished_audit(context, options, sides)
     if result is None:
-        result = _audit(options, sides.reference, sides.current)
+        result = _audit_with_predictions(options, sides.reference, sides.current)
         remember(context, options, sides, result)
     return result
 
@@ -124,6 +126,32 @@ def _key(options: AuditOptions) -> str:
     return json.dumps(options.audit_options(), sort_keys=True)
 
 
+def _audit_with_predictions(
+    options: AuditOptions, reference: Dataset | None, current: Dataset
+) -> AuditResult:
+    """Audit the definitions' predictions too, unless the options say what to audit.
+
+    They are often there for other metrics. So columns that the audit cannot use are left out with
+    a warning, where those that the options name are refused.
+    """
+    chosen = options.model or options.baseline or options.columns or options.embedding
+    if chosen or reference is None or options.settings.keys() & {"prediction", "probability"}:
+        return _audit(options, reference, current)
+    cause = "Name them with prediction= or probability= to see why."
+    try:
+        defined = defined_predictions([reference, current], options.label)
+        if defined:
+            logged = AuditOptions(label=options.label, settings=defined | options.settings)
+            return _audit(logged, reference, current)
+    except InputError as error:
+        cause = str(error) if options.settings.get("include_data", True) else cause
+    else:
+        return _audit(options, reference, current)
+    result = _audit(options, reference, current)
+    warning = f"The predictions were left out, so the model was not judged. {cause}"
+    return replace(result, warnings=(warning, *result.warnings))
+
+
 def _audit(options: AuditOptions, reference: Dataset | None, current: Dataset) -> AuditResult:
     if options.baseline is None and reference is None:
         raise InputError(
@@ -135,7 +163,8 @@ def _audit(options: AuditOptions, reference: Dataset | None, current: Dataset) -
     if options.embedding is not None:
         columns = features.embedding_columns(datasets, options.embedding)
     runs_alone = options.model is None and options.baseline is None
-    label = options.label or (None if runs_alone else features.target_column(datasets))
+    has_answers = not runs_alone or logged_columns(options.settings)
+    label = options.label or (features.target_column(datasets) if has_answers else None)
     chosen = {"columns": columns, "label": label}
     settings = dict(options.settings)
     settings.update((name, value) for name, value in chosen.items() if value is not None)
@@ -150,6 +179,7 @@ def _audit(options: AuditOptions, reference: Dataset | None, current: Dataset) -
     ids = (fitted | settings).get("id_column")
     named = [str(settings[n]) for n in ("label", "window_column", "timestamp") if settings.get(n)]
     named += [ids] if ids else []
+    named += logged_columns(fitted | settings)
     frames = features.feature_frames(datasets, keep=[*(columns or ()), *named, *segments])
     if saved is not None:
         return saved.audit(frames[0], **settings)

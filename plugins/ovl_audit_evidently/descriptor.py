@@ -10,6 +10,7 @@ from pydantic.v1 import PrivateAttr
 from ovl_audit import Baseline, InputError
 from ovl_audit_evidently.audits import path_option
 from ovl_audit_evidently.features import feature_frames
+from ovl_audit_evidently.logged import logged_columns
 
 _VALUES = ("row_score", "p_value")
 
@@ -54,7 +55,7 @@ class OverlapScore(Descriptor):  # type: ignore[misc]
             if self.baseline is None:
                 raise InputError("OverlapScore needs a baseline: a fitted one, or its folder.")
             baseline = Baseline.load(self.baseline)
-        (frame,) = feature_frames([dataset])
+        (frame,) = feature_frames([dataset], keep=logged_columns(baseline.settings))
         # Evidently joins by index: with another one, the scores would all become NaN.
         scores = baseline.score_rows(frame)[self.value].set_axis(frame.index)
         return DatasetColumn(ColumnType.Numerical, scores)

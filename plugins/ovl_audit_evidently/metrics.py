@@ -292,7 +292,7 @@ class _PoisonCalculation(_Calculation[PoisonedShare]):
     title = "Share of rows flagged"
 
     def read(self, audit: AuditResult) -> _Reading:
-        if not predicts_classes(audit):
+        if not is_checked_for_backdoors(audit):
             raise InputError("PoisonedShare needs a classifier, as model= or in a baseline=.")
         on_clean_rows = audit.provenance.settings["false_alarm_rate"] or 0
         return _Reading(
@@ -300,10 +300,9 @@ class _PoisonCalculation(_Calculation[PoisonedShare]):
         )
 
 
-def predicts_classes(result: AuditResult) -> bool:
-    """Tell whether the model is a classifier, the only kind that is checked for backdoors."""
-    predicted = next(result.iter_rows())["predicted"]
-    return predicted.dtype.kind != "f" and bool(predicted.notna().any())
+def is_checked_for_backdoors(result: AuditResult) -> bool:
+    """Tell whether the batch was, which needs a classifier that can be run."""
+    return "backdoor" in result.verdicts
 
 
 def _no_backdoor(result: AuditResult) -> _TestOutcome:

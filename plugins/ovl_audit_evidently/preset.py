@@ -18,7 +18,7 @@ from ovl_audit_evidently.metrics import (
     MostSeparableSpace,
     OverlapDrift,
     PoisonedShare,
-    predicts_classes,
+    is_checked_for_backdoors,
 )
 
 
@@ -43,11 +43,14 @@ class OverlapAuditPreset(AuditOptions, MetricContainer):  # type: ignore[misc]
             audit.save(self.save_to)
         options = {**self.audit_options(), "tests": None if self.include_tests else []}
         metrics = [OverlapDrift(**options)]
-        if audit.accuracy.ceiling is not None:
-            metrics.append(AccuracyCeiling(**options, max_drop=self.max_drop))
-        if predicts_classes(audit):
+        if is_checked_for_backdoors(audit):
             metrics.append(PoisonedShare(**options))
         metrics.append(MostSeparableSpace(**options))
+        if audit.accuracy.ceiling is not None:
+            # The others stay where they would be if the logged predictions were left out.
+            is_added = audit.provenance.is_logged and audit.provenance.settings["p"] is None
+            ceiling = AccuracyCeiling(**options, max_drop=self.max_drop)
+            metrics.insert(len(metrics) if is_added else 1, ceiling)
         # Last, since programs read the others by position. These are shown first.
         if audit.performance is not None:
             metrics.append(EstimatedPerformance(**options))

@@ -13,6 +13,7 @@ import ovl_audit as oa
 import ovl_audit_spark
 from examples.benchmarks.spark import in_partitions
 from ovl_audit_spark import tree
+from tests.auditing.logs import CHURN, churn
 
 pytestmark = pytest.mark.spark
 
@@ -218,3 +219,11 @@ def test_ids_and_segments_are_as_in_one_process(spark, ids):
     assert list(scores)[-3:] == ["flagged", "request", "note"]
     assert scores["request"].tolist() == ids
     assert result.rows_to_label(300).tolist() == ids
+
+
+def test_logged_predictions_are_audited_as_in_one_process(spark):
+    baseline = oa.Baseline.fit(None, churn(0), **CHURN)
+    current = churn(1).assign(y=churn(2).y)
+    there = ovl_audit_spark.audit(baseline, spark.createDataFrame(current))
+    assert there.performance.status == "worse"
+    assert_same(there, baseline.audit(current))

@@ -30,10 +30,14 @@ def current_features(dataset: Any, predictions: str | None) -> Any:
     return features
 
 
-def check_extra_columns(features: Any, settings: Settings, given_columns: set[str]) -> None:
-    """Refuse segments or ids in a column that the caller passed, but MLflow did not hand on."""
+def check_extra_columns(
+    features: Any, settings: Settings, given_columns: set[str], predictions: str | None
+) -> None:
+    """Refuse an option's column that the caller passed, but MLflow did not hand on."""
     withheld = given_columns - set(map(str, getattr(features, "columns", given_columns)))
-    for name in (*settings.segments, settings.id_column):
+    # The column that predictions= names is handed on apart from the features.
+    logged = [name for name in settings.logged_columns if name != predictions]
+    for name in (*settings.segments, settings.id_column, *logged):
         if name in withheld:
             raise InputError(
                 f"MLflow hands an evaluator only the features, and {name!r} is not among them. "

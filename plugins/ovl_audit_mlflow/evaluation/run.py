@@ -4,6 +4,7 @@
 # mypy: allow-untyped-calls
 
 from dataclasses import dataclass
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -26,6 +27,7 @@ from ovl_audit_mlflow.evaluation.inputs import (
     matched_reference,
     paired,
 )
+from ovl_audit_mlflow.evaluation.logged import audit_predictions, with_logged
 from ovl_audit_mlflow.evaluation.models import (
     Signature,
     onnx_file,
@@ -63,13 +65,16 @@ def run_evaluation(
     client = MlflowClient()
     run = client.get_run(run_id)
     given_columns = logged_columns(run, dataset)
-    check_extra_columns(dataset.features_data, settings, given_columns)
+    check_extra_columns(dataset.features_data, settings, given_columns, dataset.predictions_name)
     own_id = known_model_id(client, getattr(model, "model_id", None))
     with TemporaryDirectory() as scratch:
         file = onnx_file(model, own_id, Path(scratch))
         call = _Call(model, file, model_type, dataset, predictions)
         if isinstance(reference, Baseline) or _is_saved_baseline(reference):
             result = call.audit_with_baseline(reference, options, Path(scratch))
+        elif model is None:
+            audit_with = partial(call.audit_with_rows, reference, given_columns=given_columns)
+            result = audit_predictions(audit_with, reference, dataset, options, model_type)
         else:
             result = call.audit_with_rows(reference, options, given_columns)
 
@@ -122,6 +127,7 @@ class _Call:
             # Loading checks the hash, so that no model is credited with another's audit.
             saved = baseline.save(scratch / "baseline", include_model=False)
             baseline = Baseline.load(saved, model=model)
+        features = with_logged(features, self.dataset, baseline.settings)
         return baseline.audit(paired(features, self.dataset.labels_data), **options)
 
     def audit_with_rows(
@@ -129,7 +135,7 @@ class _Call:
     ) -> AuditResult:
         dataset = self.dataset
         predictions = self.predictions
-        features = current_features(dataset, predictions)
+        features = with_logged(current_features(dataset, predictions), dataset, options)
         given = given_columns | {str(n) for n in (predictions, dataset.predictions_name) if n}
         unkeyed = without_columns(features, [Settings.of(options).id_column])
         reference, label, is_table = matched_reference(reference, dataset, unkeyed, options, given)
