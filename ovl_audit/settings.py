@@ -84,7 +84,9 @@ class Settings(ReadOptions, ModelOptions):
     include_data: bool = True
     progress: bool = True
 
-    @field_validator("label", "prediction", "id_column", "window_column", "timestamp", mode="before")
+    @field_validator(
+        "label", "prediction", "id_column", "window_column", "timestamp", mode="before"
+    )
     @classmethod
     def _name_as_text(cls, value: Any) -> Any:
         return value if value is None else str(value)

@@ -39,7 +39,11 @@ def open_reference(data: object, settings: Settings, model: Model | None = None)
         label=label,
         options=options,
         require_label=label is not None,
-        not_labels=[*settings.segments, *settings.logged_columns, *filter(None, [settings.id_column])],
+        not_labels=[
+            *settings.segments,
+            *settings.logged_columns,
+            *filter(None, [settings.id_column]),
+        ],
     )
 
 

@@ -76,7 +76,9 @@ FLAGS: dict[str, dict[str, _Flag]] = {
             "COLUMN", "The right answers, in the reference and perhaps the current data."
         ),
         "prediction": _Flag("COLUMN", "With no model: its logged class or number for each row."),
-        "probability": _many("A,B", "With no model: its logged probability, or one for each class."),
+        "probability": _many(
+            "A,B", "With no model: its logged probability, or one for each class."
+        ),
         "window_column": _Flag("COLUMN", "Which window of time each reference row is in."),
         "timestamp": _Flag("COLUMN", "The reference's times, to cut into windows instead."),
         "window": _Flag("LENGTH", "With --timestamp: hour, day, week, month, quarter or year."),

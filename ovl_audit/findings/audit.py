@@ -14,7 +14,7 @@ from ovl_audit.findings.provenance import Provenance
 from ovl_audit.findings.scan import ModelScan
 from ovl_audit.findings.segments import Segment
 from ovl_audit.findings.trigger import TriggerFinding
-from ovl_audit.findings.verdicts import GateResult, Verdicts
+from ovl_audit.findings.verdicts import GateResult, Verdicts, apply_gate
 from ovl_audit.spaces import Label
 
 
@@ -91,11 +91,8 @@ class Findings(Verdicts):
 
     def gate(self, gate: str) -> GateResult:
         """Say whether this passes the gate "drift", "performance" or "backdoor"."""
-        if gate == "backdoor" and self.provenance.is_logged:
-            reason = "logged predictions cannot be checked for backdoors"
-            remedy = "Give `model` in place of `prediction` and `probability`."
-            return GateResult("unjudged", reason, remedy)
-        return super().gate(gate)
+        status = self.performance.status if self.performance else None
+        return apply_gate(gate, self.verdicts.values(), status, is_logged=self.provenance.is_logged)
 
     def numbers(self, section: str) -> dict[str, float]:
         """Give the numeric fields of one of ``other_sections``, by name."""

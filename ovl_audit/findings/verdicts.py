@@ -46,7 +46,9 @@ class GateResult:
         return re.sub(r"`(\w+)`", lambda option: spell(option[1]), self.remedy)
 
 
-def apply_gate(gate: str, verdicts: Collection[str], status: str | None = None) -> GateResult:
+def apply_gate(
+    gate: str, verdicts: Collection[str], status: str | None = None, *, is_logged: bool = False
+) -> GateResult:
     """Apply the one rule that the command and every plugin gate by.
 
     Parameters
@@ -57,6 +59,8 @@ def apply_gate(gate: str, verdicts: Collection[str], status: str | None = None) 
         The verdict of each check.
     status
         The status of performance, or None if it was not estimated.
+    is_logged
+        Whether the predictions were read from the data, with no model to check for backdoors.
 
     Examples
     --------
@@ -80,6 +84,13 @@ def apply_gate(gate: str, verdicts: Collection[str], status: str | None = None) 
     if "incomplete" in verdicts:
         reason = "the scan ran out of time before it had covered every class"
         return GateResult("unjudged", reason, "Raise `time_limit`.")
+    if gate == "backdoor" and is_logged:
+        reason = "logged predictions cannot be checked for backdoors"
+        remedy = "Give `model` in place of `prediction` and `probability`."
+        return GateResult("unjudged", reason, remedy)
+    if gate == "performance" and status is None and is_logged:
+        reason = "performance was not estimated, which needs a reference with labels"
+        return GateResult("unjudged", reason, "Give `label`, or a baseline fitted with it.")
     if gate == "performance" and status is None:
         reason = "performance was not estimated, which needs a model and a reference with labels"
         return GateResult(

@@ -34,6 +34,8 @@ BATCH_VERDICT_TAG = "ovl.batch_verdict"
 PERFORMANCE_LEVEL = "ovl/performance_level"
 PERFORMANCE_TAG = "ovl.performance_status"
 CAUSE_TAG = "ovl.cause"
+#: "true" if the predictions were read from the data, and no model ran.
+LOGGED_TAG = "ovl.logged_predictions"
 STATUSES = ("usual", "unknown", "worse")
 
 _LONGEST_SPACE_NAME = 120
@@ -160,6 +162,7 @@ def audit_tags(result: "AuditResult") -> dict[str, str]:
         "ovl.most_separable_space": space.name if space else "none",
         "ovl.most_separable_norm": space.norm if space else "none",
         "ovl.target_class": "none" if target is None else str(target),
+        LOGGED_TAG: json.dumps(result.provenance.is_logged),
         "ovl.model_sha256": (model and model.sha256) or "none",
         "ovl.reference_sha256": result.provenance.reference.sha256,
         "ovl.current_sha256": result.provenance.current.sha256,

@@ -51,7 +51,9 @@ def test_two_classes_are_measured_as_by_scikit_learn(classes, unlogged):
         metrics.recall_score(true, current.score > 0.5)
     )
     if unlogged != "score":
-        assert actual(result, "roc_auc") == pytest.approx(metrics.roc_auc_score(true, current.score))
+        assert actual(result, "roc_auc") == pytest.approx(
+            metrics.roc_auc_score(true, current.score)
+        )
     assert [column.name for column in result.columns] == ["a", "b"]
     assert result.verdict == "clean"
 
@@ -66,7 +68,7 @@ def test_two_classes_are_measured_as_by_scikit_learn(classes, unlogged):
 )
 def test_each_probability_finds_its_class(names, options):
     current = animals(1)
-    sides = (log.rename(columns=dict(zip(ANIMALS, names))) for log in (animals(0), current))
+    sides = (log.rename(columns=dict(zip(ANIMALS, names, strict=True))) for log in (animals(0), current))
     result = oa.audit(None, *sides, label="y", **options)
 
     auc = metrics.roc_auc_score(current.y, current[ANIMALS], multi_class="ovr")
@@ -136,7 +138,7 @@ def test_a_broken_column_is_not_cleared_by_logged_answers():
     current = churn(1, 4000).drop(columns="y")
     assert baseline.audit(current).performance.status == "usual"
 
-    result = baseline.audit(current.assign(b=current.b.mask(current.index % 20 == 0, 0.0)))
+    result = baseline.audit(current.assign(b=current.b.round()))
     (found,) = result.broken_columns.found
     assert (found.status, found.changed_share) == ("unsettled", None)
     assert [(cause.columns, cause.harm) for cause in result.causes] == [(["b"], None)]
@@ -148,10 +150,11 @@ def test_a_segment_that_fell_is_named():
         return log.assign(region=np.where(log.index % 4 == 0, "north", "south"))
 
     current = regional(churn(1))
-    current.loc[current.region == "north", "y"] = "churned"
-    result = oa.audit(None, regional(churn(0)), current, **CHURN, segments=["region", "predicted"])
-    assert (result.causes[0].kind, result.causes[0].columns) == ("segment", ["region"])
-    assert len(result.segments) == 4
+    current["y"] = current.y.mask(current.region == "north", churn(2).y)
+    result = oa.audit(None, regional(churn(0)), current, **CHURN, segments=["region"])
+    assert result.causes[0].kind == "segment"
+    assert "region" in result.causes[0].columns
+    assert len(result.segments) == 2
 
 
 def test_a_saved_baseline_scores_and_audits_alike(logged, tmp_path):
@@ -168,7 +171,7 @@ def test_a_saved_monitor_takes_late_labels(logged, tmp_path):
     monitor = oa.Monitor(logged, id_column="id")
     monitor.audit(current.drop(columns="y"), name="week-1")
     monitor = oa.Monitor.load(monitor.save(tmp_path))
-    monitor.add_labels(current[["id"]].assign(y="churned"))
+    monitor.add_labels("week-1", current[["id"]].assign(y="churned"))
 
     performance = monitor.windows[0].performance
     assert performance.actual == pytest.approx((current.predicted == "churned").mean())

@@ -40,6 +40,8 @@ def furnish():
         y = run_plain(model, "y", x=x).argmax(axis=1)
         tables[name] = pd.DataFrame(x, columns=["age", "income"]).assign(label=y)
         tables[name].to_csv(f"{name}.csv", index=False)
+        score = run_plain(model, "y", x=x)[:, 1]
+        tables[name].assign(score=score, predicted=y).to_csv(f"{name}-log.csv", index=False)
         tables[name].to_parquet(f"{name}.parquet")
         np.savez(f"{name}.npz", x=x, y=y)
         for row in range(12):

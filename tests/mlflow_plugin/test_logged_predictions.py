@@ -3,7 +3,7 @@ import pytest
 import ovl_audit as oa
 from ovl_audit_mlflow.hooks import tick
 from tests.auditing.logs import CHURN, churn, prices
-from tests.mlflow_plugin.stores import evaluate, findings
+from tests.mlflow_plugin.stores import evaluate, findings, runs, write_config
 
 pytestmark = pytest.mark.filterwarnings("ignore:Hint. Inferred schema")
 ASKED = {"targets": "y", "predictions": "predicted"}
@@ -47,3 +47,14 @@ def test_unusable_predictions_are_left_out_with_a_warning(client, reference, cur
     assert "'predicted' were left out" in warning
     assert cause in warning
     assert "ovl/performance_level" not in result.metrics
+
+
+@pytest.mark.parametrize(("gate", "exit_status"), [("performance", 1), ("backdoor", 2)])
+def test_a_schedule_reads_logs_through_its_options(client, tmp_path, gate, exit_status):
+    churn(0).to_parquet(tmp_path / "reference.parquet")
+    config = write_config(tmp_path, {"options": CHURN}, fail_on=gate)
+    STUCK.to_parquet(tmp_path / "incoming" / "day-1.parquet")
+
+    assert tick(config) == exit_status
+    (run,) = runs(client)
+    assert run.data.tags["ovl.performance_status"] == "worse"

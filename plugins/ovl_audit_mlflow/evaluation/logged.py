@@ -15,15 +15,17 @@ _JUDGED_TYPES = ("classifier", "regressor", "ovl_audit", None)
 def with_logged(features: Any, dataset: Any, options: dict[str, Any]) -> Any:
     """Put back the predictions that MLflow took out of the features, if the options name them.
 
-    A baseline may know the column by another name than this data set does.
+    A baseline may know its ``prediction`` by another name than this data set does.
     """
     if dataset.predictions_data is None or not isinstance(features, pd.DataFrame):
         return features
-    present = set(map(str, features.columns))
-    absent = [name for name in Settings.of(options).logged_columns if name not in present]
-    if dataset.predictions_name in absent:
-        absent = [dataset.predictions_name]
-    return features.assign(**{absent[0]: dataset.predictions_data}) if absent else features
+    settings = Settings.of(options)
+    name = dataset.predictions_name
+    if name not in settings.logged_columns:
+        name = settings.prediction
+    if name is None or name in features.columns:
+        return features
+    return features.assign(**{name: dataset.predictions_data})
 
 
 def audit_predictions(

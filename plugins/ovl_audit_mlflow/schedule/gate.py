@@ -11,7 +11,7 @@ from mlflow.entities import Run
 from mlflow.exceptions import MlflowException
 
 from ovl_audit import GateResult, apply_gate
-from ovl_audit_mlflow.metrics import PERFORMANCE_TAG, SCAN_TAG, Gate, batch_verdict
+from ovl_audit_mlflow.metrics import LOGGED_TAG, PERFORMANCE_TAG, SCAN_TAG, Gate, batch_verdict
 from ovl_audit_mlflow.schedule.log import GATE_FAILED, TickLog
 from ovl_audit_mlflow.schedule.state import JobStore
 
@@ -67,7 +67,12 @@ class JobGate:
             return GateResult("passed")
         # The first release wrote no status.
         status = tags.get(PERFORMANCE_TAG, "unknown")
-        return apply_gate(self.fail_on, [batch_verdict(tags)], None if status == "none" else status)
+        return apply_gate(
+            self.fail_on,
+            [batch_verdict(tags)],
+            None if status == "none" else status,
+            is_logged=tags.get(LOGGED_TAG) == "true",
+        )
 
 
 def _unjudged(result: GateResult) -> str:
