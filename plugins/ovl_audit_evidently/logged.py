@@ -9,7 +9,10 @@ from ovl_audit import InputError, Settings
 
 
 def defined_predictions(datasets: Sequence[Dataset], label: str | None) -> dict[str, Any]:
-    """Give the options that name the definitions' predictions, or none if the data has none."""
+    """Give the options that name the definitions' predictions, or none if the data has none.
+
+    The reference comes first among the ``datasets``.
+    """
     present = {str(name) for dataset in datasets for name in dataset.as_dataframe().columns}
     found: list[tuple[str, dict[str, Any]]] = []
     for dataset in datasets:
@@ -34,7 +37,18 @@ def defined_predictions(datasets: Sequence[Dataset], label: str | None) -> dict[
             "The DataDefinition has the predictions of several tasks. Say which to audit with "
             "prediction= or probability=."
         )
-    return chosen[0] if chosen else {}
+    if not chosen:
+        return {}
+    _refuse_placeholders(datasets[0], logged_columns(chosen[0]))
+    return chosen[0]
+
+
+def _refuse_placeholders(reference: Dataset, names: Sequence[str]) -> None:
+    """Tell columns that only fill a role, as training rows may need, from a model's answers."""
+    frame = reference.as_dataframe()
+    values = frame.loc[:, frame.columns.isin(names)].astype(str)
+    if values.shape[1] and len(values.drop_duplicates()) == 1:
+        raise InputError("They are the same in every reference row, as placeholders are.")
 
 
 def logged_columns(settings: Mapping[str, Any]) -> tuple[str, ...]:
