@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ovl_audit.data.columns import class_named
-from ovl_audit.messages import Note, quoted, spelling
+from ovl_audit.data.placeholders import is_placeholder
+from ovl_audit.errors import InputError
+from ovl_audit.messages import Note, listed, quoted, spelling
 from ovl_audit.spaces import Array, Label
 
 
@@ -25,6 +27,8 @@ def match_labels(
     matched = {_key(name): name for name in classes}
     found = sorted({_key(label) for label in labels})
     matched |= _alike(found, matched)
+    if len(found) != len(classes):
+        found = [label for label in found if label in matched or not is_placeholder(label)]
     are_names = not any(label in matched or label.lstrip("-").isdigit() for label in found)
     if not (are_names and list(classes) == list(range(len(found)))):
         return matched, []
@@ -43,8 +47,39 @@ def as_classes(labels: Array, matched: Mapping[str, Label]) -> tuple[Array, tupl
     codes, distinct = pd.factorize(labels)
     keys = [_key(label) for label in distinct]
     matched = {**matched, **_alike(keys, matched)}
-    classes = np.array([*(matched.get(key, key) for key in keys), None], dtype=object)
-    return classes[codes], tuple(sorted(set(keys) - set(matched)))
+    unknown = {key: key for key in keys if key not in matched and not is_placeholder(key)}
+    classes = np.array([*map({**matched, **unknown}.get, keys), None], dtype=object)
+    return classes[codes], tuple(sorted(unknown))
+
+
+def placeholders_in(labels: Array, matched: Mapping[str, Label]) -> tuple[str, ...]:
+    """List the labels that :func:`as_classes` takes to be missing for what they say."""
+    if labels.dtype != object or not matched:
+        return ()
+    keys = [_key(label) for label in pd.factorize(labels)[1] if is_placeholder(label)]
+    return tuple(sorted(set(keys) - {*matched, *_alike(keys, matched)}))
+
+
+def placeholder_notes(role: str, placeholders: Sequence[str]) -> list[Note]:
+    """Say which labels were taken to be missing."""
+    text = f"The {role} data has labels that say the outcome is not known, and count as missing"
+    values = tuple(map(quoted, placeholders))
+    note = Note("placeholder_labels", text, values=values, values_title="They are", severity="info")
+    return [note] if placeholders else []
+
+
+def positive_position(chosen: Label | None, matched: Mapping[str, Label], counts: Array) -> int:
+    """Find the ``chosen`` class. By default it is 1 or True of two classes, and else the rarer."""
+    classes = list(dict.fromkeys(matched.values()))
+    if chosen is None:
+        ones = [k for k, name in enumerate(classes) if str(name).lower() in ("1", "true")]
+        return ones[0] if ones else 1 - int(counts.argmax())
+    found = {**matched, **_alike([_key(chosen)], matched)}.get(_key(chosen))
+    if found is None:
+        raise InputError(
+            f"Option 'positive_class' cannot be {chosen!r}. Choose from {listed(matched)}."
+        )
+    return classes.index(found)
 
 
 def as_numbers(labels: Array) -> Array:
@@ -60,7 +95,8 @@ def unknown_label_notes(role: str, unknown: Sequence[str], *, usable: bool) -> l
         f"The {role} data has labels that are not among the model's classes",
         values=tuple(map(quoted, unknown)),
         values_title="They are",
-        advice=f"{effect}. If the classes go by other names, give the 'classes' option.",
+        advice=f"{effect}. If the classes go by other names, give the 'classes' option. "
+        "If one means that the outcome is not known yet, name it in the option missing_values.",
         severity="serious",
     )
     return [note] if unknown else []

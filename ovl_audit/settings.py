@@ -10,6 +10,7 @@ from ovl_audit.data.names import fold
 from ovl_audit.data.options import ReadOptions
 from ovl_audit.errors import InputError
 from ovl_audit.model.options import ModelOptions
+from ovl_audit.spaces import Label
 from ovl_audit.windows import Period
 
 Level = Annotated[float, Field(gt=0, lt=1)]
@@ -19,6 +20,7 @@ Share = Annotated[float, Field(ge=0, le=1)]
 RUNTIME_OPTIONS = frozenset({"batch_size", "memory", "providers", "threads", "timeout"})
 _FIXED_BY_FIT = (
     {"columns", "column_types", "seed", "sample_rows", "window_column", "timestamp", "window"}
+    | {"threshold", "weight_column"}
     | set(ModelOptions.model_fields)
 ) - RUNTIME_OPTIONS
 
@@ -38,6 +40,16 @@ class Settings(ReadOptions, ModelOptions):
     id_column
         The column that identifies each current row, for every list of rows to show. It is neither
         fed to the model nor compared, and the reference need not have it.
+    metric
+        The headline: a key of :data:`ovl_audit.METRICS`. By default accuracy, or MAE.
+    threshold
+        The probability from which a model of two classes predicts the positive one.
+    positive_class
+        The class that ``threshold``, precision, recall and the like are for. Of two, the default
+        is 1 or True, and else the rarer.
+    weight_column
+        How much each row counts in every metric. Both sides must have it. It is no feature unless
+        the model reads it.
     window_column
         The reference's column that says which window of time each row is in. It is no feature.
     timestamp, window
@@ -68,6 +80,10 @@ class Settings(ReadOptions, ModelOptions):
     columns: tuple[str, ...] | None = Field(default=None, min_length=1)
     segments: tuple[str, ...] = ()
     id_column: str | None = Field(default=None, min_length=1)
+    metric: str | None = None
+    threshold: Level | None = None
+    positive_class: Label | None = None
+    weight_column: str | None = Field(default=None, min_length=1)
     window_column: str | None = None
     timestamp: str | None = None
     window: Period | None = None
@@ -85,7 +101,13 @@ class Settings(ReadOptions, ModelOptions):
     progress: bool = True
 
     @field_validator(
-        "label", "prediction", "id_column", "window_column", "timestamp", mode="before"
+        "label",
+        "prediction",
+        "id_column",
+        "weight_column",
+        "window_column",
+        "timestamp",
+        mode="before",
     )
     @classmethod
     def _name_as_text(cls, value: Any) -> Any:
@@ -106,6 +128,11 @@ class Settings(ReadOptions, ModelOptions):
         names = [value] if isinstance(value, str) or not hasattr(value, "__iter__") else value
         return tuple(dict.fromkeys(map(str, names)))
 
+    @field_validator("positive_class", mode="before")
+    @classmethod
+    def _plain_class(cls, value: Any) -> Any:
+        return value.item() if hasattr(value, "item") else value
+
     @model_validator(mode="after")
     def _one_purpose_for_a_column(self) -> Self:
         named = [("label", self.label), ("id_column", self.id_column)]
@@ -113,6 +140,8 @@ class Settings(ReadOptions, ModelOptions):
         named += [("probability", name) for name in self.probability]
         # Metrics may be asked for by the predicted class.
         named += [("segments", name) for name in self.segments if name != self.prediction]
+        if fold(self.weight_column or "") not in map(fold, self.segments):
+            named.append(("weight_column", self.weight_column))
         options: dict[str, str] = {}
         for option, name in named:
             if name is not None and (other := options.setdefault(fold(name), option)) != option:
@@ -127,6 +156,11 @@ class Settings(ReadOptions, ModelOptions):
             raise ValueError("give window_column, or timestamp and window, but not both")
         return self
 
+    @property
+    def carried_columns(self) -> tuple[str, ...]:
+        """The columns that stay with their rows whether or not the model reads them, but ids."""
+        return tuple(dict.fromkeys([*self.segments, *filter(None, [self.weight_column])]))
+
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> Self:
         """Check keyword options, raising :class:`InputError` for the first bad one."""
@@ -140,13 +174,21 @@ class Settings(ReadOptions, ModelOptions):
         if not options:
             return self
         changed = self.of({**self.model_dump(), **options})
-        for name in sorted(_FIXED_BY_FIT & set(options)):
-            if getattr(changed, name) != getattr(self, name):
+        # With a threshold, the positive class has shaped the predictions.
+        fixed = _FIXED_BY_FIT | ({"positive_class"} if self.threshold else set())
+        for name in sorted(fixed & set(options)):
+            if _as_given(changed, name) != _as_given(self, name):
                 raise InputError(
                     f"The baseline was fitted with {name}={getattr(self, name)!r}. "
                     "Fit a new one to change that."
                 )
         return changed
+
+
+def _as_given(settings: Settings, name: str) -> Any:
+    value = getattr(settings, name)
+    # The command gives a class as text.
+    return str(value) if name == "positive_class" else value
 
 
 def _explain(problem: Mapping[str, Any]) -> str:

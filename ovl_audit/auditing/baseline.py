@@ -1,6 +1,7 @@
 """Where an audit starts: ``audit()``, and the ``Baseline`` that it fits and audits against."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from operator import attrgetter
 from os import PathLike
 from typing import Any, Self
@@ -21,6 +22,8 @@ from ovl_audit.data.source import Source
 from ovl_audit.findings import DataOrigin, ModelOrigin
 from ovl_audit.model.runner import Runner, map_batches
 from ovl_audit.model.source import Model, open_model
+from ovl_audit.performance.check import PerformanceCheck
+from ovl_audit.performance.choice import check_metric_name, measure_options
 from ovl_audit.reference import Reference
 from ovl_audit.report.rows_csv import id_heading
 from ovl_audit.rows import Rows
@@ -97,12 +100,14 @@ class Baseline:
         self._model = model
         self._runner = runner
         self._cache: dict[Hashable, Any] = {}
+        self._remeasured: dict[Hashable, Self] = {}
         self._other_runner: tuple[object, Runner] | None = None
 
     @classmethod
     def fit(cls, model: object, reference: object, **options: Any) -> Self:
         """Learn from clean rows. The arguments are those of :func:`ovl_audit.audit`."""
         settings = Settings.of(options)
+        check_metric_name(settings)
         opened = None if model is None else open_model(model)
         fitted, runner = fit_reference(
             opened, open_reference(reference, settings, opened), settings
@@ -156,7 +161,9 @@ class Baseline:
     def audit(self, current: object, **options: Any) -> AuditResult:
         """Audit new rows. ``options`` replace the baseline's, except those that shaped the fit."""
         stages = self.stages(**options)
-        return self._audit(stages, open_current(current, stages.settings))
+        return self._measured_by(stages.settings)._audit(
+            stages, open_current(current, stages.settings)
+        )
 
     def _audit(self, stages: Stages, source: Source) -> AuditResult:
         if stages.settings.scan:
@@ -202,7 +209,23 @@ class Baseline:
         """Give the steps of :meth:`audit` one by one, for an engine such as Spark to run."""
         settings = self._reference.settings.for_audit(options)
         runner = self._runner_for(settings)
-        return Stages(self._reference, self._checks, runner, settings, self._model, self._cache)
+        own = self._measured_by(settings)
+        return Stages(own._reference, own._checks, runner, settings, self._model, own._cache)
+
+    def _measured_by(self, settings: Settings) -> Self:
+        """Give this baseline, or a copy that is backtested for another metric or positive class."""
+        wanted = measure_options(settings)
+        fitted = self._reference.settings
+        if wanted == measure_options(fitted):
+            return self
+        if (key := tuple(wanted.values())) not in self._remeasured:
+            reference = replace(self._reference, settings=fitted.for_audit(wanted))
+            checks = [
+                check.fit(reference) if isinstance(check, PerformanceCheck) else check
+                for check in self._checks
+            ]
+            self._remeasured[key] = type(self)(reference, checks, self._model, self._runner)
+        return self._remeasured[key]
 
     def _runner_for(self, settings: Settings) -> Runner | None:
         """Give a runner for these options. The latest one for other options is kept for reuse."""

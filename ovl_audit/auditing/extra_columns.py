@@ -1,4 +1,4 @@
-"""The columns that the options ``segments`` and ``id_column`` name, as ``Rows.extra`` holds them.
+"""The columns that the options ``segments``, ``id_column`` and ``weight_column`` name.
 
 They stay with their rows through an audit, whether or not the model reads them.
 """
@@ -10,6 +10,7 @@ from typing import Self
 import numpy as np
 import pyarrow as pa
 
+from ovl_audit.classes import as_numbers
 from ovl_audit.data.columns import missing
 from ovl_audit.data.names import find
 from ovl_audit.data.schema import Field, Schema
@@ -40,6 +41,27 @@ def segment_column(name: str, rows: Rows, *, role: str) -> str:
     return named_column(name, rows, role=role, purpose="to take segments from")
 
 
+def weight_column(name: str, rows: Rows, *, role: str) -> str:
+    """Find the column that the option ``weight_column`` names."""
+    return named_column(name, rows, role=role, purpose="to take weights from")
+
+
+def read_weights(name: str | None, rows: Rows, *, role: str) -> Array | None:
+    """Give the rows' weights, if a column of them is named."""
+    if name is None:
+        return None
+    values = rows.fields[weight_column(name, rows, role=role)]
+    weights = as_numbers(values)
+    is_bad = ~np.isfinite(weights) | (weights < 0) | (values.dtype.kind == "M")
+    if is_bad.any():
+        row = is_bad.argmax() if rows.positions is None else rows.positions[is_bad].min()
+        raise InputError(
+            f"The {role} has no usable weight in row {row:,} of the column {quoted(name)}. Each "
+            "weight must be a number, 0 or more."
+        )
+    return weights
+
+
 def reference_segments(rows: Rows, settings: Settings) -> dict[str, Array]:
     """Give the segment columns of some reference rows, whose types the current data's will take."""
     segments = {}
@@ -67,43 +89,43 @@ class ExtraColumns:
     features: Schema
     segments: tuple[Field, ...]
     id_column: str | None
+    weight_column: str | None = None
 
     @classmethod
     def of(cls, reference: Reference, settings: Settings) -> Self:
         """Prepare for the options of one audit, which may differ from those of the fit."""
-        if not settings.segments:
-            return cls(reference.pipeline.schema, (), settings.id_column)
         known = Rows(reference.raw.fields | reference.sample.extra)
         segments = tuple(_segment_field(name, known) for name in settings.segments)
-        return cls(reference.pipeline.schema, segments, settings.id_column)
+        return cls(reference.pipeline.schema, segments, settings.id_column, settings.weight_column)
 
     @property
     def schema(self) -> Schema:
         """What to read the current data with."""
         features = self.features
-        others = (field for field in self.segments if find(field.name, features.names) is None)
+        others = (field for field in self._carried if find(field.name, features.names) is None)
         return replace(features, fields=(*features.fields, *others))
 
     def take(self, batch: Rows) -> Rows:
-        """Fill in a batch's ``extra``, and drop from its fields those that are no features."""
+        """Fill in a batch's ``extra`` and ``weights``, and drop the fields that are no features."""
         if self.id_column is not None and self.id_column not in batch.extra:
             raise InputError(
                 f"The current data has no id column {quoted(self.id_column)}, only "
                 f"{listed(batch.fields)}."
             )
-        if not self.segments:
+        if not self._carried:
             return batch
         extra = dict(batch.extra)
         for field in self.segments:
             name = segment_column(field.name, batch, role="current data")
             extra[field.name] = field.align(_widened(batch.fields[name]))
-        return replace(self.without_segments(batch), extra=extra)
+        weights = read_weights(self.weight_column, batch, role="current data")
+        return replace(self.without_segments(batch), extra=extra, weights=weights)
 
     def without_segments(self, batch: Rows) -> Rows:
-        """Drop any segment column that is no feature, since arrays are matched by position."""
-        if not self.segments or self._fills_array(batch):
+        """Drop segments and weights that are no features, since arrays are matched by position."""
+        if not self._carried or self._fills_array(batch):
             return batch
-        unread = (f.name for f in self.segments if find(f.name, self.features.names) is None)
+        unread = (f.name for f in self._carried if find(f.name, self.features.names) is None)
         dropped = {find(name, batch.fields) for name in unread}
         return batch.select([name for name in batch.fields if name not in dropped])
 
@@ -117,6 +139,13 @@ class ExtraColumns:
             return False
         ids = rows.extra[self.id_column]
         return ids.dtype != object or not any(isinstance(value, str) for value in ids)
+
+    @property
+    def _carried(self) -> tuple[Field, ...]:
+        name = self.weight_column
+        if name is None or find(name, [field.name for field in self.segments]):
+            return self.segments
+        return (*self.segments, Field(name, "float"))
 
     def _fills_array(self, batch: Rows) -> bool:
         """Tell whether the reference is an array that takes every column of a table."""

@@ -8,11 +8,25 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
-from ovl_audit.auditing.extra_columns import reference_segments, segment_column
+from ovl_audit.auditing.extra_columns import (
+    read_weights,
+    reference_segments,
+    segment_column,
+    weight_column,
+)
 from ovl_audit.auditing.model_columns import plan_model
 from ovl_audit.auditing.reading import numbered, with_progress
+from ovl_audit.auditing.threshold import with_threshold
 from ovl_audit.auditing.time_order import number_windows, time_column
-from ovl_audit.classes import as_classes, as_numbers, class_codes, match_labels, unknown_label_notes
+from ovl_audit.classes import (
+    as_classes,
+    as_numbers,
+    class_codes,
+    match_labels,
+    placeholder_notes,
+    placeholders_in,
+    unknown_label_notes,
+)
 from ovl_audit.data.names import find
 from ovl_audit.data.schema import Schema
 from ovl_audit.data.source import Source
@@ -41,8 +55,6 @@ _RAW_ROWS = 500
 _LIGHT_RAW_ROWS = 4_000
 #: With fewer, no row's p-value can be under 0.1.
 _MIN_ROWS = 10
-#: Accuracy under this multiple of a blind guess's suggests that the model is fed wrongly.
-_NEAR_CHANCE = 1.1
 _TIME_NOTE = Note(
     "reference_has_time",
     "The reference's early and late rows differ, so it seems to be in time order, and later data "
@@ -78,6 +90,7 @@ def fit_reference(
         )
     time = time_column(pilot, settings)
     pipeline = _plan_pipeline(model, pilot, time, counts, settings)
+    pipeline = with_threshold(pipeline, pilot.labels, source.classes, settings)
     capacity = feature_capacity(pipeline.spaces, most=settings.sample_rows)
     pipeline, fitted = _hold_out(pipeline, pilot.take(slice(capacity)), is_whole=rest is None)
     plan = pipeline.plan
@@ -201,13 +214,17 @@ def _plan_pipeline(
     """Choose the columns to feed and to compare. Ids are neither, nor as a rule are windows."""
     segments = [segment_column(name, pilot, role="reference") for name in settings.segments]
     ids = find(settings.id_column, pilot.fields) if settings.id_column else None
+    weights = None
+    if settings.weight_column is not None:
+        weights = weight_column(settings.weight_column, pilot, role="reference")
     asked = None
     if settings.columns is not None:
         asked = Schema.of(pilot, columns=settings.columns).names
         if ids in asked:
             raise InputError(f"The option 'columns' names {quoted(ids)}, but ids are not compared.")
     if model is None:
-        rows = pilot.select([n for n in pilot.fields if n not in (ids, time) or n in (asked or ())])
+        unused = {ids, time, weights} - set(asked or ())
+        rows = pilot.select([name for name in pilot.fields if name not in unused])
         if settings.logged_columns:
             return _logged_pipeline(rows, asked, counts, settings)
         if not rows.fields:
@@ -216,7 +233,8 @@ def _plan_pipeline(
             )
         encoder = Encoder.fit(counts, rows, columns=asked, options=settings)
         return Pipeline(Schema.of(rows, columns=encoder.columns), None, encoder, None)
-    plan = plan_model(model, pilot, settings, ids=ids, time=time, segments=segments)
+    carried = list(dict.fromkeys([*segments, *filter(None, [weights])]))
+    plan = plan_model(model, pilot, settings, ids=ids, time=time, segments=carried)
     used = list(dict.fromkeys([*plan.columns, *(asked or ())]))
     rows = pilot.select([name for name in pilot.fields if name not in (ids, time) or name in used])
     schema = Schema.of(rows, columns=used)
@@ -263,7 +281,9 @@ def _offer(
     def run(batch: Rows, runner: Runner | None) -> Rows:
         rows, _ = pipeline.run(batch, runner)
         window = batch.fields[time] if time else None
-        return replace(rows, window=window, extra=reference_segments(batch, settings))
+        extra = reference_segments(batch, settings)
+        weights = read_weights(settings.weight_column, batch, role="reference")
+        return replace(rows, window=window, extra=extra, weights=weights)
 
     for rows in map_batches(run, admitted(), runner):
         keys = sampling_key(rows.require("positions"), seed)
@@ -284,16 +304,10 @@ def _read_labels(
     known = pd.notna(true)
     distinct = len(pd.unique(true[known]))
     notes += unknown_label_notes("reference", unknown, usable=distinct > len(unknown))
+    notes += placeholder_notes("reference", placeholders_in(sample.labels, label_classes))
     if distinct <= len(unknown):
         return replace(sample, labels=None), label_classes, notes
     if not known.all():
         text = f"Only {known.mean():.1%} of the reference rows have a label"
         notes.append(Note("some_labels", text, severity="info"))
-    accuracy = (true == sample.predicted)[known].mean()
-    if accuracy < _NEAR_CHANCE / max(distinct, 2):
-        text = (
-            f"The model is right on only {accuracy:.1%} of the reference, no better than guessing"
-        )
-        advice = "Check the labels, the column order and the scaling of the inputs."
-        notes.append(Note("near_chance", text, advice=advice, severity="serious"))
     return replace(sample, labels=true), label_classes, notes

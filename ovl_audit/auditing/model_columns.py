@@ -2,7 +2,7 @@
 
 Ids are never fed. The column of windows is fed only if the model cannot do without it, and so is a
 segment column whose type is "ignore". Any other segment column is as likely to be a feature as not,
-so the model is tried both ways.
+so the model is tried both ways. So is the column of weights.
 """
 
 from collections.abc import Iterator, Sequence
@@ -109,7 +109,7 @@ def _only_plan(
     doubtful = set(plans[0].columns) ^ set(rivals[0].columns)
     raise InputError(
         f"It is not clear whether the model reads {listed(n for n in segments if n in doubtful)}, "
-        f"which the option 'segments' names. It runs on {listed(plans[0].columns)} and also on "
+        f"which an option names. It runs on {listed(plans[0].columns)} and also on "
         f"{listed(rivals[0].columns)}, with different answers. {advice}"
     )
 
@@ -138,8 +138,8 @@ def _refusal(
     without = next((str(error) for names, error in refusals if names == segments), message)
     if without != message:
         message = (
-            f"The model runs neither with nor without {listed(segments)}, which the option "
-            f"'segments' names. With: {message} Without: {without}"
+            f"The model runs neither with nor without {listed(segments)}, which an option "
+            f"names. With: {message} Without: {without}"
         )
     if ids is not None:
         message += f" The column {quoted(ids)} is never fed, since the option 'id_column' names it."

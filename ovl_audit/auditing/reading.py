@@ -40,7 +40,7 @@ def open_reference(data: object, settings: Settings, model: Model | None = None)
         options=options,
         require_label=label is not None,
         not_labels=[
-            *settings.segments,
+            *settings.carried_columns,
             *settings.logged_columns,
             *filter(None, [settings.id_column]),
         ],
@@ -55,7 +55,7 @@ def open_current(data: object, settings: Settings) -> Source:
         label=settings.label,
         options=_with_text(settings),
         id_column=settings.id_column,
-        not_labels=[*settings.segments, *settings.logged_columns],
+        not_labels=[*settings.carried_columns, *settings.logged_columns],
     )
 
 

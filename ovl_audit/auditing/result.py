@@ -152,6 +152,19 @@ class AuditResult(Findings):
                     writer.write(pa.record_batch([batch["row"], self._ids(batch)], names=columns))
         return place
 
+    def weighted_metrics(self, weights: Array) -> dict[str, float]:
+        """Measure each metric on the labelled rows, given a weight for each current row.
+
+        The reference is not weighed, so this says nothing of the status. The option
+        ``weight_column`` weighs both sides.
+        """
+        weights = np.asarray(weights, float)
+        rows = self.provenance.current.rows
+        if weights.shape != (rows,) or not (np.isfinite(weights) & (weights >= 0)).all():
+            raise InputError(f"weights must be {rows:,} numbers, one for each row, 0 or more.")
+        state = self.check_state.get("performance")
+        return state.weighted_metrics(weights) if state else {}
+
     def summary(self) -> str:
         """Give the content of ``summary.md``."""
         return render_markdown(self)

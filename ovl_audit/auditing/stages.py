@@ -139,13 +139,17 @@ class Stages:
         """Choose the columns of a table that a scan must be given.
 
         Where they go by position, as against a bare array, that is all of them but ``ids``.
-        The columns that the options ``segments`` and ``id_column`` name are always among them.
+        The columns that any option names are always among them.
         """
         fields = self._reference.pipeline.schema.names
         settings = self.settings
         present = set(map(fold, names))
         by_name = fields != (BARE,) and all(_holders(field) & present for field in fields)
-        wanted = [*fields, *settings.segments, *filter(None, [settings.label, settings.id_column])]
+        wanted = [
+            *fields,
+            *settings.carried_columns,
+            *filter(None, [settings.label, settings.id_column]),
+        ]
         holders = {name for field in wanted for name in _holders(field)}
         return [name for name in names if fold(name) in holders or not (by_name or name in ids)]
 
@@ -314,7 +318,7 @@ class Scan:
         reference = self._reference
         batch = self._extra.take(batch)
         rows, compared = reference.pipeline.run(batch, runner)
-        rows = replace(reference.score(rows), extra=batch.extra)
+        rows = replace(reference.score(rows), extra=batch.extra, weights=batch.weights)
         return rows, Totals(
             len(rows),
             0 if rows.broken is None else int(rows.broken.sum()),

@@ -17,6 +17,8 @@ from ovl_audit.errors import InputError
 from ovl_audit.messages import Note, Severity
 from ovl_audit.model.onnx.file import COPY_NAME, weight_locations
 from ovl_audit.model.source import Model, open_model
+from ovl_audit.performance.check import PerformanceCheck
+from ovl_audit.performance.choice import measure_options
 from ovl_audit.reference import Reference
 from ovl_audit.storage.address import Location
 from ovl_audit.storage.archive import ARRAYS_FILE, from_tree, read_archive, reading, write_archive
@@ -86,6 +88,8 @@ def load_baseline(
     reference = replace(stored.reference, settings=stored.reference.settings.for_audit(options))
     with reading(str(folder / _INDEX)):
         known = {c: from_tree(c, stored.checks[c.name]) for c in CHECKS if c.name in stored.checks}
+    if measure_options(reference.settings) != measure_options(stored.reference.settings):
+        known.pop(PerformanceCheck, None)
     checks = [known.get(check) or check.fit(reference) for check in CHECKS]
     return reference, checks, _open_same_model(stored, folder, model)
 

@@ -79,6 +79,10 @@ FLAGS: dict[str, dict[str, _Flag]] = {
         "probability": _many(
             "A,B", "With no model: its logged probability, or one for each class."
         ),
+        "metric": _Flag("NAME", "The metric to lead with, such as recall (accuracy, or mae)."),
+        "threshold": _Flag("P", "Predict the positive class from this probability up."),
+        "positive_class": _Flag("CLASS", "The class that the threshold and recall are for."),
+        "weight_column": _Flag("COLUMN", "How much each row counts in every metric."),
         "window_column": _Flag("COLUMN", "Which window of time each reference row is in."),
         "timestamp": _Flag("COLUMN", "The reference's times, to cut into windows instead."),
         "window": _Flag("LENGTH", "With --timestamp: hour, day, week, month, quarter or year."),

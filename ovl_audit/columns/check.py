@@ -65,7 +65,7 @@ class ColumnsCheck(Check[ColumnSample]):
         settings = reference.settings
         names = {*pipeline.schema.all_names, *(c.name for c in pipeline.encoder.decisions)}
         names.update(filter(None, (settings.label, settings.window_column, settings.timestamp)))
-        names.update(filter(None, (settings.id_column, *settings.segments)))
+        names.update(filter(None, (settings.id_column, *settings.carried_columns)))
         if absent := [name for name in settings.column_types if find(name, names) is None]:
             raise InputError(
                 f"The option column_types names {listed(absent)}, but the reference has only "

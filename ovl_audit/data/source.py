@@ -49,6 +49,11 @@ from ovl_audit.spaces import Array
 # Both bound memory: the rows held while a column is still empty, and the distinct labels kept.
 _LOOK_AHEAD_BYTES = 2 * BATCH_BYTES
 _CLASSES_COMPARED = 10_000
+_SEVERAL_TARGETS = Note(
+    "several_targets",
+    "left out the labels, which have several targets a row and are not one-hot",
+    advice="Drift is tested as usual, but performance needs one target a row.",
+)
 
 
 class Source:
@@ -298,9 +303,7 @@ class _Converter:
             if labels is not None and labels.ndim > 1:
                 normalise_labels(labels)
         except SeveralTargetsError:
-            text = "left out the labels, which have several targets a row and are not one-hot"
-            advice = "Drift is tested as usual, but performance needs one target a row."
-            self._note(Note("several_targets", text, advice=advice))
+            self._note(_SEVERAL_TARGETS)
             return True
         return False
 
@@ -327,7 +330,10 @@ class _Converter:
         try:
             labels = None if column is None else self._plain(column)
         except UnusableColumnError as error:
-            raise InputError(f"the label column {error}.") from None
+            if column is None or not _holds_lists(column):
+                raise InputError(f"the label column {error}.") from None
+            self._note(_SEVERAL_TARGETS)
+            return name, None
         if labels is not None and labels.dtype == object and name in chunk.number_parsers:
             # Or else one stray word would make every target such as 1,200 unreadable too.
             labels = chunk.number_parsers[name].respell(labels)
@@ -361,6 +367,12 @@ class _Converter:
                 advice = "Only whether they have a value is compared."
                 self._note(Note("untyped_column", text, (quoted(field.name),), advice=advice))
         return fields
+
+
+def _holds_lists(column: RawColumn) -> bool:
+    """Tell whether cells hold several values each, as the tags of a multi-label task do."""
+    cells = column if isinstance(column, np.ndarray) else column.to_pylist()
+    return any(isinstance(cell, list | tuple | set | frozenset | np.ndarray) for cell in cells)
 
 
 def _look_ahead(batches: Iterator[Rows]) -> tuple[list[Rows], dict[str, Array]]:

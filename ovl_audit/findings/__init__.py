@@ -14,6 +14,7 @@ from ovl_audit.findings.causes import Cause, ranked
 from ovl_audit.findings.drift import Drift, DriftSection, FeatureShift, SpaceFinding
 from ovl_audit.findings.performance import (
     Accuracy,
+    LabelSelection,
     LastingFall,
     MetricEstimate,
     Performance,
@@ -65,6 +66,7 @@ __all__ = [
     "FeatureShift",
     "Findings",
     "GateResult",
+    "LabelSelection",
     "LastingFall",
     "MarkedText",
     "MetricEstimate",

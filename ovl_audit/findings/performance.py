@@ -8,6 +8,9 @@ from ovl_audit.stored_keys import stored_as
 
 Status: TypeAlias = Literal["usual", "worse", "unknown"]
 Source: TypeAlias = Literal["model", "earlier_labels", "sampled_labels", "labels"]
+#: Why labels were not taken as they stand: only rows with certain outcomes have one, or rows that
+#: are harder than the rest, or most are no class and seem to stand for an outcome not yet known.
+LabelSelection: TypeAlias = Literal["by_outcome", "harder_rows", "placeholders"]
 
 
 @stored_as(
@@ -89,6 +92,13 @@ class Performance(MetricEstimate):
         Rare classes whose recall the labels show to have fallen.
     lasting
         Set by a :class:`Monitor`, when small falls have added up.
+    threshold, weight_column
+        The options that the figures were measured with, if they were given.
+    no_skill
+        Set if the model does no better than a constant on the reference. It gives the likely cause,
+        and the status is then never "usual".
+    label_selection
+        Set if the labels were not taken as they stand.
     """
 
     metric: str
@@ -98,6 +108,10 @@ class Performance(MetricEstimate):
     positive_class: Label | None = None
     worse_classes: tuple[Label, ...] = ()
     lasting: LastingFall | None = None
+    threshold: float | None = None
+    weight_column: str | None = None
+    no_skill: str | None = None
+    label_selection: LabelSelection | None = None
 
     @property
     def fall_is_measured(self) -> bool:

@@ -8,9 +8,11 @@ from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
-from scipy.special import expit, softmax
+import pandas as pd
+from scipy.special import expit, logit, softmax
 
 from ovl_audit.data.columns import class_named, normalise_labels
+from ovl_audit.data.placeholders import is_placeholder
 from ovl_audit.errors import InputError
 from ovl_audit.messages import Note, listed, quoted
 from ovl_audit.model.options import ModelOptions, Task
@@ -38,7 +40,7 @@ _ARTICLES = {
 }
 
 
-@stored_as("task scores logits label link classes model_classes")
+@stored_as("task scores logits label link classes model_classes threshold positive")
 @dataclass(frozen=True)
 class Head:
     """The tensors that hold a model's answer, and what they mean.
@@ -57,6 +59,9 @@ class Head:
         The labels that are reported, in the order of the scores.
     model_classes
         The same classes as `label` spells them.
+    threshold, positive
+        If set, the class at position `positive` of two is predicted from this probability up,
+        whatever the model itself would choose.
     """
 
     task: Task
@@ -66,6 +71,8 @@ class Head:
     link: Link | None = None
     classes: tuple[Label, ...] = ()
     model_classes: tuple[Label, ...] = ()
+    threshold: float | None = None
+    positive: int = 1
 
     @property
     def taps(self) -> tuple[Tap, ...]:
@@ -82,8 +89,21 @@ class Head:
         """Columns in the output space."""
         return self.source.width if self.source else min(len(self.classes), MAX_WIDTH)
 
+    @property
+    def logit_offsets(self) -> Array | None:
+        """What to add to the two logits so that the larger is the class that `threshold` gives."""
+        if self.threshold is None:
+            return None
+        offsets = np.zeros(2, np.float32)
+        offsets[self.positive] = -logit(self.threshold)
+        return np.asarray(offsets - offsets.max())
+
     def predicted(self, values: Mapping[Tap, Array]) -> Array | None:
         """Give each row's class, or a regressor's only number."""
+        if self.threshold is not None and (chances := self.probabilities(values)) is not None:
+            is_positive = chances[:, self.positive] >= np.float32(self.threshold)
+            chosen = np.where(is_positive, self.positive, 1 - self.positive)
+            return np.asarray(_label_array(self.classes)[chosen])
         if self.label is not None:
             return self._renamed(as_labels(values[self.label][:, 0]))
         if self.scores is None or self.task == "embedding":
@@ -114,14 +134,19 @@ class Head:
         return np.clip(matrix, 0, 1)
 
     def class_logits(self, values: Mapping[Tap, Array]) -> Matrix | None:
-        """Give rows by classes, on a scale where a difference is the log of the odds."""
+        """Give rows by classes, on a scale where a difference is the log of the odds.
+
+        With a `threshold`, the odds are relative to those at the threshold.
+        """
         if self.link is None or self.source is None:
             return None
         matrix = np.nan_to_num(values[self.source].astype(np.float32), posinf=1e4, neginf=-1e4)
         if self.link == "identity":
             matrix = np.hstack([1 - matrix, matrix]) if matrix.shape[1] == 1 else matrix
-            return np.asarray(np.log(matrix.clip(_TINY)).clip(LOG_OF_ZERO))
-        return np.hstack([np.zeros_like(matrix), matrix]) if matrix.shape[1] == 1 else matrix
+            matrix = np.log(matrix.clip(_TINY)).clip(LOG_OF_ZERO)
+        elif matrix.shape[1] == 1:
+            matrix = np.hstack([np.zeros_like(matrix), matrix])
+        return matrix if (offsets := self.logit_offsets) is None else matrix + offsets
 
     def one_hot(self, predicted: Array) -> Matrix:
         """Give the output space of a model without scores. An unknown label is all zeros."""
@@ -205,7 +230,8 @@ def _infer_task(output: SampledOutput, options: ModelOptions) -> tuple[Task, str
     scores = output.values[output.scores]
     # The scores' positions are numbers, so here "01" is 1.
     true, every = (
-        v if v is None else normalise_labels(v) for v in (output.true_labels, output.all_labels)
+        v if v is None else normalise_labels(_without_placeholders(v))
+        for v in (output.true_labels, output.all_labels)
     )
     output = replace(output, true_labels=true)
     labels = _distinct_labels(every)
@@ -214,8 +240,17 @@ def _infer_task(output: SampledOutput, options: ModelOptions) -> tuple[Task, str
     if output.final_op == "regressor" or any(isinstance(label, float) for label in labels):
         return "regressor", ""
     if scores.shape[1] == 1:
-        return _infer_single(output.final_op, labels)
+        return _infer_single(output.final_op, {v for v in labels if not is_placeholder(v)})
     return _infer_several(scores, output, labels)
+
+
+def _without_placeholders(labels: Array) -> Array:
+    """Blank labels such as "pending", if the others are numbers that they would turn into text."""
+    if labels.dtype != object or labels.ndim > 1:
+        return labels
+    codes, distinct = pd.factorize(labels)
+    blanked = np.array([*(None if is_placeholder(v) else v for v in distinct), None])[codes]
+    return labels if normalise_labels(blanked).dtype == object else blanked
 
 
 def _infer_single(final_op: FinalOperator, labels: set[Label | float]) -> tuple[Task, str]:
@@ -323,6 +358,7 @@ def _classifier_notes(head: Head, output: SampledOutput) -> Iterator[Note]:
         reading = "a probability, cut at 0.5" if head.link == "identity" else "a logit, cut at 0"
         yield Note("threshold_guessed", f"The output {head.scores.tensor!r} was read as {reading}")
     others = set(map(str, _distinct_labels(output.all_labels))) - set(map(str, head.classes))
+    others = {label for label in others if not is_placeholder(label)}
     unknown = {label for label in others if class_named(label, head.classes) is None}
     if unknown and head.link is not None:
         yield Note(

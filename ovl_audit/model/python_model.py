@@ -31,6 +31,12 @@ _TOLERANCE = 1e-3
 _METHODS = ("predict_proba", "predict")
 # The note that names the columns of free text. A stored plan keeps it.
 _FREE_TEXT = "missing_text_is_empty"
+_RANKER_NOTE = Note(
+    "ranker",
+    "The model is a ranker, whose scores only order the rows of one query, so its performance was "
+    "left out",
+    advice="Drift is tested as usual. Set 'task' to 'regressor' if its scores do predict labels.",
+)
 
 
 class PythonModel:
@@ -84,6 +90,9 @@ class PythonModel:
         output = SampledOutput(
             scores, None, label, self._final_op(), classes, values, rows.labels, sample.labels
         )
+        if options.task is None and _is_ranker(self._model):
+            options = options.model_copy(update={"task": "embedding"})
+            notes.append(_RANKER_NOTE)
         head, task_notes = infer_head(output, options)
         text = "The model is not an ONNX graph, so only its input and output were audited"
         notes += [*task_notes, Note("no_hidden_layers", text, severity="info")]
@@ -195,6 +204,14 @@ class PythonModel:
             return pd.DataFrame(dict(zip(names, rows.fields.values(), strict=True)), copy=True)
         arrays = {name: values.copy() for name, values in rows.fields.items()}
         return arrays if len(arrays) > 1 else next(iter(arrays.values()))
+
+
+def _is_ranker(model: Any) -> bool:
+    """Know the rankers of LightGBM, XGBoost and CatBoost by their class or their objective."""
+    params = getattr(model, "params", None)
+    objective = params.get("objective") if isinstance(params, dict) else None
+    objective = str(objective or getattr(model, "objective", ""))
+    return type(model).__name__.endswith("Ranker") or objective.startswith(("rank", "lambdarank"))
 
 
 def _filled(rows: Rows, texts: Sequence[str]) -> Rows:

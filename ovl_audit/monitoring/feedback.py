@@ -35,7 +35,7 @@ class Feedback:
     gap
         How many windows lie between the latest labelled one and this.
     noise
-        The standard error of the headline's shift, from the number of labels.
+        The standard error of the shift in accuracy or MAE, from the number of labels.
     """
 
     sources: str
@@ -94,8 +94,8 @@ class Feedback:
         if not task.classes:
             noise /= max(window.expected.mean() ** 2, 1e-60)
         signal = max(
-            evidence.estimates[task.headline].model_error ** 2,
-            shifts[task.headline] ** 2 - 2 * noise,
+            evidence.estimates[task.loss_metric].model_error ** 2,
+            shifts[task.loss_metric] ** 2 - 2 * noise,
         )
         trust = float(signal / (signal + noise) if signal > 0 else 0.0) * MONITOR.fading**gap
         shifts = {name: trust * shift for name, shift in shifts.items()}

@@ -268,7 +268,7 @@ def _label_notes(evidence: Evidence) -> list[Note]:
     if not evidence.labels or not evidence.labels.unknown:
         return evidence.notes()
     text = f"{evidence.labels.unknown:,} labels are not among the model's classes"
-    advice = "They count as errors. Leave a label empty until it is known."
+    advice = "They count as errors. Leave a label empty until known, or use missing_values."
     return [*evidence.notes(), Note("unknown_labels", text, advice=advice, severity="serious")]
 
 
@@ -329,7 +329,13 @@ def _record_of(result: AuditResult, name: str, ids: Any, id_column: str | None) 
 def _baseline_key(result: AuditResult, evidence: Evidence) -> str:
     origins = result.provenance
     model = (origins.model and origins.model.sha256) or evidence.backtests[evidence.headline].value
-    return hashlib.sha256(f"{model} {origins.reference.sha256}".encode()).hexdigest()[:16]
+    key = f"{model} {origins.reference.sha256}"
+    options = ("metric", "threshold", "positive_class", "weight_column")
+    if any(origins.settings.get(name) is not None for name in options):
+        # Windows that are measured otherwise cannot add up, nor correct each other.
+        measured_by = (evidence.headline, evidence.threshold, evidence.positive_class)
+        key += f" {measured_by} {evidence.weight_column}"
+    return hashlib.sha256(key.encode()).hexdigest()[:16]
 
 
 def _labelled(record: WindowRecord) -> int:
@@ -377,6 +383,8 @@ def _with_labels(record: WindowRecord, codes: Array) -> WindowRecord:
     )
     if kept.binned is None:
         return record
+    if found and found.selection:
+        labels = np.full(len(labels), np.nan)
     causes, segments = kept.binned.judge(labels[kept.binned.kept.require("positions")])
     others = [cause for cause in record.causes if cause.kind != "segment"]
     return replace(record, causes=(*others, *causes), segments=segments)

@@ -42,8 +42,9 @@ class Sequence:
             past = evidence.backtests[metric]
             misses = self._misses.setdefault(metric, [])
             own = evidence.estimates[metric]
-            # The labels behind the shift are a sample too, for each metric as for the headline.
-            noise = feedback.noise * past.error / (evidence.backtests[evidence.headline].error or 1)
+            # The labels behind the shift are a sample too, for each metric as for the mean loss.
+            unit = evidence.backtests[evidence.loss_metric].error or 1
+            noise = feedback.noise * past.error / unit
             own = replace(own, noise=math.hypot(own.noise, noise))
             estimate = _corrected(own, shift, feedback.gap, past, misses)
             corrected[metric] = estimate
@@ -126,10 +127,11 @@ class _Cusum:
         if seen := evidence.measured(usual.name):
             value = as_loss(usual.name, seen.value)
             error = seen.error
-        else:
-            estimate = evidence.estimates[usual.name]
+        elif estimate := evidence.estimates.get(usual.name):
             value = estimate.centre
             error = estimate.error
+        else:
+            return
         between = past.variation * widened(past.windows) if past.windows else 0.0
         deviation = math.hypot(error, between) or 1e-12
         degradation = value - usual.reference

@@ -7,10 +7,11 @@ import numpy as np
 from scipy import stats
 
 from ovl_audit.binomial import binomial_limits
+from ovl_audit.performance.class_metrics import recall_trials
 from ovl_audit.performance.loss_model import LossModel
 from ovl_audit.performance.measured import TAIL
 from ovl_audit.performance.metrics import as_loss, expect, from_loss, measure
-from ovl_audit.performance.task import Task, confusion
+from ovl_audit.performance.task import Task
 from ovl_audit.performance.tuning import STATUS
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array, Matrix
@@ -106,7 +107,7 @@ def backtest(
         actual = np.array([as_loss(name, v) - as_loss(name, value) for v, _, _ in known])
         guessed = np.array([as_loss(name, e) - as_loss(name, estimates[name]) for _, e, _ in known])
         noise = np.array([error**2 * len(rows) / n for _, _, n in known]) + 1e-30
-        if name == task.headline and len(known) > 1:
+        if name == task.loss_metric and len(known) > 1:
             in_order |= stats.chi2.sf(np.sum(actual**2 / noise), len(known) - 1) < _DIFFER_LEVEL
         base = (value, error, len(rows), estimates[name])
         if not in_order or len(known) < 2:
@@ -150,11 +151,12 @@ def recall_floors(task: Task, rows: Rows, stretches: Array, *, in_order: bool) -
     """Give each rare class the lowest recall that the reference allows for, by its code."""
     if not task.classes:
         return {}
-    hits, _, true = confusion(task, rows)
-    rare = np.flatnonzero((true > 0) & (true < STATUS.rare_class_share * len(rows)))
+    hits, true = recall_trials(task, rows)
+    counts = np.bincount(rows.require("labels"), minlength=len(true))[: len(true)]
+    rare = np.flatnonzero((true > 0) & (counts < STATUS.rare_class_share * len(rows)))
     floors = binomial_limits(hits, true, TAIL)[0]
     for stretch in range(int(stretches.max()) + 1 if in_order else 0):
-        hits, _, true = confusion(task, rows.take(stretches == stretch))
+        hits, true = recall_trials(task, rows.take(stretches == stretch))
         # Its upper limit, so that a window with two rows of the class does not set the floor at 0.
         floors = np.minimum(floors, binomial_limits(hits, true, 0.25)[1])
     return {int(code): float(floors[code]) for code in rare}

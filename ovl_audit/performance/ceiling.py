@@ -94,6 +94,12 @@ def reconciled(
     Theorem 2 is a bound only if q is. With a guessed q the ceiling is no lower than the
     interval's upper end, nor than the reference accuracy unless the status is "worse".
     """
+    if performance and performance.weight_column is not None:
+        # The theorem counts rows, so weighted figures say nothing of it.
+        if accuracy.ceiling is None or accuracy.is_bound:
+            return accuracy
+        least = max(accuracy.reference or 0.0, accuracy.actual or 0.0)
+        return replace(accuracy, ceiling=max(accuracy.ceiling, least))
     if label_free and "accuracy" in label_free.metrics:
         accuracy = replace(accuracy, estimate=label_free.metrics["accuracy"].estimate)
     ceiling = accuracy.ceiling

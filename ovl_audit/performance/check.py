@@ -7,12 +7,14 @@ from typing import Self
 import numpy as np
 
 from ovl_audit.check import Check, Context, Outcome, needs_classifier
-from ovl_audit.classes import unknown_label_notes
+from ovl_audit.classes import placeholder_notes, placeholders_in, unknown_label_notes
+from ovl_audit.errors import InputError
 from ovl_audit.findings import (
     Accuracy,
     BrokenColumns,
     ColumnCost,
     DriftSection,
+    Performance,
     PerformanceSection,
     Poison,
 )
@@ -24,6 +26,13 @@ from ovl_audit.performance.ceiling import (
     reconciled,
     unknown_q_notes,
 )
+from ovl_audit.performance.choice import (
+    MIN_LABELLED,
+    check_defined,
+    check_options,
+    has_labels,
+    task_of,
+)
 from ovl_audit.performance.estimate import Estimate, Evidence, Shift
 from ovl_audit.performance.labels import (
     DESCRIBED,
@@ -33,6 +42,7 @@ from ovl_audit.performance.labels import (
     coded,
 )
 from ovl_audit.performance.loss_model import LossModel, Projection, describe
+from ovl_audit.performance.measured import effective_rows
 from ovl_audit.performance.metrics import METRICS, as_loss, expect, from_loss
 from ovl_audit.performance.task import Task
 from ovl_audit.reference import Reference
@@ -44,8 +54,6 @@ from ovl_audit.stored_keys import stored_as
 #: Bounds on the totals: labelled rows kept, and labels that are no class (as when they are ids).
 _MAX_LABELLED = 100_000
 _MAX_UNKNOWN = 10_000
-#: Fewer labelled reference rows cannot be split into folds.
-_MIN_LABELLED = 10
 #: Taken for how far windows fail to overlap, when rows are in time order but none are named.
 _UNKNOWN_MOVEMENT = 0.5
 #: The log loss of a row whose true class got no chance, in single precision.
@@ -57,6 +65,7 @@ class LabelTotals:
     """The labelled rows: their number and summed loss, and a uniform sample of them, coded.
 
     ``unknown`` are labels that are no class, or no number; ``usable`` says that there were others.
+    ``placeholders`` are those, such as "pending", that were taken to be missing.
     """
 
     labelled: int = 0
@@ -64,6 +73,7 @@ class LabelTotals:
     sample: Rows = field(default_factory=Rows)
     usable: bool = False
     unknown: tuple[str, ...] = ()
+    placeholders: tuple[str, ...] = ()
 
     def merge(self, other: Self) -> Self:
         """Sum up the rows of both."""
@@ -76,6 +86,7 @@ class LabelTotals:
             _at_most(sample, _MAX_LABELLED) if len(sample) > 2 * _MAX_LABELLED else sample,
             self.usable or other.usable,
             tuple(sorted({*self.unknown, *other.unknown})[:_MAX_UNKNOWN]),
+            tuple(sorted({*self.placeholders, *other.placeholders})),
         )
 
 
@@ -87,6 +98,19 @@ class State:
     predictions: Predictions
     labelled: Rows
     accuracy: Accuracy
+
+    def weighted_metrics(self, weights: Array) -> dict[str, float]:
+        """Measure the labelled rows again, by a weight for each row of the batch."""
+        if not len(self.labelled):
+            return {}
+        labelled = _at_most(self.labelled, _MAX_LABELLED)
+        labelled, sample = (
+            replace(rows, weights=weights[rows.require("positions")])
+            for rows in (labelled, self.predictions.sample)
+        )
+        predictions = replace(self.predictions, sample=sample)
+        found = predictions.measure(labelled, predictions.rows)
+        return {name: seen.value for name, seen in found.metrics.items()}
 
 
 @stored_as("task projections loss_models backtests recall_floors correct labelled")
@@ -115,11 +139,12 @@ class PerformanceCheck(Check[LabelTotals]):
         sample = reference.sample
         seed = reference.settings.seed
         task = task_of(reference)
-        if not _has_labels(sample):
+        check_options(task, reference)
+        if not has_labels(sample):
             return cls(task)
         rows, _ = coded(task, reference.label_classes, sample)
         correct = int(np.sum(task.losses(rows) == 0))
-        if len(rows) < _MIN_LABELLED:
+        if len(rows) < MIN_LABELLED:
             return cls(task, correct=correct, labelled=len(rows))
         scored = bool(task.classes) and rows.probabilities is not None
         hidden = [space.name for space in reference.pipeline.spaces if space.kind == "hidden"]
@@ -127,24 +152,36 @@ class PerformanceCheck(Check[LabelTotals]):
             Projection.fit(space, sample.features[space], seed)
             for space in (INPUT, *hidden[-1:], OUTPUT)
         )
-        matrix = describe(projections, rows)
+        matrix = describe(projections, rows, task)
         stretches = number_stretches(rows)
         in_order = reference.in_time_order
-        rows = Rows(labels=rows.labels, predicted=rows.predicted, probabilities=task.scores(rows))
+        rows = Rows(
+            labels=rows.labels,
+            predicted=rows.predicted,
+            probabilities=task.scores(rows),
+            weights=rows.weights,
+        )
         models, expected = cross_fit(task, matrix, rows, stretches, scored=scored, seed=seed)
         backtests = backtest(task, rows, expected, stretches, in_order=in_order)
+        check_defined(task, backtests)
         floors = recall_floors(task, rows, stretches, in_order=in_order)
         return cls(task, projections, models, backtests, floors, correct, len(rows))
 
     def count(self, reference: Reference, rows: Rows) -> LabelTotals:
         """Compare a batch's predictions with its labels."""
-        if not _has_labels(rows):
+        if not has_labels(rows):
             return LabelTotals()
-        rows = Rows(labels=rows.labels, positions=rows.positions, predicted=rows.predicted)
+        rows = Rows(
+            labels=rows.labels,
+            positions=rows.positions,
+            predicted=rows.predicted,
+            weights=rows.weights,
+        )
         labelled, unknown = coded(self.task, reference.label_classes, rows)
         usable = len(labelled) > 0 and not self.task.none_is_a_class(labelled.require("labels"))
         loss = float(self.task.losses(labelled).sum())
-        return LabelTotals(len(labelled), loss, labelled, usable, unknown)
+        placeholders = placeholders_in(rows.require("labels"), reference.label_classes)
+        return LabelTotals(len(labelled), loss, labelled, usable, unknown, placeholders)
 
     def conclude(self, context: Context, totals: LabelTotals) -> Outcome[PerformanceSection]:
         """Estimate the metrics, and bound the accuracy."""
@@ -160,9 +197,15 @@ class PerformanceCheck(Check[LabelTotals]):
         predictions = self._predictions(context)
         estimates = self._estimates(context, predictions)
         # The ceiling allows for poisoned rows itself, so it starts from the plain estimate.
-        plain = estimates.get("accuracy")
+        weight_column = context.settings.weight_column
+        plain = None if weight_column else estimates.get("accuracy")
         estimate = from_loss("accuracy", plain.centre) if plain else None
         accuracy, notes = self._ceiling(context, totals, estimate)
+        labels = self._measure(predictions, totals) if totals.usable else None
+        if labels and labels.selection in ("by_outcome", "placeholders"):
+            accuracy = replace(accuracy, actual=None)
+        if labels and labels.selection == "placeholders":
+            totals = replace(totals, labelled=labels.labelled, unknown=())
         poison = context.section(Poison)
         if poison.poisoned_share is not None:
             shares = poison.poisoned_share, poison.flipped_share or 0.0
@@ -174,14 +217,18 @@ class PerformanceCheck(Check[LabelTotals]):
             self.task.positive_class,
             self.backtests,
             estimates,
-            self._measure(predictions, totals) if totals.usable else None,
-            accuracy.ceiling if accuracy.q_source == "backdoor" else None,
+            labels,
+            accuracy.ceiling if accuracy.q_source == "backdoor" and not weight_column else None,
             cost,
+            self.task.threshold,
+            weight_column,
+            _no_skill(context),
         )
         state = State(evidence, predictions, totals.sample if totals.usable else Rows(), accuracy)
         performance = evidence.judge()
         accuracy = reconciled(accuracy, performance, evidence.without_labels().judge())
-        notes += evidence.notes()
+        notes += [*_skill_notes(evidence.no_skill), *evidence.notes()]
+        notes += self._undefined_notes(performance)
         notes += exceeded_notes(accuracy, rows, context.settings)
         notes += self._label_notes(totals, rows)
         section = PerformanceSection(performance, accuracy)
@@ -195,23 +242,34 @@ class PerformanceCheck(Check[LabelTotals]):
         """Give each sampled row its expected loss."""
         task = self.task
         current = context.current
-        matrix = describe(self.projections, current.sample)
+        weights = current.sample.weights
+        if weights is not None and not weights.any():
+            raise InputError("The current rows all have a weight of 0, so nothing can be measured.")
         predicted = code_predictions(task, current.sample.require("predicted"))
+        matrix = describe(self.projections, replace(current.sample, predicted=predicted), task)
         expected = np.mean([model.predict(matrix, predicted) for model in self.loss_models], axis=0)
         sample = Rows(
             positions=current.sample.positions,
             features={DESCRIBED: matrix},
             predicted=predicted,
             probabilities=task.scores(current.sample),
+            weights=weights,
         )
         label_classes = context.reference.label_classes
         return Predictions(task, label_classes, self.recall_floors, current.rows, sample, expected)
 
     def _estimates(self, context: Context, predictions: Predictions) -> dict[str, Estimate]:
         shift = _shift(context)
+        # A batch whose weights are more uneven than the reference's is worth fewer rows.
+        worth = _evenness(predictions.sample) / _evenness(context.reference.sample)
         return {
             name: Estimate.of(
-                name, past, value, rows=predictions.rows, shift=shift, shrink=self._has_forest
+                name,
+                past,
+                value,
+                rows=predictions.rows * worth,
+                shift=shift,
+                shrink=self._has_forest,
             )
             for name, value in expect(self.task, predictions.sample, predictions.expected).items()
             if (past := self.backtests.get(name))
@@ -267,14 +325,14 @@ class PerformanceCheck(Check[LabelTotals]):
 
     def _measure(self, predictions: Predictions, totals: LabelTotals) -> LabelFindings:
         labels = predictions.measure(_at_most(totals.sample, _MAX_LABELLED), totals.labelled)
-        lead = labels.metrics.get(self.task.headline)
-        if lead is None or labels.share < 1:
+        lead = labels.metrics.get(self.task.loss_metric)
+        if lead is None or labels.share < 1 or predictions.sample.weights is not None:
             return labels
         # Exact, even where the metrics rest on a sample of the labelled rows.
         mean = totals.loss / totals.labelled
         exact = 1 - mean if self.task.classes else mean
         lead = replace(lead, value=exact, low=min(lead.low, exact), high=max(lead.high, exact))
-        return replace(labels, metrics=labels.metrics | {self.task.headline: lead})
+        return replace(labels, metrics=labels.metrics | {self.task.loss_metric: lead})
 
     def _ceiling(
         self, context: Context, totals: LabelTotals, estimate: float | None
@@ -303,6 +361,13 @@ class PerformanceCheck(Check[LabelTotals]):
             accuracy, context.section(DriftSection).drift, bool(self.backtests)
         )
 
+    def _undefined_notes(self, performance: Performance) -> list[Note]:
+        if performance.estimate is not None:
+            return []
+        metric = METRICS[performance.metric]
+        text = f"The current rows do not define {metric.label}, which needs {metric.needs}"
+        return [Note("metric_undefined", text, severity="serious")]
+
     def _label_notes(self, totals: LabelTotals, rows: int) -> list[Note]:
         notes = []
         if self.task.classes:
@@ -311,21 +376,28 @@ class PerformanceCheck(Check[LabelTotals]):
             text = "The current data has labels that are not numbers, and count as missing"
             values = tuple(map(quoted, totals.unknown))
             notes = [Note("unknown_labels", text, values=values, severity="serious")]
+        notes += placeholder_notes("current", totals.placeholders)
         if 0 < totals.labelled < rows:
             text = f"Only {totals.labelled:,} of the {rows:,} current rows have a label"
             notes.append(Note("some_labels", text, severity="info"))
         return notes
 
 
-def task_of(reference: Reference) -> Task:
-    """Say what is measured of this reference's model."""
-    task = Task(tuple(dict.fromkeys(reference.label_classes.values())))
-    sample = reference.sample
-    if not _has_labels(sample):
-        return task
-    rows = Rows(labels=sample.labels, predicted=sample.predicted)
-    true = coded(task, reference.label_classes, rows)[0].require("labels")
-    return _with_scored_classes(task, true) if len(true) >= _MIN_LABELLED else task
+def _no_skill(context: Context) -> str | None:
+    """Ask the reference, since a baseline from an earlier release has not stored the answer."""
+    if (key := (PerformanceCheck.name, "no_skill")) not in context.cache:
+        context.cache[key] = task_of(context.reference).no_skill
+    cause: str | None = context.cache[key]
+    return cause
+
+
+def _skill_notes(cause: str | None) -> list[Note]:
+    text = "The model does no better than a constant on its own reference"
+    return [Note("no_skill", text, advice=cause, severity="serious")] if cause else []
+
+
+def _evenness(rows: Rows) -> float:
+    return 1.0 if rows.weights is None else effective_rows(rows.weights) / len(rows)
 
 
 def _shift(context: Context) -> Shift:
@@ -340,25 +412,12 @@ def _shift(context: Context) -> Shift:
 
 
 def _unestimated_notes(reference: Reference) -> list[Note]:
-    cause = f"the reference has fewer than {_MIN_LABELLED} usable labels"
+    if any(note.code == "ranker" for note in reference.notes):
+        return []
+    cause = f"the reference has fewer than {MIN_LABELLED} usable labels"
     if reference.sample.predicted is None:
         cause = "the model gives neither a class nor one number for each row"
     return [Note("no_performance", f"Performance was not estimated, as {cause}", severity="info")]
-
-
-def _has_labels(rows: Rows) -> bool:
-    return rows.labels is not None and rows.labels.ndim == 1 and rows.predicted is not None
-
-
-def _with_scored_classes(task: Task, true: Array) -> Task:
-    """Choose the positive class of two: 1 or True if there is one, and else the rarer."""
-    if not task.classes:
-        return task
-    counts = np.bincount(true, minlength=len(task.classes))[: len(task.classes)]
-    if len(counts) != 2:
-        return replace(task, scored=tuple(np.flatnonzero(counts).tolist()))
-    ones = [k for k, name in enumerate(task.classes) if str(name).lower() in ("1", "true")]
-    return replace(task, scored=(ones[0] if ones else 1 - int(counts.argmax()),))
 
 
 def _at_most(rows: Rows, count: int) -> Rows:

@@ -57,6 +57,15 @@ def by_class(ratio: Ratio, task: Task, rows: Rows) -> tuple[Array, Array]:
     return parts / np.where(wholes > 0, wholes, 1), sizes
 
 
+def recall_trials(task: Task, rows: Rows) -> tuple[Array, Array]:
+    """Give each class's hits and rows, as effective numbers if the rows have weights."""
+    if rows.weights is None:
+        hits, _, true = confusion(task, rows)
+        return hits, true
+    values, sizes = by_class(recall, task, rows)
+    return values * sizes, sizes
+
+
 def measure_ratio(ratio: Ratio, task: Task, rows: Rows) -> Measured | None:
     """Average a ratio over the scored classes."""
     values, sizes = (each[list(task.scored)] for each in by_class(ratio, task, rows))
@@ -93,8 +102,8 @@ def expect_ratio(ratio: Ratio, task: Task, rows: Rows, losses: Array) -> float |
 
 
 def measure_balanced_accuracy(task: Task, rows: Rows) -> Measured | None:
-    """Average the recall over the classes, and over both if there are two."""
-    scored = list(_with_both_classes(task).scored)
+    """Average the recall over the classes, whether or not one is the positive class."""
+    scored = list(_with_every_class(task).scored)
     values, sizes = (each[scored] for each in by_class(recall, task, rows))
     seen = sizes > 0
     if not seen.any():
@@ -110,8 +119,9 @@ def measure_balanced_accuracy(task: Task, rows: Rows) -> Measured | None:
 
 def expect_balanced_accuracy(task: Task, rows: Rows, losses: Array) -> float | None:
     """Average the expected recall likewise."""
-    return expect_ratio(recall, _with_both_classes(task), rows, losses)
+    return expect_ratio(recall, _with_every_class(task), rows, losses)
 
 
-def _with_both_classes(task: Task) -> Task:
-    return replace(task, scored=(0, 1)) if len(task.classes) == 2 else task
+def _with_every_class(task: Task) -> Task:
+    every = tuple(range(len(task.classes)))
+    return task if task.positive_class is None else replace(task, scored=every)

@@ -21,6 +21,28 @@ from ovl_audit.stored_keys import stored_as
 
 #: The half-width of a 95% interval, in standard deviations.
 Z = float(stats.norm.isf(TAIL))
+_UNLIKE_NOTE = Note(
+    "labels_unlike",
+    "The labelled rows are not like the rest, or too few to be sure that they are",
+    advice="They may not be representative, so the interval is wider. Label the rows that "
+    "rows_to_label gives.",
+    severity="serious",
+)
+_BY_OUTCOME_NOTE = Note(
+    "labels_by_outcome",
+    "Which rows have a label seems to depend on their outcome, as when only the frauds are "
+    "reported, so no metric was measured from them",
+    advice="They were only checked for more misses than the whole batch should have. If the other "
+    "rows are known to be negative, label them so. Or label the rows that rows_to_label gives.",
+    severity="serious",
+)
+_PLACEHOLDERS_NOTE = Note(
+    "labels_placeholders",
+    "Most labels are no class of the model, and their rows are like the others, so they were "
+    "taken to be outcomes that are not known yet",
+    advice="Name such a label in the option missing_values, or leave it empty.",
+    severity="serious",
+)
 
 
 @dataclass(frozen=True)
@@ -77,7 +99,7 @@ class Estimate:
         past: Backtest,
         expected: float,
         *,
-        rows: int,
+        rows: float,
         shift: Shift,
         shrink: bool = False,
     ) -> Self:
@@ -148,14 +170,18 @@ def _largest_model_error(name: str, value: float) -> float:
     return ESTIMATE.score_sd * math.sqrt(max(value * (1 - value), ESTIMATE.min_row_variance))
 
 
-@stored_as("headline positive_class backtests estimates labels ceiling column_cost")
+@stored_as(
+    "headline positive_class backtests estimates labels ceiling column_cost threshold "
+    "weight_column no_skill"
+)
 @dataclass(frozen=True)
 class Evidence:
     """All that a batch's performance is judged from. It is small, and a history keeps it.
 
     ``estimates`` has every metric of ``backtests`` that the batch defines. ``ceiling`` is set
     under a backdoor, whose rows the model gets wrong with confidence. ``column_cost`` is set if a
-    column is broken or may be, and the ``estimates`` already allow for it.
+    column is broken or may be, and the ``estimates`` already allow for it. The last three
+    fields are those of :class:`Performance`.
     """
 
     headline: str
@@ -165,6 +191,14 @@ class Evidence:
     labels: LabelFindings | None = None
     ceiling: float | None = None
     column_cost: ColumnCost | None = None
+    threshold: float | None = None
+    weight_column: str | None = None
+    no_skill: str | None = None
+
+    @property
+    def loss_metric(self) -> str:
+        """The metric that any labels define, and so the one that says whether they are enough."""
+        return next((name for name in ("accuracy", "mae") if name in self.backtests), self.headline)
 
     @property
     def has_broken_column(self) -> bool:
@@ -174,7 +208,7 @@ class Evidence:
     @property
     def is_measured(self) -> bool:
         """Whether there are enough labels, on rows like the rest, to learn from."""
-        return bool(self.labels and self.labels.representative and self.measured(self.headline))
+        return bool(self.labels and self.labels.representative and self.measured(self.loss_metric))
 
     def without_labels(self) -> Self:
         """Give the evidence that the batch would have had with no labels of its own."""
@@ -189,9 +223,9 @@ class Evidence:
         share = labels.share
         if share == 1:
             return seen
-        _, low, high = self._label_free(self.headline, self.estimates[self.headline])
-        headline = labels.metrics[self.headline]
-        if labels.labelled < STATUS.min_labels and headline.low <= high and headline.high >= low:
+        _, low, high = self._label_free(self.loss_metric, self.estimates[self.loss_metric])
+        mean = labels.metrics[self.loss_metric]
+        if labels.labelled < STATUS.min_labels and mean.low <= high and mean.high >= low:
             return None
         if self._leaves_cost_open(labels):
             return None
@@ -207,18 +241,24 @@ class Evidence:
                 strict=True,
             )
         )
+        # They may also be harder or easier rows, as the estimate has already allowed for.
+        offset = share * labels.offsets.get(name, 0.0)
+        value, *ends = (from_loss(name, as_loss(name, v) - offset) for v in (value, low, high))
+        low = min(low, *ends)
+        high = max(high, *ends)
         return Measured(value, low, high, abs(as_loss(name, high) - as_loss(name, low)) / 2 / Z)
 
     def notes(self) -> list[Note]:
-        """Warn if the labels were used, but may not speak for the other rows."""
-        if self.labels is None or self.labels.representative or not self.measured(self.headline):
+        """Warn if the labels may not speak for the other rows."""
+        labels = self.labels
+        if labels is None:
             return []
-        text = "The labelled rows are not like the rest, or too few to be sure that they are"
-        advice = (
-            "They may not be representative, so the interval is wider. Label the rows that "
-            "rows_to_label gives."
-        )
-        return [Note("labels_unlike", text, advice=advice, severity="serious")]
+        if labels.selection == "by_outcome":
+            return [_BY_OUTCOME_NOTE]
+        notes = [_PLACEHOLDERS_NOTE] if labels.selection == "placeholders" else []
+        if not labels.representative and self.measured(self.loss_metric):
+            notes.append(_UNLIKE_NOTE)
+        return notes
 
     def judge(self, corrected: Mapping[str, Estimate] | None = None) -> Performance:
         """Conclude from labels, or else from estimates, which earlier labels may have corrected."""
@@ -226,7 +266,7 @@ class Evidence:
         labels = self.labels
         metrics = {name: self._judge(name, estimates.get(name)) for name in self.backtests}
         source: Source = "earlier_labels" if corrected else "model"
-        if labels and self.measured(self.headline):
+        if labels and self.measured(self.loss_metric):
             source = "labels" if labels.share == 1 else "sampled_labels"
         worse_classes = labels.worse_classes if labels else ()
         headline = metrics[self.headline]
@@ -243,6 +283,10 @@ class Evidence:
             labelled=labels.labelled if labels else 0,
             positive_class=self.positive_class,
             worse_classes=worse_classes,
+            threshold=self.threshold,
+            weight_column=self.weight_column,
+            no_skill=self.no_skill,
+            label_selection=labels.selection if labels else None,
         )
 
     @property
@@ -297,7 +341,10 @@ class Evidence:
         if self.column_cost and not seen and status != "worse":
             status = "worse" if self._is_hurt(usual) else "unknown"
         # Labels that could not measure this metric may still have discredited its estimate.
-        if not seen and self.measured(self.headline):
+        if not seen and self.measured(self.loss_metric):
+            status = "unknown"
+        is_set_aside = self.labels is not None and self.labels.selection == "by_outcome"
+        if status == "usual" and (self.no_skill or is_set_aside):
             status = "unknown"
         actual = value if seen and self.labels and self.labels.share == 1 else None
         return MetricEstimate(blank.reference, value, low, high, actual, status, *usual.limits)

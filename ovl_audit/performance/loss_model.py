@@ -12,6 +12,7 @@ from sklearn.ensemble import ExtraTreesRegressor
 from sklearn.isotonic import IsotonicRegression
 from sklearn.utils.extmath import randomized_svd
 
+from ovl_audit.performance.task import Task
 from ovl_audit.performance.tuning import ESTIMATE
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array, Matrix
@@ -43,13 +44,19 @@ class Projection:
         return cls(space, np.ascontiguousarray(axes.T, np.float32))
 
 
-def describe(projections: tuple[Projection, ...], rows: Rows) -> Matrix:
-    """Give the columns that the loss is predicted from. A classifier's confidence comes last."""
+def describe(projections: tuple[Projection, ...], rows: Rows, task: Task) -> Matrix:
+    """Give the columns that the loss is predicted from, for rows with coded predictions.
+
+    A classifier's confidence comes last.
+    """
     parts = [
         rows.features[p.space] if p.axes is None else rows.features[p.space] @ p.axes
         for p in projections
     ]
-    if rows.probabilities is not None:
+    if rows.probabilities is not None and task.threshold is not None:
+        # The predicted class need not be the likeliest.
+        parts.append(np.take_along_axis(rows.probabilities, rows.require("predicted")[:, None], 1))
+    elif rows.probabilities is not None:
         parts.append(rows.probabilities.max(axis=1, keepdims=True))
     return np.nan_to_num(np.hstack(parts, dtype=np.float32))
 

@@ -42,6 +42,8 @@ class Metric:
     is_watched
         Whether it can make the status "worse" without being the headline. Each one that can adds
         false alarms.
+    reads_scores
+        Whether it goes by a classifier's scores, and not by the classes that it predicts.
     needs
         What the model and the rows must have for it to be defined, in words.
     format
@@ -57,6 +59,7 @@ class Metric:
     is_error: bool = False
     lowest: float = 0.0
     is_watched: bool = False
+    reads_scores: bool = False
     needs: str = "labelled rows"
     format: Callable[[float | None], str] = percent
 
@@ -147,7 +150,16 @@ def _area(name: str, label: str, curve: score_metrics.Curve, *, is_watched: bool
     measure = partial(score_metrics.measure_area, curve)
     expect = partial(score_metrics.expect_area, curve)
     needs = f"{_SCORES}, and rows of more than one class"
-    return Metric(name, label, measure, expect, is_watched=is_watched, needs=needs, format=decimal)
+    return Metric(
+        name,
+        label,
+        measure,
+        expect,
+        is_watched=is_watched,
+        reads_scores=True,
+        needs=needs,
+        format=decimal,
+    )
 
 
 _SCORES = f"a model that gives a score for each of at most {MAX_SCORED_CLASSES} classes"
@@ -186,6 +198,7 @@ METRICS: dict[str, Metric] = {
             score_metrics.measure_log_loss,
             score_metrics.expect_log_loss,
             is_error=True,
+            reads_scores=True,
             needs=_SCORES,
             format=quantity,
         ),

@@ -15,7 +15,7 @@ from ovl_audit.stored_keys import stored_as
 MAX_SCORED_CLASSES = 50
 
 
-@stored_as("classes scored metric")
+@stored_as("classes scored metric threshold has_chosen_class no_skill")
 @dataclass(frozen=True)
 class Task:
     """What is measured.
@@ -29,11 +29,20 @@ class Task:
         one of two, or else all that the reference has.
     metric
         The metric that the user chose to lead with, if any.
+    threshold
+        The probability from which the positive class is predicted, if the user gave one.
+    has_chosen_class
+        Whether the user named the scored class, which may then be one of many.
+    no_skill
+        If the model does no better than a constant on the reference, the likely cause.
     """
 
     classes: tuple[Label, ...] = ()
     scored: tuple[int, ...] = ()
     metric: str | None = None
+    threshold: float | None = None
+    has_chosen_class: bool = False
+    no_skill: str | None = None
 
     @property
     def headline(self) -> str:
@@ -47,8 +56,9 @@ class Task:
 
     @property
     def positive_class(self) -> Label | None:
-        """The scored class of two."""
-        return self.classes[self.scored[0]] if len(self.classes) == 2 else None
+        """The scored class of two, or the one that the user chose."""
+        is_single = len(self.classes) == 2 or self.has_chosen_class
+        return self.classes[self.scored[0]] if is_single else None
 
     def labelled(self, rows: Rows) -> Rows:
         """Keep the rows that can be scored, given coded labels with NaN for the missing ones."""

@@ -91,6 +91,10 @@ class StatusTuning:
     unlike_level, unlike_distance
         Labelled rows are unlike the rest if a column differs at this level, and by this
         Kolmogorov-Smirnov distance. A smaller distance cannot bias a metric by much.
+    outcome_deviations, miss_allowance
+        Labels seem chosen by their outcome if they are this many standard errors from what their
+        rows were expected to have. They then show a degradation only if they hold more misses than
+        the whole batch should, by as many standard errors and by this share.
     """
 
     score_margin: float = 0.02
@@ -104,7 +108,32 @@ class StatusTuning:
     min_labels: int = 20
     unlike_level: float = 0.005
     unlike_distance: float = 0.1
+    outcome_deviations: float = 3.0
+    miss_allowance: float = 0.1
 
 
+@dataclass(frozen=True)
+class SkillTuning:
+    """When a model counts as better than a constant. All values were chosen by judgement.
+
+    Attributes
+    ----------
+    deviations
+        A classifier must beat chance by this many standard errors, which luck does once in 100.
+    clear_gain
+        Or by this share of the way from chance to perfect, so that a small reference is enough.
+    error_gain
+        A regressor's MAE or RMSE must be lower than a constant's by this share.
+    correlation
+        From this rank correlation up, its answers follow the labels on some scale.
+    """
+
+    deviations: float = 2.33
+    clear_gain: float = 0.15
+    error_gain: float = 0.005
+    correlation: float = 0.3
+
+
+SKILL = SkillTuning()
 ESTIMATE = EstimateTuning()
 STATUS = StatusTuning()

@@ -31,6 +31,9 @@ def _batch_steps(findings: Findings) -> tuple[str, ...]:
         performance and performance.status == "worse"
     )
     steps = _harm_steps(findings, has_fallen) + _cause_steps(findings, has_fallen)
+    if performance is not None and performance.no_skill:
+        # More labels would settle nothing.
+        return (performance.no_skill, *_cause_steps(findings, has_fallen), "Then audit again.")
     cause = causes.leading(findings.causes)
     if cause:
         steps = [causes.next_step(cause), *(step for step in steps if step != _NO_HOLD)]

@@ -110,6 +110,11 @@ def _batch_banner(findings: Findings) -> Banner:
         badges = [badges[0], ("drift", "Drift, by the labels")]
     if findings.poison.triggers and tone != "worse":
         tone = "drift"
+    if performance is not None and performance.no_skill:
+        # Nothing else that is said of its performance means much until this is mended.
+        also = harm if performance.status == "worse" else ""
+        likely = performance.no_skill.partition(". ")[0]
+        return Banner(tone, badges, f"{words.NO_SKILL} {likely}. {also}".strip())
     if cause := causes.leading(findings.causes):
         return _with_cause(Banner(tone, badges, harm), cause, performance)
     data = _data_headline(findings, is_hurt=tone == "worse")

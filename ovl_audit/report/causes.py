@@ -81,6 +81,8 @@ def cost(cause: Cause, performance: Performance | None) -> str:
     if cause.kind == "column":
         effects = " and ".join(filter(None, [f"{price} ({span})", changed]))
         return f"On labelled reference rows, the same change {effects}."
+    if cause.after is None:
+        return f"That {price} over the whole batch."
     if cause.before is None:
         now = metric.format(cause.after)
         return f"{metric.title} there is {now}, which {price} over the whole batch."

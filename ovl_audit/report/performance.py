@@ -15,6 +15,7 @@ SOURCE_LABELS: dict[Source, str] = {
     "labels": "All labels",
 }
 METRIC_HEADINGS = ("Metric", "Now", "95% interval", "Reference", "Status")
+NO_SKILL = "The model does no better than a constant on its own reference."
 _MAX_CLASSES = 5
 
 
@@ -63,6 +64,8 @@ def is_measured(performance: Performance) -> bool:
 def finding(performance: Performance) -> str:
     """Say in one sentence whether the model is hurt."""
     measured = is_measured(performance)
+    if performance.no_skill and performance.status != "worse":
+        return NO_SKILL
     if performance.status == "usual":
         return (
             "The model is doing no worse than usual."
@@ -113,7 +116,9 @@ def other_falls(performance: Performance) -> list[str]:
         found = performance.metrics[others[0]]
         before, after = (metric_value(others[0], v) for v in (found.reference, found.estimate))
         sentences.append(f"{metric_label(others[0])} went from {before} to {after}.")
-    if performance.worse_classes:
+    if performance.worse_classes and performance.label_selection == "by_outcome":
+        sentences.append(f"The labels show more misses than usual of {_classes(performance)}.")
+    elif performance.worse_classes:
         sentences.append(f"Among the rarer classes, recall fell for {_classes(performance)}.")
     if fall := performance.lasting:
         sentences.append(
@@ -134,7 +139,11 @@ def basis(performance: Performance, rows: int) -> str:
     text = "Estimated from the inputs and the model's outputs"
     if performance.source == "earlier_labels":
         text += ", and corrected by the labels of earlier windows"
-    if performance.labelled:
+    if performance.label_selection == "by_outcome":
+        text += (
+            f". Its own labels, on {count(performance.labelled, 'row')}, cover only some outcomes"
+        )
+    elif performance.labelled:
         text += f". Its own labels, on {count(performance.labelled, 'row')}, are too few to go by"
     return f"{text}. Without labels on this data, a change in the right answers cannot be seen."
 
@@ -161,13 +170,18 @@ def metrics_note(performance: Performance) -> str:
         text += " The other metrics need a larger fall to count as worse."
     worse = [name for name, found in performance.metrics.items() if found.status == "worse"]
     if performance.status != "worse" and worse:
-        text += f" A degradation in {_metrics(worse)} sets the status only if the option metric names it."
+        text += f" The status leaves out {_metrics(worse)}: the option metric can choose one."
+    if performance.weight_column is not None:
+        text += f" Rows count by their weight in {quoted_name(performance.weight_column)}."
     if "recall" not in performance.metrics:
         return text
     if performance.positive_class is None:
         return f"{text} Precision, recall and F1 are macro averages."
     positive = quoted_name(performance.positive_class)
-    return f"{text} Precision, recall and F1 are for class {positive}."
+    text += f" Precision, recall and F1 are for class {positive}"
+    if performance.threshold is None:
+        return f"{text}."
+    return f"{text}, which is predicted from a probability of {performance.threshold:g} up."
 
 
 def _worse_metrics(performance: Performance) -> list[str]:

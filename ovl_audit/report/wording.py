@@ -63,8 +63,9 @@ def harm(findings: Findings) -> str:
     sentences = [ceiling.statement(findings)]
     if performance is not None and performance.actual is None:
         apart = "Without that q, it" if findings.accuracy.q_source == "user" else "It"
-        interval = words.metric_range(performance.metric, performance.low, performance.high)
-        estimate = percent(performance.estimate)
+        found = performance.metrics["accuracy"]
+        interval = words.metric_range("accuracy", found.low, found.high)
+        estimate = percent(found.estimate)
         sentences.append(f"{apart} is estimated at {estimate} (95% interval {interval}).")
     elif actual is not None:
         sentences.append(f"By the current labels, accuracy is {percent(actual)}.")

@@ -71,7 +71,7 @@ class AuditOptions(BaseModel):
         The column of true classes. By default, the ``DataDefinition``'s target.
     settings
         Every other keyword, such as ``alpha`` or ``q``: see :class:`ovl_audit.Settings`.
-        ``id_column`` is by default the ``DataDefinition``'s.
+        ``id_column`` and ``positive_class`` are by default the ``DataDefinition``'s.
     """
 
     model: str | None = None
@@ -172,7 +172,12 @@ def _audit(options: AuditOptions, reference: Dataset | None, current: Dataset) -
     if options.baseline is not None:
         saved = Baseline.load(options.baseline, model=options.model)
     fitted = saved.settings if saved else {}
-    segments = (fitted | settings).get("segments", [])
+    if has_answers and (positive := features.positive_class(datasets, label)) is not None:
+        is_fixed = fitted.get("threshold") is not None
+        if not is_fixed:
+            settings.setdefault("positive_class", positive)
+    # Weights are carried beside the features as segments are.
+    segments = list(Settings.of(fitted | settings).carried_columns)
     ids = features.id_column(datasets)
     if ids is not None and ids not in (*(columns or ()), *segments, label):
         settings.setdefault("id_column", ids)

@@ -1,6 +1,7 @@
 """Reads features and labels out of Evidently datasets, as their ``DataDefinition`` describes."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import pandas as pd
 from evidently import ColumnType, DataDefinition, Dataset
@@ -64,6 +65,16 @@ def target_column(datasets: Sequence[Dataset]) -> str | None:
             "Say with label= which one the model predicts."
         )
     return str(targets.pop()) if targets else None
+
+
+def positive_class(datasets: Sequence[Dataset], label: str | None) -> Any:
+    """Give the ``pos_label`` of the binary task with this target, if the user can have set it.
+
+    Evidently fills in 1 even where there is no such class, and 1 is the audit's default too.
+    """
+    tasks = [task for d in datasets for task in d.data_definition.classification or ()]
+    labels = [getattr(task, "pos_label", None) for task in tasks if str(task.target) == label]
+    return next((found for found in labels if found is not None and found != 1), None)
 
 
 def embedding_columns(datasets: Sequence[Dataset], name: str) -> list[str]:

@@ -6,7 +6,7 @@ renders a test's description as Markdown, so no user's text goes into one.
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 from evidently import Dataset
@@ -45,8 +45,8 @@ class EstimatedPerformance(AuditOptions, SingleValueMetric):  # type: ignore[mis
     Attributes
     ----------
     metric
-        A key of ``ovl_audit.METRICS``. By default the value is accuracy or MAE, and the test covers
-        every metric and rare class.
+        A key of ``ovl_audit.METRICS``. By default the value is the audit's headline, and the test
+        is its status.
     """
 
     metric: str | None = None
@@ -187,7 +187,11 @@ class _Calculation(SingleValueCalculation[_Metric], Generic[_Metric], ABC):  # t
 
 
 class _PerformanceCalculation(_Calculation[EstimatedPerformance]):
-    title = "Estimated performance"
+    @property
+    def title(self) -> str:  # type: ignore[override]
+        """Evidently's ``compare`` goes by name, so each metric needs its own."""
+        name = self.metric.metric
+        return f"Estimated {METRICS[name].label}" if name else "Estimated performance"
 
     def read(self, audit: AuditResult) -> _Reading:
         performance = audit.performance
@@ -204,7 +208,10 @@ class _PerformanceCalculation(_Calculation[EstimatedPerformance]):
         name = name or performance.metric
         value = math.nan if found.estimate is None else found.estimate
         shown = [*widgets.performance(performance, name, found), *widgets.segments(audit)]
-        return _Reading(value, found.reference, _not_worse(performance, name, found), shown)
+        outcome = _not_worse(performance, name, found)
+        if self.metric.metric is not None:
+            outcome = replace(outcome, name=f"{METRICS[name].title} is not worse")
+        return _Reading(value, found.reference, outcome, shown)
 
 
 def _not_worse(performance: "Performance", name: str, found: "MetricEstimate") -> _TestOutcome:
@@ -214,6 +221,8 @@ def _not_worse(performance: "Performance", name: str, found: "MetricEstimate") -
         "unknown": (TestStatus.WARNING, "A fall in performance is neither shown nor ruled out."),
         "worse": (TestStatus.FAIL, "Performance is worse."),
     }[found.status]
+    if performance.no_skill and found.status != "worse":
+        finding = "The model does no better than a constant on the reference."
     now = "undefined on these rows"
     if found.estimate is not None:
         now = f"{widgets.figure(name, found.estimate)} ({widgets.interval(name, found)})"

@@ -9,12 +9,15 @@ from ovl_audit import InputError
 
 NAME = "ovl_audit"
 _PREFIX = "ovl_"
+#: The settings of MLflow's own evaluators that say how a metric is measured.
+_SHARED = ("pos_label", "sample_weights")
 
 
 class OverlapEvaluator(ModelEvaluator):
     """Audits the evaluation data against ``evaluator_config["ovl_reference"]``.
 
-    Any option of :func:`ovl_audit.audit` can be given as ``ovl_<option>``.
+    Any option of :func:`ovl_audit.audit` can be given as ``ovl_<option>``. MLflow's own
+    ``pos_label`` and ``sample_weights`` are read too.
     """
 
     name = NAME
@@ -50,12 +53,14 @@ def _our_keys(config: Any) -> list[str]:
 
 
 def _options(config: Any) -> dict[str, Any]:
-    """Take our options, without their prefix. The other keys belong to other evaluators."""
+    """Take our options, without their prefix. Most other keys belong to other evaluators."""
     options = {key.removeprefix(_PREFIX): config[key] for key in _our_keys(config)}
     # MLflow does not unwrap a nested config for an evaluator that is named alone.
     if isinstance(options.get("audit"), Mapping):
         nested = options.pop("audit")
         options |= {str(key).removeprefix(_PREFIX): value for key, value in nested.items()}
+    if options:
+        options = {key: config[key] for key in _SHARED if key in config} | options
     if options.get("reference") is None:
         raise InputError(
             "The ovl_audit evaluator needs evaluator_config={'ovl_reference': ...}: clean rows, "

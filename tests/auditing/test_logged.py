@@ -68,7 +68,9 @@ def test_two_classes_are_measured_as_by_scikit_learn(classes, unlogged):
 )
 def test_each_probability_finds_its_class(names, options):
     current = animals(1)
-    sides = (log.rename(columns=dict(zip(ANIMALS, names, strict=True))) for log in (animals(0), current))
+    sides = (
+        log.rename(columns=dict(zip(ANIMALS, names, strict=True))) for log in (animals(0), current)
+    )
     result = oa.audit(None, *sides, label="y", **options)
 
     auc = metrics.roc_auc_score(current.y, current[ANIMALS], multi_class="ovr")

@@ -17,7 +17,7 @@ from ovl_audit.causes.columns.wording import affected_rows, describe
 from ovl_audit.check import Check, Context, Outcome
 from ovl_audit.findings import BrokenColumn, BrokenColumns, Cause, ColumnCost, ColumnStatus, Poison
 from ovl_audit.messages import Note, quoted
-from ovl_audit.performance.check import task_of
+from ovl_audit.performance.choice import task_of
 from ovl_audit.performance.estimate import Z
 from ovl_audit.performance.labels import code_labels
 from ovl_audit.rows import Rows
@@ -84,7 +84,9 @@ def _sides(context: Context, width: int) -> tuple[Rows, Rows]:
     reference = context.reference
     raw = reference.raw.take(slice(most))
     sample = reference.sample.take(slice(len(raw)))
-    before = Rows(raw.fields, sample.labels, sample.positions, sample.window)
+    before = Rows(
+        raw.fields, sample.labels, sample.positions, sample.window, weights=sample.weights
+    )
     current = context.current
     if current.sample.fields or len(current.lowest) < current.rows:
         return before, current.sample.take(slice(most))
@@ -146,7 +148,7 @@ def _pricing(
             labels = np.where(known, codes, 0).astype(np.int64 if task.classes else float)
     seed = context.settings.seed
     replay = Replay(places, columns, suspects, sides, pool, context.runner, seed)
-    return Pricing(replay, task, labels)
+    return Pricing(replay, task, labels, before.weights)
 
 
 def _priced(

@@ -73,13 +73,16 @@ class Price:
 class Pricing:
     """Compares the model's answers with and without some broken columns.
 
-    ``labels`` are the coded labels of the reference's rows, if it has any.
+    ``labels`` and ``weights`` are those of the reference's rows, if it has any. Labels are coded.
     """
 
-    def __init__(self, replay: Replay, task: Task, labels: Array | None) -> None:
+    def __init__(
+        self, replay: Replay, task: Task, labels: Array | None, weights: Array | None = None
+    ) -> None:
         self._replay = replay
         self._task = task
         self._labels = None if labels is None else labels[replay.matched]
+        self._weights = None if weights is None else weights[replay.matched]
         self._prices: dict[frozenset[int], Price] = {}
 
     def price(self, suspects: Sequence[SuspectColumn]) -> Price:
@@ -123,7 +126,12 @@ class Pricing:
             # No answer is taken to be as bad as one that ignores the row.
             known = predicted[is_finite] if self._labels is None else self._labels
             predicted = np.where(is_finite, predicted, np.median(known) if len(known) else 0.0)
-        return Rows(labels=self._labels, predicted=predicted, probabilities=task.scores(answers))
+        return Rows(
+            labels=self._labels,
+            predicted=predicted,
+            probabilities=task.scores(answers),
+            weights=self._weights,
+        )
 
     def _compare(self, suspects: Sequence[SuspectColumn]) -> Price:
         broken = self._coded(self._replay.run(suspects))
@@ -158,12 +166,17 @@ class Pricing:
             size = np.mean([losses[name] for name in names] / scale)
             return float(size), float(np.mean([errors[name] for name in names] / scale))
 
-        headline = self._task.headline
+        # The fault may leave the headline undefined, as precision is when nothing is positive.
+        headline = self._task.headline if self._task.headline in losses else self._task.loss_metric
+        if headline not in losses:
+            return Price()
         sizes = [size_of([headline], COLUMN_TUNING.harmful_headline)]
         # On average, since precision that is traded for recall is no loss.
         if others := [name for name in losses if name != headline and METRICS[name].is_watched]:
             sizes.append(size_of(others, COLUMN_TUNING.harmful_others))
         size, error = max([(size, error) for size, error in sizes if size > Z * error] or sizes)
+        if headline != self._task.headline:
+            return Price(losses=losses, errors=errors, size=size, error=error)
         rise = after[headline].value - before[headline].value
         return Price(
             before=before[headline].value,

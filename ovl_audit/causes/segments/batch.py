@@ -7,6 +7,7 @@ import numpy as np
 
 from ovl_audit.causes.segments.binning import Binning
 from ovl_audit.causes.segments.conditions import NOT_KEPT
+from ovl_audit.causes.segments.pricing import repriced
 from ovl_audit.causes.segments.search import BinnedRows, Candidate, find_segments
 from ovl_audit.causes.segments.table import NamedColumn
 from ovl_audit.causes.segments.tuning import TUNING
@@ -22,7 +23,7 @@ from ovl_audit.stored_keys import stored_as
 CLASS = "class"
 
 
-@stored_as("task rows sampled kept binnings codes reference by_class named")
+@stored_as("task rows sampled kept binnings codes reference by_class named past")
 @dataclass(frozen=True)
 class BinnedBatch:
     """A byte for each column of a bounded number of current and reference rows.
@@ -40,6 +41,8 @@ class BinnedBatch:
         The columns that are searched, with the kept and the reference rows in their bins.
     by_class
         Whether the last column is the true class, whose codes come with the labels.
+    past
+        The rows behind ``reference``, if their losses are not enough to give the headline metric.
     """
 
     task: Task | None
@@ -51,6 +54,7 @@ class BinnedBatch:
     reference: BinnedRows | None
     by_class: bool
     named: tuple[NamedColumn, ...]
+    past: Rows | None = None
 
     def judge(self, labels: Array) -> tuple[list[Cause], tuple[Segment, ...]]:
         """Give the causes and the named segments, from the kept rows' coded labels or NaN."""
@@ -80,6 +84,8 @@ class BinnedBatch:
         classes = len(self.task.classes)
         found = find_segments(self.binnings, self.reference, current, classes=classes)
         priced = [(segment, self._cause(segment, current)) for segment in found]
+        if self.past is not None:
+            priced = [(s, self._repriced(s, cause, labelled, current)) for s, cause in priced]
         priced.sort(key=lambda pair: -(pair[1].harm or 0))
         return [(segment, cause) for segment, cause in priced if (cause.harm or 0) > 0]
 
@@ -113,6 +119,15 @@ class BinnedBatch:
             after=values[1],
             is_harmful=bool(share * (rise - Z * error) > matters),
         )
+
+    def _repriced(
+        self, segment: Candidate, cause: Cause, labelled: Rows, current: BinnedRows
+    ) -> Cause:
+        assert self.task is not None
+        assert self.reference is not None
+        assert self.past is not None
+        past = self.past if segment.is_new else self.past.take(segment.holds(self.reference.codes))
+        return repriced(cause, self.task, past, labelled, segment.holds(current.codes))
 
     def _describe(self, segment: Candidate) -> str:
         phrases = []

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Self
 
+import numpy as np
 import pandas as pd
 
 from ovl_audit.causes.segments.inputs import MAX_VALUES, SegmentInputs
@@ -11,8 +12,9 @@ from ovl_audit.causes.segments.properties import MAX_COLUMNS, Properties
 from ovl_audit.causes.segments.scored_reference import ScoredReference
 from ovl_audit.causes.segments.totals import RowSample, SegmentTotals, ValueTally
 from ovl_audit.check import Check, Context, Outcome
-from ovl_audit.findings import Segment
+from ovl_audit.findings import PerformanceSection, Segment
 from ovl_audit.messages import Note, quoted
+from ovl_audit.performance.metrics import METRICS
 from ovl_audit.reference import Reference
 from ovl_audit.rows import Rows
 from ovl_audit.sampling import current_seed, feature_capacity, raw_capacity
@@ -59,7 +61,7 @@ class SegmentsCheck(Check[SegmentTotals]):
         labelled = uniform = empty
         has_labels = rows.labels is not None and rows.labels.ndim == 1
         if rows.predicted is not None and (has_labels or not self.is_light):
-            light = self._light(rows)
+            light = self._light(rows, reference.settings.metric)
             if not self.is_light:
                 uniform = empty.with_rows(light)
             if has_labels:
@@ -74,7 +76,7 @@ class SegmentsCheck(Check[SegmentTotals]):
         current = context.current
         uniform = totals.uniform.collect()
         if not len(uniform):
-            uniform = self._light(current.sample)
+            uniform = self._light(current.sample, context.settings.metric)
         if ScoredReference not in context.cache:
             context.cache[ScoredReference] = ScoredReference.of(context.reference, self.properties)
         inputs = SegmentInputs(
@@ -88,20 +90,27 @@ class SegmentsCheck(Check[SegmentTotals]):
         )
         if not len(inputs.labelled) and not context.settings.segments:
             return Outcome((), state=inputs)
-        causes, segments = inputs.batch.judge(inputs.labels())
+        labels = inputs.labels()
+        performance = context.section(PerformanceSection).performance
+        if performance and performance.label_selection:
+            # Labels that cannot measure the whole would show a false degradation in its parts.
+            labels = np.full(len(labels), np.nan)
+        causes, segments = inputs.batch.judge(labels)
         notes = list(self._notes(inputs, segments))
         return Outcome(segments, notes=notes, state=inputs, causes=causes)
 
-    def _light(self, rows: Rows) -> Rows:
+    def _light(self, rows: Rows, metric: str | None) -> Rows:
         """Keep what segments need of scored rows. Without a model that is the named columns."""
         scores = rows.probabilities
-        needs_scores = rows.extra and scores is not None and scores.shape[1] <= _MAX_SCORES
+        is_read = rows.extra or (metric is not None and METRICS[metric].reads_scores)
+        needs_scores = is_read and scores is not None and scores.shape[1] <= _MAX_SCORES
         return Rows(
             {} if rows.predicted is None else self.properties.lighten(rows).fields,
             positions=rows.positions,
             predicted=rows.predicted,
             probabilities=scores if needs_scores else None,
             extra=rows.extra,
+            weights=rows.weights,
         )
 
     def _notes(self, inputs: SegmentInputs, segments: tuple[Segment, ...]) -> Iterator[Note]:
@@ -110,7 +119,7 @@ class SegmentsCheck(Check[SegmentTotals]):
             text = f"Only the model's first {MAX_COLUMNS} columns were searched for segments"
             yield Note("segments_wide", text, severity="info")
         if segments and not any(segment.labelled for segment in segments):
-            text = "No prediction has a label, so how the segments do is unknown"
+            text = "No prediction has a label to go by, so how the segments do is unknown"
             yield Note("segments_unlabelled", text, severity="info")
         for column in batch.named:
             binning = column.binning

@@ -9,6 +9,7 @@ import pandas as pd
 from ovl_audit.causes.segments.batch import BinnedBatch, class_binning, class_bins
 from ovl_audit.causes.segments.binning import Binning, holds_numbers
 from ovl_audit.causes.segments.conditions import NOT_KEPT
+from ovl_audit.causes.segments.pricing import needs_repricing
 from ovl_audit.causes.segments.properties import Properties
 from ovl_audit.causes.segments.scored_reference import ScoredReference
 from ovl_audit.causes.segments.search import BinnedRows
@@ -18,6 +19,7 @@ from ovl_audit.causes.segments.tuning import TUNING
 from ovl_audit.data.names import find, is_code_name
 from ovl_audit.performance.backtest import Backtest
 from ovl_audit.performance.labels import code_labels, code_predictions
+from ovl_audit.performance.metrics import METRICS
 from ovl_audit.performance.task import Task
 from ovl_audit.rows import Rows
 from ovl_audit.settings import Settings
@@ -59,10 +61,10 @@ class SegmentInputs:
         """Both sides in bins."""
         task = self.reference.task
         current = self._current
-        kept = Rows(positions=current.positions)
+        kept = Rows(positions=current.positions, weights=current.weights)
         if task:
             kept = replace(kept, predicted=code_predictions(task, current.require("predicted")))
-        if task and self.settings.segments:
+        if task and (self.settings.segments or METRICS[task.headline].reads_scores):
             kept = replace(kept, probabilities=task.scores(current))
         named = tuple(self._named(name) for name in self.settings.segments)
         empty = np.empty((len(kept), 0), np.uint8)
@@ -166,6 +168,8 @@ class SegmentInputs:
             old_codes[:, -1] = class_bins(past.require("labels"), binnings[-1])
         windows = None if past.window is None else past.window.astype(np.int32)
         reference = BinnedRows(old_codes, task.losses(past), windows)
+        if needs_repricing(task, past):
+            batch = replace(batch, past=past)
         return replace(
             batch, binnings=tuple(binnings), codes=new_codes, reference=reference, by_class=by_class
         )

@@ -9,8 +9,8 @@ from ovl_audit.causes.segments.properties import Properties
 from ovl_audit.causes.segments.table import backtest_bins
 from ovl_audit.data.names import find
 from ovl_audit.performance.backtest import Backtest
-from ovl_audit.performance.check import _with_scored_classes, task_of
-from ovl_audit.performance.labels import code_predictions, coded
+from ovl_audit.performance.choice import task_of
+from ovl_audit.performance.labels import coded
 from ovl_audit.performance.task import Task
 from ovl_audit.reference import Reference
 from ovl_audit.rows import Rows
@@ -54,9 +54,6 @@ class ScoredReference:
         """Choose the scored classes and the windows as the performance check does."""
         sample = reference.sample
         task = None if sample.predicted is None else task_of(reference)
-        if task and not task.scored:
-            # With no labels to go by, the predictions say which classes there are.
-            task = _with_scored_classes(task, code_predictions(task, sample.require("predicted")))
         labelled = Rows()
         searched = {}
         if task and sample.labels is not None and sample.labels.ndim == 1:
@@ -66,6 +63,7 @@ class ScoredReference:
                 window=number_stretches(sample) if reference.in_time_order else None,
                 predicted=sample.predicted,
                 probabilities=task.scores(sample),
+                weights=sample.weights,
             )
             labelled, _ = coded(task, reference.label_classes, rows)
             searched = properties.read(properties.lighten(reference.raw))

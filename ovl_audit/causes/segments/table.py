@@ -61,6 +61,8 @@ class NamedColumn:
                 for name, metric in metrics.items()
             ):
                 status = "worse"
+            if task and task.no_skill and status == "usual":
+                status = "unknown"
             value = self.binning.label(code)
             found.append(
                 Segment(self.binning.column, value, rows, before, len(own), status, metrics)

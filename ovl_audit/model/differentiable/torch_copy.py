@@ -35,6 +35,7 @@ class TorchCopy:
         self._feeding = plan.feeding
         self._tap = plan.head.source
         self._link = plan.head.link
+        self._offsets = plan.head.logit_offsets
         tokens = plan.feeding.tokens
         texts = tokens.tensors(rows) if tokens and tokens.columns else {}
         self._others = {
@@ -71,7 +72,8 @@ class TorchCopy:
                 scores = torch.vmap(self._scores)(*runs).flatten(0, 1)
             else:
                 scores = self._scores(*fed)
-        return self._logits(scores[:count].float())
+        logits = self._logits(scores[:count].float())
+        return logits if self._offsets is None else logits + logits.new_tensor(self._offsets)
 
     def _scores(self, *fed: Tensor) -> Tensor:
         """Run one batch that the model itself would take."""

@@ -37,7 +37,7 @@ def check_extra_columns(
     withheld = given_columns - set(map(str, getattr(features, "columns", given_columns)))
     # The column that predictions= names is handed on apart from the features.
     logged = [name for name in settings.logged_columns if name != predictions]
-    for name in (*settings.segments, settings.id_column, *logged):
+    for name in (*settings.carried_columns, settings.id_column, *logged):
         if name in withheld:
             raise InputError(
                 f"MLflow hands an evaluator only the features, and {name!r} is not among them. "
@@ -68,7 +68,10 @@ def matched_reference(
     place = {str(name): n for n, name in enumerate(getattr(features, "columns", ()))}
     # MLflow has taken predictions, and whatever feature_names omits, out of the current rows.
     taken = given_columns - set(place) if place else set()
-    taken -= {str(label), *(str(options.get(name)) for name in ("window_column", "timestamp"))}
+    taken -= {
+        str(label),
+        *(str(options.get(name)) for name in ("window_column", "timestamp", "weight_column")),
+    }
     kept = [name for name in table.columns if str(name) not in taken]
     # Without a signature, a model that ignores names gets the columns in the current rows' order.
     in_order = iter(sorted((n for n in kept if str(n) in place), key=lambda n: place[str(n)]))

@@ -78,7 +78,7 @@ def python_model(
 ) -> object:
     """Wrap any other model. Only if a baseline is yet `to_fit` does it choose its own columns."""
     signature = Signature(model, features)
-    types = CallerTypes(without_columns(features, [settings.id_column]), settings.segments)
+    types = CallerTypes(without_columns(features, [settings.id_column]), settings.carried_columns)
     raw = _raw_model(model)
     # Only the pyfunc applies the defaults of a signature's params, and scikit-learn's takes none.
     is_estimator = hasattr(raw, "predict") and (

@@ -34,6 +34,11 @@ from ovl_audit_mlflow.evaluation.models import (
     onnx_options,
     python_model,
 )
+from ovl_audit_mlflow.evaluation.weights import (
+    checked_weights,
+    with_weight_column,
+    with_weighted_actuals,
+)
 from ovl_audit_mlflow.metrics import audit_metrics
 
 
@@ -61,6 +66,14 @@ def run_evaluation(
 ) -> EvaluationResult:
     """Audit a data set. MLflow itself logs the returned metrics if it has a `linked_id`."""
     reference = options.pop("reference")
+    if (weights := options.pop("sample_weights", None)) is not None:
+        weights = checked_weights(weights, len(dataset.features_data))
+    positive = options.pop("pos_label", None)
+    has_answers = any(each is not None for each in (model, predictions, dataset.predictions_name))
+    has_answers |= isinstance(reference, Baseline) or _is_saved_baseline(reference)
+    # MLflow's default is 1, which is ours too, and which it ignores unless there are two classes.
+    if positive not in (None, 1) and has_answers and model_type != "regressor":
+        options.setdefault("positive_class", positive)
     settings = Settings.of(options)
     client = MlflowClient()
     run = client.get_run(run_id)
@@ -69,7 +82,7 @@ def run_evaluation(
     own_id = known_model_id(client, getattr(model, "model_id", None))
     with TemporaryDirectory() as scratch:
         file = onnx_file(model, own_id, Path(scratch))
-        call = _Call(model, file, model_type, dataset, predictions)
+        call = _Call(model, file, model_type, dataset, predictions, weights)
         if isinstance(reference, Baseline) or _is_saved_baseline(reference):
             result = call.audit_with_baseline(reference, options, Path(scratch))
         elif model is None:
@@ -78,7 +91,8 @@ def run_evaluation(
         else:
             result = call.audit_with_rows(reference, options, given_columns)
 
-    figures = audit_metrics(result)
+    result, weighted = with_weighted_actuals(result, weights)
+    figures = audit_metrics(result) | weighted
     folder = recording.free_folder(client, run_id)
     recording.log_files(client, run_id, result, folder)
     recording.log_tags(client, run_id, result, folder=folder, model_id=own_id or linked_id)
@@ -108,6 +122,7 @@ class _Call:
     model_type: str | None
     dataset: Any
     predictions: str | None
+    weights: Any
 
     def audit_with_baseline(
         self, baseline: Baseline | str | PathLike[str], options: dict[str, Any], scratch: Path
@@ -118,7 +133,9 @@ class _Call:
             folder = baseline
             model = self._auditable(features, options, to_fit=False)
             baseline = Baseline.load(folder, model=model, **options)
-            if self.file is None and any(map(baseline.settings.get, ("segments", "id_column"))):
+            if self.file is None and any(
+                map(baseline.settings.get, ("segments", "id_column", "weight_column"))
+            ):
                 # Only now is it known which of the features the model may not read.
                 model = self._auditable(features, baseline.settings, to_fit=False)
                 baseline = Baseline.load(folder, model=model, **options)
@@ -128,6 +145,7 @@ class _Call:
             saved = baseline.save(scratch / "baseline", include_model=False)
             baseline = Baseline.load(saved, model=model)
         features = with_logged(features, self.dataset, baseline.settings)
+        features = with_weight_column(features, self.weights, baseline.settings["weight_column"])
         return baseline.audit(paired(features, self.dataset.labels_data), **options)
 
     def audit_with_rows(
@@ -136,6 +154,7 @@ class _Call:
         dataset = self.dataset
         predictions = self.predictions
         features = with_logged(current_features(dataset, predictions), dataset, options)
+        features = with_weight_column(features, self.weights, options.get("weight_column"))
         given = given_columns | {str(n) for n in (predictions, dataset.predictions_name) if n}
         unkeyed = without_columns(features, [Settings.of(options).id_column])
         reference, label, is_table = matched_reference(reference, dataset, unkeyed, options, given)

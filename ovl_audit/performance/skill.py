@@ -1,0 +1,116 @@
+"""Whether a model does better on its own reference than a constant would, and if not, why.
+
+Such a model cannot get much worse, so to call it "usual" would be no comfort.
+"""
+
+import numpy as np
+from scipy import stats
+from scipy.optimize import linear_sum_assignment
+
+from ovl_audit.performance.metrics import METRICS
+from ovl_audit.performance.score_metrics import roc_curve_area
+from ovl_audit.performance.task import Task, confusion
+from ovl_audit.performance.tuning import SKILL
+from ovl_audit.rows import Rows
+from ovl_audit.spaces import Array
+
+_UNRELATED = (
+    "Its answers hardly follow the labels. Check that the labels are joined to the right rows, "
+    "and the order and the scaling of the inputs."
+)
+_ORDER = (
+    "Its classes seem to be in the wrong order. Give the label of each score, in order, with the "
+    "option classes."
+)
+_THRESHOLD = (
+    "Its scores do rank the rows, so the threshold seems to be wrong. Give the one in use with "
+    "the option threshold, or lead with the metric roc_auc."
+)
+_LOG_PREDICTIONS = (
+    "It seems to predict the log of the target. Give labels on that scale, or add the inverse to "
+    "the model."
+)
+_LOG_LABELS = "The labels seem to be the log of what it predicts. Give them on its scale."
+_SCALE = (
+    "Its answers follow the labels on another scale, as with other units, a standardised target "
+    "or a ranker's scores. Give labels on the model's scale."
+)
+#: The search for a better order takes the cube of the number of classes.
+_MAX_REORDERED = 200
+
+
+def lack_of_skill(task: Task, rows: Rows) -> str | None:
+    """Give the likely cause if a constant does as well on these coded rows, and else None."""
+    if task.classes:
+        return _of_classifier(task, rows)
+    return _of_regressor(rows.require("labels"), rows.require("predicted"))
+
+
+def _of_classifier(task: Task, rows: Rows) -> str | None:
+    """Go by balanced accuracy. Plain accuracy would condemn any useful model of a rare class."""
+    if np.count_nonzero(confusion(task, rows)[2]) < 2:
+        return None
+    ranks = _scores_rank(task, rows)
+    if _beats_chance(task, rows) or (ranks and METRICS[task.headline].reads_scores):
+        return None
+    if ranks:
+        return _THRESHOLD if len(task.classes) == 2 else _UNRELATED
+    return _ORDER if _is_misordered(task, rows) else _UNRELATED
+
+
+def _beats_chance(task: Task, rows: Rows) -> bool:
+    hits, given, true = confusion(task, rows)
+    seen = true > 0
+    chance = 1 / seen.sum()
+    gain = np.mean(hits[seen] / true[seen]) - chance
+    shares = given[seen] / len(rows)
+    # The standard error if the answers had nothing to do with the labels.
+    error = np.sqrt(np.sum(shares * (1 - shares) / true[seen])) * chance
+    return bool(gain > min(SKILL.deviations * error, SKILL.clear_gain * (1 - chance)) + 1e-12)
+
+
+def _scores_rank(task: Task, rows: Rows) -> bool:
+    if rows.probabilities is None or len(task.classes) != 2:
+        return False
+    positive = (rows.require("labels") == 1).astype(float)
+    area, _ = roc_curve_area(rows.probabilities[:, 1], positive, 1 - positive)
+    error = np.sqrt((1 / positive.sum() + 1 / (1 - positive).sum()) / 12)
+    return bool(area - 0.5 > SKILL.deviations * error)
+
+
+def _is_misordered(task: Task, rows: Rows) -> bool:
+    """Tell whether the model would do well if its classes were renamed."""
+    count = len(task.classes)
+    if count > _MAX_REORDERED:
+        return False
+    known = (rows.require("labels") < count) & (rows.require("predicted") < count)
+    true = rows.require("labels")[known]
+    predicted = rows.require("predicted")[known]
+    table = np.bincount(predicted * count + true, minlength=count**2).reshape(count, count)
+    recalls = table / np.maximum(table.sum(axis=0), 1)
+    best = recalls[linear_sum_assignment(recalls, maximize=True)].mean()
+    return bool(best - 1 / count > 2 * SKILL.clear_gain * (1 - 1 / count))
+
+
+def _of_regressor(true: Array, predicted: Array) -> str | None:
+    if not np.ptp(true) or _beats_constant(true, predicted):
+        return None
+    if not np.ptp(predicted) or abs(stats.spearmanr(true, predicted)[0]) < SKILL.correlation:
+        return _UNRELATED
+    if _is_log(predicted, of=true):
+        return _LOG_PREDICTIONS
+    return _LOG_LABELS if _is_log(true, of=predicted) else _SCALE
+
+
+def _beats_constant(true: Array, predicted: Array) -> bool:
+    """Compare with the best constant for each error: the median for MAE, the mean for RMSE."""
+    errors = np.abs(true - predicted)
+    by_mae = errors.mean() / np.abs(true - np.median(true)).mean()
+    by_rmse = np.sqrt(np.mean(errors**2)) / true.std()
+    return bool(min(by_mae, by_rmse) < 1 - SKILL.error_gain)
+
+
+def _is_log(values: Array, *, of: Array) -> bool:
+    logs = [np.log1p(of)] if of.min() >= 0 else []
+    logs += [np.log(of), np.log10(of)] if of.min() > 0 else []
+    return any(np.ptp(log) and _beats_constant(log, values) for log in logs)

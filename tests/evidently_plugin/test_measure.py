@@ -1,0 +1,34 @@
+"""The definition's pos_label and the audit's options say how performance is measured."""
+
+import pytest
+from evidently import BinaryClassification, DataDefinition, compare
+from sklearn.metrics import recall_score
+
+import ovl_audit as oa
+from ovl_audit_evidently import EstimatedPerformance
+from tests.evidently_plugin import loans
+from tests.evidently_plugin.runs import run
+
+REFERENCE, CURRENT = (
+    rows.assign(worth=rows["age"].abs(), said=(rows["income"] > rows["debt"]).astype(int))
+    for rows in (loans.clean(0, 300), loans.clean(1, 300))
+)
+DEFINITION = DataDefinition(
+    numerical_columns=loans.FEATURES,
+    categorical_columns=[],
+    classification=[BinaryClassification(target="label", prediction_labels="said", pos_label=0)],
+)
+
+
+@pytest.mark.parametrize("is_saved", [False, True])
+def test_each_metric_has_its_own_name_and_is_for_the_declared_class(is_saved, tmp_path):
+    options = {"model": loans.save_model(tmp_path / "model.onnx"), "weight_column": "worth"}
+    if is_saved:
+        reference = REFERENCE.drop(columns="said")
+        fitted = oa.Baseline.fit(options.pop("model"), reference, label="label", **options)
+        options = {"baseline": fitted.save(tmp_path / "baseline")}
+    metrics = [EstimatedPerformance(metric=name, **options) for name in ("recall", "log_loss")]
+    snapshot = run(metrics, REFERENCE, CURRENT, definition=DEFINITION)
+    expected = recall_score(CURRENT.label, CURRENT.said, pos_label=0, sample_weight=CURRENT.worth)
+    assert snapshot.dict()["metrics"][0]["value"] == pytest.approx(expected)
+    assert len(compare(snapshot)) == len(compare(snapshot, use_tests=True)) == 2
