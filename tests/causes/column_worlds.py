@@ -38,7 +38,7 @@ def customers(count, seed, plans=(0.6, 0.3, 0.1)):
             "age": 20 + tenure / 2 + rng.normal(0, 5, count),
             "mood": mood,
             "stars": 3 + mood + rng.normal(0, 0.7, count),
-            "replies": mood + rng.normal(0, 1, count),
+            "replies": mood + rng.normal(0, 1.4, count),
             "plan": np.array(list(PLANS))[plan],
             "fee": 20 + 15 * plan + rng.normal(0, 6, count),
             "calls": rng.poisson(2, count).astype(float),

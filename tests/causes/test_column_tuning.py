@@ -96,6 +96,12 @@ def test_a_regressor_counts_only_answers_that_moved_far():
     assert signs(baseline, rows.assign(wind=(rows.wind / 2).round() * 2))["wind"][1] == "harmless"
 
 
+def test_missing_values_do_not_hide_a_fault_in_the_others():
+    broken = ROWS.assign(tenure=(-ROWS.tenure).mask(np.arange(1000) < 600))
+    found = check(churn_baseline(), broken).section.found
+    assert [each.sign for each in found] == ["negated", "missing"]
+
+
 def test_rounding_is_harmless():
     rounded = ROWS.assign(tenure=(ROWS.tenure / 4).round() * 4)
     assert signs(churn_baseline(), rounded) == {"tenure": ("rounded", "harmless")}
@@ -155,6 +161,10 @@ def test_a_shuffled_column_shows_against_its_neighbours(has_windows):
     assert found["wind"] == ("shuffled", "harmful")
 
 
+def test_a_batch_that_is_sorted_by_a_column_is_not_shuffled():
+    assert not check(demand_baseline(), month(14).sort_values("heat")).causes
+
+
 def test_a_wide_table_is_quiet_and_its_one_costly_column_is_found():
     def model(rows):
         return (rows[:, 7] > 0).astype(int)
@@ -167,3 +177,50 @@ def test_a_wide_table_is_quiet_and_its_one_costly_column_is_found():
     outcome = check(baseline, current)
     assert [cause.columns for cause in outcome.causes] == [["7"]]
     assert sum(len(found.columns) for found in outcome.section.found) == 60
+
+
+def test_a_value_is_far_from_about_one_range_outside_the_usual_one():
+    def found(value):
+        spread = ROWS.mood.mask(THIRD, value + ROWS.mood / 10)
+        return signs(churn_baseline(), ROWS.assign(mood=spread)).get("mood", ("",))[0]
+
+    assert [found(6) == "far", found(10) == "far"] == [False, True]
+
+
+def test_a_shift_within_the_range_shows_only_against_a_close_relative():
+    assert signs(churn_baseline(), ROWS.assign(stars=ROWS.stars + 2.5))["stars"][0] == "shifted"
+    assert "replies" not in signs(churn_baseline(), ROWS.assign(replies=ROWS.replies + 3.6))
+
+
+def test_counts_that_are_no_longer_whole_are_new():
+    found = signs(churn_baseline(), ROWS.assign(calls=ROWS.calls + 0.5))
+    assert found["calls"][0] == "new"
+
+
+def test_harm_to_a_rare_class_counts_although_accuracy_holds():
+    def model(rows):
+        return (rows[:, 0] > 1.9).astype(int)
+
+    reference, current = np.random.default_rng(0).normal(size=(2, 3000, 2))
+    baseline = oa.Baseline.fit(model, (reference, model(reference)))
+    current[:1200, 0] = 0
+    [cause] = check(baseline, current).causes
+    assert cause.harm < 0.025
+    assert cause.is_harmful
+
+
+@pytest.mark.parametrize(("share", "status"), [(0.24, "unsettled"), (0.4, "harmful")])
+def test_changing_many_answers_is_harmful_although_the_metrics_hold(share, status):
+    def model(rows):
+        return (np.where(np.isnan(rows[:, 0]), rows[:, 1], rows[:, 0]) > 0).astype(int)
+
+    rng = np.random.default_rng(0)
+    reference, current = rng.normal(size=(2, 2000, 2))
+    baseline = oa.Baseline.fit(model, (reference, rng.random(2000) < 0.5))
+    current[: int(share * 2000), 0] = np.nan
+    assert signs(baseline, current)["0"][1] == status
+
+
+def test_the_true_cost_may_differ_from_the_replayed_one():
+    cost = check(churn_baseline(), ROWS.assign(tenure=0.0)).section.cost
+    assert 0.2 < cost.errors["accuracy"] / cost.losses["accuracy"] < 0.45

@@ -15,7 +15,7 @@ from ovl_audit.causes.columns.table import ColumnPair, ColumnPlace, places_in
 from ovl_audit.causes.columns.tuning import COLUMN_TUNING
 from ovl_audit.causes.columns.wording import affected_rows, describe
 from ovl_audit.check import Check, Context, Outcome
-from ovl_audit.findings import BrokenColumn, BrokenColumns, Cause, ColumnCost, ColumnStatus, Poison
+from ovl_audit.findings import BrokenColumn, BrokenColumns, Cause, ColumnCost, ColumnStatus, Poison, Sign
 from ovl_audit.messages import Note, quoted
 from ovl_audit.performance.choice import task_of
 from ovl_audit.performance.estimate import Z
@@ -155,12 +155,9 @@ def _priced(
     suspects: Sequence[SuspectColumn], pricing: Pricing | None
 ) -> list[tuple[list[SuspectColumn], Price]]:
     """Price each suspect, and each swapped pair as one."""
-    by_column = {suspect.column: suspect for suspect in suspects}
-    groups: dict[frozenset[int], list[SuspectColumn]] = {}
-    for suspect in suspects:
-        other = by_column.get(suspect.other) if suspect.other is not None else None
-        pair = [suspect, other] if other and other.other == suspect.column else [suspect]
-        groups.setdefault(frozenset(each.column for each in pair), pair)
+    groups: dict[tuple[Sign, frozenset[int | None]], list[SuspectColumn]] = {}
+    for each in suspects:
+        groups.setdefault((each.sign, frozenset([each.column, each.other])), []).append(each)
     sure = [group for group in groups.values() if group[0].is_sure]
     unsure = [group for group in groups.values() if not group[0].is_sure]
     if pricing is None:
@@ -191,7 +188,7 @@ def _cost(
     worst = pricing.price([*sure, *(suspect for suspect in kept if not suspect.is_sure)])
     losses = likely.losses if likely.is_measurable else {}
     return ColumnCost(
-        tuple(sorted(places[suspect.column].name for suspect in kept)),
+        tuple(sorted({places[suspect.column].name for suspect in kept})),
         losses,
         {name: likely.true_error(name) for name in losses},
         {name: loss + Z * worst.true_error(name) for name, loss in worst.losses.items()},
@@ -220,7 +217,7 @@ def _finding(
 ) -> BrokenColumn:
     rows = context.current.rows
     return BrokenColumn(
-        [names[suspect.column] for suspect in suspects],
+        list(dict.fromkeys(names[suspect.column] for suspect in suspects)),
         suspects[0].sign,
         describe(suspects, names, columns, rows, include_data=context.settings.include_data),
         affected_rows(suspects, rows),
@@ -234,7 +231,9 @@ def _finding(
 
 
 def _is_cause(finding: BrokenColumn, price: Price) -> bool:
-    return price.is_measurable if finding.is_sure else price.size - Z * price.error >= 1
+    if finding.is_sure:
+        return finding.status != "harmless" and bool(finding.changed_share or price.is_measurable)
+    return price.size - Z * price.error >= 1
 
 
 def _cause(found: BrokenColumn) -> Cause:

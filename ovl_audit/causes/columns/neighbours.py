@@ -46,6 +46,12 @@ class Neighbours:
         by_chance = np.mean(values[1:] != values[:-1]) * len(self)
         return float((by_chance + 1) / (changes + 1))
 
+    def is_sorted(self, values: Array) -> bool:
+        """Tell whether values take many steps, and all in one direction."""
+        rises = np.count_nonzero(values[self.second] > values[self.first])
+        falls = np.count_nonzero(values[self.second] < values[self.first])
+        return min(rises, falls) == 0 and max(rises, falls) >= _MIN_PAIRS / 5
+
     def step(self, column: ColumnPair, values: Array) -> float:
         """Give the mean distance between neighbours."""
         steps = np.abs(values[self.first] - values[self.second])
@@ -92,6 +98,11 @@ def shuffled(
 ) -> Iterator[SuspectColumn]:
     """Find the columns whose neighbours are no longer alike, while those of others still are."""
     if min(len(before), len(now)) < _MIN_PAIRS:
+        return
+    # A batch that was sorted by a column has lost its order in time.
+    if any(
+        now.is_sorted(c.now) and not before.is_sorted(c.before) for c in columns if not c.is_text
+    ):
         return
     smooth = {}
     for index, column in enumerate(columns):

@@ -11,6 +11,7 @@ from ovl_audit.causes.columns.replay import PARTS, Replay
 from ovl_audit.causes.columns.suspect import SuspectColumn
 from ovl_audit.causes.columns.tuning import COLUMN_TUNING
 from ovl_audit.errors import InputError
+from ovl_audit.findings import Sign
 from ovl_audit.performance.estimate import Z, clear_degradation
 from ovl_audit.performance.labels import code_predictions
 from ovl_audit.performance.measured import Measured
@@ -83,11 +84,11 @@ class Pricing:
         self._task = task
         self._labels = None if labels is None else labels[replay.matched]
         self._weights = None if weights is None else weights[replay.matched]
-        self._prices: dict[frozenset[int], Price] = {}
+        self._prices: dict[frozenset[tuple[int, Sign]], Price] = {}
 
     def price(self, suspects: Sequence[SuspectColumn]) -> Price:
         """Replay these suspects together."""
-        key = frozenset(suspect.column for suspect in suspects)
+        key = frozenset((suspect.column, suspect.sign) for suspect in suspects)
         if key not in self._prices:
             try:
                 self._prices[key] = self._compare(suspects)

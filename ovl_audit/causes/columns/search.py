@@ -22,7 +22,7 @@ from ovl_audit.causes.columns.table import ColumnPair
 from ovl_audit.causes.columns.tuning import COLUMN_TUNING
 
 #: Of signs that cover about as many rows, the earlier says more.
-_PRECEDENCE = ("missing", "swapped", "pile", "negated", "rescaled", "far", "tiny", "new")
+_PRECEDENCE = ("swapped", "pile", "negated", "rescaled", "far", "tiny", "new")
 #: A column is slow, as the month is, if a batch spans fewer of its runs of one value than this.
 _MIN_RUNS = 10
 
@@ -30,7 +30,10 @@ _MIN_RUNS = 10
 def find_suspects(
     columns: Sequence[ColumnPair], periods: Periods, before: Neighbours, now: Neighbours, rows: int
 ) -> list[SuspectColumn]:
-    """Give at most one suspect for each column of a batch with so many ``rows``."""
+    """Give the suspects in a batch with so many ``rows``.
+
+    A column has at most two: one for its missing values, and one for those that it has.
+    """
     relations = Relations(columns, periods)
     moved = [index for index, column in enumerate(columns) if has_moved(column, periods)]
     signs = list(swapped(moved, columns))
@@ -57,6 +60,8 @@ def find_suspects(
         alone = relations.moved_alone(index)
         signs += filter(None, [negated(index, column), codes])
         signs += filter(None, [shifted(index, column, moved_alone=alone)])
+    gaps = [each for each in signs if each.sign == "missing"]
+    signs = [each for each in signs if each.sign != "missing"]
     signed = {each.column for each in signs}
     free = slow | {index for index in signed if _wanders(columns[index], periods)}
     found = _best([_doubted(each) if each.column in free else each for each in signs])
@@ -64,7 +69,7 @@ def find_suspects(
     for each in relations.lost(_sure(found)):
         if each.is_sure or each.column not in found:
             found[each.column] = each
-    return list(found.values())
+    return [*found.values(), *gaps]
 
 
 def _sure(found: dict[int, SuspectColumn]) -> set[int]:
@@ -121,6 +126,6 @@ def _wanders(column: ColumnPair, periods: Periods) -> bool:
 def _doubted(suspect: SuspectColumn) -> SuspectColumn:
     """Doubt a sign that a slow or wandering column would show sooner or later."""
     is_leap = suspect.factor and abs(np.log(suspect.factor)) > 2 * np.log(COLUMN_TUNING.sure_factor)
-    if is_leap or suspect.sign in ("missing", "swapped", "pile"):
+    if is_leap or suspect.sign in ("swapped", "pile"):
         return suspect
     return replace(suspect, is_sure=False)

@@ -12,7 +12,7 @@ class ColumnTuning:
 
     They were set on the faults of ``examples/benchmarks/causes/columns.py``, put into the tuning
     streams and tables that ``docs/benchmarks/broken-columns.md`` lists, and on simulated shifts
-    that break nothing.
+    that break nothing. ``upsetting_changes`` was lowered after a first run on its other streams.
 
     Attributes
     ----------
@@ -46,7 +46,7 @@ class ColumnTuning:
         The cost that is harmful, as a share of a clear degradation (5 points of a score, or a fifth
         more error): in the headline metric, or on average in the others.
     measurable
-        The share of a harmful cost from which a column is listed as a cause.
+        The share of a harmful cost from which a cost moves the estimate.
     harmful_changes, upsetting_changes
         Changing the first share of the answers is harmful without labels, and never harmless.
         Changing the second share of a classifier's is harmful unless labels show a clear gain.
@@ -74,7 +74,7 @@ class ColumnTuning:
     harmful_others: float = 1.0
     measurable: float = 0.5
     harmful_changes: float = 0.1
-    upsetting_changes: float = 0.2
+    upsetting_changes: float = 0.15
     changed_deviations: float = 0.5
     transfer_error: float = 0.3
 

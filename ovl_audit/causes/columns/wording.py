@@ -41,9 +41,10 @@ def describe(
     """Describe one suspect, or several that were priced together, in a batch of ``rows``."""
     first = suspects[0]
     column = columns[first.column]
-    is_many = len(suspects) > 1
+    own = list(dict.fromkeys(names[suspect.column] for suspect in suspects))
+    is_many = len(own) > 1
     verb = "may be" if not first.is_sure else "look" if is_many else "looks"
-    subject = _listed([names[suspect.column] for suspect in suspects])
+    subject = _listed(own)
     lead = f"{subject} {verb} broken:"
     if is_many and not (len(suspects) == 2 and first.sign == "swapped"):
         lead = f"{subject} {verb} broken. In {quoted_name(names[first.column])},"
