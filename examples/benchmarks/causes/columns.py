@@ -32,12 +32,13 @@ SMALL_ROWS = 200
 def trials(subject: Subject, part: str, count: int) -> Iterable[Trial]:
     """Give the batches of one part of the benchmark."""
     if part == "unforeseen":
-        return faulty(subject, not_designed_for, count)
+        return faulty(subject, not_designed_for, count // 2)
     if part == "mild":
         return faulty(subject, mild, count // 2)
     if part == "small":
         faults = faulty(subject, designed_for, count // 2, SMALL_ROWS)
         return chain(untouched(subject, SMALL_ROWS), faults)
+    count = count if part == "designed" else count // 2
     return chain(untouched(subject), faulty(subject, designed_for, count))
 
 
@@ -109,7 +110,7 @@ def main() -> None:
     parser = argument_parser(__doc__)
     parser.add_argument("parts", nargs="*", default=PARTS, help=f"any of {', '.join(PARTS)}")
     parser.add_argument("--on", choices=SETS, default="held-out", help="the data to use")
-    parser.add_argument("--count", type=int, default=25, help="faults of each grade, per stream")
+    parser.add_argument("--count", type=int, default=25, help="faults of each grade per stream")
     args = parser.parse_args()
     if unknown := set(args.parts) - set(PARTS):
         parser.error(f"no part is named {', '.join(sorted(unknown))}")

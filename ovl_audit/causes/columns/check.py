@@ -15,7 +15,15 @@ from ovl_audit.causes.columns.table import ColumnPair, ColumnPlace, places_in
 from ovl_audit.causes.columns.tuning import COLUMN_TUNING
 from ovl_audit.causes.columns.wording import affected_rows, describe
 from ovl_audit.check import Check, Context, Outcome
-from ovl_audit.findings import BrokenColumn, BrokenColumns, Cause, ColumnCost, ColumnStatus, Poison, Sign
+from ovl_audit.findings import (
+    BrokenColumn,
+    BrokenColumns,
+    Cause,
+    ColumnCost,
+    ColumnStatus,
+    Poison,
+    Sign,
+)
 from ovl_audit.messages import Note, quoted
 from ovl_audit.performance.choice import task_of
 from ovl_audit.performance.estimate import Z
