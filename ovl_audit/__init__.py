@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from ovl_audit.auditing.result import AuditResult
     from ovl_audit.auditing.scan import ScanResult, scan
     from ovl_audit.auditing.stages import Stages
+    from ovl_audit.comparing.compare import compare
+    from ovl_audit.comparing.result import ComparisonResult
     from ovl_audit.detection.detector import OverlapDetector
     from ovl_audit.findings import (
         GATES,
@@ -58,6 +60,7 @@ __all__ = [
     "AuditResult",
     "Baseline",
     "Cause",
+    "ComparisonResult",
     "EmptyDataError",
     "GateResult",
     "History",
@@ -77,6 +80,7 @@ __all__ = [
     "apply_gate",
     "as_location",
     "audit",
+    "compare",
     "describe_cause",
     "drift_test",
     "escape_markdown",
@@ -102,6 +106,7 @@ _HOMES = {
     "AuditResult": "auditing.result",
     "Baseline": "auditing.baseline",
     "Cause": "findings",
+    "ComparisonResult": "comparing.result",
     "GateResult": "findings",
     "History": "monitoring.history",
     "MetricEstimate": "findings",
@@ -116,6 +121,7 @@ _HOMES = {
     "apply_gate": "findings",
     "as_location": "storage.address",
     "audit": "auditing.baseline",
+    "compare": "comparing.compare",
     "describe_cause": "report.causes",
     "drift_test": "auditing.drift_test",
     "escape_markdown": "report.markdown",

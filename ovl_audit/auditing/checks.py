@@ -106,9 +106,14 @@ def provenance(context: Context, name: str, sha256: str) -> Provenance:
         current=DataOrigin(name, sha256, current.rows, len(current.sample)),
         seed=context.settings.seed,
         settings=context.settings.model_dump(mode="json", exclude={"progress"}),
-        versions={"ovl-audit": __version__, "python": platform.python_version()}
-        | {library: _version(library) for library in _LIBRARIES},
+        versions=versions(),
     )
+
+
+def versions() -> dict[str, str]:
+    """Give the versions of this package, of Python and of the libraries behind a result."""
+    own = {"ovl-audit": __version__, "python": platform.python_version()}
+    return own | {library: _version(library) for library in _LIBRARIES}
 
 
 @cache

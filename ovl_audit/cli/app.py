@@ -15,6 +15,7 @@ from rich.console import Console
 from rich.table import Column, Table
 
 import ovl_audit
+from ovl_audit.cli.compare import compare
 from ovl_audit.cli.demo import demo
 from ovl_audit.cli.flags import Model, TrackingUri, with_audit_flags, with_scan_flags
 from ovl_audit.cli.gates import Gate, GateFailedError, ScanGate, enforce
@@ -306,4 +307,5 @@ def schedule(
     raise typer.Exit(status)
 
 
+app.command()(compare)
 app.command()(demo)

@@ -151,6 +151,23 @@ _SCAN_FLAGS = {
     "Model": {name: flag for name, flag in FLAGS["Model"].items() if name != "layers"},
     **{title: FLAGS[title] for title in ("Tables", "Image folders")},
 }
+_COMPARE_FLAGS = {
+    "Comparison": {
+        "label": _Flag("COLUMN", "The right answers, for all of the rows or for some."),
+        **{
+            n: FLAGS["Audit"][n] for n in ("metric", "threshold", "positive_class", "weight_column")
+        },
+        "columns": _many("A,B", "Offer the models only these columns."),
+        "segments": _many("A,B", "Compare the models for each value of these columns."),
+        "id_column": _Flag("COLUMN", "The rows' ids, to put on the rows to label."),
+        "scan": _Flag("", "Also search the challenger for backdoors (no)."),
+    }
+    | {
+        name: FLAGS["Audit"][name]
+        for name in ("time_limit", "sample_rows", "seed", "include_data", "progress")
+    },
+    **{title: panel for title, panel in _SCAN_FLAGS.items() if title != "Scan"},
+}
 
 
 def with_audit_flags(command: Callable[..., None]) -> Callable[..., None]:
@@ -161,6 +178,26 @@ def with_audit_flags(command: Callable[..., None]) -> Callable[..., None]:
 def with_scan_flags(command: Callable[..., None]) -> Callable[..., None]:
     """Add only the flags that bear on a scan."""
     return _with_flags(command, _SCAN_FLAGS)
+
+
+def with_compare_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Add only the flags that bear on a comparison."""
+    return _with_flags(command, _COMPARE_FLAGS)
+
+
+def one_model_options(pairs: list[str] | None) -> dict[str, Any]:
+    """Read pairs such as ``classes=no,yes`` as the flags of those names would be read."""
+    flags = {name: flag for panel in _COMPARE_FLAGS.values() for name, flag in panel.items()}
+    given: dict[str, list[str]] = {}
+    for pair in pairs or ():
+        ((name, value),) = _pairs([pair]).items()
+        given.setdefault(name.replace("-", "_"), []).append(value)
+    options: dict[str, Any] = {}
+    for name, values in given.items():
+        # An unknown name is passed on, to be refused with the list of the known ones.
+        flag = flags.get(name, _Flag("", ""))
+        options[name] = flag.parse(values if flag.repeats else values[-1])
+    return options
 
 
 def _with_flags(

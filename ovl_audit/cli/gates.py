@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ovl_audit.errors import InputError
 
 if TYPE_CHECKING:
-    from ovl_audit.findings import Findings, ModelScan
+    from ovl_audit.findings import ComparisonFindings, Findings, ModelScan
 
 
 class Gate(StrEnum):
@@ -28,7 +28,7 @@ class GateFailedError(Exception):
     """The audit ran, and found something that the user asked to fail on."""
 
 
-def enforce(gates: Iterable[str], findings: "Findings | ModelScan") -> None:
+def enforce(gates: Iterable[str], findings: "Findings | ModelScan | ComparisonFindings") -> None:
     """Raise if any of these gates fails, or else if one cannot be judged."""
     results = {gate: findings.gate(gate) for gate in gates}
     failures = [

@@ -11,6 +11,13 @@ from ovl_audit.findings.broken_columns import (
     as_judged,
 )
 from ovl_audit.findings.causes import Cause, ranked
+from ovl_audit.findings.comparison import (
+    ComparisonFindings,
+    ComparisonProvenance,
+    ComparisonStatus,
+    MetricChange,
+    SegmentChange,
+)
 from ovl_audit.findings.drift import Drift, DriftSection, FeatureShift, SpaceFinding
 from ovl_audit.findings.performance import (
     Accuracy,
@@ -60,6 +67,9 @@ __all__ = [
     "ColumnCost",
     "ColumnFinding",
     "ColumnStatus",
+    "ComparisonFindings",
+    "ComparisonProvenance",
+    "ComparisonStatus",
     "DataOrigin",
     "Drift",
     "DriftSection",
@@ -69,6 +79,7 @@ __all__ = [
     "LabelSelection",
     "LastingFall",
     "MarkedText",
+    "MetricChange",
     "MetricEstimate",
     "ModelOrigin",
     "ModelScan",
@@ -81,6 +92,7 @@ __all__ = [
     "ScanProvenance",
     "ScanVerdict",
     "Segment",
+    "SegmentChange",
     "SegmentMetric",
     "Sign",
     "Source",

@@ -22,6 +22,8 @@ _MAX_FEATURES = 5
 _COLOURS = {
     "clean": "green",
     "usual": "green",
+    "better": "green",
+    "no_worse": "green",
     "unknown": "default",
     "drift": "yellow",
     "backdoor_suspected": "dark_orange",

@@ -10,7 +10,8 @@ try:
 except ImportError as error:
     raise MissingExtraError("mlflow") from error
 
+from ovl_audit_mlflow.comparison import compare_models
 from ovl_audit_mlflow.flavor import load_model, log_model, save_model
 from ovl_audit_mlflow.metrics import audit_thresholds
 
-__all__ = ["audit_thresholds", "load_model", "log_model", "save_model"]
+__all__ = ["audit_thresholds", "compare_models", "load_model", "log_model", "save_model"]

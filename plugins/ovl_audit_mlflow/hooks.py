@@ -4,16 +4,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING
 
+from mlflow import MlflowClient
 from mlflow.exceptions import MlflowException
 
+from ovl_audit import AuditResult, ComparisonResult
 from ovl_audit_mlflow.addresses import PinnedModel, fetch_onnx, is_remote, pin
+from ovl_audit_mlflow.comparison import record_comparison
 from ovl_audit_mlflow.recording import record
 from ovl_audit_mlflow.tracking import connect, open_experiment, run_address
-
-if TYPE_CHECKING:
-    from ovl_audit import AuditResult
 
 # An alias may move during an audit. The run must be linked to the model that was fetched.
 _fetched: dict[tuple[str | None, str], PinnedModel] = {}
@@ -33,25 +32,40 @@ def fetch_model(address: str, *, tracking_uri: str | None) -> Iterator[object]:
 
 
 def publish(
-    result: "AuditResult",
+    result: AuditResult | ComparisonResult,
     *,
     target: str | None,
     name: str,
     experiment: str | None = None,
     model: str | None = None,
+    champion: str | None = None,
 ) -> str:
-    """Log an audit as a new run in the store at `target`, and say where it is."""
+    """Log a result as a new run in the store at `target`, and say where it is.
+
+    In a comparison, `model` is the challenger.
+    """
     with connect(target) as client:
-        pinned = (_fetched.pop((target, model), None) or pin(client, model)) if model else None
+        pinned = _pinned(client, target, model)
+        rival = _pinned(client, target, champion)
         run = client.create_run(open_experiment(client, experiment), run_name=name)
         try:
-            record(client, run.info.run_id, result, name=name, model=pinned)
+            run_id = run.info.run_id
+            if isinstance(result, ComparisonResult):
+                assert pinned
+                assert rival
+                record_comparison(client, run_id, result, champion=rival, challenger=pinned)
+            else:
+                record(client, run_id, result, name=name, model=pinned)
         except BaseException:
             with suppress(MlflowException):
                 client.set_terminated(run.info.run_id, "FAILED")
             raise
         client.set_terminated(run.info.run_id)
         return run_address(client, run)
+
+
+def _pinned(client: MlflowClient, target: str | None, address: str | None) -> PinnedModel | None:
+    return (_fetched.pop((target, address), None) or pin(client, address)) if address else None
 
 
 def tick(config: Path) -> int:

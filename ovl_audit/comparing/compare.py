@@ -1,0 +1,145 @@
+"""``compare()``, which judges a challenger against the champion on the same rows."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+from ovl_audit.auditing.checks import versions
+from ovl_audit.auditing.extra_columns import read_weights
+from ovl_audit.auditing.scan import ScanResult, scan
+from ovl_audit.classes import match_labels
+from ovl_audit.comparing.judging import judge
+from ovl_audit.comparing.measuring import change_tolerance, shared_task, with_own_threshold
+from ovl_audit.comparing.models import Contender, about, shared_classes
+from ovl_audit.comparing.options import OPTIONS, comparison_settings, model_settings, scan_options
+from ovl_audit.comparing.pair import Pair
+from ovl_audit.comparing.pilot import Pilot, open_compared
+from ovl_audit.comparing.result import ComparisonResult
+from ovl_audit.comparing.segments import SegmentColumns
+from ovl_audit.comparing.totals import ComparisonTotals
+from ovl_audit.errors import InputError
+from ovl_audit.findings import ComparisonProvenance, DataOrigin, ModelOrigin
+from ovl_audit.messages import listed, quoted
+from ovl_audit.model.source import open_model
+from ovl_audit.rows import Rows
+from ovl_audit.settings import Settings
+from ovl_audit.spaces import Label
+
+
+def compare(
+    champion: object,
+    challenger: object,
+    data: object,
+    *,
+    margin: float | None = None,
+    champion_options: Mapping[str, Any] | None = None,
+    challenger_options: Mapping[str, Any] | None = None,
+    **options: Any,
+) -> ComparisonResult:
+    """Run two models on the same rows, and say whether the challenger may replace the champion.
+
+    Parameters
+    ----------
+    champion, challenger
+        Models as :func:`ovl_audit.audit` takes them. They need not be of one kind, read the same
+        columns, or list their classes in the same order.
+    data
+        Rows that neither model was trained on. All, some or none of them may have a label.
+    margin
+        The largest degradation of ``metric`` to tolerate, in its own units. The result states it.
+    champion_options, challenger_options
+        Options for one model alone, such as ``inputs``, ``columns``, ``classes`` or ``threshold``.
+    **options
+        Such as ``label``, ``metric``, ``segments`` and ``scan``; see :class:`ovl_audit.Settings`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> x = np.random.default_rng(0).normal(size=(2_000, 2))
+    >>> def champion(x): return x.sum(axis=1) > 0
+    >>> def challenger(x): return x[:, 0] > 0
+    >>> result = compare(champion, challenger, (x, x.sum(axis=1) > 0))
+    >>> result.status, round(result.difference, 1), result.gate().status
+    ('worse', -0.2, 'failed')
+    """
+    _check_margin(margin)
+    settings = comparison_settings(options)
+    own_options = {"champion": champion_options, "challenger": challenger_options}
+    opened = {}
+    for role, model in (("champion", champion), ("challenger", challenger)):
+        with about(role):
+            opened[role] = open_model(model), model_settings(options, own_options[role])
+    source = open_compared(data, settings, list(opened.values()))
+    pilot = Pilot.read(source, settings)
+    _check_ids(pilot.rows, settings)
+    planned = [
+        Contender.planned(role, model, pilot.rows, own) for role, (model, own) in opened.items()
+    ]
+    classes, (first, second), notes = shared_classes(*planned)
+    label_classes: dict[str, Label] = {}
+    if classes:
+        label_classes, label_notes = match_labels(pilot.labels, classes)
+        notes += label_notes
+    task = shared_task(first, pilot, label_classes, settings)
+    first = with_own_threshold(first, task)
+    second = with_own_threshold(second, task)
+    scanned = _scan(second, pilot.rows) if settings.scan else None
+
+    def fed(batch: Rows) -> Rows:
+        return Rows(second.fed(batch).fields | first.fed(batch).fields)
+
+    columns = SegmentColumns.fit(pilot.rows, fed(pilot.rows), settings)
+    tolerance = change_tolerance(first, pilot, task)
+    totals = ComparisonTotals(task, label_classes, columns, tolerance, settings)
+    for batch in pilot.batches:
+        pair = Pair(first.answer(batch, task), second.answer(batch, task))
+        weights = read_weights(settings.weight_column, batch, role="data")
+        totals.add(replace(batch, weights=weights), pair, columns.code(batch, fed(batch)))
+
+    sha256 = first.model.sha256
+    is_one_model = champion is challenger or (sha256 is not None and sha256 == second.model.sha256)
+    weighted = totals.weighted(is_one_model=is_one_model)
+    stated: dict[str, Any] = {"margin": margin}
+    for one in (first, second):
+        differing = _as_json(one.settings).items()
+        stated[f"{one.role}_options"] = {k: v for k, v in differing if v != _as_json(settings)[k]}
+    provenance = ComparisonProvenance(
+        ModelOrigin(first.model.name, first.model.sha256, ()),
+        ModelOrigin(second.model.name, second.model.sha256, ()),
+        DataOrigin(source.name, source.sha256, totals.rows, totals.rows),
+        settings.seed,
+        _as_json(settings) | stated,
+        versions(),
+    )
+    notes += [*source.notes, *first.notes, *second.notes]
+    findings = judge(task, totals, weighted, columns, margin, scanned, provenance, notes)
+    return ComparisonResult.of(findings, totals.unlabelled_rows(), settings)
+
+
+def _check_margin(margin: object) -> None:
+    is_number = isinstance(margin, Real) and not isinstance(margin, bool)
+    if margin is not None and not (is_number and 0 <= float(str(margin)) < math.inf):
+        raise InputError(f"Option 'margin' cannot be {margin!r}: it is a number, 0 or more.")
+
+
+def _check_ids(rows: Rows, settings: Settings) -> None:
+    if settings.id_column is not None and settings.id_column not in rows.extra:
+        raise InputError(
+            f"The data has no id column {quoted(settings.id_column)}, only {listed(rows.fields)}."
+        )
+
+
+def _scan(challenger: Contender, pilot: Rows) -> ScanResult:
+    rows = replace(challenger.schema.align(pilot), labels=pilot.labels)
+    options = scan_options(challenger.settings)
+    head = challenger.plan.head
+    if head.threshold is not None:
+        options |= {"threshold": head.threshold, "positive_class": head.classes[head.positive]}
+    with about(challenger.role):
+        return scan(challenger.model, rows, **options)
+
+
+def _as_json(settings: Settings) -> dict[str, Any]:
+    return settings.model_dump(mode="json", include=set(OPTIONS) - {"progress"})
