@@ -50,7 +50,7 @@ class Neighbours:
         """Tell whether values take many steps, and all in one direction."""
         rises = np.count_nonzero(values[self.second] > values[self.first])
         falls = np.count_nonzero(values[self.second] < values[self.first])
-        return min(rises, falls) == 0 and max(rises, falls) >= _MIN_PAIRS / 5
+        return bool(min(rises, falls) == 0 and max(rises, falls) >= _MIN_PAIRS / 5)
 
     def step(self, column: ColumnPair, values: Array) -> float:
         """Give the mean distance between neighbours."""
@@ -146,4 +146,6 @@ def _glance(column: ColumnPair, neighbours: Neighbours) -> float:
     if not column.is_discrete:
         edges = column.sorted_before[len(column.sorted_before) * np.arange(1, 4) // 4]
         first, second, anywhere = map(edges.searchsorted, (first, second, anywhere))
-    return 1 - np.count_nonzero(first != second) / max(np.count_nonzero(first != anywhere), 1)
+    changes = int(np.count_nonzero(first != second))
+    by_chance = int(np.count_nonzero(first != anywhere))
+    return 1 - changes / max(by_chance, 1)
