@@ -247,7 +247,7 @@ def _logged_pipeline(
     rows: Rows, asked: Sequence[str] | None, counts: ReferenceCounts, settings: Settings
 ) -> Pipeline:
     """Read the answers from their columns, and compare the others as if there were no model."""
-    plan = plan_logged(rows, settings)
+    plan = plan_logged(rows, settings, settings.positive_class)
     inputs = rows.select([n for n in rows.fields if n not in plan.columns or n in (asked or ())])
     encoder = None
     if inputs.fields:

@@ -37,6 +37,10 @@ def with_threshold(
     codes = class_codes(as_classes(known, label_classes)[0], plan.classes)
     counts = np.bincount(codes[codes >= 0], minlength=2)
     positive = positive_position(settings.positive_class, label_classes, counts)
+    scores = plan.head.scores
+    if settings.positive_class is None and plan.is_logged and scores and scores.size == 1:
+        # A threshold is meant for the probability that was logged, which is the second class's.
+        positive = 1
     notes = [note for note in plan.notes if note.code != "threshold_guessed"]
     if settings.positive_class is None and set(plan.classes) != {0, 1}:
         text = (

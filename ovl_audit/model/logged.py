@@ -8,9 +8,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from ovl_audit.data.columns import missing
+from ovl_audit.data.columns import missing, normalise_labels, spellings_matter
 from ovl_audit.data.names import find
+from ovl_audit.data.placeholders import is_placeholder
 from ovl_audit.errors import InputError
 from ovl_audit.messages import Note, listed, quoted
 from ovl_audit.model.head import Head, as_labels
@@ -20,7 +22,7 @@ from ovl_audit.model.plan import Plan
 from ovl_audit.model.runner import Runner
 from ovl_audit.model.taps import BatchLayout, Tap
 from ovl_audit.rows import Rows
-from ovl_audit.spaces import Array
+from ovl_audit.spaces import Array, Label
 
 _PREDICTION = "prediction"
 _PROBABILITY = "probability"
@@ -37,8 +39,9 @@ _NEEDS_MODEL = Note(
 )
 
 
-def plan_logged(sample: Rows, options: ModelOptions) -> Plan:
+def plan_logged(sample: Rows, options: ModelOptions, positive_class: Label | None) -> Plan:
     """Work out what the columns that ``prediction`` and ``probability`` name mean."""
+    sample = replace(sample, labels=_known(sample.labels))
     prediction = _found(_PREDICTION, options.prediction, sample) if options.prediction else None
     probability = [_found(_PROBABILITY, name, sample) for name in options.probability]
     notes = []
@@ -52,7 +55,7 @@ def plan_logged(sample: Rows, options: ModelOptions) -> Plan:
         probability = [prediction]
         prediction = None
     if probability:
-        head, head_notes = _scored_head(sample, prediction, probability, options)
+        head, head_notes = _scored_head(sample, prediction, probability, options, positive_class)
     else:
         assert prediction is not None
         head, head_notes = _plain_head(sample, prediction, options)
@@ -76,6 +79,15 @@ def logged_answers(plan: Plan, batch: Rows, *, with_probabilities: bool) -> Rows
         yield tensors, len(rows)
 
     return Runner(plan, read).observe(batch, with_probabilities=with_probabilities)
+
+
+def _known(labels: Array | None) -> Array | None:
+    """Blank labels such as "pending", which are no class and turn numbers into text."""
+    if labels is None or labels.dtype != object or labels.ndim > 1:
+        return labels
+    codes, words = pd.factorize(labels)
+    known = np.array([*(None if is_placeholder(word) else word for word in words), None])[codes]
+    return normalise_labels(known, keep_text=spellings_matter(known))
 
 
 def _found(option: str, name: str, sample: Rows) -> str:
@@ -106,7 +118,11 @@ def _are_scores(sample: Rows, name: str, options: ModelOptions) -> bool:
 
 
 def _scored_head(
-    sample: Rows, prediction: str | None, probability: list[str], options: ModelOptions
+    sample: Rows,
+    prediction: str | None,
+    probability: list[str],
+    options: ModelOptions,
+    positive_class: Label | None,
 ) -> tuple[Head, list[Note]]:
     if options.task not in (None, "classifier"):
         raise InputError(
@@ -120,7 +136,9 @@ def _scored_head(
             "not to 1. The option 'probability' must list one column for each class."
         )
     predicted = _classes(sample, prediction) if prediction else None
-    own, notes = scored_classes(probability, scores, predicted, sample.labels, options)
+    own, notes = scored_classes(
+        probability, scores, predicted, sample.labels, options, positive_class
+    )
     head = Head(
         "classifier",
         _tap(_PROBABILITY, scores.shape[1]),

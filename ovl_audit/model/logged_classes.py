@@ -59,6 +59,7 @@ def scored_classes(
     predicted: Array | None,
     labels: Array | None,
     options: ModelOptions,
+    positive_class: Label | None,
 ) -> tuple[tuple[Label, ...], list[Note]]:
     """Give the classes in the order of their scores. A single score is for the second of two.
 
@@ -80,7 +81,7 @@ def scored_classes(
     if scores.shape[1] == 1:
         if not options.classes:
             classes, notes = _with_scored_last(
-                names[0], scores[:, 0], classes, predicted, labels, options
+                names[0], scores[:, 0], classes, predicted, labels, positive_class
             )
         _check_ranking(names[0], scores[:, 0], classes[1], predicted)
         return classes, notes
@@ -155,21 +156,28 @@ def _with_scored_last(
     classes: tuple[Label, ...],
     predicted: Array | None,
     labels: Array | None,
-    options: ModelOptions,
+    positive_class: Label | None,
 ) -> tuple[tuple[Label, ...], list[Note]]:
     """Find which of two classes a single probability is for."""
     notes = []
+    named = None if positive_class is None else class_named(positive_class, classes)
+    one = class_named(1, classes)
+    last_scores_higher = labels is None or _ranking(scores, _rows_of(classes[1], labels)) >= 0.5
+    # Scores are commonly logged for 1, even where 0 is the class of interest.
+    is_for_one = one is not None and named != one == classes[last_scores_higher]
     if predicted is not None and len(distinct(predicted)) == 2:
         is_last = _ranking(scores, predicted == classes[1]) >= 0.5
-    elif (one := class_named(1, classes)) is not None and class_named(0, classes) is not None:
+    elif named is not None and not (is_for_one and labels is not None):
+        is_last = named == classes[1]
+    elif named is None and one is not None:
         is_last = one == classes[1]
     else:
-        is_last = labels is None or _ranking(scores, _rows_of(classes[1], labels)) >= 0.5
+        is_last = last_scores_higher
         text = (
             f"The column {quoted(name)} was taken to be the probability of the class "
             f"{quoted(classes[is_last])}, whose rows score higher"
         )
-        advice = "Set the option 'positive_class' if that is wrong."
+        advice = "If that is wrong, list the two with the option 'classes', the scored one last."
         notes.append(Note("scored_class_guessed", text, advice=advice))
     return classes if is_last else classes[::-1], notes
 

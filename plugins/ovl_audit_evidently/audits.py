@@ -132,7 +132,7 @@ def _audit_with_predictions(
     """Audit the definitions' predictions too, unless the options say what to audit.
 
     They are often there for other metrics. So columns that the audit cannot use are left out with
-    a warning, where those that the options name are refused.
+    a warning, unless the options name them or need them.
     """
     chosen = options.model or options.baseline or options.columns or options.embedding
     if chosen or reference is None or options.settings.keys() & {"prediction", "probability"}:
@@ -144,6 +144,8 @@ def _audit_with_predictions(
             logged = AuditOptions(label=options.label, settings=defined | options.settings)
             return _audit(logged, reference, current)
     except InputError as error:
+        if any(map(options.settings.get, ("metric", "threshold", "positive_class"))):
+            raise
         cause = str(error) if options.settings.get("include_data", True) else cause
     else:
         return _audit(options, reference, current)

@@ -78,6 +78,54 @@ def test_each_probability_finds_its_class(names, options):
     assert result.rows["predicted"].tolist() == current.predicted.tolist()
 
 
+@pytest.mark.parametrize(
+    ("classes", "is_for_first", "options"),
+    [
+        (("stayed", "churned"), False, {"prediction": "predicted"}),
+        (("stayed", "churned"), True, {}),
+        (("stayed", "churned"), True, {"positive_class": "stayed"}),
+        ((0, 1), True, {"positive_class": 0}),
+        ((0, 1), False, {"positive_class": 0}),
+        ((0, 1), False, {}),
+    ],
+)
+def test_a_threshold_cuts_the_positive_class_s_probability(classes, is_for_first, options):
+    reference, current = churn(0, classes=classes), churn(1, classes=classes)
+    is_first_positive = is_for_first or "positive_class" in options
+    chance = 1 - current.score if is_first_positive else current.score
+    sides = (log.eval("score = 1 - score") if is_for_first else log for log in (reference, current))
+    result = oa.audit(None, *sides, label="y", probability="score", threshold=0.3, **options)
+
+    positive = classes[not is_first_positive]
+    assert result.performance.positive_class == positive
+    recall = metrics.recall_score(current.y == positive, chance >= 0.3)
+    assert actual(result, "recall") == pytest.approx(recall)
+
+
+@pytest.mark.parametrize(
+    ("log", "options", "metric"),
+    [
+        (churn(0, classes=(0, 1)), {"probability": "score"}, "accuracy"),
+        (churn(0), {"prediction": "predicted"}, "accuracy"),
+        (prices(0).round(), {"prediction": "predicted"}, "mae"),
+    ],
+)
+def test_a_pending_label_is_no_class(log, options, metric):
+    pending = log.assign(y=log.y.astype(str).mask(log.index % 3 == 0, "pending"))
+    result = oa.audit(None, pending, log, label="y", **options)
+    assert result.performance.metric == metric
+    assert result.performance.status != "worse"
+    assert not warned(result, "never predicted")
+
+
+def test_weights_apply_to_logs_and_are_no_input():
+    reference, current = (churn(seed).eval("value = abs(a)") for seed in (0, 1))
+    result = oa.audit(None, reference, current, **CHURN, weight_column="value")
+    accuracy = metrics.accuracy_score(current.y, current.predicted, sample_weight=current.value)
+    assert actual(result, "accuracy") == pytest.approx(accuracy)
+    assert [column.name for column in result.columns] == ["a", "b"]
+
+
 def test_one_column_may_hold_a_list_of_probabilities():
     def listed(log):
         return log.assign(scores=log[ANIMALS].to_numpy().tolist()).drop(columns=ANIMALS)

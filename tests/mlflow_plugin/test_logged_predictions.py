@@ -42,7 +42,7 @@ def test_a_baseline_of_logs_takes_the_predictions_under_any_name(client, tmp_pat
     ],
 )
 def test_unusable_predictions_are_left_out_with_a_warning(client, reference, current, cause):
-    result, _ = evaluate(None, current, reference, **ASKED)
+    result, _ = evaluate(None, current, reference, **ASKED, config={"pos_label": "churned"})
     warning = findings(result)["warnings"][0]
     assert "'predicted' were left out" in warning
     assert cause in warning

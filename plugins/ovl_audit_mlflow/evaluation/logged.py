@@ -38,7 +38,7 @@ def audit_predictions(
     """Audit with ``predictions=`` as the option ``prediction``, unless the options say otherwise.
 
     That argument is often there for other evaluators. So a column that the audit cannot use is
-    left out with a warning, where one that the options name is refused.
+    left out with a warning, unless the options name it or need it.
     """
     settings = Settings.of(options)
     name = dataset.predictions_name
@@ -49,7 +49,7 @@ def audit_predictions(
         return audit_with(options)
     if model_type in ("classifier", "regressor"):
         implied["task"] = model_type
-    if settings.logged_columns:
+    if settings.logged_columns or settings.metric or settings.threshold:
         return audit_with(implied | options)
 
     cause = "Set ovl_prediction to see why."
@@ -61,6 +61,7 @@ def audit_predictions(
             return audit_with(implied | options)
         except InputError as error:
             cause = str(error) if settings.include_data else cause
-    result = audit_with(options)
+    # MLflow's pos_label has no predictions left to apply to.
+    result = audit_with(options | {"positive_class": None})
     warning = f"The predictions in {name!r} were left out, so the model was not judged. {cause}"
     return replace(result, warnings=(warning, *result.warnings))
