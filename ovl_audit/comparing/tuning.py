@@ -5,7 +5,11 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class ComparisonTuning:
-    """Set on the electricity, weather, car loan and bike data of ``benchmarks/compare.py``.
+    """The values that decide a comparison's status.
+
+    ``examples/benchmarks/compare.py`` tried margins of 0.01, 0.015 and 0.02 on the electricity,
+    weather and car loan data, and the widest began to miss weak challengers. The other values are
+    conventions, which its coverage figures check.
 
     Attributes
     ----------
