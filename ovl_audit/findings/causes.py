@@ -48,13 +48,19 @@ class Cause:
 def ranked(causes: Iterable[Cause]) -> tuple[Cause, ...]:
     """Put the most harmful cause first, and leave out segments that only restate a column."""
     found = list(causes)
-    broken = {name for c in found if c.kind == "column" and c.is_harmful for name in c.columns}
+    harmful = [c for c in found if c.kind == "column" and c.is_harmful]
+    broken = {name for cause in harmful for name in cause.columns}
     kept = [c for c in found if c.kind != "segment" or not broken.intersection(c.columns)]
-    return tuple(sorted(kept, key=_size, reverse=True))
+    explained = sum(max(cause.harm or 0.0, 0.0) for cause in harmful)
+    return tuple(sorted(kept, key=lambda cause: _size(cause, explained), reverse=True))
 
 
-def _size(cause: Cause) -> tuple[bool, bool, float, float]:
+def _size(cause: Cause, explained: float) -> tuple[bool, bool, float, float]:
     # A collapse of the predictions is a symptom, so whatever explains it comes before it.
     is_symptom = cause.kind == "predictions"
     explains = cause.is_harmful and not is_symptom
-    return explains, not is_symptom, cause.harm or 0.0, cause.changed_share or 0.0
+    harm = cause.harm or 0.0
+    if cause.kind == "segment":
+        # A broken column's errors gather in some rows too, so only the rest is a segment's own.
+        harm -= explained
+    return explains, not is_symptom, harm, cause.changed_share or 0.0

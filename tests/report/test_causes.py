@@ -47,8 +47,16 @@ def with_values(name="tenure"):
     return replace(audits.table_exhibits(), columns={name: Samples(months, months * 30.0)})
 
 
+def test_a_segment_outranks_a_broken_column_only_by_harm_of_its_own():
+    broken = Cause("column", ["a"], "", 100, 0.2, is_harmful=True)
+    symptom = Cause("segment", ["b"], "", 80, 0.22, is_harmful=True)
+    larger = Cause("segment", ["b"], "", 80, 0.5, is_harmful=True)
+    assert ranked([symptom, broken]) == (broken, symptom)
+    assert ranked([broken, larger]) == (larger, broken)
+
+
 def test_causes_are_ranked_by_harm_and_a_symptom_comes_last():
-    small, large, unsure = column("a", harm=0.05), segment(harm=0.1), column("b", is_harmful=False)
+    small, large, unsure = column("a", harm=0.05), segment(harm=0.2), column("b", is_harmful=False)
     assert ranked([COLLAPSE, unsure, small, large]) == (large, small, unsure, COLLAPSE)
     assert ranked([segment("a", harm=0.3), small]) == (small,)
 
@@ -156,7 +164,7 @@ def test_the_first_screen_has_the_cause_its_chart_and_one_step(tmp_path):
         for viewport in (DESKTOP, PHONE):
             with visit(browser, page, viewport=viewport) as seen:
                 for part in ("h1", "#cause .chart", "#first-step"):
-                    box = seen.page.locator(part).bounding_box()
+                    box = seen.page.locator(part).first.bounding_box()
                     assert box["y"] + box["height"] <= viewport["height"], (part, viewport)
                 assert (
                     seen.page.evaluate("document.documentElement.scrollWidth") <= viewport["width"]
