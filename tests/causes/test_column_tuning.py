@@ -102,6 +102,12 @@ def test_missing_values_do_not_hide_a_fault_in_the_others():
     assert [each.sign for each in found] == ["negated", "missing"]
 
 
+def test_stale_values_are_not_taken_for_rounding():
+    kept = np.quantile(ROWS.tenure, (np.arange(8) + 0.5) / 8)
+    stale = ROWS.assign(tenure=np.repeat(kept, 125))
+    assert signs(churn_baseline(), stale) == {"tenure": ("unrelated", "harmful")}
+
+
 def test_rounding_is_harmless():
     rounded = ROWS.assign(tenure=(ROWS.tenure / 4).round() * 4)
     assert signs(churn_baseline(), rounded) == {"tenure": ("rounded", "harmless")}

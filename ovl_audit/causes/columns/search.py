@@ -66,7 +66,9 @@ def find_suspects(
     free = slow | {index for index in signed if _wanders(columns[index], periods)}
     found = _best([_doubted(each) if each.column in free else each for each in signs])
     found |= {each.column: each for each in shuffled(columns, periods, before, now, _sure(found))}
-    for each in relations.lost(_sure(found)):
+    # Stale values look rounded too, but rounding keeps a column's relations.
+    rounded = {index for index, each in found.items() if each.sign == "rounded"}
+    for each in relations.lost(_sure(found) - rounded):
         if each.is_sure or each.column not in found:
             found[each.column] = each
     return [*found.values(), *gaps]
