@@ -51,6 +51,7 @@ class MetricEstimate:
         The measured value, once every row has a label.
     status
         "worse" if the interval shows a fall, "usual" if it rules out a clear one, else "unknown".
+        The replay of a harmful column can show a fall too.
     usual_low, usual_high
         The range of the reference's own windows, and at least its noise.
     """

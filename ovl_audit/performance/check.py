@@ -310,7 +310,8 @@ class PerformanceCheck(Check[LabelTotals]):
                 rows = context.current.rows
                 estimate = Estimate.of(name, past, past.expected, rows=rows, shift=Shift())
             if estimate is not None:
-                moved[name] = estimate.with_cost(name, cost, self._without_cost(name, poison))
+                start = self._without_cost(name, poison)
+                moved[name] = estimate.with_cost(name, past, cost, start)
         return moved
 
     def _without_cost(self, name: str, poison: Poison) -> float:

@@ -132,18 +132,24 @@ class Estimate:
         model_error = math.sqrt(variance + doubt**2)
         return cls(centre, math.hypot(noise, past.error), model_error, reach * shift.outlying**2)
 
-    def with_cost(self, name: str, cost: ColumnCost, start: float) -> Self:
+    def with_cost(self, name: str, past: Backtest, cost: ColumnCost, start: float) -> Self:
         """Allow for broken columns, without which the metric would be at ``start``.
 
         The loss model may have seen a part of their cost or none of it, so the two are not added.
+        It reads a harmful column's broken values too, so its figure then only bounds the bad side.
         """
         moved = self
-        if name in cost.losses:
+        if name in cost.losses and cost.is_harmful:
+            swing = widened(past.windows) * past.variation if past.windows else 0.0
+            model_error = math.hypot(swing, cost.errors[name])
+            moved = type(self)(start + cost.losses[name], self.noise, model_error)
+        elif name in cost.losses:
             centre = max(self.centre, start + cost.losses[name])
             model_error = max(self.model_error, cost.errors[name])
             # The replay has measured what the outlying rows do.
             moved = replace(self, centre=centre, model_error=model_error, downside=0.0)
-        reach = max(start + cost.worst.get(name, 0.0) - moved.centre, Z * moved.error)
+        worst = max(start + cost.worst.get(name, 0.0), self.centre)
+        reach = max(worst - moved.centre, Z * moved.error)
         downside = math.sqrt(reach**2 - (Z * moved.error) ** 2)
         return replace(moved, downside=max(moved.downside, downside))
 
@@ -338,8 +344,9 @@ class Evidence:
             # A few labels that agree with a usual estimate leave it standing.
             guessed = usual.status(*self._label_free(name, estimate), is_headline=False, seen=False)
             status = "usual" if guessed == "usual" and not self.column_cost else status
-        if self.column_cost and not seen and status != "worse":
-            status = "worse" if self._is_hurt(usual) else "unknown"
+        if (cost := self.column_cost) and not seen and status != "worse":
+            is_sure = cost.losses.get(name, 0) > Z * cost.errors.get(name, 0)
+            status = "worse" if is_sure and self._is_hurt(usual) else "unknown"
         # Labels that could not measure this metric may still have discredited its estimate.
         if not seen and self.measured(self.loss_metric):
             status = "unknown"

@@ -145,7 +145,26 @@ def basis(performance: Performance, rows: int) -> str:
         )
     elif performance.labelled:
         text += f". Its own labels, on {count(performance.labelled, 'row')}, are too few to go by"
-    return f"{text}. Without labels on this data, a change in the right answers cannot be seen."
+    text += ". Without labels on this data, a change in the right answers cannot be seen."
+    if _is_worse_by_replay(performance):
+        text += (
+            " The status rests on what the broken values do to labelled reference rows. An "
+            "interval can still include the reference, since it also allows for how these rows "
+            "may differ from those."
+        )
+    return text
+
+
+def _is_worse_by_replay(performance: Performance) -> bool:
+    """Tell whether a label-free status is "worse" though an interval does not show it."""
+    if performance.status != "worse" or performance.lasting:
+        return False
+    worse = [performance.metrics[name] for name in _worse_metrics(performance)]
+    return not worse or any(
+        found.low <= found.reference <= found.high
+        for found in worse
+        if found.low is not None and found.high is not None
+    )
 
 
 def metric_lines(performance: Performance) -> list[MetricLine]:

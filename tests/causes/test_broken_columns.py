@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder, StandardScaler
 
 import ovl_audit as oa
+from ovl_audit.demo.churn import write_churn
+from ovl_audit.report.performance import basis
 from tests.causes.column_worlds import (
     churn,
     churn_baseline,
@@ -55,6 +58,29 @@ def test_a_harmful_column_fails_the_gate_and_moves_every_metric():
     assert performance.metrics["recall"].estimate < 0.1
     assert "usual" not in [metric.status for metric in performance.metrics.values()]
     assert "broken_columns" not in result.other_sections
+
+
+def test_a_harmful_column_s_intervals_come_from_its_replay(tmp_path):
+    files = write_churn(tmp_path)
+    rows = pd.read_csv(files.reference)
+    baseline = oa.Baseline.fit(files.model, rows[:2000], label="churned")
+    broken = rows[2000:].assign(tenure=rows.tenure * 30)
+    estimated = baseline.audit(broken.drop(columns="churned")).performance.metrics
+    measured = baseline.audit(broken, label="churned").performance.metrics
+    for name in ("accuracy", "recall", "roc_auc", "average_precision"):
+        found = estimated[name]
+        assert found.low <= measured[name].actual <= found.high, name
+        assert (found.status == "worse") == (found.high < found.reference), name
+    assert estimated["recall"].high < 0.55
+
+
+def test_the_report_explains_a_worse_status_whose_interval_holds_the_reference():
+    result = churn_baseline().audit(IN_DAYS)
+    found = result.performance
+    wide = replace(found.metrics["accuracy"], high=1.0)
+    sentence = "can still include the reference"
+    assert sentence not in basis(replace(found, metrics={"accuracy": found}), 1200)
+    assert sentence in basis(replace(found, metrics={"accuracy": wide}), 1200)
 
 
 def test_sound_rows_are_usual_and_all_their_columns_were_checked():
