@@ -108,6 +108,19 @@ def test_stale_values_are_not_taken_for_rounding():
     assert signs(churn_baseline(), stale) == {"tenure": ("unrelated", "harmful")}
 
 
+def test_one_renamed_category_does_not_remap_those_with_a_like_share():
+    plans = (0.34, 0.33, 0.33)
+    baseline = oa.Baseline.fit(churn, labelled(customers(2000, 0, plans)), label="left")
+    for seed in (3, 4):
+        rows = customers(1000, seed, plans)
+        renamed = rows.assign(plan=rows.plan.replace("plus", "premium"))
+        [found] = check(baseline, renamed).section.found
+        truth = labelled(rows, seed).left
+        cost = accuracy(rows, truth) - accuracy(renamed, truth)
+        assert found.rows == (rows.plan == "plus").sum()
+        assert found.harm == pytest.approx(cost, abs=0.035)
+
+
 def test_rounding_is_harmless():
     rounded = ROWS.assign(tenure=(ROWS.tenure / 4).round() * 4)
     assert signs(churn_baseline(), rounded) == {"tenure": ("rounded", "harmless")}

@@ -73,6 +73,10 @@ def remapped(index: int, column: ColumnPair) -> SuspectColumn | None:
     needed = COLUMN_TUNING.better_fit * (2 if len(levels) == 2 else 1)
     if needed * misfit >= column.distance or now.max() == 1:
         return None
+    # If the categories that remain kept their shares, the others only got new names.
+    changes = np.abs(before - now)[(before > 0) & (now > 0)]
+    if column.is_text and len(changes) and needed * changes.sum() / 2 < column.distance:
+        return None
     keys = [
         np.where(
             np.isnan(values),
