@@ -40,12 +40,16 @@ if TYPE_CHECKING:
     from ovl_audit.model.onnx.file import inline_weights
     from ovl_audit.monitoring.history import History
     from ovl_audit.monitoring.monitor import Monitor
+    from ovl_audit.monitoring.window import Window
     from ovl_audit.overlap.bound import overlap_bound
     from ovl_audit.overlap.ceiling import accuracy_ceiling
     from ovl_audit.overlap.score import overlap_score
     from ovl_audit.performance.metrics import METRICS
     from ovl_audit.report.causes import describe_cause
     from ovl_audit.report.markdown import escape_markdown
+    from ovl_audit.scheduling.publisher import ScheduleBackend, SchedulePublisher
+    from ovl_audit.scheduling.store import PinnedModel, ScheduleStore, StoreEntry
+    from ovl_audit.scheduling.tick import run_schedule
     from ovl_audit.settings import Settings
     from ovl_audit.storage.address import Address, as_location
     from ovl_audit.storage.atomic import replacing
@@ -71,10 +75,16 @@ __all__ = [
     "Monitor",
     "OverlapDetector",
     "Performance",
+    "PinnedModel",
     "ScanResult",
+    "ScheduleBackend",
+    "SchedulePublisher",
+    "ScheduleStore",
     "Settings",
     "Stages",
+    "StoreEntry",
     "StoreError",
+    "Window",
     "__version__",
     "accuracy_ceiling",
     "apply_gate",
@@ -91,6 +101,7 @@ __all__ = [
     "overlap_score",
     "read_frame",
     "replacing",
+    "run_schedule",
     "scan",
     "spelling",
     "time_windows",
@@ -115,6 +126,12 @@ _HOMES = {
     "Monitor": "monitoring.monitor",
     "OverlapDetector": "detection.detector",
     "ScanResult": "auditing.scan",
+    "PinnedModel": "scheduling.store",
+    "ScheduleBackend": "scheduling.publisher",
+    "SchedulePublisher": "scheduling.publisher",
+    "ScheduleStore": "scheduling.store",
+    "StoreEntry": "scheduling.store",
+    "Window": "monitoring.window",
     "Settings": "settings",
     "Stages": "auditing.stages",
     "accuracy_ceiling": "overlap.ceiling",
@@ -132,6 +149,7 @@ _HOMES = {
     "overlap_score": "overlap.score",
     "read_frame": "auditing.reading",
     "replacing": "storage.atomic",
+    "run_schedule": "scheduling.tick",
     "scan": "auditing.scan",
     "spelling": "messages",
     "time_windows": "windows",

@@ -300,8 +300,12 @@ def _shape_text(shape: tuple[int | None, ...] | None) -> str:
 def schedule(
     config: Annotated[Path, typer.Argument(help="A TOML file that names models and their data.")],
 ) -> None:
-    """Audit every window of data that has not been audited yet, and log each to MLflow."""
-    status = load_hook("schedules", "mlflow")(config)
+    """Audit every window of data that has not been audited yet, into a folder or MLflow."""
+    from ovl_audit.scheduling.config import read_config
+    from ovl_audit.scheduling.tick import run_schedule
+
+    tick = load_hook("schedules", "mlflow") if read_config(config).uses_mlflow else run_schedule
+    status = tick(config)
     if status == Status.GATE_FAILED:
         raise GateFailedError("A window or a scan failed the config's fail_on.")
     raise typer.Exit(status)

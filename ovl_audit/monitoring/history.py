@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -12,21 +12,24 @@ import pandas as pd
 from ovl_audit.auditing.result import AuditResult
 from ovl_audit.data.options import ReadOptions
 from ovl_audit.errors import InputError
-from ovl_audit.findings import Accuracy, Verdict, as_judged, ranked, to_json
+from ovl_audit.findings import Accuracy, Findings, Verdict, ranked, to_json
 from ovl_audit.messages import Note, listed, quoted, sentences
 from ovl_audit.monitoring import late_labels
 from ovl_audit.monitoring.feedback import RECENCY, Feedback
+from ovl_audit.monitoring.ids import id_keys
+from ovl_audit.monitoring.judging import Judge
 from ovl_audit.monitoring.page import render_history
 from ovl_audit.monitoring.record import KeptRows, WindowRecord, open_record, verdicts_behind
-from ovl_audit.monitoring.sequence import Sequence
 from ovl_audit.monitoring.window import Window
 from ovl_audit.performance.ceiling import reconciled
 from ovl_audit.performance.estimate import Evidence
-from ovl_audit.performance.labels import code_labels, code_predictions
+from ovl_audit.performance.labels import code_predictions
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 from ovl_audit.storage.archive import to_bytes
 from ovl_audit.windows import window_order
+
+AnyFindings = TypeVar("AnyFindings", bound=Findings)
 
 
 class History:
@@ -37,13 +40,13 @@ class History:
 
     def __init__(self) -> None:
         self._records: dict[str, WindowRecord] = {}
+        self._judge = Judge()
 
     @property
     def windows(self) -> tuple[Window, ...]:
         """Every window, in order. Numbers in names sort by value."""
-        sequences: dict[str, Sequence] = {}
-        records = (self._records[name] for name in sorted(self._records, key=window_order))
-        return tuple(_judged(r, sequences.setdefault(r.baseline, Sequence())) for r in records)
+        names = sorted(self._records, key=window_order)
+        return self._judge.windows([self._records[name] for name in names])
 
     def __getitem__(self, name: str) -> Window:
         name = self._record(name).name
@@ -72,18 +75,9 @@ class History:
             lost = [Note("labels_dropped", text, advice=advice, severity="serious")]
         self._records[name] = record
         self._learn()
-        window = self[name]
         own = sentences([*lost, *(record.evidence.notes() if record.evidence else ())])
         warnings = tuple(dict.fromkeys([*own, *result.warnings]))
-        return replace(
-            result,
-            verdicts=window.verdicts,
-            performance=window.performance,
-            causes=window.causes,
-            segments=window.segments,
-            accuracy=reconciled(record.accuracy, window.performance, window.label_free),
-            warnings=warnings,
-        )
+        return replace(self._as_judged(result, name), warnings=warnings)
 
     def add_figures(
         self,
@@ -109,6 +103,7 @@ class History:
         labels
             One for each row, in order, with None or NaN for a missing one. Or a table or file with
             the label column and the window's id column, in any order and for any of its rows.
+            Ids that other windows have are passed over.
         id_column
             The table's name for the ids, if it is not the window's.
 
@@ -126,22 +121,15 @@ class History:
             )
         quote = kept.options["include_data"]
         column = id_column or kept.id_column
-        labels = late_labels.with_index_as_ids(labels, column, kept.ids)
+        labels = late_labels.with_index_as_ids(labels, column, kept)
         if late_labels.is_table(labels):
             ids, labels = late_labels.read_labels(labels, kept.label, column, kept.options)
             if ids is not None and kept.ids is None:
                 raise InputError(f"Window {quoted(name)} was audited without an id_column.")
             if ids is not None and kept.ids is not None:
-                labels = late_labels.joined(ids, labels, kept.ids, name, quote=quote)
-        values = late_labels.in_row_order(labels, record.rows, name)
-        predictions = kept.predictions
-        codes, unknown = code_labels(predictions.task, predictions.label_classes, values)
-        if unknown and (not predictions.task.classes or predictions.task.none_is_a_class(codes)):
-            kind = "among the model's classes" if predictions.task.classes else "numbers"
-            shown = f": {listed(unknown)}" if quote else ""
-            raise InputError(f"The labels for window {quoted(name)} are not {kind}{shown}.")
-        self._records[record.name] = _with_labels(record, codes)
-        self._learn()
+                others = (r.kept.ids for r in self._records.values() if r.kept and r is not record)
+                labels = late_labels.joined(ids, labels, kept.ids, others, name, quote=quote)
+        self._add_codes(record.name, late_labels.as_codes(labels, kept, name))
         return self[name]
 
     def ids(self, name: str) -> Array | None:
@@ -202,6 +190,23 @@ class History:
         ]
         return pd.DataFrame(lines, columns=["name", "rows", "verdict", *shown, "alert"])
 
+    def _as_judged(self, findings: AnyFindings, name: str) -> AnyFindings:
+        """Give a window's audit with what its labels and the windows before it have added."""
+        window = self[name]
+        accuracy = self._record(name).accuracy
+        return replace(
+            findings,
+            verdicts=window.verdicts,
+            performance=window.performance,
+            causes=window.causes,
+            segments=window.segments,
+            accuracy=reconciled(accuracy, window.performance, window.label_free),
+        )
+
+    def _add_codes(self, name: str, codes: Array) -> None:
+        self._records[name] = _with_labels(self._records[name], codes)
+        self._learn()
+
     def _learn(self) -> None:
         """Bring each window's feedback up to date, where its rows and its sources' are at hand."""
         labelled: dict[str, list[tuple[int, WindowRecord]]] = {}
@@ -235,41 +240,6 @@ def _checked(name: object) -> str:
     if name is None or not str(name).strip():
         raise InputError("A window needs a name, such as '2026-W07'.")
     return str(name)
-
-
-def _judged(record: WindowRecord, sequence: Sequence) -> Window:
-    figures = (record.name, record.rows, record.overlap, record.flagged_rate)
-    if record.evidence is None:
-        return Window(
-            *figures,
-            record.accuracy.ceiling,
-            verdicts=record.verdicts,
-            causes=record.causes,
-            segments=record.segments,
-        )
-    performance, label_free, alert = sequence.judge(record.name, record.evidence, record.feedback)
-    verdicts = dict(record.verdicts)
-    if performance.verdict:
-        verdicts["performance"] = performance.verdict
-    return Window(
-        *figures,
-        reconciled(record.accuracy, performance, label_free).ceiling,
-        verdicts=verdicts,
-        performance=performance,
-        label_free=label_free,
-        alert=alert,
-        causes=ranked(as_judged(record.causes, performance)),
-        segments=record.segments,
-        warnings=sentences(_label_notes(record.evidence)),
-    )
-
-
-def _label_notes(evidence: Evidence) -> list[Note]:
-    if not evidence.labels or not evidence.labels.unknown:
-        return evidence.notes()
-    text = f"{evidence.labels.unknown:,} labels are not among the model's classes"
-    advice = "They count as errors. Leave a label empty until known, or use missing_values."
-    return [*evidence.notes(), Note("unknown_labels", text, advice=advice, severity="serious")]
 
 
 def _record_of(result: AuditResult, name: str, ids: Any, id_column: str | None) -> WindowRecord:
@@ -321,6 +291,7 @@ def _record_of(result: AuditResult, name: str, ids: Any, id_column: str | None) 
         _baseline_key(result, state.evidence),
         state.evidence,
         kept=kept,
+        model=(result.provenance.model and result.provenance.model.sha256) or "",
         causes=result.causes,
         segments=result.segments,
     )
@@ -350,7 +321,7 @@ def _inherited(old: WindowRecord, new: WindowRecord) -> Array:
     if old.kept.predictions.task.classes != new.kept.predictions.task.classes:
         return labels
     if old.kept.ids is not None and new.kept.ids is not None:
-        places = pd.Index(old.kept.ids).get_indexer(pd.Index(new.kept.ids))
+        places = id_keys(old.kept.ids).get_indexer(id_keys(new.kept.ids))
         labels = np.where(places >= 0, old.kept.labels[places], np.nan)
     elif old.kept.sha256 == new.kept.sha256:
         labels = old.kept.labels

@@ -1,7 +1,6 @@
 """A baseline with its history, for auditing one window after another."""
 
-import hashlib
-import json
+import warnings
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -10,21 +9,11 @@ from typing import Any, Self
 from ovl_audit.auditing.baseline import Baseline
 from ovl_audit.auditing.result import AuditResult
 from ovl_audit.auditing.scan import ScanResult
-from ovl_audit.auditing.stored import earlier_baseline_files
 from ovl_audit.errors import InputError
 from ovl_audit.monitoring.history import History
+from ovl_audit.monitoring.saving import SavedMonitor, load_monitor, save_monitor
 from ovl_audit.settings import Settings
 from ovl_audit.storage.address import Location, as_location
-from ovl_audit.storage.archive import reading
-from ovl_audit.storage.atomic import staged_folder
-from ovl_audit.storage.ownership import read_index
-from ovl_audit.storage.transfer import local_copy
-
-VERSION = 1
-_INDEX = "monitor.json"
-_BASELINE = "baseline"
-_WINDOWS = "windows"
-_SCAN = "scan.bin"
 
 
 class Monitor(History):
@@ -59,6 +48,8 @@ class Monitor(History):
         self.baseline = baseline
         self.id_column = id_column
         self._scan: ScanResult | None = None
+        #: For each folder that this was loaded from or saved to, the windows that it then held.
+        self._last_seen: dict[Location, dict[str, str]] = {}
 
     def audit(
         self, current: object, *, name: str, id_column: str | None = None, **options: Any
@@ -87,47 +78,46 @@ class Monitor(History):
         """Write the baseline and every window. Guard them as you do the data.
 
         Only the files of an earlier save are replaced. Any other file stays, and one that is in
-        the way raises an :class:`InputError`.
+        the way raises an :class:`InputError`. A save that is killed leaves the folder loadable.
+
+        Windows that another process has saved there since this monitor was loaded are taken in.
+        If both have changed the same window, nothing is written and :class:`InputError` is raised.
         """
         folder = as_location(directory)
-        with staged_folder(folder, _earlier_files) as stage:
-            self.baseline.save(stage / _BASELINE, include_model=include_model)
-            (stage / _WINDOWS).mkdir()
-            if self._scan:
-                (stage / _SCAN).write_bytes(self._scan.dump())
-            digests = []
-            for name in self._records:
-                content = self.dump(name)
-                digests.append(hashlib.sha256(content).hexdigest())
-                (stage / _WINDOWS / digests[-1]).write_bytes(content)
-            index = {
-                "format_version": VERSION,
-                "id_column": self.id_column,
-                "windows": digests,
-                "has_scan": self._scan is not None,
-            }
-            (stage / _INDEX).write_text(json.dumps(index, indent=2), encoding="utf-8")
+        kept = (record.kept for record in self._records.values() if record.kept)
+        if any(rows.ids is not None and not rows.options["include_data"] for rows in kept):
+            warnings.warn(
+                "Despite include_data=False, a saved monitor holds the rows' ids and features, "
+                "which late labels need. Guard it as you do the data.",
+                stacklevel=2,
+            )
+        windows = {name: self.dump(name) for name in self._records}
+        saved = save_monitor(
+            folder,
+            SavedMonitor(self.id_column, windows, self._scan.dump() if self._scan else None),
+            self.baseline,
+            include_model=include_model,
+            last_seen=self._last_seen.get(_resolved(folder)),
+        )
+        if others := [dump for name, dump in saved.windows.items() if dump != windows.get(name)]:
+            for content in others:
+                self.restore(content)
+            self._learn()
+        self._last_seen[_resolved(folder)] = saved.digests
         return folder
 
     @classmethod
     def load(cls, directory: str | PathLike[str], *, model: object = None, **options: Any) -> Self:
         """Open a saved monitor. The other arguments are those of :meth:`Baseline.load`."""
         folder = as_location(directory)
-        with local_copy(folder, only=[_INDEX, _WINDOWS, _SCAN]) as local, reading(local):
-            if not (local / _INDEX).is_file():
-                raise InputError(f"{folder} is not a saved monitor: it has no {_INDEX}.")
-            index = json.loads((local / _INDEX).read_bytes())
-            if index["format_version"] > VERSION:
-                raise InputError(f"{folder} was saved by a newer release. Upgrade ovl-audit.")
-            baseline = Baseline.load(folder / _BASELINE, model=model, **options)
-            monitor = cls(baseline, id_column=index["id_column"])
-            if _has_scan(local, index):
-                monitor._scan = ScanResult.restore((local / _SCAN).read_bytes())
-            for digest in index["windows"]:
-                content = (local / _WINDOWS / Path(digest).name).read_bytes()
-                if hashlib.sha256(content).hexdigest() != digest:
-                    raise ValueError("a window's checksum does not match")
-                monitor.restore(content)
+        saved, baseline_folder = load_monitor(folder)
+        baseline = Baseline.load(baseline_folder, model=model, **options)
+        monitor = cls(baseline, id_column=saved.id_column)
+        if saved.scan:
+            monitor._scan = ScanResult.restore(saved.scan)
+        for content in saved.windows.values():
+            monitor.restore(content)
+        monitor._last_seen[_resolved(folder)] = saved.digests
         return monitor
 
     def _scan_serves(self, settings: Settings) -> bool:
@@ -138,15 +128,5 @@ class Monitor(History):
         return had_time and earlier.include_data == settings.include_data
 
 
-def _earlier_files(folder: Location) -> list[str]:
-    """Name the files of the monitor, and of the baseline, that were saved in a folder."""
-    names = [f"{_BASELINE}/{name}" for name in earlier_baseline_files(folder / _BASELINE)]
-    if index := read_index(folder / _INDEX, ["format_version", "id_column", "windows"]):
-        names += [_INDEX, *(f"{_WINDOWS}/{digest}" for digest in index["windows"])]
-        names += [_SCAN] if _has_scan(folder, index) else []
-    return names
-
-
-def _has_scan(folder: Location, index: dict[str, Any]) -> bool:
-    # Earlier releases did not say, and kept no other file of that name.
-    return bool(index.get("has_scan", True)) and (folder / _SCAN).is_file()
+def _resolved(folder: Location) -> Location:
+    return folder.resolve() if isinstance(folder, Path) else folder

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from markupsafe import Markup
@@ -13,7 +13,7 @@ from ovl_audit.monitoring.window import Window
 from ovl_audit.performance.metrics import METRICS
 from ovl_audit.report import performance as words
 from ovl_audit.report import wording
-from ovl_audit.report.banner import window_banner
+from ovl_audit.report.banner import Banner, window_banner
 from ovl_audit.report.causes import describe_cause
 from ovl_audit.report.svg import span
 from ovl_audit.report.templating import render_page
@@ -73,9 +73,24 @@ def render_history(
         alerts=_ALERTS,
         words=words,
         wording=wording,
-        banner=window_banner(windows[-1]) if windows else None,
+        banner=_banner(windows[-1]) if windows else None,
         describe_cause=describe_cause,
+        state=_state,
     )
+
+
+def _state(window: Window) -> tuple[str, str]:
+    """Give a window's CSS class and label. Where only the labels changed, the data did not."""
+    if window.verdict == "drift" and window.is_drift_by_labels:
+        return "worse", "Worse, by its labels"
+    return window.verdict, wording.VERDICT_LABELS[window.verdict]
+
+
+def _banner(window: Window) -> Banner:
+    banner = window_banner(window)
+    if not window.is_drift_by_labels:
+        return banner
+    return replace(banner, badges=[badge for badge in banner.badges if badge[0] != "drift"])
 
 
 def _performance(metric: str, windows: Sequence[Window]) -> _Figure:
@@ -140,11 +155,11 @@ def _lasting(windows: Sequence[Window], metric: str) -> list[int]:
 
 def _verdicts(windows: Sequence[Window]) -> _Figure:
     plot = Timeline([w.name for w in windows], 44)
-    labels = wording.VERDICT_LABELS
-    parts = [plot.slot(f"state {w.verdict}", i) for i, w in enumerate(windows)]
-    captions = [f"{w.name}: {labels[w.verdict]}" for w in windows]
-    seen = {w.verdict for w in windows}
-    keys = [(verdict, "■", label) for verdict, label in labels.items() if verdict in seen]
+    states = [_state(w) for w in windows]
+    parts = [plot.slot(f"state {style}", i) for i, (style, _) in enumerate(states)]
+    captions = [f"{w.name}: {label}" for w, (_, label) in zip(windows, states, strict=True)]
+    order = ["clean", "worse", *wording.VERDICT_LABELS]
+    keys = [(s, "■", label) for s, label in sorted(set(states), key=lambda s: order.index(s[0]))]
     unscanned = any(w.verdict == "clean" and w.scan is None for w in windows)
     caption = "Without a scan of the model, “Clean” covers that window's batch only."
     svg = plot.svg("Verdicts", parts, captions)

@@ -39,13 +39,14 @@ class KeptRows:
 
 @stored_as(
     "name rows verdicts overlap flagged_rate accuracy baseline evidence feedback kept version "
-    "causes segments"
+    "causes segments model"
 )
 @dataclass(frozen=True)
 class WindowRecord:
     """One window's own evidence. ``baseline`` says which others it can be compared with.
 
     ``verdicts`` leaves out that of performance, which late labels and earlier windows can change.
+    ``model`` is the model's hash, if it has one, which outlasts a change of reference.
     """
 
     name: str
@@ -61,6 +62,7 @@ class WindowRecord:
     version: int = VERSION
     causes: tuple[Cause, ...] = ()
     segments: tuple[Segment, ...] = ()
+    model: str = ""
 
 
 def open_record(content: bytes) -> WindowRecord:

@@ -1,5 +1,6 @@
 """What only a run of windows shows: the estimate's errors, a lasting degradation, and alerts."""
 
+import copy
 import math
 from dataclasses import dataclass, field, replace
 from typing import Literal, TypeAlias
@@ -20,13 +21,24 @@ _REFERENCE_Z = 1.645
 
 
 class Sequence:
-    """Judges the windows of one baseline, which must be given in order."""
+    """Judges the windows of one baseline, which must be given in order.
 
-    def __init__(self) -> None:
+    ``after`` is the sequence of the same model's previous baseline. An alert that it has raised
+    is not raised again.
+    """
+
+    def __init__(self, after: "Sequence | None" = None) -> None:
         self._misses: dict[str, list[float]] = {}
         self._cusum = _Cusum()
-        self._alerted: float | None = None
+        self._alerted: float | None = after._alerted if after else None
         self._labelled: tuple[Evidence, Performance] | None = None
+
+    def copy(self) -> "Sequence":
+        """Give a sequence that goes on from here, and leaves this one as it is."""
+        other = copy.copy(self)
+        other._misses = {metric: list(misses) for metric, misses in self._misses.items()}
+        other._cusum = replace(self._cusum, run=list(self._cusum.run))
+        return other
 
     def judge(
         self, name: str, evidence: Evidence, feedback: Feedback | None

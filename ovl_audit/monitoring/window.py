@@ -39,6 +39,12 @@ class Window(Verdicts):
         """The verdict of the model's scan, if it had one."""
         return self.verdicts.get("scan")
 
+    @property
+    def is_drift_by_labels(self) -> bool:
+        """Whether the batch's verdict is drift only because labels prove a fall."""
+        others = (found for check, found in self.verdicts.items() if check != "performance")
+        return self.batch_verdict == "drift" and "drift" not in others
+
     def to_dict(self) -> dict[str, Any]:
         """Give the fields as strict JSON values."""
         derived = {"verdict": self.verdict, "batch_verdict": self.batch_verdict, "scan": self.scan}

@@ -26,6 +26,7 @@ _ARRAY = "$array"
 _OBJECTS = "$objects"
 _FLOAT = "$float"
 _ITEMS = "$items"
+_DAMAGE = (OSError, EOFError, ValueError, KeyError, TypeError, RecursionError, zipfile.BadZipFile)
 
 
 def write_archive(content: object, path: Path, *, version: int) -> None:
@@ -78,7 +79,7 @@ def reading(path: Path | str) -> Iterator[None]:
     except ValidationError as error:
         place = ".".join(map(str, error.errors()[0]["loc"][1:]))
         raise InputError(f"{path} is damaged: '{place}' is missing or wrong.") from error
-    except (OSError, ValueError, KeyError, TypeError, RecursionError, zipfile.BadZipFile) as error:
+    except _DAMAGE as error:
         raise InputError(f"{path} is damaged or incomplete: {error}.") from error
 
 

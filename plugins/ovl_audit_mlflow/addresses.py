@@ -1,7 +1,6 @@
 """Resolves the address of a model, and fetches its ONNX file without running any of its code."""
 
 import re
-from dataclasses import dataclass
 from pathlib import Path
 
 import mlflow
@@ -11,7 +10,7 @@ from mlflow.exceptions import MlflowException
 from mlflow.models import Model
 
 import ovl_audit
-from ovl_audit import Address, InputError, as_location
+from ovl_audit import Address, InputError, PinnedModel, as_location
 from ovl_audit_mlflow.tracking import is_missing
 
 # Joining holds the weights in memory twice, and protobuf stops at 2 GiB.
@@ -20,16 +19,6 @@ _MAX_JOINED_BYTES = 2**29
 _REGISTERED = re.compile(r"models:/(?P<name>[^/]+)(?:/(?P<version>[^/@]+)|@(?P<alias>[^/@]+))/?")
 _LOGGED = re.compile(r"models:/(?P<id>[^/@]+)/?")
 _IN_RUN = re.compile(r"runs:/(?P<run>[^/]+)/(?P<name>.+?)/?")
-
-
-@dataclass(frozen=True)
-class PinnedModel:
-    """An address that will not move, with the logged model and the registry entry behind it."""
-
-    uri: str
-    model_id: str | None = None
-    name: str | None = None
-    version: str | None = None
 
 
 def is_remote(address: str) -> bool:

@@ -8,8 +8,8 @@ from tempfile import TemporaryDirectory
 from mlflow import MlflowClient
 from mlflow.exceptions import MlflowException
 
-from ovl_audit import AuditResult, ComparisonResult
-from ovl_audit_mlflow.addresses import PinnedModel, fetch_onnx, is_remote, pin
+from ovl_audit import AuditResult, ComparisonResult, PinnedModel
+from ovl_audit_mlflow.addresses import fetch_onnx, is_remote, pin
 from ovl_audit_mlflow.comparison import record_comparison
 from ovl_audit_mlflow.recording import record
 from ovl_audit_mlflow.tracking import connect, open_experiment, run_address
@@ -61,7 +61,7 @@ def publish(
                 client.set_terminated(run.info.run_id, "FAILED")
             raise
         client.set_terminated(run.info.run_id)
-        return run_address(client, run)
+        return run_address(client, run.info.experiment_id, run.info.run_id)
 
 
 def _pinned(client: MlflowClient, target: str | None, address: str | None) -> PinnedModel | None:
@@ -70,6 +70,7 @@ def _pinned(client: MlflowClient, target: str | None, address: str | None) -> Pi
 
 def tick(config: Path) -> int:
     """Audit every window that has not been audited yet, and give the exit status."""
-    from ovl_audit_mlflow.schedule.tick import run_tick
+    from ovl_audit import run_schedule
+    from ovl_audit_mlflow.schedule.backend import open_backend
 
-    return run_tick(config)
+    return run_schedule(config, open_backend)

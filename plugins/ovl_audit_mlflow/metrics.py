@@ -25,6 +25,7 @@ FLAGGED_RATE = "ovl/flagged_rate"
 #: The verdict's position in ``ovl_audit.VERDICTS``, since thresholds can only read numbers.
 VERDICT_LEVEL = "ovl/verdict_level"
 VERDICT_TAG = "ovl.verdict"
+WINDOW_TAG = "ovl.window"
 #: Each check's verdict, as JSON.
 VERDICTS_TAG = "ovl.verdicts"
 #: The verdict of the model's scan, and the verdict without it.
@@ -169,11 +170,6 @@ def audit_tags(result: "AuditResult") -> dict[str, str]:
         **performance_tags(result.performance),
         **cause_tags(result.causes, result.performance),
     }
-
-
-def batch_verdict(tags: Mapping[str, str]) -> str:
-    """Read a run's verdict without its scan. The first release wrote only the one tag."""
-    return tags.get(BATCH_VERDICT_TAG, tags[VERDICT_TAG])
 
 
 def audit_thresholds(

@@ -13,8 +13,7 @@ from mlflow import MlflowClient
 from mlflow.entities import Dataset, DatasetInput, InputTag, LoggedModelInput, Metric, RunTag
 from mlflow.exceptions import MlflowException
 
-from ovl_audit import describe_cause, escape_markdown
-from ovl_audit_mlflow.addresses import PinnedModel
+from ovl_audit import PinnedModel, describe_cause, escape_markdown
 from ovl_audit_mlflow.metrics import audit_metrics, audit_tags
 from ovl_audit_mlflow.tracking import redact
 
@@ -22,8 +21,8 @@ if TYPE_CHECKING:
     from ovl_audit import AuditResult
 
 FOLDER = "ovl"
-MODEL_NAME_TAG = "ovl.model_name"
-MODEL_VERSION_TAG = "ovl.model_version"
+#: Of a description, before it is escaped.
+LONGEST_NOTE = 2000
 #: The lists of ``audit.json`` that are logged as tables too.
 _TABLES = ("spaces", "causes")
 _DIGEST_LENGTH = 16
@@ -51,8 +50,9 @@ def record(
     log_files(client, run_id, result, FOLDER)
     causes = [describe_cause(cause, result.performance) for cause in result.causes[:1]]
     # MLflow renders a note as Markdown, and this one can name users' columns and classes.
-    note = escape_markdown(" ".join([result.headline, *causes, result.scope]))
-    tags = {"mlflow.note.content": note, "mlflow.source.name": "ovl-audit"} | model_tags(model)
+    note = escape_markdown(" ".join([result.headline, *causes, result.scope])[:LONGEST_NOTE])
+    tags = {"mlflow.note.content": note, "mlflow.source.name": "ovl-audit"}
+    tags |= model.tags if model else {}
     log_tags(client, run_id, result, folder=FOLDER, model_id=model_id, extra=tags)
     log_metrics(client, run_id, audit_metrics(result), model_id, name, current.dataset.digest)
 
@@ -70,7 +70,7 @@ def log_files(client: MlflowClient, run_id: str, result: "AuditResult", folder: 
         result.save(stage := Path(scratch) / folder)
         _write_flagged_rows(stage)
         found = result.to_dict()
-        tables = {f"{key}.json": _table(found[key]) for key in _TABLES if found[key]}
+        tables = {f"{key}.json": table_of(found[key]) for key in _TABLES if found[key]}
         for file_name, table in tables.items():
             (stage / file_name).write_text(json.dumps(table), encoding="utf-8")
         (stage / "figures").mkdir()
@@ -120,11 +120,13 @@ def log_metrics(
 
 def spaces_table(result: "AuditResult") -> dict[str, list[Any]]:
     """Give one row for each space and norm, in the layout of MLflow's tables."""
-    return _table(result.to_dict()["spaces"])
+    return table_of(result.to_dict()["spaces"])
 
 
-def _table(records: list[dict[str, Any]]) -> dict[str, list[Any]]:
-    return {"columns": list(records[0]), "data": [list(record.values()) for record in records]}
+def table_of(records: list[dict[str, Any]]) -> dict[str, list[Any]]:
+    """Lay out records as MLflow's tables are."""
+    columns = list(records[0]) if records else []
+    return {"columns": columns, "data": [list(record.values()) for record in records]}
 
 
 def _write_flagged_rows(stage: Path) -> None:
@@ -144,11 +146,3 @@ def _dataset(name: str, source: str, sha256: str, context: str) -> DatasetInput:
     place = json.dumps({"uri": redact(source)})
     dataset = Dataset(name, sha256[:_DIGEST_LENGTH], "local", place)
     return DatasetInput(dataset, [InputTag("mlflow.data.context", context)])
-
-
-def model_tags(model: PinnedModel | None) -> dict[str, str]:
-    """Say which model a run is about."""
-    if model is None:
-        return {}
-    tags = {"ovl.model": model.uri, MODEL_NAME_TAG: model.name, MODEL_VERSION_TAG: model.version}
-    return {key: value for key, value in tags.items() if value}

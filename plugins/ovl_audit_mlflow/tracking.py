@@ -11,13 +11,12 @@ from uuid import uuid4
 
 import mlflow
 from mlflow import MlflowClient
-from mlflow.entities import Run
 from mlflow.exceptions import MlflowException
 
-from ovl_audit import InputError
+from ovl_audit import InputError, StoreError
 
 _DEFAULT_EXPERIMENT = "ovl-audit"
-SQLITE = "sqlite:///"
+_SQLITE = "sqlite:///"
 _URI_VARIABLE = "MLFLOW_TRACKING_URI"
 # Left alone, MLflow waits on a silent server for many minutes, and prints passwords in addresses.
 _DEFAULTS = {
@@ -37,7 +36,7 @@ _PASSWORD = re.compile(r"://[^\s/:@]*:(\S+)@")
 _SIGNED = re.compile(r"(?i)([?&;][\w-]*(?:sig|token|key|secret|credential|pass|pwd)[\w-]*=)[^\s&]+")
 
 
-class TrackingError(RuntimeError):
+class TrackingError(StoreError, RuntimeError):
     """MLflow could not be reached, or refused a request. The message holds no credentials."""
 
 
@@ -71,12 +70,12 @@ def open_experiment(client: MlflowClient, name: str | None) -> str:
     return str(experiment.experiment_id)
 
 
-def run_address(client: MlflowClient, run: Run) -> str:
+def run_address(client: MlflowClient, experiment_id: str, run_id: str) -> str:
     """Say where a run can be seen."""
     store = redact(client.tracking_uri)
     if store.startswith(("http://", "https://")):
-        return f"{store.rstrip('/')}/#/experiments/{run.info.experiment_id}/runs/{run.info.run_id}"
-    return f"run {run.info.run_id} in {store}"
+        return f"{store.rstrip('/')}/#/experiments/{experiment_id}/runs/{run_id}"
+    return f"run {run_id} in {store}"
 
 
 def is_missing(error: MlflowException) -> bool:
@@ -109,9 +108,9 @@ def has_credentials(address: str) -> bool:
 
 def _artifact_location(tracking_uri: str) -> str | None:
     """Keep a local database's artifacts beside it, where MLflow would use the working folder."""
-    if not tracking_uri.startswith(SQLITE):
+    if not tracking_uri.startswith(_SQLITE):
         return None
-    database = Path(tracking_uri.removeprefix(SQLITE).partition("?")[0]).resolve()
+    database = Path(tracking_uri.removeprefix(_SQLITE).partition("?")[0]).resolve()
     return (database.parent / "mlartifacts" / uuid4().hex[:12]).as_uri()
 
 

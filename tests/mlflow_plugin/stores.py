@@ -1,29 +1,15 @@
 """Puts models and data where the tests need them, and reads runs back."""
 
-import json
 from pathlib import Path
 from uuid import uuid4
 
 import mlflow
-import numpy as np
 import onnx
-import pandas as pd
 
-from tests.model.graphs import run_plain, tiny_classifier
+from tests.model.graphs import tiny_classifier
+from tests.scheduling.jobs import COLUMNS, arrive, labelled, table, write_config
 
-COLUMNS = list("abcd")
-
-
-def table(rows=200, *, seed, shift=0.0):
-    values = np.random.default_rng(seed).normal(shift, size=(rows, 4)).astype(np.float32)
-    return pd.DataFrame(values, columns=COLUMNS)
-
-
-def labelled(rows=200, *, seed, shift=0.0):
-    """A table with the tiny classifier's own answers as its targets."""
-    frame = table(rows, seed=seed, shift=shift)
-    scores = run_plain(tiny_classifier(), "probs", x=frame.to_numpy())
-    return frame.assign(target=scores.argmax(axis=1))
+__all__ = ["COLUMNS", "arrive", "labelled", "table", "write_config"]
 
 
 def log_onnx(graph=None, *, name="model", register_as=None):
@@ -67,24 +53,6 @@ def artifact(run, path):
     return Path(file).read_text(encoding="utf-8")
 
 
-def write_config(folder, *jobs, **top):
-    """Write a config whose jobs, unless told otherwise, audit ``incoming/*`` with no model."""
-    lines = [f"{key} = {_toml(value)}" for key, value in top.items()]
-    for job in jobs or [{}]:
-        usual = {"name": "job", "reference": "reference.parquet", "current": "incoming/*"}
-        merged = {**usual, "settle_seconds": 0, **job}
-        lines += ["[[audit]]", *(f"{k} = {_toml(v)}" for k, v in merged.items() if v is not None)]
-    (folder / "incoming").mkdir(exist_ok=True)
-    if not (folder / "reference.parquet").exists():
-        table(seed=0).to_parquet(folder / "reference.parquet")
-    (folder / "audit.toml").write_text("\n".join(lines))
-    return folder / "audit.toml"
-
-
-def arrive(folder, name, *, seed=1, shift=0.0):
-    table(seed=seed, shift=shift).to_parquet(folder / "incoming" / name)
-
-
 def runs(client, kind="window", job="job"):
     """Give a job's runs that are not deleted, by window."""
     query = f"tags.`ovl.kind` = '{kind}' and tags.`ovl.audit` = '{job}'"
@@ -102,9 +70,3 @@ def states(client, job="job"):
 def history(client, key="ovl/verdict_level", job="job"):
     (run,) = runs(client, "history", job)
     return sorted((m.step, m.value) for m in client.get_metric_history(run.info.run_id, key))
-
-
-def _toml(value):
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + "}"
-    return json.dumps(value)

@@ -6,8 +6,8 @@ import pytest
 import ovl_audit as oa
 import ovl_audit_mlflow
 from ovl_audit.model.source import open_model
+from ovl_audit.scheduling import files
 from ovl_audit_mlflow.hooks import fetch_model, tick
-from ovl_audit_mlflow.schedule import files
 from tests.mlflow_plugin.stores import evaluate, findings, labelled, states, table, write_config
 from tests.model.graphs import tiny_classifier
 

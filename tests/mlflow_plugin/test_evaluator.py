@@ -290,7 +290,7 @@ def test_the_entry_point_is_light_and_nothing_imports_evidently():
         "import sys, mlflow\n"
         "print('ovl_audit' in mlflow.models.list_evaluators())\n"
         "print({'onnx', 'onnxruntime', 'ovl_audit.auditing'} & set(sys.modules))\n"
-        "import ovl_audit_mlflow.evaluation.run, ovl_audit_mlflow.schedule.tick\n"
+        "import ovl_audit_mlflow.evaluation.run, ovl_audit_mlflow.schedule.backend\n"
         "print('evidently' in sys.modules)"
     )
     assert printed.stdout.split() == ["True", "set()", "False"]

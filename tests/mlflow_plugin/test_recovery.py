@@ -6,12 +6,15 @@ import sys
 from itertools import count
 
 import pytest
+from mlflow import MlflowClient
 
+from ovl_audit.scheduling import delivery
 from ovl_audit_mlflow import tracking
 from ovl_audit_mlflow.hooks import tick
-from ovl_audit_mlflow.schedule import alerts
+from ovl_audit_mlflow.schedule.store import RunStore
 from tests.mlflow_plugin.servers import PATIENCE
 from tests.mlflow_plugin.stores import arrive, artifact, history, runs, states, write_config
+from tests.scheduling.simulation import Simulation
 
 WEBHOOK = {"url_env": "ALERT_ADDRESS"}
 
@@ -21,7 +24,7 @@ def _no_waiting(client, monkeypatch):
     monkeypatch.setenv("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "0")
     # A request is held for as long as a whole other tick takes.
     monkeypatch.setenv("MLFLOW_HTTP_REQUEST_TIMEOUT", str(PATIENCE))
-    monkeypatch.setattr(alerts, "_CLAIM_SECONDS", 0.0)
+    monkeypatch.setattr(delivery, "_CLAIM_SECONDS", 0.0)
 
 
 def one_bad_window(folder, store, job="job"):
@@ -134,3 +137,11 @@ def test_overlapping_ticks_leave_one_run_and_one_alert(
     assert [tick(config), *statuses] == [1, 1]
     assert_complete(client)
     assert len(inbox.posts) == 1
+
+
+@pytest.mark.slow
+def test_no_row_label_or_alert_is_lost_or_doubled(client, inbox, tmp_path):
+    methods = ("create_run", "log_batch", "log_param", "set_terminated", "delete_run")
+    writes = [(RunStore, "write_file"), *((MlflowClient, name) for name in methods)]
+    simulation = Simulation(tmp_path, inbox, 0)
+    simulation.run(tick, lambda: RunStore(client, client.experiment_id, "job"), writes, steps=6)

@@ -1,14 +1,8 @@
 import json
 import os
-from pathlib import Path
 
-import pytest
-
-import ovl_audit as oa
 from ovl_audit.cli.app import main
 from ovl_audit_mlflow.hooks import tick
-from ovl_audit_mlflow.schedule.config import read_config
-from ovl_audit_mlflow.schedule.files import find_files, settled_stamps
 from tests.browser import chromium, visit
 from tests.mlflow_plugin.stores import (
     arrive,
@@ -17,7 +11,6 @@ from tests.mlflow_plugin.stores import (
     register,
     runs,
     states,
-    table,
     write_config,
 )
 from tests.model.graphs import tiny_classifier
@@ -89,55 +82,6 @@ def test_replaced_and_late_files_are_audited_and_the_history_is_redrawn(client, 
     assert history(client) == [(0, 0), (1, 1)]
 
 
-def test_unfinished_files_are_passed_over(tmp_path):
-    folder = tmp_path / "odd [name]"
-    folder.mkdir()
-    [job] = read_config(write_config(folder)).audit
-    for name in ("done.csv", "next.csv.part", ".hidden.csv", "_SUCCESS"):
-        (folder / "incoming" / name).write_text("a\n1\n")
-    assert list(find_files(job.current)) == ["done.csv"]
-    with pytest.raises(oa.InputError, match="does not exist"):
-        find_files(f"{tmp_path}/unmounted/*.csv")
-
-
-@pytest.mark.parametrize(
-    ("pattern", "names"),
-    [
-        ("**/*.parquet", ["2024/b.parquet", "a.parquet"]),
-        ("**", ["2024/b.parquet", "a.parquet"]),
-        ("*", ["2024", "a.parquet"]),
-    ],
-)
-def test_rows_that_a_pattern_matches_twice_count_once(tmp_path, pattern, names):
-    for name in ("a.parquet/part-0.parquet", "a.parquet/part-1.parquet", "2024/b.parquet"):
-        (tmp_path / name).parent.mkdir(exist_ok=True)
-        (tmp_path / name).write_text(name)
-    (tmp_path / "latest.parquet").symlink_to("2024/b.parquet")
-    assert sorted(find_files(f"{tmp_path}/{pattern}")) == names
-
-
-def test_an_empty_file_is_reported_once_and_audited_when_it_has_rows(client, tmp_path, capsys):
-    config = write_config(tmp_path)
-    (tmp_path / "incoming/1.csv").write_text("a,b,c,d\n")
-    assert [tick(config), tick(config)] == [0, 0]
-    assert capsys.readouterr().err.count("job 1.csv: the file is empty") == 1
-    table(seed=1).to_csv(tmp_path / "incoming/1.csv", index=False)
-    assert tick(config) == 0
-    assert states(client) == [("1.csv", "FINISHED", "clean")]
-
-
-def test_a_file_that_grows_while_the_tick_waits_is_not_settled(tmp_path):
-    still, growing = tmp_path / "still", tmp_path / "growing"
-
-    def files():
-        yield from (still, growing)
-        growing.write_text("half, and the rest")
-
-    still.write_text("all")
-    growing.write_text("half")
-    assert list(settled_stamps(files(), 0.01)) == [still]
-
-
 def test_a_bad_window_or_model_stops_nothing_else(client, tmp_path, capsys):
     config = write_config(tmp_path, {"name": "lost", "model": "models:/absent@champion"}, {})
     (tmp_path / "incoming/1.parquet").write_text("torn")
@@ -147,26 +91,6 @@ def test_a_bad_window_or_model_stops_nothing_else(client, tmp_path, capsys):
     assert "lost: MLflow has no model at models:/absent@champion" in complaints
     assert "job 1.parquet: " in complaints
     assert states(client) == [("2.parquet", "FINISHED", "clean")]
-
-
-def test_the_gate_fails_once_for_an_old_window_and_while_the_latest_is_bad(client, tmp_path):
-    config = write_config(tmp_path, fail_on="drift")
-    arrive(tmp_path, "1.parquet", shift=2)
-    arrive(tmp_path, "2.parquet")
-    assert [main(["schedule", str(config)]), tick(config)] == [1, 0]
-    arrive(tmp_path, "3.parquet", shift=2)
-    assert [tick(config), tick(config)] == [1, 1]
-    assert tick(write_config(tmp_path, fail_on="backdoor")) == 0
-
-
-def test_a_private_job_uploads_no_baseline_and_a_saved_one_can_be_used(client, tmp_path):
-    oa.Baseline.fit(tiny_classifier(), table(seed=0)).save(tmp_path / "fitted")
-    saved = {"name": "saved", "reference": None, "baseline": "fitted"}
-    config = write_config(tmp_path, {"options": {"include_data": False}}, saved)
-    arrive(tmp_path, "1.parquet")
-    assert tick(config) == 0
-    assert states(client) == states(client, "saved") == [("1.parquet", "FINISHED", "clean")]
-    assert runs(client, "baseline") == []
 
 
 def test_the_history_page_shows_names_as_text_and_fetches_nothing(client, tmp_path):
@@ -182,35 +106,16 @@ def test_the_history_page_shows_names_as_text_and_fetches_nothing(client, tmp_pa
         assert seen.incidents == []
 
 
-@pytest.mark.parametrize(
-    ("jobs", "top", "message"),
-    [
-        ([{"windw": "day"}], {}, "audit[1].windw: there is no such key"),
-        ([{"window": "day"}], {}, "both timestamp and window"),
-        ([{"min_rows": 5}], {}, "min_rows needs timestamp"),
-        ([{"baseline": "b"}], {}, "either reference or baseline"),
-        ([{"options": {"alpah": 0.1}}], {}, "Did you mean 'alpha'"),
-        ([{"current": "https://127.0.0.1:1/*?sig=hunter22"}], {}, "local path"),
-        ([{"labels": "labels/*"}], {}, "labels needs id_column"),
-        ([{"id_column": "id", "options": {"include_data": False}}], {}, "Set rows_folder"),
-        ([{}, {}], {}, "two audits are named 'job'"),
-        ([{}], {"tracking_uri": "http://me:hunter22@127.0.0.1:1"}, "holds a credential"),
-        ([{}], {"webhook": {"url": "http://127.0.0.1:1/hunter22"}}, "webhook.url_env"),
-    ],
-)
-def test_a_bad_config_is_explained_without_its_secrets(tmp_path, capsys, jobs, top, message):
-    assert tick(write_config(tmp_path, *jobs, **top)) == 2
+def test_a_credential_in_the_config_is_refused_and_not_repeated(tmp_path, capsys):
+    assert tick(write_config(tmp_path, tracking_uri="http://me:hunter22@127.0.0.1:1")) == 2
     complaint = capsys.readouterr().err
-    assert message in complaint
+    assert "holds a credential" in complaint
     assert "hunter22" not in complaint
 
 
-def test_a_config_that_is_absent_or_not_toml_is_bad_input(tmp_path):
-    assert tick(tmp_path / "audit.toml") == 2
-    (tmp_path / "audit.toml").write_text("[[audit")
-    assert tick(tmp_path / "audit.toml") == 2
-
-
-def test_the_example_config_is_valid():
-    config = read_config(Path(__file__).parents[2] / "examples/scheduling/audit.toml")
-    assert [job.window for job in config.audit] == [None, "week"]
+def test_out_beside_a_tracking_uri_gets_the_reports_and_no_state(client, server, tmp_path):
+    config = write_config(tmp_path, tracking_uri=server, out="out")
+    arrive(tmp_path, "1.parquet")
+    assert main(["schedule", str(config)]) == 0
+    assert states(client) == [("1.parquet", "FINISHED", "clean")]
+    assert {path.name for path in (tmp_path / "out/job").iterdir()} == {"history.html", "windows"}

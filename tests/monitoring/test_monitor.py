@@ -214,3 +214,51 @@ def test_the_window_after_a_jump_follows_it(flips, worse):
     found = history(flips).add(result, name="w9").performance
     assert found.low < np.mean(result.rows["predicted"] == labels) < found.high
     assert (found.status == "worse") == worse
+
+
+def with_ids(ids, monitor=None, name="w"):
+    rows = classes(len(ids), 1).assign(id=ids)
+    monitor = monitor or oa.Monitor(classifier_baseline(), id_column="id")
+    monitor.audit(rows.drop(columns="y"), name=name)
+    return monitor, rows
+
+
+def test_whole_numbers_are_the_same_ids_however_they_come(tmp_path):
+    monitor, rows = with_ids(range(1001, 1201))
+    right = with_ids(range(1001, 1201))[0].add_labels("w", rows["y"].to_numpy())
+    shuffled = rows[["id", "y"]].sample(frac=1, random_state=0)
+    shuffled.astype({"id": float}).to_csv(tmp_path / "labels.csv", index=False)
+    assert monitor.add_labels("w", tmp_path / "labels.csv") == right
+    assert (
+        monitor.add_labels("w", pd.Series(dict(zip(shuffled.id, shuffled.y, strict=True)))) == right
+    )
+
+
+def test_an_index_that_could_be_ids_or_row_numbers_is_refused():
+    monitor, rows = with_ids(range(200))
+    with pytest.raises(oa.InputError, match="ids or shuffled row numbers"):
+        monitor.add_labels("w", rows["y"].sample(frac=1, random_state=0))
+
+
+def test_one_table_may_hold_the_labels_of_several_windows():
+    monitor, first = with_ids(range(200))
+    _, second = with_ids(range(200, 300), monitor, "x")
+    assert (
+        monitor.add_labels("x", pd.concat([first, second])[["id", "y"]]).performance.labelled == 100
+    )
+    with pytest.raises(oa.InputError, match="200 unknown ids"):
+        monitor.add_labels("x", first[["id", "y"]])
+
+
+def test_one_long_id_does_not_widen_the_others():
+    monitor, rows = with_ids(["x" * 20_000, *map(str, range(199))])
+    assert len(monitor.dump("w")) < 200_000
+    assert monitor.add_labels("w", rows[["id", "y"]]).performance.labelled == 200
+
+
+def test_a_column_that_is_not_the_label_is_not_taken_for_it(keyed):
+    monitor, rows = keyed
+    with pytest.raises(oa.InputError, match="needs the column 'y'"):
+        monitor.add_labels("w1", rows[["id"]].assign(reviewed=1))
+    named = rows[["id", "y"]].rename(columns={"y": "Label"})
+    assert monitor.add_labels("w1", named).performance.labelled == 300

@@ -193,6 +193,9 @@ def test_a_save_that_is_killed_at_any_step_can_be_made_again(
     save = (with_trigger if kind == "audit" else saveable[kind]).save
     folder = save(tmp_path / "out")
     whole = files_in(folder).keys()
+    if kind == "monitor":
+        # Only its first save moves files. Its own tests kill the later ones.
+        shutil.rmtree(folder)
     left_behind = []
     move = shutil.move
 
@@ -205,7 +208,7 @@ def test_a_save_that_is_killed_at_any_step_can_be_made_again(
     with monkeypatch.context() as patch:
         patch.setattr(shutil, "move", move_and_copy)
         save(folder)
-    assert len(left_behind) >= 2 * len(whole)
+    assert len(left_behind) >= (1 if kind == "monitor" else 2) * len(whole)
     for copy in left_behind:
         assert files_in(save(copy)).keys() == whole
 

@@ -1,1 +1,1 @@
-"""Scheduled audits: one tick at a time, with all state in MLflow."""
+"""MLflow as the store of scheduled audits. What a tick does is decided in the core."""

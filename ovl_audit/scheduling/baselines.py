@@ -1,24 +1,31 @@
 """A job's model and baseline, which are fetched or fitted only when a tick needs them."""
 
-import hashlib
-import json
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from ovl_audit import AuditResult, Baseline, InputError, Settings, __version__
-from ovl_audit_mlflow.addresses import PinnedModel, fetch_onnx, pin
-from ovl_audit_mlflow.schedule import files
-from ovl_audit_mlflow.schedule.columns import find_column
-from ovl_audit_mlflow.schedule.config import NEEDS_ROWS_FOLDER, Job
-from ovl_audit_mlflow.schedule.log import TickLog
-from ovl_audit_mlflow.schedule.state import JobStore
+from ovl_audit.auditing.baseline import Baseline
+from ovl_audit.auditing.result import AuditResult
+from ovl_audit.data.names import find
+from ovl_audit.errors import InputError
+from ovl_audit.model.inputs.tokenizer import tokenizer_beside
+from ovl_audit.scheduling import files
+from ovl_audit.scheduling.config import NEEDS_ROWS_FOLDER, Job
+from ovl_audit.scheduling.hashes import digest
+from ovl_audit.scheduling.log import TickLog
+from ovl_audit.scheduling.store import PinnedModel, ScheduleStore, StoreEntry
+from ovl_audit.settings import Settings
+from ovl_audit.storage import single_files
+from ovl_audit.storage.address import Location, as_location
+from ovl_audit.version import __version__
 
 _KEY_TAG = "ovl.baseline_key"
 _WARNING_TAG = "ovl.baseline_warning"
 _FOLDER = "baseline"
+_FILES = ("arrays.npz", "baseline.json")
+_LONGEST_WARNING = 1000
 
 
 @dataclass
@@ -26,7 +33,7 @@ class JobBaseline:
     """``warnings`` are about the fit, and belong in every window's report."""
 
     job: Job
-    store: JobStore
+    store: ScheduleStore
     scratch: Path
     log: TickLog
     warnings: tuple[str, ...] = ()
@@ -35,7 +42,7 @@ class JobBaseline:
     @cached_property
     def model(self) -> PinnedModel | None:
         """What the job's address means during this tick."""
-        return pin(self.store.client, self.job.model) if self.job.model else None
+        return self.store.pin_model(self.job.model) if self.job.model else None
 
     @cached_property
     def options(self) -> dict[str, Any]:
@@ -61,8 +68,8 @@ class JobBaseline:
         return self._baseline
 
     @cached_property
-    def _model_file(self) -> files.Place | None:
-        return fetch_onnx(self.model.uri, self.scratch) if self.model else None
+    def _model_file(self) -> Location | None:
+        return self.store.fetch_model(self.model, self.scratch) if self.model else None
 
     def _opened(self) -> Baseline:
         job = self.job
@@ -78,56 +85,64 @@ class JobBaseline:
             is_shared = Settings.of(job.options).include_data
             return self._stored_or_fitted(reference) if is_shared else self._fit(reference)
 
-    def _stored_or_fitted(self, reference: files.Place) -> Baseline:
+    def _stored_or_fitted(self, reference: Location) -> Baseline:
         store = self.store
         key = {_KEY_TAG: self._key(reference)}
         stored = store.latest("baseline", key)
         if stored is not None:
             try:
-                baseline = self._download(stored.info.run_id)
+                baseline = self._download(stored)
             except InputError:
                 pass  # Its files are damaged or gone, or the model's external weights have changed.
             else:
-                self.warnings = tuple(filter(None, [stored.data.tags.get(_WARNING_TAG)]))
+                self.warnings = tuple(filter(None, [stored.tags.get(_WARNING_TAG)]))
                 return baseline
         baseline = self._fit(reference)
         saved = baseline.save(self.scratch / "fitted", include_model=False)
-        tags = key | dict(zip([_WARNING_TAG], self.warnings, strict=False))
-        with store.writing("baseline", "baseline", tags, after=stored) as run:
-            store.client.log_artifacts(run.info.run_id, str(saved), _FOLDER)
+        tags = key | ({_WARNING_TAG: self.warnings[0][:_LONGEST_WARNING]} if self.warnings else {})
+        with store.writing("baseline", "baseline", tags, after=stored) as entry:
+            for name in _FILES:
+                store.write(
+                    entry, f"{_FOLDER}/{name}", single_files.read_bytes(saved / name) or b""
+                )
         store.latest("baseline", key)
         return baseline
 
-    def _download(self, run_id: str) -> Baseline:
-        client = self.store.client
-        folder = self.scratch / _FOLDER
-        if client.list_artifacts(run_id, _FOLDER):
-            folder = Path(client.download_artifacts(run_id, _FOLDER, str(self.scratch)))
+    def _download(self, entry: StoreEntry) -> Baseline:
+        (folder := self.scratch / _FOLDER).mkdir(exist_ok=True)
+        for name in _FILES:
+            (folder / name).write_bytes(self.store.read(entry, f"{_FOLDER}/{name}") or b"")
         return Baseline.load(folder, model=self._model_file)
 
-    def _key(self, reference: files.Place) -> str:
+    def _key(self, reference: Location) -> str:
         job = self.job
-        model = self._model_file
-        hashes = [files.content_hash(reference), model and files.content_hash(model)]
+        sources = (reference, self._model_file, self._tokenizer())
+        hashes = [source and files.content_hash(source) for source in sources]
         settings = Settings.of(job.options).model_dump(mode="json")
-        parts = [hashes, settings, job.timestamp, job.window, job.id_column, __version__]
-        return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+        return digest([hashes, settings, job.timestamp, job.window, job.id_column, __version__])
 
-    def _fit(self, reference: files.Place) -> Baseline:
+    def _tokenizer(self) -> Location | None:
+        """Find the file that a fit would copy into the baseline."""
+        if named := Settings.of(self.job.options).tokenizer:
+            return place if (place := as_location(named)).is_file() else None
+        model = self._model_file
+        return tokenizer_beside(model.parent) if isinstance(model, Path) else None
+
+    def _fit(self, reference: Location) -> Baseline:
         """Leave the job's ids out of the baseline, unless the model or the options need them."""
         if self.job.id_column is not None:
             with suppress(InputError):
                 return self._fit_with(reference, self.options)
         return self._fit_with(reference, self.job.options)
 
-    def _fit_with(self, reference: files.Place, options: dict[str, Any]) -> Baseline:
+    def _fit_with(self, reference: Location, options: dict[str, Any]) -> Baseline:
         """Backtest on the reference's own periods, if it has the job's timestamp and enough."""
         job = self.job
         model = self._model_file
         asked = Settings.of(options)
         table = files.read_table(reference, options) if job.timestamp else None
-        column = None if table is None else find_column(table, job.timestamp)
-        if table is None or column is None or find_column(table, asked.timestamp) == column:
+        column = None if table is None else find(job.timestamp or "", list(table))
+        if table is None or column is None or find(asked.timestamp or "", [column]):
             return Baseline.fit(model, reference, **options)
         refusal = None
         if asked.window_column is None and asked.timestamp is None:

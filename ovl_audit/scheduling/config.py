@@ -2,6 +2,7 @@
 
 import glob
 import tomllib
+from collections.abc import Mapping
 from datetime import UTC, date, datetime, time
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -17,15 +18,17 @@ from pydantic import (
     model_validator,
 )
 
-from ovl_audit import Address, InputError, Settings, as_location
-from ovl_audit_mlflow.addresses import is_remote
-from ovl_audit_mlflow.metrics import Gate
-from ovl_audit_mlflow.tracking import SQLITE, has_credentials
+from ovl_audit.alerts import ChannelSettings
+from ovl_audit.errors import InputError
+from ovl_audit.settings import Settings
+from ovl_audit.storage.address import Address, as_location
+from ovl_audit.windows import Period
 
-Period = Literal["hour", "day", "week", "month", "quarter", "year"]
+Gate = Literal["drift", "performance", "backdoor"]
+_SQLITE = "sqlite:///"
 NEEDS_ROWS_FOLDER = (
     "late labels need each window's ids and features, which include_data = false keeps out of "
-    "MLflow. Set rows_folder to a lasting folder for them"
+    "the store. Set rows_folder to a lasting folder for them"
 )
 
 
@@ -39,22 +42,12 @@ def _beside_config(place: object, info: ValidationInfo) -> Path | Address:
 
 
 _Path = Annotated[Path | Address, PlainValidator(_beside_config)]
-_Variable = Annotated[str, Field(pattern=r"^[A-Za-z_]\w*$")]
 
 
-class _Table(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-
-class Webhook(_Table):
-    """The environment variables that hold a webhook's address and its bearer token."""
-
-    url_env: _Variable
-    token_env: _Variable | None = None
-
-
-class Job(_Table):
+class Job(BaseModel):
     """One ``[[audit]]``: a model, its reference, and where new data arrives."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
 
     # The name goes into search filters and tag keys.
     name: str = Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*$", max_length=100)
@@ -73,6 +66,7 @@ class Job(_Table):
     labels: str | None = Field(default=None, min_length=1)
     id_column: str | None = Field(default=None, min_length=1)
     rows_folder: _Path | None = None
+    keep_days: float = Field(default=400, ge=0)
     options: dict[str, Any] = {}
 
     @property
@@ -80,10 +74,15 @@ class Job(_Table):
         """Whether each new version of the model is scanned."""
         return self.scan or Settings.of(self.options).scan
 
+    def may_keep_rows(self, options: Mapping[str, Any]) -> bool:
+        """Tell whether the job, under these options, has a place for values of the data."""
+        return bool(options.get("include_data", True) or self.rows_folder)
+
     @field_validator("model")
     @classmethod
     def _model_address(cls, model: str, info: ValidationInfo) -> str:
-        return model if is_remote(model) else str(_beside_config(model, info))
+        is_in_mlflow = model.startswith(("models:/", "runs:/"))
+        return model if is_in_mlflow else str(_beside_config(model, info))
 
     @field_validator("current", "labels")
     @classmethod
@@ -121,25 +120,30 @@ class Job(_Table):
         return self
 
 
-class Config(_Table):
+class Config(ChannelSettings):
     """The whole file."""
 
+    out: _Path | None = None
     tracking_uri: str | None = None
     experiment: str | None = None
     fail_on: Gate | None = None
-    webhook: Webhook | None = None
     audit: tuple[Job, ...] = Field(min_length=1)
+
+    @property
+    def uses_mlflow(self) -> bool:
+        """Whether MLflow is the store. It is unless ``out`` alone is given."""
+        return self.out is None or self.tracking_uri is not None
+
+    @property
+    def has_channels(self) -> bool:
+        """Whether alerts go anywhere."""
+        return any(getattr(self, key) for key in ChannelSettings.model_fields)
 
     @field_validator("tracking_uri")
     @classmethod
     def _store(cls, uri: str, info: ValidationInfo) -> str:
-        if has_credentials(uri):
-            raise ValueError(
-                "holds a credential. Set MLFLOW_TRACKING_USERNAME and MLFLOW_TRACKING_PASSWORD, "
-                "MLFLOW_TRACKING_TOKEN or MLFLOW_TRACKING_URI in the environment instead"
-            )
-        if uri.startswith(SQLITE):
-            return SQLITE + Path(_beside_config(uri.removeprefix(SQLITE), info)).as_posix()
+        if uri.startswith(_SQLITE):
+            return _SQLITE + Path(_beside_config(uri.removeprefix(_SQLITE), info)).as_posix()
         return uri
 
     @field_validator("audit")

@@ -9,22 +9,14 @@ from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from itertools import takewhile
 from pathlib import Path
-from typing import Any, TypeAlias
-from uuid import uuid4
+from typing import Any
 
 import pandas as pd
 
-from ovl_audit import (
-    Address,
-    EmptyDataError,
-    InputError,
-    as_location,
-    local_copy,
-    read_frame,
-    replacing,
-)
-
-Place: TypeAlias = Path | Address
+from ovl_audit.auditing.reading import read_frame
+from ovl_audit.errors import EmptyDataError, InputError
+from ovl_audit.storage.address import Address, Location, as_location
+from ovl_audit.storage.transfer import local_copy
 
 _UNFINISHED = (".tmp", ".temp", ".part", ".partial", ".crdownload", "._copying_", "~")
 
@@ -37,7 +29,7 @@ class _Listed(Address):
     modified: float = field(default=0.0, compare=False)
 
 
-def find_files(pattern: str) -> Mapping[str, Place]:
+def find_files(pattern: str) -> Mapping[str, Location]:
     """Give the matches, named by their path below the pattern's fixed folder."""
     if isinstance(address := as_location(pattern), Address):
         return _find_objects(address)
@@ -56,7 +48,7 @@ def find_files(pattern: str) -> Mapping[str, Place]:
 
 
 @contextmanager
-def local(path: Place) -> Iterator[Place]:
+def local(path: Location) -> Iterator[Location]:
     """Yield a file or folder for the core to open."""
     if not path.exists():
         raise InputError(f"{path} does not exist.")
@@ -64,7 +56,7 @@ def local(path: Place) -> Iterator[Place]:
 
 
 def read_table(
-    path: Place, options: Mapping[str, Any], *, timestamp: str | None = None
+    path: Location, options: Mapping[str, Any], *, timestamp: str | None = None
 ) -> pd.DataFrame | None:
     """Read all rows as an audit would, or give None if there are none."""
     with local(path) as readable:
@@ -79,27 +71,7 @@ def read_table(
             raise
 
 
-def read_bytes(path: Place) -> bytes | None:
-    """Give what :func:`write_bytes` wrote, if anything."""
-    if not path.is_file():
-        return None
-    with local_copy(path) as copy:
-        return copy.read_bytes()
-
-
-def write_bytes(path: Place, content: bytes) -> None:
-    """Replace a file in one step."""
-    if isinstance(path, Address):
-        with replacing(path) as staged:
-            staged.write_bytes(content)
-        return
-    path.parent.mkdir(parents=True, exist_ok=True)
-    staged = path.with_name(f".{uuid4().hex}")
-    staged.write_bytes(content)
-    staged.replace(path)
-
-
-def stamp(path: Place) -> str:
+def stamp(path: Location) -> str:
     """Give what any write to a file or folder changes, without reading it."""
     try:
         return _stamp_of(_sizes_and_times(path))
@@ -107,7 +79,7 @@ def stamp(path: Place) -> str:
         return "gone"
 
 
-def content_hash(path: Place) -> str:
+def content_hash(path: Location) -> str:
     """Hash a file, or the names and contents of a folder's files."""
     total = hashlib.sha256()
     with local_copy(path) as copy:
@@ -118,7 +90,7 @@ def content_hash(path: Place) -> str:
     return total.hexdigest()
 
 
-def modified(path: Place) -> float:
+def modified(path: Location) -> float:
     """Give the time of the last write, or the present for a file that has just been removed."""
     if isinstance(path, Address):
         return path.modified if isinstance(path, _Listed) else time.time()
@@ -128,7 +100,7 @@ def modified(path: Place) -> float:
         return time.time()
 
 
-def settled_stamps(paths: Iterable[Place], seconds: float) -> dict[Place, str]:
+def settled_stamps(paths: Iterable[Location], seconds: float) -> dict[Location, str]:
     """Wait until the newest file is `seconds` old, and stamp those that did not change meanwhile.
 
     Waiting, rather than passing over young files, suits a job that downloads its data first.
@@ -146,7 +118,7 @@ def settled_stamps(paths: Iterable[Place], seconds: float) -> dict[Place, str]:
     }
 
 
-def _find_objects(pattern: Address) -> dict[str, Place]:
+def _find_objects(pattern: Address) -> dict[str, Location]:
     """Match a listing. In a bucket, a folder does not exist until it holds something."""
     *folders, last = pattern.key.split("/")
     fixed = list(takewhile(lambda part: not glob.has_magic(part), folders))
@@ -166,7 +138,7 @@ def _find_objects(pattern: Address) -> dict[str, Place]:
                     matches.setdefault(name, []).append((entry.size, entry.modified * 10**9))
     if not matches and not glob.has_magic(pattern.key):
         raise InputError(f"{pattern} does not exist.")
-    found: dict[str, Place] = {}
+    found: dict[str, Location] = {}
     for name in _outermost(matches.keys()):
         parts = matches[name]
         key = (root / name.as_posix()).key
@@ -183,7 +155,7 @@ def _fits(parts: Sequence[str], pattern: Sequence[str]) -> bool:
     return bool(parts) and fnmatchcase(parts[0], pattern[0]) and _fits(parts[1:], pattern[1:])
 
 
-def _sizes_and_times(path: Place) -> list[tuple[int, int]]:
+def _sizes_and_times(path: Location) -> list[tuple[int, int]]:
     """Give each file's bytes, and the time of its last write in nanoseconds."""
     if isinstance(path, Path):
         return [(each.st_size, each.st_mtime_ns) for each in map(Path.stat, _parts(path))]

@@ -1,5 +1,6 @@
-"""Finds the columns that a config names, and spells and hashes their values alike in any file."""
+"""Hashes ids and rows alike in any file, whatever types its columns were read with."""
 
+import json
 from hashlib import sha256
 from typing import Any, TypeAlias
 
@@ -7,25 +8,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ovl_audit import spelling
-
 Hashes: TypeAlias = NDArray[np.uint64]
 
 
-def find_column(table: pd.DataFrame, name: str | None) -> str | None:
-    """Match a name exactly or, as the core does, whatever its case and spacing."""
-    if name is None or name in table.columns:
-        return name
-    return next((column for column in table.columns if _folded(column) == _folded(name)), None)
-
-
-def as_ids(values: "pd.Series[Any]") -> "pd.Series[Any]":
-    """Spell ids as text, so that 7, 7.0 and "7" are one. A missing id is an empty text."""
-    spelled = (
-        "" if absent else spelling(v).strip()
-        for v, absent in zip(values.tolist(), values.isna(), strict=True)
-    )
-    return pd.Series(list(spelled), dtype=object)
+def digest(content: object) -> str:
+    """Hash anything that JSON can hold."""
+    return sha256(json.dumps(content, sort_keys=True, default=str).encode()).hexdigest()
 
 
 def hash_texts(texts: Any) -> Hashes:
@@ -44,6 +32,11 @@ def hash_rows(table: pd.DataFrame) -> Hashes:
         hashes = _mixed(_hash_cells(column) ^ hash_texts([_folded(str(name))]))
         total += np.where(column.isna().to_numpy(), np.uint64(0), hashes)
     return total
+
+
+def hash_labels(labels: "pd.Series[Any]") -> Hashes:
+    """Hash each label with its id, which is the index."""
+    return _mixed(_mixed(_hash_cells(labels)) ^ hash_texts(labels.index))
 
 
 def _hash_cells(column: "pd.Series[Any]") -> Hashes:
@@ -65,4 +58,5 @@ def _mixed(values: Hashes) -> Hashes:
 
 
 def _folded(name: str) -> str:
+    # Stored hashes depend on this, so it does not follow the rule by which columns are found.
     return "".join(name.casefold().replace("_", " ").split())

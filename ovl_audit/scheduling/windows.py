@@ -5,14 +5,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Protocol
 
-from mlflow.entities import Run
+from ovl_audit.scheduling import files, keys
+from ovl_audit.scheduling.config import Job
+from ovl_audit.scheduling.log import TickLog
+from ovl_audit.scheduling.store import StoreEntry
+from ovl_audit.storage.address import Location
 
-from ovl_audit_mlflow.schedule import files
-from ovl_audit_mlflow.schedule.config import Job
-from ovl_audit_mlflow.schedule.log import TickLog
-
-CONTENT_TAG = "ovl.window_sha256"
-ROWS_TAG = "ovl.window_rows"
 _STAMP_TAG = "ovl.window_stamp"
 
 
@@ -32,8 +30,8 @@ class IncomingWindow(Protocol):
     def tags(self) -> dict[str, str]:
         """What a later tick needs in order to tell whether the window has changed."""
 
-    def is_covered_by(self, run: Run) -> bool:
-        """Tell whether a run has audited all of this content."""
+    def is_covered_by(self, entry: StoreEntry) -> bool:
+        """Tell whether an entry has audited all of this content."""
 
     def opened(self) -> AbstractContextManager[object]:
         """Yield the rows in a form that can be audited."""
@@ -59,10 +57,11 @@ class Gap:
 
 @dataclass(frozen=True)
 class Arrivals:
-    """The complete windows, and the gaps between and after them."""
+    """The complete windows, the gaps between and after them, and whether any data is there."""
 
     windows: list[IncomingWindow] = field(default_factory=list)
     gaps: list[Gap] = field(default_factory=list)
+    has_data: bool = True
 
 
 @dataclass
@@ -71,18 +70,20 @@ class FileWindow:
 
     name: str
     time: float
-    path: files.Place
+    path: Location
     stamp: str
 
     @cached_property
     def tags(self) -> dict[str, str]:
         """Its stamp and the hash of its bytes."""
-        return {_STAMP_TAG: self.stamp, CONTENT_TAG: files.content_hash(self.path)}
+        return {_STAMP_TAG: self.stamp, keys.CONTENT: files.content_hash(self.path)}
 
-    def is_covered_by(self, run: Run) -> bool:
-        """Tell whether a run audited these bytes. A copy with a new date needs no new audit."""
-        tags = run.data.tags
-        return tags.get(_STAMP_TAG) == self.stamp or tags.get(CONTENT_TAG) == self.tags[CONTENT_TAG]
+    def is_covered_by(self, entry: StoreEntry) -> bool:
+        """Tell whether these bytes were audited. A copy with a new date needs no new audit."""
+        tags = entry.tags
+        if tags.get(_STAMP_TAG) == self.stamp:
+            return True
+        return tags.get(keys.CONTENT) == self.tags[keys.CONTENT]
 
     def opened(self) -> AbstractContextManager[object]:
         """Yield the path, so that the audit reads it in batches."""
@@ -109,4 +110,7 @@ def find_file_windows(job: Job, log: TickLog) -> Arrivals:
     for name in (name for name, path in found.items() if path not in settled):
         log.say(f"{name} is still being written; left for the next tick")
     ready = {name: path for name, path in found.items() if path in settled}
-    return Arrivals([FileWindow(n, files.modified(p), p, settled[p]) for n, p in ready.items()])
+    windows: list[IncomingWindow] = [
+        FileWindow(name, files.modified(path), path, settled[path]) for name, path in ready.items()
+    ]
+    return Arrivals(windows, has_data=bool(found))

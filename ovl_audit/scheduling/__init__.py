@@ -1,0 +1,1 @@
+"""Scheduled audits: finds windows, joins labels and decides alerts, in a folder or in MLflow."""
