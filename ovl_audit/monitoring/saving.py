@@ -125,9 +125,11 @@ def _merged(
     windows = dict(monitor.windows)
     clashes = []
     for name, content in changed.items():
+        if name in windows and _adds_nothing(content, windows[name]):
+            continue
         if ours.get(name) in (None, last_seen.get(name)) or _adds_nothing(windows[name], content):
             windows[name] = content
-        elif not _adds_nothing(content, windows[name]):
+        else:
             clashes.append(name)
     if clashes:
         raise InputError(

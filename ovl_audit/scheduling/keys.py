@@ -30,6 +30,8 @@ ALERTED = "ovl.alerted"
 #: channel's name after the id, that this one has.
 DUE = "ovl.alert_due."
 SENT = "ovl.alert_sent."
+#: Stands for what a window's report shows. Any other value has the report drawn again.
+SHOWN = "ovl.report_sha256"
 #: The file from which a window's report is drawn again.
 REPORT_FILE = "report.bin"
 

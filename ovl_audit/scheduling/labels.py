@@ -18,13 +18,12 @@ import pandas as pd
 from ovl_audit.errors import InputError
 from ovl_audit.monitoring.ids import id_keys
 from ovl_audit.monitoring.late_labels import as_codes
-from ovl_audit.scheduling import files
+from ovl_audit.scheduling import files, keys
 from ovl_audit.scheduling.baselines import JobBaseline
 from ovl_audit.scheduling.hashes import digest, hash_labels, hash_texts
 from ovl_audit.scheduling.id_search import IdOwners, find_owners
 from ovl_audit.scheduling.label_deliveries import LabelDeliveries, LabelDelivery
 from ovl_audit.scheduling.log import TickLog
-from ovl_audit.scheduling.reports import SHOWN_TAG
 from ovl_audit.scheduling.store import StoreEntry
 from ovl_audit.scheduling.stored_history import PRUNED_TAG, StoredHistory
 from ovl_audit.spaces import Array
@@ -296,8 +295,8 @@ class LateLabels:
                     new = np.where(np.isnan(kept.labels), new, np.nan)
                 codes = np.where(np.isnan(new), codes, new)
             is_news = history.set_labels(window, codes)
-            if is_news and SHOWN_TAG not in entry.tags:
-                tags[SHOWN_TAG] = "earlier labels"
+            if is_news and keys.SHOWN not in entry.tags:
+                tags[keys.SHOWN] = "earlier labels"
             judged = history[window]
             history.save(window, entry, rows=True, tags=tags)
         if is_news and judged.performance:

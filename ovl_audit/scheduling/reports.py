@@ -19,8 +19,6 @@ from ovl_audit.scheduling.store import StoreEntry
 from ovl_audit.scheduling.stored_history import StoredHistory
 from ovl_audit.storage.archive import from_bytes, reading, to_bytes
 
-#: Stands for what the report shows.
-SHOWN_TAG = "ovl.report_sha256"
 _AS_AUDITED = "as_audited.html"
 
 
@@ -46,7 +44,7 @@ class JobReports:
             findings = Findings(**{f.name: getattr(result, f.name) for f in fields(Findings)})
             content = to_bytes(_ReportSource(findings, result._exhibits, window.warnings))
             self.history.store.write(entry, keys.REPORT_FILE, content, self.history.job.rows_folder)
-        return {SHOWN_TAG: _shown(window)}
+        return {keys.SHOWN: _shown(window)}
 
     def refresh(self, entry: StoreEntry, window: Window, *, has_changed: bool) -> None:
         """Draw a report again if it is out of date.
@@ -54,13 +52,13 @@ class JobReports:
         Earlier releases did not record what a report shows, so theirs go by ``has_changed``.
         """
         shown = _shown(window)
-        is_stale = entry.tags[SHOWN_TAG] != shown if SHOWN_TAG in entry.tags else has_changed
+        is_stale = entry.tags[keys.SHOWN] != shown if keys.SHOWN in entry.tags else has_changed
         if window.performance is None or not is_stale:
             return
         pages = self._redrawn(entry, window)
         for publisher in self.publishers:
             publisher.replace_pages(entry, pages or _amended(publisher, entry, window))
-        self.history.store.tag(entry, {SHOWN_TAG: shown})
+        self.history.store.tag(entry, {keys.SHOWN: shown})
 
     def _redrawn(self, entry: StoreEntry, window: Window) -> dict[str, str] | None:
         content = self.history.store.read(entry, keys.REPORT_FILE, self.history.job.rows_folder)

@@ -259,7 +259,11 @@ class ScheduleStore(ABC):
         is_superseded = old.state == "finished" and is_other_data
         if is_superseded:
             marks = {key: value for key, value in marks.items() if any(i in key for i in owed)}
-        self.tag(best, {key: value for key, value in marks.items() if key not in best.tags})
+        marks = {key: value for key, value in marks.items() if key not in best.tags}
+        if old.state == "writing" and keys.SHOWN in best.tags:
+            # In a folder, its tick may have written over the report.
+            marks[keys.SHOWN] = "unknown"
+        self.tag(best, marks)
         if is_superseded:
             self.tag(old, {keys.SUPERSEDED_BY: best.id})
         # What was found in data that has since been replaced stays on view.

@@ -87,15 +87,19 @@ class WindowAuditor:
             return _OVERTAKEN
         with history.with_rows(name):
             result = history.add(result, name=name, ids=ids, id_column=history.job.id_column)
+            entry: StoreEntry | None
             try:
                 entry = self._record(result, window, earlier)
             except (_OvertakenError, *history.store.errors):
-                if covers(self._finished(window), window):
-                    return _OVERTAKEN
-                raise
+                if not covers(self._finished(window), window):
+                    raise
+                entry = None
             if winner := self._finished(window):
                 history.entries[name] = winner
-        if winner is None or winner.id != entry.id:
+        if winner is None or entry is None or winner.id != entry.id:
+            if winner:
+                # In a folder, this tick may have written over the other's report.
+                history.store.tag(winner, {keys.SHOWN: "unknown"})
             return _OVERTAKEN
         if earlier:
             history.remove_rows(earlier)
