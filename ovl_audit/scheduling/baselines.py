@@ -50,6 +50,12 @@ class JobBaseline:
         options = self.get().settings if self.job.baseline else self.job.options
         return options | {"id_column": self.job.id_column} if self.job.id_column else options
 
+    @property
+    def is_private(self) -> bool:
+        """Whether the options, or those of a saved baseline that is open, forbid showing data."""
+        options = self._baseline.settings if self._baseline else self.job.options
+        return not Settings.of(options).include_data
+
     def audit(self, data: object) -> AuditResult:
         """Audit a window's rows, with their ids if they have the job's id column."""
         baseline = self.get()

@@ -1,7 +1,8 @@
 """What a tick prints, and its exit status, which is that of the worst failure."""
 
+import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Self, TextIO
@@ -13,6 +14,10 @@ from ovl_audit.scheduling.publisher import ScheduleBackend
 GATE_FAILED = 1
 BAD_INPUT = 2
 FAILED = 3
+#: Text in quotes, as ``repr`` writes it, and any word before it which says that it is a name.
+_QUOTED = re.compile(
+    r"""(?P<name>(?:[Cc]olumn|[Ww]indow) )?(?<!\w)(?P<text>'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
+)
 
 
 class OutageError(RuntimeError):
@@ -21,12 +26,16 @@ class OutageError(RuntimeError):
 
 @dataclass(frozen=True)
 class TickLog:
-    """Prints what happens to ``subject``. Without a ``backend``, none has been opened yet."""
+    """Prints what happens to ``subject``. Without a ``backend``, none has been opened yet.
+
+    ``hide`` takes from each message what the job must not show.
+    """
 
     backend: ScheduleBackend | None = None
     subject: str = ""
     statuses: set[int] = field(default_factory=set)
     is_muted: bool = False
+    hide: Callable[[str], str] = str
 
     def about(self, name: str) -> Self:
         """Narrow the subject, as from a job to one of its windows."""
@@ -68,8 +77,21 @@ class TickLog:
     def _print(self, message: str, stream: TextIO) -> None:
         if self.is_muted:
             return
-        text = f"{self.subject}: {message}"
+        text = f"{self.subject}: {self.hide(message)}"
         text = self.backend.redact(text) if self.backend else text
         # A file's name may hold control characters.
         shown = (c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
         print("".join(shown), file=stream, flush=True)
+
+
+def without_values(message: str, names: Collection[str | None]) -> str:
+    """Hide all that a message quotes, but for columns, windows and these names.
+
+    >>> without_values("Column 'a' has the text 'Ann' (line 5), and no 'id'.", ["id"])
+    "Column 'a' has the text '…' (line 5), and no 'id'."
+    """
+
+    def shown(match: re.Match[str]) -> str:
+        return match[0] if match["name"] or match["text"][1:-1] in names else "'…'"
+
+    return _QUOTED.sub(shown, message)

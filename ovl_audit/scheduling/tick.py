@@ -5,6 +5,7 @@ A step that fails does not stop the others.
 
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -20,7 +21,7 @@ from ovl_audit.scheduling.folder_publisher import FolderPublisher
 from ovl_audit.scheduling.folder_store import FolderStore
 from ovl_audit.scheduling.gate import PENDING, JobGate, standing
 from ovl_audit.scheduling.labels import LateLabels
-from ovl_audit.scheduling.log import FAILED, GATE_FAILED, OutageError, TickLog
+from ovl_audit.scheduling.log import FAILED, GATE_FAILED, OutageError, TickLog, without_values
 from ovl_audit.scheduling.periods import Periods
 from ovl_audit.scheduling.publisher import Connect, ScheduleBackend, SchedulePublisher
 from ovl_audit.scheduling.reports import JobReports
@@ -88,7 +89,7 @@ class _JobTick:
         self.job = job
         self.store = store
         self.publishers = publishers
-        self.log = log
+        self.log = log = replace(log, hide=self._without_values)
         self.baseline = JobBaseline(job, store, scratch, log)
         self.history = StoredHistory(job, store)
         self.reports = JobReports(self.history, publishers)
@@ -127,6 +128,11 @@ class _JobTick:
                 about_pruning.say(f"removed the stored rows of {len(pruned):,} old windows")
         if history.entries:
             self.gate.check(history.entries)
+
+    def _without_values(self, message: str) -> str:
+        job = self.job
+        names = (job.id_column, job.timestamp, job.options.get("label", "y"))
+        return without_values(message, names) if self.baseline.is_private else message
 
     def _update_scan(self) -> None:
         self.scan.update()

@@ -255,3 +255,15 @@ def test_pruning_removes_old_rows_and_keeps_what_they_showed(inbox, tmp_path, ca
     send(tmp_path, "c.csv", day(1))
     assert tick(config) == 2
     assert "1.csv, whose rows were removed after keep_days" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("include_data", [True, False])
+def test_a_private_tick_quotes_no_cell(inbox, tmp_path, capsys, include_data):
+    options = {"label": "target", "include_data": include_data}
+    config = set_up(tmp_path, {"options": options, "rows_folder": "rows"})
+    rows = day(1).astype(object)
+    rows.loc[50, "a"] = "Ann's account"
+    rows.to_csv(tmp_path / "incoming/1.csv", index=False)
+    assert tick(config) == 2
+    complaint = capsys.readouterr().err
+    assert ("Column 'a'" in complaint, "account" in complaint) == (True, include_data)
