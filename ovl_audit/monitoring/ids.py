@@ -37,4 +37,5 @@ def id_keys(ids: Any) -> "pd.Index[str]":
     texts = pa.array(spelled(ids), pa.large_string())
     if pc.any(pc.ends_with(texts, ".0")).as_py():
         texts = pc.replace_substring_regex(texts, r"^(-?\d+)\.0$", r"\1")
-    return pd.Index(texts.to_numpy(zero_copy_only=False), dtype=object)
+    keys: pd.Index[str] = pd.Index(texts.to_numpy(zero_copy_only=False), dtype=object)
+    return keys

@@ -25,7 +25,7 @@ from ovl_audit.storage import single_files
 from ovl_audit.storage.address import Location
 from ovl_audit.storage.archive import reading
 from ovl_audit.storage.atomic import staged_folder
-from ovl_audit.storage.ownership import read_index, replaceable
+from ovl_audit.storage.ownership import is_index, read_index, replaceable
 
 VERSION = 1
 _INDEX = "monitor.json"
@@ -109,7 +109,7 @@ def save_monitor(
     _write_index(folder, monitor, dropped=dropped)
     for digest in dropped:
         single_files.remove(folder / _WINDOWS / digest)
-    for name in earlier_baseline_files(folder / _NEXT_BASELINE):
+    for name in sorted(earlier_baseline_files(folder / _NEXT_BASELINE), key=is_index):
         single_files.remove(folder / _NEXT_BASELINE / name)
     single_files.remove_if_empty(folder / _NEXT_BASELINE)
     if had_scan and not monitor.scan:
