@@ -29,15 +29,15 @@ class _ProvenFall:
         A reference that was taken after the fall expects as little, so nothing moves then.
         """
         gap = place - self.place - 1
-        headline = self.evidence.measured(evidence.headline)
+        loss = self.evidence.measured(evidence.loss_metric)
         shifts = {
             name: MONITOR.fading**gap * max(as_loss(name, seen.value) - estimate.centre, 0.0)
             for name, estimate in evidence.estimates.items()
             if name in evidence.backtests and (seen := self.evidence.measured(name))
         }
-        if headline is None or not shifts.get(evidence.headline):
+        if loss is None or not shifts.get(evidence.headline):
             return None
-        return Feedback("", shifts, gap, headline.error)
+        return Feedback("", shifts, gap, loss.error)
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,9 @@ def _next_step(last: _Step | None, record: WindowRecord, place: int) -> _Step:
     evidence = record.evidence
     if evidence is None:
         return step
-    model = record.model or record.baseline
+    # What was measured otherwise says nothing of this window.
+    measured_by = (evidence.headline, evidence.threshold, evidence.positive_class)
+    model = f"{record.model or record.baseline} {measured_by} {evidence.weight_column}"
     if record.baseline in step.sequences:
         sequence = step.sequences[record.baseline].copy()
     else:
