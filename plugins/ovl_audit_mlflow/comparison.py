@@ -13,8 +13,7 @@ from mlflow.models import Model
 import ovl_audit
 
 if TYPE_CHECKING:
-    from ovl_audit import ComparisonResult
-    from ovl_audit_mlflow.addresses import PinnedModel
+    from ovl_audit import ComparisonResult, PinnedModel
 
 FOLDER = "ovl_compare"
 #: The options that name columns which a model may not read.
