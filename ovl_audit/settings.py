@@ -174,21 +174,13 @@ class Settings(ReadOptions, ModelOptions):
         if not options:
             return self
         changed = self.of({**self.model_dump(), **options})
-        # With a threshold, the positive class has shaped the predictions.
-        fixed = _FIXED_BY_FIT | ({"positive_class"} if self.threshold else set())
-        for name in sorted(fixed & set(options)):
-            if _as_given(changed, name) != _as_given(self, name):
+        for name in sorted(_FIXED_BY_FIT & set(options)):
+            if getattr(changed, name) != getattr(self, name):
                 raise InputError(
                     f"The baseline was fitted with {name}={getattr(self, name)!r}. "
                     "Fit a new one to change that."
                 )
         return changed
-
-
-def _as_given(settings: Settings, name: str) -> Any:
-    value = getattr(settings, name)
-    # The command gives a class as text.
-    return str(value) if name == "positive_class" else value
 
 
 def _explain(problem: Mapping[str, Any]) -> str:

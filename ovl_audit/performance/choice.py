@@ -92,11 +92,20 @@ def has_labels(rows: Rows) -> bool:
 def _with_scored_classes(task: Task, codes: Array, reference: Reference) -> Task:
     if not task.classes:
         return task
-    plan = reference.pipeline.plan
-    if plan and plan.head.threshold is not None:
-        return replace(task, scored=(plan.head.positive,))
     counts = np.bincount(codes, minlength=len(task.classes))[: len(task.classes)]
     chosen = reference.settings.positive_class
+    plan = reference.pipeline.plan
+    if plan and plan.head.threshold is not None:
+        fitted = plan.head.positive
+        if (
+            chosen is not None
+            and positive_position(chosen, reference.label_classes, counts) != fitted
+        ):
+            raise InputError(
+                f"The baseline was fitted with positive_class={task.classes[fitted]!r}, to which "
+                "its threshold applies. Fit a new one to change that."
+            )
+        return replace(task, scored=(fitted,))
     if len(counts) != 2 and chosen is None:
         return replace(task, scored=tuple(np.flatnonzero(counts).tolist()))
     position = positive_position(chosen, reference.label_classes, counts)

@@ -175,9 +175,7 @@ def _audit(options: AuditOptions, reference: Dataset | None, current: Dataset) -
         saved = Baseline.load(options.baseline, model=options.model)
     fitted = saved.settings if saved else {}
     if has_answers and (positive := features.positive_class(datasets, label)) is not None:
-        is_fixed = fitted.get("threshold") is not None
-        if not is_fixed:
-            settings.setdefault("positive_class", positive)
+        settings.setdefault("positive_class", positive)
     # Weights are carried beside the features as segments are.
     segments = list(Settings.of(fitted | settings).carried_columns)
     ids = features.id_column(datasets)
