@@ -26,7 +26,9 @@ def task_of(reference: Reference) -> Task:
     settings = reference.settings
     sample = reference.sample
     classes = tuple(dict.fromkeys(reference.label_classes.values()))
-    task = Task(classes, metric=settings.metric, threshold=settings.threshold)
+    task = Task(
+        classes, metric=settings.metric, threshold=settings.threshold, is_logged=reference.is_logged
+    )
     if sample.predicted is None:
         return task
     rows = Rows(labels=np.empty(0, np.int64))

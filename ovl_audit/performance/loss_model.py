@@ -53,9 +53,10 @@ def describe(projections: tuple[Projection, ...], rows: Rows, task: Task) -> Mat
         rows.features[p.space] if p.axes is None else rows.features[p.space] @ p.axes
         for p in projections
     ]
-    if rows.probabilities is not None and task.threshold is not None:
+    if rows.probabilities is not None and (task.threshold is not None or task.is_logged):
         # The predicted class need not be the likeliest.
-        parts.append(np.take_along_axis(rows.probabilities, rows.require("predicted")[:, None], 1))
+        is_own = rows.require("predicted")[:, None] == np.arange(rows.probabilities.shape[1])
+        parts.append(np.sum(rows.probabilities * is_own, axis=1, keepdims=True))
     elif rows.probabilities is not None:
         parts.append(rows.probabilities.max(axis=1, keepdims=True))
     return np.nan_to_num(np.hstack(parts, dtype=np.float32))

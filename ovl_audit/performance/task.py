@@ -15,7 +15,7 @@ from ovl_audit.stored_keys import stored_as
 MAX_SCORED_CLASSES = 50
 
 
-@stored_as("classes scored metric threshold has_chosen_class no_skill")
+@stored_as("classes scored metric threshold has_chosen_class no_skill is_logged")
 @dataclass(frozen=True)
 class Task:
     """What is measured.
@@ -35,6 +35,8 @@ class Task:
         Whether the user named the scored class, which may then be one of many.
     no_skill
         If the model does no better than a constant on the reference, the likely cause.
+    is_logged
+        Whether the predictions were logged, and so may have been made at any threshold.
     """
 
     classes: tuple[Label, ...] = ()
@@ -43,6 +45,7 @@ class Task:
     threshold: float | None = None
     has_chosen_class: bool = False
     no_skill: str | None = None
+    is_logged: bool = False
 
     @property
     def headline(self) -> str:

@@ -46,6 +46,17 @@ def test_the_estimate_follows_the_threshold_and_the_weights():
     assert found.estimate == pytest.approx(recall(shifted), abs=0.06)
 
 
+def test_predictions_that_were_logged_at_a_threshold_are_estimated_alike():
+    reference, current = (
+        rows.assign(score=chance(rows), said=np.where(chance(rows) >= 0.2, "churned", "stayed"))
+        for rows in (REFERENCE, customers(12_000, 2).pipe(lambda r: r[chance(r) < 0.35]))
+    )
+    options = {"label": "y", "prediction": "said", "probability": "score", "metric": "precision"}
+    found = oa.audit(None, reference, current.drop(columns="y"), **options).performance
+    truth = sk.precision_score(current["y"], current["said"], pos_label="churned")
+    assert found.estimate == pytest.approx(truth, abs=0.06)
+
+
 def test_the_threshold_sets_the_class_of_every_row():
     expected = np.where(chance(CURRENT) >= 0.3, "churned", "stayed").tolist()
     assert team_baseline().audit(CURRENT).rows["predicted"].tolist() == expected

@@ -227,3 +227,13 @@ def test_logged_predictions_are_audited_as_in_one_process(spark):
     there = ovl_audit_spark.audit(baseline, spark.createDataFrame(current))
     assert there.performance.status == "worse"
     assert_same(there, baseline.audit(current))
+
+
+def test_the_teams_measure_is_as_in_one_process(spark):
+    reference, current = (
+        churn(seed).assign(worth=lambda rows: 1.0 + rows.index % 7) for seed in (0, 1)
+    )
+    baseline = oa.Baseline.fit(None, reference, **CHURN, threshold=0.3, weight_column="worth")
+    there = ovl_audit_spark.audit(baseline, spark.createDataFrame(current), metric="recall")
+    assert (there.performance.metric, there.performance.weight_column) == ("recall", "worth")
+    assert_same(there, baseline.audit(current, metric="recall"))
