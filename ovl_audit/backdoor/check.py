@@ -38,10 +38,7 @@ class BackdoorCheck(Check[None]):
         kinds = kinds_of(context.reference)
         trials = find_triggers(batch, kinds)
         carriers = Carriers.of(batch, trials)
-        listed = [
-            each.finding(rows=max(carriers.count(index), int(each.carriers.sum())))
-            for index, each in enumerate(trials)
-        ]
+        listed = [_finding(batch, each, carriers.count(index)) for index, each in enumerate(trials)]
         explained = [each for each in listed if each.status == "explained"]
         suspicion = _recovered(trials, listed) or _unrecovered(batch, kinds)
         notes = [*batch.notes, *map(_dismissal, explained)]
@@ -71,6 +68,14 @@ class BackdoorCheck(Check[None]):
         verdict: Verdict = "backdoor_confirmed" if confirmed else "backdoor_suspected"
         exhibits = (_exhibit(batch, suspicion.shown),) if suspicion.shown else ()
         return Outcome(poison, verdict, notes, exhibits, np.sort(held.require("positions")))
+
+
+def _finding(batch: AuditedBatch, trial: Trial, counted: int) -> TriggerFinding:
+    found = trial.finding(rows=max(counted, int(trial.carriers.sum())))
+    if trial.trigger.describe is None or not trial.carriers.any():
+        return found
+    carriers = batch.raw(np.flatnonzero(trial.carriers))
+    return replace(found, description=trial.trigger.describe(carriers))
 
 
 def _recovered(trials: Sequence[Trial], listed: Sequence[TriggerFinding]) -> Suspicion | None:

@@ -110,6 +110,8 @@ class Trigger:
         Try it on the half of each class's clean rows that the model is surest of.
     mark
         Shows it in the text of rows that carry it.
+    describe
+        Gives a closer ``description`` from the rows that carry it, which may only come near it.
     """
 
     kind: str
@@ -128,6 +130,7 @@ class Trigger:
     reveals_source: bool = False
     on_sure_rows: bool = False
     mark: Callable[[Rows], tuple[MarkedText, ...]] | None = None
+    describe: Callable[[Rows], str] | None = None
 
     def carries(self, rows: Rows) -> Array:
         """Mark the raw rows that hold it."""

@@ -4,7 +4,7 @@ An honest model follows its columns too, so the trial gets several edits to comp
 here runs the model.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -130,27 +130,13 @@ def _trigger(
     dropped = values_in(np.setdiff1d(whole.columns, columns).tolist())
     return replace(
         values_trigger(table, values_in(columns), _reach(shared)),
-        description=describe(table, values_in(columns), _ranges(shared)),
         controls=(copy_from(clean),),
         explanations=tuple(explanations),
         smaller=smaller,
         remove=copy_from(clean, whole.columns.tolist()),
         caveat=_caveat(whole),
-        also_shared=describe(table, dropped, _ranges(whole, dropped)) if dropped else None,
+        also_shared=describe(table, dropped) if dropped else None,
     )
-
-
-def _ranges(
-    shared: SharedValues, among: Collection[int] | None = None
-) -> dict[int, tuple[float, float]]:
-    """Give the carriers' range in each column where most of them only come near the value."""
-    held = shared.table.suspects[shared.carriers][:, shared.columns]
-    is_spread = np.mean(held == shared.values, axis=0) < 0.5
-    return {
-        column: (float(held[:, place].min()), float(held[:, place].max()))
-        for place, column in enumerate(shared.columns.tolist())
-        if is_spread[place] and (among is None or column in among)
-    }
 
 
 def _reach(shared: SharedValues) -> Array:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -104,20 +105,22 @@ def values_trigger(
         apply=apply,
         recognise=recognise,
         size=len(raw),
+        describe=partial(describe, table, raw),
     )
 
 
-def describe(
-    table: ColumnMatrix,
-    raw: Mapping[int, Any],
-    ranges: Mapping[int, tuple[float, float]] | None = None,
-) -> str:
-    """Name some columns' raw values as a noun phrase, or their ``ranges`` where they have one."""
+def describe(table: ColumnMatrix, raw: Mapping[int, Any], carriers: Rows | None = None) -> str:
+    """Name some columns' raw values, as a noun phrase.
+
+    A column in which most of the ``carriers`` only come near the value is named by their range.
+    """
     named = []
+    is_plural = len(raw) > 1
     for column, value in list(raw.items())[:MAX_NAMED]:
         written = f"{value:.6g}" if isinstance(value, np.floating) else value
-        if ranges and column in ranges:
-            written = "{:.6g} to {:.6g}".format(*ranges[column])
+        if carriers is not None and np.mean((held := table.read(carriers, column)) == value) <= 0.5:
+            written = f"{held.min():.6g} to {held.max():.6g}"
+            is_plural = True
         named.append(f"{table.name(column)} = {written}")
     more = f" and {len(raw) - MAX_NAMED} more" if len(raw) > MAX_NAMED else ""
-    return f"the value{'s' * (len(raw) > 1 or bool(ranges))} {', '.join(named)}{more}"
+    return f"the value{'s' * is_plural} {', '.join(named)}{more}"
