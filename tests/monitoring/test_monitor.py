@@ -203,7 +203,7 @@ def test_a_fall_fades_without_labels_and_a_new_one_rings():
 
 def test_labels_that_are_no_class_or_are_dropped_bring_a_warning():
     made = history([0.0])
-    labels = audited(1)[1].astype(str).mask(np.arange(800) < 7, "pending")
+    labels = audited(1)[1].astype(str).mask(np.arange(800) < 7, "other")
     assert "7 labels are not among" in made.add_labels("w0", labels).warnings[0]
     assert "800 more labels" in made.add(audited(2)[0], name="w0").warnings[0]
 
