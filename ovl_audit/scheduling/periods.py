@@ -14,9 +14,10 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from ovl_audit.errors import EmptyDataError
 from ovl_audit.scheduling import files, keys
 from ovl_audit.scheduling.baselines import JobBaseline
-from ovl_audit.scheduling.hashes import Hashes, hash_rows
+from ovl_audit.scheduling.hashes import Hashes, hash_rows, hash_texts
 from ovl_audit.scheduling.log import TickLog
 from ovl_audit.scheduling.period_index import Part, PeriodIndex
 from ovl_audit.scheduling.store import StoreEntry
@@ -138,9 +139,11 @@ class _PeriodWindow:
     @contextmanager
     def opened(self) -> Iterator[object]:
         pieces, _, lost = self._read()
+        if not pieces:
+            raise EmptyDataError(_lost(lost))
         if lost:
             self._index.log.about(self.name).warn(_lost(lost))
-        yield pd.concat(pieces, ignore_index=True) if pieces else pd.DataFrame()
+        yield pd.concat(pieces, ignore_index=True)
 
     def is_unchanged(self) -> bool:
         pieces, _ = self._index.read(self.name, list(self._present))
@@ -182,8 +185,8 @@ class _PeriodWindow:
         """Give the rows in pieces, the warnings, and how many rows are gone with no copy."""
         index = self._index
         pieces, notes = index.read(self.name, list(self._present))
-        if len(pieces) > 1 and index.baseline.job.id_column:
-            pieces = _without_repeats(pieces)
+        if len(pieces) > 1:
+            pieces = self._without_repeats(pieces)
         lost = 0
         # The latest first, since a row that was rewritten counts as it was last seen.
         for part in reversed(self._gone):
@@ -195,6 +198,19 @@ class _PeriodWindow:
             pieces += [rows] if len(rows) else []
         return pieces, notes, lost
 
+    def _without_repeats(self, pieces: list[pd.DataFrame]) -> list[pd.DataFrame]:
+        """Drop each row whose id and time a later file has too, as that is the same row again."""
+        seen = np.empty(0, np.uint64)
+        kept = []
+        for rows in reversed(pieces):
+            if (ids := self._index.ids_of(rows)) is None:
+                kept.append(rows)
+                continue
+            hashes = hash_rows(pd.DataFrame(index=rows.index)) ^ hash_texts(ids)
+            kept.append(rows[~np.isin(hashes, seen) | (ids == "")])
+            seen = np.concatenate([seen, hashes])
+        return [rows for rows in reversed(kept) if len(rows)]
+
     def _is_among(self, rows: pd.DataFrame, others: pd.DataFrame) -> np.ndarray:
         found = np.isin(hash_rows(rows), hash_rows(others))
         ids = self._index.ids_of(rows)
@@ -202,17 +218,6 @@ class _PeriodWindow:
         if ids is None or other_ids is None:
             return found
         return np.asarray(found | (ids.isin(other_ids) & (ids != "")))
-
-
-def _without_repeats(pieces: list[pd.DataFrame]) -> list[pd.DataFrame]:
-    """Drop the rows that an earlier file has too. With an id, equal rows are the same row."""
-    seen = np.empty(0, np.uint64)
-    kept = []
-    for rows in pieces:
-        hashes = hash_rows(rows)
-        kept.append(rows[~np.isin(hashes, seen)])
-        seen = np.concatenate([seen, hashes])
-    return [rows for rows in kept if len(rows)]
 
 
 def _lost(rows: int) -> str:

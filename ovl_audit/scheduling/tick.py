@@ -173,7 +173,8 @@ class _JobTick:
                 try:
                     about_window.say(auditor.audit(window, about_window))
                 except EmptyDataError:
-                    self.gaps.append(Gap(window.name, "the file is empty", window is windows[-1]))
+                    text = "its rows have gone, with no copy" if job.window else "the file is empty"
+                    self.gaps.append(Gap(window.name, text, window is windows[-1]))
 
     def _arrivals(self) -> Arrivals:
         job = self.job

@@ -18,6 +18,7 @@ from tests.scheduling.jobs import (
     entries,
     figure,
     folder_config,
+    row_counts,
     send,
     with_labels,
 )
@@ -267,3 +268,13 @@ def test_a_private_tick_quotes_no_cell(inbox, tmp_path, capsys, include_data):
     assert tick(config) == 2
     complaint = capsys.readouterr().err
     assert ("Column 'a'" in complaint, "account" in complaint) == (True, include_data)
+
+
+def test_rows_that_another_file_delivers_again_keep_their_labels(inbox, tmp_path):
+    config = set_up(tmp_path, {"timestamp": "when", "window": "month"}, fail_on="performance")
+    rows = day(1).drop(columns="target").assign(when="2024-01-05")
+    rows.to_csv(tmp_path / "incoming/a.csv", index=False)
+    send(tmp_path, "a.csv", day(1, right=0.5))
+    assert tick(config) == 1
+    rows[50:].round(3).to_csv(tmp_path / "incoming/b.csv", index=False)
+    assert (tick(config), row_counts(tmp_path), figure(tmp_path, "labelled")) == (1, [200], [200])

@@ -237,3 +237,12 @@ def test_a_placeholder_for_an_unknown_time_begins_no_window(tmp_path, capsys, pl
     rows.to_csv(tmp_path / "incoming/a.csv", index=False)
     assert (tick(config), list(verdicts(tmp_path))) == (0, ["2024-01-05T10"])
     assert "no time in column 'when' for 1 of its 200 rows" in capsys.readouterr().err
+
+
+def test_a_period_whose_rows_all_went_without_a_copy_is_a_gap(tmp_path, capsys):
+    job = {"options": {"include_data": False}}
+    export(0, 6).to_csv(tmp_path / "incoming.csv", index=False)
+    assert tick(daily(tmp_path, 2, current="incoming*.csv", **job)) == 0
+    (tmp_path / "incoming.csv").unlink()
+    assert tick(daily(tmp_path, 1, current="incoming*.csv", require_data=True, **job)) == 1
+    assert "its rows have gone, with no copy" in capsys.readouterr().err
