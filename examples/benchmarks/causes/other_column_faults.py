@@ -1,4 +1,4 @@
-"""Faults that the check was not tuned on. They were written once the method was fixed."""
+"""Faults that the check was not tuned on. They were written after the tuning."""
 
 import numpy as np
 import pandas as pd
