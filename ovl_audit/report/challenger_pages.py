@@ -49,7 +49,7 @@ def render_comparison_html(found: ComparisonFindings, exhibits: Sequence[Trigger
         interval_plot=interval_plot,
         warnings=_warnings(found),
         chart_width=WIDTH,
-        **(page._scan_parts(found.scan, exhibits) if found.scan else {}),
+        **(page.scan_parts(found.scan, exhibits) if found.scan else {}),
     )
 
 
@@ -64,11 +64,11 @@ def render_comparison_markdown(found: ComparisonFindings) -> str:
     ]
     for table in words.change_tables(found):
         blocks.append(f"### {escape_markdown(table.title)}")
-        blocks.append(markdown._table(table.headings, [line.cells for line in table.lines]))
+        blocks.append(markdown.table_block(table.headings, [line.cells for line in table.lines]))
         blocks.append(escape_markdown(table.note))
     blocks.append(escape_markdown(words.coverage(found)))
-    blocks += markdown._scan(found.scan) if found.scan else []
-    blocks += markdown._listing("Warnings", _warnings(found))
+    blocks += markdown.scan_blocks(found.scan) if found.scan else []
+    blocks += markdown.listing("Warnings", _warnings(found))
     blocks.append(escape_markdown(f"Compared: {words.subject(found)}."))
     return "\n\n".join(filter(None, blocks)) + "\n"
 
@@ -76,23 +76,23 @@ def render_comparison_markdown(found: ComparisonFindings) -> str:
 def render_comparison_terminal(found: ComparisonFindings) -> RenderableType:
     """Lay a comparison out as one panel."""
     sentences = [*words.explanation(found), words.next_step(found)]
-    blocks: list[RenderableType] = [terminal._text(text) for text in sentences if text]
+    blocks: list[RenderableType] = [terminal.plain(text) for text in sentences if text]
     for table in words.change_tables(found):
-        blocks += [Text(), terminal._text(table.title, "bold"), _terminal_table(table)]
-    blocks += [Text(), terminal._text(words.coverage(found), "dim")]
-    blocks += terminal._scan(found.scan) if found.scan else []
-    blocks += terminal._listing("Warnings", _warnings(found), style="bold yellow")
-    return terminal._panel(words.comparison_banner(found), blocks)
+        blocks += [Text(), terminal.plain(table.title, "bold"), _terminal_table(table)]
+    blocks += [Text(), terminal.plain(words.coverage(found), "dim")]
+    blocks += terminal.scan_blocks(found.scan) if found.scan else []
+    blocks += terminal.listing("Warnings", _warnings(found), style="bold yellow")
+    return terminal.panel(words.comparison_banner(found), blocks)
 
 
 def _terminal_table(table: words.ChangeTable) -> Table:
     """Leave out the difference and the margin, so that the rest fits in 80 columns."""
     grid = Table.grid(padding=(0, 2))
     headings = (table.subject, "Champion", "Challenger", "Difference (95%)", "Status")
-    grid.add_row(*(terminal._text(heading, "dim") for heading in headings))
+    grid.add_row(*(terminal.plain(heading, "dim") for heading in headings))
     for line in table.lines:
-        cells = map(terminal._text, (line.label, *line.values, line.interval))
-        grid.add_row(*cells, terminal._text(line.status, terminal._COLOURS[line.change.status]))
+        cells = map(terminal.plain, (line.label, *line.values, line.interval))
+        grid.add_row(*cells, terminal.plain(line.status, terminal.COLOURS[line.change.status]))
     return grid
 
 

@@ -36,9 +36,9 @@ def render_markdown(findings: Findings) -> str:
     badges = sorted(banner.badges, key=lambda badge: badge[0] not in wording.VERDICT_LABELS)
     figures = [(f.label, f.value, f.note) for f in key_figures(findings)]
     patterns = [
-        *_listing("Patterns that flip predictions", wording.triggers(findings)),
-        *_listing("Causes", causes.described(findings)),
-        *(_scan(findings.scan) if findings.scan else ()),
+        *listing("Patterns that flip predictions", wording.triggers(findings)),
+        *listing("Causes", causes.described(findings)),
+        *(scan_blocks(findings.scan) if findings.scan else ()),
     ]
     blocks = [
         f"## ovl-audit: {' · '.join(label for _, label in badges)}",
@@ -55,14 +55,14 @@ def render_markdown(findings: Findings) -> str:
         *_features(findings),
         escape_markdown(wording.predictions(findings)),
         escape_markdown(left_out(findings)),
-        *_listing("Other checks", other_checks(findings)),
-        *_listing("What to do next", next_steps(findings), marker="1."),
-        *_listing("Warnings", wording.abridged(findings.warnings)),
-        *_listing("Evidence", wording.abridged(findings.poison.evidence)),
-        *_listing("Other columns that look unusual", causes.harmless_signs(findings)),
-        *_listing("Patterns that are not backdoors", wording.dismissed_patterns(findings)),
+        *listing("Other checks", other_checks(findings)),
+        *listing("What to do next", next_steps(findings), marker="1."),
+        *listing("Warnings", wording.abridged(findings.warnings)),
+        *listing("Evidence", wording.abridged(findings.poison.evidence)),
+        *listing("Other columns that look unusual", causes.harmless_signs(findings)),
+        *listing("Patterns that are not backdoors", wording.dismissed_patterns(findings)),
         "### Overlap",
-        _table(("Figure", "Value", "Note"), figures),
+        table_block(("Figure", "Value", "Note"), figures),
         escape_markdown(wording.ceiling_note(findings)),
         escape_markdown(f"Audited: {subject(findings)}."),
     ]
@@ -75,16 +75,17 @@ def render_scan_markdown(found: ScanFindings) -> str:
     blocks = [
         f"## ovl-audit scan: {banner.title}",
         f"**{escape_markdown(banner.headline)}**",
-        *_scan(found),
-        *_listing("What to do next", scan_words.next_steps(found), marker="1."),
-        *_listing("Warnings", wording.abridged(found.warnings, "scan.json")),
+        *scan_blocks(found),
+        *listing("What to do next", scan_words.next_steps(found), marker="1."),
+        *listing("Warnings", wording.abridged(found.warnings, "scan.json")),
         escape_markdown(f"Scanned: {scan_words.subject(found)}."),
     ]
     return "\n\n".join(blocks) + "\n"
 
 
-def _scan(scan: ModelScan) -> list[str]:
-    return [block for title, items in scan_words.listings(scan) for block in _listing(title, items)]
+def scan_blocks(scan: ModelScan) -> list[str]:
+    """List what a scan found and searched."""
+    return [block for title, items in scan_words.listings(scan) for block in listing(title, items)]
 
 
 def escape_markdown(text: str) -> str:
@@ -93,7 +94,8 @@ def escape_markdown(text: str) -> str:
     return html.escape(_NUMBERED.sub(r"\1\\", escaped), quote=False)
 
 
-def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+def table_block(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """Write a table, with its cells escaped."""
     lines = [
         header,
         ["---"] * len(header),
@@ -102,7 +104,8 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
-def _listing(title: str, items: Sequence[str], *, marker: str = "-") -> list[str]:
+def listing(title: str, items: Sequence[str], *, marker: str = "-") -> list[str]:
+    """Write a list under a heading, or nothing if it is empty."""
     if not items:
         return []
     return [f"### {title}", "\n".join(f"{marker} {escape_markdown(item)}" for item in items)]
@@ -113,7 +116,7 @@ def _metrics(findings: Findings) -> list[str]:
         return []
     rows = [line.cells for line in performance.metric_lines(found)]
     return [
-        _table(performance.METRIC_HEADINGS, rows),
+        table_block(performance.METRIC_HEADINGS, rows),
         escape_markdown(performance.metrics_note(found)),
     ]
 
@@ -122,7 +125,7 @@ def _segments(findings: Findings) -> list[str]:
     blocks = []
     for table in segment_tables(findings):
         blocks.append(f"### By {escape_markdown(quoted_name(table.column))}")
-        blocks.append(_table(table.headings, [cells for cells, _ in table.lines]))
+        blocks.append(table_block(table.headings, [cells for cells, _ in table.lines]))
     return blocks
 
 
@@ -131,4 +134,4 @@ def _features(findings: Findings) -> list[str]:
     if not moved:
         return []
     rows = [(name(f.name), percent(f.shift), p_value(f.p_value), f.change) for f in moved]
-    return [_table(("Feature", "Shift", "p-value", "Change"), rows)]
+    return [table_block(("Feature", "Shift", "p-value", "Change"), rows)]

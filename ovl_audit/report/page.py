@@ -95,7 +95,7 @@ def render_html(findings: Findings, exhibits: Exhibits) -> str:
         features=features,
         comparison=comparison,
         trigger_view=None if exhibits.trigger is None else _view_trigger(exhibits.trigger),
-        **(_scan_parts(findings.scan, exhibits.scan) if findings.scan else {}),
+        **(scan_parts(findings.scan, exhibits.scan) if findings.scan else {}),
     )
 
 
@@ -107,7 +107,7 @@ def render_scan_html(found: ScanFindings, exhibits: Sequence[TriggerExhibit]) ->
         banner=scan_banner(found),
         provenance=provenance_lines(found.provenance),
         chart_width=WIDTH,
-        **_scan_parts(found, exhibits),
+        **scan_parts(found, exhibits),
     )
 
 
@@ -200,7 +200,7 @@ def _compare_rows(
     return _RowComparison(names, prose, shown(suspects), [] if clean is None else shown(clean))
 
 
-def _scan_parts(scan: ModelScan, exhibits: Sequence[TriggerExhibit]) -> dict[str, object]:
+def scan_parts(scan: ModelScan, exhibits: Sequence[TriggerExhibit]) -> dict[str, object]:
     """Give what ``scan.html`` is filled in with."""
     views = [_view_trigger(exhibit, _FIND_SIDE) for exhibit in exhibits[:_MAX_FINDS]]
     shown = [

@@ -19,7 +19,7 @@ from ovl_audit.report.other_checks import other_checks
 from ovl_audit.report.segments import segment_tables
 
 _MAX_FEATURES = 5
-_COLOURS = {
+COLOURS = {
     "clean": "green",
     "usual": "green",
     "better": "green",
@@ -39,72 +39,75 @@ def render_terminal(findings: Findings) -> RenderableType:
         (name(f.name), percent(f.shift), f.change)
         for f in wording.moved_features(findings)[:_MAX_FEATURES]
     ]
-    blocks: list[RenderableType] = [_text(scope)] if (scope := wording.scope(findings)) else []
-    blocks += _listing("Patterns that flip predictions", wording.triggers(findings))
-    blocks += _listing("Causes", causes.described(findings))
-    blocks += _scan(findings.scan) if findings.scan else []
-    blocks += [Text(), _text(wording.harm(findings), "bold")]
+    blocks: list[RenderableType] = [plain(scope)] if (scope := wording.scope(findings)) else []
+    blocks += listing("Patterns that flip predictions", wording.triggers(findings))
+    blocks += listing("Causes", causes.described(findings))
+    blocks += scan_blocks(findings.scan) if findings.scan else []
+    blocks += [Text(), plain(wording.harm(findings), "bold")]
     if basis := wording.harm_basis(findings):
-        blocks.append(_text(basis, "dim"))
+        blocks.append(plain(basis, "dim"))
     if found := findings.performance:
         lines = [(line.cells, line.status) for line in performance.metric_lines(found)]
         blocks += [Text(), _with_statuses(performance.METRIC_HEADINGS, lines)]
-        blocks.append(_text(performance.metrics_note(found), "dim"))
+        blocks.append(plain(performance.metrics_note(found), "dim"))
     for table in segment_tables(findings):
-        blocks += [Text(), _text(f"By {quoted_name(table.column)}", "bold")]
+        blocks += [Text(), plain(f"By {quoted_name(table.column)}", "bold")]
         blocks.append(_with_statuses(table.headings, table.lines))
     blocks += [Text(), Text("What moved", "bold")]
-    blocks.append(_text(f"{wording.explanation(findings)} {wording.most_separable(findings)}"))
+    blocks.append(plain(f"{wording.explanation(findings)} {wording.most_separable(findings)}"))
     if moved:
         blocks.append(_grid(moved))
     if answers := wording.predictions(findings):
-        blocks.append(_text(answers))
+        blocks.append(plain(answers))
     if omitted := left_out(findings):
-        blocks.append(_text(omitted, "dim"))
-    blocks += _listing("Other checks", other_checks(findings))
-    blocks += _listing("What to do next", next_steps(findings))
-    blocks += _listing("Warnings", wording.abridged(findings.warnings), style="bold yellow")
-    blocks += _listing("Evidence", wording.abridged(findings.poison.evidence))
-    blocks += _listing("Other columns that look unusual", causes.harmless_signs(findings))
-    blocks += _listing("Patterns that are not backdoors", wording.dismissed_patterns(findings))
+        blocks.append(plain(omitted, "dim"))
+    blocks += listing("Other checks", other_checks(findings))
+    blocks += listing("What to do next", next_steps(findings))
+    blocks += listing("Warnings", wording.abridged(findings.warnings), style="bold yellow")
+    blocks += listing("Evidence", wording.abridged(findings.poison.evidence))
+    blocks += listing("Other columns that look unusual", causes.harmless_signs(findings))
+    blocks += listing("Patterns that are not backdoors", wording.dismissed_patterns(findings))
     blocks += [Text(), _grid([(f.label, f.value, f.note) for f in key_figures(findings)])]
     if note := wording.ceiling_note(findings):
-        blocks.append(_text(note, "dim"))
-    return _panel(banner, blocks)
+        blocks.append(plain(note, "dim"))
+    return panel(banner, blocks)
 
 
 def render_scan_terminal(found: ScanFindings) -> RenderableType:
     """Lay a scan out as one panel."""
-    blocks = _scan(found) + _listing("What to do next", scan_words.next_steps(found))
+    blocks = scan_blocks(found) + listing("What to do next", scan_words.next_steps(found))
     warnings = wording.abridged(found.warnings, "scan.json")
-    blocks += _listing("Warnings", warnings, style="bold yellow")
-    return _panel(scan_banner(found), blocks)
+    blocks += listing("Warnings", warnings, style="bold yellow")
+    return panel(scan_banner(found), blocks)
 
 
-def _panel(banner: Banner, blocks: Sequence[RenderableType]) -> Panel:
-    colour = _COLOURS[banner.tone]
+def panel(banner: Banner, blocks: Sequence[RenderableType]) -> Panel:
+    """Frame the blocks under a banner, in its colour."""
+    colour = COLOURS[banner.tone]
     title = Text(banner.title, f"bold {colour}")
-    body = _text(banner.headline, f"bold {colour}")
+    body = plain(banner.headline, f"bold {colour}")
     return Panel(
         Group(body, *blocks), title=title, title_align="left", border_style=colour, padding=1
     )
 
 
-def _scan(scan: ModelScan) -> list[RenderableType]:
-    return [block for title, items in scan_words.listings(scan) for block in _listing(title, items)]
+def scan_blocks(scan: ModelScan) -> list[RenderableType]:
+    """List what a scan found and searched."""
+    return [block for title, items in scan_words.listings(scan) for block in listing(title, items)]
 
 
 def _with_statuses(headings: Sequence[str], lines: Iterable[tuple[Sequence[str], Status]]) -> Table:
     """Lay out a table in which the column of statuses has their colours."""
     grid = Table.grid(padding=(0, 2))
-    grid.add_row(*(_text(heading, "dim") for heading in headings))
+    grid.add_row(*(plain(heading, "dim") for heading in headings))
     for cells, status in lines:
-        styles = [_COLOURS[status] if heading == "Status" else "" for heading in headings]
-        grid.add_row(*map(_text, cells, styles))
+        styles = [COLOURS[status] if heading == "Status" else "" for heading in headings]
+        grid.add_row(*map(plain, cells, styles))
     return grid
 
 
-def _text(text: str, style: str = "") -> Text:
+def plain(text: str, style: str = "") -> Text:
+    """Make text that is never read as markup."""
     return Text(printable(text), style, overflow="fold")
 
 
@@ -113,14 +116,15 @@ def _grid(rows: Sequence[tuple[str, str, str]]) -> Table:
     for justify in ("left", "right", "left"):
         grid.add_column(justify=justify)
     for label, value, note in rows:
-        grid.add_row(_text(label), _text(value, "bold"), _text(note, "dim"))
+        grid.add_row(plain(label), plain(value, "bold"), plain(note, "dim"))
     return grid
 
 
-def _listing(title: str, items: Sequence[str], *, style: str = "bold") -> list[RenderableType]:
+def listing(title: str, items: Sequence[str], *, style: str = "bold") -> list[RenderableType]:
+    """Lay out a list under a heading, or nothing if it is empty."""
     if not items:
         return []
     grid = Table.grid(padding=(0, 1))
     for item in items:
-        grid.add_row(Text("-"), _text(item))
+        grid.add_row(Text("-"), plain(item))
     return [Text(), Text(title, style), grid]
