@@ -7,8 +7,10 @@ import math
 from dataclasses import replace
 
 from ovl_audit.findings import ColumnCost, Performance
-from ovl_audit.performance.estimate import Estimate, Evidence, clear_degradation
+from ovl_audit.performance.estimate import Estimate
+from ovl_audit.performance.evidence import Evidence
 from ovl_audit.performance.metrics import METRICS, as_loss
+from ovl_audit.performance.usual_range import clear_degradation
 
 
 def with_earlier_labels(

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from ovl_audit.monitoring.tuning import MONITOR
-from ovl_audit.performance.estimate import Evidence
+from ovl_audit.performance.evidence import Evidence
 from ovl_audit.performance.labels import DESCRIBED, Predictions
 from ovl_audit.performance.loss_model import Forest
 from ovl_audit.performance.metrics import as_loss, expect

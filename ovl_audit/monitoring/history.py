@@ -22,7 +22,7 @@ from ovl_audit.monitoring.page import render_history
 from ovl_audit.monitoring.record import KeptRows, WindowRecord, open_record, verdicts_behind
 from ovl_audit.monitoring.window import Window
 from ovl_audit.performance.ceiling import reconciled
-from ovl_audit.performance.estimate import Evidence
+from ovl_audit.performance.evidence import Evidence
 from ovl_audit.performance.labels import code_predictions
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array

@@ -11,7 +11,7 @@ from ovl_audit.monitoring.sequence import Sequence
 from ovl_audit.monitoring.tuning import MONITOR
 from ovl_audit.monitoring.window import Window
 from ovl_audit.performance.ceiling import reconciled
-from ovl_audit.performance.estimate import Evidence
+from ovl_audit.performance.evidence import Evidence
 from ovl_audit.performance.metrics import as_loss
 
 

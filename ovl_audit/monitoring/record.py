@@ -8,7 +8,7 @@ from ovl_audit.causes.segments.batch import BinnedBatch
 from ovl_audit.errors import InputError
 from ovl_audit.findings import BACKDOORS, Accuracy, Cause, Segment, Verdict
 from ovl_audit.monitoring.feedback import Feedback
-from ovl_audit.performance.estimate import Evidence
+from ovl_audit.performance.evidence import Evidence
 from ovl_audit.performance.labels import Predictions
 from ovl_audit.spaces import Array
 from ovl_audit.storage.archive import from_bytes, reading

@@ -10,8 +10,10 @@ from ovl_audit.monitoring.broken_columns import with_earlier_labels
 from ovl_audit.monitoring.feedback import Feedback
 from ovl_audit.monitoring.tuning import MONITOR
 from ovl_audit.performance.backtest import Backtest
-from ovl_audit.performance.estimate import Estimate, Evidence, UsualRange, Z, widened
+from ovl_audit.performance.estimate import Estimate, Z, widened
+from ovl_audit.performance.evidence import Evidence
 from ovl_audit.performance.metrics import as_loss, from_loss
+from ovl_audit.performance.usual_range import UsualRange
 
 Alert: TypeAlias = Literal["worse", "worsened"]
 

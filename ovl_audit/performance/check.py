@@ -33,7 +33,8 @@ from ovl_audit.performance.choice import (
     has_labels,
     task_of,
 )
-from ovl_audit.performance.estimate import Estimate, Evidence, Shift
+from ovl_audit.performance.estimate import Estimate, Shift
+from ovl_audit.performance.evidence import Evidence
 from ovl_audit.performance.labels import (
     DESCRIBED,
     LabelFindings,

@@ -22,7 +22,10 @@ def describe_cause(cause: Cause, performance: Performance | None) -> str:
     performance
         That audit's or window's, which names the metric that the cost is in.
     """
-    return f"{cause.description} {cost(cause, performance)}".strip()
+    sentences = [cause.description, cost(cause, performance)]
+    if cause.kind == "column" and not cause.is_harmful:
+        sentences.append("That does not show that it hurts the model now.")
+    return " ".join(filter(None, sentences))
 
 
 def described(findings: Findings, *, without: Cause | None = None) -> list[str]:

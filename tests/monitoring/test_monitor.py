@@ -8,7 +8,8 @@ import pytest
 import ovl_audit as oa
 from ovl_audit.monitoring.sequence import Sequence
 from ovl_audit.performance.backtest import Backtest
-from ovl_audit.performance.estimate import Estimate, Evidence, Shift
+from ovl_audit.performance.estimate import Estimate, Shift
+from ovl_audit.performance.evidence import Evidence
 from ovl_audit.performance.labels import LabelFindings
 from ovl_audit.performance.measured import Measured
 from tests.performance.streams import (

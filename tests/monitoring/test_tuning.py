@@ -12,7 +12,8 @@ import pytest
 
 from ovl_audit.monitoring.feedback import Feedback
 from ovl_audit.monitoring.sequence import Sequence
-from ovl_audit.performance.estimate import Estimate, Evidence, Shift
+from ovl_audit.performance.estimate import Estimate, Shift
+from ovl_audit.performance.evidence import Evidence
 from ovl_audit.performance.labels import DESCRIBED, LabelFindings, Predictions
 from ovl_audit.performance.measured import Measured
 from ovl_audit.performance.metrics import as_loss

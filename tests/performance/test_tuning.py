@@ -15,7 +15,8 @@ from sklearn.linear_model import LogisticRegression
 import ovl_audit as oa
 from ovl_audit.performance.backtest import Backtest, recall_floors
 from ovl_audit.performance.ceiling import assess_accuracy
-from ovl_audit.performance.estimate import Estimate, Evidence, Shift
+from ovl_audit.performance.estimate import Estimate, Shift
+from ovl_audit.performance.evidence import Evidence
 from ovl_audit.performance.labels import DESCRIBED, LabelFindings, Predictions
 from ovl_audit.performance.loss_model import LossModel
 from ovl_audit.performance.measured import Measured

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ovl_audit.causes.columns.periods import Periods
+from ovl_audit.causes.columns.periods import ReferencePeriods
 from ovl_audit.causes.columns.suspect import (
     SuspectColumn,
     broken_share,
@@ -31,7 +31,7 @@ _ROUNDING = 1e-4
 _MAX_CODES = 32
 
 
-def odd_cells(index: int, column: ColumnPair, periods: Periods) -> Iterator[SuspectColumn]:
+def odd_cells(index: int, column: ColumnPair, periods: ReferencePeriods) -> Iterator[SuspectColumn]:
     """Find kinds of cell that are far commoner now than in any period of the reference."""
     rules: dict[Sign, _Rule] = {"missing": _is_missing, "new": _is_new_category}
     if not column.is_text:
@@ -56,7 +56,7 @@ def odd_cells(index: int, column: ColumnPair, periods: Periods) -> Iterator[Susp
             yield _odd(index, sign, column, marked, float(usual.mean()))
 
 
-def pile(index: int, column: ColumnPair, periods: Periods) -> SuspectColumn | None:
+def pile(index: int, column: ColumnPair, periods: ReferencePeriods) -> SuspectColumn | None:
     """Find the value whose share grew most, if no period of the reference has such a pile."""
     now = column.sorted_now
     fewest = 1 + int(COLUMN_TUNING.least_share * len(now))
@@ -90,7 +90,7 @@ def pile(index: int, column: ColumnPair, periods: Periods) -> SuspectColumn | No
     return SuspectColumn(index, "pile", marked, broken)
 
 
-def _is_beyond(share: float, usual: Array, periods: Periods) -> bool:
+def _is_beyond(share: float, usual: Array, periods: ReferencePeriods) -> bool:
     if share == 1:
         return bool(usual.max(initial=0) < 1 - COLUMN_TUNING.least_share)
     return share > periods.share_limit(usual)

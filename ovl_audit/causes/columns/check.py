@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ovl_audit.causes.columns.neighbours import Neighbours
-from ovl_audit.causes.columns.periods import Periods
+from ovl_audit.causes.columns.periods import ReferencePeriods
 from ovl_audit.causes.columns.pricing import Price, Pricing
 from ovl_audit.causes.columns.replay import PARTS, Replay
 from ovl_audit.causes.columns.search import find_suspects
@@ -107,7 +107,7 @@ def _suspects(
     context: Context, columns: Sequence[ColumnPair], before: Rows, now: Rows
 ) -> list[SuspectColumn]:
     rows = context.current.rows
-    periods = Periods.of(
+    periods = ReferencePeriods.of(
         before,
         in_time_order=context.reference.in_time_order,
         total=context.reference.origin.rows,

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ovl_audit.causes.columns.periods import Periods
+from ovl_audit.causes.columns.periods import ReferencePeriods
 from ovl_audit.causes.columns.suspect import SuspectColumn, by_nearest, by_rank, on_all_values
 from ovl_audit.causes.columns.table import ColumnPair, distance, share_of
 from ovl_audit.causes.columns.tuning import COLUMN_TUNING
@@ -19,7 +19,7 @@ _MEDIAN = 2
 _MIN_VALUES = 20
 
 
-def has_moved(column: ColumnPair, periods: Periods) -> bool:
+def has_moved(column: ColumnPair, periods: ReferencePeriods) -> bool:
     """Tell whether a column moved far, and clearly further than any period of the reference."""
     if column.distance < COLUMN_TUNING.moved_distance or len(column.sorted_now) < _MIN_VALUES:
         return False
@@ -29,7 +29,7 @@ def has_moved(column: ColumnPair, periods: Periods) -> bool:
     return bool(column.distance > usual.max(initial=0) + max(noise, COLUMN_TUNING.least_share))
 
 
-def rescaled(index: int, column: ColumnPair, periods: Periods) -> SuspectColumn | None:
+def rescaled(index: int, column: ColumnPair, periods: ReferencePeriods) -> SuspectColumn | None:
     """Find values that are all one multiple of the usual ones."""
     if column.is_text or not len(now := column.sorted_now) or now[0] == now[-1]:
         return None

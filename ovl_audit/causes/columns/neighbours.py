@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from ovl_audit.causes.columns.periods import Periods
+from ovl_audit.causes.columns.periods import ReferencePeriods
 from ovl_audit.causes.columns.suspect import SuspectColumn, at_random, on_all_values
 from ovl_audit.causes.columns.table import ColumnPair
 from ovl_audit.causes.columns.tuning import COLUMN_TUNING
@@ -91,7 +91,7 @@ class Neighbours:
 
 def shuffled(
     columns: Sequence[ColumnPair],
-    periods: Periods,
+    periods: ReferencePeriods,
     before: Neighbours,
     now: Neighbours,
     ignored: Collection[int],

@@ -23,7 +23,7 @@ _COLUMNS_AT_LEVEL = 10
 
 
 @dataclass(frozen=True)
-class Periods:
+class ReferencePeriods:
     """The period of each reference row, and what a limit needs to know of the current batch.
 
     Attributes

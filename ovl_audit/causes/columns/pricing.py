@@ -12,11 +12,12 @@ from ovl_audit.causes.columns.suspect import SuspectColumn
 from ovl_audit.causes.columns.tuning import COLUMN_TUNING
 from ovl_audit.errors import InputError
 from ovl_audit.findings import Sign
-from ovl_audit.performance.estimate import Z, clear_degradation
+from ovl_audit.performance.estimate import Z
 from ovl_audit.performance.labels import code_predictions
 from ovl_audit.performance.measured import Measured
 from ovl_audit.performance.metrics import METRICS, as_loss, measure
 from ovl_audit.performance.task import Task
+from ovl_audit.performance.usual_range import clear_degradation
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ovl_audit.causes.columns.periods import Periods
+from ovl_audit.causes.columns.periods import ReferencePeriods
 from ovl_audit.causes.columns.suspect import SuspectColumn, at_random, by_nearest, on_all_values
 from ovl_audit.causes.columns.table import FEW_LEVELS, ColumnPair
 from ovl_audit.causes.columns.tuning import COLUMN_TUNING
@@ -43,7 +43,7 @@ class _Strength:
 class Relations:
     """The columns that each one goes with, in the reference and now."""
 
-    def __init__(self, columns: Sequence[ColumnPair], periods: Periods) -> None:
+    def __init__(self, columns: Sequence[ColumnPair], periods: ReferencePeriods) -> None:
         self._columns = columns
         self._periods = periods
 

@@ -15,7 +15,7 @@ from ovl_audit.causes.columns.distributions import (
     swapped,
 )
 from ovl_audit.causes.columns.neighbours import Neighbours, shuffled
-from ovl_audit.causes.columns.periods import Periods
+from ovl_audit.causes.columns.periods import ReferencePeriods
 from ovl_audit.causes.columns.relations import Relations
 from ovl_audit.causes.columns.suspect import SuspectColumn
 from ovl_audit.causes.columns.table import ColumnPair
@@ -28,7 +28,11 @@ _MIN_RUNS = 10
 
 
 def find_suspects(
-    columns: Sequence[ColumnPair], periods: Periods, before: Neighbours, now: Neighbours, rows: int
+    columns: Sequence[ColumnPair],
+    periods: ReferencePeriods,
+    before: Neighbours,
+    now: Neighbours,
+    rows: int,
 ) -> list[SuspectColumn]:
     """Give the suspects in a batch with so many ``rows``.
 
@@ -115,7 +119,7 @@ def _precedence(suspect: SuspectColumn) -> int:
     return (*_PRECEDENCE, suspect.sign).index(suspect.sign)
 
 
-def _wanders(column: ColumnPair, periods: Periods) -> bool:
+def _wanders(column: ColumnPair, periods: ReferencePeriods) -> bool:
     """Tell whether a column leaves its range by itself, as a counter or an interest rate does."""
     if column.is_text or not periods.in_time_order:
         return False

@@ -8,11 +8,11 @@ from ovl_audit.causes.segments.binning import Binning
 from ovl_audit.causes.segments.tuning import TUNING
 from ovl_audit.findings import Segment, SegmentMetric
 from ovl_audit.performance.backtest import Backtest, backtest
-from ovl_audit.performance.estimate import UsualRange
 from ovl_audit.performance.measured import Measured
 from ovl_audit.performance.metrics import METRICS, measure
 from ovl_audit.performance.task import Task
 from ovl_audit.performance.tuning import STATUS
+from ovl_audit.performance.usual_range import UsualRange
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 from ovl_audit.stored_keys import stored_as
