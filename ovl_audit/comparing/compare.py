@@ -64,7 +64,7 @@ def compare(
     >>> result.status, round(result.difference, 1), result.gate().status
     ('worse', -0.2, 'failed')
     """
-    _check_margin(margin)
+    margin = _checked_margin(margin)
     settings = comparison_settings(options)
     own_options = {"champion": champion_options, "challenger": challenger_options}
     opened = {}
@@ -118,10 +118,12 @@ def compare(
     return ComparisonResult.of(findings, totals.unlabelled_rows(), settings)
 
 
-def _check_margin(margin: object) -> None:
-    is_number = isinstance(margin, Real) and not isinstance(margin, bool)
-    if margin is not None and not (is_number and 0 <= float(str(margin)) < math.inf):
-        raise InputError(f"Option 'margin' cannot be {margin!r}: it is a number, 0 or more.")
+def _checked_margin(margin: object) -> float | None:
+    if margin is None:
+        return None
+    if isinstance(margin, Real) and not isinstance(margin, bool) and 0 <= float(margin) < math.inf:
+        return float(margin)
+    raise InputError(f"Option 'margin' cannot be {margin!r}: it is a number, 0 or more.")
 
 
 def _check_ids(rows: Rows, settings: Settings) -> None:

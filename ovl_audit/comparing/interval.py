@@ -16,7 +16,7 @@ from ovl_audit.comparing.tuning import TUNING
 from ovl_audit.findings import ComparisonStatus, MetricChange
 from ovl_audit.performance.measured import TAIL
 from ovl_audit.performance.metrics import Metric
-from ovl_audit.performance.task import Task, weights_of
+from ovl_audit.performance.task import Task, confusion, weights_of
 from ovl_audit.rows import Rows
 
 
@@ -95,7 +95,13 @@ def paired_estimate(
 def value_of(metric: Metric, task: Task, rows: Rows) -> float:
     """Give a metric's value, or NaN if the rows do not define it."""
     measured = metric.measure(task, rows)
-    return measured.value if measured and math.isfinite(measured.value) else math.nan
+    if not measured or not math.isfinite(measured.value):
+        return math.nan
+    if metric.name != "precision":
+        return measured.value
+    # A class that is never predicted counts as 0, or a model would gain by giving up a hard one.
+    _, given, true = (counts[list(task.scored)] for counts in confusion(task, rows))
+    return measured.value * float(np.count_nonzero(given) / np.count_nonzero(given + true))
 
 
 def _status(gain: float, reach: float, margin: float) -> ComparisonStatus:

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from ovl_audit.auditing.scan import ScanResult
 from ovl_audit.comparing.segments import (
     SegmentColumns,
@@ -16,9 +18,11 @@ from ovl_audit.findings import ComparisonFindings, ComparisonProvenance, MetricC
 from ovl_audit.formatting import count
 from ovl_audit.messages import Note, quoted, sentences
 from ovl_audit.performance.metrics import METRICS, Metric, metrics_for
+from ovl_audit.performance.skill import MISREADINGS, lack_of_skill
 from ovl_audit.performance.task import Task
 
 _LABEL_MORE = "Label the rows that `rows_to_label` picks, and compare again."
+_NO_SKILL = "does no better than a constant on these rows"
 
 
 def judge(
@@ -40,9 +44,11 @@ def judge(
             weighted.change(metric, own) if weighted else MetricChange(margin=own)
         )
     leading = metrics[headline.name]
-    doubt = None
-    if leading.difference is None:
-        doubt = _why_unmeasured(headline, totals, weighted)
+    unskilled = _unskilled(weighted) if weighted else {}
+    if leading.difference is None or weighted is None:
+        doubt: tuple[str, str] | None = _why_unmeasured(headline, totals, weighted)
+    else:
+        doubt = _why_misleading(leading, weighted, unskilled)
     if leading.status != "worse":
         doubt = _fault_of_challenger(totals, scan) or doubt
     if doubt:
@@ -53,6 +59,8 @@ def judge(
     segments = found_segments(columns, weighted, headline, margin) if weighted else []
     segments += named_segments(columns, totals.named_sizes, weighted, headline, margin)
     notes = [*notes, *_notes(task, totals, weighted)]
+    for role, cause in unskilled.items():
+        notes.append(Note("no_skill", f"The {role} {_NO_SKILL}", advice=cause, severity="serious"))
     return ComparisonFindings(
         **vars(leading),
         metric=headline.name,
@@ -70,6 +78,34 @@ def judge(
         provenance=provenance,
         warnings=sentences(notes, include_data=columns.settings.include_data),
     )
+
+
+def _unskilled(weighted: WeightedPair) -> dict[str, str]:
+    """Give the likely cause for each model that does no better than a constant."""
+    # The test counts rows, so the weights must average 1.
+    pair = weighted.pair.with_columns(weights=weighted.stands_for / weighted.stands_for.mean())
+    answers = {"champion": pair.champion, "challenger": pair.challenger}
+    causes = {role: lack_of_skill(weighted.task, rows) for role, rows in answers.items()}
+    return {role: cause for role, cause in causes.items() if cause}
+
+
+def _why_misleading(
+    leading: MetricChange, weighted: WeightedPair, unskilled: dict[str, str]
+) -> tuple[str, str] | None:
+    """Give why a measured difference says nothing of which model is better, and the remedy.
+
+    With classes in the wrong order, for one, the weaker model has the higher accuracy.
+    """
+    if unskilled.get("champion") in MISREADINGS:
+        return f"the champion {_NO_SKILL}", unskilled["champion"]
+    if leading.status == "worse":
+        return None
+    if "challenger" in unskilled:
+        return f"the challenger {_NO_SKILL}", unskilled["challenger"]
+    task = weighted.task
+    if task.classes and task.headline != "recall" and not np.ptp(weighted.pair.labels):
+        return "all the labels are of one class", "Add rows of the other classes."
+    return None
 
 
 def _fault_of_challenger(

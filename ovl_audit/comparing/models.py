@@ -162,9 +162,14 @@ def _named_after(
     is_numbered = list(classes) == list(range(len(others)))
     if not is_numbered or set(classes) == set(others):
         return list(classes), []
+    if all(class_named(name, others) is not None for name in classes):
+        return list(classes), []
     if all(isinstance(name, int) for name in others):
         # Classes 0 to 2 beside 1 to 3 would match in part, and wrongly.
         names = sorted(others)
+    elif all(str(name).removeprefix("-").isdecimal() for name in others):
+        # An estimator sorts numbers that are written as text by their letters.
+        names = sorted(others, key=str)
     elif match_labels(others, classes)[1]:
         names = sorted(others, key=str)
     else:

@@ -10,7 +10,9 @@ from ovl_audit.model.options import ModelOptions
 from ovl_audit.performance.choice import check_metric_name
 from ovl_audit.settings import Settings
 
-_FOR_ONE_MODEL = (*(n for n in ModelOptions.model_fields if n != "layers"), "columns", "threshold")
+_UNUSED = ("layers", "prediction", "probability")
+_MODEL_OPTIONS = tuple(name for name in ModelOptions.model_fields if name not in _UNUSED)
+_FOR_ONE_MODEL = (*_MODEL_OPTIONS, "columns", "threshold")
 _FOR_A_SCAN = ("column_types", "time_limit", "seed", "include_data", "progress")
 OPTIONS = frozenset(
     {"label", "segments", "id_column", "scan", "sample_rows"}

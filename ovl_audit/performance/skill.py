@@ -35,6 +35,8 @@ _SCALE = (
     "Its answers follow the labels on another scale, as with other units, a standardised target "
     "or a ranker's scores. Give labels on the model's scale."
 )
+#: The causes that lie in how the answers are read. Drift does not bring them about.
+MISREADINGS = (_ORDER, _LOG_PREDICTIONS, _LOG_LABELS)
 #: The search for a better order takes the cube of the number of classes.
 _MAX_REORDERED = 200
 

@@ -277,6 +277,7 @@ def named_model(*classes):
         (named_model(0, 1), {"threshold": 0.3}, "the challenger gives none"),
         (TWIN, {"margin": -1}, "margin"),
         (TWIN, {"fdr": 0.1}, "is for audits"),
+        (TWIN, {"probability": "a"}, "is for audits"),
         (TWIN, {"id_column": "nope"}, "no id column"),
         (TWIN, {"segments": "nope"}, "no column 'nope'"),
         (TWIN, {"champion_options": {"label": "a"}}, "no option for one model"),
