@@ -25,7 +25,7 @@ def passes(figures, **limits):
     ("fail_on", "passing"), [("drift", ["clean"]), ("backdoor", ["clean", "drift"])]
 )
 def test_the_gate_passes_only_milder_verdicts(poisoned, fail_on, passing):
-    figures = {v: audit_metrics(replace(poisoned, verdict=v)) for v in oa.VERDICTS}
+    figures = {v: audit_metrics(replace(poisoned, verdicts={"any": v})) for v in oa.VERDICTS}
     assert [v for v in oa.VERDICTS if passes(figures[v], fail_on=fail_on)] == passing
 
 
@@ -55,7 +55,7 @@ def test_the_performance_gate_fails_on_harm_on_a_backdoor_and_on_no_estimate(
     poisoned, verdict, status
 ):
     performance = status and replace(poisoned.performance, status=status)
-    figures = audit_metrics(replace(poisoned, verdict=verdict, performance=performance))
+    figures = audit_metrics(replace(poisoned, verdicts={"any": verdict}, performance=performance))
     expected = verdict in ("clean", "drift") and status in ("usual", "unknown")
     assert passes(figures, fail_on="performance") == expected
 
