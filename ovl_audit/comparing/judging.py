@@ -47,6 +47,9 @@ def judge(
     unskilled = _unskilled(weighted) if weighted else {}
     if leading.difference is None or weighted is None:
         doubt: tuple[str, str] | None = _why_unmeasured(headline, totals, weighted)
+    elif totals.labels_are_selective():
+        reason = "the rows that have a label are unlike the rest, as when mostly frauds get one"
+        doubt = reason, "Label all the rows, or give the labels of a random part only."
     else:
         doubt = _why_misleading(leading, weighted, unskilled)
     if leading.status != "worse":

@@ -5,6 +5,7 @@ champion's answer. Within a stratum, labels are taken to be drawn at random. Eac
 weighted by the rows that it stands for, which is post-stratification.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -15,6 +16,7 @@ from ovl_audit.comparing.interval import paired_estimate, value_of
 from ovl_audit.comparing.pair import Pair
 from ovl_audit.comparing.tuning import TUNING
 from ovl_audit.findings import MetricChange
+from ovl_audit.performance.labels import any_differ
 from ovl_audit.performance.metrics import Metric
 from ovl_audit.performance.task import Task
 from ovl_audit.rows import Rows
@@ -58,6 +60,27 @@ def rests_on_changed_rows(metric: Metric, task: Task) -> bool:
         challenger = value_of(metric, task, Rows(labels=true, predicted=after))
         differences.append(challenger - champion)
     return bool(np.ptp(differences) < 1e-12)
+
+
+def differ_within_strata(labelled: Pair, unlabelled: Pair) -> bool:
+    """Tell whether the models' answers show that a stratum's labels were not drawn at random."""
+    if not len(labelled) or not len(unlabelled):
+        return False
+    samples: list[tuple[Array, Array]] = []
+    for stratum in range(STRATA):
+        sides = [
+            pair.take(pair.champion.fields[STRATUM] == stratum) for pair in (labelled, unlabelled)
+        ]
+        if min(map(len, sides)) >= TUNING.min_labels:
+            samples += zip(_graded_answers(sides[0]), _graded_answers(sides[1]), strict=True)
+    return bool(samples) and any_differ(samples)
+
+
+def _graded_answers(pair: Pair) -> Iterator[Array]:
+    for rows in (pair.champion, pair.challenger):
+        yield rows.require("predicted")
+        if rows.probabilities is not None:
+            yield rows.probabilities.max(axis=1)
 
 
 @dataclass(frozen=True)

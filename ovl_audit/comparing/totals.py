@@ -11,6 +11,7 @@ from ovl_audit.comparing.strata import (
     STRATA,
     STRATUM,
     WeightedPair,
+    differ_within_strata,
     rests_on_changed_rows,
     strata_of,
 )
@@ -158,6 +159,10 @@ class ComparisonTotals:
         # The rows that changed may well be of one class, if they alone were sent to be labelled.
         has_unchanged = self._measurable[:FIRST_CHANGED, 0].any()
         return bool(has_unchanged and np.ptp(self._labelled.collect().labels) == 0)
+
+    def labels_are_selective(self) -> bool:
+        """Tell whether the labelled rows are unlike the others that got the same answers."""
+        return differ_within_strata(self._labelled.collect(), self._unlabelled.collect())
 
     def _coded_labels(self, batch: Rows) -> Array:
         if batch.labels is None or batch.labels.ndim != 1:

@@ -120,7 +120,9 @@ class Predictions:
         inside = place >= 0
         sides = place[inside & is_unknown], place[inside & ~is_unknown]
         columns = [self.sample.require("predicted"), *self._columns]
-        return all(map(len, sides)) and not _differ([(c[sides[0]], c[sides[1]]) for c in columns])
+        return all(map(len, sides)) and not any_differ(
+            [(c[sides[0]], c[sides[1]]) for c in columns]
+        )
 
     def _with_selection(
         self, found: LabelFindings, labelled: Rows, scored: Rows, expected: Array
@@ -186,7 +188,7 @@ class Predictions:
         pairs = [(labelled.require("predicted"), self.sample.require("predicted")[others])]
         if len(sampled):
             pairs += [(column[sampled], column[others]) for column in self._columns]
-        return _differ(pairs)
+        return any_differ(pairs)
 
     def _worse_classes(self, labelled: Rows) -> tuple[Label, ...]:
         if not self.recall_floors:
@@ -200,7 +202,7 @@ class Predictions:
         )
 
 
-def _differ(pairs: list[tuple[Array, Array]]) -> bool:
+def any_differ(pairs: list[tuple[Array, Array]]) -> bool:
     """Tell whether any pair of samples differs, with a Bonferroni level."""
     tests = (stats.ks_2samp(*pair, method="asymp") for pair in pairs)
     level = STATUS.unlike_level / len(pairs)

@@ -51,6 +51,15 @@ def test_rows_of_one_class_pass_no_challenger_that_flags_everything():
     assert "one class" in result.reason
 
 
+def test_labels_that_are_mostly_of_the_positive_rows_give_no_status():
+    rows = customers().drop(columns="region")
+    is_known = (rows.y == 1) | (np.random.default_rng(1).random(len(rows)) < 0.05)
+    result = oa.compare(GOOD, scorer(bias=2), rows.assign(y=rows.y.where(is_known)), label="y")
+    assert result.difference > 0
+    assert result.gate().status == "unjudged"
+    assert "unlike the rest" in result.reason
+
+
 def test_numbered_classes_take_names_that_are_digits():
     grades = (1 + np.digitize(TABLE.a + TABLE.b, [-0.6, 0.6])).astype(str)
     champion = LogisticRegression().fit(INPUTS, grades)
