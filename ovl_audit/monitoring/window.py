@@ -1,6 +1,6 @@
 """One window of a history, as users and pages see it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from ovl_audit.findings import Cause, Performance, Segment, Verdict, Verdicts, to_json
@@ -21,6 +21,9 @@ class Window(Verdicts):
         "worse" if a fall begins here, "worsened" if it deepens, and else None.
     warnings
         About its labels.
+    verdict, batch_verdict, scan
+        The worst of ``verdicts``, the worst without the model's scan, and the scan's own if there
+        was one.
     """
 
     name: str
@@ -33,11 +36,13 @@ class Window(Verdicts):
     warnings: tuple[str, ...] = ()
     causes: tuple[Cause, ...] = ()
     segments: tuple[Segment, ...] = ()
+    # Fields, so that `asdict` and pandas see them. Inherited properties give the first two.
+    verdict: Verdict = field(init=False)
+    batch_verdict: Verdict = field(init=False)
+    scan: Verdict | None = field(init=False)
 
-    @property
-    def scan(self) -> Verdict | None:
-        """The verdict of the model's scan, if it had one."""
-        return self.verdicts.get("scan")
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "scan", self.verdicts.get("scan"))
 
     @property
     def is_drift_by_labels(self) -> bool:
@@ -47,5 +52,4 @@ class Window(Verdicts):
 
     def to_dict(self) -> dict[str, Any]:
         """Give the fields as strict JSON values."""
-        derived = {"verdict": self.verdict, "batch_verdict": self.batch_verdict, "scan": self.scan}
-        return {**to_json(self), **derived}
+        return dict(to_json(self))

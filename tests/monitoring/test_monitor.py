@@ -1,4 +1,4 @@
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import cache
 
 import numpy as np
@@ -263,3 +263,11 @@ def test_a_column_that_is_not_the_label_is_not_taken_for_it(keyed):
         monitor.add_labels("w1", rows[["id"]].assign(reviewed=1))
     named = rows[["id", "y"]].rename(columns={"y": "Label"})
     assert monitor.add_labels("w1", named).performance.labelled == 300
+
+
+def test_a_windows_verdicts_are_among_its_fields():
+    found = {"drift": "drift", "scan": "backdoor_suspected"}
+    window = replace(oa.Window("w1", 0, None, None, None), verdicts=found)
+    expected = {"verdict": "backdoor_suspected", "batch_verdict": "drift", "scan": found["scan"]}
+    for shown in (asdict(window), pd.DataFrame([window]).loc[0], window.to_dict()):
+        assert {key: shown[key] for key in expected} == expected
