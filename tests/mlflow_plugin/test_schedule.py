@@ -58,6 +58,7 @@ def test_a_moved_alias_or_changed_options_apply_to_new_windows_only(client, tmp_
 
 def test_a_clean_job_does_not_hide_anothers_verdict_on_the_version(client, tmp_path):
     name, _ = register(client)
+    client.set_model_version_tag(name, "1", "ovl.verdict.reviewed", "yes")
     jobs = [{"name": n, "model": f"models:/{name}/1", "current": f"incoming/{n}*"} for n in "ab"]
     config = write_config(tmp_path, *jobs)
     arrive(tmp_path, "a.parquet", shift=2)
