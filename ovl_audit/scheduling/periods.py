@@ -65,7 +65,9 @@ class Periods:
         if index.is_incomplete or index.unreadable:
             return Arrivals(windows)
         filled = [int(entry.tags[keys.WINDOW_TIME]) / 1000 for entry in audited.values()]
-        gaps = self._gaps([*filled, *(w.time for w in windows)], open_from)
+        filled += [window.time for window in windows]
+        begun = min(filled or [window.time for window in every], default=np.inf)
+        gaps = self._gaps(filled, first if job.start else begun, open_from)
         has_data = any(window.time <= time.time() for window in every)
         return Arrivals(windows, gaps, has_data or index.growing_from < np.inf)
 
@@ -81,12 +83,11 @@ class Periods:
             windows.append(_PeriodWindow(index, name, readable, gone))
         return windows
 
-    def _gaps(self, filled: list[float], open_from: float) -> list[Gap]:
-        """Find the periods without enough rows, from `start` or else the first that has them."""
+    def _gaps(self, filled: list[float], first: float, open_from: float) -> list[Gap]:
+        """Find the closed periods without enough rows, from the time `first` on."""
         job = self._job
-        if job.start is None and not filled:
+        if first >= open_from:
             return []
-        first = pd.Timestamp(job.start).timestamp() if job.start else min(filled)
         opening = self._index.span(first)[1]
         before = opening if opening.start_time.timestamp() < first else opening - 1
         taken = sorted({start for start in filled if first <= start < open_from})

@@ -246,3 +246,10 @@ def test_a_period_whose_rows_all_went_without_a_copy_is_a_gap(tmp_path, capsys):
     (tmp_path / "incoming.csv").unlink()
     assert tick(daily(tmp_path, 1, current="incoming*.csv", require_data=True, **job)) == 1
     assert "its rows have gone, with no copy" in capsys.readouterr().err
+
+
+def test_require_data_fails_while_no_period_has_had_enough_rows(tmp_path, capsys):
+    config = folder_config(tmp_path, {**MONTHLY, "min_rows": 300, "require_data": True})
+    dated("2024-01-05").to_csv(tmp_path / "incoming/a.csv", index=False)
+    assert [tick(config), tick(config)] == [1, 1]
+    assert "under 300 rows for each month from 2024-01" in capsys.readouterr().err
