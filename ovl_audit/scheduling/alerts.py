@@ -53,6 +53,14 @@ def new_window_tags(replaced: StoreEntry | None) -> dict[str, str]:
     return tags | ({_EARLIER_FALL_TAG: fall} if fall and is_fallen else {})
 
 
+def late_fall_tags(entry: StoreEntry, window: Window) -> dict[str, str]:
+    """Watch a window that is older than the channels, if it has only now turned worse."""
+    was_fine = entry.tags.get(keys.STATUS, "worse") != "worse"
+    if _WATCHED_TAG in entry.tags or not (was_fine and window.alert):
+        return {}
+    return {_WATCHED_TAG: "true", _KNOWN_VERDICT_TAG: batch_verdict(entry.tags)}
+
+
 @dataclass(frozen=True)
 class JobAlerts:
     """Makes one job's alerts due. ``overlap`` gives an entry's certified overlap."""

@@ -24,6 +24,8 @@ BATCH_VERDICT = "ovl.batch_verdict"
 STATUS = "ovl.performance_status"
 #: "true" if the predictions were read from the data, and no model ran.
 LOGGED = "ovl.logged_predictions"
+#: On a window of a job with late labels, if none can be joined to it.
+TAKES_NO_LABELS = "ovl.window_takes_no_labels"
 SCAN = "ovl.scan"
 ALERTED = "ovl.alerted"
 #: Each is followed by an alert's id. The second says that every channel has had it or, with a

@@ -239,12 +239,18 @@ class LateLabels:
         self._index.matches = {i: matches[i] for i in self._deliveries.by_id}
 
     def _report(self) -> None:
-        """Fail the tick for as long as a file's newest labels cannot be joined."""
+        """Fail the tick while a file's newest labels, or the latest window, cannot be joined."""
         matches = self._index.matches
         latest = {delivery.file: delivery for delivery in self._deliveries.by_id.values()}
         for name, delivery in latest.items():
             if name in self._found and (problem := matches[delivery.id].problem):
                 self._log.fail(f"{name} {problem}")
+        for name, entry in list(self._history.entries.items())[-1:]:
+            if keys.TAKES_NO_LABELS in entry.tags:
+                self._log.fail(
+                    f"none can be joined to the latest window, {name}, which was audited without "
+                    f"ids or without an estimate. Mend that, and {self._audit_again(name)}"
+                )
         waiting = [len(match.waiting) for match in matches.values() if match.waiting is not None]
         if waiting:
             self._log.say(f"{sum(waiting):,} labels wait for a window that has their ids")

@@ -13,7 +13,7 @@ from ovl_audit.alerts import Channel
 from ovl_audit.errors import EmptyDataError, InputError, StoreError
 from ovl_audit.report.markdown import escape_markdown
 from ovl_audit.scheduling import keys
-from ovl_audit.scheduling.alerts import JobAlerts
+from ovl_audit.scheduling.alerts import JobAlerts, late_fall_tags
 from ovl_audit.scheduling.baselines import JobBaseline
 from ovl_audit.scheduling.config import Config, Job, read_config
 from ovl_audit.scheduling.delivery import deliver
@@ -110,6 +110,10 @@ class _JobTick:
         if self.job.scans:
             with self.scan.log.isolating():
                 self._update_scan()
+            # A model that has since been replaced may still be owed its alert.
+            with log.isolating():
+                for entry in self.store.finished("scan") if self.channels else ():
+                    self._deliver({"scan": entry})
         with log.isolating():
             self._audit_pending()
         # The rest starts from what is in the store, so it also completes a killed tick's work.
@@ -140,7 +144,6 @@ class _JobTick:
             self.gate.check_scan(entry)
             if self.alerts:
                 self.alerts.for_scan(self.scan)
-                self._deliver({"scan": entry})
 
     def _audit_pending(self) -> None:
         job = self.job
@@ -211,6 +214,8 @@ class _JobTick:
             tags = standing(window)
             has_changed = not tags.items() <= entry.tags.items()
             marks = self.gate.marks(entry, tags)
+            if self.alerts:
+                marks = marks | late_fall_tags(entry, window)
             # A report that cannot be written must hold up neither the gate nor an alert.
             with self.log.about(window.name).isolating():
                 self.reports.refresh(entry, window, has_changed=has_changed)

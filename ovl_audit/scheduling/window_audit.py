@@ -129,6 +129,8 @@ class WindowAuditor:
             found[keys.LOGGED] = "true" if result.provenance.is_logged else "false"
             if result.drift.overlap_certified is not None:
                 found[_OVERLAP_TAG] = repr(float(result.drift.overlap_certified))
+            if history.job.labels and history.ids(name) is None:
+                found[keys.TAKES_NO_LABELS] = "true"
             store.tag(entry, found)
             if covers(self._finished(window), window):
                 raise _OvertakenError

@@ -103,3 +103,12 @@ def test_each_channel_gets_an_alert_once_however_often_another_fails(inbox, tmp_
         assert [tick(config), tick(config)] == [0, 0]
     assert (len(inbox.posts), len(slack.posts)) == (1, 1)
     assert inbox.posts[0]["report"] == str(tmp_path / "out/job/windows/1.parquet/report.html")
+
+
+def test_a_scans_alert_outlives_the_model_that_it_is_about(desk, inbox, tmp_path):
+    job = {"reference": str(desk / "reference.csv"), "scan": True, "options": {"label": "label"}}
+    for model, status, expected in (("backdoored", 503, 3), ("honest", 200, 0)):
+        inbox.status = status
+        job["model"] = str(desk / f"{model}.onnx")
+        assert tick(folder_config(tmp_path, job, webhook=WEBHOOK)) == expected
+    assert [(p["reason"], p["verdict"]) for p in inbox.posts] == [("scan", "backdoor_suspected")]

@@ -278,3 +278,25 @@ def test_rows_that_another_file_delivers_again_keep_their_labels(inbox, tmp_path
     assert tick(config) == 1
     rows[50:].round(3).to_csv(tmp_path / "incoming/b.csv", index=False)
     assert (tick(config), row_counts(tmp_path), figure(tmp_path, "labelled")) == (1, [200], [200])
+
+
+def test_a_fall_that_is_proved_after_a_channel_was_added_is_posted(inbox, tmp_path):
+    config = set_up(tmp_path, fail_on="performance")
+    with_channel = config.read_text()
+    config.write_text(re.sub(r"webhook = .*", "", with_channel))
+    days_arrive(tmp_path, 1)
+    assert tick(config) == 0
+    config.write_text(with_channel)
+    send(tmp_path, "1.csv", day(1, right=0.3))
+    assert [tick(config), tick(config)] == [1, 1]
+    assert [(post["window"], post["reason"]) for post in inbox.posts] == [("1.csv", "performance")]
+
+
+def test_ticks_fail_for_as_long_as_the_latest_window_has_no_ids(inbox, tmp_path):
+    config = set_up(tmp_path, fail_on="performance")
+    day(1).drop(columns=["target", "id"]).to_csv(tmp_path / "incoming/1.csv", index=False)
+    assert tick(config) == 2
+    send(tmp_path, "1.csv", day(1, right=0.3))
+    assert tick(config) == 2
+    days_arrive(tmp_path, 1)
+    assert (tick(config), figure(tmp_path, "labelled")) == (1, [200])
