@@ -288,6 +288,7 @@ class LateLabels:
             ids = id_keys(kept.ids)
             codes = np.full(len(ids), np.nan)
             tags = {_TAKEN_TAG: _taken(own)}
+            taken: dict[str, Array] = {}
             for delivery in own:
                 values = self._deliveries.labels(delivery.id).astype(object).reindex(ids)
                 try:
@@ -300,6 +301,9 @@ class LateLabels:
                 if self._was_overruled(delivery, window):
                     new = np.where(np.isnan(kept.labels), new, np.nan)
                 codes = np.where(np.isnan(new), codes, new)
+                taken[delivery.id] = new
+            if taken and entry.tags.get(_TAKEN_TAG) != tags[_TAKEN_TAG]:
+                self._warn_of_ignored(max(taken), taken[max(taken)], codes, log)
             is_news = history.set_labels(window, codes)
             if is_news and keys.SHOWN not in entry.tags:
                 tags[keys.SHOWN] = "earlier labels"
@@ -312,6 +316,14 @@ class LateLabels:
             for warning in judged.warnings:
                 log.warn(warning)
         return is_news
+
+    def _warn_of_ignored(self, delivery_id: str, own: Array, codes: Array, log: TickLog) -> None:
+        """Warn if the newest labels lose to older ones, which they may be meant to correct."""
+        if count := (~np.isnan(own) & (own != codes)).sum():
+            log.warn(
+                f"{count:,} labels of {self._deliveries.by_id[delivery_id].file} are not used, as "
+                "a file that is later by name has others. To correct those, use a later name."
+            )
 
     def _is_still_offered(self, delivery: LabelDelivery) -> bool:
         known = self._index.files.get(delivery.file)

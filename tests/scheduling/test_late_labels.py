@@ -300,3 +300,13 @@ def test_ticks_fail_for_as_long_as_the_latest_window_has_no_ids(inbox, tmp_path)
     assert tick(config) == 2
     days_arrive(tmp_path, 1)
     assert (tick(config), figure(tmp_path, "labelled")) == (1, [200])
+
+
+def test_a_correction_that_loses_by_its_name_is_reported(inbox, tmp_path, capsys):
+    config = set_up(tmp_path)
+    days_arrive(tmp_path, 1)
+    send(tmp_path, "labels.csv", day(1))
+    assert (tick(config), capsys.readouterr().err) == (0, "")
+    send(tmp_path, "corrections.csv", day(1, right=0.5))
+    assert (tick(config), figure(tmp_path, "actual")) == (0, [1.0])
+    assert "100 labels of corrections.csv are not used" in capsys.readouterr().err
