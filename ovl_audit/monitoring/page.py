@@ -21,6 +21,8 @@ from ovl_audit.report.timeline import Timeline, Values
 
 #: A web address, or a relative one. Other schemes could run code.
 _SAFE_LINK = re.compile(r"https?://|[^:]*([/?#]|$)", re.IGNORECASE)
+#: With more windows, the small charts have no captions under the pointer. The table has the values.
+_MOST_CAPTIONS = 60
 _ALERTS = {"worse": "Turned worse", "worsened": "Worsened"}
 
 
@@ -175,4 +177,6 @@ def _shares(
     plot = Timeline([w.name for w in windows], 150, (0.0, top))
     captions = [f"{w.name}: {percent(v)}" for w, v in zip(windows, values, strict=True)]
     parts = [plot.grid(shares=True), plot.line(style, values)]
-    return _Figure(title, plot.svg(title, parts, captions))
+    return _Figure(
+        title, plot.svg(title, parts, captions if len(windows) <= _MOST_CAPTIONS else ())
+    )

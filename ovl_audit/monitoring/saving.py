@@ -153,7 +153,7 @@ def _read_windows(folder: Location, index: dict[str, Any]) -> dict[str, bytes]:
     """Read the windows in the index, and those of a writer whose own index was overwritten."""
     named = [Path(digest).name for digest in index["windows"]]
     present = set(filter(_DIGEST.fullmatch, single_files.names_in(folder / _WINDOWS)))
-    windows = {}
+    windows: dict[str, bytes] = {}
     for digest in [*sorted(present - {*named, *index.get("dropped", ())}), *named]:
         content = single_files.read_bytes(folder / _WINDOWS / digest)
         if content is None:

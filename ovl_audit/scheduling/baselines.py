@@ -147,7 +147,7 @@ class JobBaseline:
         model = self._model_file
         asked = Settings.of(options)
         table = files.read_table(reference, options) if job.timestamp else None
-        column = None if table is None else find(job.timestamp or "", list(table))
+        column = None if table is None else find(job.timestamp or "", list(table.columns))
         if table is None or column is None or find(asked.timestamp or "", [column]):
             return Baseline.fit(model, reference, **options)
         refusal = None

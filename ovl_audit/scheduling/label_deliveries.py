@@ -123,8 +123,8 @@ class LabelDeliveries:
         label = Settings.of(options).label
         if table is None:
             return pd.Series([], dtype=object)
-        key = find(id_column, list(table))
-        column = label_column(label, [column for column in table if column != key])
+        key = find(id_column, list(table.columns))
+        column = label_column(label, [column for column in table.columns if column != key])
         if key is None or column is None:
             # A file without a header has values where its names should be.
             raise InputError(

@@ -164,7 +164,7 @@ class PeriodIndex:
 
     def ids_of(self, rows: pd.DataFrame) -> "pd.Index[str] | None":
         """Give the keys of the rows' ids, if the job and the rows have ids."""
-        column = find(self.baseline.job.id_column or "", list(rows))
+        column = find(self.baseline.job.id_column or "", list(rows.columns))
         return None if column is None else id_keys(spelled(rows[column]))
 
     def span(self, seconds: float) -> tuple[str, pd.Period]:
@@ -345,7 +345,7 @@ class PeriodIndex:
             table = files.read_table(path, options, timestamp=timestamp)
         except InputError:
             whole = files.read_table(path, options)
-            column = None if whole is None else find(timestamp or "", list(whole))
+            column = None if whole is None else find(timestamp or "", list(whole.columns))
             if whole is None or column is None:
                 raise
             timed = whole[whole[column].notna()]

@@ -88,9 +88,10 @@ class WindowAuditor:
         with history.with_rows(name):
             result = history.add(result, name=name, ids=ids, id_column=history.job.id_column)
             entry: StoreEntry | None
+            failures: tuple[type[Exception], ...] = (_OvertakenError, *history.store.errors)
             try:
                 entry = self._record(result, window, earlier)
-            except (_OvertakenError, *history.store.errors):
+            except failures:
                 if not covers(self._finished(window), window):
                     raise
                 entry = None
