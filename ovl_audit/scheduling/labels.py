@@ -30,7 +30,7 @@ from ovl_audit.spaces import Array
 from ovl_audit.storage.address import Location
 from ovl_audit.storage.archive import from_bytes, reading, to_bytes
 from ovl_audit.stored_keys import stored_as
-from ovl_audit.windows import window_order
+from ovl_audit.windows import time_windows, window_order
 
 _INDEX = "label_index.bin"
 _EARLIER_INDEX = "labels.json"
@@ -49,7 +49,7 @@ class _LabelFile:
     deliveries: list[str]
 
 
-@stored_as("windows waiting problem")
+@stored_as("windows waiting problem has_joined")
 @dataclass
 class _LabelMatch:
     """Where a delivery's labels go.
@@ -60,11 +60,14 @@ class _LabelMatch:
         The hashes of the ids that no window has yet.
     problem
         Why some of its labels can never be joined.
+    has_joined
+        Whether a window has ever had one of its ids.
     """
 
     windows: list[str]
     waiting: Array | None = None
     problem: str | None = None
+    has_joined: bool = False
 
 
 @stored_as("key files matches searched packs")
@@ -198,8 +201,10 @@ class LateLabels:
         is_unknown = owners.owner < 0
         unknown = hash_texts(labels.index[is_unknown])
         waiting = unknown if len(unknown) else None
+        had_joined = before is not None and (before.has_joined or bool(before.windows))
+        has_joined = had_joined or not is_unknown.all()
         if shared := self._shared(labels, owners):
-            return _LabelMatch(before.windows if before else [], waiting, shared)
+            return _LabelMatch(before.windows if before else [], waiting, shared, has_joined)
         windows = [owners.names[number] for number in np.unique(owners.owner[~is_unknown])]
         problem = None
         if waiting is not None and owners.without_ids:
@@ -209,7 +214,7 @@ class LateLabels:
             )
         elif before is None or before.problem:
             problem = self._too_late(windows, unknown)
-        return _LabelMatch(windows, waiting, problem)
+        return _LabelMatch(windows, waiting, problem, has_joined)
 
     def _too_late(self, windows: list[str], unknown: Array) -> str | None:
         for name in windows:
@@ -243,7 +248,9 @@ class LateLabels:
         matches = self._index.matches
         latest = {delivery.file: delivery for delivery in self._deliveries.by_id.values()}
         for name, delivery in latest.items():
-            if name in self._found and (problem := matches[delivery.id].problem):
+            if name not in self._found:
+                continue
+            if problem := matches[delivery.id].problem or self._never_joined(name):
                 self._log.fail(f"{name} {problem}")
         for name, entry in list(self._history.entries.items())[-1:]:
             if keys.TAKES_NO_LABELS in entry.tags:
@@ -254,6 +261,38 @@ class LateLabels:
         waiting = [len(match.waiting) for match in matches.values() if match.waiting is not None]
         if waiting:
             self._log.say(f"{sum(waiting):,} labels wait for a window that has their ids")
+
+    def _never_joined(self, name: str) -> str | None:
+        """Describe a file's labels that have matched no window, though their rows are overdue."""
+        is_overdue = False
+        for delivery in self._deliveries.of_file(name):
+            match = self._index.matches[delivery.id]
+            if match.has_joined or match.windows or match.waiting is None:
+                is_overdue = False
+                continue
+            # A file that is overwritten daily always has new labels, so its earlier ones count.
+            is_overdue = is_overdue or self._has_later_window(delivery)
+            if is_overdue and self._is_still_offered(delivery):
+                ids = self._deliveries.labels(delivery.id).index
+                return (
+                    f"has {len(ids):,} labels whose ids{self._deliveries.quoted(ids)} match no "
+                    "window, though a later window has been audited. Write the ids as the data "
+                    "does, or remove those rows or the file."
+                )
+        return None
+
+    def _has_later_window(self, delivery: LabelDelivery) -> bool:
+        """Tell whether the latest window was audited since, and its rows cannot be in the next."""
+        job = self._history.job
+        entries = list(self._history.entries.values())
+        if not entries or entries[-1].started * 1_000_000 <= delivery.time:
+            return False
+        if job.window is None:
+            return True
+        start = pd.Timestamp(int(entries[-1].tags[keys.WINDOW_TIME]), unit="ms")
+        [(_, span, _)] = time_windows([start], job.window)
+        next_closes = (span + 1).end_time.timestamp() + 60 * job.delay_minutes
+        return not span.end_time.timestamp() < delivery.time / 1e9 <= next_closes
 
     def _join(self) -> None:
         """Go through the windows in order, so that each learns from the labels before it."""

@@ -310,3 +310,47 @@ def test_a_correction_that_loses_by_its_name_is_reported(inbox, tmp_path, capsys
     send(tmp_path, "corrections.csv", day(1, right=0.5))
     assert (tick(config), figure(tmp_path, "actual")) == (0, [1.0])
     assert "100 labels of corrections.csv are not used" in capsys.readouterr().err
+
+
+def misspelled(number):
+    rows = day(number)
+    return rows.assign(id="x" + rows["id"])
+
+
+@pytest.mark.parametrize("remedy", ["remove", "rewrite"])
+@pytest.mark.parametrize("second", [[], [2], [1, 2]], ids=["same", "overwritten", "growing"])
+def test_labels_that_match_no_window_fail_once_a_later_one_is_audited(
+    inbox, tmp_path, capsys, second, remedy
+):
+    config = set_up(tmp_path, fail_on="performance")
+    days_arrive(tmp_path, 1)
+    send(tmp_path, "a.csv", misspelled(1))
+    assert [tick(config), tick(config)] == [0, 0]
+    days_arrive(tmp_path, 2)
+    if second:
+        send(tmp_path, "a.csv", *map(misspelled, second))
+    assert [tick(config), tick(config)] == [2, 2]
+    assert "match no window, though a later window" in capsys.readouterr().err
+    (tmp_path / "labels/a.csv").unlink()
+    if remedy == "rewrite":
+        send(tmp_path, "a.csv", day(1))
+    assert tick(config) == 0
+
+
+@pytest.mark.parametrize(("days_ago", "status"), [(1, 0), (30, 2)])
+def test_labels_wait_for_a_period_that_is_still_open(inbox, tmp_path, days_ago, status):
+    config = set_up(tmp_path, {"timestamp": "when", "window": "day"})
+    send(tmp_path, "a.csv", day(2))
+    when = pd.Timestamp.now("UTC") - pd.Timedelta(days=days_ago)
+    assert tick(config) == 0
+    rows = day(1).drop(columns="target").assign(when=when)
+    rows.to_csv(tmp_path / "incoming/1.csv", index=False)
+    assert (tick(config), row_counts(tmp_path)) == (status, [200])
+
+
+def test_labels_that_were_joined_fail_no_tick_once_their_window_is_overwritten(inbox, tmp_path):
+    config = set_up(tmp_path)
+    send(tmp_path, "a.csv", day(1))
+    for number in (1, 2, 3):
+        day(number).drop(columns="target").to_csv(tmp_path / "incoming/today.csv", index=False)
+        assert tick(config) == 0
