@@ -1,5 +1,8 @@
 """The keys of a config that say where alerts go."""
 
+from collections.abc import Callable
+from functools import partial
+
 from ovl_audit.alerts.channel import Channel
 from ovl_audit.alerts.endpoint import EndpointSettings
 from ovl_audit.alerts.environment import AlertTable
@@ -25,13 +28,17 @@ class ChannelSettings(AlertTable):
         InputError
             If an environment variable is unset, or its value cannot be used.
         """
-        channels: list[Channel] = []
+        return [open_channel() for open_channel in self.openers()]
+
+    def openers(self) -> list[Callable[[], Channel]]:
+        """Give a function for each configured channel, which reads its secrets and returns it."""
+        openers: list[Callable[[], Channel]] = []
         if self.webhook:
-            channels.append(WebhookChannel(self.webhook))
+            openers.append(partial(WebhookChannel, self.webhook))
         if self.slack:
-            channels.append(SlackChannel(self.slack))
+            openers.append(partial(SlackChannel, self.slack))
         if self.teams:
-            channels.append(TeamsChannel(self.teams))
+            openers.append(partial(TeamsChannel, self.teams))
         if self.email:
-            channels.append(EmailChannel(self.email))
-        return channels
+            openers.append(partial(EmailChannel, self.email))
+        return openers

@@ -20,12 +20,22 @@ _CLAIM_SECONDS = 45.0
 
 
 def deliver(
-    store: ScheduleStore, entry: StoreEntry, channels: Sequence[Channel], log: TickLog
+    store: ScheduleStore,
+    entry: StoreEntry,
+    channels: Sequence[Channel],
+    log: TickLog,
+    *,
+    has_all: bool,
 ) -> None:
-    """Try each of an entry's alerts on each channel, so that one refusal holds up no other."""
+    """Try each of an entry's alerts on each channel, so that one refusal holds up no other.
+
+    ``has_all`` says whether every configured channel could be opened. If not, the alerts stay due.
+    """
     for alert_id in keys.owed_alerts(entry.tags) if channels else ():
+        if not has_all and all(f"{keys.SENT}{alert_id}.{c.name}" in entry.tags for c in channels):
+            continue
         with log.about("alert").isolating() as about_alert:
-            if _send(store, entry, alert_id, channels, about_alert):
+            if _send(store, entry, alert_id, channels, about_alert, has_all=has_all):
                 log.say("alert sent")
 
 
@@ -35,6 +45,8 @@ def _send(
     alert_id: str,
     channels: Sequence[Channel],
     log: TickLog,
+    *,
+    has_all: bool,
 ) -> bool:
     """Send one alert unless another tick does, and tell whether this one completed it."""
     sent = keys.SENT + alert_id
@@ -47,7 +59,7 @@ def _send(
         return False
     had = store.reload(entry).tags
     left = [channel for channel in channels if f"{sent}.{channel.name}" not in had]
-    is_complete = True
+    is_complete = has_all
     for channel in left:
         try:
             channel.send(alert)

@@ -104,9 +104,10 @@ class _JobTick:
     def run(self) -> None:
         log = self.log
         history = self.history
-        with log.isolating():
-            # A missing secret shows now, not on the day that an alert is due.
-            self.channels = self.config.channels()
+        # A missing secret shows now, not on the day that an alert is due.
+        for open_channel in self.config.openers():
+            with log.isolating():
+                self.channels.append(open_channel())
         if self.job.scans:
             with self.scan.log.isolating():
                 self._update_scan()
@@ -263,5 +264,6 @@ class _JobTick:
                 (log.warn if is_new else log.say)(gap.text)
 
     def _deliver(self, entries: Mapping[str, StoreEntry]) -> None:
+        has_all = len(self.channels) == len(self.config.openers())
         for name, entry in entries.items():
-            deliver(self.store, entry, self.channels, self.log.about(name))
+            deliver(self.store, entry, self.channels, self.log.about(name), has_all=has_all)

@@ -112,3 +112,19 @@ def test_a_scans_alert_outlives_the_model_that_it_is_about(desk, inbox, tmp_path
         job["model"] = str(desk / f"{model}.onnx")
         assert tick(folder_config(tmp_path, job, webhook=WEBHOOK)) == expected
     assert [(p["reason"], p["verdict"]) for p in inbox.posts] == [("scan", "backdoor_suspected")]
+
+
+@pytest.mark.parametrize(("working", "broken"), [("webhook", "slack"), ("slack", "webhook")])
+def test_a_missing_secret_holds_up_no_other_channel(
+    inbox, tmp_path, monkeypatch, capsys, working, broken
+):
+    config = folder_config(tmp_path, **{working: WEBHOOK, broken: {"url_env": "OTHER_ADDRESS"}})
+    arrive(tmp_path, "1.parquet", shift=2)
+    assert tick(config) == 2
+    tags = entries(tmp_path)[0].tags
+    assert (tick(config), len(inbox.posts), entries(tmp_path)[0].tags) == (2, 1, tags)
+    assert capsys.readouterr().err.count("OTHER_ADDRESS is unset") == 2
+    with Inbox() as other:
+        monkeypatch.setenv("OTHER_ADDRESS", other.address)
+        assert [tick(config), tick(config)] == [0, 0]
+    assert (len(inbox.posts), len(other.posts)) == (1, 1)
