@@ -21,7 +21,7 @@ from ovl_audit.errors import InputError
 from ovl_audit.monitoring.ids import id_keys, spelled
 from ovl_audit.scheduling import files
 from ovl_audit.scheduling.baselines import JobBaseline
-from ovl_audit.scheduling.hashes import digest, hash_rows
+from ovl_audit.scheduling.hashes import Hashes, digest, hash_rows
 from ovl_audit.scheduling.log import TickLog
 from ovl_audit.storage.address import Location
 from ovl_audit.windows import Period, time_windows
@@ -69,13 +69,15 @@ class _TimedFile(BaseModel):
 class _StoredIndex(BaseModel):
     """``key`` stands for the options under which files were read, and ``cut`` for the periods.
 
-    ``gone`` has, by period, the rows that no file holds any more.
+    ``gone`` has, by period, the rows that no file holds any more. ``moved`` has the time at which
+    rows last left it for another period.
     """
 
     key: str = ""
     cut: str = ""
     files: dict[str, _TimedFile] = {}
     gone: dict[str, list[Part]] = {}
+    moved: dict[str, float] = {}
 
     def parts(self) -> list[Part]:
         present = [part for file in self.files.values() for part in file.parts.values()]
@@ -141,6 +143,10 @@ class PeriodIndex:
     def gone(self) -> Mapping[str, list[Part]]:
         """Give the parts that no file holds any more, by period."""
         return self._index.gone
+
+    def last_move(self, period: str) -> float:
+        """Give the time at which rows last left a period for another, or 0 if none has."""
+        return self._index.moved.get(period, 0.0)
 
     def read(self, period: str, paths: list[Location]) -> tuple[list[pd.DataFrame], list[str]]:
         """Give each file's rows of a period, and the warnings. No other file stays in memory."""
@@ -232,18 +238,47 @@ class PeriodIndex:
                 self._drop_returned(period, part, cut[period])
         for period, old in before.items():
             if period not in parts:
-                self._add_gone(period, old)
+                self._keep_unmoved(name, period, old, cut)
             elif old.file != parts[period].file:
                 self._keep_dropped(name, period, old, cut)
         return parts
+
+    def _keep_unmoved(
+        self, name: str, period: str, old: Part, cut: Mapping[str, pd.DataFrame]
+    ) -> None:
+        """Keep the rows of a period that a file has left, but for those with only a new time.
+
+        An id alone does not tell, as the next period's export may number its rows afresh.
+        """
+        rows = self.copy_of(old) if cut and self.baseline.job.id_column else None
+        if rows is None or self.ids_of(rows) is None:
+            self._add_gone(period, old)
+            return
+        present = np.concatenate([self._timeless_hashes(new) for new in cut.values()])
+        left = rows[~np.isin(self._timeless_hashes(rows), present)]
+        if len(left) == len(rows):
+            self._add_gone(period, old)
+            return
+        self._note_move(name, period, len(rows) - len(left))
+        if len(left):
+            self._add_gone(period, self._copied(self._part(left), left))
+
+    def _timeless_hashes(self, rows: pd.DataFrame) -> Hashes:
+        column = find(self.baseline.job.timestamp or "", list(rows.columns))
+        cells = rows if column is None else rows.drop(columns=column)
+        return hash_rows(cells.set_axis(pd.DatetimeIndex([_FIRST_REAL_TIME] * len(rows))))
+
+    def _note_move(self, name: str, period: str, count: int) -> None:
+        self._index.moved[period] = time.time()
+        self.log.warn(f"{name} was rewritten, and {count:,} rows of {period} are in other periods")
 
     def _keep_dropped(
         self, name: str, period: str, old: Part, cut: Mapping[str, pd.DataFrame]
     ) -> None:
         """Tell rows that an export has moved past from rows that were rewritten.
 
-        A row was rewritten if its id is still there. Without ids, all were rewritten if the file
-        still covers the time of any row that it dropped.
+        A row was rewritten if its id is still in the file, in any period. Without ids, all were
+        rewritten if the file still covers the time of any row that it dropped.
         """
         new = cut[period]
         first = min(rows.index.min() for rows in cut.values())
@@ -260,7 +295,14 @@ class PeriodIndex:
         old_ids = self.ids_of(dropped)
         new_ids = self.ids_of(new)
         if old_ids is not None and new_ids is not None:
-            dropped = dropped[~old_ids.isin(new_ids)]
+            is_here = old_ids.isin(new_ids)
+            is_moved = np.zeros(len(dropped), bool)
+            for other in cut.values() if not is_here.all() else ():
+                if (ids := self.ids_of(other)) is not None:
+                    is_moved |= old_ids.isin(ids[ids != ""]) & ~is_here
+            if is_moved.any():
+                self._note_move(name, period, int(is_moved.sum()))
+            dropped = dropped[~(is_here | is_moved)]
         elif ((dropped.index >= first) & (dropped.index <= last)).any():
             self.log.warn(f"{name} was rewritten, and {len(dropped):,} rows of {period} are gone")
             return

@@ -129,7 +129,7 @@ class _PeriodWindow:
         return {keys.ROWS: str(len(hashes)), keys.CONTENT: content} | covered
 
     def is_covered_by(self, entry: StoreEntry) -> bool:
-        """Late and rewritten rows call for a new audit. Rows that have expired do not."""
+        """Late, rewritten and moved rows call for a new audit. Rows that have expired do not."""
         if self._parts_key in (entry.tags.get(keys.CONTENT), entry.tags.get(_COVERS_TAG)):
             return True
         if not self._has_nothing_new(entry):
@@ -167,8 +167,10 @@ class _PeriodWindow:
             return len(hashes) <= audited
         if self.tags[keys.CONTENT] == entry.tags[keys.CONTENT] or not len(hashes):
             return True
-        kept = baseline.store.read(entry, ROW_HASHES, baseline.job.rows_folder)
-        if kept and len(hashes) < audited and np.isin(hashes, np.frombuffer(kept, "<u8")).all():
+        has_moved = 1000 * self._index.last_move(self.name) > entry.started
+        kept = baseline.store.read(entry, ROW_HASHES, baseline.job.rows_folder) or b""
+        is_within = np.isin(hashes, np.frombuffer(kept, "<u8")).all()
+        if is_within and len(hashes) < audited and not has_moved:
             return True
         if len(hashes) < audited and (lost := self._read()[2]):
             # A few late rows must not take the place of all that was found in the others.

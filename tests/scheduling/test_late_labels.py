@@ -354,3 +354,30 @@ def test_labels_that_were_joined_fail_no_tick_once_their_window_is_overwritten(i
     for number in (1, 2, 3):
         day(number).drop(columns="target").to_csv(tmp_path / "incoming/today.csv", index=False)
         assert tick(config) == 0
+
+
+@pytest.mark.parametrize("first_kept", [0, 150], ids=["rest stays", "rest expires"])
+def test_a_row_whose_time_is_corrected_into_another_period_counts_once(inbox, tmp_path, first_kept):
+    config = set_up(tmp_path, {"timestamp": "when", "window": "month"})
+    rows = day(1).drop(columns="target").assign(when="2024-01-05")
+    rows.to_csv(tmp_path / "incoming/a.csv", index=False)
+    assert tick(config) == 0
+    rows.loc[150:, "when"] = "2024-02-05"
+    rows[first_kept:].to_csv(tmp_path / "incoming/a.csv", index=False)
+    send(tmp_path, "a.csv", day(1))
+    assert (tick(config), row_counts(tmp_path)) == (0, [150, 50])
+    assert figure(tmp_path, "labelled") == [150, 50]
+
+    audited = entries(tmp_path)
+    rows[180:].to_csv(tmp_path / "incoming/a.csv", index=False)
+    assert tick(config) == 0
+    assert [entry.id for entry in entries(tmp_path)] == [entry.id for entry in audited]
+
+
+def test_an_export_that_numbers_its_rows_afresh_takes_none_from_the_last_period(inbox, tmp_path):
+    config = set_up(tmp_path, {"timestamp": "when", "window": "month"})
+    for month, count in ((1, 200), (2, 150)):
+        rows = day(month)[:count].assign(id=range(count), when=f"2024-0{month}-05")
+        rows.drop(columns="target").to_csv(tmp_path / "incoming/a.csv", index=False)
+        assert tick(config) == 0
+    assert row_counts(tmp_path) == [200, 150]
