@@ -1,4 +1,4 @@
-"""A job's reports in a folder or a bucket: ``history.html``, ``windows/<name>/`` and ``scan/``."""
+"""A job's reports in a folder or a bucket: its history page, and each window and scan."""
 
 import json
 from collections.abc import Callable, Mapping
@@ -12,6 +12,7 @@ from ovl_audit.auditing.scan import ScanResult
 from ovl_audit.errors import InputError
 from ovl_audit.scheduling import keys
 from ovl_audit.scheduling.publisher import SchedulePublisher
+from ovl_audit.scheduling.scans import KEY_TAG
 from ovl_audit.scheduling.store import PinnedModel, StoreEntry
 from ovl_audit.storage import single_files
 from ovl_audit.storage.address import Location
@@ -60,8 +61,9 @@ class FolderPublisher(SchedulePublisher):
         return str(self._folder(entry) / _REPORT)
 
     def _folder(self, entry: StoreEntry) -> Location:
-        name = entry.tags.get(keys.WINDOW)
-        return self._root / "scan" if name is None else self._root / "windows" / name
+        if keys.WINDOW in entry.tags:
+            return self._root / "windows" / entry.tags[keys.WINDOW]
+        return self._root / "scan" / entry.tags[KEY_TAG][:16]
 
     def _keep_replaced(self, entry: StoreEntry, result: AuditResult) -> None:
         """Keep the report on rows that have since been replaced."""

@@ -1,3 +1,6 @@
+import json
+from pathlib import Path
+
 import pytest
 
 from ovl_audit import run_schedule as tick
@@ -112,6 +115,9 @@ def test_a_scans_alert_outlives_the_model_that_it_is_about(desk, inbox, tmp_path
         job["model"] = str(desk / f"{model}.onnx")
         assert tick(folder_config(tmp_path, job, webhook=WEBHOOK)) == expected
     assert [(p["reason"], p["verdict"]) for p in inbox.posts] == [("scan", "backdoor_suspected")]
+    report = Path(inbox.posts[0]["report"])
+    assert json.loads(report.with_name("scan.json").read_text())["verdict"] == "backdoor_suspected"
+    assert len({page.read_bytes() for page in tmp_path.glob("out/job/scan/*/report.html")}) == 2
 
 
 @pytest.mark.parametrize(("working", "broken"), [("webhook", "slack"), ("slack", "webhook")])
