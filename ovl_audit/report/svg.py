@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from ovl_audit.spaces import Array
 
@@ -29,11 +29,12 @@ class Chart:
 
 def element(tag: str, style: str, *children: str, **attributes: float | str) -> Markup:
     """Make an element with the CSS classes ``style``. Text and attributes are escaped."""
-    pairs = Markup().join(
-        Markup(' {}="{}"').format(key.replace("_", "-"), v if isinstance(v, str) else round(v, 2))
-        for key, v in attributes.items()
+    # Not Markup.format, which is slow for the thousands of elements of a long history.
+    pairs = "".join(
+        f' {key.replace("_", "-")}="{escape(value) if isinstance(value, str) else round(value, 2)}"'
+        for key, value in attributes.items()
     )
-    return Markup('<{0} class="{1}"{2}>{3}</{0}>').format(tag, style, pairs, join(children))
+    return Markup(f'<{tag} class="{escape(style)}"{pairs}>{join(children)}</{tag}>')
 
 
 def join(parts: Iterable[str]) -> Markup:
