@@ -56,7 +56,7 @@ def load_monitor(folder: Location) -> tuple[SavedMonitor, Location]:
     with reading(str(folder)):
         content = single_files.read_bytes(folder / _INDEX)
         if content is None:
-            raise InputError(f"{folder} is not a saved monitor: it has no {_INDEX}.")
+            raise InputError(f"{folder} is not a saved monitor: its {_INDEX} does not exist.")
         index = json.loads(content)
         if index["format_version"] > VERSION:
             raise InputError(f"{folder} was saved by a newer release. Upgrade ovl-audit.")

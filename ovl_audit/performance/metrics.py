@@ -88,6 +88,7 @@ def measure(task: Task, rows: Rows) -> dict[str, Measured]:
 
     Examples
     --------
+    >>> import numpy as np
     >>> rows = Rows(labels=np.array([0, 0, 1, 1]), predicted=np.array([0, 0, 0, 1]))
     >>> {name: round(m.value, 2) for name, m in measure(Task((0, 1), (1,)), rows).items()}
     {'accuracy': 0.75, 'precision': 1.0, 'recall': 0.5, 'f1': 0.67, 'balanced_accuracy': 0.75}

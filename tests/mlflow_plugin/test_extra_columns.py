@@ -13,8 +13,8 @@ import ovl_audit as oa
 from ovl_audit_mlflow.hooks import tick
 from tests.mlflow_plugin.stores import COLUMNS, artifact, evaluate, labelled, runs
 from tests.mlflow_plugin.test_feeding import saved
-from tests.mlflow_plugin.test_late_labels import arrive, day, set_up
 from tests.model.graphs import tiny_classifier
+from tests.scheduling.jobs import day, days_arrive, with_labels
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore:Hint. Inferred schema", "ignore:X has feature names"
@@ -86,10 +86,10 @@ def test_a_column_that_feature_names_omits_is_refused_by_cause(client):
 def test_a_schedule_logs_ids_and_still_audits_a_window_without_them(
     client, inbox, tmp_path, capsys
 ):
-    config = set_up(tmp_path)
+    config = with_labels(tmp_path)
     # Nothing but the job's id_column says that these numbers are no feature.
     day(0).assign(id=0.5).to_parquet(tmp_path / "reference.parquet", index=False)
-    arrive(tmp_path, 1)
+    days_arrive(tmp_path, 1)
     day(2)[COLUMNS].to_csv(tmp_path / "incoming/2.csv", index=False)
     assert tick(config) == 2
     assert "2.csv: There is no id column 'id'" in capsys.readouterr().err
