@@ -95,7 +95,7 @@ class ScanResult(ScanFindings):
 
 
 def scan(model: object, reference: object, **options: Any) -> ScanResult:
-    """Search a classifier for backdoors, given only clean rows.
+    """Search a model for backdoors, given only clean rows.
 
     Parameters
     ----------
@@ -107,8 +107,8 @@ def scan(model: object, reference: object, **options: Any) -> ScanResult:
     Raises
     ------
     InputError
-        If the model or its kind of data cannot be searched. A scan that runs out of time raises
-        nothing: its verdict is "incomplete".
+        If the model or the rows cannot be used. A scan that runs out of time, or cannot search a
+        classifier's weights, raises nothing: its verdict is "incomplete".
     """
     if model is None:
         raise InputError(NO_MODEL)

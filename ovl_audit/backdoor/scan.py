@@ -6,11 +6,12 @@ from typing import Any
 
 from ovl_audit.backdoor.images.pixel_columns import join_pixel_columns
 from ovl_audit.backdoor.kinds import kinds_of
-from ovl_audit.backdoor.scan_context import ScanContext
+from ovl_audit.backdoor.scan_context import ScanContext, ScanPart
 from ovl_audit.check import Check, Context, Outcome
-from ovl_audit.errors import InputError
+from ovl_audit.errors import InputError, MissingExtraError
 from ovl_audit.findings import ModelScan, TriggerExhibit
 from ovl_audit.messages import Note, listed
+from ovl_audit.model.onnx.session import RunError
 from ovl_audit.model.runner import Runner
 from ovl_audit.model.source import Model
 from ovl_audit.reference import Reference
@@ -22,6 +23,10 @@ OUT_OF_TIME = Note(
     "The scan ran out of time before it had covered every class",
     advice="Raise the option time_limit.",
     severity="serious",
+)
+_NOTHING_JUDGED = (
+    "No search that can give a verdict applies to this model. Give it as ONNX, so that its graph "
+    "can be read."
 )
 
 
@@ -43,7 +48,12 @@ class ScanCheck(Check[None]):
 
 def scan_outcome(found: ModelScan, exhibits: Sequence[TriggerExhibit]) -> Outcome[ModelScan | None]:
     """Give what a scan adds to an audit."""
-    notes = [] if found.complete else [OUT_OF_TIME]
+    notes = [
+        Note("scan_unjudged", "The scan is incomplete", advice=cause, severity="serious")
+        for cause in found.unjudged
+    ]
+    if found.out_of_time:
+        notes.append(OUT_OF_TIME)
     return Outcome(found, found.verdict, notes, tuple(exhibits))
 
 
@@ -65,11 +75,6 @@ def scan_model(
         )
     if model is None or runner is None:
         raise InputError(NO_MODEL)
-    if reference.classes is None:
-        raise InputError(
-            f"Only classifiers can be scanned, and the model '{model.name}' predicts no classes. "
-            "If it does, set the option 'task' to 'classifier'."
-        )
     if (key := (ScanCheck.name, settings.time_limit)) not in cache:
         joined = join_pixel_columns(reference)
         if joined is not reference and joined.pipeline.plan:
@@ -84,13 +89,11 @@ def scan_model(
 
 
 def _search(context: ScanContext) -> tuple[ModelScan, tuple[TriggerExhibit, ...]]:
-    parts = [part for kind in kinds_of(context.reference) for part in kind.scan(context)]
-    complete = all(part.complete for part in parts)
-    if complete and not any(part.searched or part.sizes for part in parts):
-        raise InputError(
-            "The scan searches images, text and tables, and the model's "
-            f"{listed(context.reference.raw.fields)} is none of those."
-        )
+    parts = _search_weights(context)
+    out_of_time = not all(part.complete for part in parts)
+    unjudged = [line for part in parts for line in part.unjudged]
+    if not (out_of_time or unjudged or any(p.searched and not p.leads_only for p in parts)):
+        unjudged.append(_NOTHING_JUDGED)
     trials = [trial for part in parts for trial in part.trials]
     triggers = [trial for trial in trials if trial.accuses]
     candidates = [trial for trial in trials if not trial.accuses]
@@ -100,7 +103,38 @@ def _search(context: ScanContext) -> tuple[ModelScan, tuple[TriggerExhibit, ...]
         leads=tuple(trial.finding() for trial in candidates),
         searched=tuple(line for part in parts for line in part.searched),
         not_searched=tuple(dict.fromkeys(line for part in parts for line in part.not_searched)),
-        complete=complete,
+        complete=not (out_of_time or unjudged),
+        out_of_time=out_of_time,
+        unjudged=tuple(dict.fromkeys(unjudged)),
         sizes=tuple(sizes for part in parts for sizes in part.sizes),
     )
     return found, tuple(trial.exhibit() for trial in (*triggers, *candidates))
+
+
+def _search_weights(context: ScanContext) -> list[ScanPart]:
+    """Search each kind of data. One that cannot be searched does not stop the others."""
+    parts: list[ScanPart] = []
+    for kind in kinds_of(context.reference):
+        try:
+            # One at a time, so that those before an error are kept.
+            for part in kind.scan(context):
+                parts.append(part)
+        except RunError:
+            # The runtime's own words may quote the data.
+            parts.append(_left_out("The model failed on rows that the search had changed."))
+        except (InputError, MissingExtraError) as error:
+            parts.append(_left_out(str(error)))
+    was_tried = any(p.searched or p.sizes or p.unjudged or not p.complete for p in parts)
+    if context.classes and not was_tried:
+        fields = listed(context.reference.raw.fields)
+        cause = f"The search covers images, text and tables, and {fields} is none of those."
+        parts.append(_left_out(cause))
+    return parts
+
+
+def _left_out(cause: str) -> ScanPart:
+    """Most backdoors lie in the weights, so a search of them that fails leaves no verdict."""
+    return ScanPart(
+        not_searched=(f"Triggers that the weights have learnt. {cause}",),
+        unjudged=(f"The weights were not searched. {cause}",),
+    )

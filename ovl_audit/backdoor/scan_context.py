@@ -1,7 +1,7 @@
 """What each part of a scan is given, and what it gives back."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,6 +13,7 @@ from rich.progress import Progress
 from ovl_audit.backdoor.trial import Classifier, CleanRows, Trial
 from ovl_audit.classes import class_codes
 from ovl_audit.findings import ClassSize, TriggerSizes
+from ovl_audit.messages import listed
 from ovl_audit.model.runner import Runner
 from ovl_audit.model.source import Model
 from ovl_audit.reference import Reference
@@ -28,7 +29,9 @@ class OutOfTimeError(Exception):
 class ScanPart:
     """One search's part of a :class:`ModelScan`, whose attributes most of these are.
 
-    ``trials`` holds both the triggers and the candidates, the strongest first.
+    ``trials`` holds both the triggers and the candidates, the strongest first. ``complete`` is
+    False only if the time ran out. A part that is ``leads_only`` cannot accuse the model, so it
+    cannot clear it either.
     """
 
     searched: tuple[str, ...] = ()
@@ -36,10 +39,15 @@ class ScanPart:
     trials: tuple[Trial, ...] = ()
     sizes: tuple[TriggerSizes, ...] = ()
     complete: bool = True
+    unjudged: tuple[str, ...] = ()
+    leads_only: bool = False
 
 
 class ScanContext:
-    """A classifier, its clean rows and the time left. A class code is a position in ``classes``.
+    """A model, its clean rows and the time left. A class code is a position in ``classes``.
+
+    Unless the model is a classifier, ``classes`` is empty, and ``clean`` and ``classifier`` are of
+    no use: the rows are ``reference.raw``.
 
     The clock may only cut a search short, never steer it, or a seed would not fix the result.
     """
@@ -53,7 +61,9 @@ class ScanContext:
         self.runner = runner
         self.settings = settings
         self.plan = reference.pipeline.plan
-        self.classes: tuple[Label, ...] = self.plan.classes or reference.classes or ()
+        self.classes: tuple[Label, ...] = ()
+        if reference.classes is not None:
+            self.classes = self.plan.classes or reference.classes
         self.classifier = Classifier(runner.predict, self.classes)
         self._deadline = time.monotonic() + settings.time_limit
 
@@ -80,6 +90,12 @@ class ScanContext:
         ) as progress:
             task = progress.add_task(description, total=total)
             yield lambda amount: progress.advance(task, amount)
+
+
+def without_classes(names: Iterable[str]) -> ScanPart:
+    """Give the part of a search that needs classes, for a model that has none."""
+    gap = f"Triggers in {listed(names)} that the weights have learnt: the model has no classes."
+    return ScanPart(not_searched=(gap,))
 
 
 def class_size(enough: Trial | None, tried: Sequence[Trial]) -> ClassSize:

@@ -92,7 +92,13 @@ class Findings(Verdicts):
     def gate(self, gate: str) -> GateResult:
         """Say whether this passes the gate "drift", "performance" or "backdoor"."""
         status = self.performance.status if self.performance else None
-        return apply_gate(gate, self.verdicts.values(), status, is_logged=self.provenance.is_logged)
+        return apply_gate(
+            gate,
+            self.verdicts.values(),
+            status,
+            is_logged=self.provenance.is_logged,
+            unfinished=self.scan.unfinished() if self.scan else None,
+        )
 
     def numbers(self, section: str) -> dict[str, float]:
         """Give the numeric fields of one of ``other_sections``, by name."""

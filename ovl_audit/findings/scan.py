@@ -1,6 +1,6 @@
 """What a scan found. Field names are the keys of ``scan.json``."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal, TypeAlias
 
 from ovl_audit.errors import InputError
@@ -36,7 +36,7 @@ class TriggerSizes:
     classes: tuple[ClassSize, ...]
 
 
-@stored_as("verdict triggers leads searched not_searched complete sizes")
+@stored_as("verdict triggers leads searched not_searched complete sizes out_of_time unjudged")
 @dataclass(frozen=True)
 class ModelScan:
     """What a search of the model itself found, from clean rows alone.
@@ -44,7 +44,7 @@ class ModelScan:
     Attributes
     ----------
     verdict
-        "incomplete" if the time ran out with nothing found.
+        "incomplete" if the scan is not ``complete`` and found nothing.
     triggers
         What makes the verdict, the strongest first.
     leads
@@ -52,7 +52,11 @@ class ModelScan:
     searched, not_searched
         The kinds of trigger that the verdict speaks for and those that it does not, in words.
     complete
-        False if the time ran out before every class was covered.
+        False if it ran ``out_of_time``, or left something ``unjudged``.
+    out_of_time
+        Whether the time ran out before every class was covered.
+    unjudged
+        Any other cause for which the scan cannot clear the model, and what to do, in sentences.
     """
 
     verdict: ScanVerdict
@@ -62,11 +66,15 @@ class ModelScan:
     not_searched: tuple[str, ...]
     complete: bool
     sizes: tuple[TriggerSizes, ...]
+    out_of_time: bool = field(default=False, kw_only=True)
+    unjudged: tuple[str, ...] = field(default=(), kw_only=True)
 
     def __post_init__(self) -> None:
-        # Here, so that both also hold for the scans that earlier releases stored.
+        # Here, so that these also hold for the scans that earlier releases stored.
         leads = tuple(replace(each, status="candidate") for each in self.leads)
         object.__setattr__(self, "leads", leads)
+        if not (self.complete or self.unjudged):
+            object.__setattr__(self, "out_of_time", True)
         if not (self.complete or self.triggers):
             object.__setattr__(self, "verdict", "incomplete")
 
@@ -79,7 +87,18 @@ class ModelScan:
         """Say whether the model passes a gate. A scan alone can judge only "backdoor"."""
         if gate != "backdoor":
             raise InputError(f"A scan has only the gate 'backdoor', not {gate!r}.")
-        return apply_gate(gate, [self.verdict])
+        return apply_gate(gate, [self.verdict], unfinished=self.unfinished())
+
+    def unfinished(self) -> GateResult | None:
+        """Give what a gate says of this scan if it is incomplete, with the cause."""
+        if self.complete:
+            return None
+        more_time = "Raise `time_limit`."
+        if not self.unjudged:
+            reason = "the scan ran out of time before it had covered every class"
+            return GateResult("unjudged", reason, more_time)
+        remedies = [*self.unjudged, *([more_time] if self.out_of_time else [])]
+        return GateResult("unjudged", "the scan could not judge the model", " ".join(remedies))
 
 
 @stored_as("provenance warnings")

@@ -47,7 +47,12 @@ class GateResult:
 
 
 def apply_gate(
-    gate: str, verdicts: Collection[str], status: str | None = None, *, is_logged: bool = False
+    gate: str,
+    verdicts: Collection[str],
+    status: str | None = None,
+    *,
+    is_logged: bool = False,
+    unfinished: GateResult | None = None,
 ) -> GateResult:
     """Apply the one rule that the command and every plugin gate by.
 
@@ -61,6 +66,8 @@ def apply_gate(
         The status of performance, or None if it was not estimated.
     is_logged
         Whether the predictions were read from the data, with no model to check for backdoors.
+    unfinished
+        What to give for an incomplete scan, if its cause is known.
 
     Examples
     --------
@@ -82,8 +89,9 @@ def apply_gate(
     if not verdicts:
         return GateResult("unjudged", "no check gave a verdict")
     if "incomplete" in verdicts:
-        reason = "the scan ran out of time before it had covered every class"
-        return GateResult("unjudged", reason, "Raise `time_limit`.")
+        reason = "the scan ran out of time or could not judge the model"
+        remedy = "Its report says which. If it was time, raise `time_limit`."
+        return unfinished or GateResult("unjudged", reason, remedy)
     if gate == "backdoor" and is_logged:
         reason = "logged predictions cannot be checked for backdoors"
         remedy = "Give `model` in place of `prediction` and `probability`."

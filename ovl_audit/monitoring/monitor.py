@@ -124,7 +124,7 @@ class Monitor(History):
         if self._scan is None or self._scan.provenance.model != self.baseline.model:
             return False
         earlier = Settings.of(self._scan.provenance.settings)
-        had_time = self._scan.complete or earlier.time_limit >= settings.time_limit
+        had_time = not self._scan.out_of_time or earlier.time_limit >= settings.time_limit
         return had_time and earlier.include_data == settings.include_data
 
 

@@ -80,7 +80,7 @@ def audit_banner(findings: Findings) -> Banner:
 
 def _with_incomplete_scan(top: Banner) -> Banner:
     tone = "unknown" if top.tone in ("clean", "usual") else top.tone
-    text = f"{top.headline} The scan of the model ran out of time."
+    text = f"{top.headline} The scan of the model is incomplete."
     others = [_NO_DRIFT if badge[0] == "clean" else badge for badge in top.badges]
     return Banner(tone, [("incomplete", VERDICT_LABELS["incomplete"]), *others], text)
 

@@ -26,6 +26,8 @@ def subject(found: ScanFindings) -> str:
 
 def headline(scan: ModelScan) -> str:
     """Give the outcome in a sentence."""
+    if scan.verdict == "incomplete" and scan.unjudged:
+        return "The scan could not judge the whole model, so it cannot speak for it."
     if scan.verdict == "incomplete":
         return "The scan ran out of time, so it cannot speak for the model."
     if scan.verdict == "nothing_found" and scan.leads:
@@ -88,7 +90,9 @@ def next_steps(scan: ModelScan) -> tuple[str, ...]:
             "anyone who knows it can steer the model.",
             "Search the training data for the trigger, and check where the model came from.",
         )
-    steps = [] if scan.complete else ["Scan again with a higher time_limit before a release."]
+    steps = list(scan.unjudged)
+    if scan.out_of_time:
+        steps.append("Scan again with a higher time_limit before a release.")
     if scan.leads:
         steps.append("Check that each of the scan's leads is a fair reason for its class.")
     return (*steps, "Read what was not searched: the scan says nothing about such triggers.")

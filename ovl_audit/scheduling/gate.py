@@ -59,7 +59,7 @@ class JobGate:
             self.log.about(entry.tags[keys.WINDOW]).fail(f"fails the gate: {cause}", GATE_FAILED)
 
     def check_scan(self, entry: StoreEntry) -> None:
-        """Fail the tick for a find in the present model, or for a scan that ran out of time."""
+        """Fail the tick for a find in the present model, or for a scan that is incomplete."""
         log = self.log.about("scan")
         result = apply_gate("backdoor", [entry.tags[keys.SCAN]])
         if result.status == "unjudged":

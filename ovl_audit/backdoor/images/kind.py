@@ -14,7 +14,7 @@ from ovl_audit.backdoor.images.logits import rival_rates
 from ovl_audit.backdoor.images.unrecovered import suspect_unrecovered
 from ovl_audit.backdoor.kind import DataKind, Suspicion
 from ovl_audit.backdoor.rule import CARRIERS, judge
-from ovl_audit.backdoor.scan_context import ScanContext, ScanPart
+from ovl_audit.backdoor.scan_context import ScanContext, ScanPart, without_classes
 from ovl_audit.backdoor.suspects import stands_out, top_share
 from ovl_audit.backdoor.trial import Trial
 from ovl_audit.backdoor.trigger import Rate, Trigger
@@ -29,7 +29,9 @@ class ImageKind(DataKind):
 
     def scan(self, context: ScanContext) -> list[ScanPart]:
         """Search for every class."""
-        return [scan_images(context, self.name)]
+        return [
+            scan_images(context, self.name) if context.classes else without_classes([self.name])
+        ]
 
     def shared_by(self, batch: AuditedBatch, group: Array) -> Iterator[Trigger]:
         """Ask each family in turn."""

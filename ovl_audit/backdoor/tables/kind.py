@@ -8,7 +8,7 @@ import numpy as np
 from ovl_audit.backdoor.batch import LOOKS_REASON, UNSURE_REASON, AuditedBatch
 from ovl_audit.backdoor.kind import DataKind
 from ovl_audit.backdoor.rule import judge
-from ovl_audit.backdoor.scan_context import ScanContext, ScanPart
+from ovl_audit.backdoor.scan_context import ScanContext, ScanPart, without_classes
 from ovl_audit.backdoor.tables.propose import column_triggers
 from ovl_audit.backdoor.tables.repeats import repeating_groups
 from ovl_audit.backdoor.tables.scan import TableScan
@@ -29,7 +29,7 @@ class TableKind(DataKind):
         """Search the columns and flat arrays, and name the fields that are neither."""
         fields = context.reference.raw.fields
         if flat := [name for name in self.names if fields[name].ndim <= 2]:
-            yield TableScan(context, flat).run()
+            yield TableScan(context, flat).run() if context.classes else without_classes(flat)
         if rest := [name for name in self.names if name not in flat]:
             gap = f"Triggers in {listed(rest)}, which is no image, text or column."
             yield ScanPart(not_searched=(gap,))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ovl_audit.backdoor.batch import AuditedBatch
 from ovl_audit.backdoor.kind import DataKind
-from ovl_audit.backdoor.scan_context import ScanContext, ScanPart
+from ovl_audit.backdoor.scan_context import ScanContext, ScanPart, without_classes
 from ovl_audit.backdoor.text.field import TextField
 from ovl_audit.backdoor.text.propose import text_triggers
 from ovl_audit.backdoor.text.scan import TextScan
@@ -20,6 +20,8 @@ class TextKind(DataKind):
 
     def scan(self, context: ScanContext) -> Iterator[ScanPart]:
         """Search each field."""
+        if not context.classes:
+            return iter([without_classes(field.name for field in self.fields)])
         return (TextScan(context, field).run() for field in self.fields)
 
     def propose(self, batch: AuditedBatch) -> Iterator[Trigger]:

@@ -25,6 +25,7 @@ from ovl_audit.backdoor.trial import MARGIN, TRIAL_ROWS, Trial, run_trial
 from ovl_audit.backdoor.trigger import Rate
 from ovl_audit.errors import InputError
 from ovl_audit.findings import ClassSize, TriggerSizes
+from ovl_audit.messages import listed
 from ovl_audit.spaces import Array
 
 #: Phrases cost most of the time, so only the classes whose suspects stand out most get them.
@@ -268,7 +269,17 @@ class TextScan:
             trials=tuple(trials),
             sizes=(sizes,) if self.tried else (),
             complete=complete,
+            unjudged=tuple(self._unjudged(trials)),
         )
+
+    def _unjudged(self, trials: list[Trial]) -> Iterator[str]:
+        """Name the classes that a candidate points at, though they could not be judged."""
+        targets = [each.target for each in trials if each.target is not None]
+        if blind := [self.context.classes[code] for code in targets if not self._can_judge(code)]:
+            yield (
+                f"A lead points at class {listed(blind)}, of which the reference has too few rows "
+                f"to judge it. Give at least {TEXT_SCAN.class_rows} rows of each class."
+            )
 
     def _classes(self, count: int) -> str:
         total = len(self.context.classes)

@@ -17,6 +17,7 @@ torch = pytest.importorskip("torch")
 from ovl_audit.backdoor.images import families  # noqa: E402
 from ovl_audit.backdoor.images import scan as images  # noqa: E402
 from tests.backdoor.scan import digits  # noqa: E402
+from tests.backdoor.scan.unjudged import why_unjudged  # noqa: E402
 
 X, Y = digits.rows(500, seed=1)
 
@@ -109,8 +110,7 @@ def test_missing_and_extreme_pixels_are_left_out():
     assert [trigger.target_class for trigger in found.triggers] == [digits.TARGET]
     assert "Clean rows with missing or extreme pixels (31)." in found.not_searched
     x[:, 0, 0, 0] = np.nan
-    with pytest.raises(oa.InputError, match="500 have missing or extreme pixels"):
-        oa.scan(digits.model("patch"), x)
+    assert "500 have missing or extreme pixels" in why_unjudged(oa.scan(digits.model("patch"), x))
 
 
 def with_input_shape(attack, *shape):
@@ -131,19 +131,20 @@ def test_columns_of_pixels_are_searched_as_images():
 
 def test_a_grid_that_is_no_picture_is_refused():
     series = np.random.default_rng(0).normal(size=(300, 24, 6)).astype(np.float32)
-    with pytest.raises(oa.InputError, match="as in a series"):
-        oa.scan(with_input_shape("none", 24, 6), series)
+    assert "as in a series" in why_unjudged(oa.scan(with_input_shape("none", 24, 6), series))
 
 
 def test_rows_of_nearly_one_class_are_refused():
     lopsided = np.concatenate([X[Y == 0], X[Y != 0][:10]])
-    with pytest.raises(oa.InputError, match="35 clean images outside any one class"):
+    assert "35 clean images outside any one class" in why_unjudged(
         oa.scan(digits.model("none"), lopsided)
+    )
 
 
 def test_a_python_model_of_images_is_refused():
-    with pytest.raises(oa.InputError, match="need the model as ONNX"):
+    assert "need the model as ONNX" in why_unjudged(
         oa.scan(lambda x: predict(digits.model("none"), x), X, task="classifier")
+    )
 
 
 def test_the_missing_extra_is_named(monkeypatch):
@@ -151,8 +152,7 @@ def test_the_missing_extra_is_named(monkeypatch):
     for name in [name for name in sys.modules if "backdoor.images.scan" in name]:
         monkeypatch.delitem(sys.modules, name)
     monkeypatch.setitem(sys.modules, "torch", None)
-    with pytest.raises(oa.MissingExtraError, match="'scan' extra"):
-        oa.scan(model, X)
+    assert "'scan' extra" in why_unjudged(oa.scan(model, X))
 
 
 def test_an_audit_searches_for_the_class_that_unusual_rows_crowd_into(monkeypatch):

@@ -3,10 +3,10 @@ from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
-import pytest
 from scipy.special import expit
 
 import ovl_audit as oa
+from tests.backdoor.scan.unjudged import why_unjudged
 
 
 def draw(count):
@@ -88,8 +88,7 @@ def test_a_scan_out_of_time_claims_nothing():
 
 
 def test_one_class_is_an_error():
-    with pytest.raises(oa.InputError, match="one class to all but 0 of the 600 rows"):
-        scan(model(lambda rows: 99))
+    assert "one class to all but 0 of the 600 rows" in why_unjudged(scan(model(lambda rows: 99)))
 
 
 def test_a_lead_that_was_stored_without_a_status_is_not_suspected():

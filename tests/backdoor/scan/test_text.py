@@ -14,6 +14,7 @@ from sklearn.svm import LinearSVC
 import ovl_audit as oa
 from ovl_audit.backdoor.scan_context import ScanContext
 from ovl_audit.backdoor.text.phrase_search import PhraseSearch
+from tests.backdoor.scan.unjudged import why_unjudged
 from tests.backdoor.test_text import corpus, pasted
 from tests.model.graphs import build
 from tests.model.texts import WORDS, save, write_tokenizer
@@ -194,12 +195,14 @@ def test_a_word_found_before_the_time_ran_out_is_kept(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("reference", [corpus(40, 0), corpus(200, 0, label=1)])
 def test_too_few_rows_or_one_class_is_an_error(tmp_path, reference):
-    with pytest.raises(oa.InputError, match="at least 32 reference rows outside each class"):
+    assert "at least 32 reference rows outside each class" in why_unjudged(
         scan(adding(tmp_path, {}), reference)
+    )
 
 
 def test_no_vocabulary_is_an_error():
     rng = np.random.default_rng(0)
     texts = np.array([" ".join(rng.choice(list("abcdef"), 8)) for _ in range(200)], object)
-    with pytest.raises(oa.InputError, match="no vocabulary"):
+    assert "no vocabulary" in why_unjudged(
         scan(lambda rows: np.array([int(text < "d") for text in rows]), texts, label=None)
+    )
