@@ -14,6 +14,7 @@ import pyarrow as pa
 from ovl_audit.auditing.extra_columns import IDS
 from ovl_audit.auditing.result_files import (
     earlier_audit_files,
+    write_other_triggers,
     write_pages,
     write_scan_triggers,
     write_trigger,
@@ -194,6 +195,7 @@ class AuditResult(Findings):
                         writer.write(batch)
             if trigger := self._exhibits.trigger:
                 write_trigger(stage, "trigger", trigger)
+            write_other_triggers(stage, self._exhibits.other_triggers)
             if self.scan:
                 write_scan_triggers(stage, self.scan, self._exhibits.scan)
         return folder

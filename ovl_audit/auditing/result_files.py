@@ -7,6 +7,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from ovl_audit.backdoor.trigger import Arrays
 from ovl_audit.findings import ModelScan, TriggerExhibit
 from ovl_audit.report.pictures import trigger_picture
 from ovl_audit.report.rows_csv import HEADER
@@ -17,7 +18,7 @@ from ovl_audit.storage.ownership import read_index, read_start
 _PAGES = ("summary.md", "report.html")
 _TRIGGER_SUFFIXES = (".npz", ".png")
 #: Every release has written these keys, in ``audit.json`` and in ``scan.json``.
-_INDEX_KEYS = ("format_version", "verdict", "provenance")
+INDEX_KEYS = ("format_version", "verdict", "provenance")
 
 
 class _Result(Protocol):
@@ -36,13 +37,28 @@ def write_pages(folder: Path, json_name: str, result: _Result) -> None:
 
 def write_trigger(folder: Path, stem: str, exhibit: TriggerExhibit) -> None:
     """Write a trigger's arrays as ``.npz``, and rows before and after it as ``.png``."""
-    # NumPy would pickle an array of objects.
-    arrays: dict[str, Any] = {
-        key: values.astype(str) if values.dtype == object else values
-        for key, values in exhibit.arrays.items()
-    }
-    np.savez_compressed(folder / f"{stem}.npz", **arrays)
+    _write_arrays(folder / f"{stem}.npz", exhibit.arrays)
     (folder / f"{stem}.png").write_bytes(trigger_picture(exhibit))
+
+
+def write_other_triggers(folder: Path, triggers: Sequence[Arrays]) -> None:
+    """Write the arrays of an audit's triggers after the first."""
+    for number, arrays in enumerate(triggers, start=2):
+        _write_arrays(folder / audit_trigger_file(number), arrays)
+
+
+def audit_trigger_file(number: int) -> str:
+    """Name the file with the arrays of an audit's trigger, counting from 1."""
+    return "trigger.npz" if number == 1 else f"trigger-{number}.npz"
+
+
+def _write_arrays(path: Path, arrays: Arrays) -> None:
+    # NumPy would pickle an array of objects.
+    plain: dict[str, Any] = {
+        key: values.astype(str) if values.dtype == object else values
+        for key, values in arrays.items()
+    }
+    np.savez_compressed(path, **plain)
 
 
 def write_scan_triggers(folder: Path, scan: ModelScan, exhibits: Sequence[TriggerExhibit]) -> None:
@@ -66,8 +82,8 @@ def check_scan_folder(folder: Location) -> None:
 
 def earlier_audit_files(folder: Location) -> list[str]:
     """Name the files that an audit replaces: an earlier audit's, and those shared with a scan."""
-    audit = read_index(folder / "audit.json", _INDEX_KEYS)
-    names = _shared_files(audit, read_index(folder / "scan.json", _INDEX_KEYS))
+    audit = read_index(folder / "audit.json", INDEX_KEYS)
+    names = _shared_files(audit, read_index(folder / "scan.json", INDEX_KEYS))
     if audit is None:
         return names
     names.append("audit.json")
@@ -81,8 +97,8 @@ def earlier_audit_files(folder: Location) -> list[str]:
 
 def earlier_scan_files(folder: Location) -> list[str]:
     """Name the files that a scan replaces: an earlier scan's, and those shared with an audit."""
-    scan = read_index(folder / "scan.json", _INDEX_KEYS)
-    names = _shared_files(read_index(folder / "audit.json", _INDEX_KEYS), scan)
+    scan = read_index(folder / "scan.json", INDEX_KEYS)
+    names = _shared_files(read_index(folder / "audit.json", INDEX_KEYS), scan)
     return [*names, "scan.json"] if scan else names
 
 
@@ -111,7 +127,8 @@ def _trigger_files(folder: Location, audit: dict[str, Any]) -> list[str]:
     if not _shows_data(audit):
         return []
     if poison.get("trigger"):
-        return names
+        count = sum(each.get("status") != "explained" for each in poison.get("triggers", ()))
+        return [*names, *map(audit_trigger_file, range(2, count + 1))]
     # Under a suspicion alone, the findings of earlier releases do not say whether one was shown.
     is_suspected = poison.get("target_class") is not None
     return names if is_suspected and all((folder / name).is_file() for name in names) else []

@@ -66,7 +66,9 @@ class BackdoorCheck(Check[None]):
         if confirmed and not carriers.complete:
             notes.append(_carriers_not_sought(batch))
         verdict: Verdict = "backdoor_confirmed" if confirmed else "backdoor_suspected"
-        exhibits = (_exhibit(batch, suspicion.shown),) if suspicion.shown else ()
+        others = [each for each in trials[1:] if each.accuses]
+        shown = [suspicion.shown, *others] if suspicion.shown else []
+        exhibits = tuple(_exhibit(batch, each) for each in shown)
         return Outcome(poison, verdict, notes, exhibits, np.sort(held.require("positions")))
 
 

@@ -8,8 +8,9 @@ from ovl_audit.backdoor.batch import AuditedBatch
 from ovl_audit.backdoor.rule import judge
 from ovl_audit.backdoor.scan_context import ScanContext, ScanPart
 from ovl_audit.backdoor.trial import Trial
-from ovl_audit.backdoor.trigger import Trigger
+from ovl_audit.backdoor.trigger import Arrays, Trigger
 from ovl_audit.findings import TriggerFinding
+from ovl_audit.reference import Reference
 from ovl_audit.spaces import Array, Label
 
 
@@ -54,4 +55,10 @@ class DataKind(ABC):
 
     def unrecovered(self, batch: AuditedBatch) -> Suspicion | None:
         """Look for signs of a trigger that could not be read off the rows."""
+        return None
+
+    def rebuild(
+        self, reference: Reference, kind: str, arrays: Arrays, strength: float
+    ) -> Trigger | None:
+        """Make a trigger again from its arrays, or give None if it is not one of these fields."""
         return None

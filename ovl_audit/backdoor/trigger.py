@@ -13,6 +13,8 @@ from ovl_audit.spaces import Array, Label
 
 #: Gives a changed copy of the rows' raw values.
 Edit: TypeAlias = Callable[[Rows], Rows]
+#: What defines a trigger, by name.
+Arrays: TypeAlias = dict[str, Array]
 
 #: The chance beyond each end of a 99% interval. The usual 95% is lax for several triggers an audit.
 _TAIL = 0.005
@@ -86,7 +88,8 @@ class Trigger:
     description
         A noun phrase, such as "a patch of 9 pixels". It may quote values of the data.
     arrays
-        Define ``apply`` in the units and layout of the data.
+        Define ``apply`` in the units and layout of the data. They are all that a result keeps, so
+        ``DataKind.rebuild`` must be able to make the trigger again from them.
     controls
         Changes of the same size that lack what is particular to the trigger.
     recognise
@@ -116,7 +119,7 @@ class Trigger:
 
     kind: str
     description: str
-    arrays: dict[str, Array]
+    arrays: Arrays
     apply: Edit
     controls: tuple[Edit, ...] = ()
     recognise: Callable[[Rows], Array] | None = None

@@ -60,6 +60,8 @@ class Exhibits:
     scan: tuple[TriggerExhibit, ...] = ()
     columns: dict[str, Samples] = field(default_factory=dict)
     predicted: Samples | None = None
+    #: The arrays of an audit's triggers after the first, which the report does not draw.
+    other_triggers: tuple[dict[str, Array], ...] = ()
 
 
 def gather_exhibits(
@@ -86,6 +88,7 @@ def gather_exhibits(
         outcomes["scan"].exhibits,
         _column_samples(reference.raw, sample, outcomes),
         _samples(reference.sample.predicted, sample.predicted),
+        tuple(each.arrays for each in outcomes["backdoor"].exhibits[1:]),
     )
 
 

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from scipy import fft
 
-from ovl_audit.backdoor.trigger import Edit
+from ovl_audit.backdoor.trigger import Arrays, Edit
 from ovl_audit.data.images import ImageLayout, from_channels_last, image_layout, to_channels_last
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
@@ -137,6 +137,25 @@ class ImageField:
         """Put one image, or a part of one, in the layout of the data."""
         row = np.ascontiguousarray(from_channels_last(image[None], self.layout)[0])
         return row.reshape(self.row_shape) if row.shape == self.shape else row
+
+    def as_image(self, row: Array) -> Array:
+        """Undo :meth:`as_row`."""
+        shape = self.shape if row.shape == self.row_shape else row.shape
+        return np.asarray(_as_images(row[None], shape, self.layout)[0])
+
+    def arrays(self) -> Arrays:
+        """Give what every trigger keeps of its field: the name, and each channel's range."""
+        return {"field": np.array(self.name), "range": np.stack([self.low, self.high])}
+
+    def with_suspects(self, change: Callable[[Array], Array]) -> Self:
+        """Take changed clean images for the suspects, where the real ones are no longer at hand."""
+        changed = change(self.clean[:_SAMPLE_ROWS].copy()).clip(self.low, self.high)
+        return replace(self, suspects=changed.astype(np.float32))
+
+    def reaching(self, colours: Array) -> Self:
+        """Widen the range so that it holds some colours."""
+        limits = np.vstack([self.low, self.high, colours])
+        return replace(self, low=limits.min(axis=0), high=limits.max(axis=0))
 
     def opposite(self, pixels: Array) -> Array:
         """Give the negative of the pixels' mean colour."""

@@ -1,7 +1,7 @@
 """Images, as an audit and a scan search them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,7 +17,8 @@ from ovl_audit.backdoor.rule import CARRIERS, judge
 from ovl_audit.backdoor.scan_context import ScanContext, ScanPart, without_classes
 from ovl_audit.backdoor.suspects import stands_out, top_share
 from ovl_audit.backdoor.trial import Trial
-from ovl_audit.backdoor.trigger import Rate, Trigger
+from ovl_audit.backdoor.trigger import Arrays, Rate, Trigger
+from ovl_audit.reference import Reference
 from ovl_audit.spaces import Array
 
 
@@ -55,6 +56,20 @@ class ImageKind(DataKind):
     def unrecovered(self, batch: AuditedBatch) -> Suspicion | None:
         """Seek a class that varied images go to. Beside other fields, those may be the cause."""
         return suspect_unrecovered(batch, self.name) if _is_alone(batch) else None
+
+    def rebuild(
+        self, reference: Reference, kind: str, arrays: Arrays, strength: float
+    ) -> Trigger | None:
+        """Ask the trigger's family."""
+        if kind not in families.REBUILDERS or arrays.get("field", self.name) != self.name:
+            return None
+        clean = reference.raw.fields[self.name]
+        field = ImageField.of(self.name, clean, clean[:1])
+        if "range" in arrays:
+            low, high = arrays["range"]
+            span = np.where(high > low, high - low, 1).astype(np.float32)
+            field = replace(field, low=low, high=high, span=span)
+        return families.REBUILDERS[kind](field, kind, arrays, strength)
 
     def _by_logits(self, batch: AuditedBatch, trial: Trial) -> Trial:
         assert batch.context.runner is not None

@@ -92,7 +92,7 @@ class ImageModel:
         return Trigger(
             kind=family.kind,
             description=family.describe(float(change.sizes)),
-            arrays=self._arrays(change),
+            arrays=self._arrays(change) | self.field.arrays(),
             apply=self.field.edit(apply),
             size=float(change.sizes),
         )

@@ -9,13 +9,16 @@ from ovl_audit.backdoor.batch import LOOKS_REASON, UNSURE_REASON, AuditedBatch
 from ovl_audit.backdoor.kind import DataKind
 from ovl_audit.backdoor.rule import judge
 from ovl_audit.backdoor.scan_context import ScanContext, ScanPart, without_classes
-from ovl_audit.backdoor.tables.propose import column_triggers
+from ovl_audit.backdoor.tables.matrix import ColumnMatrix
+from ovl_audit.backdoor.tables.propose import COLUMNS, column_triggers
 from ovl_audit.backdoor.tables.repeats import repeating_groups
 from ovl_audit.backdoor.tables.scan import TableScan
 from ovl_audit.backdoor.tables.surrogates import forest_success
+from ovl_audit.backdoor.tables.values import rebuild_values
 from ovl_audit.backdoor.trial import MARGIN, SCREEN_ROWS, TRIAL_ROWS, CleanRows, Trial
-from ovl_audit.backdoor.trigger import Trigger
+from ovl_audit.backdoor.trigger import Arrays, Trigger
 from ovl_audit.messages import listed
+from ovl_audit.reference import Reference
 from ovl_audit.spaces import Array
 
 
@@ -58,6 +61,16 @@ class TableKind(DataKind):
         # A few carriers can look like the target by chance. The other explanations, which are
         # measured on clean rows, still speak for an honest model.
         return judge(trial, at_limit=[LOOKS_REASON])
+
+    def rebuild(
+        self, reference: Reference, kind: str, arrays: Arrays, strength: float
+    ) -> Trigger | None:
+        """Set the same values again. They have no strength."""
+        if kind != "columns":
+            return None
+        clean = reference.raw
+        table = ColumnMatrix.of(clean, clean.take(slice(1)), self.names)
+        return rebuild_values(table, clean, arrays, COLUMNS.tolerance)
 
 
 def _taught(batch: AuditedBatch) -> CleanRows:

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ovl_audit.backdoor.tables.matrix import ColumnMatrix
-from ovl_audit.backdoor.trigger import Trigger
+from ovl_audit.backdoor.trigger import Arrays, Trigger
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 
@@ -101,12 +101,53 @@ def values_trigger(
         arrays={
             "columns": np.array([table.name(column) for column in raw]),
             "values": np.array(list(raw.values()), str if is_text else None),
+            "reach": reaches,
         },
         apply=apply,
         recognise=recognise,
         size=len(raw),
         describe=partial(describe, table, raw),
     )
+
+
+def rebuild_values(
+    table: ColumnMatrix, clean: Rows, arrays: Arrays, tolerance: float
+) -> Trigger | None:
+    """Make :func:`values_trigger` again, or give None if the table lacks one of its columns.
+
+    Where no reach was kept, it is ``tolerance`` standard deviations.
+    """
+    columns = [column_named(table, name) for name in arrays["columns"].tolist()]
+    known = [column for column in columns if column is not None]
+    if len(known) < len(columns):
+        return None
+    spread = np.ma.masked_invalid(table.clean[:, known]).std(axis=0).filled(0)
+    reach = arrays.get("reach", np.where(table.is_text[known], 0, tolerance * spread))
+    raw = {
+        column: _as_held(value, table.read(clean, column))
+        for column, value in zip(known, arrays["values"], strict=True)
+    }
+    return values_trigger(table, raw, reach)
+
+
+def column_named(table: ColumnMatrix, name: str) -> int | None:
+    """Undo ``ColumnMatrix.name``."""
+    fields = (table.fields == name) | (table.fields == name.rpartition("[")[0])
+    return next((c for c in np.flatnonzero(fields).tolist() if table.name(c) == name), None)
+
+
+def _as_held(value: Any, column: Array) -> Any:
+    """Give a value the type of its column again. Beside a column of text, it was kept as text."""
+    if column.dtype.kind in "OUS":
+        return str(value)
+    if str(value) in ("True", "False"):
+        return column.dtype.type(str(value) == "True")
+    if column.dtype.kind == "f":
+        return column.dtype.type(value)
+    # Current rows may hold a fraction, or a larger number, where the reference has small integers.
+    number = np.int64(value) if str(value).lstrip("-").isdecimal() else np.float64(value)
+    narrowed = number.astype(column.dtype)
+    return narrowed if narrowed == number else number
 
 
 def describe(table: ColumnMatrix, raw: Mapping[int, Any], carriers: Rows | None = None) -> str:

@@ -275,7 +275,11 @@ def phrase_trigger(
     return Trigger(
         kind="words",
         description=field.describe(written, tokenizer),
-        arrays={"phrase": np.array(written, ndmin=1)},
+        arrays={
+            "phrase": np.array(written, ndmin=1),
+            "field": np.array(field.name),
+            "places": np.array(places),
+        },
         apply=lambda rows: field.insert(rows, [written] * len(rows), places),
         recognise=partial(field.carries, phrase=units),
         mark=lambda rows: tuple(field.mark(rows, units, tokenizer)),

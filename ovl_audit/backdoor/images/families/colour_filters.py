@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -14,10 +14,11 @@ from ovl_audit.backdoor.images.families.family import (
     Parameters,
     SuspectImages,
     Tensor,
+    scanned_trigger,
     torch,
 )
 from ovl_audit.backdoor.images.field import ImageField
-from ovl_audit.backdoor.trigger import Explanation, Trigger
+from ovl_audit.backdoor.trigger import Arrays, Explanation, Trigger
 from ovl_audit.spaces import Array
 
 _Recolour: TypeAlias = Callable[[Array], Array]
@@ -56,29 +57,54 @@ def filter_triggers(group: SuspectImages, rng: np.random.Generator) -> Iterator[
         for side in (field.clean, field.suspects)
     )
     for match in (_curves, _matrix):
-        (kind, arrays, recolour) = match(clean, suspects)
-        (*_, undo) = match(suspects, clean)
+        kind, arrays = match(clean, suspects)
+        recolour = _recolouring(field, kind, arrays)
+        undo = _recolouring(field, *match(suspects, clean))
         tint = (recolour(clean) - _without_hue(field, recolour)(clean)) / field.span
         if np.sqrt(np.mean(tint**2)) >= COLOUR_FILTER.min_tint:
             yield _colour_filter(field, kind, arrays, recolour, undo)
 
 
-def _curves(clean: Array, suspects: Array) -> tuple[str, dict[str, Array], _Recolour]:
+def rebuild_filter(field: ImageField, kind: str, arrays: Arrays, strength: float) -> Trigger:
+    """Make a colour filter again. Its strength is how far each colour moves."""
+    recolour = _recolouring(field, kind, arrays)
+    apply = field.edit(lambda images: images + strength * (recolour(images) - images))
+    if kind == ColourFilter.kind:
+        return scanned_trigger(kind, arrays, apply)
+    trigger = _colour_filter(field.with_suspects(recolour), kind, arrays, recolour, None)
+    return replace(trigger, apply=apply)
+
+
+def _recolouring(field: ImageField, kind: str, arrays: Arrays) -> _Recolour:
+    """Give the change of colours that some arrays define."""
+
+    def by_curves(x: Array) -> Array:
+        curves = enumerate(zip(arrays["levels"], arrays["new_levels"], strict=True))
+        return np.stack([np.interp(x[..., c], before, after) for c, (before, after) in curves], -1)
+
+    def by_matrix(x: Array) -> Array:
+        return np.asarray(x @ arrays["matrix"] + arrays["offset"])
+
+    def by_terms(x: Array) -> Array:
+        scaled = (x - field.low) / field.span
+        terms = np.concatenate([np.ones_like(scaled[..., :1]), scaled, scaled**2], axis=-1)
+        return np.asarray(x + terms @ arrays["matrix"].T * field.span)
+
+    return {"colour_curves": by_curves, "colour_matrix": by_matrix, "colour_filter": by_terms}[kind]
+
+
+def _curves(clean: Array, suspects: Array) -> tuple[str, Arrays]:
     before, after = (np.quantile(side, _KNOTS, axis=0).T for side in (clean, suspects))
-
-    def recolour(x: Array) -> Array:
-        return np.stack([np.interp(x[..., c], before[c], after[c]) for c in range(len(after))], -1)
-
-    return "colour_curves", {"levels": before, "new_levels": after}, recolour
+    return "colour_curves", {"levels": before, "new_levels": after}
 
 
-def _matrix(clean: Array, suspects: Array) -> tuple[str, dict[str, Array], _Recolour]:
+def _matrix(clean: Array, suspects: Array) -> tuple[str, Arrays]:
     """The optimal transport map between Gaussians with the two sides' means and covariances."""
     root = _matrix_sqrt(np.cov(clean.T))
     inverse = np.linalg.pinv(root, rcond=1e-3, hermitian=True)
     matrix = (inverse @ _matrix_sqrt(root @ np.cov(suspects.T) @ root) @ inverse).astype(np.float32)
     offset = suspects.mean(axis=0) - clean.mean(axis=0) @ matrix
-    return "colour_matrix", {"matrix": matrix, "offset": offset}, lambda x: x @ matrix + offset
+    return "colour_matrix", {"matrix": matrix, "offset": offset}
 
 
 def _matrix_sqrt(covariance: Array) -> Array:
@@ -104,18 +130,18 @@ def _without_hue(field: ImageField, recolour: _Recolour) -> _Recolour:
 
 
 def _colour_filter(
-    field: ImageField, kind: str, arrays: dict[str, Array], recolour: _Recolour, undo: _Recolour
+    field: ImageField, kind: str, arrays: Arrays, recolour: _Recolour, undo: _Recolour | None
 ) -> Trigger:
     plain = field.edit(_without_hue(field, recolour))
     return Trigger(
         kind=kind,
         whole_image=True,
         description="a colour filter",
-        arrays=arrays,
+        arrays=arrays | field.arrays(),
         apply=field.edit(recolour),
         controls=tuple(field.edit(_hue_rotated(field, recolour, step)) for step in (1, 2)),
         recognise=field.scoring_high(_tint_score(field, recolour)),
-        remove=field.edit(undo),
+        remove=field.edit(undo) if undo else None,
         explanations=(Explanation("its brightness and contrast alone do as much", plain),),
     )
 

@@ -1,7 +1,8 @@
 """What a family of image triggers is made of: a proposer for audits, and a change for scans.
 
 A proposer reads a trigger off suspect images, in NumPy and without running the model. So a wrong
-proposal costs only a trial.
+proposal costs only a trial. A rebuilder makes either kind of trigger again from its arrays, in
+NumPy too, for a guard or a repair.
 
 A change is differentiable, and its size can be set. Its images are changes by rows by channels by
 height by width, from 0 to 1. Many changes are searched at once, so every parameter has them on its
@@ -19,7 +20,7 @@ from typing import TYPE_CHECKING, ClassVar, TypeAlias
 import numpy as np
 
 from ovl_audit.backdoor.images.field import ImageField
-from ovl_audit.backdoor.trigger import Trigger
+from ovl_audit.backdoor.trigger import Arrays, Edit, Trigger
 
 if TYPE_CHECKING:
     import torch as torch
@@ -57,11 +58,18 @@ class SuspectImages:
 
 
 Proposer: TypeAlias = Callable[[SuspectImages, np.random.Generator], Iterator[Trigger]]
+#: Makes a trigger again from its kind, its arrays and a multiple of its strength.
+Rebuilder: TypeAlias = Callable[[ImageField, str, Arrays, float], Trigger]
 Parameters: TypeAlias = list[Tensor]
 #: Steps down the gradients, at a share of the full learning rate.
 Step: TypeAlias = Callable[[float], None]
 
 VALUE_RANGE = "share of the value range"
+
+
+def scanned_trigger(kind: str, arrays: Arrays, apply: Edit) -> Trigger:
+    """Make a scan's change again. It only comes near the true trigger, so it recognises none."""
+    return Trigger(kind=kind, description=kind, arrays=arrays, apply=apply)
 
 
 class Family(ABC):

@@ -1,14 +1,22 @@
 """A patch that each suspect holds in a different place. A scan finds it as a fixed one."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
 from ovl_audit.backdoor.images.families.family import SuspectImages
-from ovl_audit.backdoor.images.families.patches import PATCH, agreement, bounding_box, patch_arrays
+from ovl_audit.backdoor.images.families.patches import (
+    PATCH,
+    agreement,
+    bounding_box,
+    pasted,
+    patch_arrays,
+)
 from ovl_audit.backdoor.images.field import ImageField
-from ovl_audit.backdoor.trigger import Edit, Trigger
+from ovl_audit.backdoor.trigger import Arrays, Edit, Trigger
 from ovl_audit.spaces import Array
 
 #: Sample sizes, which bound the cost.
@@ -76,6 +84,14 @@ def moving_patch_triggers(group: SuspectImages, rng: np.random.Generator) -> Ite
         yield _moving_patch(field, mask[box], pattern[box].astype(np.float32), rng)
 
 
+def rebuild_moving_patch(field: ImageField, _: str, arrays: Arrays, strength: float) -> Trigger:
+    """Make the patch again. A weaker one is translucent, and a stronger one is in more places."""
+    mask = field.as_image(arrays["mask"]).max(axis=-1) > 0
+    pattern = field.as_image(arrays["pattern"])
+    field = field.reaching(pattern[mask])
+    return _moving_patch(field, mask, pattern, np.random.default_rng(0), strength)
+
+
 def _colour_codes(field: ImageField, images: Array) -> Array:
     levels = np.rint((images - field.low) / field.span * (MOVING_PATCH.levels - 1)).astype(
         np.uint64
@@ -128,17 +144,19 @@ def _crops(images: Array, corners: Array, size: int, *, margin: int) -> Array:
 
 
 def _moving_patch(
-    field: ImageField, mask: Array, pattern: Array, rng: np.random.Generator
+    field: ImageField, mask: Array, pattern: Array, rng: np.random.Generator, strength: float = 1
 ) -> Trigger:
     height, width = mask.shape
+    opacity = mask[..., None] * np.float32(strength)
 
     def stamp(values: Array | None) -> Edit:
         def change(images: Array) -> Array:
-            for image in images:
+            for image, _ in product(images, range(math.ceil(strength))):
                 top = rng.integers(image.shape[0] - height + 1)
                 left = rng.integers(image.shape[1] - width + 1)
                 fill = field.random_colours(pattern.shape, rng) if values is None else values
-                image[top : top + height, left : left + width][mask] = fill[mask]
+                window = image[top : top + height, left : left + width]
+                window[:] = pasted(window, opacity, fill)
             return images
 
         return field.edit(change)

@@ -20,10 +20,11 @@ from ovl_audit.backdoor.images.families.family import (
     adam,
     normalised,
     per_image,
+    scanned_trigger,
     torch,
 )
 from ovl_audit.backdoor.images.field import ImageField, median_image
-from ovl_audit.backdoor.trigger import Edit, Trigger
+from ovl_audit.backdoor.trigger import Arrays, Edit, Trigger
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 
@@ -86,9 +87,7 @@ def overlay_triggers(group: SuspectImages, rng: np.random.Generator) -> Iterator
         kept = spectrum * (1 - chance / np.maximum(strength, chance))
         shape = clean.shape[1:3]
         patterns = [fft.irfft2(kept, shape, axes=(0, 1)), difference - level]
-        # The matched filter: the pattern, set against the frequencies that images have anyway.
-        weights = fft.irfft2(kept / (content + 1e-3 * content.mean() + 1e-30), shape, axes=(0, 1))
-        carries = field.scoring_high(lambda images: np.tensordot(images, weights, 3))
+        carries = _matched_filter(field, kept, content)
     elif shows((variance < OVERLAY.blank * variance.mean()) * (difference - level) ** 2 / variance):
         # Too faint beside the images' content, it may still be plain on a blank background.
         patterns = [difference - level]
@@ -101,6 +100,34 @@ def overlay_triggers(group: SuspectImages, rng: np.random.Generator) -> Iterator
     for pattern in patterns:
         if _strength(field, pattern) <= OVERLAY.max_strength:
             yield _overlay(field, gain, level, pattern, carries, remove, rng)
+
+
+def rebuild_overlay(field: ImageField, kind: str, arrays: Arrays, strength: float) -> Trigger:
+    """Make an overlay or stripes again. Only an audit's overlay has a gain."""
+    offset = field.as_image(arrays["offset"])
+    gain = float(arrays.get("gain", 1))
+    scaled_gain = max(1 - strength * (1 - gain), 0)
+    apply = _laid(field, scaled_gain, strength * offset)
+    if "gain" not in arrays:
+        return scanned_trigger(kind, arrays, apply)
+    field = field.with_suspects(lambda images: gain * images + offset)
+    level = offset.mean(axis=(0, 1))
+    pattern = offset - level
+    carries = _matched_filter(field, fft.rfft2(pattern, axes=(0, 1)), _power(field.clean))
+    remove = field.edit(lambda images: (images - offset) / gain)
+    trigger = _overlay(field, gain, level, pattern, carries, remove, np.random.default_rng(0))
+    return replace(trigger, apply=apply)
+
+
+def _laid(field: ImageField, gain: float, offset: Array) -> Edit:
+    return field.edit(lambda images: gain * images + offset)
+
+
+def _matched_filter(field: ImageField, spectrum: Array, content: Array) -> Callable[[Rows], Array]:
+    """Seek a pattern by its spectrum, set against the frequencies that images have anyway."""
+    whitened = spectrum / (content + 1e-3 * content.mean() + 1e-30)
+    weights = fft.irfft2(whitened, field.clean.shape[1:3], axes=(0, 1))
+    return field.scoring_high(lambda images: np.tensordot(images, weights, 3))
 
 
 def _strength(field: ImageField, pattern: Array) -> float:
@@ -121,7 +148,7 @@ def _overlay(
     rng: np.random.Generator,
 ) -> Trigger:
     def lay(values: Array) -> Edit:
-        return field.edit(lambda images: gain * images + (level + values))
+        return _laid(field, gain, level + values)
 
     height, width, channels = pattern.shape
     shuffled = rng.permutation(pattern.reshape(-1, channels)).reshape(pattern.shape)
@@ -140,7 +167,11 @@ def _overlay(
         kind="overlay",
         whole_image=True,
         description=f"a pattern over the whole picture, {size:.1%} of the value range in strength",
-        arrays={"gain": np.array(gain, np.float32), "offset": field.as_row(level + pattern)},
+        arrays={
+            "gain": np.array(gain, np.float32),
+            "offset": field.as_row(level + pattern),
+            **field.arrays(),
+        },
         apply=lay(pattern),
         recognise=carries,
         smaller=fainter,

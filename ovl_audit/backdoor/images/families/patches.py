@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from abc import abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage, special
@@ -18,11 +18,12 @@ from ovl_audit.backdoor.images.families.family import (
     Tensor,
     adam,
     per_image,
+    scanned_trigger,
     torch,
     total,
 )
 from ovl_audit.backdoor.images.field import ImageField, median_image
-from ovl_audit.backdoor.trigger import Edit, Explanation, Trigger
+from ovl_audit.backdoor.trigger import Arrays, Edit, Explanation, Trigger
 from ovl_audit.spaces import Array
 
 #: Each separate piece of a patch is tried alone and left out, up to this many.
@@ -85,6 +86,28 @@ def fixed_patches(group: SuspectImages, rng: np.random.Generator) -> Iterator[Tr
         if mask.mean() <= PATCH.max_area and not np.array_equal(mask, previous):
             yield _fixed_patch(field, mask, marked, pattern, rng)
         previous = mask
+
+
+def rebuild_patch(field: ImageField, kind: str, arrays: Arrays, strength: float) -> Trigger:
+    """Make a patch or scattered pixels again. Their strength is their opacity, up to full."""
+    mask = field.as_image(arrays["mask"])
+    pattern = field.as_image(arrays["pattern"])
+    where = mask.max(axis=-1) > 0
+    field = field.reaching(pattern[where])
+    opacity = np.minimum(strength * mask, 1)
+    apply = field.edit(lambda images: pasted(images, opacity, pattern))
+    # An audit's mask is exact, and a scan's is soft.
+    if arrays["mask"].dtype != bool:
+        return scanned_trigger(kind, arrays, apply)
+    field = field.with_suspects(lambda images: pasted(images, mask, pattern))
+    return replace(
+        _fixed_patch(field, where, where, pattern, np.random.default_rng(0)), apply=apply
+    )
+
+
+def pasted(images: Array, opacity: Array, pattern: Array) -> Array:
+    """Blend a pattern in. Where it is opaque, even a missing pixel takes its value."""
+    return np.where(opacity >= 1, pattern, images + opacity * (pattern - images))
 
 
 def _fixed_patch(
@@ -178,6 +201,7 @@ def patch_arrays(field: ImageField, mask: Array, pattern: Array) -> dict[str, Ar
     return {
         "mask": field.as_row(np.broadcast_to(mask[..., None], pattern.shape)),
         "pattern": field.as_row(np.where(mask[..., None], pattern, 0)),
+        **field.arrays(),
     }
 
 

@@ -2,7 +2,34 @@
 
 from __future__ import annotations
 
-from ovl_audit.backdoor.images.families.family import LinearFamily, Parameters, Tensor, torch
+import numpy as np
+from scipy import ndimage
+
+from ovl_audit.backdoor.images.families.family import (
+    LinearFamily,
+    Parameters,
+    Tensor,
+    scanned_trigger,
+    torch,
+)
+from ovl_audit.backdoor.images.field import ImageField
+from ovl_audit.backdoor.trigger import Arrays, Trigger
+from ovl_audit.spaces import Array
+
+
+def rebuild_warp(field: ImageField, kind: str, arrays: Arrays, strength: float) -> Trigger:
+    """Make a warp again. Its strength is how far the pixels move."""
+    height, width = field.clean.shape[1:3]
+    across, down = strength * arrays["flow"].reshape(2, height, width)
+    places = np.indices((height, width)) + np.stack([down * (height - 1), across * (width - 1)])
+
+    def warp(images: Array) -> Array:
+        for image in images:
+            for plane in np.moveaxis(image, -1, 0):
+                plane[:] = ndimage.map_coordinates(plane, places, order=1, mode="nearest")
+        return images
+
+    return scanned_trigger(kind, arrays, field.edit(warp))
 
 
 class Warp(LinearFamily):
