@@ -47,30 +47,40 @@ def found_triggers(found: Found, reference: Reference) -> list[FoundTrigger]:
         shown = found._exhibits
         audited = [shown.trigger.arrays, *shown.other_triggers] if shown.trigger else []
         return _triggers(found.to_dict(), audited, [each.arrays for each in shown.scan], reference)
+    documents = found_documents(found)
+    return _saved_triggers(as_location(found), documents, reference)
+
+
+def found_documents(found: Found) -> list[_Document]:
+    """Give a result's findings as JSON. A folder may hold an audit's and then a scan's."""
+    if isinstance(found, AuditResult | ScanResult):
+        return [found.to_dict()]
     if not isinstance(found, str | PathLike):
         raise InputError(
             "found must be the result of an audit or a scan, or the folder that one was saved in, "
             f"but is of the type {type(found).__name__}."
         )
-    return _saved_triggers(as_location(found), reference)
-
-
-def _saved_triggers(folder: Location, reference: Reference) -> list[FoundTrigger]:
-    audit = read_index(folder / "audit.json", INDEX_KEYS)
-    scan = read_index(folder / "scan.json", INDEX_KEYS)
-    documents = [each for each in (audit, scan) if each]
-    if not documents:
+    folder = as_location(found)
+    read = (read_index(folder / name, INDEX_KEYS) for name in ("audit.json", "scan.json"))
+    if not (documents := [each for each in read if each]):
         raise InputError(f"{folder} is no saved result: it has no whole audit.json or scan.json.")
+    return documents
+
+
+def _saved_triggers(
+    folder: Location, documents: Sequence[_Document], reference: Reference
+) -> list[FoundTrigger]:
     triggers = []
     with reading(str(folder)):
-        # Both name their scan's files alike, and the later save replaced those of the earlier.
-        if audit and scan and _scanned(audit) and _scanned(audit) != _scanned(scan):
-            raise InputError(
-                f"{folder} holds two scans, in audit.json and scan.json, and the triggers of only "
-                "one. Save the result in a folder of its own."
-            )
-        if audit and scan:
-            audit["scan"] = None
+        if len(documents) > 1:
+            audit, scan = documents
+            # Both name their scan's files alike, and the later save replaced the earlier's.
+            if _scanned(audit) and _scanned(audit) != _scanned(scan):
+                raise InputError(
+                    f"{folder} holds two scans, in audit.json and scan.json, and the triggers of "
+                    "only one. Save the result in a folder of its own."
+                )
+            documents = [audit | {"scan": None}, scan]
         for document in documents:
             audited = [audit_trigger_file(n + 1) for n in range(len(_audited(document)))]
             scanned = [f"scan-trigger-{n + 1}.npz" for n in range(len(_scanned(document)))]
