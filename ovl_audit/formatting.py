@@ -90,10 +90,14 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def joined(words: Sequence[str]) -> str:
-    """List words as a sentence does.
+def joined(words: Sequence[str], most: int | None = None) -> str:
+    """List words as a sentence does, and only count those beyond the first ``most``.
 
     >>> joined(["a", "b", "c"])
     'a, b and c'
+    >>> joined(["a", "b", "c", "d"], most=2)
+    'a, b and 2 more'
     """
+    if most is not None and len(words) > most:
+        words = [*words[:most], f"{len(words) - most:,} more"]
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))

@@ -247,15 +247,16 @@ class Stages:
         outcomes = run_checks(self._checks, context, kept.totals)
         backdoor = outcomes["backdoor"]
         sections = published_sections(outcomes)
-        causes = [cause for found in outcomes.values() for cause in found.causes]
+        named = [cause for found in outcomes.values() for cause in found.causes]
+        causes = ranked(as_judged(named, sections["performance"]))
         return AuditResult.of(
             sections,
             verdicts={name: found.verdict for name, found in outcomes.items() if found.verdict},
-            causes=ranked(as_judged(causes, sections["performance"])),
+            causes=causes,
             provenance=provenance(context, name, sha256),
             warnings=audit_warnings(outcomes, context, kept.totals, [*flag_notes, *kept.notes]),
             trigger=backdoor.exhibits[0].arrays if backdoor.exhibits else {},
-            _exhibits=gather_exhibits(context, outcomes, second.reference_scores),
+            _exhibits=gather_exhibits(context, outcomes, causes, second.reference_scores),
             _scored=scored,
             check_state={
                 n: found.state for n, found in outcomes.items() if found.state is not None

@@ -9,6 +9,7 @@ import pandas as pd
 from ovl_audit.classes import as_classes, class_codes, match_labels, positive_position
 from ovl_audit.errors import InputError
 from ovl_audit.messages import Note, listed, quoted
+from ovl_audit.model.plan import Plan
 from ovl_audit.reference import Pipeline
 from ovl_audit.settings import Settings
 from ovl_audit.spaces import Array
@@ -41,13 +42,22 @@ def with_threshold(
     if settings.positive_class is None and plan.is_logged and scores and scores.size == 1:
         # A threshold is meant for the probability that was logged, which is the second class's.
         positive = 1
+    chosen = settings.positive_class is not None
+    return replace(pipeline, plan=cut_at(plan, settings.threshold, positive, is_chosen=chosen))
+
+
+def cut_at(plan: Plan, threshold: float, positive: int, *, is_chosen: bool) -> Plan:
+    """Predict the class at the position ``positive`` from this probability up.
+
+    A class that the user has not chosen was guessed, and the plan gains a warning that says so.
+    """
     notes = [note for note in plan.notes if note.code != "threshold_guessed"]
-    if settings.positive_class is None and set(plan.classes) != {0, 1}:
+    if not is_chosen and set(plan.classes) != {0, 1}:
         text = (
             f"Of the classes {listed(plan.classes)}, the threshold was taken to be on the "
             f"probability of {quoted(plan.classes[positive])}"
         )
         advice = "Give the option positive_class if that is wrong."
         notes.append(Note("positive_class_guessed", text, advice=advice))
-    head = replace(plan.head, threshold=settings.threshold, positive=positive)
-    return replace(pipeline, plan=replace(plan, head=head, notes=tuple(notes)))
+    head = replace(plan.head, threshold=threshold, positive=positive)
+    return replace(plan, head=head, notes=tuple(notes))

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ovl_audit.auditing.threshold import cut_at
 from ovl_audit.classes import positive_position
 from ovl_audit.comparing.models import Contender
 from ovl_audit.comparing.pilot import Pilot
 from ovl_audit.comparing.tuning import TUNING
 from ovl_audit.errors import InputError
-from ovl_audit.messages import Note, listed, quoted
 from ovl_audit.performance.labels import code_labels
 from ovl_audit.performance.metrics import metrics_for
 from ovl_audit.performance.task import Task
@@ -55,16 +55,8 @@ def with_own_threshold(model: Contender, task: Task) -> Contender:
             "gives none such. For one model alone, put it in champion_options or "
             "challenger_options."
         )
-    notes = [note for note in plan.notes if note.code != "threshold_guessed"]
-    if not task.has_chosen_class and set(task.classes) != {0, 1}:
-        text = (
-            f"Of the classes {listed(task.classes)}, the threshold was taken to be on the "
-            f"probability of {quoted(task.positive_class)}"
-        )
-        advice = "Give the option positive_class if that is wrong."
-        notes.append(Note("positive_class_guessed", text, advice=advice))
-    head = replace(plan.head, threshold=threshold, positive=model.codes.index(task.scored[0]))
-    plan = replace(plan, head=head, notes=tuple(notes))
+    positive = model.codes.index(task.scored[0])
+    plan = cut_at(plan, threshold, positive, is_chosen=task.has_chosen_class)
     return replace(model, plan=plan, runner=model.model.runner(plan, model.settings))
 
 

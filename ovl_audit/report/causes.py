@@ -109,7 +109,5 @@ def next_step(cause: Cause) -> str:
 
 def named_columns(cause: Cause) -> str:
     """List a cause's first few columns."""
-    names = [quoted_name(column) for column in cause.columns[:_MAX_NAMED]]
-    if len(cause.columns) > _MAX_NAMED:
-        names.append(f"{len(cause.columns) - _MAX_NAMED:,} more")
-    return joined(names) if names else "the data"
+    names = [quoted_name(column) for column in cause.columns]
+    return joined(names, _MAX_NAMED) if names else "the data"

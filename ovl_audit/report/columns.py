@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ovl_audit.findings import Findings
-from ovl_audit.formatting import name
+from ovl_audit.formatting import joined, name
 
 OVERRIDE = "The option column_types overrides how a column is read."
 #: Keeps the page small; audit.json has them all.
@@ -36,6 +36,5 @@ def left_out(findings: Findings) -> str:
     found = [column for column in findings.columns if not column.compared]
     if not found:
         return ""
-    named = ", ".join(f"{name(column.name)} ({column.type})" for column in found[:_MAX_NAMED])
-    more = f" and {len(found) - _MAX_NAMED:,} more" if len(found) > _MAX_NAMED else ""
-    return f"Columns not compared: {named}{more}. {OVERRIDE}"
+    named = [f"{name(column.name)} ({column.type})" for column in found]
+    return f"Columns not compared: {joined(named, _MAX_NAMED)}. {OVERRIDE}"

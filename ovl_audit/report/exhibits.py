@@ -1,13 +1,13 @@
 """What the report draws besides the findings. Its size does not grow with the rows."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ovl_audit.check import Context, Outcome
-from ovl_audit.findings import TriggerExhibit, ranked
+from ovl_audit.findings import Cause, TriggerExhibit
 from ovl_audit.rows import BARE, Rows
 from ovl_audit.spaces import INPUT, Array, Matrix
 
@@ -65,7 +65,10 @@ class Exhibits:
 
 
 def gather_exhibits(
-    context: Context, outcomes: Mapping[str, Outcome[Any]], reference_scores: Array
+    context: Context,
+    outcomes: Mapping[str, Outcome[Any]],
+    causes: Sequence[Cause],
+    reference_scores: Array,
 ) -> Exhibits:
     """Choose rows and points to show. Under ``include_data=False`` there are only scores."""
     reference = context.reference
@@ -86,17 +89,16 @@ def gather_exhibits(
         Rows(reference.raw.take(first).fields, predicted=reference.sample.take(first).predicted),
         next(iter(outcomes["backdoor"].exhibits), None),
         outcomes["scan"].exhibits,
-        _column_samples(reference.raw, sample, outcomes),
+        _column_samples(reference.raw, sample, outcomes, causes),
         _samples(reference.sample.predicted, sample.predicted),
         tuple(each.arrays for each in outcomes["backdoor"].exhibits[1:]),
     )
 
 
 def _column_samples(
-    reference: Rows, current: Rows, outcomes: Mapping[str, Outcome[Any]]
+    reference: Rows, current: Rows, outcomes: Mapping[str, Outcome[Any]], causes: Sequence[Cause]
 ) -> dict[str, Samples]:
     """Sample the columns that are broken, and then those that moved most."""
-    causes = ranked(cause for found in outcomes.values() for cause in found.causes)
     names = [cause.columns[0] for cause in causes if cause.kind == "column"]
     names += [feature.name for feature in outcomes["drift"].section.drift.features]
     shown = list(dict.fromkeys(names))[:_MAX_COLUMNS]

@@ -217,7 +217,5 @@ def _metrics(names: Sequence[str]) -> str:
 
 def _classes(performance: Performance) -> str:
     classes = performance.worse_classes
-    names = [quoted_name(label) for label in classes[:_MAX_CLASSES]]
-    if len(classes) > _MAX_CLASSES:
-        names.append(f"{len(classes) - _MAX_CLASSES:,} more")
-    return f"{'class' if len(classes) == 1 else 'classes'} {joined(names)}"
+    names = [quoted_name(label) for label in classes]
+    return f"{'class' if len(classes) == 1 else 'classes'} {joined(names, _MAX_CLASSES)}"
