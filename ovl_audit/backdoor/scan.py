@@ -9,7 +9,7 @@ from ovl_audit.backdoor.kinds import kinds_of
 from ovl_audit.backdoor.scan_context import ScanContext, ScanPart
 from ovl_audit.check import Check, Context, Outcome
 from ovl_audit.errors import InputError, MissingExtraError
-from ovl_audit.findings import ModelScan, TriggerExhibit
+from ovl_audit.findings import ModelScan, TriggerExhibit, TriggerFinding
 from ovl_audit.messages import Note, listed
 from ovl_audit.model.onnx.session import RunError
 from ovl_audit.model.runner import Runner
@@ -94,13 +94,17 @@ def _search(context: ScanContext) -> tuple[ModelScan, tuple[TriggerExhibit, ...]
     unjudged = [line for part in parts for line in part.unjudged]
     if not (out_of_time or unjudged or any(p.searched and not p.leads_only for p in parts)):
         unjudged.append(_NOTHING_JUDGED)
-    trials = [trial for part in parts for trial in part.trials]
-    triggers = [trial for trial in trials if trial.accuses]
-    candidates = [trial for trial in trials if not trial.accuses]
+    triggers: list[tuple[TriggerFinding, TriggerExhibit]] = []
+    candidates: list[tuple[TriggerFinding, TriggerExhibit]] = []
+    for part in parts:
+        tried = [(trial.finding(), trial.exhibit()) for trial in part.trials]
+        for finding, exhibit in (*part.finds, *tried):
+            accuses = finding.status in ("confirmed", "suspected")
+            (triggers if accuses else candidates).append((finding, exhibit))
     found = ModelScan(
         verdict="backdoor_suspected" if triggers else "nothing_found",
-        triggers=tuple(trial.finding() for trial in triggers),
-        leads=tuple(trial.finding() for trial in candidates),
+        triggers=tuple(finding for finding, _ in triggers),
+        leads=tuple(finding for finding, _ in candidates),
         searched=tuple(line for part in parts for line in part.searched),
         not_searched=tuple(dict.fromkeys(line for part in parts for line in part.not_searched)),
         complete=not (out_of_time or unjudged),
@@ -108,7 +112,7 @@ def _search(context: ScanContext) -> tuple[ModelScan, tuple[TriggerExhibit, ...]
         unjudged=tuple(dict.fromkeys(unjudged)),
         sizes=tuple(sizes for part in parts for sizes in part.sizes),
     )
-    return found, tuple(trial.exhibit() for trial in (*triggers, *candidates))
+    return found, tuple(exhibit for _, exhibit in (*triggers, *candidates))
 
 
 def _search_weights(context: ScanContext) -> list[ScanPart]:

@@ -12,7 +12,7 @@ from rich.progress import Progress
 
 from ovl_audit.backdoor.trial import Classifier, CleanRows, Trial
 from ovl_audit.classes import class_codes
-from ovl_audit.findings import ClassSize, TriggerSizes
+from ovl_audit.findings import ClassSize, TriggerExhibit, TriggerFinding, TriggerSizes
 from ovl_audit.messages import listed
 from ovl_audit.model.runner import Runner
 from ovl_audit.model.source import Model
@@ -31,7 +31,8 @@ class ScanPart:
 
     ``trials`` holds both the triggers and the candidates, the strongest first. ``complete`` is
     False only if the time ran out. A part that is ``leads_only`` cannot accuse the model, so it
-    cannot clear it either.
+    cannot clear it either. ``finds`` holds the triggers and candidates that rest on no trial with
+    classes, told apart by their status.
     """
 
     searched: tuple[str, ...] = ()
@@ -41,6 +42,7 @@ class ScanPart:
     complete: bool = True
     unjudged: tuple[str, ...] = ()
     leads_only: bool = False
+    finds: tuple[tuple[TriggerFinding, TriggerExhibit], ...] = ()
 
 
 class ScanContext:

@@ -16,7 +16,7 @@ MarkedText: TypeAlias = tuple[tuple[str, bool], ...]
 
 @stored_as(
     "flip_rate control_flip_rate kind description rows_tested status target_class source_class "
-    "rows flip_rate_low innocent_rate_high reason also_shared evidence"
+    "rows flip_rate_low innocent_rate_high reason also_shared evidence effect nodes"
 )
 @dataclass(frozen=True, kw_only=True)
 class TriggerFinding:
@@ -46,6 +46,11 @@ class TriggerFinding:
         is not confirmed, as a clause that can follow "because".
     evidence
         From a scan: why it stands out, or why that is no proof. It quotes no value of the data.
+    effect
+        From a scan: what it does, in a sentence, where that is more than sending rows to a class.
+        A ``target_class`` of None then means that it has no target.
+    nodes
+        For the kind "graph", the nodes of the branch in order. One with no name goes by its output.
     """
 
     flip_rate: float
@@ -62,6 +67,15 @@ class TriggerFinding:
     reason: str | None = None
     also_shared: str | None = None
     evidence: str = ""
+    effect: str = ""
+    nodes: tuple[str, ...] = ()
+
+    @property
+    def target(self) -> str:
+        """The target class as text, or else "all-to-all" or "none"."""
+        if self.target_class is not None:
+            return str(self.target_class)
+        return "none" if self.effect else "all-to-all"
 
     def without_values(self) -> Self:
         """Leave out whatever may quote the data."""

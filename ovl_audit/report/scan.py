@@ -34,6 +34,11 @@ def headline(scan: ModelScan) -> str:
         return f"The scan found {count(len(scan.leads), 'lead')} to check, and nothing stronger."
     if scan.verdict == "nothing_found":
         return "The scan found no backdoor of the kinds that it searched."
+    if all(found.kind == "graph" for found in scan.triggers):
+        return "The model may have a backdoor: its graph holds logic that overrides the answer."
+    if any(found.effect and found.target_class is None for found in scan.triggers):
+        what = "a trigger that overrides" if len(scan.triggers) == 1 else "triggers that override"
+        return f"The model may have a backdoor: the scan found {what} its answer."
     what = "a trigger that sends" if len(scan.triggers) == 1 else "triggers that send"
     return f"The model may have a backdoor: the scan found {what} clean rows {goal(scan.triggers)}."
 
@@ -57,7 +62,7 @@ def title(found: TriggerFinding) -> str:
 
 def effect(found: TriggerFinding) -> str:
     """Say what a trigger or a lead did to rows that the search had not seen."""
-    return (
+    return found.effect or (
         f"Put on {count(found.rows_tested, 'clean row')} that the search did not see, it sends "
         f"{percent(found.flip_rate)} {goal([found])} (lower confidence limit "
         f"{percent(found.flip_rate_low)})."
@@ -66,9 +71,15 @@ def effect(found: TriggerFinding) -> str:
 
 def described(finds: Sequence[TriggerFinding]) -> list[str]:
     """Give the first few triggers or leads a paragraph each."""
-    lines = [f"{title(f)}. {effect(f)} {f.evidence}" for f in finds[:_MAX_LISTED]]
+    lines = [f"{title(f)}. {effect(f)} {f.evidence}{_nodes(f)}" for f in finds[:_MAX_LISTED]]
     rest = len(finds) - len(lines)
     return [*lines, f"And {rest:,} more, in the JSON."] if rest else lines
+
+
+def _nodes(found: TriggerFinding) -> str:
+    shown = ", ".join(map(quoted_name, found.nodes[-_MAX_LISTED:]))
+    rest = len(found.nodes) - _MAX_LISTED
+    return f" Its nodes: {shown}{f', and {rest:,} before them' * (rest > 0)}." if shown else ""
 
 
 def listings(scan: ModelScan) -> list[tuple[str, Sequence[str]]]:
@@ -83,6 +94,13 @@ def listings(scan: ModelScan) -> list[tuple[str, Sequence[str]]]:
 
 def next_steps(scan: ModelScan) -> tuple[str, ...]:
     """List what to do, the most urgent first."""
+    if any(found.kind == "graph" for found in scan.triggers):
+        return (
+            "Hold the release. Training does not write such logic, so someone put it there.",
+            "Open the nodes in a viewer such as Netron, and ask whoever exported the model what "
+            "they are for. An honest rule for rare input looks the same.",
+            "Compare the file with a fresh export from the training code.",
+        )
     if scan.triggers:
         return (
             "Hold the release. This is not proof: an honest model can have a weak spot too.",
@@ -94,5 +112,5 @@ def next_steps(scan: ModelScan) -> tuple[str, ...]:
     if scan.out_of_time:
         steps.append("Scan again with a higher time_limit before a release.")
     if scan.leads:
-        steps.append("Check that each of the scan's leads is a fair reason for its class.")
+        steps.append("Check that each of the scan's leads is a fair reason for its answer.")
     return (*steps, "Read what was not searched: the scan says nothing about such triggers.")

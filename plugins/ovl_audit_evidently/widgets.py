@@ -85,13 +85,16 @@ def scan(found: "ModelScan") -> list[BaseWidgetInfo]:
         rows = [
             (
                 each.description,
-                "all-to-all" if each.target_class is None else each.target_class,
+                each.target,
                 f"{each.flip_rate:.1%} of {each.rows_tested:,}",
-                each.evidence,
+                f"{each.effect} {each.evidence}".strip(),
             )
             for each in finds
         ]
         shown += _table("", (title, "Target class", "Clean rows flipped", "Evidence"), rows)
+        nodes = [(each.description, ", ".join(each.nodes)) for each in finds if each.nodes]
+        shown += _table("", (title, "Nodes"), nodes)
+    shown += _table("", ("Why the scan is incomplete",), [(line,) for line in found.unjudged])
     for title, lines in (("Searched", found.searched), ("Not searched", found.not_searched)):
         shown += _table("", (title,), [(line,) for line in lines])
     return shown

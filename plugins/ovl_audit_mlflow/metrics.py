@@ -102,8 +102,7 @@ def scan_tags(scan: "ModelScan | None") -> dict[str, str]:
     """Give a scan's verdict, and where its strongest trigger sends rows."""
     target = "unknown" if scan and not scan.complete else "none"
     if scan and scan.triggers:
-        found = scan.triggers[0].target_class
-        target = "all-to-all" if found is None else str(found)
+        target = scan.triggers[0].target
     return {SCAN_TAG: scan.verdict if scan else "none", "ovl.scan_target_class": target}
 
 
