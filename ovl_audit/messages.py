@@ -1,6 +1,7 @@
 """Warnings as records, and how any message quotes names and values."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias, get_args
 
@@ -14,6 +15,10 @@ Severity: TypeAlias = Literal["serious", "notable", "info"]
 
 _MAX_LISTED = 8
 _MAX_CHARACTERS = 60
+#: Text in quotes, as ``repr`` writes it, and any word before it which says that it is a name.
+_QUOTED = re.compile(
+    r"""(?P<name>(?:[Cc]olumn|[Ww]indow) )?(?<!\w)(?P<text>'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
+)
 
 
 @stored_as("code text subjects values values_title advice severity source")
@@ -99,6 +104,19 @@ def quoted(value: object) -> str:
 def listed(values: Iterable[object], most: int = _MAX_LISTED) -> str:
     """Quote the first few values in a message."""
     return _first_few(tuple(map(quoted, values)), most)
+
+
+def without_values(message: str, names: Collection[str | None]) -> str:
+    """Hide all that a message quotes, but for columns, windows and these names.
+
+    >>> without_values("Column 'a' has the text 'Ann' (line 5), and no 'id'.", ["id"])
+    "Column 'a' has the text '…' (line 5), and no 'id'."
+    """
+
+    def shown(match: re.Match[str]) -> str:
+        return match[0] if match["name"] or match["text"][1:-1] in names else "'…'"
+
+    return _QUOTED.sub(shown, message)
 
 
 def _first_few(items: tuple[str, ...], most: int) -> str:

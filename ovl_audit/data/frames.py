@@ -12,7 +12,7 @@ from ovl_audit.data.inference import TypeInference
 from ovl_audit.data.names import find
 from ovl_audit.data.options import DEFAULT_OPTIONS, ReadOptions
 from ovl_audit.data.readers import as_path, open_reader
-from ovl_audit.data.readers.chunks import Chunk, errors_named
+from ovl_audit.data.readers.chunks import Chunk, errors_named, errors_redacted
 from ovl_audit.data.readers.memory import LABELS
 from ovl_audit.errors import EmptyDataError, InputError
 from ovl_audit.messages import listed, quoted, sentences
@@ -51,7 +51,7 @@ def read_frame(
     >>> frame.loc["2024-02", "n"].tolist()
     [5]
     """
-    with errors_named(str(as_path(data) or "The data")):
+    with errors_named(str(as_path(data) or "The data")), errors_redacted(options, timestamp):
         reader = open_reader(data, options)
         parts = [_frame(chunk, timestamp, id_column) for chunk in reader.chunks() if len(chunk)]
         if not parts:

@@ -38,7 +38,13 @@ from ovl_audit.data.names import find, lookalikes
 from ovl_audit.data.options import DEFAULT_OPTIONS, ReadOptions
 from ovl_audit.data.parsing import without_markers
 from ovl_audit.data.readers import as_path, open_reader
-from ovl_audit.data.readers.chunks import Chunk, ChunkReader, errors_named, parser_errors
+from ovl_audit.data.readers.chunks import (
+    Chunk,
+    ChunkReader,
+    errors_named,
+    errors_redacted,
+    parser_errors,
+)
 from ovl_audit.data.readers.files import is_text_file
 from ovl_audit.data.schema import Field, MismatchError, Schema
 from ovl_audit.errors import EmptyDataError, InputError
@@ -132,7 +138,7 @@ class Source:
             not_labels=self._not_labels,
         ).batches()
         rows = 0
-        with errors_named(self._title):
+        with errors_named(self._title), errors_redacted(self._options, self._label):
             for batch in self._hashing(reader, batches) if hashed else batches:
                 rows += len(batch)
                 yield batch if schema is None else schema.parse(batch, self._options, reader.locate)
@@ -163,7 +169,7 @@ class Source:
             typed = {field.name for field in schema.fields if field.kind != "text"}
             as_text = (name for name in schema.all_names if name not in typed)
             options = options.model_copy(update={"text_columns": (*options.text_columns, *as_text)})
-        with errors_named(self._title):
+        with errors_named(self._title), errors_redacted(self._options, self._label):
             return open_reader(self._data, options)
 
 

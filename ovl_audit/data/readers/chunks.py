@@ -16,9 +16,10 @@ import pyarrow as pa
 from ovl_audit.data.columns import RawColumn
 from ovl_audit.data.limits import rows_per_batch
 from ovl_audit.data.names import column_names
+from ovl_audit.data.options import ReadOptions
 from ovl_audit.data.parsing import Parser
 from ovl_audit.errors import EmptyDataError, InputError
-from ovl_audit.messages import Note
+from ovl_audit.messages import Note, without_values
 from ovl_audit.spaces import Array
 
 # Parsers report damage in many ways: XML as SyntaxError, a lost archive member as KeyError, an
@@ -142,7 +143,7 @@ def parser_errors() -> Iterator[None]:
     except (FileNotFoundError, PermissionError) as error:
         raise InputError(f"it cannot be opened ({error.strerror or error}).") from error
     except _DAMAGE as error:
-        reason = ascii(str(error).partition("\n")[0][:200])[1:-1] or type(error).__name__
+        reason = _reason(error)
         raise InputError(f"it is damaged, cut short or in another format ({reason}).") from error
 
 
@@ -158,6 +159,27 @@ def errors_named(name: str, *, is_part: bool = False) -> Iterator[None]:
         is_empty = isinstance(error, EmptyDataError) and not is_part
         refusal = EmptyDataError if is_empty else InputError
         raise refusal(f"{name}: {error}") from error.__cause__
+
+
+@contextmanager
+def errors_redacted(options: ReadOptions, *names: str | None) -> Iterator[None]:
+    """Under ``include_data=False``, hide what an error quotes, but for these names of columns."""
+    try:
+        yield
+    except InputError as error:
+        # The options of a whole audit also say whether a message may quote the data.
+        if getattr(options, "include_data", True):
+            raise
+        # A parser's own message may hold a whole line, and so would a traceback that showed it.
+        text = str(error)
+        if cause := error.__cause__:
+            text = text.replace(f"({_reason(cause)})", f"({type(cause).__name__})")
+        refusal = EmptyDataError if isinstance(error, EmptyDataError) else InputError
+        raise refusal(without_values(text, names)) from None
+
+
+def _reason(error: BaseException) -> str:
+    return ascii(str(error).partition("\n")[0][:200])[1:-1] or type(error).__name__
 
 
 def _row_bytes(column: RawColumn) -> float:
