@@ -67,25 +67,25 @@ def timed_tick(folder: Path) -> float:
     return time.process_time() - start
 
 
-def costs(folder: Path, store: str, sizes: list[int], rows: int, rounds: int) -> list[float]:
-    """Give the median CPU seconds of a tick, after each number of windows."""
-    (folder / "requests").mkdir()
+def prepare(folder: Path, store: str, windows: int, rows: int) -> None:
+    """Write a job, and have it audit so many windows."""
+    (folder / "requests").mkdir(parents=True)
     (folder / "audit.toml").write_text(STORES[store] + JOB)
     write_model(folder / "model.onnx")
     rows_of(-1, 1000).drop(columns="id").to_parquet(folder / "reference.parquet")
-    medians = []
-    done = 0
-    for size in sizes:
-        for day in range(done, size):
-            arrive(folder, day, rows)
-        timed_tick(folder)
-        done = size + rounds
-        seconds = []
-        for day in range(size, done):
-            arrive(folder, day, rows)
-            seconds.append(timed_tick(folder))
-        medians.append(float(np.median(seconds)))
-    return medians
+    for day in range(windows):
+        arrive(folder, day, rows)
+    timed_tick(folder)
+
+
+def costs(folders: list[Path], rows: int, rounds: int) -> list[float]:
+    """Give the median CPU seconds of each job's tick. They take turns, to share any other load."""
+    seconds: dict[Path, list[float]] = {folder: [] for folder in folders}
+    for _ in range(rounds):
+        for folder in folders:
+            arrive(folder, len(list((folder / "requests").iterdir())), rows)
+            seconds[folder].append(timed_tick(folder))
+    return [float(np.median(each)) for each in seconds.values()]
 
 
 def main() -> None:
@@ -99,8 +99,10 @@ def main() -> None:
     lines = []
     with tempfile.TemporaryDirectory() as scratch:
         for store in options.stores:
-            (folder := Path(options.keep or scratch, store)).mkdir(parents=True)
-            few, many = costs(folder, store, options.windows, options.rows, options.rounds)
+            folders = [Path(options.keep or scratch, f"{store}-{n}") for n in options.windows]
+            for folder, windows in zip(folders, options.windows, strict=True):
+                prepare(folder, store, windows, options.rows)
+            few, many = costs(folders, options.rows, options.rounds)
             lines.append([store, f"{few:.2f}", f"{many:.2f}", f"{many / few:.2f}"])
     headings = ["Store", *(f"{count} windows" for count in options.windows), "Ratio"]
     print_table("CPU seconds of one tick", headings, lines)

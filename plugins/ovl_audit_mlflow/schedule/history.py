@@ -61,6 +61,10 @@ def _points(windows: Mapping[str, StoreEntry]) -> set[_Point]:
 
 def _logged(store: RunStore, run: StoreEntry, wanted: set[_Point]) -> set[_Point] | None:
     """Give the run's points, or None as soon as one of them is no longer wanted."""
+    values = {(key, value) for key, value, _, _ in wanted}
+    # Late labels mostly change the last point, which is known without fetching any.
+    if any((key, run.figures[key]) not in values for key in _KEYS if key in run.figures):
+        return None
     logged: set[_Point] = set()
     for key in (key for key in _KEYS if key in run.figures):
         rows = store.client.get_metric_history(run.id, key)
