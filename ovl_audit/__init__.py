@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from ovl_audit.model.onnx.file import inline_weights
     from ovl_audit.monitoring.history import History
     from ovl_audit.monitoring.monitor import Monitor
+    from ovl_audit.monitoring.store import PinnedModel, ScheduleStore, StoreEntry
     from ovl_audit.monitoring.window import Window
     from ovl_audit.overlap.bound import overlap_bound
     from ovl_audit.overlap.ceiling import accuracy_ceiling
@@ -48,7 +49,6 @@ if TYPE_CHECKING:
     from ovl_audit.report.causes import describe_cause
     from ovl_audit.report.markdown import escape_markdown
     from ovl_audit.scheduling.publisher import ScheduleBackend, SchedulePublisher
-    from ovl_audit.scheduling.store import PinnedModel, ScheduleStore, StoreEntry
     from ovl_audit.scheduling.tick import run_schedule
     from ovl_audit.settings import Settings
     from ovl_audit.storage.address import Address, as_location
@@ -126,11 +126,11 @@ _HOMES = {
     "Monitor": "monitoring.monitor",
     "OverlapDetector": "detection.detector",
     "ScanResult": "auditing.scan",
-    "PinnedModel": "scheduling.store",
+    "PinnedModel": "monitoring.store",
     "ScheduleBackend": "scheduling.publisher",
     "SchedulePublisher": "scheduling.publisher",
-    "ScheduleStore": "scheduling.store",
-    "StoreEntry": "scheduling.store",
+    "ScheduleStore": "monitoring.store",
+    "StoreEntry": "monitoring.store",
     "Window": "monitoring.window",
     "Settings": "settings",
     "Stages": "auditing.stages",

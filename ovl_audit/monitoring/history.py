@@ -1,35 +1,43 @@
 """The windows audited so far, with their late labels."""
 
-import hashlib
-import json
 from collections.abc import Mapping
 from dataclasses import replace
+from os import PathLike
 from typing import Any, TypeVar
 
-import numpy as np
 import pandas as pd
 
+from ovl_audit.auditing.reading import read_frame
 from ovl_audit.auditing.result import AuditResult
-from ovl_audit.data.options import ReadOptions
+from ovl_audit.data.names import find
 from ovl_audit.errors import InputError
-from ovl_audit.findings import Accuracy, Findings, Verdict, to_json
+from ovl_audit.findings import Accuracy, Findings, Verdict
 from ovl_audit.messages import Note, listed, quoted, sentences
-from ovl_audit.monitoring import late_labels
-from ovl_audit.monitoring.feedback import RECENCY, Feedback
-from ovl_audit.monitoring.ids import id_keys
+from ovl_audit.monitoring import label_forms
+from ovl_audit.monitoring.feedback import RECENCY
+from ovl_audit.monitoring.ids import hash_texts, some
 from ovl_audit.monitoring.judging import Judge
+from ovl_audit.monitoring.label_join import as_codes, codes_by_id, find_owners, labels_by_id
 from ovl_audit.monitoring.page import render_history
 from ovl_audit.monitoring.record import KeptRows, WindowRecord, open_record, verdicts_behind
+from ovl_audit.monitoring.recording import (
+    inherited_labels,
+    labelled_rows,
+    record_of,
+    with_feedback,
+    with_labels,
+)
+from ovl_audit.monitoring.store import now_ms
 from ovl_audit.monitoring.window import Window
 from ovl_audit.performance.ceiling import reconciled
 from ovl_audit.performance.evidence import Evidence
-from ovl_audit.performance.labels import code_predictions
-from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 from ovl_audit.storage.archive import to_bytes
 from ovl_audit.windows import window_order
 
 AnyFindings = TypeVar("AnyFindings", bound=Findings)
+#: How long a window's rows are kept after its audit, unless ``keep_days`` says otherwise.
+KEEP_DAYS = 400
 
 
 class History:
@@ -62,12 +70,12 @@ class History:
         if the data is the same.
         """
         name = _checked(name)
-        record = _record_of(result, name, ids, id_column)
+        record = record_of(result, name, ids, id_column)
         old = self._records.get(name)
         lost = []
         if old and old.kept and record.kept:
-            record = _with_labels(record, _inherited(old, record))
-        if old and (dropped := _labelled(old) - _labelled(record)) > 0:
+            record = with_labels(record, inherited_labels(old, record))
+        if old and (dropped := labelled_rows(old) - labelled_rows(record)) > 0:
             text = (
                 f"This replaces a window that had {dropped:,} more labels, which match no row now"
             )
@@ -95,17 +103,23 @@ class History:
             name, rows, verdicts_behind(verdict), overlap, flagged_rate, accuracy
         )
 
-    def add_labels(self, name: str, labels: object, *, id_column: str | None = None) -> Window:
+    def add_labels(
+        self, name: str, labels: object, *, id_column: str | None = None, label: str | None = None
+    ) -> Window:
         """Add labels to a window. A row keeps its earlier label unless it is given another.
 
         Parameters
         ----------
+        name
+            The window's.
         labels
             One for each row, in order, with None or NaN for a missing one. Or a table or file with
             the label column and the window's id column, in any order and for any of its rows.
             Ids that other windows have are passed over.
         id_column
             The table's name for the ids, if it is not the window's.
+        label
+            The table's name for the labels, if it is not the reference's.
 
         Raises
         ------
@@ -117,19 +131,15 @@ class History:
         if (kept := record.kept) is None:
             raise InputError(
                 f"Window {quoted(name)} cannot take labels. That needs a model, a reference with "
-                "labels, and the window's rows."
+                "labels, and the window's rows, which are removed after keep_days."
             )
-        quote = kept.options["include_data"]
-        column = id_column or kept.id_column
-        labels = late_labels.with_index_as_ids(labels, column, kept)
-        if late_labels.is_table(labels):
-            ids, labels = late_labels.read_labels(labels, kept.label, column, kept.options)
-            if ids is not None and kept.ids is None:
-                raise InputError(f"Window {quoted(name)} was audited without an id_column.")
-            if ids is not None and kept.ids is not None:
-                others = (r.kept.ids for r in self._records.values() if r.kept and r is not record)
-                labels = late_labels.joined(ids, labels, kept.ids, others, name, quote=quote)
-        self._add_codes(record.name, late_labels.as_codes(labels, kept, name))
+        kept = replace(kept, id_column=id_column or kept.id_column, label=label or kept.label)
+        labels = label_forms.with_index_as_ids(labels, kept.id_column, kept)
+        if label_forms.is_table(labels):
+            codes = self._codes_in_table(labels, kept, record.name)
+        else:
+            codes = as_codes(labels, kept, record.name)
+        self._add_codes(record.name, codes)
         return self[name]
 
     def ids(self, name: str) -> Array | None:
@@ -158,7 +168,7 @@ class History:
         labels, nor be learned from. Otherwise it holds its rows' predictions, features and ids.
         """
         record = self._record(name)
-        return to_bytes(record if rows else replace(record, kept=None))
+        return to_bytes(record if rows else replace(record, kept=None, id_hashes=None))
 
     def restore(self, content: bytes) -> str:
         """Add a window that :meth:`dump` gave, in place of any of that name. Give its name."""
@@ -203,8 +213,44 @@ class History:
             accuracy=reconciled(accuracy, window.performance, window.label_free),
         )
 
+    def _codes_in_table(self, labels: object, kept: KeptRows, name: str) -> Array:
+        is_file = isinstance(labels, str | PathLike)
+        where = f"The label file {labels}" if is_file else "The label table"
+        table = read_frame(labels, **{**kept.options, "id_column": kept.id_column})
+        if kept.id_column is None or not find(kept.id_column, list(table.columns)):
+            return as_codes(label_forms.only_column(table, where, kept), kept, name)
+        quote = kept.options["include_data"]
+        by_id = labels_by_id(table, where, id_column=kept.id_column, label=kept.label, quote=quote)
+        if kept.ids is None:
+            raise InputError(f"Window {quoted(name)} was audited without an id_column.")
+        if len(unknown := self._unknown_ids(by_id.index, name)):
+            raise InputError(
+                f"The labels have {len(unknown):,} unknown ids{some(unknown, quote)}, which window "
+                f"{quoted(name)} does not have. No label was taken."
+            )
+        return codes_by_id(by_id, kept, name)
+
+    def _unknown_ids(self, ids: "pd.Index[str]", name: str) -> "pd.Index[str]":
+        hashes = hash_texts(ids)
+        is_foreign = find_owners(hashes, [(name, self._records[name].hashed_ids())]).owner < 0
+        # Labels of which none is for this window were meant for another.
+        if is_foreign.all() or not is_foreign.any():
+            return ids[is_foreign]
+        windows = ((record.name, record.hashed_ids()) for record in self._records.values())
+        return ids[find_owners(hashes, windows).owner < 0]
+
+    def _due_for_pruning(self, audited: Mapping[str, int], keep_days: float) -> list[str]:
+        """Name the windows whose time of audit, in milliseconds, is over ``keep_days`` ago.
+
+        The latest window keeps its rows, and so do those that it learns from.
+        """
+        newest = sorted(audited, key=window_order)[-1:]
+        needed = {*newest, *(source for name in newest for source in self.learns_from(name))}
+        oldest = now_ms() - keep_days * 86_400_000
+        return [name for name, time in audited.items() if time <= oldest and name not in needed]
+
     def _add_codes(self, name: str, codes: Array) -> None:
-        self._records[name] = _with_labels(self._records[name], codes)
+        self._records[name] = with_labels(self._records[name], codes)
         self._learn()
 
     def _learn(self) -> None:
@@ -218,7 +264,7 @@ class History:
             if earlier and record.kept:
                 sources = [past for _, past in earlier]
                 gap = place - earlier[0][0] - 1
-                self._records[name] = _with_feedback(record, sources, gap)
+                self._records[name] = with_feedback(record, sources, gap)
             elif record.kept:
                 self._records[name] = replace(record, feedback=None)
             if _can_teach(record.evidence):
@@ -240,122 +286,3 @@ def _checked(name: object) -> str:
     if name is None or not str(name).strip():
         raise InputError("A window needs a name, such as '2026-W07'.")
     return str(name)
-
-
-def _record_of(result: AuditResult, name: str, ids: Any, id_column: str | None) -> WindowRecord:
-    rows = result.provenance.current.rows
-    settings = result.provenance.settings
-    overlap = result.drift.overlap_estimate
-    rate = result.poison.rate
-    if ids is not None:
-        ids = late_labels.as_ids(ids, f"Window {quoted(name)}", quote=settings["include_data"])
-        if len(ids) != rows:
-            raise InputError(f"Window {quoted(name)} has {rows:,} rows, but {len(ids):,} ids.")
-    if (state := result.check_state.get("performance")) is None:
-        return WindowRecord(
-            name,
-            rows,
-            result.verdicts,
-            overlap,
-            rate,
-            result.accuracy,
-            causes=result.causes,
-            segments=result.segments,
-        )
-    task = state.predictions.task
-    labels = np.full(rows, np.nan)
-    if len(state.labelled):
-        labels[state.labelled.require("positions")] = state.labelled.require("labels")
-    predicted = [
-        code_predictions(task, part["predicted"].to_numpy()) for part in result.iter_rows()
-    ]
-    options = {key: settings[key] for key in (*ReadOptions.model_fields, "include_data")}
-    kept = KeptRows(
-        state.predictions,
-        np.concatenate(predicted),
-        labels,
-        ids,
-        id_column,
-        settings["label"],
-        options,
-        result.provenance.current.sha256,
-        result.check_state["segments"].batch,
-    )
-    return WindowRecord(
-        name,
-        rows,
-        {check: found for check, found in result.verdicts.items() if check != "performance"},
-        overlap,
-        rate,
-        state.accuracy,
-        _baseline_key(result, state.evidence),
-        state.evidence,
-        kept=kept,
-        model=(result.provenance.model and result.provenance.model.sha256) or "",
-        causes=result.causes,
-        segments=result.segments,
-    )
-
-
-def _baseline_key(result: AuditResult, evidence: Evidence) -> str:
-    origins = result.provenance
-    model = (origins.model and origins.model.sha256) or evidence.backtests[evidence.headline].value
-    key = f"{model} {origins.reference.sha256}"
-    options = ("metric", "threshold", "positive_class", "weight_column")
-    if any(origins.settings.get(name) is not None for name in options):
-        # Windows that are measured otherwise cannot add up, nor correct each other.
-        measured_by = (evidence.headline, evidence.threshold, evidence.positive_class)
-        key += f" {measured_by} {evidence.weight_column}"
-    return hashlib.sha256(key.encode()).hexdigest()[:16]
-
-
-def _labelled(record: WindowRecord) -> int:
-    return record.evidence.labels.labelled if record.evidence and record.evidence.labels else 0
-
-
-def _inherited(old: WindowRecord, new: WindowRecord) -> Array:
-    """Give the labels that a replaced window had for rows that are still there and have none."""
-    assert old.kept is not None
-    assert new.kept is not None
-    labels = np.full(new.rows, np.nan)
-    if old.kept.predictions.task.classes != new.kept.predictions.task.classes:
-        return labels
-    if old.kept.ids is not None and new.kept.ids is not None:
-        places = id_keys(old.kept.ids).get_indexer(id_keys(new.kept.ids))
-        labels = np.where(places >= 0, old.kept.labels[places], np.nan)
-    elif old.kept.sha256 == new.kept.sha256:
-        labels = old.kept.labels
-    return np.where(np.isnan(new.kept.labels), labels, np.nan)
-
-
-def _with_feedback(record: WindowRecord, sources: list[WindowRecord], gap: int) -> WindowRecord:
-    assert record.kept is not None
-    assert record.evidence is not None
-    seen = [(past.name, past.evidence and past.evidence.labels) for past in sources]
-    key = hashlib.sha256(json.dumps(to_json([seen, gap])).encode()).hexdigest()[:16]
-    earlier = [(past.kept.predictions, past.kept.labels) for past in sources if past.kept]
-    if (record.feedback and record.feedback.sources == key) or len(earlier) < len(sources):
-        return record
-    feedback = Feedback.learn(key, earlier, record.kept.predictions, record.evidence, gap=gap)
-    return replace(record, feedback=feedback)
-
-
-def _with_labels(record: WindowRecord, codes: Array) -> WindowRecord:
-    kept = record.kept
-    evidence = record.evidence
-    if kept is None or evidence is None or np.isnan(codes).all():
-        return record
-    labels = np.where(np.isnan(codes), kept.labels, codes)
-    rows = Rows(labels=labels, positions=np.arange(record.rows), predicted=kept.predicted)
-    labelled = kept.predictions.task.labelled(rows)
-    found = kept.predictions.measure(labelled, len(labelled)) if len(labelled) else None
-    record = replace(
-        record, evidence=replace(evidence, labels=found), kept=replace(kept, labels=labels)
-    )
-    if kept.binned is None:
-        return record
-    if found and found.selection:
-        labels = np.full(len(labels), np.nan)
-    causes, segments = kept.binned.judge(labels[kept.binned.kept.require("positions")])
-    others = [cause for cause in record.causes if cause.kind != "segment"]
-    return replace(record, causes=(*others, *causes), segments=segments)

@@ -78,6 +78,7 @@ def _next_step(last: _Step | None, record: WindowRecord, place: int) -> _Step:
         verdicts=record.verdicts,
         causes=record.causes,
         segments=record.segments,
+        harmless_signs=record.harmless_signs,
     )
     step = replace(last, record=record, window=audited) if last else _Step(record, audited)
     evidence = record.evidence

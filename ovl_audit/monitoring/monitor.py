@@ -6,12 +6,16 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
+
 from ovl_audit.auditing.baseline import Baseline
 from ovl_audit.auditing.result import AuditResult
 from ovl_audit.auditing.scan import ScanResult
 from ovl_audit.errors import InputError
-from ovl_audit.monitoring.history import History
+from ovl_audit.monitoring.history import KEEP_DAYS, History
+from ovl_audit.monitoring.saved_windows import SavedWindow
 from ovl_audit.monitoring.saving import SavedMonitor, load_monitor, save_monitor
+from ovl_audit.monitoring.store import now_ms
 from ovl_audit.settings import Settings
 from ovl_audit.storage.address import Location, as_location
 
@@ -21,9 +25,14 @@ class Monitor(History):
 
     Parameters
     ----------
+    baseline
+        What each window is audited against.
     id_column
         The column on which late labels are joined, if they come as tables. By default, the
         baseline's option of that name.
+    keep_days
+        How long a window's ids, features and labels are kept after its audit. It then takes no
+        more labels, and its results stay. Each audit and each save prunes what is due.
 
     Examples
     --------
@@ -38,15 +47,22 @@ class Monitor(History):
     'worse'
     """
 
-    def __init__(self, baseline: Baseline, *, id_column: str | None = None) -> None:
+    def __init__(
+        self, baseline: Baseline, *, id_column: str | None = None, keep_days: float = KEEP_DAYS
+    ) -> None:
         if not isinstance(baseline, Baseline):
             raise InputError(
                 f"A monitor needs a Baseline, not a {type(baseline).__name__}. Get one from "
                 "Baseline.fit or Baseline.load."
             )
+        if not (isinstance(keep_days, int | float | np.integer) and keep_days >= 0):
+            raise InputError(f"keep_days must be a number of days from 0, not {keep_days!r}.")
         super().__init__()
         self.baseline = baseline
         self.id_column = id_column
+        self.keep_days = float(keep_days)
+        #: When each window was audited, in milliseconds since 1970.
+        self._audited: dict[str, int] = {}
         self._scan: ScanResult | None = None
         #: For each folder that this was loaded from or saved to, the windows that it then held.
         self._last_seen: dict[Location, dict[str, str]] = {}
@@ -74,16 +90,25 @@ class Monitor(History):
             result = result.with_scan(self._scan)
         return self.add(result, name=name, ids=result.ids, id_column=settings.id_column)
 
+    def add(
+        self, result: AuditResult, *, name: str, ids: Any = None, id_column: str | None = None
+    ) -> AuditResult:
+        judged = super().add(result, name=name, ids=ids, id_column=id_column)
+        self._audited[str(name)] = now_ms()
+        self._prune()
+        return judged
+
     def save(self, directory: str | PathLike[str], *, include_model: bool = True) -> Location:
         """Write the baseline and every window. Guard them as you do the data.
 
         Only the files of an earlier save are replaced. Any other file stays, and one that is in
-        the way raises an :class:`InputError`. A save that is killed leaves the folder loadable.
+        the way raises an :class:`InputError`. A save that is killed leaves the last state.
 
         Windows that another process has saved there since this monitor was loaded are taken in.
-        If both have changed the same window, nothing is written and :class:`InputError` is raised.
+        If both have changed the same window, no window is saved and :class:`InputError` is raised.
         """
         folder = as_location(directory)
+        self._prune()
         kept = (record.kept for record in self._records.values() if record.kept)
         if any(rows.ids is not None and not rows.options["include_data"] for rows in kept):
             warnings.warn(
@@ -91,17 +116,19 @@ class Monitor(History):
                 "which late labels need. Guard it as you do the data.",
                 stacklevel=2,
             )
-        windows = {name: self.dump(name) for name in self._records}
+        windows = {
+            name: SavedWindow(self.dump(name), self._audited[name]) for name in self._records
+        }
+        scan = self._scan.dump() if self._scan else None
         saved = save_monitor(
             folder,
-            SavedMonitor(self.id_column, windows, self._scan.dump() if self._scan else None),
+            SavedMonitor(self.id_column, self.keep_days, windows, scan),
             self.baseline,
             include_model=include_model,
             last_seen=self._last_seen.get(_resolved(folder)),
         )
-        if others := [dump for name, dump in saved.windows.items() if dump != windows.get(name)]:
-            for content in others:
-                self.restore(content)
+        if others := {n: window for n, window in saved.windows.items() if window != windows.get(n)}:
+            self._restore_saved(others)
             self._learn()
         self._last_seen[_resolved(folder)] = saved.digests
         return folder
@@ -112,13 +139,24 @@ class Monitor(History):
         folder = as_location(directory)
         saved, baseline_folder = load_monitor(folder)
         baseline = Baseline.load(baseline_folder, model=model, **options)
-        monitor = cls(baseline, id_column=saved.id_column)
+        monitor = cls(baseline, id_column=saved.id_column, keep_days=saved.keep_days)
         if saved.scan:
             monitor._scan = ScanResult.restore(saved.scan)
-        for content in saved.windows.values():
-            monitor.restore(content)
+        monitor._restore_saved(saved.windows)
         monitor._last_seen[_resolved(folder)] = saved.digests
         return monitor
+
+    def _restore_saved(self, windows: dict[str, SavedWindow]) -> None:
+        for name, window in windows.items():
+            self.restore(window.content)
+            self._audited[name] = window.audited
+
+    def _prune(self) -> None:
+        # A window that came as a dump or as figures is as old as its time here.
+        self._audited = dict.fromkeys(self._records, now_ms()) | self._audited
+        for name in self._due_for_pruning(self._audited, self.keep_days):
+            if (record := self._records[name]).kept:
+                self._records[name] = replace(record, kept=None, id_hashes=record.hashed_ids())
 
     def _scan_serves(self, settings: Settings) -> bool:
         if self._scan is None or self._scan.provenance.model != self.baseline.model:

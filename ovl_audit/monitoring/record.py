@@ -4,10 +4,13 @@ import json
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from ovl_audit.causes.segments.batch import BinnedBatch
 from ovl_audit.errors import InputError
 from ovl_audit.findings import BACKDOORS, Accuracy, Cause, Segment, Verdict
 from ovl_audit.monitoring.feedback import Feedback
+from ovl_audit.monitoring.ids import Hashes, hash_texts, id_keys
 from ovl_audit.performance.evidence import Evidence
 from ovl_audit.performance.labels import Predictions
 from ovl_audit.spaces import Array
@@ -39,7 +42,7 @@ class KeptRows:
 
 @stored_as(
     "name rows verdicts overlap flagged_rate accuracy baseline evidence feedback kept version "
-    "causes segments model"
+    "causes segments model id_hashes harmless_signs"
 )
 @dataclass(frozen=True)
 class WindowRecord:
@@ -47,6 +50,7 @@ class WindowRecord:
 
     ``verdicts`` leaves out that of performance, which late labels and earlier windows can change.
     ``model`` is the model's hash, if it has one, which outlasts a change of reference.
+    ``id_hashes`` stand in for the ids once the rows are pruned.
     """
 
     name: str
@@ -63,6 +67,14 @@ class WindowRecord:
     causes: tuple[Cause, ...] = ()
     segments: tuple[Segment, ...] = ()
     model: str = ""
+    id_hashes: Array | None = None
+    harmless_signs: tuple[str, ...] = ()
+
+    def hashed_ids(self) -> Hashes:
+        """Give the hashes of the window's ids, or none if it never had any."""
+        if self.kept and self.kept.ids is not None:
+            return hash_texts(id_keys(self.kept.ids))
+        return np.empty(0, np.uint64) if self.id_hashes is None else self.id_hashes
 
 
 def open_record(content: bytes) -> WindowRecord:

@@ -21,6 +21,8 @@ class Window(Verdicts):
         "worse" if a fall begins here, "worsened" if it deepens, and else None.
     warnings
         About its labels.
+    harmless_signs
+        Describes each column that is surely broken, but is no cause since it costs little.
     verdict, batch_verdict, scan
         The worst of ``verdicts``, the worst without the model's scan, and the scan's own if there
         was one.
@@ -36,6 +38,7 @@ class Window(Verdicts):
     warnings: tuple[str, ...] = ()
     causes: tuple[Cause, ...] = ()
     segments: tuple[Segment, ...] = ()
+    harmless_signs: tuple[str, ...] = field(default=(), kw_only=True)
     # Fields, so that `asdict` and pandas see them. Inherited properties give the first two.
     verdict: Verdict = field(init=False)
     batch_verdict: Verdict = field(init=False)

@@ -11,14 +11,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from ovl_audit.findings import VERDICTS, Cause, Performance
+from ovl_audit.monitoring import keys
+from ovl_audit.monitoring.store import ScheduleStore, StoreEntry
 from ovl_audit.monitoring.window import Window
 from ovl_audit.performance.metrics import METRICS
 from ovl_audit.report.causes import describe_cause
-from ovl_audit.scheduling import keys
 from ovl_audit.scheduling.gate import batch_verdict
 from ovl_audit.scheduling.publisher import SchedulePublisher
 from ovl_audit.scheduling.scans import KEY_TAG, JobScan
-from ovl_audit.scheduling.store import ScheduleStore, StoreEntry
 from ovl_audit.scheduling.windows import Gap
 
 #: Marks the entries made while a channel was configured, so that adding one replays no history.

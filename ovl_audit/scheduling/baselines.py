@@ -11,11 +11,11 @@ from ovl_audit.auditing.result import AuditResult
 from ovl_audit.data.names import find
 from ovl_audit.errors import InputError
 from ovl_audit.model.inputs.tokenizer import tokenizer_beside
+from ovl_audit.monitoring.store import PinnedModel, ScheduleStore, StoreEntry
 from ovl_audit.scheduling import files
 from ovl_audit.scheduling.config import NEEDS_ROWS_FOLDER, Job
 from ovl_audit.scheduling.hashes import digest
 from ovl_audit.scheduling.log import TickLog
-from ovl_audit.scheduling.store import PinnedModel, ScheduleStore, StoreEntry
 from ovl_audit.settings import Settings
 from ovl_audit.storage import single_files
 from ovl_audit.storage.address import Location, as_location

@@ -20,6 +20,7 @@ from pydantic import (
 
 from ovl_audit.alerts import ChannelSettings
 from ovl_audit.errors import InputError
+from ovl_audit.monitoring.history import KEEP_DAYS
 from ovl_audit.settings import Settings
 from ovl_audit.storage.address import Address, as_location
 from ovl_audit.windows import Period
@@ -66,7 +67,7 @@ class Job(BaseModel):
     labels: str | None = Field(default=None, min_length=1)
     id_column: str | None = Field(default=None, min_length=1)
     rows_folder: _Path | None = None
-    keep_days: float = Field(default=400, ge=0)
+    keep_days: float = Field(default=KEEP_DAYS, ge=0)
     options: dict[str, Any] = {}
 
     @property

@@ -11,12 +11,14 @@ from typing import Any
 
 from ovl_audit.alerts import Channel, DeliveryError
 from ovl_audit.errors import InputError
-from ovl_audit.scheduling import keys
+from ovl_audit.monitoring import keys
+from ovl_audit.monitoring.store import ScheduleStore, StoreEntry
 from ovl_audit.scheduling.log import FAILED, TickLog
-from ovl_audit.scheduling.store import ScheduleStore, StoreEntry
 
 #: How long to wait on another tick, for each channel, before taking that tick for dead.
 _CLAIM_SECONDS = 45.0
+#: MLflow can never remove a claim, so an entry's later attempts share its last.
+_MOST_CLAIMS = 10
 
 
 def deliver(
@@ -120,6 +122,8 @@ def _claim(store: ScheduleStore, entry: StoreEntry, sent: str, patience: float) 
             attempt += 1
             deadline = time.monotonic() + patience
         is_over = _attempt_key(attempt) in now.tags or time.monotonic() >= deadline
+        if is_over and attempt >= _MOST_CLAIMS:
+            return _attempt_key(attempt)
         if is_over and store.claim(entry, _attempt_key(attempt + 1)):
             return _attempt_key(attempt + 1)
         # Two ticks that ask at the same moment may both be refused, and must not stay in step.

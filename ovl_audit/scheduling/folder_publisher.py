@@ -10,10 +10,10 @@ from ovl_audit.auditing.result import AuditResult
 from ovl_audit.auditing.result_files import earlier_audit_files, earlier_scan_files
 from ovl_audit.auditing.scan import ScanResult
 from ovl_audit.errors import InputError
-from ovl_audit.scheduling import keys
+from ovl_audit.monitoring import keys
+from ovl_audit.monitoring.store import PinnedModel, StoreEntry
 from ovl_audit.scheduling.publisher import SchedulePublisher
 from ovl_audit.scheduling.scans import KEY_TAG
-from ovl_audit.scheduling.store import PinnedModel, StoreEntry
 from ovl_audit.storage import single_files
 from ovl_audit.storage.address import Location
 from ovl_audit.storage.ownership import EarlierFiles, is_index, replaceable

@@ -8,10 +8,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from ovl_audit.findings import GateResult, Verdicts, apply_gate
-from ovl_audit.scheduling import keys
+from ovl_audit.monitoring import keys
+from ovl_audit.monitoring.store import ScheduleStore, StoreEntry
 from ovl_audit.scheduling.config import Gate
 from ovl_audit.scheduling.log import GATE_FAILED, TickLog
-from ovl_audit.scheduling.store import ScheduleStore, StoreEntry
 
 #: On an entry that has still to fail a tick. It outlives a tick that is killed before its exit.
 _GATE_TAG = "ovl.gate"

@@ -2,23 +2,17 @@
 
 import json
 from hashlib import sha256
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-Hashes: TypeAlias = NDArray[np.uint64]
+from ovl_audit.monitoring.ids import Hashes, hash_texts
 
 
 def digest(content: object) -> str:
     """Hash anything that JSON can hold."""
     return sha256(json.dumps(content, sort_keys=True, default=str).encode()).hexdigest()
-
-
-def hash_texts(texts: Any) -> Hashes:
-    """Give 64 bits for each text."""
-    return np.asarray(pd.util.hash_array(np.asarray(texts, dtype=object), categorize=False))
 
 
 def hash_rows(table: pd.DataFrame) -> Hashes:

@@ -15,14 +15,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ovl_audit.data.names import find
-from ovl_audit.errors import InputError
-from ovl_audit.monitoring.ids import id_keys, spelled
-from ovl_audit.monitoring.late_labels import label_column
+from ovl_audit.monitoring.ids import Hashes, some
+from ovl_audit.monitoring.label_join import labels_by_id
+from ovl_audit.monitoring.store import StoreEntry
 from ovl_audit.scheduling import files
 from ovl_audit.scheduling.baselines import JobBaseline
-from ovl_audit.scheduling.hashes import Hashes, digest, hash_labels
-from ovl_audit.scheduling.store import StoreEntry
+from ovl_audit.scheduling.hashes import digest, hash_labels
 from ovl_audit.settings import Settings
 from ovl_audit.storage.address import Location
 
@@ -118,36 +116,18 @@ class LabelDeliveries:
     def read_file(self, name: str, path: Location) -> "pd.Series[Any]":
         """Give the labels that a file holds, by the keys of their ids."""
         options = self._baseline.options
-        id_column = self._baseline.job.id_column or ""
         table = files.read_table(path, options)
-        label = Settings.of(options).label
         if table is None:
             return pd.Series([], dtype=object)
-        key = find(id_column, list(table.columns))
-        column = label_column(label, [column for column in table.columns if column != key])
-        if key is None or column is None:
-            # A file without a header has values where its names should be.
-            raise InputError(
-                f"{name} needs the columns '{id_column}' and '{label or 'y'}', but has "
-                f"{table.shape[1]} columns{self.quoted(table.columns.astype(str))}."
-            )
-        ids = id_keys(spelled(table[key]))
-        if (absent := ids == "").any():
-            raise InputError(
-                f"{name} has no id in {absent.sum():,} rows, the first being row "
-                f"{absent.argmax()}. None of the file's labels was taken."
-            )
-        if len(repeated := ids[ids.duplicated()].unique()):
-            raise InputError(
-                f"{name} has {len(repeated):,} repeated ids{self.quoted(repeated)}. Each must "
-                "stand once in a file. None of the file's labels was taken."
-            )
-        return pd.Series(table[column].to_numpy(), ids).dropna()
+        settings = Settings.of(options)
+        id_column = self._baseline.job.id_column or ""
+        return labels_by_id(
+            table, name, id_column=id_column, label=settings.label, quote=settings.include_data
+        ).dropna()
 
     def quoted(self, ids: Any) -> str:
         """Show a few ids in brackets, unless the job is private."""
-        shown = ", ".join(repr(text[:40]) for text in ids[:3]) + (", …" if len(ids) > 3 else "")
-        return f" ({shown})" if Settings.of(self._baseline.options).include_data else ""
+        return some(ids, Settings.of(self._baseline.options).include_data)
 
     def _labels(self, delivery_id: str) -> "pd.Series[Any]":
         """Give a delivery's labels, or none if its copy has been lost."""

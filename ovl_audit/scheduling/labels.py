@@ -1,4 +1,4 @@
-"""Joins late labels to the windows that have their ids.
+"""Takes late labels from a job's files, and has each window join those that it still lacks.
 
 A window's labels follow from the deliveries alone: for each id, the latest value in the file that
 is last by name. An index says which windows each delivery is for, and a window's entry says which
@@ -16,15 +16,16 @@ import numpy as np
 import pandas as pd
 
 from ovl_audit.errors import InputError
-from ovl_audit.monitoring.ids import id_keys
-from ovl_audit.monitoring.late_labels import as_codes
-from ovl_audit.scheduling import files, keys
+from ovl_audit.monitoring import keys
+from ovl_audit.monitoring.ids import hash_texts
+from ovl_audit.monitoring.label_join import IdOwners, codes_by_id, find_owners
+from ovl_audit.monitoring.store import StoreEntry
+from ovl_audit.scheduling import files
 from ovl_audit.scheduling.baselines import JobBaseline
-from ovl_audit.scheduling.hashes import digest, hash_labels, hash_texts
-from ovl_audit.scheduling.id_search import IdOwners, find_owners
+from ovl_audit.scheduling.hashes import digest, hash_labels
+from ovl_audit.scheduling.id_packs import packed_id_hashes
 from ovl_audit.scheduling.label_deliveries import LabelDeliveries, LabelDelivery
 from ovl_audit.scheduling.log import TickLog
-from ovl_audit.scheduling.store import StoreEntry
 from ovl_audit.scheduling.stored_history import PRUNED_TAG, StoredHistory
 from ovl_audit.spaces import Array
 from ovl_audit.storage.address import Location
@@ -182,7 +183,9 @@ class LateLabels:
             )
 
     def _owners(self, labels: "pd.Series[Any]") -> IdOwners:
-        return find_owners(self._history, self._index.packs, hash_texts(labels.index))
+        return find_owners(
+            hash_texts(labels.index), packed_id_hashes(self._history, self._index.packs)
+        )
 
     def _shared(self, labels: "pd.Series[Any]", owners: IdOwners) -> str | None:
         if not (shared := owners.rival >= 0).any():
@@ -324,14 +327,12 @@ class LateLabels:
                     "Its stored rows are gone or damaged, so it cannot take labels. Restore them, "
                     f"or {self._audit_again(window)}"
                 )
-            ids = id_keys(kept.ids)
-            codes = np.full(len(ids), np.nan)
+            codes = np.full(len(kept.ids), np.nan)
             tags = {_TAKEN_TAG: _taken(own)}
             taken: dict[str, Array] = {}
             for delivery in own:
-                values = self._deliveries.labels(delivery.id).astype(object).reindex(ids)
                 try:
-                    new = as_codes(values.to_numpy(), kept, window)
+                    new = codes_by_id(self._deliveries.labels(delivery.id), kept, window)
                 except InputError as error:
                     if self._is_still_offered(delivery):
                         log.fail(f"{delivery.file}: {error}")

@@ -1,8 +1,7 @@
 """What a tick prints, and its exit status, which is that of the worst failure."""
 
-import re
 import sys
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Self, TextIO
@@ -14,10 +13,6 @@ from ovl_audit.scheduling.publisher import ScheduleBackend
 GATE_FAILED = 1
 BAD_INPUT = 2
 FAILED = 3
-#: Text in quotes, as ``repr`` writes it, and any word before it which says that it is a name.
-_QUOTED = re.compile(
-    r"""(?P<name>(?:[Cc]olumn|[Ww]indow) )?(?<!\w)(?P<text>'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
-)
 
 
 class OutageError(RuntimeError):
@@ -82,16 +77,3 @@ class TickLog:
         # A file's name may hold control characters.
         shown = (c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
         print("".join(shown), file=stream, flush=True)
-
-
-def without_values(message: str, names: Collection[str | None]) -> str:
-    """Hide all that a message quotes, but for columns, windows and these names.
-
-    >>> without_values("Column 'a' has the text 'Ann' (line 5), and no 'id'.", ["id"])
-    "Column 'a' has the text '…' (line 5), and no 'id'."
-    """
-
-    def shown(match: re.Match[str]) -> str:
-        return match[0] if match["name"] or match["text"][1:-1] in names else "'…'"
-
-    return _QUOTED.sub(shown, message)

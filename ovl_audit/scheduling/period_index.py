@@ -18,10 +18,10 @@ from pydantic import BaseModel, ValidationError
 from ovl_audit.auditing.reading import read_frame
 from ovl_audit.data.names import find
 from ovl_audit.errors import InputError
-from ovl_audit.monitoring.ids import id_keys, spelled
+from ovl_audit.monitoring.ids import Hashes, id_keys, spelled
 from ovl_audit.scheduling import files
 from ovl_audit.scheduling.baselines import JobBaseline
-from ovl_audit.scheduling.hashes import Hashes, digest, hash_rows
+from ovl_audit.scheduling.hashes import digest, hash_rows
 from ovl_audit.scheduling.log import TickLog
 from ovl_audit.storage.address import Location
 from ovl_audit.windows import Period, time_windows
@@ -236,12 +236,47 @@ class PeriodIndex:
             parts[period] = before[period] if is_same else self._copied(part, cut[period])
             if not is_same:
                 self._drop_returned(period, part, cut[period])
+        if self._has_only_new_times(name, before, parts, cut):
+            return parts
         for period, old in before.items():
             if period not in parts:
                 self._keep_unmoved(name, period, old, cut)
             elif old.file != parts[period].file:
                 self._keep_dropped(name, period, old, cut)
         return parts
+
+    def _has_only_new_times(
+        self,
+        name: str,
+        before: Mapping[str, Part],
+        parts: Mapping[str, Part],
+        cut: Mapping[str, pd.DataFrame],
+    ) -> bool:
+        """Tell whether a file without ids holds the same rows, and only some times were corrected.
+
+        If every time is new, it may as well be a later export that repeats the last.
+        """
+        counts = [sum(part.rows for part in each.values()) for each in (before, parts)]
+        if not cut or counts[0] != counts[1] or self.ids_of(next(iter(cut.values()))) is not None:
+            return False
+        copies = [rows for part in before.values() if (rows := self.copy_of(part)) is not None]
+        if len(copies) < len(before):
+            return False
+        old = pd.concat(copies)
+        new = pd.concat(cut.values())
+        old_values = np.sort(self._timeless_hashes(old))
+        if not np.array_equal(old_values, np.sort(self._timeless_hashes(new))):
+            return False
+        if not np.isin(hash_rows(old), hash_rows(new)).any():
+            self.log.warn(
+                f"{name} was rewritten with the same rows at other times. Without id_column, they "
+                "may count at both."
+            )
+            return False
+        for period, part in before.items():
+            if (moved := part.rows - len(cut.get(period, ()))) > 0:
+                self._note_move(name, period, moved)
+        return True
 
     def _keep_unmoved(
         self, name: str, period: str, old: Part, cut: Mapping[str, pd.DataFrame]

@@ -15,12 +15,14 @@ import numpy as np
 import pandas as pd
 
 from ovl_audit.errors import EmptyDataError
-from ovl_audit.scheduling import files, keys
+from ovl_audit.monitoring import keys
+from ovl_audit.monitoring.ids import Hashes, hash_texts
+from ovl_audit.monitoring.store import StoreEntry
+from ovl_audit.scheduling import files
 from ovl_audit.scheduling.baselines import JobBaseline
-from ovl_audit.scheduling.hashes import Hashes, hash_rows, hash_texts
+from ovl_audit.scheduling.hashes import hash_rows
 from ovl_audit.scheduling.log import TickLog
 from ovl_audit.scheduling.period_index import Part, PeriodIndex
-from ovl_audit.scheduling.store import StoreEntry
 from ovl_audit.scheduling.stored_history import ROW_HASHES
 from ovl_audit.scheduling.windows import Arrivals, Gap, IncomingWindow
 from ovl_audit.storage.address import Location

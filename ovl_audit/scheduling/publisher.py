@@ -8,8 +8,8 @@ from typing import TypeAlias
 
 from ovl_audit.auditing.result import AuditResult
 from ovl_audit.auditing.scan import ScanResult
+from ovl_audit.monitoring.store import PinnedModel, ScheduleStore, StoreEntry
 from ovl_audit.monitoring.window import Window
-from ovl_audit.scheduling.store import PinnedModel, ScheduleStore, StoreEntry
 
 
 class SchedulePublisher(ABC):

@@ -7,15 +7,15 @@ from dataclasses import dataclass, fields, replace
 from ovl_audit.auditing.result import AuditResult
 from ovl_audit.errors import InputError
 from ovl_audit.findings import Findings, to_json
+from ovl_audit.monitoring import keys
 from ovl_audit.monitoring.page import render_history
+from ovl_audit.monitoring.store import StoreEntry
 from ovl_audit.monitoring.window import Window
 from ovl_audit.report.exhibits import Exhibits
 from ovl_audit.report.markdown import render_markdown
 from ovl_audit.report.page import render_html
-from ovl_audit.scheduling import keys
 from ovl_audit.scheduling.hashes import digest
 from ovl_audit.scheduling.publisher import SchedulePublisher
-from ovl_audit.scheduling.store import StoreEntry
 from ovl_audit.scheduling.stored_history import StoredHistory
 from ovl_audit.storage.archive import from_bytes, reading, to_bytes
 

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 from ovl_audit.auditing.scan import ScanResult
 from ovl_audit.errors import InputError
-from ovl_audit.scheduling import files, keys
+from ovl_audit.monitoring import keys
+from ovl_audit.monitoring.store import StoreEntry
+from ovl_audit.scheduling import files
 from ovl_audit.scheduling.baselines import JobBaseline
 from ovl_audit.scheduling.hashes import digest
 from ovl_audit.scheduling.log import TickLog
 from ovl_audit.scheduling.publisher import SchedulePublisher
-from ovl_audit.scheduling.store import StoreEntry
 from ovl_audit.settings import Settings
 
 KEY_TAG = "ovl.scan_key"

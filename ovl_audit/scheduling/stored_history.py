@@ -15,13 +15,12 @@ import numpy as np
 from ovl_audit.auditing.result import AuditResult
 from ovl_audit.errors import InputError
 from ovl_audit.findings import VERDICTS, Findings, to_json
+from ovl_audit.monitoring import keys
 from ovl_audit.monitoring.history import History
-from ovl_audit.monitoring.ids import id_keys
+from ovl_audit.monitoring.ids import Hashes, hash_texts, id_keys
 from ovl_audit.monitoring.record import KeptRows, open_record
-from ovl_audit.scheduling import keys
+from ovl_audit.monitoring.store import ScheduleStore, StoreEntry
 from ovl_audit.scheduling.config import Job
-from ovl_audit.scheduling.hashes import Hashes, hash_texts
-from ovl_audit.scheduling.store import ScheduleStore, StoreEntry, now_ms
 from ovl_audit.spaces import Array
 
 ROW_HASHES = "row_hashes.bin"
@@ -32,7 +31,6 @@ _IDS_TAG = "ovl.window_has_ids"
 _ID_KEYS_TAG = "ovl.window_id_keys"
 #: On a window that took the place of one with quite other ids.
 _OVERWROTE_TAG = "ovl.window_overwrote"
-_WHOLE = "window.bin"
 _SUMMARY = "window_summary.bin"
 _ID_HASHES = "id_hashes.bin"
 _OVERWRITTEN_IDS = "overwritten_ids.bin"
@@ -71,7 +69,7 @@ class StoredHistory(History):
         before = {each: self._records[each] for each in held}
         try:
             for each in held:
-                if content := self._read(self.entries[each], _WHOLE):
+                if content := self._read(self.entries[each], keys.WINDOW_FILE):
                     # Damaged rows count as missing ones, and must not stop later windows.
                     with suppress(InputError):
                         self._records[each] = replace(before[each], kept=open_record(content).kept)
@@ -105,7 +103,7 @@ class StoredHistory(History):
     def save(self, name: str, entry: StoreEntry, *, rows: bool, tags: Mapping[str, str]) -> None:
         """Write a window of the history to an entry, with `tags` in the same request."""
         if rows:
-            self._write(entry, _WHOLE, self.dump(name))
+            self._write(entry, keys.WINDOW_FILE, self.dump(name))
         summary = self.dump(name, rows=False)
         state = base64.b64encode(zlib.compress(summary)).decode()
         if len(state) > _LONGEST_TAG:
@@ -152,22 +150,17 @@ class StoredHistory(History):
         }
 
     def prune(self) -> Iterator[str]:
-        """Remove the rows of windows that were audited over ``keep_days`` ago, and name them.
-
-        The latest window keeps its rows, and so do those that the next will learn from.
-        """
-        newest = list(self.entries)[-1:]
-        needed = {*newest, *(source for name in newest for source in self.learns_from(name))}
-        for name, entry in self.entries.items():
-            is_old = now_ms() - entry.ended > self.job.keep_days * 86_400_000
-            if is_old and name not in needed and PRUNED_TAG not in entry.tags:
+        """Remove the rows of windows that were audited over ``keep_days`` ago, and name them."""
+        audited = {name: entry.ended for name, entry in self.entries.items()}
+        for name in self._due_for_pruning(audited, self.job.keep_days):
+            if PRUNED_TAG not in (entry := self.entries[name]).tags:
                 self.remove_rows(entry)
                 self.store.tag(entry, {PRUNED_TAG: "true"})
                 yield name
 
     def remove_rows(self, entry: StoreEntry) -> None:
         """Remove the files of an entry that hold values of the data."""
-        for file in (_WHOLE, keys.REPORT_FILE):
+        for file in (keys.WINDOW_FILE, keys.REPORT_FILE):
             self.store.remove(entry, file, self.job.rows_folder)
 
     def _overwritten_by(self, name: str, hashes: Hashes) -> Hashes:
@@ -181,7 +174,7 @@ class StoredHistory(History):
 
     def _hash_ids_again(self, entry: StoreEntry) -> None:
         with suppress(InputError):
-            kept = open_record(self._read(entry, _WHOLE) or b"").kept
+            kept = open_record(self._read(entry, keys.WINDOW_FILE) or b"").kept
             if kept and kept.ids is not None:
                 hashes = hash_texts(id_keys(kept.ids))
                 self._write(entry, _ID_HASHES, hashes.astype("<u8").tobytes())

@@ -11,22 +11,23 @@ from tempfile import TemporaryDirectory
 
 from ovl_audit.alerts import Channel
 from ovl_audit.errors import EmptyDataError, InputError, StoreError
+from ovl_audit.messages import without_values
+from ovl_audit.monitoring import keys
+from ovl_audit.monitoring.folder_store import FolderStore
+from ovl_audit.monitoring.store import ScheduleStore, StoreEntry
 from ovl_audit.report.markdown import escape_markdown
-from ovl_audit.scheduling import keys
 from ovl_audit.scheduling.alerts import JobAlerts, late_fall_tags
 from ovl_audit.scheduling.baselines import JobBaseline
 from ovl_audit.scheduling.config import Config, Job, read_config
 from ovl_audit.scheduling.delivery import deliver
 from ovl_audit.scheduling.folder_publisher import FolderPublisher
-from ovl_audit.scheduling.folder_store import FolderStore
 from ovl_audit.scheduling.gate import PENDING, JobGate, standing
 from ovl_audit.scheduling.labels import LateLabels
-from ovl_audit.scheduling.log import FAILED, GATE_FAILED, OutageError, TickLog, without_values
+from ovl_audit.scheduling.log import FAILED, GATE_FAILED, OutageError, TickLog
 from ovl_audit.scheduling.periods import Periods
 from ovl_audit.scheduling.publisher import Connect, ScheduleBackend, SchedulePublisher
 from ovl_audit.scheduling.reports import JobReports
 from ovl_audit.scheduling.scans import JobScan
-from ovl_audit.scheduling.store import ScheduleStore, StoreEntry
 from ovl_audit.scheduling.stored_history import StoredHistory
 from ovl_audit.scheduling.window_audit import WindowAuditor, certified_overlap, covers
 from ovl_audit.scheduling.windows import Arrivals, Gap, find_file_windows
@@ -67,7 +68,7 @@ def _opened(config: Config, connect: Connect | None) -> AbstractContextManager[S
     if out is not None and not config.uses_mlflow:
         return nullcontext(
             ScheduleBackend(
-                str(out), lambda job: (FolderStore(out, job), FolderPublisher(out, job))
+                str(out), lambda job: (FolderStore.of_schedule(out, job), FolderPublisher(out, job))
             )
         )
     if connect is None:

@@ -6,15 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ovl_audit.auditing.result import AuditResult
-from ovl_audit.monitoring.ids import id_keys, spelled
-from ovl_audit.scheduling import keys
+from ovl_audit.monitoring import keys
+from ovl_audit.monitoring.ids import hash_texts, id_keys, spelled
+from ovl_audit.monitoring.store import StoreEntry
 from ovl_audit.scheduling.alerts import new_window_tags
 from ovl_audit.scheduling.gate import JobGate, standing
-from ovl_audit.scheduling.hashes import hash_texts
 from ovl_audit.scheduling.log import TickLog
 from ovl_audit.scheduling.reports import JobReports
 from ovl_audit.scheduling.scans import JobScan
-from ovl_audit.scheduling.store import StoreEntry
 from ovl_audit.scheduling.stored_history import ROW_HASHES
 from ovl_audit.scheduling.windows import IncomingWindow
 from ovl_audit.spaces import Array

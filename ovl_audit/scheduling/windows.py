@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Protocol
 
-from ovl_audit.scheduling import files, keys
+from ovl_audit.monitoring import keys
+from ovl_audit.monitoring.store import StoreEntry
+from ovl_audit.scheduling import files
 from ovl_audit.scheduling.config import Job
 from ovl_audit.scheduling.log import TickLog
-from ovl_audit.scheduling.store import StoreEntry
 from ovl_audit.storage.address import Location
 
 _STAMP_TAG = "ovl.window_stamp"

@@ -98,6 +98,9 @@ def test_a_harmless_sign_is_described_but_is_no_cause():
     )
     assert (found.status, result.causes) == ("harmless", ())
     assert result.performance.status != "worse"
+    history = oa.History()
+    history.add(result, name="w")
+    assert found.description in history.html()
 
 
 def test_an_unsettled_sign_is_neither_usual_nor_worse():

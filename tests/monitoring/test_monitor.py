@@ -170,7 +170,7 @@ def test_windows_without_their_rows_are_small_and_show_the_same():
 
 
 def test_a_damaged_monitor_is_refused(keyed, tmp_path):
-    [file] = (keyed[0].save(tmp_path) / "windows").iterdir()
+    [file] = keyed[0].save(tmp_path).glob("windows/*/window.bin")
     file.write_bytes(file.read_bytes()[:-9])
     with pytest.raises(oa.InputError, match="damaged"):
         oa.Monitor.load(tmp_path, model=Classifier())
@@ -259,10 +259,22 @@ def test_one_long_id_does_not_widen_the_others():
 
 def test_a_column_that_is_not_the_label_is_not_taken_for_it(keyed):
     monitor, rows = keyed
-    with pytest.raises(oa.InputError, match="needs the column 'y'"):
+    with pytest.raises(oa.InputError, match="needs the columns 'id' and 'y'"):
         monitor.add_labels("w1", rows[["id"]].assign(reviewed=1))
     named = rows[["id", "y"]].rename(columns={"y": "Label"})
     assert monitor.add_labels("w1", named).performance.labelled == 300
+
+
+def test_nor_is_it_taken_when_the_labels_of_the_reference_had_no_name():
+    rows = classes(300, 1)
+    x = rows.drop(columns="y")
+    monitor = oa.Monitor(oa.Baseline.fit(Classifier(), (x, rows["y"].to_numpy())), id_column="id")
+    monitor.audit(x.assign(id=range(300)), name="w")
+    table = pd.DataFrame({"id": range(300), "reviewed": 1})
+    with pytest.raises(oa.InputError, match="needs the columns 'id' and 'y'"):
+        monitor.add_labels("w", table)
+    named = monitor.add_labels("w", table.assign(repaid=rows["y"]), label="repaid")
+    assert named.performance.actual == named.performance.reference
 
 
 def test_a_windows_verdicts_are_among_its_fields():

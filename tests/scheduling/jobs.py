@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 
-from ovl_audit.scheduling.folder_store import FolderStore
+from ovl_audit.monitoring.folder_store import FolderStore
 from tests.model.graphs import run_plain, tiny_classifier
 
 COLUMNS = list("abcd")
@@ -54,7 +54,7 @@ def folder_config(folder, *jobs, **top):
 
 def entries(folder, kind="window", job="job"):
     """Give a job's finished entries. Those of windows are in their order."""
-    store = FolderStore(folder / "out", job)
+    store = FolderStore.of_schedule(folder / "out", job)
     return list(store.by_window(kind).values()) if kind == "window" else store.finished(kind)
 
 

@@ -10,7 +10,7 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from ovl_audit.scheduling import keys
+from ovl_audit.monitoring import keys
 from ovl_audit.scheduling.config import read_config
 from ovl_audit.scheduling.stored_history import StoredHistory
 from tests.scheduling.faults import Killed, before_write, kill

@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 
 from ovl_audit import run_schedule as tick
+from ovl_audit.monitoring.folder_store import FolderStore
+from ovl_audit.scheduling import delivery
 from tests.mlflow_plugin.servers import Inbox
 from tests.scheduling.jobs import (
     WEBHOOK,
@@ -50,6 +52,19 @@ def test_a_failed_post_is_made_by_the_next_tick(inbox, tmp_path, capfd, status):
     shown = "".join(capfd.readouterr())
     assert f"status {status}" in shown
     assert "s3cret" not in shown + repr(entries(tmp_path))
+
+
+def test_failed_posts_leave_a_bounded_record(inbox, tmp_path, monkeypatch):
+    monkeypatch.setattr(delivery, "_MOST_CLAIMS", 2)
+    config = folder_config(tmp_path, webhook=WEBHOOK)
+    arrive(tmp_path, "1.parquet", shift=2)
+    inbox.status = 500
+    assert [tick(config) for _ in range(4)] == [3] * 4
+    inbox.status = 200
+    assert [tick(config), tick(config)] == [0, 0]
+    [entry] = FolderStore.of_schedule(tmp_path / "out", "job").finished("window")
+    assert len(entry.claims) == sum("attempt" in key for key in entry.tags) == 2
+    assert (len(inbox.headers), len(inbox.posts)) == (5, 1)
 
 
 def test_a_missing_secret_is_reported_and_the_audit_goes_on(tmp_path, capsys):

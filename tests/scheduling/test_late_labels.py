@@ -9,7 +9,7 @@ import pytest
 
 import ovl_audit as oa
 from ovl_audit import run_schedule as tick
-from ovl_audit.scheduling import id_search
+from ovl_audit.scheduling import id_packs
 from tests.model.graphs import tiny_classifier
 from tests.scheduling.jobs import (
     audit_json,
@@ -74,7 +74,7 @@ def test_labels_wait_for_their_window_and_outlast_their_file(
     inbox, tmp_path, capsys, monkeypatch, small_index
 ):
     if small_index:
-        monkeypatch.setattr(id_search, "_PACK_WINDOWS", 1)
+        monkeypatch.setattr(id_packs, "_PACK_WINDOWS", 1)
     config = set_up(tmp_path)
     days_arrive(tmp_path, 1)
     send(tmp_path, "a.csv", day(1)[:50], day(2))

@@ -4,10 +4,10 @@ import pandas as pd
 import pytest
 
 from ovl_audit import run_schedule as tick
+from ovl_audit.monitoring.folder_store import FolderStore
 from ovl_audit.scheduling import files
 from ovl_audit.scheduling.baselines import JobBaseline
 from ovl_audit.scheduling.config import read_config
-from ovl_audit.scheduling.folder_store import FolderStore
 from ovl_audit.scheduling.hashes import hash_rows
 from ovl_audit.scheduling.log import TickLog
 from ovl_audit.scheduling.periods import Periods
@@ -53,7 +53,7 @@ def test_windows_follow_the_calendar_in_utc(tmp_path, job, names):
     config = folder_config(tmp_path, {"timestamp": "when", **job})
     parts = [dated("2024-12-30 01:59+02:00", 3), dated("2024-12-30 02:00+02:00", 2)]
     pd.concat(parts).to_parquet(tmp_path / "incoming/all.parquet")
-    store = FolderStore(tmp_path / "out", "job")
+    store = FolderStore.of_schedule(tmp_path / "out", "job")
     [job], log = read_config(config).audit, TickLog()
     periods = Periods(job.window, JobBaseline(job, store, tmp_path, log), log)
     assert [window.name for window in periods.find({}).windows] == names
@@ -191,6 +191,21 @@ def test_an_overwritten_export_loses_no_row_and_doubles_none(tmp_path):
         export(first_hour, 22).to_csv(tmp_path / "incoming/export.csv", index=False)
         assert tick(config) == 0
     assert row_counts(tmp_path) == [240, 240]
+
+
+def test_rows_without_ids_whose_times_are_corrected_count_once(tmp_path, capsys):
+    config = daily(tmp_path, 0)
+    file = tmp_path / "incoming/export.csv"
+    rows = export(0, 48).copy()
+    rows.to_csv(file, index=False)
+    assert tick(config) == 0
+    rows.loc[:29, "when"] += pd.Timedelta(days=1)
+    rows.to_csv(file, index=False)
+    assert tick(config) == 0
+    assert row_counts(tmp_path) == [210, 270]
+    rows.assign(when=rows["when"] - pd.Timedelta(days=2)).to_csv(file, index=False)
+    assert tick(config) == 0
+    assert "the same rows at other times" in capsys.readouterr().err
 
 
 def test_a_late_row_joins_the_rows_whose_file_has_gone(tmp_path):

@@ -10,9 +10,9 @@ from itertools import count
 import pytest
 
 from ovl_audit import run_schedule as tick
+from ovl_audit.monitoring.folder_store import FolderStore
+from ovl_audit.monitoring.journal import Journal
 from ovl_audit.scheduling import delivery
-from ovl_audit.scheduling.folder_store import FolderStore
-from ovl_audit.scheduling.journal import Journal
 from tests.scheduling.faults import FOLDER_WRITES, Killed, before_write, kill
 from tests.scheduling.jobs import day, days_arrive, entries, figure, send, verdicts, with_labels
 from tests.scheduling.simulation import Simulation
@@ -26,7 +26,9 @@ def _no_waiting(monkeypatch):
 @pytest.mark.parametrize("seed", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in (1, 2, 3))])
 def test_no_row_label_or_alert_is_lost_or_doubled(inbox, tmp_path, seed):
     simulation = Simulation(tmp_path, inbox, seed, out="out")
-    simulation.run(tick, lambda: FolderStore(tmp_path / "out", "job"), FOLDER_WRITES, steps=10)
+    simulation.run(
+        tick, lambda: FolderStore.of_schedule(tmp_path / "out", "job"), FOLDER_WRITES, steps=10
+    )
 
 
 def fill_the_disk():
@@ -73,7 +75,7 @@ def test_writers_that_share_a_journal_lose_nothing_of_each_other(tmp_path):
 
 
 def test_of_ticks_that_claim_at_once_at_most_one_wins(tmp_path):
-    first, second = (FolderStore(tmp_path, "job") for _ in range(2))
+    first, second = (FolderStore.of_schedule(tmp_path, "job") for _ in range(2))
     with first.writing("gap", "gap", {}) as entry:
         pass
     won = []

@@ -1,6 +1,7 @@
 """No save removes or overwrites a file that the product did not write, on a disk or in a bucket."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -58,6 +59,11 @@ def files_in(folder):
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
 
 
+def without_ids(names):
+    """A monitor's store gives its files random names."""
+    return {re.sub(r"\b[0-9a-f]{32}\b", "id", name) for name in names}
+
+
 @pytest.fixture(params=["disk", "bucket"])
 def out(request, tmp_path):
     bucket = request.getfixturevalue("bucket") if request.param == "bucket" else None
@@ -112,7 +118,7 @@ def test_a_monitor_shares_its_folders(saveable, out):
     monitor.audit(noise(50, 4, seed=3), name="1")
     monitor.save(out.place)
     assert out.mine() == mine
-    assert sum(name.startswith("windows/") for name in out.files()) == 2
+    assert sum(name.endswith("/window.bin") for name in out.files()) == 1
     assert oa.Monitor.load(out.place).windows == monitor.windows
 
 
@@ -161,7 +167,7 @@ def test_what_an_earlier_release_saved_is_replaced(saveable, out, tmp_path, kind
     saveable[kind].save(out.place)
     fresh = files_in(saveable[kind].save(tmp_path / "fresh"))
     beside = {"audit.json", "current.csv", "current.npz", "scores.csv"}
-    assert out.files().keys() - beside == fresh.keys()
+    assert without_ids(out.files()) - beside == without_ids(fresh)
 
 
 def test_the_first_releases_audit_is_replaced(saveable, out):
@@ -210,7 +216,7 @@ def test_a_save_that_is_killed_at_any_step_can_be_made_again(
         save(folder)
     assert len(left_behind) >= (1 if kind == "monitor" else 2) * len(whole)
     for copy in left_behind:
-        assert files_in(save(copy)).keys() == whole
+        assert without_ids(files_in(save(copy))) == without_ids(whole)
 
 
 def test_a_damaged_baseline_is_replaced(saveable, tmp_path):

@@ -1,14 +1,15 @@
 """The store that needs no server: a folder or a bucket.
 
-``journal/`` holds the tags of all entries, so that a tick reads them in a few requests. Each entry
+A journal holds the tags of all entries, so that a tick reads them in a few requests. Each entry
 has a folder for its files, and is forgotten if someone deletes that.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from typing import Self
 from uuid import uuid4
 
-from ovl_audit.scheduling.journal import REMOVED, Journal
-from ovl_audit.scheduling.store import ScheduleStore, StoreEntry, now_ms
+from ovl_audit.monitoring.journal import REMOVED, Journal
+from ovl_audit.monitoring.store import ScheduleStore, StoreEntry, now_ms
 from ovl_audit.storage import single_files
 from ovl_audit.storage.address import Location
 
@@ -19,12 +20,17 @@ _TITLE_FILE = "title.txt"
 
 
 class FolderStore(ScheduleStore):
-    """The entries of one job, below ``out``."""
+    """The entries of one job. ``folder`` has their files, and ``journal`` their tags."""
 
-    def __init__(self, out: Location, job: str) -> None:
-        super().__init__(job, str(out))
-        self._folder = out / job / "state"
-        self._journal = Journal(self._folder / "journal")
+    def __init__(self, folder: Location, journal: Location, job: str, scope: str = "") -> None:
+        super().__init__(job, scope)
+        self._folder = folder
+        self._journal = Journal(journal)
+
+    @classmethod
+    def of_schedule(cls, out: Location, job: str) -> Self:
+        """Open the store that a schedule keeps for a job below ``out``."""
+        return cls(out / job / "state", out / job / "state" / "journal", job, str(out))
 
     def search(self, tags: Mapping[str, str], since: int = 0) -> list[StoreEntry]:
         self._journal.refresh()
@@ -48,12 +54,22 @@ class FolderStore(ScheduleStore):
         return entry
 
     def finish(self, entry: StoreEntry) -> None:
-        self._journal.update(entry.id, {_ENDED: str(now_ms())})
+        self.finish_together([entry])
+
+    def finish_together(self, entries: Iterable[StoreEntry]) -> None:
+        """Make several entries count in one step."""
+        self._journal.update_all((entry.id for entry in entries), {_ENDED: str(now_ms())})
 
     def retire(self, entry: StoreEntry, *, keep: bool) -> None:
         # What people may want of a replaced window is its report, which is not kept here.
         self._journal.update(entry.id, {REMOVED: "true"})
-        single_files.remove(self._folder / entry.id)
+        self.remove_retired()
+
+    def remove_retired(self) -> None:
+        """Remove the files of every retired entry, even those that a killed process left."""
+        for name in single_files.names_in(self._folder):
+            if REMOVED in self._journal.records.get(name, ()):
+                single_files.remove(self._folder / name)
 
     def set_tags(self, entry: StoreEntry, tags: Mapping[str, str]) -> None:
         self._journal.update(entry.id, tags)

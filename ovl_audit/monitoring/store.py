@@ -1,4 +1,4 @@
-"""Where a job keeps what it has learned: entries, each with small tags and some files.
+"""Where a monitor or a job keeps what it has learned: entries, each with small tags and some files.
 
 There is no lock, since a killed tick could not release one. An entry counts only once it is
 finished, which is the last thing written. Where several entries hold the same thing, the newest
@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import ClassVar, Literal
 
 from ovl_audit.errors import InputError, StoreError
-from ovl_audit.scheduling import keys
+from ovl_audit.monitoring import keys
 from ovl_audit.storage import single_files
 from ovl_audit.storage.address import Location, as_location
 from ovl_audit.windows import window_order
@@ -148,13 +148,17 @@ class ScheduleStore(ABC):
             raise InputError(f"{place} is a folder. Give the .onnx file itself.")
         return place
 
+    def entries(self, kind: Kind) -> list[StoreEntry]:
+        """Give every entry of a kind, finished or not, the oldest first, and retire none."""
+        return sorted(self._find(kind, {}), key=_rank)
+
     def finished(self, kind: Kind) -> list[StoreEntry]:
-        """Give every finished entry of a kind, the oldest first, and retire none."""
-        return sorted((e for e in self._find(kind, {}) if e.state == "finished"), key=_rank)
+        """Give the finished ones of :meth:`entries`."""
+        return [entry for entry in self.entries(kind) if entry.state == "finished"]
 
     def latest(self, kind: Kind, tags: Mapping[str, str] | None = None) -> StoreEntry | None:
         """Give the newest finished entry, and retire its duplicates."""
-        return self._deduplicate(self._find(kind, tags or {}))
+        return self.deduplicate(self._find(kind, tags or {}))
 
     def by_window(
         self, kind: Kind, known: Mapping[str, StoreEntry] | None = None, since: int = 0
@@ -167,7 +171,7 @@ class ScheduleStore(ABC):
         for entry in self._find(kind, {}, since):
             duplicates.setdefault(entry.tags[keys.WINDOW], {})[entry.id] = entry
         latest = {
-            name: self._deduplicate(list(duplicates[name].values()))
+            name: self.deduplicate(list(duplicates[name].values()))
             for name in sorted(duplicates, key=window_order)
         }
         return {name: entry for name, entry in latest.items() if entry}
@@ -180,15 +184,21 @@ class ScheduleStore(ABC):
                 pass
         return found[0]
 
+    def begin(
+        self, kind: Kind, title: str, tags: Mapping[str, str], *, after: StoreEntry | None = None
+    ) -> StoreEntry:
+        """Give a new entry, which will outrank ``after`` once it is finished."""
+        # Another machine's clock may be ahead of this one's.
+        started = max(now_ms(), after.started + 1 if after else 0)
+        every = {keys.JOB: self.job, keys.KIND: kind, **tags}
+        return self.create(f"{self.job} {title}"[:250], every, started)
+
     @contextmanager
     def writing(
         self, kind: Kind, title: str, tags: Mapping[str, str], *, after: StoreEntry | None = None
     ) -> Iterator[StoreEntry]:
         """Yield a new entry, and finish it if all goes well. It will outrank ``after``."""
-        # Another machine's clock may be ahead of this one's.
-        started = max(now_ms(), after.started + 1 if after else 0)
-        every = {keys.JOB: self.job, keys.KIND: kind, **tags}
-        entry = self.create(f"{self.job} {title}"[:250], every, started)
+        entry = self.begin(kind, title, tags, after=after)
         try:
             yield entry
         except Exception:
@@ -233,7 +243,8 @@ class ScheduleStore(ABC):
     def _find(self, kind: Kind, tags: Mapping[str, str], since: int = 0) -> list[StoreEntry]:
         return self.search({keys.JOB: self.job, keys.KIND: kind, **tags}, since)
 
-    def _deduplicate(self, duplicates: list[StoreEntry]) -> StoreEntry | None:
+    def deduplicate(self, duplicates: list[StoreEntry]) -> StoreEntry | None:
+        """Of entries that hold one thing, give the newest finished one, and retire older ones."""
         finished = [entry for entry in duplicates if entry.state == "finished"]
         best = max(finished, key=_rank, default=None)
         for entry in duplicates:

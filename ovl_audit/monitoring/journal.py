@@ -7,7 +7,7 @@ many files merges them into one, and removes them only afterwards.
 
 import json
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import TypeAlias
 from uuid import uuid4
@@ -56,9 +56,14 @@ class Journal:
 
     def update(self, record: str, values: Mapping[str, str | None]) -> None:
         """Set values of a record in one step."""
+        self.update_all([record], values)
+
+    def update_all(self, records: Iterable[str], values: Mapping[str, str | None]) -> None:
+        """Give several records the same values in one step."""
         # Another machine's clock may be ahead of this one's.
         at = max(time.time_ns(), self._latest + 1)
-        change: _Records = {record: {key: (at, value) for key, value in values.items()}}
+        timed = {key: (at, value) for key, value in values.items()}
+        change: _Records = dict.fromkeys(records, timed)
         self._write(change)
         self._merge(change)
         if len(self._merged) > _MOST_FILES:

@@ -34,6 +34,8 @@ DUE = "ovl.alert_due."
 SENT = "ovl.alert_sent."
 #: Stands for what a window's report shows. Any other value has the report drawn again.
 SHOWN = "ovl.report_sha256"
+#: The file that holds a window with its rows.
+WINDOW_FILE = "window.bin"
 #: The file from which a window's report is drawn again.
 REPORT_FILE = "report.bin"
 
