@@ -56,6 +56,16 @@ class Pipeline:
         """Whether the encoder learns categories."""
         return bool(self.encoder.categories)
 
+    @property
+    def is_tokenized(self) -> bool:
+        """Whether the data holds text that reaches the model as token ids.
+
+        The row score then leaves the text's own encoding out. The model's first layers show the
+        same words, and an exported graph has nothing else to go by.
+        """
+        tokens = self.plan and self.plan.feeding and self.plan.feeding.tokens
+        return bool(tokens and tokens.columns)
+
     def arrange(self, batch: Rows) -> tuple[Rows, Rows]:
         """Give the rows as the model is fed them, and the raw values behind the input space.
 
@@ -156,6 +166,10 @@ class Reference:
         """Give the scores alone, for rows that get no second pass."""
         with one_blas_thread():
             return self.scorer.score(rows.features, self._codes(rows))
+
+    def radii(self, rows: Rows) -> Array:
+        """Give the distances from the reference that lie behind the scores."""
+        return self.scorer.radii(rows.features, self._codes(rows))
 
     def _codes(self, rows: Rows) -> Array | None:
         if self.classes is None:

@@ -19,6 +19,7 @@ from ovl_audit.auditing.stored import load_baseline, save_baseline
 from ovl_audit.backdoor.scan import scan_model
 from ovl_audit.check import Check
 from ovl_audit.data.source import Source
+from ovl_audit.exporting.export import export_model
 from ovl_audit.findings import DataOrigin, ModelOrigin
 from ovl_audit.model.runner import Runner, map_batches
 from ovl_audit.model.source import Model, open_model
@@ -204,6 +205,30 @@ class Baseline:
         return pd.DataFrame(
             {"predicted": scored.predicted, "row_score": row_score, "p_value": p_value, **ids}
         )
+
+    def export_onnx(self, path: str | PathLike[str], **options: Any) -> Location:
+        """Write one ONNX file: the model's own outputs, then ``ovl_row_score`` and ``ovl_p_value``.
+
+        They are the scores and p-values of :meth:`score_rows`, for any runtime to serve. The file
+        holds features of reference rows: guard it as you do the data.
+
+        Parameters
+        ----------
+        path
+            The file to write. Only an earlier export is replaced.
+        **options
+            Replace the baseline's. Under ``include_data=False`` nothing is exported.
+
+        Raises
+        ------
+        InputError
+            If the model is not ONNX or takes strings, or if the file fails its trial.
+        """
+        target = as_location(path)
+        settings = self._reference.settings.for_audit(options)
+        reference = replace(self._reference, settings=settings)
+        export_model(reference, self._model, self._runner_for(settings), target, has_guard=False)
+        return target
 
     def stages(self, **options: Any) -> Stages:
         """Give the steps of :meth:`audit` one by one, for an engine such as Spark to run."""

@@ -136,7 +136,12 @@ def fit_reference(
     else:
         sample = replace(sample, labels=None)
     scorer = DistanceScorer.calibrated(
-        pipeline.spaces, sample.features, codes, fitted_rows=fitted, seed=settings.seed
+        pipeline.spaces,
+        sample.features,
+        codes,
+        fitted_rows=fitted,
+        seed=settings.seed,
+        with_input=not pipeline.is_tokenized,
     )
     layers = tuple(space.name for space in pipeline.spaces if space.kind == "hidden")
     reference = Reference(

@@ -17,6 +17,7 @@ from rich.table import Column, Table
 import ovl_audit
 from ovl_audit.cli.compare import compare
 from ovl_audit.cli.demo import demo
+from ovl_audit.cli.export import export
 from ovl_audit.cli.flags import Model, TrackingUri, with_audit_flags, with_scan_flags
 from ovl_audit.cli.gates import Gate, GateFailedError, ScanGate, enforce
 from ovl_audit.cli.plugins import load_hook, resolved_model
@@ -312,4 +313,5 @@ def schedule(
 
 
 app.command()(compare)
+app.command()(export)
 app.command()(demo)

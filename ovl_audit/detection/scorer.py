@@ -92,6 +92,7 @@ class DistanceScorer:
         *,
         fitted_rows: int,
         seed: int,
+        with_input: bool = True,
     ) -> Self:
         """Fit on the first rows and calibrate on the others or, given 0, leave each out in turn."""
         inputs = features[spaces[0].name]
@@ -100,7 +101,7 @@ class DistanceScorer:
         # A row that is left out must not leave a copy behind.
         own = independent_rows(keys, copies=copies)
         own = own[own < (fitted_rows or len(keys))]
-        scorer = cls.fit(spaces, *_take(features, classes, own), seed=seed)
+        scorer = cls.fit(spaces, *_take(features, classes, own), seed=seed, with_input=with_input)
         radii = []
         parts = []
         for start in range(0, len(keys), _BLOCK_ROWS):
@@ -132,17 +133,21 @@ class DistanceScorer:
         *,
         seed: int,
         by_depth: bool = True,
+        with_input: bool = True,
     ) -> Self:
         """Learn from clean rows.
 
         With ``by_depth``, the spaces run from input to output. Deeper ones then count for more,
         and only the last two search for nearest neighbours as well as using class centres.
+        Unless ``with_input``, the first space serves only the second pass.
         """
         rows = len(features[spaces[0].name])
         if rows < 2:
             raise InputError(f"Scoring rows needs at least 2 reference rows, but got {rows}.")
         rng = np.random.default_rng(seed)
         per_space = _by_depth(spaces) if by_depth else [SpaceOptions()] * len(spaces)
+        if not with_input:
+            per_space[0] = SpaceOptions(weight=0.0, with_neighbours=False)
         fits = [
             FittedSpace.fit(space, features[space.name], classes, options, rng)
             for space, options in zip(spaces, per_space, strict=True)
@@ -158,7 +163,11 @@ class DistanceScorer:
 
     def score(self, features: Features, classes: Array | None) -> Array:
         """Give scores in [0, 1], higher for more normal rows."""
-        return self.bound.score(_radius(self._measure(features, classes)))
+        return self.bound.score(self.radii(features, classes))
+
+    def radii(self, features: Features, classes: Array | None) -> Array:
+        """Give each row's distance from the reference, which alone decides its score."""
+        return _radius(self._measure(features, classes))
 
     def score_with_residuals(
         self, features: Features, classes: Array | None
@@ -172,7 +181,7 @@ class DistanceScorer:
 
     def p_values(self, score: Array) -> Array:
         """Give the chance that a clean row scores this low."""
-        return p_values_among(self._ordered_scores, score)
+        return p_values_among(self.ordered_scores, score)
 
     def calibration_rows(self, current_keys: Array | None = None) -> Array:
         """Index the rows that calibrate, without copies of one another or of a fitted row.
@@ -189,8 +198,14 @@ class DistanceScorer:
         widths = [min(len(space.scaler.centre), MAX_WIDTH) for space in self.spaces]
         return row_keys(residuals[:, 1 : 1 + min(widths[0], _residual_cap(widths))])
 
+    @property
+    def reads_input(self) -> bool:
+        """Whether the first space has any weight in the score."""
+        return self.spaces[0].centre_weight > 0
+
     @cached_property
-    def _ordered_scores(self) -> Array:
+    def ordered_scores(self) -> Array:
+        """The scores that p-values rank a row among, in rising order."""
         return np.sort(self.reference_scores[self.calibration_rows()])
 
     def _repeated(self, fitted: Array, keys: Array) -> Self:

@@ -82,7 +82,7 @@ class Tap:
     @property
     def width(self) -> int:
         """Columns in the space."""
-        return math.ceil(self.size / self._group)
+        return math.ceil(self.size / self.group)
 
     @property
     def fetch(self) -> str:
@@ -90,7 +90,8 @@ class Tap:
         return f"{self.tensor}/ovl_audit/pooled" if self.in_graph else self.tensor
 
     @property
-    def _group(self) -> int:
+    def group(self) -> int:
+        """How many neighbouring values are averaged into one column."""
         return math.ceil(self.size / MAX_WIDTH)
 
     def read(self, tensors: Mapping[str, Array], rows: int) -> Array:
@@ -108,10 +109,10 @@ class Tap:
 
     def narrow(self, values: Matrix) -> Matrix:
         """Average neighbouring columns, if there are more than a space may have."""
-        if self._group == 1:
+        if self.group == 1:
             return values
-        sums: Matrix = np.add.reduceat(values, np.arange(0, self.size, self._group), axis=1)
-        return sums / np.float32(self._group)
+        sums: Matrix = np.add.reduceat(values, np.arange(0, self.size, self.group), axis=1)
+        return sums / np.float32(self.group)
 
 
 def pooled_size(shape: tuple[int, ...], channel_axis: int, grid: int) -> int:
@@ -137,7 +138,7 @@ def _pool(rows: Array, channel_axis: int, grid: int) -> Array:
     moved = rows.transpose(order)
     sides = moved.shape[: len(others)]
     kept = moved.shape[len(others) :]
-    members, weights = _cells(sides, grid)
+    members, weights = grid_cells(sides, grid)
     gathered = moved.reshape(math.prod(sides), -1)[members]
     pooled = np.array([np.einsum("mcr,mc->cr", gathered, weights), gathered.max(axis=0)])
     pooled = pooled.reshape(2, *(min(side, grid) for side in sides), *kept)
@@ -146,7 +147,7 @@ def _pool(rows: Array, channel_axis: int, grid: int) -> Array:
 
 
 @lru_cache(maxsize=64)
-def _cells(sides: tuple[int, ...], grid: int) -> tuple[Array, Array]:
+def grid_cells(sides: tuple[int, ...], grid: int) -> tuple[Array, Array]:
     """Give the flat positions in each cell, and their weights in its mean, as members by cells.
 
     The first cells along an axis may be one longer. The others repeat members, at no weight.

@@ -42,7 +42,7 @@ class Graph:
         self.producers = {name: node for node in graph.node for name in node.output if name}
         self.consumers: dict[str, list[onnx.NodeProto]] = defaultdict(list)
         self.depth = {value.name: -1 for value in self.inputs}
-        for position, node in enumerate(_in_order(list(graph.node))):
+        for position, node in enumerate(in_order(list(graph.node))):
             sources = self.sources(node)
             for name in sources:
                 self.consumers[name].append(node)
@@ -140,7 +140,7 @@ def _reads(node: onnx.NodeProto) -> list[str]:
     return [*node.input, *nested]
 
 
-def _in_order(nodes: list[onnx.NodeProto]) -> list[onnx.NodeProto]:
+def in_order(nodes: list[onnx.NodeProto]) -> list[onnx.NodeProto]:
     """Sort nodes if need be: the standard asks for that, but onnxruntime does not."""
     maker = {name: index for index, node in enumerate(nodes) for name in node.output if name}
     needs = {i: {maker[n] for n in _reads(node) if n in maker} for i, node in enumerate(nodes)}
