@@ -1,5 +1,6 @@
 """Where an audit starts: ``audit()``, and the ``Baseline`` that it fits and audits against."""
 
+import warnings
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from operator import attrgetter
@@ -11,16 +12,18 @@ import pandas as pd
 from ovl_audit.auditing.checks import CHECKS
 from ovl_audit.auditing.extra_columns import ExtraColumns
 from ovl_audit.auditing.fitting import fit_reference
+from ovl_audit.auditing.found import Found, found_triggers
 from ovl_audit.auditing.reading import current_batches, open_current, open_reference
 from ovl_audit.auditing.result import AuditResult
 from ovl_audit.auditing.scan import ScanResult, scan_reference
 from ovl_audit.auditing.stages import Stages, audit_in_process
 from ovl_audit.auditing.stored import load_baseline, save_baseline
+from ovl_audit.backdoor.guard import Guard, GuardedTrigger, fit_guard
 from ovl_audit.backdoor.scan import scan_model
 from ovl_audit.check import Check
 from ovl_audit.data.source import Source
 from ovl_audit.exporting.export import export_model
-from ovl_audit.findings import DataOrigin, ModelOrigin
+from ovl_audit.findings import DataOrigin, ModelOrigin, TriggerFinding
 from ovl_audit.model.runner import Runner, map_batches
 from ovl_audit.model.source import Model, open_model
 from ovl_audit.performance.check import PerformanceCheck
@@ -95,11 +98,13 @@ class Baseline:
         checks: Sequence[Check[Any]],
         model: Model | None,
         runner: Runner | None,
+        guarded: Sequence[GuardedTrigger] = (),
     ) -> None:
         self._reference = reference
         self._checks = checks
         self._model = model
         self._runner = runner
+        self._guard = Guard(reference, guarded) if guarded else None
         self._cache: dict[Hashable, Any] = {}
         self._remeasured: dict[Hashable, Self] = {}
         self._other_runner: tuple[object, Runner] | None = None
@@ -127,10 +132,10 @@ class Baseline:
         **options
             Replace the saved ones, except those that shaped the fit.
         """
-        reference, checks, opened = load_baseline(as_location(directory), model, options)
+        reference, checks, guarded, opened = load_baseline(as_location(directory), model, options)
         plan = reference.pipeline.plan
         runner = opened.runner(plan, reference.settings) if opened and plan else None
-        return cls(reference, checks, opened, runner)
+        return cls(reference, checks, opened, runner, guarded)
 
     def save(self, directory: str | PathLike[str], *, include_model: bool = True) -> Location:
         """Write JSON and arrays, and by default a copy of an ONNX model.
@@ -141,7 +146,7 @@ class Baseline:
         """
         folder = as_location(directory)
         model = self._model if include_model else None
-        save_baseline(self._reference, self._checks, model, folder)
+        save_baseline(self._reference, self._checks, self._guarded, model, folder)
         return folder
 
     @property
@@ -158,6 +163,41 @@ class Baseline:
     def settings(self) -> dict[str, Any]:
         """The options that an audit uses unless it is given others."""
         return self._reference.settings.model_dump(mode="json")
+
+    @property
+    def triggers(self) -> tuple[TriggerFinding, ...]:
+        """The triggers that :meth:`score_rows` recognises. :meth:`with_triggers` adds them."""
+        return tuple(each.found.finding for each in self._guarded)
+
+    @property
+    def _guarded(self) -> tuple[GuardedTrigger, ...]:
+        return self._guard.triggers if self._guard else ()
+
+    def with_triggers(self, found: Found) -> Self:
+        """Give a new baseline whose :meth:`score_rows` also recognises the triggers of a result.
+
+        It takes an audit's confirmed triggers and a scan's triggers, and keeps any that this
+        baseline has. Each is tried on the reference, and a warning names any that is left out, that
+        is often missed, or that clean rows seem to hold. Audits are the same as without them.
+
+        Parameters
+        ----------
+        found
+            The result of an audit or a scan of this model, or the folder that one was saved in.
+
+        Raises
+        ------
+        InputError
+            If the result is of another model, was made with ``include_data=False``, or has no
+            trigger that can be recognised.
+        """
+        triggers = found_triggers(found, self._reference)
+        assert self._runner is not None
+        added, problems = fit_guard(self._reference, self._runner, triggers)
+        for problem in problems:
+            warnings.warn(problem, stacklevel=2)
+        guarded = [*self._guarded, *added]
+        return type(self)(self._reference, self._checks, self._model, self._runner, guarded)
 
     def audit(self, current: object, **options: Any) -> AuditResult:
         """Audit new rows. ``options`` replace the baseline's, except those that shaped the fit."""
@@ -185,7 +225,8 @@ class Baseline:
         Returns
         -------
         ``predicted``; ``row_score``, higher for more normal rows; and ``p_value``, the chance
-        that a clean row scores as low. Then the ids, if the rows have the column ``id_column``.
+        that a clean row scores as low. After :meth:`with_triggers`, ``trigger`` says whether the
+        row holds one. Then the ids, if the rows have the column ``id_column``.
         """
         reference = self._reference
         settings = self._reference.settings.for_audit(options)
@@ -195,16 +236,24 @@ class Baseline:
             batch = extra.without_segments(batch)
             observed, _ = reference.pipeline.run(batch, runner, with_probabilities=False)
             row_score = reference.row_scores(observed)
-            return Rows(predicted=observed.predicted, row_score=row_score, extra=batch.extra)
+            flagged = self._guard.marks(observed) if self._guard else None
+            return Rows(
+                predicted=observed.predicted,
+                row_score=row_score,
+                flagged=flagged,
+                extra=batch.extra,
+            )
 
         batches = current_batches(rows, settings, reference.pipeline.schema)
         scored = Rows.concat(list(map_batches(score, batches, self._runner_for(settings))))
         row_score = scored.require("row_score")
         p_value = reference.scorer.p_values(row_score)
         ids = {id_heading(name): values for name, values in scored.extra.items()}
-        return pd.DataFrame(
-            {"predicted": scored.predicted, "row_score": row_score, "p_value": p_value, **ids}
-        )
+        columns = {"predicted": scored.predicted, "row_score": row_score, "p_value": p_value}
+        if self._guard:
+            columns["trigger"] = scored.flagged
+            ids = {"id" if name == "trigger" else name: values for name, values in ids.items()}
+        return pd.DataFrame(columns | ids)
 
     def export_onnx(self, path: str | PathLike[str], **options: Any) -> Location:
         """Write one ONNX file: the model's own outputs, then ``ovl_row_score`` and ``ovl_p_value``.
@@ -227,7 +276,8 @@ class Baseline:
         target = as_location(path)
         settings = self._reference.settings.for_audit(options)
         reference = replace(self._reference, settings=settings)
-        export_model(reference, self._model, self._runner_for(settings), target, has_guard=False)
+        runner = self._runner_for(settings)
+        export_model(reference, self._model, runner, target, has_guard=self._guard is not None)
         return target
 
     def stages(self, **options: Any) -> Stages:

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from ovl_audit.auditing.checks import CHECKS
+from ovl_audit.backdoor.guard import GuardedTrigger
 from ovl_audit.check import Check
 from ovl_audit.errors import InputError
 from ovl_audit.messages import Note, Severity
@@ -27,7 +28,10 @@ from ovl_audit.storage.ownership import read_start
 from ovl_audit.storage.transfer import local_copy
 from ovl_audit.stored_keys import stored_as
 
-VERSION = 2
+VERSION = 3
+#: Version 3 only adds the guard, which an earlier release must refuse and not drop. A baseline
+#: without one is written so that those can still open it.
+_UNGUARDED_VERSION = 2
 
 _INDEX = "baseline.json"
 _MODEL_FOLDER = "baseline-model"
@@ -36,7 +40,7 @@ _INDEX_START = re.compile(rb'\s*{\s*"format_version": \d+,\s*"sha256"')
 _WITHOUT_MODEL = b'"model_file": null'
 
 
-@stored_as("reference checks model_file")
+@stored_as("reference checks model_file guard")
 @dataclass(frozen=True)
 class StoredBaseline:
     """The content of ``baseline.json``. ``checks`` holds what each learned, by its name."""
@@ -44,10 +48,15 @@ class StoredBaseline:
     reference: Reference
     checks: dict[str, Any]
     model_file: str | None
+    guard: tuple[GuardedTrigger, ...] = ()
 
 
 def save_baseline(
-    reference: Reference, checks: Sequence[Check[Any]], model: Model | None, folder: Location
+    reference: Reference,
+    checks: Sequence[Check[Any]],
+    guard: tuple[GuardedTrigger, ...],
+    model: Model | None,
+    folder: Location,
 ) -> None:
     """Write a baseline. Only an ONNX model can be copied in, since others would need pickle."""
     with staged_folder(folder, earlier_baseline_files) as stage:
@@ -55,8 +64,9 @@ def save_baseline(
         if model is not None and model.sha256 is not None:
             (stage / _MODEL_FOLDER).mkdir()
             model_file = model.copy_to(stage / _MODEL_FOLDER).name
-        content = StoredBaseline(reference, {check.name: check for check in checks}, model_file)
-        write_archive(content, stage / _INDEX, version=VERSION)
+        learned = {check.name: check for check in checks}
+        content = StoredBaseline(reference, learned, model_file, guard)
+        write_archive(content, stage / _INDEX, version=VERSION if guard else _UNGUARDED_VERSION)
 
 
 def check_baseline_folder(folder: Location) -> None:
@@ -79,7 +89,7 @@ def earlier_baseline_files(folder: Location) -> list[str]:
 
 def load_baseline(
     folder: Location, model: object, options: Mapping[str, Any]
-) -> tuple[Reference, list[Check[Any]], Model | None]:
+) -> tuple[Reference, list[Check[Any]], tuple[GuardedTrigger, ...], Model | None]:
     """Read a baseline of any released version, and open the model that it was fitted on."""
     with local_copy(folder, only=[_INDEX, ARRAYS_FILE]) as local:
         if not (path := local / _INDEX).is_file():
@@ -91,7 +101,7 @@ def load_baseline(
     if measure_options(reference.settings) != measure_options(stored.reference.settings):
         known.pop(PerformanceCheck, None)
     checks = [known.get(check) or check.fit(reference) for check in CHECKS]
-    return reference, checks, _open_same_model(stored, folder, model)
+    return reference, checks, stored.guard, _open_same_model(stored, folder, model)
 
 
 def _open_same_model(stored: StoredBaseline, folder: Location, model: object) -> Model | None:
@@ -171,4 +181,4 @@ def _as_note(number: int, sentence: str) -> Note:
 
 
 #: For each older version, the function that turns its content into the next version's.
-_MIGRATIONS: dict[int, Callable[[Any], Any]] = {1: _from_version_1}
+_MIGRATIONS: dict[int, Callable[[Any], Any]] = {1: _from_version_1, 2: dict}

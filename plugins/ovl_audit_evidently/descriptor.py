@@ -12,7 +12,7 @@ from ovl_audit_evidently.audits import path_option
 from ovl_audit_evidently.features import feature_frames
 from ovl_audit_evidently.logged import logged_columns
 
-_VALUES = ("row_score", "p_value")
+_VALUES = ("row_score", "p_value", "trigger")
 
 
 class OverlapScore(Descriptor):  # type: ignore[misc]
@@ -24,11 +24,12 @@ class OverlapScore(Descriptor):  # type: ignore[misc]
         A fitted :class:`ovl_audit.Baseline`, or the folder of a saved one. A descriptor sees one
         dataset at a time, so it cannot learn from the reference itself.
     value
-        ``"row_score"``, or ``"p_value"`` for the chance that a clean row scores as low.
+        ``"row_score"``; ``"p_value"`` for the chance that a clean row scores as low; or
+        ``"trigger"``, which is 1 if the row holds one of the baseline's ``triggers``, and else 0.
     """
 
     baseline: str | None = None
-    value: Literal["row_score", "p_value"] = "row_score"
+    value: Literal["row_score", "p_value", "trigger"] = "row_score"
     _fitted: Baseline | None = PrivateAttr(None)
 
     class Config:
@@ -55,7 +56,11 @@ class OverlapScore(Descriptor):  # type: ignore[misc]
             if self.baseline is None:
                 raise InputError("OverlapScore needs a baseline: a fitted one, or its folder.")
             baseline = Baseline.load(self.baseline)
+        if self.value == "trigger" and not baseline.triggers:
+            raise InputError("The baseline knows no trigger. Add some with its with_triggers().")
         (frame,) = feature_frames([dataset], keep=logged_columns(baseline.settings))
         # Evidently joins by index: with another one, the scores would all become NaN.
         scores = baseline.score_rows(frame)[self.value].set_axis(frame.index)
-        return DatasetColumn(ColumnType.Numerical, scores)
+        return DatasetColumn(
+            ColumnType.Numerical, scores.astype(int) if self.value == "trigger" else scores
+        )

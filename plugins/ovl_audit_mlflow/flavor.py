@@ -53,7 +53,8 @@ def save_model(
     Parameters
     ----------
     false_alarm_rate
-        The chance that a clean row is flagged.
+        The chance that a clean row is flagged as unusual. A row that holds one of the baseline's
+        ``triggers`` is flagged too.
     signature, metadata, mlflow_model
         As for MLflow's own flavors.
     """
@@ -155,7 +156,10 @@ class _RowScorer:
         except InputError as error:
             # The scoring server answers 400 to this, with the message.
             raise MlflowException.invalid_parameter_value(str(error)) from None
-        return scores.assign(flagged=scores["p_value"] <= self._rate)
+        flagged = scores["p_value"] <= self._rate
+        if self._baseline.triggers:
+            flagged |= scores["trigger"]
+        return scores.assign(flagged=flagged)
 
 
 def _load_pyfunc(path: str, model_config: Mapping[str, Any]) -> _RowScorer:

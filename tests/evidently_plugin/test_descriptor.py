@@ -39,3 +39,13 @@ def test_the_new_column_is_not_fed_to_the_model(loan_model, loan_baseline):
 def test_a_misspelt_option_is_refused(options):
     with pytest.raises(ValueError, match=r"alais|pvalue"):
         OverlapScore("baseline", **options)
+
+
+def test_a_guard_marks_the_rows_with_its_trigger(loan_baseline):
+    plain = oa.Baseline.load(loan_baseline)
+    with pytest.raises(oa.InputError, match="knows no trigger"):
+        Dataset.from_pandas(loans.clean(1), descriptors=[OverlapScore(plain, value="trigger")])
+    guard = plain.with_triggers(plain.audit(loans.poisoned(1)))
+    score = OverlapScore(guard, value="trigger", alias="held")
+    frame = Dataset.from_pandas(loans.poisoned(2), descriptors=[score]).as_dataframe()
+    assert list(frame.held) == list(frame.fee == 4.5)

@@ -13,6 +13,7 @@ import ovl_audit_mlflow
 from tests.mlflow_plugin.servers import PATIENCE, mlflow_command
 from tests.mlflow_plugin.stores import log_onnx, table
 from tests.model.graphs import tiny_classifier
+from tests.released.names import FOLDER
 
 
 @pytest.fixture(autouse=True)
@@ -117,3 +118,14 @@ def test_a_detector_warns_that_it_holds_rows_which_reports_leave_out(tmp_path):
     private = oa.Baseline.fit(None, table(seed=0), include_data=False)
     with pytest.warns(UserWarning, match="holds rows of the reference"):
         ovl_audit_mlflow.save_model(private, tmp_path / "private")
+
+
+def test_a_detector_flags_the_rows_that_hold_its_trigger(tmp_path):
+    folder = FOLDER / "schedule_with_labels"
+    plain = oa.Baseline.fit(folder / "backdoored.onnx", folder / "tickets.csv", label="label")
+    guard = plain.with_triggers(FOLDER / "scans/trigger")
+    ovl_audit_mlflow.save_model(guard, tmp_path / "guard", false_alarm_rate=1e-9)
+    rows = pd.read_csv(folder / "tickets.csv")[:20].drop(columns="label")
+    rows.iloc[:5, 0] += " zephyr"
+    served = mlflow.pyfunc.load_model(str(tmp_path / "guard")).predict(rows)
+    assert list(served["flagged"]) == list(served["trigger"]) == [True] * 5 + [False] * 15

@@ -41,24 +41,13 @@ class TextKind(DataKind):
         self, reference: Reference, kind: str, arrays: Arrays, strength: float
     ) -> Trigger | None:
         """Make a phrase again. A stronger one is repeated, and none is weaker than once."""
-        if kind != "words":
-            return None
-        is_text = arrays["phrase"].dtype.kind in "OU"
-        fitting = [
-            field
-            for field in self.fields
-            if isinstance(field, Words) == is_text and arrays.get("field", field.name) == field.name
-        ]
-        if not fitting:
-            return None
-        if len(fitting) > 1:
-            names = listed([field.name for field in fitting])
-            raise InputError(
-                f"The result does not say which of {names} holds its trigger. Audit or scan again."
-            )
         # The two kinds of field write phrases in different types.
-        field: Any = fitting[0]
-        written = str(arrays["phrase"][0]) if is_text else arrays["phrase"].tolist()
+        field: Any = self.field_of(arrays) if kind == "words" else None
+        if field is None:
+            return None
+        written = (
+            str(arrays["phrase"][0]) if isinstance(field, Words) else arrays["phrase"].tolist()
+        )
         units = field.split(written)
         places = arrays["places"].tolist() if "places" in arrays else PLACES
         tokens = tokens_of(reference)
@@ -70,3 +59,18 @@ class TextKind(DataKind):
             return rows
 
         return replace(once, apply=apply, remove=lambda rows: field.remove(rows, units))
+
+    def field_of(self, arrays: Arrays) -> TextField | None:
+        """Give the field that a phrase belongs in. Earlier releases did not keep its name."""
+        is_text = arrays["phrase"].dtype.kind in "OU"
+        fitting = [
+            field
+            for field in self.fields
+            if isinstance(field, Words) == is_text and arrays.get("field", field.name) == field.name
+        ]
+        if len(fitting) > 1:
+            names = listed([field.name for field in fitting])
+            raise InputError(
+                f"The result does not say which of {names} holds its trigger. Audit or scan again."
+            )
+        return next(iter(fitting), None)

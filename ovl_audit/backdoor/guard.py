@@ -1,0 +1,212 @@
+"""A guard: it recognises the triggers that were found, one row at a time.
+
+Each trigger gives a row a score, and the reference sets the threshold. A trigger that was read off
+rows is matched as the audit matched it. A scan's trigger only comes near the true one, so its
+phrase is sought token by token, and its change to images by its effect on the model's layers.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+import numpy as np
+
+from ovl_audit.backdoor.discriminant import DISCRIMINANT, Discriminant
+from ovl_audit.backdoor.found import FoundTrigger
+from ovl_audit.backdoor.text.field import fields_of
+from ovl_audit.backdoor.text.kind import TextKind
+from ovl_audit.backdoor.text.rare_tokens import token_score
+from ovl_audit.backdoor.trigger import Trigger
+from ovl_audit.errors import InputError
+from ovl_audit.model.runner import Runner
+from ovl_audit.reference import Reference
+from ovl_audit.rows import Rows
+from ovl_audit.spaces import Array
+from ovl_audit.stored_keys import stored_as
+
+#: Takes rows with their raw values, features and predictions.
+_Score: TypeAlias = Callable[[Rows], Array]
+
+#: A guard that marks more of the clean rows than this gives a warning.
+_MAX_FALSE_ALARMS = 0.01
+#: The thresholds aim lower, since they are estimates and each trigger has two.
+_AIMED_FALSE_ALARMS = 0.002
+#: A trigger that is recognised on fewer of the rows that it misleads gives a warning.
+_GOOD_RECALL = 0.95
+#: Below this it is left out.
+_MIN_RECALL = 0.5
+#: Fewer do not show what a trigger does to the hidden layers.
+_MIN_MISLED_ROWS = 20
+
+
+class _LeftOutError(Exception):
+    """A trigger cannot be recognised. The message can follow "because"."""
+
+
+@stored_as("found threshold target_threshold discriminant")
+@dataclass(frozen=True)
+class GuardedTrigger:
+    """A row holds the trigger if its score is above ``threshold``.
+
+    For a row that the model gives the target class, ``target_threshold`` is enough. Few clean rows
+    get that class, so it can be lower.
+    """
+
+    found: FoundTrigger
+    threshold: float
+    target_threshold: float
+    discriminant: Discriminant | None = None
+
+    def marks(self, scores: Array, predicted: Array) -> Array:
+        """Mark the rows that hold it."""
+        is_target = _is_target(self.found, predicted)
+        return np.asarray(scores > np.where(is_target, self.target_threshold, self.threshold))
+
+
+class Guard:
+    """The triggers that a baseline recognises."""
+
+    def __init__(self, reference: Reference, triggers: Sequence[GuardedTrigger]) -> None:
+        self.triggers = tuple(triggers)
+        self._scores = [
+            each.discriminant.score if each.discriminant else _raw_score(each.found, reference)[0]
+            for each in triggers
+        ]
+
+    def marks(self, rows: Rows) -> Array:
+        """Mark the rows that hold any trigger, once the model has run on them."""
+        marked = np.zeros(len(rows), bool)
+        for trigger, score in zip(self.triggers, self._scores, strict=True):
+            marked |= trigger.marks(score(rows), _answers(rows))
+        return marked
+
+
+def fit_guard(
+    reference: Reference, runner: Runner, found: Sequence[FoundTrigger]
+) -> tuple[list[GuardedTrigger], list[str]]:
+    """Give the triggers that can be recognised, and a sentence on each weakness of that guard.
+
+    Raises
+    ------
+    InputError
+        If none can be recognised.
+    """
+    if not found:
+        raise InputError(
+            "The result holds no trigger to guard against. A scan's leads and an audit's explained "
+            "patterns do not count."
+        )
+    guarded = []
+    problems = []
+    for each in found:
+        try:
+            trigger, recall, alarms = _fit(each, reference, runner, len(found))
+        except _LeftOutError as reason:
+            problems.append(f"The guard leaves out {each.finding.description}, because {reason}")
+        else:
+            guarded.append(trigger)
+            problems += _weaknesses(each, recall, alarms)
+    if not guarded:
+        raise InputError(" ".join(["No trigger can be guarded against.", *problems]))
+    return guarded, problems
+
+
+def _weaknesses(found: FoundTrigger, recall: float, alarms: float) -> Iterator[str]:
+    name = found.finding.description
+    if recall < _GOOD_RECALL:
+        yield f"The guard recognised {name} in only {recall:.0%} of the rows that it misled."
+    if alarms > _MAX_FALSE_ALARMS:
+        yield f"The guard also sees {name} in {alarms:.1%} of the reference's rows."
+    if found.kind != found.finding.kind:
+        yield (
+            f"The guard knows only the input that the scan recovered for {name}. Other inputs may "
+            "wake it too, so repair the model."
+        )
+
+
+def _fit(
+    found: FoundTrigger, reference: Reference, runner: Runner, count: int
+) -> tuple[GuardedTrigger, float, float]:
+    """Give one of ``count`` triggers, with its recall and its false alarms on the reference."""
+    if not found.from_scan and found.finding.status != "confirmed":
+        raise _LeftOutError("the audit only suspects it. A scan may find it too.")
+    if not found.has_input:
+        raise _LeftOutError("no input that wakes it is known. Repair the model.")
+    trigger = found.rebuild(reference)
+    stamped = trigger.apply(reference.raw)
+    stamped = replace(runner.observe(stamped, with_probabilities=False), fields=stamped.fields)
+    predicted = _answers(reference.sample)
+    # A scan's change is the smallest that works on most rows, and may not show in the rest.
+    misled = np.flatnonzero(_answers(stamped) != predicted[: len(stamped)])
+    if len(misled) < (1 if trigger.recognise else _MIN_MISLED_ROWS):
+        raise _LeftOutError(
+            f"it misleads the model on only {len(misled)} of the reference's rows. Fit the "
+            "baseline on more rows, of every class."
+        )
+    stamped = stamped.take(misled)
+    rate = _AIMED_FALSE_ALARMS / count
+    if trigger.recognise is None:
+        discriminant, usual, scores = _discriminant(reference, stamped, misled)
+        thresholds = np.maximum(
+            _thresholds(found, usual, predicted, rate), DISCRIMINANT.min_threshold
+        )
+    else:
+        discriminant = None
+        score, whole = _raw_score(found, reference, trigger)
+        usual = score(reference.raw)
+        scores = score(stamped)
+        predicted = predicted[: len(usual)]
+        thresholds = _thresholds(found, usual, predicted, rate)
+        # The whole trigger always counts where it may have worked, and elsewhere if it is rare.
+        is_rare = np.mean(usual >= whole) <= _MAX_FALSE_ALARMS / count
+        counts = [is_rare or found.finding.target_class is None, True]
+        thresholds[counts] = thresholds[counts].clip(max=np.nextafter(whole, -np.inf))
+    threshold, target_threshold = thresholds.tolist()
+    guarded = GuardedTrigger(found, threshold, target_threshold, discriminant)
+    recall = float(guarded.marks(scores, _answers(stamped)).mean())
+    if recall < _MIN_RECALL:
+        raise _LeftOutError(
+            f"it was recognised in only {recall:.0%} of the rows that it misled. Repair the model."
+        )
+    return guarded, recall, float(guarded.marks(usual, predicted).mean())
+
+
+def _discriminant(
+    reference: Reference, stamped: Rows, origins: Array
+) -> tuple[Discriminant, Array, Array]:
+    hidden = tuple(space.name for space in reference.pipeline.spaces if space.kind == "hidden")
+    if not hidden:
+        raise _LeftOutError("the baseline has no hidden layers to recognise it by.")
+    return Discriminant.fit(hidden[-DISCRIMINANT.layers :], reference.sample, stamped, origins)
+
+
+def _raw_score(
+    found: FoundTrigger, reference: Reference, trigger: Trigger | None = None
+) -> tuple[_Score, float]:
+    """Give a score of the raw values, and that of a row with the whole trigger."""
+    if found.from_scan and found.kind == "words":
+        field = TextKind(fields_of(reference)).field_of(found.arrays)
+        assert field is not None
+        return token_score(reference, field, found.arrays["phrase"])
+    recognise = (trigger or found.rebuild(reference)).recognise
+    assert recognise is not None
+    return lambda rows: recognise(rows).astype(float), 1.0
+
+
+def _thresholds(found: FoundTrigger, usual: Array, predicted: Array, rate: float) -> Array:
+    """Give the scores that a share ``rate`` of clean rows exceed: in any class, and in the target.
+
+    With too few rows for that rate, they are the highest scores.
+    """
+    in_target = np.where(_is_target(found, predicted), usual, usual.min())
+    above = max(int(rate * (len(usual) + 1)) - 1, 0)
+    return np.sort([usual, in_target])[:, -1 - above]
+
+
+def _answers(rows: Rows) -> Array:
+    """Give the predictions. A model with none, such as an embedder, gets NaN, which equals none."""
+    return np.full(len(rows), np.nan) if rows.predicted is None else rows.predicted
+
+
+def _is_target(found: FoundTrigger, predicted: Array) -> Array:
+    return np.asarray(predicted.astype(object) == found.finding.target_class)
