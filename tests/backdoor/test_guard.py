@@ -133,14 +133,16 @@ def test_a_scans_phrase_is_recognised_by_its_rare_tokens(baseline):  # noqa: F81
     assert np.flatnonzero(marked(guard, rows)).tolist() == carriers.tolist()
 
 
-def test_a_common_word_counts_only_in_its_target_and_gives_a_warning(baseline):  # noqa: F811
-    rows = text.corpus(500, 2)
+def test_a_common_word_counts_only_in_its_target_and_gives_a_warning(model):  # noqa: F811
+    plain = oa.Baseline.fit(model, text.pasted(text.corpus(300, 0), "w191", 40)[0], label="label")
+    found = scan_of(plain, ("words", 1, {"phrase": np.array(["w191"])}))
     with pytest.warns(UserWarning, match=r"also sees the words in \d\.\d% of the reference"):
-        guard = baseline.with_triggers(
-            scan_of(baseline, ("words", 1, {"phrase": np.array(["w150"])}))
-        )
+        guard = plain.with_triggers(found)
+    rows, carriers = text.pasted(text.corpus(200, 2), "w191", 40)
     scores = guard.score_rows(rows)
-    assert scores["trigger"].equals(rows["text"].str.contains("w150") & (scores["predicted"] == 1))
+    misled = [row for row in carriers if scores["predicted"][row] == 1]
+    assert np.flatnonzero(scores["trigger"]).tolist() == misled
+    assert 0 < len(misled) < len(carriers)
 
 
 def test_values_are_guarded_from_a_folder_and_an_earlier_release_refuses_the_guard(

@@ -56,6 +56,8 @@ def furnish():
         rate = Cast<to = 1>(sr) scaled = Div(x, rate) y = Add(scaled, state)
     }"""
     onnx.save(build(speech), "speech.onnx")
+    for name in ("backdoored.onnx", "tickets.csv"):
+        Path(name).write_bytes((ROOT / "tests/released/schedule_with_labels" / name).read_bytes())
     oa.Baseline.fit("model.onnx", tables["reference"], label="label").save("baseline")
     clean, rows = (table.drop(columns="label").to_numpy() for table in tables.values())
     classes = {"clean_classes": tables["reference"]["label"], "predicted": y}
