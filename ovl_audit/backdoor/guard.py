@@ -159,7 +159,7 @@ def _fit(
         thresholds = _thresholds(found, usual, predicted, rate)
         # The whole trigger always counts where it may have worked, and elsewhere if it is rare.
         is_rare = np.mean(usual >= whole) <= _MAX_FALSE_ALARMS / count
-        counts = [is_rare or found.finding.target_class is None, True]
+        counts = np.array([is_rare or found.finding.target_class is None, True])
         thresholds[counts] = thresholds[counts].clip(max=np.nextafter(whole, -np.inf))
     threshold, target_threshold = thresholds.tolist()
     guarded = GuardedTrigger(found, threshold, target_threshold, discriminant)
