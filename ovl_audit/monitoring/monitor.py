@@ -93,6 +93,10 @@ class Monitor(History):
     def add(
         self, result: AuditResult, *, name: str, ids: Any = None, id_column: str | None = None
     ) -> AuditResult:
+        """Do as :meth:`History.add` does with ``result``, ``name``, ``ids`` and ``id_column``.
+
+        Then prune the windows that are older than ``keep_days``.
+        """
         judged = super().add(result, name=name, ids=ids, id_column=id_column)
         self._audited[str(name)] = now_ms()
         self._prune()

@@ -95,7 +95,7 @@ def save_monitor(
         # So that a save can mend a damaged folder.
         unmoved = {}
     monitor = replace(monitor, windows=store.write(monitor.windows, last_seen, unmoved))
-    if last_seen is None and (lost := sorted({*unmoved, *store.names()} - {*monitor.windows})):
+    if lost := sorted({*unmoved, *store.names()} - {*monitor.windows}):
         warnings.warn(
             f"This save replaces a monitor that had other windows: {listed(lost)}. To keep such "
             "windows, begin with Monitor.load.",
