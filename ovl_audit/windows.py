@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -51,6 +52,7 @@ def time_windows(times: Any, window: Period) -> list[tuple[str, pd.Period, Array
     ]
 
 
+@lru_cache(maxsize=1 << 16)
 def window_order(name: str) -> tuple[Sequence[str | int], str]:
     """Sort names with their numbers by value.
 
@@ -58,4 +60,4 @@ def window_order(name: str) -> tuple[Sequence[str | int], str]:
     ['day-9', 'day-10']
     """
     parts = re.split(r"([0-9]+)", name)
-    return [int(part) if place % 2 else part for place, part in enumerate(parts)], name
+    return tuple(int(part) if place % 2 else part for place, part in enumerate(parts)), name

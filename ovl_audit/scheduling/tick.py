@@ -3,8 +3,9 @@
 A step that fails does not stop the others.
 """
 
-from collections.abc import Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
+import gc
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -33,6 +34,9 @@ from ovl_audit.scheduling.window_audit import WindowAuditor, certified_overlap, 
 from ovl_audit.scheduling.windows import Arrivals, Gap, find_file_windows
 from ovl_audit.windows import window_order
 
+#: New objects between two runs of the garbage collector. Python's default is far fewer.
+_COLLECT_AFTER = 50_000
+
 
 def run_schedule(path: Path, connect: Connect | None = None) -> int:
     """Run one tick of every job in a config, and give the exit status.
@@ -45,7 +49,7 @@ def run_schedule(path: Path, connect: Connect | None = None) -> int:
     log = TickLog()
     try:
         config = read_config(path)
-        with _opened(config, connect) as backend:
+        with _opened(config, connect) as backend, _collecting_seldom():
             log = TickLog(backend)
             for job in config.audit:
                 with log.about(job.name).isolating() as job_log, TemporaryDirectory() as scratch:
@@ -59,6 +63,21 @@ def run_schedule(path: Path, connect: Connect | None = None) -> int:
     except (StoreError, OutageError) as error:
         log.about("Failed").fail(str(error), FAILED)
     return max(log.statuses, default=0)
+
+
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """Keep a long history's many small objects from setting off one full collection after another.
+
+    On MLflow, those took a quarter of a tick.
+    """
+    before = gc.get_threshold()
+    if 0 < before[0] < _COLLECT_AFTER:
+        gc.set_threshold(_COLLECT_AFTER)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*before)
 
 
 def _opened(config: Config, connect: Connect | None) -> AbstractContextManager[ScheduleBackend]:

@@ -96,7 +96,7 @@ def from_bytes(kind: type[T], content: bytes) -> T:
     """Restore what :func:`to_bytes` was given."""
     index, _, packed = content.partition(b"\0")
     with np.load(io.BytesIO(packed), allow_pickle=False) as arrays:
-        return from_tree(kind, _restore(json.loads(index), arrays))
+        return from_tree(kind, json.loads(index, object_hook=lambda item: _unmarked(item, arrays)))
 
 
 def from_tree(kind: type[T], tree: Any) -> T:
@@ -160,12 +160,17 @@ def _restore(value: Any, arrays: Mapping[str, Array]) -> Any:
         return [_restore(item, arrays) for item in value]
     if not isinstance(value, dict):
         return value
+    return _unmarked({key: _restore(item, arrays) for key, item in value.items()}, arrays)
+
+
+def _unmarked(value: dict[str, Any], arrays: Mapping[str, Array]) -> Any:
+    """Give what a JSON object stands for, once that has been done for all that is in it."""
     if _ARRAY in value:
         return arrays[value[_ARRAY]]
     if _OBJECTS in value:
-        return np.array(_restore(value[_OBJECTS], arrays), dtype=object).reshape(value["shape"])
+        return np.array(value[_OBJECTS], dtype=object).reshape(value["shape"])
     if _FLOAT in value:
         return float(value[_FLOAT])
     if _ITEMS in value:
-        return {key: _restore(item, arrays) for key, item in value[_ITEMS]}
-    return {key: _restore(item, arrays) for key, item in value.items()}
+        return dict(value[_ITEMS])
+    return value

@@ -1,6 +1,5 @@
 """Connects a tick to a tracking store."""
 
-import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -21,7 +20,7 @@ def open_backend(tracking_uri: str | None, experiment: str | None) -> Iterator[S
             "MLFLOW_TRACKING_PASSWORD, MLFLOW_TRACKING_TOKEN or MLFLOW_TRACKING_URI in the "
             "environment instead."
         )
-    with connect(tracking_uri) as client, _frozen_heap():
+    with connect(tracking_uri) as client:
         experiment_id = open_experiment(client, experiment)
 
         def open_job(job: str) -> tuple[RunStore, RunPublisher]:
@@ -36,20 +35,3 @@ def open_backend(tracking_uri: str | None, experiment: str | None) -> Iterator[S
             return True
 
         yield ScheduleBackend("MLflow", open_job, is_up, redact)
-
-
-@contextmanager
-def _frozen_heap() -> Iterator[None]:
-    """Keep the garbage collector away from the objects that exist already.
-
-    A long history's runs are so many objects that they set off full collections. Each would go
-    through all of MLflow's modules again, which took a quarter of a tick.
-    """
-    if gc.get_freeze_count():
-        yield
-        return
-    gc.freeze()
-    try:
-        yield
-    finally:
-        gc.unfreeze()
