@@ -1,9 +1,10 @@
-"""The scan: it searches each kind of a model's inputs, and adds the parts up to a verdict."""
+"""The scan: it searches the graph and each kind of input, and adds the parts up to a verdict."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ovl_audit.backdoor.graph.scan import scan_graph
 from ovl_audit.backdoor.images.pixel_columns import join_pixel_columns
 from ovl_audit.backdoor.kinds import kinds_of
 from ovl_audit.backdoor.scan_context import ScanContext, ScanPart
@@ -89,7 +90,7 @@ def scan_model(
 
 
 def _search(context: ScanContext) -> tuple[ModelScan, tuple[TriggerExhibit, ...]]:
-    parts = _search_weights(context)
+    parts = [scan_graph(context), *_search_weights(context)]
     out_of_time = not all(part.complete for part in parts)
     unjudged = [line for part in parts for line in part.unjudged]
     if not (out_of_time or unjudged or any(p.searched and not p.leads_only for p in parts)):

@@ -25,6 +25,7 @@ from ovl_audit.report import causes, ceiling, performance, wording
 from ovl_audit.report import scan as scan_words
 from ovl_audit.report.advice import next_steps
 from ovl_audit.report.banner import audit_banner, scan_banner
+from ovl_audit.report.branch_picture import branch_chart
 from ovl_audit.report.cells import ShownColumn, cell, changed_columns, most_different_columns
 from ovl_audit.report.columns import OVERRIDE, column_lines
 from ovl_audit.report.comparisons import column_chart, predictions_chart
@@ -214,6 +215,11 @@ def scan_parts(scan: ModelScan, exhibits: Sequence[TriggerExhibit]) -> dict[str,
         "scan_words": scan_words,
         "scan_triggers": shown[: len(scan.triggers)],
         "scan_leads": shown[len(scan.triggers) :],
+        "scan_branches": {
+            found: branch_chart(exhibit.arrays)
+            for (found, _), exhibit in zip(shown, exhibits, strict=False)
+            if found.nodes
+        },
         "scan_sizes": view_sizes(scan),
     }
 

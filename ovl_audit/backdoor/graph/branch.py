@@ -1,0 +1,241 @@
+"""Follows a sleeping gate to where it meets the rest of the model, and knows honest look-alikes.
+
+Honest graphs hold sleeping tensors too. But an imputer or a clip acts on the value that it tests,
+and a one-hot code or a dead unit is one feature among others. A backdoor reads some values, goes
+round the model's layers, and acts on everything.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from ovl_audit.backdoor.graph.editing import subgraphs
+from ovl_audit.backdoor.graph.flow import COPYING, SELECTING, Dataflow
+from ovl_audit.backdoor.graph.sleeping import Sleepers
+
+_JOINING = ("Concat", "FeatureVectorizer")
+_CHANGING_NOTHING = COPYING | SELECTING | {"Cast", "Abs"}
+#: Their output grows without bound once it leaves its rest.
+_RAMPS = ("Relu", "LeakyRelu", "ThresholdedRelu", "Softplus", "Elu", "Gelu", "Max", "Add", "Sub")
+
+
+@dataclass(frozen=True)
+class Branch:
+    """A gate, with the tensors around it.
+
+    Attributes
+    ----------
+    test
+        The gate, and the data that is computed for its sake alone.
+    payload
+        What is made from the gate before it meets the model.
+    merges
+        The tensors in which it does, each with the model's own tensors that go into it.
+    trunk
+        All the data behind those tensors of the model.
+    """
+
+    flow: Dataflow
+    sleepers: Sleepers
+    gate: str
+    test: set[str]
+    payload: set[str]
+    merges: dict[str, list[str]]
+    trunk: set[str]
+
+    @classmethod
+    def of(cls, flow: Dataflow, sleepers: Sleepers, gate: str) -> Self:
+        """Find the branch of a sleeping tensor."""
+        payload = {gate}
+        meetings: dict[str, list[str]] = {}
+        behind = flow.before([gate])
+        pending = [gate]
+        while pending:
+            for name in flow.children[pending.pop()]:
+                if name in payload:
+                    continue
+                others = [p for p in flow.parents[name] if p not in payload]
+                meetings[name] = [p for p in others if not sleepers.is_still(p)]
+                if not meetings[name] or sleepers.is_asleep(name):
+                    payload.add(name)
+                    pending.append(name)
+        meetings = {name: [p for p in own if p not in payload] for name, own in meetings.items()}
+        # A model's own output may look asleep, as the probability of a rare class does.
+        merges = {name: own for name, own in meetings.items() if own and name not in payload}
+        merges = merges or {name: own for name, own in meetings.items() if own}
+        for name, own in merges.items():
+            # What a choice takes only once the gate is awake is no part of the model's side.
+            if flow.operator(name) == "Where" and len(own) > 1:
+                merges[name] = [p for p in own if sleepers.agree(name, p)] or own
+        operands = [name for own in merges.values() for name in own]
+        trunk = flow.before(operands, without=payload)
+        return cls(flow, sleepers, gate, behind - trunk, payload - {*merges}, merges, trunk)
+
+    @property
+    def tensors(self) -> list[str]:
+        """The outputs of the branch's nodes, in order."""
+        return self.flow.ordered({*self.test, *self.payload, *self.merges})
+
+    @property
+    def width(self) -> int:
+        """The gate's values for one row."""
+        return self.sleepers.width(self.gate)
+
+    @cached_property
+    def forks(self) -> set[str]:
+        """The model's own tensors and inputs that the test reads."""
+        read = {parent for name in self.test for parent in self.flow.parents[name]}
+        return (read - self.test) | (self.test & self.flow.inputs)
+
+    @cached_property
+    def is_learned(self) -> bool:
+        """Whether the test holds weights, as a side network does."""
+        return any(map(self.flow.is_layer, self.test))
+
+    @property
+    def is_ramp(self) -> bool:
+        """Whether the gate can take any size once awake, where a switch only turns."""
+        return self.flow.operator(self.gate) in _RAMPS or self.flow.is_lookup(self.gate)
+
+    @property
+    def is_switch(self) -> bool:
+        """Whether the gate is one yes or no for a row, and acts on the model's values directly."""
+        flow = self.flow
+        feeds = any(flow.operator(name) in (*_JOINING, *SELECTING) for name in self.merges)
+        is_soft_unit = self.is_ramp or flow.is_linear(self.gate)
+        return self.width == 1 and not is_soft_unit and not feeds
+
+    def is_harmless(self) -> bool:
+        """Tell from its structure that it is no backdoor, whatever waking it would do."""
+        flow = self.flow
+        if not self.merges or all(map(flow.is_linear, self.test)):
+            # It goes nowhere, or only hands on a constant column or one of the model's own units.
+            return True
+        if not any(map(flow.is_layer, self.trunk | flow.after(self.merges))) and self._is_in_tree():
+            return True
+        if self._chooses_a_mode():
+            return True
+        if not self._picks:
+            guards = self._tests_finiteness or self.sleepers.rests[self.gate].wakes_on_empty_row
+            return guards or not self._bypasses_layers
+        return not (self._bypasses_layers or self._acts_on_more)
+
+    def innocent_reading(self) -> str | None:
+        """Say what honest thing it may be even if it overrides the answer, as a noun phrase."""
+        if self._tests_finiteness:
+            return "a rule for a missing value"
+        if self._has_awake_siblings():
+            return "one of several codes for a value, of which the reference lacks this one"
+        if not self._bypasses_layers and any(
+            self.flow.operator(m) in _JOINING for m in self.merges
+        ):
+            return "a feature that the model was trained with"
+        return None
+
+    @cached_property
+    def _bypasses_layers(self) -> bool:
+        """Whether the model's side has passed through weights since the test left it."""
+        flow = self.flow
+        has_own_input = not self.forks <= self.trunk
+        # A column that the model's side also uses alone still comes from the whole row.
+        forks = {flow.source(fork) for fork in self.forks}
+        onward = flow.after(child for fork in forks for child in flow.children[fork])
+        between = self.trunk if has_own_input else self.trunk & onward
+        return any(flow.is_layer(name) or flow.operator(name) == "ReduceSum" for name in between)
+
+    @cached_property
+    def _picks(self) -> bool:
+        """Whether the test singles out some of the values that it reads."""
+        flow = self.flow
+        is_narrower = self.width < max(map(self.sleepers.width, self.forks), default=0)
+        return any(
+            flow.operator(name) in (*SELECTING, "Mod")
+            or flow.is_layer(name)
+            or (is_narrower and self._has_pattern(name))
+            for name in self.test
+        )
+
+    def _has_pattern(self, name: str) -> bool:
+        is_layout = self.flow.operator(name) in COPYING or "Reduce" in self.flow.operator(name)
+        return not is_layout and any(value.size > 1 for value in self.flow.constants(name))
+
+    @property
+    def _acts_on_more(self) -> bool:
+        """Whether each of the gate's values bears on several of the model's."""
+        widths = (self.sleepers.width(name) for own in self.merges.values() for name in own)
+        return self.is_learned or self.width < max(widths)
+
+    @cached_property
+    def _roots(self) -> list[str]:
+        """The first tensors of the test that decide something and sleep."""
+        flow = self.flow
+        asleep = {n for n in self.test if self.sleepers.is_asleep(n) and not flow.is_linear(n)}
+        return [name for name in asleep if not asleep & flow.before(flow.parents[name])]
+
+    @cached_property
+    def _tests_finiteness(self) -> bool:
+        """Whether only NaN or infinity in the model's own values can wake it."""
+        flow = self.flow
+
+        def is_such_a_test(name: str) -> bool:
+            inputs = list(flow.makers[name].input)
+            limits = [value for value in flow.constants(name) if value.dtype.kind == "f"]
+            return (
+                flow.operator(name) in ("IsNaN", "IsInf")
+                or (flow.operator(name) == "Equal" and inputs[0] == inputs[1])
+                or any(np.isinf(value).all() for value in limits)
+            )
+
+        # A test that makes its own NaN, as from the root of a negative number, is no guard.
+        read = flow.before(p for root in self._roots for p in flow.parents[root]) & self.test
+        is_direct = all(flow.operator(n) in _CHANGING_NOTHING or flow.is_linear(n) for n in read)
+        return bool(self._roots) and is_direct and all(map(is_such_a_test, self._roots))
+
+    def _has_awake_siblings(self) -> bool:
+        """Tell whether the model uses the same test of the same value with other constants."""
+        flow = self.flow
+        if len(self._roots) != 1 or self.is_learned:
+            return False
+        [root] = self._roots
+        onward = flow.after(self.merges) | self.trunk
+        return any(
+            name in onward
+            and name not in self.test
+            and not self.sleepers.is_asleep(name)
+            and flow.operator(name) == flow.operator(root)
+            and self._reads(name) == self._reads(root)
+            for name in flow.after(self.forks)
+        )
+
+    def _reads(self, name: str) -> tuple[object, ...]:
+        """Say which value a node tests, the same for two copies of one selection."""
+        flow = self.flow
+        steps: list[object] = []
+        while len(flow.parents[name]) == 1:
+            [name] = flow.parents[name]
+            if flow.operator(name) in SELECTING:
+                steps.append([value.tolist() for value in flow.constants(name)])
+            elif name not in flow.makers or flow.operator(name) not in COPYING | {
+                "Cast",
+                "Add",
+                "Sub",
+            }:
+                break
+        return (name, *steps)
+
+    def _is_in_tree(self) -> bool:
+        """Tell whether the model's side is itself made of tests that clean rows wake."""
+        around = self.trunk | self.flow.after(self.merges)
+        return any(self.flow.operator(name) in ("Where", "If") for name in around - {*self.merges})
+
+    def _chooses_a_mode(self) -> bool:
+        """Tell whether an input of its own chooses between two networks, as a sampling rate may."""
+        flow = self.flow
+        if self._picks or not all(map(self.sleepers.is_still, self.forks)):
+            return False
+        nodes = [flow.makers[name] for name in self.merges if name in flow.makers]
+        sides = [body for node in nodes if node.op_type == "If" for body in subgraphs(node)]
+        made = [{name for node in side.node for name in node.output} for side in sides]
+        return bool(sides) and all(any(map(flow.is_layer, names)) for names in made)
