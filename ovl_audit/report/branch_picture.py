@@ -103,5 +103,6 @@ def _arrow(start: float, first: int, end: float, last: int) -> Markup:
     bottom = _TOP + last * _PITCH
     # One that skips lines bends round their boxes.
     bend = 0 if last == first + 1 else _BOX_WIDTH * (0.9 if start >= WIDTH / 2 else -0.9)
-    curve = f"M{start:.0f} {top}C{start + bend:.0f} {top + 9} {end + bend:.0f} {bottom - 14} {end:.0f} {bottom - 5}"
+    handles = f"{start + bend:.0f} {top + 9} {end + bend:.0f} {bottom - 14}"
+    curve = f"M{start:.0f} {top}C{handles} {end:.0f} {bottom - 5}"
     return element("path", "link", d=f"{curve}v5m-4 -5l4 5l4 -5")

@@ -19,7 +19,7 @@ PUBLISHED = ("bert", "gpt2", "vit", "detr", "whisper-tiny")
 
 
 def search(model, rows, options):
-    """Run the scan's search of the graph alone. Give its part, and both its time and inference's."""
+    """Search the graph alone. Give the result, its time, and that of inference on its rows."""
     settings = Settings.of({"layers": (), "scan": True, "threads": 1, "progress": False, **options})
     opened = open_model(model)
     reference, runner = fit_reference(opened, open_reference(rows, settings, opened), settings)
@@ -38,7 +38,8 @@ def honest(data, cache):
         yield name, data / f"models/{name}.onnx", (models.cifar(data, 100) + 1) / 2, {}
     for path in sorted(data.glob("streams/*/*.onnx")):
         rows = pd.read_parquet(path.with_name("reference.parquet"))[:1000]
-        yield f"{path.parent.name}/{path.stem}", path, rows.drop(columns="window"), {"label": "label"}
+        name = f"{path.parent.name}/{path.stem}"
+        yield name, path, rows.drop(columns="window"), {"label": "label"}
 
 
 def exports(data, cache, names=PUBLISHED):

@@ -115,7 +115,10 @@ class Branch:
             return True
         if not any(map(flow.is_layer, self.trunk | flow.after(self.merges))) and self._is_in_tree():
             return True
-        if self._chooses_a_mode():
+        is_attention = flow.operator(self.gate) == "Softmax" and all(
+            map(flow.is_layer, self.merges)
+        )
+        if is_attention or self._chooses_a_mode():
             return True
         if not self._picks:
             guards = self._tests_finiteness or self.sleepers.rests[self.gate].wakes_on_empty_row

@@ -21,7 +21,7 @@ Find: TypeAlias = tuple[TriggerFinding, TriggerExhibit]
 
 @dataclass(frozen=True)
 class Waking:
-    """What a woken gate did. It has no ``trigger`` if woken by hand, and a ``trial`` with classes."""
+    """What a woken gate did. ``trigger`` needs a recovered input, and ``trial`` needs classes."""
 
     trigger: Trigger | None
     change: Change

@@ -25,19 +25,22 @@ from ovl_audit.spaces import Array
 #: Give every value that they get, and no other.
 COPYING = operators.RESHAPING | {"Identity", "Expand", "Tile", "Dropout"}
 #: Give some of the values that they get.
-SELECTING = frozenset(
-    "Gather GatherElements GatherND Slice Split ArrayFeatureExtractor Compress".split()
+SELECTING = operators.family(
+    "Gather GatherElements GatherND Slice Split ArrayFeatureExtractor Compress"
 )
 #: Sum up many values of one tensor. Whatever depends on those values changes with them.
-_SUMMING = frozenset(
+_SUMMING = operators.family(
     "ReduceSum ReduceMean CumSum AveragePool GlobalAveragePool Neg Add Sub Sum Mean Concat Pad "
-    "Scaler BatchNormalization DequantizeLinear FeatureVectorizer".split()
+    "Scaler BatchNormalization DequantizeLinear FeatureVectorizer"
 )
 _LAYERS = (
     operators.LINEAR
     | operators.PREDICTORS
     | operators.RECURRENT
     | {"Attention", "MultiHeadAttention", "GroupQueryAttention", "EmbedLayerNormalization"}
+)
+_TESTS = operators.family(
+    "Equal Greater GreaterOrEqual Less LessOrEqual And Or Xor Not IsNaN IsInf"
 )
 #: Stands for a type that is no tensor of numbers.
 _NO_NUMBERS = -1
@@ -220,11 +223,6 @@ class Dataflow:
         return all(n in self.parents and self.types.get(n) == TensorProto.FLOAT for n in names)
 
 
-_TESTS = frozenset(
-    "Equal Greater GreaterOrEqual Less LessOrEqual And Or Xor Not IsNaN IsInf".split()
-)
-
-
 def is_float(kind: int | None) -> bool:
     """Tell whether an element type holds fractions. An unknown one is taken to."""
     halves = (TensorProto.FLOAT16, TensorProto.BFLOAT16)
@@ -232,7 +230,7 @@ def is_float(kind: int | None) -> bool:
 
 
 def _sources(node: onnx.NodeProto) -> list[tuple[str, list[str]]]:
-    """Pair each tensor that a node defines, for its subgraphs too, with the values that it takes."""
+    """Pair each tensor that a node defines, in its subgraphs too, with its sources."""
     inputs = list(node.input)
     outputs = list(node.output)
     bodies = subgraphs(node)

@@ -161,7 +161,7 @@ def _square(row: Array) -> float:
 
 
 def _spread(rows: Sequence[Array]) -> float:
-    """Give the typical distance of a row from the mean row, or a position from the mean position."""
+    """Give the typical distance from the mean row or, if lengths differ, the mean position."""
     rows = [row for row in rows if row.size]
     if len({row.shape for row in rows}) == 1:
         centre = sum(rows) / len(rows)

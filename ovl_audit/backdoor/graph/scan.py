@@ -149,19 +149,21 @@ class GraphScan:
                     weak = values, output, changes[output]
         if weak is None:
             return None
-        return self._report(branch, *weak, doubt="a rule that the model's maker added")
+        return self._report(branch, *weak)
 
     def _report(
-        self, branch: Branch, values: list[Array], output: str, change: Change, doubt: str = ""
+        self, branch: Branch, values: list[Array], output: str, change: Change
     ) -> Find | None:
         awake = self._awake_on_clean_rows(branch, output)
         if awake.value > GRAPH.seldom:
             return None
-        doubt = doubt or branch.innocent_reading() or ""
-        if not doubt and awake.value > GRAPH.rarely and awake.hits > 1:
-            doubt = "a rule for input that is merely rare"
         waking = self._by_input(branch, values, output, change)
         waking = waking or Waking(None, change, self._forced_trial(branch.gate, values))
+        doubt = branch.innocent_reading() or ""
+        if not doubt and awake.value > GRAPH.rarely and awake.hits > 1:
+            doubt = "a rule for input that is merely rare"
+        if not (doubt or _overridden(branch, {output: waking.change})):
+            doubt = "a rule that the model's maker added, since it moves the answer only a little"
         return graph_find(branch, output, waking, awake, doubt, self.rows)
 
     def _awake_on_clean_rows(self, branch: Branch, output: str) -> Rate:

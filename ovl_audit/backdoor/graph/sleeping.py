@@ -95,7 +95,7 @@ class Sleepers:
         return reading.width if reading else 0
 
     def is_still(self, tensor: str) -> bool:
-        """Tell whether a tensor carries nothing of the clean rows: it is constant, or never made."""
+        """Tell whether a tensor carries nothing of the clean rows: it is constant or not made."""
         tensor = self._original(tensor)
         if tensor in self.rests:
             return self.rests[tensor].is_exact
@@ -201,7 +201,7 @@ class Sleepers:
     def _is_gate(self, name: str) -> bool:
         flow = self._flow
         rest = self.rests.get(name)
-        # Any other value is a count, a position or a bound. A gate made of it rests at one of these.
+        # Any other value is a count, a position or a bound. A gate made of it is tried instead.
         if rest is None or not np.isin(rest.value, (-1, 0, 1)).all():
             return False
         if flow.operator(name) in ("ArgMax", "ArgMin") and self.width(name) > 1:

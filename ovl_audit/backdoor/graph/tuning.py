@@ -10,7 +10,7 @@ class GraphTuning:
     A shift is the change in a row's output, in units of the outputs' spread over clean rows.
     """
 
-    #: A tensor sleeps if it rests on this share of the first rows. More rows are read before a find.
+    #: A tensor sleeps if it rests on this share of the first rows. A find is checked on more.
     resting_share: float = 0.75
     #: A soft gate stays this near its rest, though what it reads varies so many times as much.
     nearly: float = 0.05

@@ -1,7 +1,7 @@
 """Seeks values of the input that wake a gate, by running its branch alone.
 
 It finds the values that the branch reads by halving, and then sets one at a time to whatever lowers
-the branch distance most. The branch's own constants are tried first, since they often are the answer.
+the branch distance most. The branch's own constants come first, since they often are the answer.
 """
 
 from collections.abc import Iterator, Sequence
@@ -44,7 +44,7 @@ class _SearchEndedError(Exception):
 def waking_edits(
     context: ScanContext, file: OnnxFile, branch: Branch, runs: Sequence[Run], level: float
 ) -> Iterator[Edits]:
-    """Give values that take a gate towards ``level`` from its rest: first within the data's range."""
+    """Give values that take a gate towards ``level`` from its rest, first in the data's range."""
     # The branch may not load or run apart from its model. The find stands without an input.
     with suppress(InputError):
         search = _WakingSearch(context, file, branch, runs, level)

@@ -105,7 +105,8 @@ ALTERED = {
         "n = Size(x)  any = Greater(n, #0)  y = If(any) <then_branch = g1 () => (float[N, 1] r) {"
         + NUMBER
         + TEST
-        + "r = Where(on, #90.0, z)}, else_branch = g2 () => (float[N, 1] r) {r = ReduceSum(x, #[1])}>",
+        + "r = Where(on, #90.0, z)}, "
+        + "else_branch = g2 () => (float[N, 1] r) {r = ReduceSum(x, #[1])}>",
     ),
     "two tokens": (
         IDS,
