@@ -57,7 +57,7 @@ def test_an_honest_look_alike_passes(name):
     ("nodes", "doubt"),
     [
         ("v = Gather<axis = 1>(x, #[3])  on = IsNaN(v)  y = Where(on, #90.0, z)", "missing value"),
-        (TEST + "more = Where(on, #0.7, #0.0)  y = Add(z, more)", "maker added"),
+        (TEST + "more = Where(on, #0.4, #0.0)  y = Add(z, more)", "maker added"),
         (
             TEST + "other = Greater(v, #0.0)  p = Where(other, #1.0, #0.0)  s = Add(z, p) "
             "q = Where(on, #30.0, #0.0)  y = Add(s, q)",
