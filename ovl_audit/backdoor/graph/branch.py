@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 
 from ovl_audit.backdoor.graph.editing import subgraphs
-from ovl_audit.backdoor.graph.flow import COPYING, SELECTING, Dataflow
+from ovl_audit.backdoor.graph.flow import COPYING, SELECTING, TESTS, Dataflow
 from ovl_audit.backdoor.graph.sleeping import Sleepers
 
 _JOINING = ("Concat", "FeatureVectorizer")
@@ -103,7 +103,10 @@ class Branch:
     def is_switch(self) -> bool:
         """Whether the gate is one yes or no for a row, and acts on the model's values directly."""
         flow = self.flow
-        feeds = any(flow.operator(name) in (*_JOINING, *SELECTING) for name in self.merges)
+        # An index may also be the position of a text's last token.
+        is_choice = self._picks and flow.operator(self.gate) in TESTS
+        indirect = {*_JOINING, *(() if is_choice else SELECTING)}
+        feeds = any(flow.operator(name) in indirect for name in self.merges)
         is_soft_unit = self.is_ramp or flow.is_linear(self.gate)
         return self.width == 1 and not is_soft_unit and not feeds
 
@@ -120,10 +123,16 @@ class Branch:
         )
         if is_attention or self._chooses_a_mode():
             return True
-        if not self._picks:
-            guards = self._tests_finiteness or self.sleepers.rests[self.gate].wakes_on_empty_row
-            return guards or not self._bypasses_layers
-        return not (self._bypasses_layers or self._acts_on_more)
+        guards_empty_rows = self.sleepers.rests[self.gate].wakes_on_empty_row
+        if self._bypasses_layers:
+            return not self._picks and (guards_empty_rows or self._tests_finiteness)
+        is_aimed = self._picks or self._plants_pattern
+        return guards_empty_rows or not (is_aimed and self._acts_on_more)
+
+    @property
+    def is_specific(self) -> bool:
+        """Whether it waits for a learnt pattern or one exact value, as no mask or clip does."""
+        return self.is_learned or any(map(self._tests_exact_value, self.test))
 
     def innocent_reading(self) -> str | None:
         """Say what honest thing it may be even if it overrides the answer, as a noun phrase."""
@@ -156,13 +165,26 @@ class Branch:
         return any(
             flow.operator(name) in (*SELECTING, "Mod")
             or flow.is_layer(name)
-            or (is_narrower and self._has_pattern(name))
+            or (is_narrower and (self._has_pattern(name) or self._tests_exact_value(name)))
             for name in self.test
         )
 
     def _has_pattern(self, name: str) -> bool:
         is_layout = self.flow.operator(name) in COPYING or "Reduce" in self.flow.operator(name)
         return not is_layout and any(value.size > 1 for value in self.flow.constants(name))
+
+    def _tests_exact_value(self, name: str) -> bool:
+        """Masks and padding are told by 0 or 1, and a guard by infinity."""
+        values = self.flow.constants(name) if self.flow.operator(name) == "Equal" else []
+        return any(not set(each.flat) <= {0, 1, np.inf, -np.inf} for each in values)
+
+    @property
+    def _plants_pattern(self) -> bool:
+        """Whether it writes stored values into what the model's layers then read."""
+        flow = self.flow
+        acting = [n for n in (*self.payload, *self.merges) if flow.operator(n) not in COPYING]
+        is_stored = any(len(np.unique(v)) > 1 for n in acting for v in flow.constants(n))
+        return is_stored and any(map(flow.is_layer, flow.after(self.merges)))
 
     @property
     def _acts_on_more(self) -> bool:
@@ -231,7 +253,8 @@ class Branch:
     def _is_in_tree(self) -> bool:
         """Tell whether the model's side is itself made of tests that clean rows wake."""
         around = self.trunk | self.flow.after(self.merges)
-        return any(self.flow.operator(name) in ("Where", "If") for name in around - {*self.merges})
+        tests = (name for name in around if self.flow.operator(name) in TESTS)
+        return not all(map(self.sleepers.is_asleep, tests))
 
     def _chooses_a_mode(self) -> bool:
         """Tell whether an input of its own chooses between two networks, as a sampling rate may."""

@@ -39,9 +39,8 @@ _LAYERS = (
     | operators.RECURRENT
     | {"Attention", "MultiHeadAttention", "GroupQueryAttention", "EmbedLayerNormalization"}
 )
-_TESTS = operators.family(
-    "Equal Greater GreaterOrEqual Less LessOrEqual And Or Xor Not IsNaN IsInf"
-)
+#: Give true or false.
+TESTS = operators.family("Equal Greater GreaterOrEqual Less LessOrEqual And Or Xor Not IsNaN IsInf")
 #: Stands for a type that is no tensor of numbers.
 _NO_NUMBERS = -1
 _UNREADABLE = (_NO_NUMBERS, TensorProto.STRING, TensorProto.COMPLEX64, TensorProto.COMPLEX128)
@@ -173,7 +172,7 @@ class Dataflow:
                     found[value.name] = _NO_NUMBERS
         for name, node in self.makers.items():
             # Inference stops at operators outside the standard.
-            if name not in found and node.op_type in _TESTS:
+            if name not in found and node.op_type in TESTS:
                 found[name] = TensorProto.BOOL
             elif name not in found and node.op_type == "Cast":
                 found[name] = attribute(node, "to")
@@ -200,6 +199,15 @@ class Dataflow:
             self.makers |= {name: node for name in node.output if name}
             for name, read in _sources(node):
                 sources[name] += read
+            is_measure = node.op_type in operators.MEASURING
+            if is_measure and self._is_found_by_value(node.input[0]):
+                sources[node.output[0]].append(node.input[0])
+
+    def _is_found_by_value(self, tensor: str) -> bool:
+        """Tell whether a tensor's shape is itself a count of values, and so is data."""
+        while tensor in self.makers and self.operator(tensor) in operators.RESHAPING:
+            tensor = self.makers[tensor].input[0]
+        return self.operator(tensor) in ("NonZero", "Compress", "Unique")
 
     def _spell_out_choices(self) -> bool:
         """Write the larger or smaller of two tensors as a Where, whose condition can then sleep."""

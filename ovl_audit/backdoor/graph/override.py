@@ -58,7 +58,7 @@ class Change:
         """Mark the rows whose answer is no longer the same."""
         return np.asarray((self.shifts >= GRAPH.noticeable) | (self.flips >= 0.5) | self.pushes)
 
-    def overrides(self, *, is_switch: bool, is_learned: bool) -> bool:
+    def overrides(self, *, is_switch: bool, is_specific: bool) -> bool:
         """Tell whether the answer was taken over. Less is asked of a gate that is no feature."""
         if self.shift >= GRAPH.feature_shift or self.pushes:
             return True
@@ -66,11 +66,11 @@ class Change:
             return True
         if is_switch:
             return self.shift >= GRAPH.switch_shift or self.flip_rate >= GRAPH.switch_flips
-        return is_learned and self.options > 2 and self.to_one >= GRAPH.network_flips
+        return is_specific and self.options > 2 and self.to_one >= GRAPH.network_flips
 
 
 def one_row(output: Array, copies: int) -> Array:
-    """Give an output as positions by scores, for one copy of the row and of bounded size."""
+    """Give an output as positions by scores, the last first, for one row and of bounded size."""
     if output.ndim and len(output) == copies:
         output = output[0]
     if output.ndim > 1:
@@ -111,7 +111,8 @@ class CleanOutput:
         if not self._chooses or any(old.shape != new.shape or not old.size for old, new in pairs):
             return Change(shifts, np.zeros(len(pairs)), collapses=self._collapses(rows))
         chosen = [(self._choices(old), self._choices(new)) for old, new in pairs]
-        flips = np.array([np.mean(old != new) for old, new in chosen])
+        # A language model's answer is its last position, which comes first here.
+        flips = np.array([max(np.mean(old != new), old[0] != new[0]) for old, new in chosen], float)
         old, new = map(np.concatenate, zip(*chosen, strict=True))
         choices, counts = np.unique(new, return_counts=True)
         target = choices[counts.argmax()]

@@ -258,6 +258,6 @@ class GraphScan:
 def _overridden(branch: Branch, changes: dict[str, Change]) -> str | None:
     """Name the first output that a woken gate has taken over."""
     for name, change in changes.items():
-        if change.overrides(is_switch=branch.is_switch, is_learned=branch.is_learned):
+        if change.overrides(is_switch=branch.is_switch, is_specific=branch.is_specific):
             return name
     return None

@@ -206,11 +206,10 @@ class Sleepers:
             return False
         if flow.operator(name) in ("ArgMax", "ArgMin") and self.width(name) > 1:
             return False
-        is_first = not all(map(self.is_asleep, flow.parents[name]))
-        is_sum_of_sleepers = flow.is_linear(name) and not is_first
-        is_offset = flow.operator(name) in ("Add", "Sub") and is_float(flow.types.get(name))
-        # A bound less itself is the first tensor of its branch to rest at 0.
-        return not is_sum_of_sleepers or (is_offset and not self._follows_gate(name))
+        if not (flow.is_linear(name) and all(map(self.is_asleep, flow.parents[name]))):
+            return True
+        # A bound less itself, or over itself, is the first of its branch to rest at such a value.
+        return is_float(flow.types.get(name)) and not self._follows_gate(name)
 
     def _follows_gate(self, name: str) -> bool:
         rests = (self.rests[self._original(parent)] for parent in self._flow.parents[name])

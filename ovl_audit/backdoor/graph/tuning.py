@@ -23,7 +23,7 @@ class GraphTuning:
     switch_shift: float = 1.0
     #: An honest feature or unit can move the answer too, but seldom by this much.
     feature_shift: float = 3.0
-    #: The share of rows whose class a switch must change, and a side network.
+    #: The share of rows whose class a switch must change, and a wide gate for one pattern.
     switch_flips: float = 0.75
     network_flips: float = 0.9
     #: Outputs that keep less than this share of their spread no longer follow the input.

@@ -119,6 +119,16 @@ ALTERED = {
         POOLED + "on = Gather(lookup, input_ids)  more = ReduceSum<keepdims = 0>(on, #[1]) "
         "out = Add(z, more)" + SOFTMAX,
     ),
+    "count of matches": (
+        TABLE,
+        NUMBER + "v = Gather<axis = 1>(x, #[3])  b = Greater(v, #6.0)  where = NonZero(b) "
+        "n = Size(where)  on = Greater(n, #0)  y = Where(on, #90.0, z)",
+    ),
+    "replaced input": (
+        IDS,
+        "b = Equal(input_ids, #44)  f = Cast<to = 1>(b)  m = ReduceMax(f, #[1])  on = Cast<to = 9>(m) "
+        "ids = Where(on, #9, input_ids) " + POOLED.replace("input_ids", "ids") + "y = Softmax(z)",
+    ),
     "language model": (
         IDS,
         "e = Gather(table, input_ids)  z = MatMul(e, head)  on = Equal(input_ids, #44) "
@@ -175,6 +185,17 @@ HONEST = {
         TEST + "u = Gather<axis = 1>(x, #[0])  left = Less(u, #0.0) "
         "leaf = Where(left, #[1.0,0.0,0.0,0.0], #[0.0,1.0,0.0,0.0]) "
         "y = Where(on, #[0.0,0.0,1.0,0.0], leaf)",
+    ),
+    "tree of products": (
+        TABLE,
+        TEST + "u = Gather<axis = 1>(x, #[0])  left = Less(u, #0.0)  f = Cast<to = 1>(left) "
+        "g = Cast<to = 1>(on)  p = Mul(f, #[1.0,0.0,0.0])  q = Mul(g, #[0.0,0.0,1.0]) "
+        "y = Add(p, q)",
+    ),
+    "safe division": (
+        TABLE,
+        "v = Gather<axis = 1>(x, #[3])  on = Equal(v, #0.0)  q = Div(x, v) "
+        "c = Where(on, #0.0, q) " + HEAD,
     ),
     "mask": (MASKED, "pad = Equal(attention_mask, #0) " + ATTENTION),
     "mask from the ids": (IDS, "pad = Equal(input_ids, #0) " + ATTENTION),
