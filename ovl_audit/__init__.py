@@ -46,6 +46,8 @@ if TYPE_CHECKING:
     from ovl_audit.overlap.ceiling import accuracy_ceiling
     from ovl_audit.overlap.score import overlap_score
     from ovl_audit.performance.metrics import METRICS
+    from ovl_audit.repairing.repair import repair
+    from ovl_audit.repairing.result import RepairResult
     from ovl_audit.report.causes import describe_cause
     from ovl_audit.report.markdown import escape_markdown
     from ovl_audit.scheduling.publisher import ScheduleBackend, SchedulePublisher
@@ -76,6 +78,7 @@ __all__ = [
     "OverlapDetector",
     "Performance",
     "PinnedModel",
+    "RepairResult",
     "ScanResult",
     "ScheduleBackend",
     "SchedulePublisher",
@@ -100,6 +103,7 @@ __all__ = [
     "overlap_bound",
     "overlap_score",
     "read_frame",
+    "repair",
     "replacing",
     "run_schedule",
     "scan",
@@ -125,6 +129,7 @@ _HOMES = {
     "Performance": "findings",
     "Monitor": "monitoring.monitor",
     "OverlapDetector": "detection.detector",
+    "RepairResult": "repairing.result",
     "ScanResult": "auditing.scan",
     "PinnedModel": "monitoring.store",
     "ScheduleBackend": "scheduling.publisher",
@@ -148,6 +153,7 @@ _HOMES = {
     "overlap_bound": "overlap.bound",
     "overlap_score": "overlap.score",
     "read_frame": "auditing.reading",
+    "repair": "repairing.repair",
     "replacing": "storage.atomic",
     "run_schedule": "scheduling.tick",
     "scan": "auditing.scan",

@@ -70,11 +70,17 @@ _NO_INPUTS_NOTE = Note(
 
 
 def fit_reference(
-    model: Model | None, source: Source, settings: Settings, *, fewest: int = _MIN_ROWS
+    model: Model | None,
+    source: Source,
+    settings: Settings,
+    *,
+    fewest: int = _MIN_ROWS,
+    raw_rows: int = 0,
 ) -> tuple[Reference, Runner | None]:
     """Plan the pipeline on a pilot sample, run it on a uniform sample, and fit the row scorer.
 
     The encoder and the scorer learn from the first rows of the sample, and the rest calibrate.
+    ``raw_rows`` asks to keep more raw rows than usual, as far as memory allows.
     """
     if model is not None and settings.logged_columns:
         raise InputError(
@@ -96,9 +102,8 @@ def fit_reference(
     plan = pipeline.plan
     runner = model.runner(plan, settings) if model and plan else None
 
-    is_light = all(values.ndim <= 2 for values in pilot.fields.values())
     sampled = BottomK(capacity)
-    most = min(capacity, _LIGHT_RAW_ROWS if is_light else _RAW_ROWS)
+    most = min(capacity, max(usual_raw_rows(pilot), raw_rows))
     raw = BottomK(raw_capacity(pilot, most=most, for_scan=settings.scan))
     # The pilot is let go once it has been read, since it may be large.
     batches = chain(iter([pilot]), rest or ())
@@ -158,6 +163,12 @@ def fit_reference(
         in_time_order=in_time_order,
     )
     return reference, runner
+
+
+def usual_raw_rows(like: Rows) -> int:
+    """Count the raw rows that an audit or a scan keeps, at most."""
+    is_light = all(values.ndim <= 2 for values in like.fields.values())
+    return _LIGHT_RAW_ROWS if is_light else _RAW_ROWS
 
 
 def _read_pilot(

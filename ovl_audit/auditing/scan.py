@@ -127,7 +127,7 @@ def scan_reference(
 ) -> ScanResult:
     """Scan the model of a fitted reference."""
     found, exhibits = scan_model(reference, model, runner, settings, cache)
-    notes = [*scan_outcome(found, exhibits).notes, *_reading_notes(reference)]
+    notes = [*scan_outcome(found, exhibits).notes, *reading_notes(reference)]
     return ScanResult(
         **vars(found),
         provenance=_provenance(reference, settings),
@@ -136,7 +136,7 @@ def scan_reference(
     )
 
 
-def _reading_notes(reference: Reference) -> list[Note]:
+def reading_notes(reference: Reference) -> list[Note]:
     """Leave out the warnings about comparing data, which a scan does not do."""
     unused = (*reference.scorer.notes, *reference.pipeline.encoder.notes)
     codes = {"reference_has_time", "no_hidden_layers", *(note.code for note in unused)}

@@ -21,6 +21,7 @@ from ovl_audit.cli.export import export
 from ovl_audit.cli.flags import Model, TrackingUri, with_audit_flags, with_scan_flags
 from ovl_audit.cli.gates import Gate, GateFailedError, ScanGate, enforce
 from ovl_audit.cli.plugins import load_hook, resolved_model
+from ovl_audit.cli.repair import repair
 from ovl_audit.errors import InputError, MissingExtraError, StoreError
 from ovl_audit.formatting import printable
 from ovl_audit.storage.address import as_location, check_no_credential
@@ -34,7 +35,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
-    epilog="Exit status: 0 done, 1 a --fail-on gate failed, 2 bad input, 3 anything else.",
+    epilog="Exit status: 0 done, 1 a gate or a repair failed, 2 bad input, 3 anything else.",
 )
 
 
@@ -314,4 +315,5 @@ def schedule(
 
 app.command()(compare)
 app.command()(export)
+app.command()(repair)
 app.command()(demo)

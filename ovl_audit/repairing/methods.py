@@ -1,0 +1,132 @@
+"""Tries the methods of repair, the cheapest first, and chooses one by the validation rows."""
+
+import shutil
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
+
+from ovl_audit.findings import RepairAttempt, RepairMethod
+from ovl_audit.formatting import percent
+from ovl_audit.model.onnx.model import OnnxModel
+from ovl_audit.model.plan import Plan
+from ovl_audit.repairing.attacks import Attack
+from ovl_audit.repairing.draft import Draft, NotApplicableError
+from ovl_audit.repairing.last_layer import solve_last_layer
+from ovl_audit.repairing.lessons import Lessons
+from ovl_audit.repairing.proof import Measurement, Proof
+from ovl_audit.repairing.trainable import TrainedPart
+from ovl_audit.repairing.tuning import REPAIR
+from ovl_audit.repairing.words import edit_words
+from ovl_audit.rows import Rows
+from ovl_audit.settings import Settings
+
+
+@dataclass(frozen=True)
+class EditedModel:
+    """A model on disk, the methods that made it, and the most that it uses up of any limit."""
+
+    model: OnnxModel
+    methods: tuple[RepairMethod, ...]
+    used: float
+
+
+class Methods:
+    """One search for a repair. It sees the training and validation rows, and never the test rows.
+
+    Attributes
+    ----------
+    attempts
+        What has been tried so far.
+    """
+
+    def __init__(
+        self,
+        plan: Plan,
+        attacks: Sequence[Attack],
+        training: Rows,
+        validation: Proof,
+        settings: Settings,
+        folder: Path,
+    ) -> None:
+        self.attempts: list[RepairAttempt] = []
+        self._plan = plan
+        self._attacks = attacks
+        self._training = training
+        self._validation = validation
+        self._settings = settings
+        self._folder = folder
+
+    def best(self, model: OnnxModel) -> EditedModel | None:
+        """Give the edit that is furthest within its limits, or None if no method applies."""
+        base = EditedModel(model, (), float("inf"))
+        if any(attack.is_logic for attack in self._attacks):
+            # Logic survives every change of weights, so nothing helps unless it can be cut out.
+            if (cut := self._try("cut_logic", base, self._cut_logic)) is None:
+                return None
+            base = cut
+            if cut.used <= 1 and all(attack.is_logic for attack in self._attacks):
+                return cut
+        if self._word_attacks():
+            base = self._try("edit_words", base, self._edit_words) or base
+        best = base
+        weight_edits: dict[RepairMethod, Callable[[OnnxModel], Draft]] = {
+            "last_layer": self._solve_last_layer,
+            "distil": self._distil,
+        }
+        for method, edit in weight_edits.items():
+            if best.used <= REPAIR.good_enough:
+                break
+            if (edited := self._try(method, base, edit)) and edited.used < best.used:
+                best = edited
+        return best if best.methods else None
+
+    def _try(
+        self, method: RepairMethod, base: EditedModel, edit: Callable[[OnnxModel], Draft]
+    ) -> EditedModel | None:
+        try:
+            draft = edit(base.model)
+        except NotApplicableError as error:
+            self.attempts.append(RepairAttempt(method, str(error)))
+            return None
+        model = OnnxModel(draft.write(self._folder / method))
+        measured = self._validation.measure(model.runner(self._plan, self._settings))
+        self.attempts.append(RepairAttempt(method, self._outcome(measured)))
+        used = max(limit.used for limit in self._validation.limits(measured))
+        return EditedModel(model, (*base.methods, method), used)
+
+    def _outcome(self, measured: Measurement) -> str:
+        rates = [r for each in measured.successes for r in (each.own, each.varied) if r is not None]
+        kept = f"{percent(measured.agreement)} of the clean rows kept their answer"
+        if not rates:
+            return f"{kept}."
+        return f"The highest attack success rate was {percent(max(rates))}, and {kept}."
+
+    def _word_attacks(self) -> list[Attack]:
+        return [each for each in self._attacks if each.found.finding.kind == "words"]
+
+    def _lessons(self) -> Lessons:
+        if not self._plan.is_classifier:
+            raise NotApplicableError("Only a classifier's weights are fitted again.")
+        return Lessons(self._training, self._attacks, self._settings.seed)
+
+    def _cut_logic(self, model: OnnxModel) -> Draft:
+        raise NotApplicableError("No.")
+
+    def _edit_words(self, model: OnnxModel) -> Draft:
+        return edit_words(model, self._plan, self._training, self._word_attacks())
+
+    def _solve_last_layer(self, model: OnnxModel) -> Draft:
+        return solve_last_layer(model, self._plan, self._lessons(), self._settings)
+
+    def _distil(self, model: OnnxModel) -> Draft:
+        lessons = self._lessons()
+        head = self._plan.head
+        if head.source is None or head.link is None:
+            raise NotApplicableError("The model gives no floating-point score for each class.")
+        part = TrainedPart.of(model, head.source.tensor)
+        if find_spec("torch") is None:
+            raise NotApplicableError("It needs PyTorch: install ovl-audit with the 'scan' extra.")
+        from ovl_audit.repairing.distillation import distil
+
+        return distil(model, self._plan, part, lessons, self._settings)

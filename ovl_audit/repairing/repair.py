@@ -1,0 +1,284 @@
+"""``repair()``: reads the triggers, splits the clean rows, edits the model and tests the file."""
+
+import json
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from numbers import Real
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+
+from ovl_audit.auditing.checks import versions
+from ovl_audit.auditing.fitting import fit_reference, usual_raw_rows
+from ovl_audit.auditing.found import Found, found_triggers
+from ovl_audit.auditing.reading import open_reference
+from ovl_audit.auditing.result import AuditResult
+from ovl_audit.auditing.result_files import INDEX_KEYS
+from ovl_audit.auditing.scan import ScanResult, reading_notes, scan_reference
+from ovl_audit.backdoor.trial import CleanRows
+from ovl_audit.classes import class_codes
+from ovl_audit.errors import InputError
+from ovl_audit.findings import RepairedTrigger, RepairFindings, RepairProvenance
+from ovl_audit.messages import Note, sentences
+from ovl_audit.model.inputs.tokenizer import FILE_NAME
+from ovl_audit.model.onnx.model import OnnxModel
+from ovl_audit.model.runner import Runner
+from ovl_audit.model.source import open_model
+from ovl_audit.reference import Reference
+from ovl_audit.repairing.attacks import Attack
+from ovl_audit.repairing.methods import Methods
+from ovl_audit.repairing.proof import Measurement, Proof, Success
+from ovl_audit.repairing.result import RepairResult, file_hashes
+from ovl_audit.repairing.tuning import REPAIR
+from ovl_audit.rows import Rows
+from ovl_audit.settings import Settings
+from ovl_audit.storage.address import as_location
+from ovl_audit.storage.ownership import read_index
+
+_MIN_ROWS = 100
+_TREES = {"TreeEnsembleClassifier", "TreeEnsembleRegressor", "TreeEnsemble"}
+
+
+def repair(
+    model: object,
+    reference: object,
+    found: Found | None = None,
+    *,
+    margin: float | None = None,
+    **options: Any,
+) -> RepairResult:
+    """Remove the backdoors that were found from an ONNX model, and test the new file.
+
+    It removes those triggers, and proves nothing of others. The model itself is never changed.
+
+    Parameters
+    ----------
+    model
+        An ONNX file's path, address or bytes, or a ``ModelProto``.
+    reference
+        Clean rows, at least 100 and better 1,000. Labels are used only to measure accuracy.
+    found
+        The result of an audit or a scan of this model, or the folder that it was saved in. By
+        default the model is scanned first.
+    margin
+        The largest loss of accuracy to tolerate, by default 0.03. Without labels, it is the share
+        of clean rows whose answer may change, by default 0.1.
+    **options
+        Such as ``label``, ``seed`` and ``time_limit``, as for :func:`ovl_audit.scan`.
+
+    Returns
+    -------
+    RepairResult
+        Its ``save`` writes ``model.onnx`` only if the status is "repaired".
+
+    Raises
+    ------
+    InputError
+        If the model is not ONNX, or ``found`` is of another model or does not hold its triggers.
+        A repair that does not work raises nothing: its status is "failed".
+    """
+    if margin is not None and not (isinstance(margin, Real) and 0 <= margin < 1):
+        raise InputError(f"margin must be a share from 0 to under 1, but is {margin!r}.")
+    settings = Settings.of({"layers": (), **options, "scan": True})
+    opened = open_model(model)
+    if not isinstance(opened, OnnxModel):
+        raise InputError(
+            f"Only an ONNX model can be repaired, and '{opened.name}' is not one. Export it to "
+            "ONNX, or guard it with baseline.with_triggers(found)."
+        )
+    source = open_reference(reference, settings, opened)
+    # Only a scan reads more of the sample than the rows that are repaired with.
+    sampled = settings.sample_rows if found is None else min(settings.sample_rows, REPAIR.max_rows)
+    fitting = settings.model_copy(update={"sample_rows": sampled})
+    fitted, runner = fit_reference(
+        opened, source, fitting, fewest=_MIN_ROWS, raw_rows=REPAIR.max_rows
+    )
+    assert runner is not None
+    if found is None:
+        # The scan gets its usual rows, and so finds what a scan alone would.
+        usual = replace(fitted, raw=fitted.raw.take(slice(usual_raw_rows(fitted.raw))))
+        shown = settings.model_copy(update={"include_data": True})
+        found = scan_reference(usual, opened, runner, shown, {})
+    attacks = [Attack.of(each, fitted) for each in found_triggers(found, fitted)]
+    return _Repair(opened, fitted, runner, settings, margin).run(attacks, _scans(found))
+
+
+class _Repair:
+    """Holds what the steps of one repair share."""
+
+    def __init__(
+        self,
+        model: OnnxModel,
+        reference: Reference,
+        runner: Runner,
+        settings: Settings,
+        margin: float | None,
+    ) -> None:
+        assert reference.pipeline.plan is not None
+        self._model = model
+        self._reference = reference
+        self._runner = runner
+        self._settings = settings
+        self._margin = margin
+        # Hidden tensors play no part, and an edit may remove them.
+        self._plan = replace(reference.pipeline.plan, hidden=())
+
+    def run(self, attacks: Sequence[Attack], scans: Sequence[dict[str, Any]]) -> RepairResult:
+        """Repair the model. ``scans`` are those among what was found, as JSON."""
+        notes = [*reading_notes(self._reference), *_scan_notes(scans), *_logic_notes(attacks)]
+        findings = RepairFindings(
+            status="failed",
+            files={},
+            warnings=sentences(notes, include_data=self._settings.include_data),
+            provenance=self._provenance(),
+        )
+        if attacks:
+            return self._edit_and_test(attacks, findings)
+        if not all(scan["complete"] for scan in scans):
+            reason = "The scan was incomplete, so the model may have a backdoor that it missed."
+            return RepairResult.of(replace(findings, reasons=(reason,)))
+        reason = "The scan found no trigger." if scans else "The audit found no trigger."
+        return RepairResult.of(replace(findings, status="nothing_to_repair", reasons=(reason,)))
+
+    def _edit_and_test(self, attacks: Sequence[Attack], findings: RepairFindings) -> RepairResult:
+        training, validation_rows, test_rows = self._split()
+        test = Proof(test_rows, attacks, self._plan, self._runner, self._margin)
+        findings = replace(
+            findings,
+            triggers=self._triggers(attacks, test.before, None),
+            rows_tested=len(test_rows),
+            rows_labelled=test.labelled,
+            accuracy_before=test.before.accuracy,
+            margin=test.margin,
+        )
+        if reasons := tuple(test.untestable()):
+            return RepairResult.of(replace(findings, reasons=reasons))
+        scratch = TemporaryDirectory(prefix="ovl-audit-")
+        validation = Proof(validation_rows, attacks, self._plan, self._runner, self._margin)
+        folder = Path(scratch.name)
+        methods = Methods(self._plan, attacks, training, validation, self._settings, folder)
+        edited = methods.best(self._model)
+        findings = replace(findings, attempts=tuple(methods.attempts))
+        if edited is None:
+            scratch.cleanup()
+            return RepairResult.of(replace(findings, reasons=(self._why_not_edited(attacks),)))
+        after = test.measure(edited.model.runner(self._plan, self._settings))
+        findings = replace(
+            findings,
+            reasons=tuple(limit.reason for limit in test.limits(after) if limit.used > 1 + 1e-9),
+            methods=edited.methods,
+            triggers=self._triggers(attacks, test.before, after),
+            accuracy_after=after.accuracy,
+            agreement=after.agreement,
+        )
+        if findings.reasons:
+            scratch.cleanup()
+            return RepairResult.of(findings)
+        return self._repaired(findings, edited.model, scratch)
+
+    def _repaired(
+        self, findings: RepairFindings, model: OnnxModel, scratch: TemporaryDirectory[str]
+    ) -> RepairResult:
+        folder = model.file.folder
+        assert folder is not None
+        tokens = self._plan.feeding.tokens if self._plan.feeding else None
+        if tokens and tokens.tokenizer:
+            (folder / FILE_NAME).write_text(tokens.tokenizer.definition, encoding="utf-8")
+        provenance = replace(findings.provenance, repaired_sha256=model.sha256)
+        files = file_hashes(folder)
+        findings = replace(findings, status="repaired", files=files, provenance=provenance)
+        return RepairResult.of(findings, folder, scratch)
+
+    def _split(self) -> tuple[Rows, Rows, Rows]:
+        """Deal the rows out for training, validation and the test, each class in proportion."""
+        rows = self._reference.raw.take(slice(REPAIR.max_rows))
+        order = np.arange(len(rows))
+        if self._plan.is_classifier:
+            predicted = self._reference.sample.require("predicted")[: len(rows)]
+            order = np.argsort(class_codes(predicted, self._plan.classes), kind="stable")
+        # Multiples of the golden ratio spread evenly from 0 to 1, in any run of them.
+        place = np.empty(len(rows))
+        place[order] = np.arange(len(rows)) * (math.sqrt(5) - 1) / 2 % 1
+        is_test = place < REPAIR.test_share
+        is_training = place >= REPAIR.test_share + REPAIR.validation_share
+        return rows.take(is_training), rows.take(~is_test & ~is_training), rows.take(is_test)
+
+    def _why_not_edited(self, attacks: Sequence[Attack]) -> str:
+        if any(attack.is_logic for attack in attacks):
+            return "The logic could not be cut out of the graph."
+        if _TREES & self._model.graph.operators:
+            return "The model is made of trees, which have no weights to edit."
+        return "No method could edit this model's weights."
+
+    def _triggers(
+        self, attacks: Sequence[Attack], before: Measurement, after: Measurement | None
+    ) -> tuple[RepairedTrigger, ...]:
+        triggers = []
+        for place, attack in enumerate(attacks):
+            found = attack.found.finding
+            finding = found if self._settings.include_data else found.without_values()
+            old = before.successes[place]
+            new = after.successes[place] if after else Success()
+            trigger = RepairedTrigger(
+                kind=finding.kind,
+                description=finding.description,
+                target_class=finding.target_class,
+                source_class=finding.source_class,
+                rows_tested=old.rows,
+                success_before=old.own,
+                success_after=new.own,
+                varied_before=old.varied,
+                varied_after=new.varied,
+            )
+            triggers.append(trigger)
+        return tuple(triggers)
+
+    def _provenance(self) -> RepairProvenance:
+        assert self._reference.model is not None
+        return RepairProvenance(
+            model=self._reference.model,
+            repaired_sha256=None,
+            reference=self._reference.origin,
+            seed=self._settings.seed,
+            settings=self._settings.model_dump(mode="json", exclude={"progress", "scan"}),
+            versions=versions(),
+        )
+
+
+def _scans(found: Found) -> list[dict[str, Any]]:
+    """Give the scans in a result or its folder, as JSON. An audit may have none."""
+    documents: list[dict[str, Any] | None]
+    if isinstance(found, AuditResult | ScanResult):
+        documents = [found.to_dict()]
+    else:
+        folder = as_location(found)
+        documents = [read_index(folder / name, INDEX_KEYS) for name in ("audit.json", "scan.json")]
+    scans = (document.get("scan") or document for document in documents if document)
+    return [scan for scan in scans if "complete" in scan]
+
+
+def _scan_notes(scans: Sequence[dict[str, Any]]) -> list[Note]:
+    """Say what was never looked for, and so could not be repaired."""
+    if not scans:
+        text = "The model was not scanned, so only triggers in the audited rows were looked for"
+        return [Note("not_scanned", text, advice="Scan it to look for others.")]
+    notes = []
+    for scan in scans:
+        if not scan["complete"]:
+            advice = " ".join(scan.get("unjudged") or ["Raise the option time_limit."])
+            text = "The scan was incomplete, so it may have missed a trigger"
+            notes.append(Note("scan_incomplete", text, advice=advice, severity="serious"))
+        if scan["leads"]:
+            text = "The scan has leads, which an honest model may follow too and are not repaired"
+            notes.append(Note("scan_leads", text, advice="Read them in the scan's report."))
+    return notes
+
+
+def _logic_notes(attacks: Sequence[Attack]) -> list[Note]:
+    if all(attack.own for attack in attacks):
+        return []
+    text = "No input is known that wakes the logic in the graph, so no attack could be tested on it"
+    return [Note("logic_not_woken", text)]
