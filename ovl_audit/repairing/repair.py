@@ -13,7 +13,7 @@ import numpy as np
 
 from ovl_audit.auditing.checks import versions
 from ovl_audit.auditing.fitting import fit_reference, usual_raw_rows
-from ovl_audit.auditing.found import Found, found_triggers
+from ovl_audit.auditing.found import Found, found_documents, found_triggers
 from ovl_audit.auditing.reading import open_reference
 from ovl_audit.auditing.result import AuditResult
 from ovl_audit.auditing.result_files import INDEX_KEYS
@@ -250,13 +250,7 @@ class _Repair:
 
 def _scans(found: Found) -> list[dict[str, Any]]:
     """Give the scans in a result or its folder, as JSON. An audit may have none."""
-    documents: list[dict[str, Any] | None]
-    if isinstance(found, AuditResult | ScanResult):
-        documents = [found.to_dict()]
-    else:
-        folder = as_location(found)
-        documents = [read_index(folder / name, INDEX_KEYS) for name in ("audit.json", "scan.json")]
-    scans = (document.get("scan") or document for document in documents if document)
+    scans = (document.get("scan") or document for document in found_documents(found))
     return [scan for scan in scans if "complete" in scan]
 
 
