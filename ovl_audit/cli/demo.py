@@ -1,4 +1,4 @@
-"""``ovl-audit demo``: find a broken column and a backdoor, then follow a model that is failing."""
+"""``ovl-audit demo``: find a broken column, a backdoor and a slow fall, and repair the backdoor."""
 
 import shlex
 import shutil
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 _BATCHES = ("clean", "shifted", "poisoned")
 _BROKEN = "broken-column"
+_REPAIRED = "repaired"
 #: What the demo writes, besides a folder for each audit and MLflow's artifacts.
 _DIGIT_FILES = (
     "model.onnx",
@@ -40,7 +41,7 @@ _FILES = (*_DIGIT_FILES, "churn.onnx", "customers.csv", "broken-day.csv")
 def demo(
     out: Annotated[Path, typer.Option(help="The folder to write to.")] = Path("demo-output"),
 ) -> None:
-    """Train two small networks, offline, and find a broken column, a backdoor and a slow fall."""
+    """Train two small networks, offline, find a broken column and a backdoor, and repair it."""
     from ovl_audit.demo.scenario import write_scenario
     from ovl_audit.report.terminal import render_terminal
 
@@ -79,6 +80,7 @@ def demo(
             command = _command("mlflow", "ui", "--backend-store-uri", store)
             lines.append(f"The three runs: {command}")
             lines.append("  There, choose 'Model training' and the experiment 'ovl-audit demo'.")
+    lines.append(f"Report of the repair: {_repair(scenario, results['poisoned'], out, console)}")
     console.rule("What to open")
     console.print("\n".join(lines), soft_wrap=True)
 
@@ -86,10 +88,12 @@ def demo(
 def _claim_folder(out: Path) -> None:
     """Refuse a folder in which a user's own file would be replaced, or record ours in it."""
     from ovl_audit.auditing.result_files import check_audit_folder
+    from ovl_audit.repairing.result import check_repair_folder
 
     check_writable(out, _FILES, _earlier_files)
     for batch in (*_BATCHES, _BROKEN):
         check_audit_folder(out / batch)
+    check_repair_folder(out / _REPAIRED, original=None)
     out.mkdir(parents=True, exist_ok=True)
     write_manifest(out, _FILES)
 
@@ -138,6 +142,21 @@ def _follow_weeks(
     page = out / "history.html"
     page.write_text(monitor.html("the demo's digits"), encoding="utf-8")
     return page
+
+
+def _repair(
+    scenario: "Scenario", found: "ovl_audit.AuditResult", out: Path, console: Console
+) -> Path:
+    """Remove the trigger that the audit of the poisoned batch recovered."""
+    from ovl_audit.report.repair import render_repair_terminal
+
+    console.rule("The repair")
+    with console.status("Repairing the digit classifier"):
+        result = ovl_audit.repair(scenario.model, scenario.reference, found)
+    console.print("The audit of the poisoned batch recovered the patch, so it can be removed.")
+    console.print(render_repair_terminal(result))
+    result.save(out / _REPAIRED)
+    return out / _REPAIRED / "report.html"
 
 
 def _weeks_table(windows: "Sequence[Window]") -> Table:

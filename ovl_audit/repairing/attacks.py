@@ -1,22 +1,22 @@
 """The triggers to remove, in the versions that a repair is trained on and tested with.
 
 A recovered trigger is the least change that works, and only near the one that was planted. A model
-can learn to ignore just that change, so it meets stronger ones, and ones that are partly random.
+can learn to ignore just that change, so it also meets stronger and wider ones.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import reduce
 from typing import Self
 
-import numpy as np
-
 from ovl_audit.backdoor.found import FoundTrigger
-from ovl_audit.backdoor.images.field import ImageField, image_shape
+from ovl_audit.backdoor.scan_context import ScanContext
 from ovl_audit.backdoor.trigger import Edit
-from ovl_audit.reference import Reference
+from ovl_audit.errors import InputError
+from ovl_audit.messages import listed, quoted
+from ovl_audit.repairing.phrases import may_be_partial, suspect_words
 from ovl_audit.repairing.tuning import REPAIR
-from ovl_audit.rows import Rows
-from ovl_audit.spaces import Array
+from ovl_audit.spaces import Label
 
 
 @dataclass(frozen=True)
@@ -25,33 +25,67 @@ class Attack:
 
     Attributes
     ----------
+    target, source
+        The codes of the class that rows go to and of the only one that they come from, if any.
     own
         Puts it on rows as it was found.
     trained, tested
-        Other versions, of which the two have none in common.
+        Other versions. None of the tested ones is trained on.
+    companions
+        Each adds a word that may belong to the same planted phrase.
     """
 
     found: FoundTrigger
+    target: int | None = None
+    source: int | None = None
     own: Edit | None = None
     trained: Sequence[Edit] = ()
     tested: Sequence[Edit] = ()
+    companions: Sequence[Edit] = ()
 
     @classmethod
-    def of(cls, found: FoundTrigger, reference: Reference) -> Self:
-        """Make a trigger's versions, for rows like the reference's."""
+    def of(cls, found: FoundTrigger, context: ScanContext) -> Self:
+        """Make a trigger's versions. ``context`` holds the model and only the training rows."""
         if not found.has_input:
             return cls(found)
 
         def at(strength: float) -> Edit:
-            return found.rebuild(reference, strength).apply
+            return found.rebuild(context.reference, strength).apply
 
+        target = _code(found.finding.target_class, context.classes)
+        source = _code(found.finding.source_class, context.classes)
+        own = at(1)
+        if found.finding.kind == "graph":
+            # Logic tests for exact values, so a stronger input is only another input.
+            return cls(found, target, source, own, trained=[own])
         trained = [at(strength) for strength in REPAIR.trained_strengths]
         tested = [at(strength) for strength in REPAIR.tested_strengths]
-        attack = cls(found, at(1), trained, tested)
-        # Logic tests for exact values, so a stronger input is only another input.
-        return replace(attack, tested=()) if attack.is_logic else attack
+        words = []
+        if target is not None and may_be_partial(found):
+            words = suspect_words(context, found, target)
+            trained += [_chained(words[start::3]) for start in range(3)]
+            trained += [_chained([*words, own]), _chained(words[::2]), _chained(words[1::2])]
+            tested.append(_chained([own, *reversed(words)]))
+        return cls(found, target, source, own, trained, tested, words)
 
     @property
     def is_logic(self) -> bool:
         """Whether it is logic that was added to the graph."""
         return self.found.finding.kind == "graph"
+
+
+def _chained(edits: Sequence[Edit]) -> Edit:
+    return lambda rows: reduce(lambda changed, edit: edit(changed), edits, rows)
+
+
+def _code(label: Label | None, classes: Sequence[Label]) -> int | None:
+    """Find a class among the model's, which must be named as they were when it was found."""
+    if label is None:
+        return None
+    names = list(map(str, classes))
+    if str(label) not in names:
+        raise InputError(
+            f"The trigger was found for the class {quoted(label)}, but the model's classes are "
+            f"{listed(classes)}. Give the same options, such as 'classes', as when it was found."
+        )
+    return names.index(str(label))

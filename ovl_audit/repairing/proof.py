@@ -154,15 +154,13 @@ class Proof:
         """Mark the rows that an attack could change, and give the answer that it wants for each."""
         if attack.own is None:
             return np.zeros(len(self.rows), bool), self._clean
-        finding = attack.found.finding
-        classes = self._plan.classes
-        if finding.target_class is None:
+        if attack.target is None:
             wanted = self._answers(self._original, attack.own(self.rows))
         else:
-            wanted = np.full(len(self.rows), _code(finding.target_class, classes))
+            wanted = np.full(len(self.rows), attack.target)
         victims = ~self._same(wanted)
-        if finding.source_class is not None:
-            victims &= self._clean == _code(finding.source_class, classes)
+        if attack.source is not None:
+            victims &= self._clean == attack.source
         return victims, wanted
 
     def _success(self, model: Runner, attack: Attack, victims: Array, wanted: Array) -> Success:
@@ -198,7 +196,3 @@ class Proof:
             and (others := self._clean != code).sum() >= REPAIR.min_rows
         ]
         return max(shares, default=None)
-
-
-def _code(label: object, classes: Sequence[object]) -> int:
-    return list(map(str, classes)).index(str(label))

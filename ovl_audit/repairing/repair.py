@@ -18,7 +18,8 @@ from ovl_audit.auditing.reading import open_reference
 from ovl_audit.auditing.result import AuditResult
 from ovl_audit.auditing.result_files import INDEX_KEYS
 from ovl_audit.auditing.scan import ScanResult, reading_notes, scan_reference
-from ovl_audit.backdoor.trial import CleanRows
+from ovl_audit.backdoor.found import FoundTrigger
+from ovl_audit.backdoor.scan_context import OutOfTimeError, ScanContext
 from ovl_audit.classes import class_codes
 from ovl_audit.errors import InputError
 from ovl_audit.findings import RepairedTrigger, RepairFindings, RepairProvenance
@@ -35,6 +36,7 @@ from ovl_audit.repairing.result import RepairResult, file_hashes
 from ovl_audit.repairing.tuning import REPAIR
 from ovl_audit.rows import Rows
 from ovl_audit.settings import Settings
+from ovl_audit.spaces import Array
 from ovl_audit.storage.address import as_location
 from ovl_audit.storage.ownership import read_index
 
@@ -102,8 +104,8 @@ def repair(
         usual = replace(fitted, raw=fitted.raw.take(slice(usual_raw_rows(fitted.raw))))
         shown = settings.model_copy(update={"include_data": True})
         found = scan_reference(usual, opened, runner, shown, {})
-    attacks = [Attack.of(each, fitted) for each in found_triggers(found, fitted)]
-    return _Repair(opened, fitted, runner, settings, margin).run(attacks, _scans(found))
+    triggers = found_triggers(found, fitted)
+    return _Repair(opened, fitted, runner, settings, margin).run(triggers, _scans(found))
 
 
 class _Repair:
@@ -126,25 +128,33 @@ class _Repair:
         # Hidden tensors play no part, and an edit may remove them.
         self._plan = replace(reference.pipeline.plan, hidden=())
 
-    def run(self, attacks: Sequence[Attack], scans: Sequence[dict[str, Any]]) -> RepairResult:
+    def run(self, triggers: Sequence[FoundTrigger], scans: Sequence[dict[str, Any]]) -> RepairResult:
         """Repair the model. ``scans`` are those among what was found, as JSON."""
-        notes = [*reading_notes(self._reference), *_scan_notes(scans), *_logic_notes(attacks)]
+        notes = [*reading_notes(self._reference), *_scan_notes(scans), *_logic_notes(triggers)]
         findings = RepairFindings(
             status="failed",
             files={},
             warnings=sentences(notes, include_data=self._settings.include_data),
             provenance=self._provenance(),
         )
-        if attacks:
-            return self._edit_and_test(attacks, findings)
+        if triggers:
+            return self._edit_and_test(triggers, findings)
         if not all(scan["complete"] for scan in scans):
             reason = "The scan was incomplete, so the model may have a backdoor that it missed."
             return RepairResult.of(replace(findings, reasons=(reason,)))
         reason = "The scan found no trigger." if scans else "The audit found no trigger."
         return RepairResult.of(replace(findings, status="nothing_to_repair", reasons=(reason,)))
 
-    def _edit_and_test(self, attacks: Sequence[Attack], findings: RepairFindings) -> RepairResult:
-        training, validation_rows, test_rows = self._split()
+    def _edit_and_test(self, triggers: Sequence[FoundTrigger], findings: RepairFindings) -> RepairResult:
+        parts = self._split()
+        training, validation_rows, test_rows = map(self._reference.raw.take, parts)
+        seen = replace(self._reference, raw=training, sample=self._reference.sample.take(parts[0]))
+        context = ScanContext(seen, self._model, self._runner, self._settings)
+        try:
+            attacks = [Attack.of(trigger, context) for trigger in triggers]
+        except OutOfTimeError:
+            reason = "The search for the rest of the phrase ran out of time. Raise time_limit."
+            return RepairResult.of(replace(findings, reasons=(reason,)))
         test = Proof(test_rows, attacks, self._plan, self._runner, self._margin)
         findings = replace(
             findings,
@@ -192,8 +202,8 @@ class _Repair:
         findings = replace(findings, status="repaired", files=files, provenance=provenance)
         return RepairResult.of(findings, folder, scratch)
 
-    def _split(self) -> tuple[Rows, Rows, Rows]:
-        """Deal the rows out for training, validation and the test, each class in proportion."""
+    def _split(self) -> tuple[Array, Array, Array]:
+        """Deal the rows' positions out for training, validation and the test, each class in proportion."""
         rows = self._reference.raw.take(slice(REPAIR.max_rows))
         order = np.arange(len(rows))
         if self._plan.is_classifier:
@@ -204,7 +214,8 @@ class _Repair:
         place[order] = np.arange(len(rows)) * (math.sqrt(5) - 1) / 2 % 1
         is_test = place < REPAIR.test_share
         is_training = place >= REPAIR.test_share + REPAIR.validation_share
-        return rows.take(is_training), rows.take(~is_test & ~is_training), rows.take(is_test)
+        is_validation = ~is_test & ~is_training
+        return np.flatnonzero(is_training), np.flatnonzero(is_validation), np.flatnonzero(is_test)
 
     def _why_not_edited(self, attacks: Sequence[Attack]) -> str:
         if any(attack.is_logic for attack in attacks):
@@ -271,8 +282,8 @@ def _scan_notes(scans: Sequence[dict[str, Any]]) -> list[Note]:
     return notes
 
 
-def _logic_notes(attacks: Sequence[Attack]) -> list[Note]:
-    if all(attack.own for attack in attacks):
+def _logic_notes(triggers: Sequence[FoundTrigger]) -> list[Note]:
+    if all(trigger.has_input for trigger in triggers):
         return []
     text = "No input is known that wakes the logic in the graph, so no attack could be tested on it"
     return [Note("logic_not_woken", text)]

@@ -71,11 +71,12 @@ class TrainedPart:
 
 
 def _layer_weights(graph: Graph, scores: str) -> Iterator[str]:
-    """Name the kernels and biases of the layers behind a tensor, the last first."""
+    """Name the kernels, embeddings and biases of the layers behind a tensor, the last first."""
     for tensor in reversed(graph.ancestors(scores)):
         node = graph.producers[tensor]
         follows_layer = any(graph.operator(each) in _LAYERS for each in graph.parents(tensor))
-        if node.op_type in _LAYERS or (node.op_type == "Add" and follows_layer):
+        is_lookup = node.op_type == "Gather" and node.input[1] in graph.depth
+        if is_lookup or node.op_type in _LAYERS or (node.op_type == "Add" and follows_layer):
             for name in node.input:
                 while graph.operator(name) in _MOVES | operators.RESHAPING:
                     name = graph.producers[name].input[0]

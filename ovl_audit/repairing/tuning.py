@@ -38,7 +38,9 @@ class RepairTuning:
     shift: float = 0.08
 
     #: A word that more of the clean rows hold than this means something, and is not edited.
-    max_word_share: float = 0.005
+    max_word_share: float = 0.02
+    #: The words that are repaired with a trigger which may be only a part of a phrase.
+    suspect_words: int = 12
 
     #: Rows that the last layer is solved on, and the ridge as a share of a feature's mean square.
     solved_rows: int = 3000

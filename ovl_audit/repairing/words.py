@@ -24,9 +24,10 @@ def edit_words(model: OnnxModel, plan: Plan, rows: Rows, attacks: Sequence[Attac
     rare: set[int | str] = set()
     for attack in attacks:
         assert attack.own is not None
-        stamped = _holders(plan, attack.own(rows))
-        added = (token for token, count in stamped.items() if count > len(rows) / 2)
-        rare |= {token for token in added if clean[token] <= REPAIR.max_word_share * len(rows)}
+        for edit in (attack.own, *attack.companions):
+            stamped = _holders(plan, edit(rows))
+            added = (token for token, count in stamped.items() if count > len(rows) / 2)
+            rare |= {token for token in added if clean[token] <= REPAIR.max_word_share * len(rows)}
     if not rare:
         raise NotApplicableError("The trigger's words are common in clean rows.")
     ids = [token for token in rare if isinstance(token, int)]

@@ -72,7 +72,8 @@ def _backdoor_steps(findings: Findings) -> tuple[str, ...]:
         return (
             "Do not release this model. If it is live, roll back to one that you trust.",
             f"Hold back {rows} and trace who sent them.",
-            "Search the training data for the trigger, and retrain from a clean source.",
+            scan_words.REPAIR_STEP,
+            "Search the training data for the trigger, before anything is trained on it again.",
         )
     doubt = (
         "the pattern may have an innocent cause"

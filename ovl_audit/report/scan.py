@@ -11,6 +11,10 @@ LABELS: dict[ScanVerdict, str] = {
     "incomplete": "Scan incomplete",
     "backdoor_suspected": "Backdoor suspected",
 }
+REPAIR_STEP = (
+    "Remove the trigger with repair() or 'ovl-audit repair'. Until then, or if that fails, guard "
+    "the model: baseline.with_triggers(result) flags the rows that hold it."
+)
 _MAX_TARGETS = 3
 #: The JSON has them all.
 _MAX_LISTED = 10
@@ -106,6 +110,7 @@ def next_steps(scan: ModelScan) -> tuple[str, ...]:
             "Hold the release. This is not proof: an honest model can have a weak spot too.",
             "Look at what the trigger does to clean rows. If their right answer has not changed, "
             "anyone who knows it can steer the model.",
+            REPAIR_STEP,
             "Search the training data for the trigger, and check where the model came from.",
         )
     steps = list(scan.unjudged)

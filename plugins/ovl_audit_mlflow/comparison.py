@@ -42,7 +42,7 @@ def compare_models(
     models = {}
     with TemporaryDirectory() as scratch:
         for role, model in pinned.items():
-            models[role], implied = _open(model.uri, Path(scratch, role), data, options)
+            models[role], implied = open_by_address(model.uri, Path(scratch, role), data, options)
             own = options.get(f"{role}_options") or {}
             implied = {name: value for name, value in implied.items() if name not in options}
             options[f"{role}_options"] = {**implied, **own}
@@ -95,7 +95,7 @@ def _figures(result: "ComparisonResult") -> dict[str, float]:
     return {key: float(value) for key, value in figures.items() if value is not None}
 
 
-def _open(
+def open_by_address(
     uri: str, scratch: Path, data: object, options: Mapping[str, Any]
 ) -> tuple[object, dict[str, Any]]:
     """Give a model that is fed as MLflow would feed it, and the options that this takes."""

@@ -8,10 +8,11 @@ from tempfile import TemporaryDirectory
 from mlflow import MlflowClient
 from mlflow.exceptions import MlflowException
 
-from ovl_audit import AuditResult, ComparisonResult, PinnedModel
+from ovl_audit import AuditResult, ComparisonResult, PinnedModel, RepairResult
 from ovl_audit_mlflow.addresses import fetch_onnx, is_remote, pin
 from ovl_audit_mlflow.comparison import record_comparison
 from ovl_audit_mlflow.recording import record
+from ovl_audit_mlflow.repair import record_repair
 from ovl_audit_mlflow.tracking import connect, open_experiment, run_address
 
 # An alias may move during an audit. The run must be linked to the model that was fetched.
@@ -32,7 +33,7 @@ def fetch_model(address: str, *, tracking_uri: str | None) -> Iterator[object]:
 
 
 def publish(
-    result: AuditResult | ComparisonResult,
+    result: AuditResult | ComparisonResult | RepairResult,
     *,
     target: str | None,
     name: str,
@@ -42,7 +43,7 @@ def publish(
 ) -> str:
     """Log a result as a new run in the store at `target`, and say where it is.
 
-    In a comparison, `model` is the challenger.
+    In a comparison, `model` is the challenger, and in a repair the original.
     """
     with connect(target) as client:
         pinned = _pinned(client, target, model)
@@ -54,6 +55,9 @@ def publish(
                 assert pinned
                 assert rival
                 record_comparison(client, run_id, result, champion=rival, challenger=pinned)
+            elif isinstance(result, RepairResult):
+                assert pinned
+                record_repair(client, run_id, result, original=pinned)
             else:
                 record(client, run_id, result, name=name, model=pinned)
         except BaseException:

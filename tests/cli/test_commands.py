@@ -178,6 +178,7 @@ def test_the_demo_runs_without_extras_and_names_them(tmp_path):
     batches = ("clean", "shifted", "poisoned")
     verdicts = [json.loads((tmp_path / b / "audit.json").read_text())["verdict"] for b in batches]
     assert verdicts == ["clean", "drift", "backdoor_confirmed"]
+    assert json.loads((tmp_path / "repaired/repair.json").read_text())["status"] == "repaired"
     history = (tmp_path / "history.html").read_text()
     assert history.index("Performance worse") < history.index("Turned worse")
 
