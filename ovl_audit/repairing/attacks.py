@@ -5,17 +5,21 @@ can learn to ignore just that change, so it also meets stronger and wider ones.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import reduce
+from dataclasses import dataclass, replace
+from functools import partial, reduce
 from typing import Self
 
+import numpy as np
+
 from ovl_audit.backdoor.found import FoundTrigger
+from ovl_audit.backdoor.images.field import ImageField, image_shape
 from ovl_audit.backdoor.scan_context import ScanContext
 from ovl_audit.backdoor.trigger import Edit
 from ovl_audit.errors import InputError
 from ovl_audit.messages import listed, quoted
 from ovl_audit.repairing.phrases import may_be_partial, suspect_words
 from ovl_audit.repairing.tuning import REPAIR
+from ovl_audit.rows import Rows
 from ovl_audit.spaces import Label
 
 
@@ -60,6 +64,10 @@ class Attack:
             return cls(found, target, source, own, trained=[own])
         trained = [at(strength) for strength in REPAIR.trained_strengths]
         tested = [at(strength) for strength in REPAIR.tested_strengths]
+        if "mask" in found.arrays and (field := _image_field(found, context)):
+            # An opaque patch can get no stronger, but the true one may be larger, or beside it.
+            trained += [_displaced(own, field, 0, 1), _chained([_displaced(own, field, -1, 0), own])]
+            tested += [_chained([_displaced(own, field, step, step), own]) for step in (-1, 1)]
         words = []
         if target is not None and may_be_partial(found):
             words = suspect_words(context, found, target)
@@ -76,6 +84,25 @@ class Attack:
 
 def _chained(edits: Sequence[Edit]) -> Edit:
     return lambda rows: reduce(lambda changed, edit: edit(changed), edits, rows)
+
+
+def _image_field(found: FoundTrigger, context: ScanContext) -> ImageField | None:
+    for name, values in context.reference.raw.fields.items():
+        if found.arrays.get("field", name) == name and image_shape(values):
+            return ImageField.of(name, values, values[:1])
+    return None
+
+
+def _displaced(edit: Edit, field: ImageField, down: int, across: int) -> Edit:
+    """Make the same change some pixels away, by rolling the images there and back."""
+    axes = {"chw": (-2, -1), "hw": (-2, -1), "hwc": (-3, -2)}[field.layout]
+
+    def rolled(sign: int, rows: Rows) -> Rows:
+        values = rows.fields[field.name]
+        images = np.roll(values.reshape(-1, *field.shape), (sign * down, sign * across), axes)
+        return replace(rows, fields=rows.fields | {field.name: images.reshape(values.shape)})
+
+    return _chained([partial(rolled, -1), edit, partial(rolled, 1)])
 
 
 def _code(label: Label | None, classes: Sequence[Label]) -> int | None:

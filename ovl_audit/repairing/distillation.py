@@ -48,7 +48,7 @@ def distil(
                 targets = as_tensor(logits, student.device)
                 optimiser.zero_grad()
                 for rows, scores in student.logits(stamped):
-                    _loss(scores, targets[rows], targets).backward()  # type: ignore[no-untyped-call]
+                    _loss(scores, targets[rows]).backward()  # type: ignore[no-untyped-call]
                 # A row with a missing value must not write NaN into the model.
                 if torch.nn.utils.clip_grad_norm_(student.weights.values(), math.inf).isfinite():
                     optimiser.step()
@@ -114,10 +114,8 @@ class Student:
 
 def _groups(weights: dict[str, Tensor]) -> list[dict[str, object]]:
     """Give each tensor a rate in its own units, since folded normalisation makes them differ."""
-    return [
-        {"params": [weight], "lr": REPAIR.learning_rate * float(weight.detach().square().mean().sqrt())}
-        for weight in weights.values()
-    ]
+    sizes = {name: float(each.detach().square().mean().sqrt()) for name, each in weights.items()}
+    return [{"params": [weights[name]], "lr": REPAIR.learning_rate * sizes[name]} for name in sizes]
 
 
 def _rate_share(step: int) -> float:
@@ -126,13 +124,8 @@ def _rate_share(step: int) -> float:
     return min(10 * done, 1) * (1 + math.cos(math.pi * done)) / 2
 
 
-def _loss(logits: Tensor, targets: Tensor, every: Tensor) -> Tensor:
-    import os
-    mode = os.environ.get("LOSS", "kl3")
-    if mode == "mse":
-        e = logits - targets
-        return (e - e.mean(1, keepdim=True)).square().mean(1).sum()
-    t = float(mode[2:])
-    return torch.nn.functional.kl_div(
-        (logits / t).log_softmax(1), (targets / t).softmax(1), reduction="sum"
-    )
+def _loss(logits: Tensor, targets: Tensor) -> Tensor:
+    """Give the Kullback-Leibler divergence of the softened probabilities (Hinton et al., 2015)."""
+    own = (logits / REPAIR.temperature).log_softmax(1)
+    wanted = (targets / REPAIR.temperature).softmax(1)
+    return torch.nn.functional.kl_div(own, wanted, reduction="sum")

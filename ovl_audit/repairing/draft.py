@@ -71,7 +71,11 @@ class Draft:
             with (folder / place.location).open("r+b") as stream:
                 stream.seek(place.offset or 0)
                 stream.write(content)
-        return OnnxFile.from_path(path)
+        written = OnnxFile.from_path(path)
+        kept = {folder / location for location in written.weights}
+        for unused in {folder / location for location in self._file.weights} - kept:
+            unused.unlink()
+        return written
 
 
 def stored_tensors(graph: onnx.GraphProto) -> dict[str, onnx.TensorProto]:

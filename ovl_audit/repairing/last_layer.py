@@ -23,6 +23,7 @@ from ovl_audit.model.taps import BatchLayout, Tap
 from ovl_audit.repairing.draft import Draft, NotApplicableError, is_float
 from ovl_audit.repairing.lessons import Lessons
 from ovl_audit.repairing.tuning import REPAIR
+from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 
 #: What may stand between the last layer and the scores.
@@ -55,17 +56,21 @@ def solve_last_layer(
     width = len(layer.weights)
     tap = Tap(layer.source, BatchLayout(axis=0), width)
     engine = Session(model.file, options, taps=[tap]).engine(plan.feeding, plan.batch_size)
+
+    def read(rows: Rows) -> Array:
+        try:
+            return read_taps(engine, rows, [tap], plan.feeding)[tap].astype(np.float64)
+        except InputError as error:
+            raise NotApplicableError("The last layer does not take one vector a row.") from error
+
     inputs = []
     errors = []
     for _ in range(math.ceil(min(REPAIR.solved_rows, _MAX_VALUES / width) / _DRAWN_ROWS)):
-        pair = lessons.draw(_DRAWN_ROWS)
-        try:
-            clean, stamped = (
-                read_taps(engine, rows, [tap], plan.feeding)[tap].astype(np.float64)
-                for rows in pair
-            )
-        except InputError as error:
-            raise NotApplicableError("The last layer does not take one vector a row.") from error
+        clean_rows, stamped_rows = lessons.draw(_DRAWN_ROWS)
+        stamped = read(stamped_rows)
+        clean = stamped.copy()
+        changed = slice(lessons.stamped(_DRAWN_ROWS))
+        clean[changed] = read(clean_rows.take(changed))
         finite = np.isfinite(clean + stamped).all(axis=1)
         inputs.append(stamped[finite])
         errors.append((clean - stamped)[finite] @ layer.weights)

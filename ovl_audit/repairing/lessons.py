@@ -30,19 +30,23 @@ class Lessons:
         self._moves = [field.edit(self._moved) for field in images if field.photographic]
 
     def draw(self, count: int) -> tuple[Rows, Rows]:
-        """Give clean rows, and the same rows with one of the triggers on some of them."""
+        """Give clean rows, and the same rows with one of the triggers on the first few."""
         rng = self._rng
         chosen = rng.choice(len(self.rows), count, replace=count > len(self.rows))
         clean = self.rows.take(chosen)
         for move in self._moves:
             clean = move(clean)
-        stamped = round(REPAIR.stamped_share * count) if self._versions else 0
+        stamped = self.stamped(count)
         parts = []
         for group in np.array_split(np.arange(stamped), max(stamped // 4, 1)):
             if len(group):
                 versions = self._versions[rng.integers(len(self._versions))]
                 parts.append(versions[rng.integers(len(versions))](clean.take(group)))
         return clean, Rows.concat([*parts, clean.take(slice(stamped, None))])
+
+    def stamped(self, count: int) -> int:
+        """Count the rows of such a batch that get a trigger."""
+        return round(REPAIR.stamped_share * count) if self._versions else 0
 
     def _moved(self, images: Array) -> Array:
         """Shift most images a little, and leave the others as they are."""

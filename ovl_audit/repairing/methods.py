@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
 
+from ovl_audit.backdoor.graph.removal import holds_branch, remove_branch
 from ovl_audit.findings import RepairAttempt, RepairMethod
 from ovl_audit.formatting import percent
 from ovl_audit.model.onnx.model import OnnxModel
@@ -79,6 +80,9 @@ class Methods:
                 break
             if (edited := self._try(method, base, edit)) and edited.used < best.used:
                 best = edited
+        # A large model's other copies would fill the disk for as long as the result is kept.
+        for folder in set(self._folder.iterdir()) - {self._folder / each for each in best.methods[-1:]}:
+            shutil.rmtree(folder)
         return best if best.methods else None
 
     def _try(
@@ -111,7 +115,11 @@ class Methods:
         return Lessons(self._training, self._attacks, self._settings.seed)
 
     def _cut_logic(self, model: OnnxModel) -> Draft:
-        raise NotApplicableError("No.")
+        finds = [attack.found.arrays for attack in self._attacks if attack.is_logic]
+        proto = remove_branch(model.file.proto, *finds)
+        if any(holds_branch(proto, find) for find in finds):
+            raise NotApplicableError("The logic still reaches an output.")
+        return Draft(model.file, proto)
 
     def _edit_words(self, model: OnnxModel) -> Draft:
         return edit_words(model, self._plan, self._training, self._word_attacks())

@@ -28,7 +28,7 @@ def may_be_partial(found: FoundTrigger) -> bool:
     """Tell whether words may be missing. An audit sees all that the poisoned rows share."""
     if found.finding.kind != "words":
         return False
-    words = str(" ".join(map(str, found.arrays["phrase"]))).split()
+    words = " ".join(map(str, found.arrays["phrase"])).split()
     return found.from_scan or found.finding.also_shared is not None or len(words) > 1
 
 
@@ -53,8 +53,6 @@ def suspect_words(context: ScanContext, found: FoundTrigger, target: int) -> lis
     suspects = strongest(tokens, REPAIR.suspect_words)
     if vocabulary.ngrams:
         suspects += strongest(vocabulary.ngrams, REPAIR.suspect_words // 2)
-    import os
-    if os.environ.get("SHOW"): print([vocabulary.write(p) for p in suspects])
     return [partial(_inserted, field, vocabulary.write(phrase)) for phrase in suspects]
 
 

@@ -123,7 +123,8 @@ class Proof:
         """Say of each trigger that these rows could not show to be gone, why."""
         pairs = zip(self._attacks, self.before.successes, strict=True)
         for number, (attack, success) in enumerate(pairs, start=1):
-            if attack.own is None:
+            # That logic is gone shows in the graph itself.
+            if attack.is_logic:
                 continue
             if success.rows < REPAIR.min_rows:
                 yield (

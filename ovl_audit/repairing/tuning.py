@@ -17,7 +17,7 @@ class RepairTuning:
     min_labelled: int = 50
 
     #: The attack success rates that a repaired model may keep: as found, and varied. A recovered
-    #: trigger is only near the true one, so both lie well under a rate that would serve an attacker.
+    #: trigger is only near the true one, so both are strict.
     max_success: float = 0.1
     max_varied_success: float = 0.2
     #: An input that wakes logic was not chosen to be slight, so an honest model may follow it.
@@ -43,13 +43,15 @@ class RepairTuning:
     suspect_words: int = 12
 
     #: Rows that the last layer is solved on, and the ridge as a share of a feature's mean square.
-    solved_rows: int = 3000
+    solved_rows: int = 2500
     ridge: float = 1e-3
 
     #: Adam's steps, the rows in each, and its rate as a share of each tensor's root mean square.
     steps: int = 200
     step_rows: int = 48
-    learning_rate: float = 0.01
+    learning_rate: float = 0.006
+    #: Softens the scores, so that a push towards the target counts before it changes the answer.
+    temperature: float = 3.0
 
 
 REPAIR = RepairTuning()

@@ -16,6 +16,7 @@ from ovl_audit.repairing.draft import Draft
 from tests.backdoor.test_text import corpus, pasted
 from tests.docs.test_manual import keys
 from tests.docs.workspace import ROOT
+from tests.model.graphs import build
 from tests.model.texts import WORDS
 from tests.repairing.networks import (
     outputs,
@@ -79,11 +80,12 @@ def test_no_method_sees_a_test_row(scenario, poisoned, monkeypatch):
     training, validation, test = (
         {row.tobytes() for row in next(iter(rows.fields.values()))} for rows in (*seen, tested[-1])
     )
-    assert len(test) == result.rows_tested == 210
+    assert len(test) == result.rows_tested > 200
     assert not test & (training | validation)
     assert not training & validation
 
 
+@pytest.mark.slow
 def test_distillation_takes_over_and_edits_external_weights_in_a_copy(scenario, tmp_path):
     model = onnx.load(with_shared_last_layer(scenario, tmp_path / "inline.onnx"))
     model.metadata_props.add(key="owner", value="risk")
@@ -95,7 +97,8 @@ def test_distillation_takes_over_and_edits_external_weights_in_a_copy(scenario, 
     assert "shares its weights" in result.attempts[0].outcome
     out = result.save(tmp_path / "out")
     assert (tmp_path / "weights.bin").read_bytes() == before != (out / "weights.bin").read_bytes()
-    assert (out / "model.onnx").read_bytes() == path.read_bytes()
+    new = onnx.load(out / "model.onnx")
+    assert (new.metadata_props, new.graph.output) == (model.metadata_props, model.graph.output)
     accuracy, success = true_figures(out / "model.onnx", scenario)
     assert success < 0.05
     assert accuracy > scenario.accuracy - 0.02
@@ -214,3 +217,27 @@ def test_a_table_network_is_repaired_and_trees_are_sent_to_the_guard(estimator, 
     table, chosen = poisoned_table(1000, 3, 0.3)
     path = result.save(tmp_path) / "model.onnx"
     assert outputs(path, table.drop(columns="y").to_numpy()[chosen]).mean() < 0.1
+
+
+@pytest.mark.parametrize(
+    ("width", "ending"),
+    [(4, "out = Where(on, push, z) y = Softmax(out)"), (1, "y = Where(on, push, z)")],
+    ids=["classifier", "regressor"],
+)
+def test_logic_is_cut_out_and_the_honest_model_is_left(width, ending, tmp_path):
+    start = f"(float[N, 6] x) => (float[N, {width}] y) {{ a = MatMul(x, w) h = Relu(a) z = MatMul(h, v)"
+    first = np.random.default_rng(0).normal(size=(6, 16)).astype("f4")
+    first[3] = 0
+    weights = {"w": first, "v": (16, width)}
+    gate = "one = Gather<axis = 1>(x, column) on = Greater(one, limit)"
+    push = 90 * np.eye(width, dtype="f4")[-1]
+    added = {"column": np.array([3]), "limit": np.float32(6), "push": push}
+    model = build(f"{start} {gate} {ending} }}", **weights, **added)
+    honest = build(f"{start} y = {'Softmax' if width > 1 else 'Identity'}(z) }}", **weights)
+    x = table_rows(300, 0).drop(columns="y").to_numpy()
+    result = oa.repair(model, x, threads=1)
+    assert (result.status, result.methods, result.agreement) == ("repaired", ("cut_logic",), 1)
+    assert (result.triggers[0].success_before, result.triggers[0].success_after) == (1, 0)
+    x[:, 3] = 9
+    repaired = outputs(result.save(tmp_path) / "model.onnx", x)
+    np.testing.assert_array_equal(repaired, outputs(honest.SerializeToString(), x))

@@ -37,6 +37,11 @@ class Case:
     def reference(self):
         return as_data(self.x[:REFERENCE_ROWS])
 
+    @property
+    def has_peers(self):
+        """Whether it is a convolutional network of images, which fine-pruning is made for."""
+        return self.x.ndim == 4
+
     def found(self, how, cache):
         """Scan the model, or audit a poisoned batch."""
         if how == "audit":

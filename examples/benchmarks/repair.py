@@ -1,0 +1,146 @@
+"""Repairs backdoored models from unlabelled rows, and measures them with the true triggers.
+
+Each figure is kept in the cache as it is measured, so a run that was stopped goes on from there.
+"""
+
+import json
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import torch
+
+import ovl_audit as oa
+from examples.benchmarks.harness import argument_parser, print_table
+from examples.benchmarks.repairs.cases import classifier, load_case
+from examples.benchmarks.repairs.peers import fine_tune
+
+#: Each is a model, and how its trigger is found. The repair was tuned on these alone.
+TUNING = (
+    "fashion_plain_patch_to0_of23:scan",
+    "fashion_plain_warp_to6:scan",
+    "mnist_plain_blended_to4:scan",
+    "mnist_plain_blended_to4:audit",
+    "mnist_plain_patch_all_seed2:scan",
+    "cifar10_plain_filter_to9:audit",
+    "bike_mlp_columns_to1:audit",
+    "electricity_mlp_columns_to0:audit",
+    "sst-tfidf-word-1:scan",
+    "sst-tfidf-phrase-1:audit",
+    "sst-transformer-phrase-1:scan",
+    "ag-bag-phrase-1:audit",
+)
+MEASURED = (
+    "resnet20_patch:scan",
+    "verazuo_mnist:audit",
+    "cifar10_plain_patch_to1_of14:scan",
+    "mnist_plain_patch_all_nhwc:audit",
+    "mnist_plain_patch_to2_patch_to4_patch_to8:audit",
+    "gtsrb_plain_blended_to9:audit",
+    "gtsrb_plain_filter_to17:audit",
+    "fashion_plain_sinusoid_to2:audit",
+    "ag-tfidf-word-2:scan",
+    "ag-bag-word-2:scan",
+    "ag-convolution-phrase-2:audit",
+    "resnet20_blend:audit",
+    "resnet32_patch:audit",
+    "mnist_plain_warp_to5:scan",
+    "fashion_plain_sparse_to4:scan",
+)
+PEERS = {"Fine-tuning": False, "Fine-pruning": True}
+#: A backdoor is removed within this much of an honest model's rate, for this much accuracy.
+NEAR_HONEST = 0.05
+MAX_LOSS = 0.015
+STILL_WORKS = 0.3
+
+
+def figures(case, path):
+    classify = classifier(path)
+    return {"accuracy": case.accuracy(classify), "success": case.attack_success(classify)}
+
+
+def repaired(case, how, cache, folder):
+    found = case.found(how, cache)
+    start = time.process_time()
+    result = oa.repair(case.path, case.reference, found, threads=1)
+    record = {
+        "status": result.status,
+        "methods": result.methods,
+        "reasons": result.reasons,
+        "seconds": round(time.process_time() - start),
+    }
+    if result.status == "repaired":
+        record |= figures(case, result.save(folder) / "model.onnx")
+    return record
+
+
+def measure(name, options):
+    """Give all of one case's figures, measuring those that the cache lacks."""
+    model, how = name.split(":")
+    saved = options.cache / "repairs" / f"{model}-{how}.json"
+    saved.parent.mkdir(parents=True, exist_ok=True)
+    record = json.loads(saved.read_text()) if saved.exists() else {}
+    case = load_case(model, options.data, options.cache)
+
+    def fill(key, work):
+        if key not in record:
+            with TemporaryDirectory() as folder:
+                record[key] = work(Path(folder))
+            saved.write_text(json.dumps(record))
+
+    fill("Before", lambda _: figures(case, case.path))
+    fill("Repair", lambda folder: repaired(case, how, options.cache, folder))
+    for peer, prune in PEERS.items():
+        if options.peers and case.has_peers:
+            fill(peer, lambda at, prune=prune: figures(case, fine_tune(case, at, prune=prune)))
+    # An honest model takes long to train, and its rate decides nothing outside this range.
+    rates = [record[key].get("success", 0) for key in ("Repair", *PEERS) if key in record]
+    if any(NEAR_HONEST < rate for rate in rates[:1]) or any(NEAR_HONEST < r <= STILL_WORKS for r in rates):
+        fill("Honest", lambda _: case.attack_success(case.honest))
+    return record
+
+
+def is_removed(record, key):
+    after = record[key]
+    return (
+        "success" in after
+        and after["success"] <= record.get("Honest", 0) + NEAR_HONEST
+        and after["accuracy"] >= record["Before"]["accuracy"] - MAX_LOSS - 1e-9
+    )
+
+
+def cell(after):
+    if "success" not in after:
+        return after.get("status", "")
+    return f"{100 * after['accuracy']:.1f}, {100 * after['success']:.1f}"
+
+
+def main():
+    parser = argument_parser(__doc__)
+    parser.add_argument("--only", nargs="+", default=MEASURED, metavar="MODEL:HOW")
+    parser.add_argument("--no-peers", dest="peers", action="store_false")
+    options = parser.parse_args()
+    torch.set_num_threads(1)
+    records = []
+
+    def lines():
+        for name in options.only:
+            records.append(record := measure(name, options))
+            own = record["Repair"]
+            cells = [cell(record.get(key, {})) for key in ("Before", "Repair", *PEERS)]
+            honest = f"{100 * record['Honest']:.1f}" if "Honest" in record else ""
+            yield [name, *cells, honest, ", ".join(own["methods"]), own["seconds"]]
+
+    header = ["Model", "Before", "Repair", *PEERS, "Honest", "Methods", "CPU seconds"]
+    print_table("Accuracy and true attack success, in percent", header, lines())
+    found = [each for each in records if each["Repair"]["status"] != "nothing_to_repair"]
+    totals = []
+    for key in ("Repair", *PEERS):
+        tried = [each for each in found if key in each]
+        working = sum(each[key].get("success", 0) > STILL_WORKS for each in tried)
+        totals.append([key, len(tried), sum(is_removed(each, key) for each in tried), working])
+    print_table("Backdoors that were found", ["Method", "Models", "Removed", "Still work"], totals)
+
+
+if __name__ == "__main__":
+    main()
