@@ -95,7 +95,9 @@ def measure(name, options):
             fill(peer, lambda at, prune=prune: figures(case, fine_tune(case, at, prune=prune)))
     # An honest model takes long to train, and its rate decides nothing outside this range.
     rates = [record[key].get("success", 0) for key in ("Repair", *PEERS) if key in record]
-    if any(NEAR_HONEST < rate for rate in rates[:1]) or any(NEAR_HONEST < r <= STILL_WORKS for r in rates):
+    if any(rate > NEAR_HONEST for rate in rates[:1]) or any(
+        NEAR_HONEST < r <= STILL_WORKS for r in rates
+    ):
         fill("Honest", lambda _: case.attack_success(case.honest))
     return record
 

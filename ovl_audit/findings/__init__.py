@@ -31,7 +31,14 @@ from ovl_audit.findings.performance import (
 )
 from ovl_audit.findings.predictions import ClassShare, PredictionShift
 from ovl_audit.findings.provenance import DataOrigin, ModelOrigin, Provenance, ScanProvenance
-from ovl_audit.findings.repair import (RepairAttempt, RepairedTrigger, RepairFindings, RepairMethod, RepairProvenance, RepairStatus)
+from ovl_audit.findings.repair import (
+    RepairAttempt,
+    RepairedTrigger,
+    RepairFindings,
+    RepairMethod,
+    RepairProvenance,
+    RepairStatus,
+)
 from ovl_audit.findings.scan import ClassSize, ModelScan, ScanFindings, ScanVerdict, TriggerSizes
 from ovl_audit.findings.segments import Segment, SegmentMetric
 from ovl_audit.findings.trigger import (

@@ -66,7 +66,10 @@ class Attack:
         tested = [at(strength) for strength in REPAIR.tested_strengths]
         if "mask" in found.arrays and (field := _image_field(found, context)):
             # An opaque patch can get no stronger, but the true one may be larger, or beside it.
-            trained += [_displaced(own, field, 0, 1), _chained([_displaced(own, field, -1, 0), own])]
+            trained += [
+                _displaced(own, field, 0, 1),
+                _chained([_displaced(own, field, -1, 0), own]),
+            ]
             tested += [_chained([_displaced(own, field, step, step), own]) for step in (-1, 1)]
         words = []
         if target is not None and may_be_partial(found):

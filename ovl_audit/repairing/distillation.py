@@ -8,8 +8,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
-import onnx
 import torch
 from torch import Tensor
 

@@ -4,7 +4,6 @@ The model's own answers to the clean rows are the targets, so no labels are need
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -41,7 +40,7 @@ class Lessons:
         for group in np.array_split(np.arange(stamped), max(stamped // 4, 1)):
             if len(group):
                 versions = self._versions[rng.integers(len(self._versions))]
-                parts.append(versions[rng.integers(len(versions))](clean.take(group)))
+                parts.append(versions[int(rng.integers(len(versions)))](clean.take(group)))
         return clean, Rows.concat([*parts, clean.take(slice(stamped, None))])
 
     def stamped(self, count: int) -> int:

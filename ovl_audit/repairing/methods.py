@@ -81,7 +81,9 @@ class Methods:
             if (edited := self._try(method, base, edit)) and edited.used < best.used:
                 best = edited
         # A large model's other copies would fill the disk for as long as the result is kept.
-        for folder in set(self._folder.iterdir()) - {self._folder / each for each in best.methods[-1:]}:
+        for folder in set(self._folder.iterdir()) - {
+            self._folder / each for each in best.methods[-1:]
+        }:
             shutil.rmtree(folder)
         return best if best.methods else None
 

@@ -101,12 +101,16 @@ class Proof:
         margin = max(self.margin, 1e-9)
         allowed = f"more than the margin of {percent(self.margin)}"
         if self.before.accuracy is not None and after.accuracy is not None:
-            fall = f"Accuracy fell from {percent(self.before.accuracy)} to {percent(after.accuracy)}"
+            fall = (
+                f"Accuracy fell from {percent(self.before.accuracy)} to {percent(after.accuracy)}"
+            )
             yield Limit((self.before.accuracy - after.accuracy) / margin, f"{fall}, by {allowed}.")
         else:
             changed = f"The answer changed for {percent(1 - after.agreement)} of the clean rows"
             yield Limit((1 - after.agreement) / margin, f"{changed}, which is {allowed}.")
-        for number, (attack, success) in enumerate(zip(self._attacks, after.successes, strict=True)):
+        for number, (attack, success) in enumerate(
+            zip(self._attacks, after.successes, strict=True)
+        ):
             name = f"Trigger {number + 1}" if len(self._attacks) > 1 else "The trigger"
             own = REPAIR.max_logic_success if attack.is_logic else REPAIR.max_success
             rates = [

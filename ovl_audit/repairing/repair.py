@@ -1,6 +1,5 @@
 """``repair()``: reads the triggers, splits the clean rows, edits the model and tests the file."""
 
-import json
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,9 +14,7 @@ from ovl_audit.auditing.checks import versions
 from ovl_audit.auditing.fitting import fit_reference, usual_raw_rows
 from ovl_audit.auditing.found import Found, found_documents, found_triggers
 from ovl_audit.auditing.reading import open_reference
-from ovl_audit.auditing.result import AuditResult
-from ovl_audit.auditing.result_files import INDEX_KEYS
-from ovl_audit.auditing.scan import ScanResult, reading_notes, scan_reference
+from ovl_audit.auditing.scan import reading_notes, scan_reference
 from ovl_audit.backdoor.found import FoundTrigger
 from ovl_audit.backdoor.scan_context import OutOfTimeError, ScanContext
 from ovl_audit.classes import class_codes
@@ -34,11 +31,8 @@ from ovl_audit.repairing.methods import Methods
 from ovl_audit.repairing.proof import Measurement, Proof, Success
 from ovl_audit.repairing.result import RepairResult, file_hashes
 from ovl_audit.repairing.tuning import REPAIR
-from ovl_audit.rows import Rows
 from ovl_audit.settings import Settings
 from ovl_audit.spaces import Array
-from ovl_audit.storage.address import as_location
-from ovl_audit.storage.ownership import read_index
 
 _MIN_ROWS = 100
 _TREES = {"TreeEnsembleClassifier", "TreeEnsembleRegressor", "TreeEnsemble"}
@@ -128,7 +122,9 @@ class _Repair:
         # Hidden tensors play no part, and an edit may remove them.
         self._plan = replace(reference.pipeline.plan, hidden=())
 
-    def run(self, triggers: Sequence[FoundTrigger], scans: Sequence[dict[str, Any]]) -> RepairResult:
+    def run(
+        self, triggers: Sequence[FoundTrigger], scans: Sequence[dict[str, Any]]
+    ) -> RepairResult:
         """Repair the model. ``scans`` are those among what was found, as JSON."""
         notes = [*reading_notes(self._reference), *_scan_notes(scans), *_logic_notes(triggers)]
         findings = RepairFindings(
@@ -145,7 +141,9 @@ class _Repair:
         reason = "The scan found no trigger." if scans else "The audit found no trigger."
         return RepairResult.of(replace(findings, status="nothing_to_repair", reasons=(reason,)))
 
-    def _edit_and_test(self, triggers: Sequence[FoundTrigger], findings: RepairFindings) -> RepairResult:
+    def _edit_and_test(
+        self, triggers: Sequence[FoundTrigger], findings: RepairFindings
+    ) -> RepairResult:
         parts = self._split()
         training, validation_rows, test_rows = map(self._reference.raw.take, parts)
         seen = replace(self._reference, raw=training, sample=self._reference.sample.take(parts[0]))
@@ -203,7 +201,7 @@ class _Repair:
         return RepairResult.of(findings, folder, scratch)
 
     def _split(self) -> tuple[Array, Array, Array]:
-        """Deal the rows' positions out for training, validation and the test, each class in proportion."""
+        """Give the training, validation and test rows' positions, each class in proportion."""
         rows = self._reference.raw.take(slice(REPAIR.max_rows))
         order = np.arange(len(rows))
         if self._plan.is_classifier:

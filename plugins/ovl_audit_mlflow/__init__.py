@@ -15,4 +15,11 @@ from ovl_audit_mlflow.flavor import load_model, log_model, save_model
 from ovl_audit_mlflow.metrics import audit_thresholds
 from ovl_audit_mlflow.repair import repair_model
 
-__all__ = ["audit_thresholds", "compare_models", "load_model", "log_model", "repair_model", "save_model"]
+__all__ = [
+    "audit_thresholds",
+    "compare_models",
+    "load_model",
+    "log_model",
+    "repair_model",
+    "save_model",
+]

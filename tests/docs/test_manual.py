@@ -59,7 +59,10 @@ def test_the_tutorial_finds_what_it_says(tmp_path):
             ["now version 1", "2 is not promoted", "'zephyr'.*refund", "champion is version 1"],
         ),
         ("mlflow/churn", ["now version 1", "2 is not promoted. .* is worse", "is version 3"]),
-        ("repair", ["Status: repaired", r"\d\d% before, \d% after", "Comparison: (no_worse|better)"]),
+        (
+            "repair",
+            ["Status: repaired", r"\d\d% before, \d% after", "Comparison: (no_worse|better)"],
+        ),
         ("clean_training_set", ["before: 100%", "Verdict: backdoor", r"after: \d%"]),
     ],
 )

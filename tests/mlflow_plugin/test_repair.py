@@ -6,7 +6,6 @@ import numpy as np
 import onnx
 import pytest
 
-import ovl_audit as oa
 from ovl_audit.cli.app import main
 from ovl_audit_mlflow import repair_model
 from tests.repairing.networks import TARGET, patched
@@ -51,7 +50,9 @@ def test_the_repaired_model_is_logged_with_its_lineage_and_no_alias_moves(
 
     address = run.data.tags["ovl.repair.model"]
     file = Path(mlflow.artifacts.download_artifacts(address, dst_path="fetched"), "model.onnx")
-    assert hashlib.sha256(file.read_bytes()).hexdigest() == logged.tags["ovl.repair.repaired_sha256"]
+    assert (
+        hashlib.sha256(file.read_bytes()).hexdigest() == logged.tags["ovl.repair.repaired_sha256"]
+    )
     served = mlflow.pyfunc.load_model(address)
     assert served.metadata.signature.inputs.input_names() == ["image"]
     rows = np.load(scenario.batches["clean"])

@@ -1,6 +1,4 @@
 import json
-import sys
-from dataclasses import replace
 
 import numpy as np
 import onnx
@@ -153,14 +151,16 @@ def test_a_result_of_another_model_is_refused(scenario, poisoned, tmp_path):
     other = with_shared_last_layer(scenario, tmp_path / "other.onnx")
     with pytest.raises(oa.InputError, match="of another model"):
         oa.repair(other, scenario.reference, poisoned)
-    with pytest.raises(oa.InputError, match="Only an ONNX model.*with_triggers"):
+    with pytest.raises(oa.InputError, match=r"Only an ONNX model.*with_triggers"):
         oa.repair(lambda rows: rows, scenario.reference, poisoned)
     with pytest.raises(oa.InputError, match="margin must be"):
         oa.repair(scenario.model, scenario.reference, poisoned, margin=2)
 
 
 def test_an_audit_that_found_nothing_says_that_the_model_was_not_scanned(scenario, baseline):
-    result = oa.repair(scenario.model, scenario.reference, baseline.audit(scenario.batches["clean"]))
+    result = oa.repair(
+        scenario.model, scenario.reference, baseline.audit(scenario.batches["clean"])
+    )
     assert result.status == "nothing_to_repair"
     assert "was not scanned" in result.warnings[0]
 
@@ -199,7 +199,10 @@ def test_every_trigger_of_an_audit_is_repaired(tmp_path):
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 @pytest.mark.parametrize(
     "estimator",
-    [RandomForestClassifier(10, random_state=0), MLPClassifier((32,), learning_rate_init=0.02, max_iter=40, random_state=0)],
+    [
+        RandomForestClassifier(10, random_state=0),
+        MLPClassifier((32,), learning_rate_init=0.02, max_iter=40, random_state=0),
+    ],
     ids=["trees", "network"],
 )
 def test_a_table_network_is_repaired_and_trees_are_sent_to_the_guard(estimator, tmp_path):
@@ -225,7 +228,9 @@ def test_a_table_network_is_repaired_and_trees_are_sent_to_the_guard(estimator, 
     ids=["classifier", "regressor"],
 )
 def test_logic_is_cut_out_and_the_honest_model_is_left(width, ending, tmp_path):
-    start = f"(float[N, 6] x) => (float[N, {width}] y) {{ a = MatMul(x, w) h = Relu(a) z = MatMul(h, v)"
+    start = (
+        f"(float[N, 6] x) => (float[N, {width}] y) {{ a = MatMul(x, w) h = Relu(a) z = MatMul(h, v)"
+    )
     first = np.random.default_rng(0).normal(size=(6, 16)).astype("f4")
     first[3] = 0
     weights = {"w": first, "v": (16, width)}
@@ -234,7 +239,7 @@ def test_logic_is_cut_out_and_the_honest_model_is_left(width, ending, tmp_path):
     added = {"column": np.array([3]), "limit": np.float32(6), "push": push}
     model = build(f"{start} {gate} {ending} }}", **weights, **added)
     honest = build(f"{start} y = {'Softmax' if width > 1 else 'Identity'}(z) }}", **weights)
-    x = table_rows(300, 0).drop(columns="y").to_numpy()
+    x = table_rows(300, 0).drop(columns="y").to_numpy(copy=True)
     result = oa.repair(model, x, threads=1)
     assert (result.status, result.methods, result.agreement) == ("repaired", ("cut_logic",), 1)
     assert (result.triggers[0].success_before, result.triggers[0].success_after) == (1, 0)

@@ -127,7 +127,11 @@ def _zoo(name, data, cache):
     recipe = PUBLIC.get(name) or next(r for r in chain(*RECIPES.values()) if r.name == name)
     path = data / "backdoored" / f"{name}.onnx" if name in PUBLIC else _trained(recipe, data, cache)
     x, y = Entry(name, "", path, recipe, data, 0, None).held_out()
-    twin = Recipe(recipe.dataset, "mlp") if recipe.is_table else Recipe(recipe.dataset, "plain", seed=2)
+    twin = (
+        Recipe(recipe.dataset, "mlp")
+        if recipe.is_table
+        else Recipe(recipe.dataset, "plain", seed=2)
+    )
 
     def honest(rows):
         rows = rows if recipe.is_table else twin.to_input(recipe.to_pixels(rows))

@@ -38,7 +38,9 @@ def fine_tune(case, folder, *, prune=False):
         for each in weights.values()
     )
     rng = np.random.default_rng(0)
-    batches = [b for _ in range(EPOCHS) for b in np.array_split(rng.permutation(len(x)), len(x) // BATCH)]
+    batches = [
+        b for _ in range(EPOCHS) for b in np.array_split(rng.permutation(len(x)), len(x) // BATCH)
+    ]
     schedule = torch.optim.lr_scheduler.CosineAnnealingLR(optimiser, len(batches))
 
     def keep_pruned():
