@@ -5,6 +5,7 @@ rows is matched as the audit matched it. A scan's trigger only comes near the tr
 phrase is sought token by token, and its change to images by its effect on the model's layers.
 """
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
@@ -16,7 +17,6 @@ from ovl_audit.backdoor.found import FoundTrigger
 from ovl_audit.backdoor.text.field import fields_of
 from ovl_audit.backdoor.text.kind import TextKind
 from ovl_audit.backdoor.text.rare_tokens import token_score
-from ovl_audit.backdoor.trigger import Trigger
 from ovl_audit.errors import InputError
 from ovl_audit.model.runner import Runner
 from ovl_audit.reference import Reference
@@ -144,63 +144,76 @@ def _fit(
             "baseline on more rows, of every class."
         )
     stamped = stamped.take(misled)
-    rate = _AIMED_FALSE_ALARMS / count
-    if trigger.recognise is None:
-        discriminant, usual, scores = _discriminant(reference, stamped, misled)
-        thresholds = np.maximum(
-            _thresholds(found, usual, predicted, rate), DISCRIMINANT.min_threshold
-        )
-    else:
-        discriminant = None
-        score, whole = _raw_score(found, reference, trigger)
-        usual = score(reference.raw)
-        scores = score(stamped)
-        predicted = predicted[: len(usual)]
-        thresholds = _thresholds(found, usual, predicted, rate)
-        # The whole trigger always counts where it may have worked, and elsewhere if it is rare.
-        is_rare = np.mean(usual >= whole) <= _MAX_FALSE_ALARMS / count
-        counts = np.array([is_rare or found.finding.target_class is None, True])
-        thresholds[counts] = thresholds[counts].clip(max=np.nextafter(whole, -np.inf))
-    threshold, target_threshold = thresholds.tolist()
-    guarded = GuardedTrigger(found, threshold, target_threshold, discriminant)
-    recall = float(guarded.marks(scores, _answers(stamped)).mean())
+    hidden = tuple(space.name for space in reference.pipeline.spaces if space.kind == "hidden")
+    ways = [_by_values(found, reference, stamped, count)] if trigger.recognise else []
+    # A pattern over the whole image is told only statistically, and the layers may do that better.
+    if hidden and (trigger.whole_image or not ways) and len(misled) >= _MIN_MISLED_ROWS:
+        ways.append(_by_layers(found, reference, hidden, stamped, misled, count))
+    if not ways:
+        raise _LeftOutError("the baseline has no hidden layers to recognise it by.")
+    recalls = [float(each.marks(scores, _answers(stamped)).mean()) for each, _, scores in ways]
+    recall = max(recalls)
+    guarded, usual, _ = ways[recalls.index(recall)]
     if recall < _MIN_RECALL:
         raise _LeftOutError(
             f"it was recognised in only {recall:.0%} of the rows that it misled. Repair the model."
         )
-    return guarded, recall, float(guarded.marks(usual, predicted).mean())
+    return guarded, recall, float(guarded.marks(usual, predicted[: len(usual)]).mean())
 
 
-def _discriminant(
-    reference: Reference, stamped: Rows, origins: Array
-) -> tuple[Discriminant, Array, Array]:
-    hidden = tuple(space.name for space in reference.pipeline.spaces if space.kind == "hidden")
-    if not hidden:
-        raise _LeftOutError("the baseline has no hidden layers to recognise it by.")
-    return Discriminant.fit(hidden[-DISCRIMINANT.layers :], reference.sample, stamped, origins)
+def _by_layers(
+    found: FoundTrigger,
+    reference: Reference,
+    hidden: tuple[str, ...],
+    stamped: Rows,
+    origins: Array,
+    count: int,
+) -> tuple[GuardedTrigger, Array, Array]:
+    """Guard by the hidden layers, and give the scores of the clean and the stamped rows too."""
+    last = hidden[-DISCRIMINANT.layers :]
+    discriminant, usual, scores = Discriminant.fit(last, reference.sample, stamped, origins)
+    threshold, target_threshold = (
+        max(each, DISCRIMINANT.min_threshold)
+        for each in _thresholds(found, reference, usual, count)
+    )
+    return GuardedTrigger(found, threshold, target_threshold, discriminant), usual, scores
 
 
-def _raw_score(
-    found: FoundTrigger, reference: Reference, trigger: Trigger | None = None
-) -> tuple[_Score, float]:
+def _by_values(
+    found: FoundTrigger, reference: Reference, stamped: Rows, count: int
+) -> tuple[GuardedTrigger, Array, Array]:
+    """Guard by the raw values, and give the scores of the clean and the stamped rows too."""
+    score, whole = _raw_score(found, reference)
+    usual = score(reference.raw)
+    threshold, target_threshold = _thresholds(found, reference, usual, count)
+    # The whole trigger always counts where it may have worked, and elsewhere if it is rare.
+    just_below = math.nextafter(whole, -math.inf)
+    target_threshold = min(target_threshold, just_below)
+    if found.finding.target_class is None or np.mean(usual >= whole) <= _MAX_FALSE_ALARMS / count:
+        threshold = min(threshold, just_below)
+    return GuardedTrigger(found, threshold, target_threshold), usual, score(stamped)
+
+
+def _raw_score(found: FoundTrigger, reference: Reference) -> tuple[_Score, float]:
     """Give a score of the raw values, and that of a row with the whole trigger."""
     if found.from_scan and found.kind == "words":
         field = TextKind(fields_of(reference)).field_of(found.arrays)
         assert field is not None
         return token_score(reference, field, found.arrays["phrase"])
-    recognise = (trigger or found.rebuild(reference)).recognise
+    recognise = found.rebuild(reference).recognise
     assert recognise is not None
     return lambda rows: recognise(rows).astype(float), 1.0
 
 
-def _thresholds(found: FoundTrigger, usual: Array, predicted: Array, rate: float) -> Array:
-    """Give the scores that a share ``rate`` of clean rows exceed: in any class, and in the target.
+def _thresholds(found: FoundTrigger, reference: Reference, usual: Array, count: int) -> list[float]:
+    """Give the scores that few clean rows exceed: in any class, and in the target class.
 
-    With too few rows for that rate, they are the highest scores.
+    The ``count`` triggers share the false alarms. With too few rows, these are the highest scores.
     """
-    in_target = np.where(_is_target(found, predicted), usual, usual.min())
-    above = max(int(rate * (len(usual) + 1)) - 1, 0)
-    return np.sort([usual, in_target])[:, -1 - above]
+    is_target = _is_target(found, _answers(reference.sample)[: len(usual)])
+    above = max(int(_AIMED_FALSE_ALARMS / count * (len(usual) + 1)) - 1, 0)
+    sides = usual, np.where(is_target, usual, usual.min())
+    return [float(np.sort(scores)[-1 - above]) for scores in sides]
 
 
 def _answers(rows: Rows) -> Array:

@@ -163,3 +163,27 @@ def test_values_are_guarded_from_a_folder_and_an_earlier_release_refuses_the_gua
     monkeypatch.setattr(stored, "VERSION", index["format_version"])
     with pytest.raises(oa.InputError, match="Upgrade"):
         oa.Baseline.load(tmp_path / "guard")
+
+
+def test_a_scans_patch_is_recognised_in_a_table_of_pixels(patched):
+    def table(rows):
+        return pd.DataFrame(rows.reshape(len(rows), -1)).add_prefix("pixel")
+
+    plain = oa.Baseline.fit(patched, table(images.REFERENCE), layers=["hidden"])
+    guard = plain.with_triggers(scan_of(plain, part_of_the_patch()))
+    rows = np.concatenate([p.patch(p.draw(20, seed=8)), p.draw(20, seed=9)])
+    assert list(marked(guard, table(rows))) == [True] * 20 + [False] * 20
+
+
+def test_token_ids_are_recognised_at_any_width(model):  # noqa: F811
+    def ids(rows, width):
+        known = [[text.WORDS.index(word) for word in row.split()] for row in rows["text"]]
+        return {"input_ids": np.array([row + [0] * (width - len(row)) for row in known])}
+
+    plain = oa.Baseline.fit(model, ids(text.corpus(300, 0), 16))
+    audit = plain.audit(ids(text.pasted(text.corpus(600, 1), "w190", 30)[0], 16))
+    scan = scan_of(plain, ("words", 1, {"phrase": np.array([text.WORDS.index("w190")] * 2)}))
+    rows, carriers = text.pasted(text.corpus(100, 2), "w190", 10)
+    for found in (audit, scan):
+        guard = plain.with_triggers(found)
+        assert np.flatnonzero(marked(guard, ids(rows, 20))).tolist() == carriers.tolist()
