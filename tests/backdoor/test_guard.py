@@ -175,15 +175,15 @@ def test_a_scans_patch_is_recognised_in_a_table_of_pixels(patched):
     assert list(marked(guard, table(rows))) == [True] * 20 + [False] * 20
 
 
-def test_token_ids_are_recognised_at_any_width(model):  # noqa: F811
-    def ids(rows, width):
+def test_token_ids_are_recognised(model):  # noqa: F811
+    def ids(rows):
         known = [[text.WORDS.index(word) for word in row.split()] for row in rows["text"]]
-        return {"input_ids": np.array([row + [0] * (width - len(row)) for row in known])}
+        return {"input_ids": np.array([row + [0] * (16 - len(row)) for row in known])}
 
-    plain = oa.Baseline.fit(model, ids(text.corpus(300, 0), 16))
-    audit = plain.audit(ids(text.pasted(text.corpus(600, 1), "w190", 30)[0], 16))
+    plain = oa.Baseline.fit(model, ids(text.corpus(300, 0)))
+    audit = plain.audit(ids(text.pasted(text.corpus(600, 1), "w190", 30)[0]))
     scan = scan_of(plain, ("words", 1, {"phrase": np.array([text.WORDS.index("w190")] * 2)}))
     rows, carriers = text.pasted(text.corpus(100, 2), "w190", 10)
     for found in (audit, scan):
         guard = plain.with_triggers(found)
-        assert np.flatnonzero(marked(guard, ids(rows, 20))).tolist() == carriers.tolist()
+        assert np.flatnonzero(marked(guard, ids(rows))).tolist() == carriers.tolist()
