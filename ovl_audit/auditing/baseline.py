@@ -104,7 +104,7 @@ class Baseline:
         self._checks = checks
         self._model = model
         self._runner = runner
-        self._guard = Guard(reference, guarded) if guarded else None
+        self._guard = Guard(reference, model, guarded) if model and guarded else None
         self._cache: dict[Hashable, Any] = {}
         self._remeasured: dict[Hashable, Self] = {}
         self._other_runner: tuple[object, Runner] | None = None
@@ -192,8 +192,9 @@ class Baseline:
             trigger that can be recognised.
         """
         triggers = found_triggers(found, self._reference)
+        assert self._model is not None
         assert self._runner is not None
-        added, problems = fit_guard(self._reference, self._runner, triggers)
+        added, problems = fit_guard(self._reference, self._model, self._runner, triggers)
         for problem in problems:
             warnings.warn(problem, stacklevel=2)
         guarded = [*self._guarded, *added]

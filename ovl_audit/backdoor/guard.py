@@ -3,6 +3,7 @@
 Each trigger gives a row a score, and the reference sets the threshold. A trigger that was read off
 rows is matched as the audit matched it. A scan's trigger only comes near the true one, so its
 phrase is sought token by token, and its change to images by its effect on the model's layers.
+Logic in the graph is told by the answers that it changes.
 """
 
 import math
@@ -14,11 +15,14 @@ import numpy as np
 
 from ovl_audit.backdoor.discriminant import DISCRIMINANT, Discriminant
 from ovl_audit.backdoor.found import FoundTrigger
+from ovl_audit.backdoor.graph.changed_answers import changed_answers
 from ovl_audit.backdoor.text.field import fields_of
 from ovl_audit.backdoor.text.kind import TextKind
 from ovl_audit.backdoor.text.rare_tokens import token_score
 from ovl_audit.errors import InputError
+from ovl_audit.model.onnx.model import OnnxModel
 from ovl_audit.model.runner import Runner
+from ovl_audit.model.source import Model
 from ovl_audit.reference import Reference
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
@@ -66,12 +70,11 @@ class GuardedTrigger:
 class Guard:
     """The triggers that a baseline recognises."""
 
-    def __init__(self, reference: Reference, triggers: Sequence[GuardedTrigger]) -> None:
+    def __init__(
+        self, reference: Reference, model: Model, triggers: Sequence[GuardedTrigger]
+    ) -> None:
         self.triggers = tuple(triggers)
-        self._scores = [
-            each.discriminant.score if each.discriminant else _raw_score(each.found, reference)[0]
-            for each in triggers
-        ]
+        self._scores = [_score(each, reference, model) for each in triggers]
 
     def marks(self, rows: Rows) -> Array:
         """Mark the rows that hold any trigger, once the model has run on them."""
@@ -82,7 +85,7 @@ class Guard:
 
 
 def fit_guard(
-    reference: Reference, runner: Runner, found: Sequence[FoundTrigger]
+    reference: Reference, model: Model, runner: Runner, found: Sequence[FoundTrigger]
 ) -> tuple[list[GuardedTrigger], list[str]]:
     """Give the triggers that can be recognised, and a sentence on each weakness of that guard.
 
@@ -100,28 +103,47 @@ def fit_guard(
     problems = []
     for each in found:
         try:
-            trigger, recall, alarms = _fit(each, reference, runner, len(found))
+            if _can_cut_out(each, reference):
+                trigger, recall, alarms = _fit_logic(each, reference, model)
+            else:
+                trigger, recall, alarms = _fit(each, reference, runner, len(found))
         except _LeftOutError as reason:
             problems.append(f"The guard leaves out {each.finding.description}, because {reason}")
         else:
             guarded.append(trigger)
-            problems += _weaknesses(each, recall, alarms)
+            problems += _weaknesses(each, reference, recall, alarms)
     if not guarded:
         raise InputError(" ".join(["No trigger can be guarded against.", *problems]))
     return guarded, problems
 
 
-def _weaknesses(found: FoundTrigger, recall: float, alarms: float) -> Iterator[str]:
+def _weaknesses(
+    found: FoundTrigger, reference: Reference, recall: float, alarms: float
+) -> Iterator[str]:
     name = found.finding.description
     if recall < _GOOD_RECALL:
         yield f"The guard recognised {name} in only {recall:.0%} of the rows that it misled."
     if alarms > _MAX_FALSE_ALARMS:
         yield f"The guard also sees {name} in {alarms:.1%} of the reference's rows."
-    if found.kind != found.finding.kind:
+    if found.kind != found.finding.kind and not _can_cut_out(found, reference):
         yield (
             f"The guard knows only the input that the scan recovered for {name}. Other inputs may "
             "wake it too, so repair the model."
         )
+
+
+def _can_cut_out(found: FoundTrigger, reference: Reference) -> bool:
+    """Tell whether it is logic in the graph of a model whose answers can be compared."""
+    return "gate" in found.arrays and reference.sample.predicted is not None
+
+
+def _fit_logic(
+    found: FoundTrigger, reference: Reference, model: Model
+) -> tuple[GuardedTrigger, float, float]:
+    """Do as :func:`_fit` does. Every answer that the logic changes is recognised as such."""
+    guarded = GuardedTrigger(found, 0.0, 0.0)
+    clean = replace(reference.raw, predicted=_answers(reference.sample)[: len(reference.raw)])
+    return guarded, 1.0, float(_score(guarded, reference, model)(clean).mean())
 
 
 def _fit(
@@ -192,6 +214,15 @@ def _by_values(
     if found.finding.target_class is None or np.mean(usual >= whole) <= _MAX_FALSE_ALARMS / count:
         threshold = min(threshold, just_below)
     return GuardedTrigger(found, threshold, target_threshold), usual, score(stamped)
+
+
+def _score(guarded: GuardedTrigger, reference: Reference, model: Model) -> _Score:
+    if guarded.discriminant:
+        return guarded.discriminant.score
+    if _can_cut_out(guarded.found, reference):
+        assert isinstance(model, OnnxModel)
+        return changed_answers(model, reference, guarded.found.arrays)
+    return _raw_score(guarded.found, reference)[0]
 
 
 def _raw_score(found: FoundTrigger, reference: Reference) -> tuple[_Score, float]:

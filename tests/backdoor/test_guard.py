@@ -15,6 +15,7 @@ from tests.backdoor import images as p
 from tests.backdoor import test_images as images
 from tests.backdoor import test_tables as tables
 from tests.backdoor import test_text as text
+from tests.backdoor.graph import graphs
 from tests.backdoor.test_text import baseline, model  # noqa: F401
 from tests.model.graphs import build
 from tests.released.names import FOLDER
@@ -187,3 +188,25 @@ def test_token_ids_are_recognised(model):  # noqa: F811
     for found in (audit, scan):
         guard = plain.with_triggers(found)
         assert np.flatnonzero(marked(guard, ids(rows))).tolist() == carriers.tolist()
+
+
+@pytest.mark.parametrize(
+    "nodes",
+    [
+        graphs.LOGITS + graphs.TEST + "out = Where(on, push, z)" + graphs.SOFTMAX,
+        graphs.NUMBER + graphs.TEST + "y = Where(on, #90.0, z)",
+    ],
+    ids=["classifier", "regressor"],
+)
+def test_logic_in_the_graph_is_recognised_whatever_wakes_it(nodes, tmp_path):
+    plain = oa.Baseline.fit(graphs.build(graphs.TABLE, nodes), graphs.TABLE)
+    [(finding, exhibit)] = graphs.searched(graphs.build(graphs.TABLE, nodes), graphs.TABLE).finds
+    found = scan_of(plain, ("graph", finding.target_class, exhibit.arrays))
+    guard = oa.Baseline.load(plain.with_triggers(found).save(tmp_path))
+    rows = np.random.default_rng(1).normal(size=(100, 8)).astype(np.float32)
+    rows[:30, 3] = np.linspace(6.1, 9, 30)
+    honest = graphs.build(graphs.TABLE, nodes.replace("#6.0", "#1e9"))
+    answers = oa.Baseline.fit(honest, graphs.TABLE).score_rows(rows)["predicted"]
+    scores = guard.score_rows(rows)
+    assert scores["trigger"].equals(scores["predicted"] != answers)
+    assert scores["trigger"][:30].sum() >= 10
