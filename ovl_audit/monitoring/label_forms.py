@@ -10,7 +10,6 @@ from ovl_audit.data.names import find
 from ovl_audit.errors import InputError
 from ovl_audit.messages import quoted
 from ovl_audit.monitoring.ids import id_keys, some
-from ovl_audit.monitoring.label_join import label_column
 from ovl_audit.monitoring.record import KeptRows
 from ovl_audit.spaces import Array
 
@@ -61,7 +60,7 @@ def only_column(table: pd.DataFrame, where: str, kept: KeptRows) -> Array:
         return table[names[0]].to_numpy()
     # A file without a header has values where its names should be.
     has = f"{len(names)} columns{some(names, kept.options['include_data'])}"
-    if not label_column(kept.label, names):
+    if not find(kept.label or "y", names):
         raise InputError(f"{where} needs the column {quoted(kept.label or 'y')}. It has {has}.")
     raise InputError(
         f"{where} has {has}, and no id column to join on. Audit the window with "

@@ -4,7 +4,8 @@
 :func:`codes_by_id` puts the labels in one window's row order.
 """
 
-from collections.abc import Iterable, Sequence
+import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -49,16 +50,29 @@ class IdOwners:
     without_ids: list[str]
 
 
-def label_column(label: str | None, names: Sequence[str]) -> str | None:
+def _label_column(table: pd.DataFrame, label: str | None, *, quote: bool) -> str | None:
     """Find the labels among the columns beside the ids.
 
-    A column that is not named as the reference's labels are is taken only if its name says that it
-    holds labels. One such as "reviewed" may hold anything.
+    An only column with another name than the reference's labels is taken if its name says that it
+    holds labels. One such as "reviewed" may hold anything. But if the reference's labels had no
+    name, there is none to match: a column whose values differ is then taken, with a warning.
     """
+    names = list(table.columns)
     if column := find(label or "y", names):
         return column
-    is_plain = any(find(name, names) for name in _LABEL_NAMES)
-    return names[0] if len(names) == 1 and is_plain else None
+    if len(names) != 1:
+        return None
+    only: str = names[0]
+    if any(find(name, names) for name in _LABEL_NAMES):
+        return only
+    if label is not None or table[only].nunique() < 2:
+        return None
+    warnings.warn(
+        f"The only column beside the ids{some(names, quote)} was taken for the labels, since those "
+        "of the reference had no name. Name it with label= to confirm that.",
+        stacklevel=5,
+    )
+    return only
 
 
 def labels_by_id(
@@ -70,7 +84,7 @@ def labels_by_id(
     """
     names = list(table.columns)
     key = find(id_column, names)
-    column = label_column(label, [name for name in names if name != key])
+    column = None if key is None else _label_column(table.drop(columns=key), label, quote=quote)
     if key is None or column is None:
         # A file without a header has values where its names should be.
         raise InputError(

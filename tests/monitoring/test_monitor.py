@@ -265,7 +265,7 @@ def test_a_column_that_is_not_the_label_is_not_taken_for_it(keyed):
     assert monitor.add_labels("w1", named).performance.labelled == 300
 
 
-def test_nor_is_it_taken_when_the_labels_of_the_reference_had_no_name():
+def test_labels_that_had_no_name_in_the_reference_may_come_under_any():
     rows = classes(300, 1)
     x = rows.drop(columns="y")
     monitor = oa.Monitor(oa.Baseline.fit(Classifier(), (x, rows["y"].to_numpy())), id_column="id")
@@ -275,6 +275,9 @@ def test_nor_is_it_taken_when_the_labels_of_the_reference_had_no_name():
         monitor.add_labels("w", table)
     named = monitor.add_labels("w", table.assign(repaid=rows["y"]), label="repaid")
     assert named.performance.actual == named.performance.reference
+    with pytest.warns(UserWarning, match="'repaid'.* was taken for the labels"):
+        taken = monitor.add_labels("w", table[["id"]].assign(repaid=rows["y"]))
+    assert taken.performance.actual == named.performance.actual
 
 
 def test_a_windows_verdicts_are_among_its_fields():
