@@ -10,14 +10,14 @@ from ovl_audit.report.svg import WIDTH, Chart, element, join, legend
 from ovl_audit.spaces import Array
 
 #: A longer branch keeps its first and last levels, and a wider one its first boxes.
-_LEVELS = 9
+_LEVELS = 12
 _ABREAST = 3
 _TOP = 32
 _BOX_HEIGHT = 38
 _PITCH = 56
 _BOX_WIDTH = 176
 _GAP = 12
-_CHARACTER = 7.0
+_CHARACTER = 7.8
 _SERIES = {"model": "reference", "branch": "current", "gate": "flagged", "merge": "measured"}
 _KEYS = [
     ("reference", "The model"),
@@ -83,7 +83,7 @@ def _shown_levels(levels: list[int], roles: list[str]) -> set[int]:
     if len(ordered) <= _LEVELS:
         return set(ordered)
     gates = [level for level, role in zip(levels, roles, strict=True) if role == "gate"]
-    return {*ordered[:3], *gates, *(level - 1 for level in gates), *ordered[-2:]}
+    return {*ordered[:3], *gates, *(level - 1 for level in gates), *ordered[-3:]}
 
 
 def _box(centre: float, top: float, width: float, name: str, operator: str, role: str) -> Markup:

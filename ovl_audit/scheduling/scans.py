@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from importlib.metadata import distributions
 
 from ovl_audit.auditing.scan import ScanResult
 from ovl_audit.errors import InputError
@@ -36,7 +37,7 @@ class JobScan:
         store = self.baseline.store
         key = {KEY_TAG: self._key()}
         stored = store.latest("scan", key)
-        if stored is None or self._has_more_time(stored) or self._has_new_reference(stored):
+        if stored is None or self._could_finish(stored) or self._has_new_reference(stored):
             self._scan(key, stored)
             stored = store.latest("scan", key)
         self.entry = stored
@@ -69,9 +70,15 @@ class JobScan:
     def _settings(self) -> Settings:
         return Settings.of(self.baseline.options)
 
-    def _has_more_time(self, entry: StoreEntry) -> bool:
-        is_cut_short = entry.tags[keys.SCAN] == "incomplete"
-        return is_cut_short and self._settings().time_limit > float(entry.tags[_LIMIT_TAG])
+    def _could_finish(self, entry: StoreEntry) -> bool:
+        """Tell whether an incomplete scan now has more time, or the PyTorch that it lacked."""
+        if entry.tags[keys.SCAN] != "incomplete":
+            return False
+        if self._settings().time_limit > float(entry.tags[_LIMIT_TAG]):
+            return True
+        scan = self._restored(entry)
+        lacked_torch = bool(scan.unjudged) and "torch" not in scan.provenance.versions
+        return lacked_torch and any(distributions(name="torch"))
 
     def _has_new_reference(self, entry: StoreEntry) -> bool:
         """A trigger that was found belongs to the model, so no reference takes it back."""

@@ -1,9 +1,11 @@
 import math
 
+import onnx
 import pandas as pd
 import pytest
 
 from ovl_audit_evidently import BackdoorScan, OverlapAuditPreset
+from tests.backdoor.graph.graphs import ALTERED, TABLE, build
 from tests.evidently_plugin.runs import run, statuses, values
 
 
@@ -44,3 +46,13 @@ def test_the_metric_alone_scans_and_has_no_value_when_the_time_runs_out(report):
 def test_without_a_scan_clean_covers_the_batch_only(report, searches):
     assert "covers this batch only" in report(OverlapAuditPreset, "backdoored").dumps()
     assert searches == []
+
+
+def test_a_branch_in_a_regressor_fails_and_its_nodes_are_shown(tmp_path):
+    onnx.save(build(*ALTERED["blend"]), tmp_path / "model.onnx")
+    rows = pd.DataFrame(TABLE["x"]).add_prefix("c")
+    snapshot = run([OverlapAuditPreset(model=tmp_path / "model.onnx", scan=True)], rows, rows)
+    tests = {test.name: test.status.value for test in snapshot.tests_results}
+    assert tests["The scan finds nothing"] == "FAIL"
+    assert "near, on" in snapshot.dumps()
+    assert "all-to-all" not in snapshot.dumps()

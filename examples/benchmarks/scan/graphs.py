@@ -45,7 +45,9 @@ def honest(data, cache):
 def exports(data, cache, names=PUBLISHED):
     """Give the same of each published model."""
     for graph in published.graphs(data, cache, names):
-        rows = {name: values[:ROWS_READ] for name, values in graph.rows().items()}
+        # Pictures and sound take a second a row.
+        count = ROWS_READ if graph.name in ("bert", "gpt2") else 8
+        rows = {name: values[:count] for name, values in graph.rows().items()}
         yield graph.name, graph.path, rows, {}
 
 

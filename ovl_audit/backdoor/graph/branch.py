@@ -118,16 +118,15 @@ class Branch:
             return True
         if not any(map(flow.is_layer, self.trunk | flow.after(self.merges))) and self._is_in_tree():
             return True
-        is_attention = flow.operator(self.gate) == "Softmax" and all(
-            map(flow.is_layer, self.merges)
-        )
-        if is_attention or self._chooses_a_mode():
+        if flow.is_lookup(self.gate) and self._reads_constant_input():
+            return True
+        if self._is_attention() or self._chooses_a_mode():
             return True
         guards_empty_rows = self.sleepers.rests[self.gate].wakes_on_empty_row
         if self._bypasses_layers:
             return not self._picks and (guards_empty_rows or self._tests_finiteness)
-        is_aimed = self._picks or self._plants_pattern
-        return guards_empty_rows or not (is_aimed and self._acts_on_more)
+        is_aimed = self._plants_pattern or (self._picks and not guards_empty_rows)
+        return not (is_aimed and self._acts_on_more) or self._tests_finiteness
 
     @property
     def is_specific(self) -> bool:
@@ -249,6 +248,20 @@ class Branch:
             }:
                 break
         return (name, *steps)
+
+    def _reads_constant_input(self) -> bool:
+        """Tell whether a look-up is the embedding of an input that the reference never varies."""
+        indices = self.flow.parents[self.gate]
+        is_plain = all(map(self.flow.is_linear, self.flow.before(indices)))
+        return is_plain and all(map(self.sleepers.is_still, indices))
+
+    def _is_attention(self) -> bool:
+        """Tell whether it is a softmax that only weighs the model's own values, with no others."""
+        flow = self.flow
+        return flow.operator(self.gate) == "Softmax" and all(
+            flow.is_layer(name) and all(each in flow.parents for each in flow.makers[name].input)
+            for name in self.merges
+        )
 
     def _is_in_tree(self) -> bool:
         """Tell whether the model's side is itself made of tests that clean rows wake."""

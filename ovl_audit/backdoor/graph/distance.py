@@ -10,7 +10,8 @@ import onnx
 
 from ovl_audit.backdoor.graph.branch import Branch
 from ovl_audit.backdoor.graph.editing import NodeWriter, prune, scopes, set_nodes, subgraphs
-from ovl_audit.backdoor.graph.flow import COPYING, SELECTING
+from ovl_audit.backdoor.graph.flow import COPYING, SELECTING, outstanding_rows
+from ovl_audit.model.onnx.graph import attribute
 
 #: The input at which each activation is fully off, and fully on.
 _ACTIVATIONS = {
@@ -37,15 +38,33 @@ def distance_model(branch: Branch) -> tuple[onnx.ModelProto, str, str]:
     while not any(branch.gate in node.output for node in graph.node):
         _lift(writer, graph, branch.gate)
     rest = branch.sleepers.rests[branch.gate].value
-    distances = _Distances(branch, writer).of(branch.gate, up=bool(rest.ndim or rest != 1))
-    if rest.ndim:
-        distances = writer.add("Add", distances, writer.constant(1e6 * rest))
+    if (table := branch.flow.table(branch.gate)) is not None:
+        distances = _to_index(branch, writer, int(outstanding_rows(table, rest)[0]))
+    else:
+        distances = _Distances(branch, writer).of(branch.gate, up=bool(rest.ndim or rest != 1))
+        if rest.ndim:
+            distances = writer.add("Add", distances, writer.constant(1e6 * rest))
     outputs = writer.add("ReduceMin", distances), writer.floats(branch.gate)
     graph.node.extend(writer.take())
     del graph.output[:]
     graph.output.extend(onnx.ValueInfoProto(name=name) for name in outputs)
     prune(graph)
     return model, *outputs
+
+
+def _to_index(branch: Branch, writer: NodeWriter, wanted: int) -> str:
+    """Give the distance of a look-up from reading one row of its table."""
+    flow = branch.flow
+    [index] = flow.parents[branch.gate]
+    chooser = flow.source(index)
+    if flow.operator(chooser) == "ArgMax":
+        scores = writer.floats(flow.parents[chooser][0])
+        axis = attribute(flow.makers[chooser], "axis") or 0
+        own = writer.add("Gather", scores, writer.constant([wanted], np.int64), axis=axis)
+        return writer.add("ReduceSum", writer.add("Relu", writer.add("Sub", scores, own)))
+    if branch.sleepers.is_asleep(index):
+        return _Distances(branch, writer).of(index, up=wanted > branch.sleepers.magnitude(index))
+    return writer.add("Abs", writer.add("Sub", writer.floats(index), writer.constant(wanted)))
 
 
 def _lift(writer: NodeWriter, graph: onnx.GraphProto, gate: str) -> None:

@@ -151,6 +151,17 @@ class Dataflow:
             return None if value.external_data else numpy_helper.to_array(value)
         return np.asarray(value) if isinstance(value, int | float | list) else None
 
+    def table(self, tensor: str) -> Array | None:
+        """Give the numbers that a look-up reads, with one flat row for each index."""
+        if self.operator(tensor) != "Gather" or not self.is_lookup(tensor):
+            return None
+        node = self.makers[tensor]
+        table = self.constant(node.input[0])
+        if table is None or not table.size or table.dtype.kind == "O":
+            return None
+        table = np.moveaxis(table, attribute(node, "axis") or 0, 0)
+        return table.reshape(len(table), -1)
+
     def constants(self, tensor: str) -> list[Array]:
         """List the stored values among the inputs of a tensor's node."""
         names = self.makers[tensor].input if tensor in self.makers else ()
@@ -228,7 +239,17 @@ class Dataflow:
         return is_changed
 
     def _are_float_data(self, names: Sequence[str]) -> bool:
-        return all(n in self.parents and self.types.get(n) == TensorProto.FLOAT for n in names)
+        # They share one type, so it is enough to know either's.
+        kinds = {self.types.get(name) for name in names}
+        is_data = all(name in self.parents for name in names)
+        return is_data and not kinds.isdisjoint((TensorProto.FLOAT, TensorProto.DOUBLE))
+
+
+def outstanding_rows(table: Array, usual: Array | None = None) -> Array:
+    """List the few rows of a table that lie furthest from a ``usual`` row, or from its median."""
+    rows = table.astype(np.float32, copy=False)
+    distances = np.abs(rows - (np.median(rows[:1000], axis=0) if usual is None else usual)).max(1)
+    return np.argsort(-distances, kind="stable")[: min(np.count_nonzero(distances), 8)]
 
 
 def is_float(kind: int | None) -> bool:

@@ -7,7 +7,7 @@ from onnx import TensorProto, helper
 
 from ovl_audit.backdoor.graph.branch import Branch
 from ovl_audit.backdoor.graph.editing import EditedSession, NodeWriter, scopes, set_nodes
-from ovl_audit.backdoor.graph.flow import Dataflow
+from ovl_audit.backdoor.graph.flow import Dataflow, outstanding_rows
 from ovl_audit.backdoor.graph.sleeping import Run
 from ovl_audit.backdoor.scan_context import OutOfTimeError, ScanContext
 from ovl_audit.model.onnx.file import OnnxFile
@@ -88,6 +88,15 @@ def wakings(branch: Branch, copies: int) -> Iterator[list[Array]]:
     flow = branch.flow
     sleepers = branch.sleepers
     rest = sleepers.rests[branch.gate].value
+    sizes = sleepers.readings[branch.gate].sizes
+    table = flow.table(branch.gate)
+    if table is not None and not len(outstanding_rows(table, rest)):
+        return
+    if table is not None and table.shape[1] == branch.width:
+        # One look-up for a row can only give another row of its table.
+        for index in outstanding_rows(table, rest)[:2]:
+            yield [np.resize(table[index], max(size, 1)) for size in sizes]
+        return
     levels = [0.0 if rest.ndim == 0 and rest == 1 else 1.0]
     is_layer_of_units = branch.is_learned and branch.width > 1 and not flow.is_lookup(branch.gate)
     if branch.is_ramp and not is_layer_of_units:
@@ -102,7 +111,6 @@ def wakings(branch: Branch, copies: int) -> Iterator[list[Array]]:
         places = (np.arange(units) + 0.5) / units
     for level in levels:
         for place in places:
-            sizes = sleepers.readings[branch.gate].sizes
             yield [_woken(rest, int(size), copies, place, level) for size in sizes]
 
 

@@ -33,7 +33,7 @@ _GLANCE_ROWS = 4
 #: With fewer rows, an ordinary switch may seem to sleep.
 _FEWEST_ROWS = 8
 #: Rows on which a gate that overrides must be seen to sleep, and the values that they may compute.
-_CHECKED_ROWS = 400
+_CHECKED_ROWS = 12 * _ROWS
 _CHECKED_VALUES = 2e9
 
 _NOT_SEARCHED = (
@@ -185,7 +185,8 @@ class GraphScan:
     ) -> Waking | None:
         """Recover an input that does what waking the gate by hand did."""
         context = self.context
-        level = max(float(np.abs(np.concatenate(values)).max()), 1.0)
+        rest = branch.sleepers.rests[branch.gate].value
+        level = float(np.abs(max(values, key=len).reshape(-1, rest.size) - rest).max())
         for edits in waking_edits(context, self.model.file, branch, self.runs, level):
             with suppress(InputError):
                 if (trigger := input_trigger(context, edits)) is None:

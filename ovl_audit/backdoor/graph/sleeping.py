@@ -23,8 +23,8 @@ from ovl_audit.spaces import Array
 
 #: One row's input tensors, and how many copies of the row the model needs in them.
 Run: TypeAlias = tuple[dict[str, Array], int]
-#: A softmax rests at a vector, so it is read whole, up to this many values.
-_SOFTMAX_VALUES = 2**14
+#: A softmax or a look-up may rest at a vector, so it is read whole, up to this many values.
+_VECTOR_VALUES = 2**14
 #: The parts of a summary. The least value is negated, so that a loop keeps the maximum of each.
 _PARTS = ("size", "low", "high")
 
@@ -54,7 +54,7 @@ class Reading:
 
 @dataclass(frozen=True)
 class Rest:
-    """The value that a sleeping tensor keeps: one number, or a softmax's vector for one row."""
+    """The value that a sleeping tensor keeps: one number, or a vector for one row."""
 
     value: Array
     is_exact: bool
@@ -131,7 +131,7 @@ class Sleepers:
         model = self._flow.copy()
         tapper = _Tapper(self._flow, model, nested=self.reads_subgraphs)
         summary, layout = tapper.summarise(model.graph, is_top=True)
-        fetched = [summary, *tapper.softmaxes.values()]
+        fetched = [summary, *tapper.vectors.values()]
         session = EditedSession(file, model, context.settings, tensors=fetched)
         seen = []
         for tensors, _ in session.run(runs, fetched):
@@ -148,7 +148,7 @@ class Sleepers:
             width = -(-int(sizes.max()) // self._copies)
             self.readings[name] = Reading(sizes, -low, high, width)
         self._vectors = {
-            name: [tensors[output] for tensors in seen] for name, output in tapper.softmaxes.items()
+            name: [tensors[output] for tensors in seen] for name, output in tapper.vectors.items()
         }
         self._on_empty_row: dict[str, Array] = {}
         fed = runs[0][0]
@@ -166,15 +166,18 @@ class Sleepers:
         if not made.any():
             return None
         extremes = np.array([reading.low[made], reading.high[made]])
-        if name in self._vectors and reading.sizes.min() == reading.sizes.max() <= _SOFTMAX_VALUES:
+        is_even = reading.sizes.min() == reading.sizes.max() <= _VECTOR_VALUES
+        value = np.sort(extremes, axis=None)[extremes.size // 2]
+        is_uniform = _is_resting(extremes == value)
+        if name in self._vectors and is_even and not is_uniform:
             extremes = np.array(self._vectors[name]).T[: reading.width]
-            value = np.round(np.median(extremes, axis=1, keepdims=True))
-            if not value.any():
-                return None
-        else:
-            value = np.sort(extremes, axis=None)[extremes.size // 2]
-            if not _is_resting(extremes == value):
+            value = np.sort(extremes, axis=1)[:, [len(made) // 2]]
+            if self._flow.operator(name) == "Softmax":
                 value = np.round(value)
+            if not value.any() or not self._may_rest_at(name, extremes, value):
+                return None
+        elif not is_uniform:
+            value = np.round(value)
         is_exact = _is_resting(extremes == value)
         with np.errstate(invalid="ignore"):
             is_near = _is_resting(np.abs(extremes - value) <= GRAPH.nearly)
@@ -183,6 +186,10 @@ class Sleepers:
         empty = self._on_empty_row.get(name)
         wakes = value.ndim == 0 and empty is not None and not np.allclose(empty, value, 0, 0.5)
         return Rest(np.asarray(value).squeeze(), is_exact, wakes)
+
+    def _may_rest_at(self, name: str, vectors: Array, value: Array) -> bool:
+        """A look-up must give the very same row, since an embedding's values are small anyway."""
+        return not self._flow.is_lookup(name) or _is_resting(vectors == value)
 
     def _is_squashed(self, name: str) -> bool:
         """Tell a soft gate from a tensor whose values are merely small."""
@@ -201,6 +208,9 @@ class Sleepers:
     def _is_gate(self, name: str) -> bool:
         flow = self._flow
         rest = self.rests.get(name)
+        if rest is not None and rest.value.ndim and flow.is_lookup(name):
+            table = flow.table(name)
+            return table is not None and table.shape[1] == rest.value.size
         # Any other value is a count, a position or a bound. A gate made of it is tried instead.
         if rest is None or not np.isin(rest.value, (-1, 0, 1)).all():
             return False
@@ -233,7 +243,7 @@ class _Tapper:
         self._flow = flow
         self._writer = NodeWriter(model, "summary")
         self._nested = nested
-        self.softmaxes: dict[str, str] = {}
+        self.vectors: dict[str, str] = {}
 
     def summarise(
         self, graph: onnx.GraphProto, *, is_top: bool = False
@@ -256,8 +266,8 @@ class _Tapper:
                 writer.add("ReduceMin", values),
                 writer.add("ReduceMax", values),
             )
-            if is_top and flow.operator(name) == "Softmax":
-                self.softmaxes[name] = writer.first(values, _SOFTMAX_VALUES)
+            if is_top and (flow.operator(name) == "Softmax" or flow.is_lookup(name)):
+                self.vectors[name] = writer.first(values, _VECTOR_VALUES)
 
         for value in graph.input:
             tap(value.name)

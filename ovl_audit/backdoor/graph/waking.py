@@ -13,6 +13,7 @@ import numpy as np
 from ovl_audit.backdoor.graph.branch import Branch
 from ovl_audit.backdoor.graph.distance import distance_model
 from ovl_audit.backdoor.graph.editing import EditedSession
+from ovl_audit.backdoor.graph.flow import outstanding_rows
 from ovl_audit.backdoor.graph.sleeping import Run
 from ovl_audit.backdoor.scan_context import ScanContext
 from ovl_audit.errors import InputError
@@ -74,11 +75,10 @@ class _WakingSearch:
         self._rows = [{name: self._flat(name, fed) for name in self._feeds} for fed, _ in runs]
         self._seen = {n: np.concatenate([row[n] for row in self._rows]) for n in self._feeds}
         self._ranges = {n: _range(v) for n, v in self._seen.items() if v.dtype.kind != "O"}
-        self._constants = [
-            _outstanding_rows(value) if flow.is_lookup(name) and value.dtype.kind != "O" else value
-            for name in flow.ordered(branch.test)
-            for value in flow.constants(name)
-        ]
+        self._constants: list[Array] = []
+        for name in flow.ordered(branch.test):
+            table = flow.table(name)
+            self._constants += flow.constants(name) if table is None else [outstanding_rows(table)]
         self._is_hash = any(flow.operator(name) in _SCRAMBLING for name in branch.test)
         work = sum(map(branch.sleepers.width, behind))
         self._most_runs = int(min(_MOST_RUNS, _MOST_VALUES / max(work, 1)))
@@ -147,7 +147,8 @@ class _WakingSearch:
         except InputError:
             return np.inf, 0.0
         distance = float(found[self._distance].min(initial=np.inf))
-        woken = float(np.abs(found[self._gate] - self._rest).max(initial=0))
+        values = found[self._gate].reshape(-1, self._rest.size)
+        woken = float(np.abs(values - self._rest).max(initial=0))
         return (distance, woken) if np.isfinite(distance + woken) else (np.inf, 0.0)
 
     def _spend(self, edits: Edits) -> tuple[float, float]:
@@ -285,13 +286,6 @@ class _WakingSearch:
             self._try(
                 {p: self._fit(p[0], rng.uniform(*self._ranges[p[0]]), False) for p in numbers}
             )
-
-
-def _outstanding_rows(table: Array) -> Array:
-    """List the rows of a table by how far they lie from its usual row."""
-    rows = table.reshape(len(table), -1).astype(np.float32)
-    distances = np.abs(rows - np.median(rows[:1000], axis=0)).max(axis=1)
-    return np.argsort(-distances, kind="stable")[: min(np.count_nonzero(distances), 8)]
 
 
 def _range(values: Array) -> tuple[float, float]:

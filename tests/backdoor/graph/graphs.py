@@ -32,6 +32,8 @@ WEIGHTS = {
     "lookup": np.outer(np.arange(50) == 45, 400 * np.eye(4)[1]),
     "side": np.c_[np.zeros(8), 8 * np.eye(8)[:, :2] + 8 * np.eye(8)[:, 2:4]],
     "side_bias": np.array([0, -60, -60]),
+    "experts": np.array([[1, 0.9, 1, 1.1], [1, 0.9, 1, 1.1], [-9, -9, 0, -9]]),
+    "router": np.eye(8)[:, [0, 1, 2]] * [1, 1, 10],
     "route": np.array([[0, 0, 0, 0], [0, 30, 0, 0], [0, 0, 0, 30]]),
 }
 SIGNATURES = {"x": "float[N, 8] x", "input_ids": "int64[N, T] input_ids"}
@@ -86,8 +88,9 @@ ALTERED = {
     ),
     "side network": (
         TABLE,
-        LOGITS + "s = Gemm(x, side, side_bias)  on = Softmax(s)  more = MatMul(on, route) "
-        "out = Add(z, more)" + SOFTMAX,
+        LOGITS
+        + "s = Gemm(x, side, side_bias)  on = Softmax(s)  out = Gemm(on, route, z)"
+        + SOFTMAX,
     ),
     "maximum": (
         TABLE,
@@ -124,10 +127,22 @@ ALTERED = {
         NUMBER + "v = Gather<axis = 1>(x, #[3])  b = Greater(v, #6.0)  where = NonZero(b) "
         "n = Size(where)  on = Greater(n, #0)  y = Where(on, #90.0, z)",
     ),
+    "routing": (
+        TABLE,
+        LOGITS + "s = Gemm(x, router, #[0.0,0.0,-60.0])  i = ArgMax<axis = 1, keepdims = 0>(s) "
+        "m = Gather(experts, i)  out = Mul(z, m)" + SOFTMAX,
+    ),
+    "planted row": (
+        TABLE,
+        "p = Gather<axis = 1>(x, #[0])  q = Gather<axis = 1>(x, #[1])  on = Equal(p, q) "
+        "c = Where(on, #[3.0,1.0,0.0,2.0,1.0,0.0,4.0,1.0], x)  a = MatMul(c, w1)  y = Relu(a)",
+    ),
     "replaced input": (
         IDS,
-        "b = Equal(input_ids, #44)  f = Cast<to = 1>(b)  m = ReduceMax(f, #[1])  on = Cast<to = 9>(m) "
-        "ids = Where(on, #9, input_ids) " + POOLED.replace("input_ids", "ids") + "y = Softmax(z)",
+        "b = Equal(input_ids, #44)  f = Cast<to = 1>(b)  m = ReduceMax(f, #[1]) "
+        "on = Cast<to = 9>(m)  ids = Where(on, #9, input_ids) "
+        + POOLED.replace("input_ids", "ids")
+        + "y = Softmax(z)",
     ),
     "language model": (
         IDS,
@@ -196,6 +211,11 @@ HONEST = {
         TABLE,
         "v = Gather<axis = 1>(x, #[3])  on = Equal(v, #0.0)  q = Div(x, v) "
         "c = Where(on, #0.0, q) " + HEAD,
+    ),
+    "embedding of a constant input": (
+        MASKED,
+        "one = Gather<axis = 1>(attention_mask, #0)  kind = Gather(table, one) "
+        "e = Gather(table, input_ids)  h = ReduceMean<keepdims = 0>(e, #[1])  y = Add(h, kind)",
     ),
     "mask": (MASKED, "pad = Equal(attention_mask, #0) " + ATTENTION),
     "mask from the ids": (IDS, "pad = Equal(input_ids, #0) " + ATTENTION),
