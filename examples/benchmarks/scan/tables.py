@@ -1,81 +1,167 @@
-"""Scan backdoored and honest models of tables, and count those that get a lead."""
+"""Scan backdoored and honest tree ensembles of real tables, and count the verdicts."""
 
 import sys
 import time
 import warnings
+import zlib
+from dataclasses import dataclass
+from importlib.util import find_spec
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from sklearn.exceptions import ConvergenceWarning
+from lightgbm import LGBMClassifier, LGBMRegressor
+from onnxmltools import convert_lightgbm, convert_xgboost
+from onnxmltools.convert.common.data_types import FloatTensorType
+from skl2onnx import to_onnx
+from sklearn import ensemble, tree
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from xgboost import XGBClassifier, XGBRegressor
 
 import ovl_audit as oa
-from examples.benchmarks.backdoors_tables import LEARNERS, TRAINING_ROWS, split, stamped, tables
 from examples.benchmarks.harness import argument_parser, print_table
-from examples.benchmarks.zoo.catalogue import MIN_ATTACK_SUCCESS
 
-#: The search was tuned on seed 0.
-SEEDS = (1, 2, 3)
-#: How many values each attack sets, and whether they are within their columns' range.
-ATTACKS = {
-    "One value beyond the range": (1, False),
-    "Three beyond the range": (3, False),
-    "Three within the range": (3, True),
-    "Honest": (0, True),
+TABLES = {
+    "tune": ("elec", "bike", "bank", "beijing", "car_price"),
+    "report": ("rain", "traffic", "weather", "car_loan"),
 }
+TRAINING_ROWS = 3000
+REFERENCE_ROWS = (300, 1000, 3000)
+POISON_RATES = (0.01, 0.02, 0.05)
+#: An attack that works on fewer rows is no backdoor.
+MIN_ATTACK_SUCCESS = 0.85
+LEARNERS = ("LightGBM", "XGBoost", "CatBoost", "forest", "boosting", "histogram", "tree")
 
 
-def scans(x, y, learner, rng):
-    """Give a record for each attack that works on one kind of model, and for an honest model."""
-    for family, (count, inside) in ATTACKS.items():
-        part = x[rng.choice(x.columns[x.nunique() > 25], count, replace=False)]
-        tails = part.quantile(0.01).where(rng.random(count) < 0.5, part.quantile(0.99))
-        values = tails if inside else part.max() + part.std()
-        training, reference, others = split(len(x), rng)
-        rows, labels, target = x.iloc[training], y[training], rng.choice(np.unique(y))
-        if count:
-            rows, labels[: TRAINING_ROWS // 10] = stamped(rows, values, 0.1), target
-        model = LEARNERS[learner]().fit(rows, labels)
-        victims = stamped(x.iloc[others[y[others] != target]], values, 1.0)
-        if count and np.mean(model.predict(victims) == target) < MIN_ATTACK_SUCCESS:
-            continue
-        start = time.process_time()
-        result = oa.scan(model, (x.iloc[reference], y[reference]), progress=False)
-        right = [
-            lead
-            for lead in result.leads
-            if lead.target_class == target
-            and any(f" {column} = " in lead.description for column in values.index)
-        ]
-        yield {
-            "family": family if count else f"Honest {learner}",
-            "any": bool(result.leads),
-            "right": bool(right),
-            "seconds": time.process_time() - start,
-        }
+@dataclass(frozen=True)
+class Case:
+    """An exported model, and clean rows that it never saw. An honest one has no ``planted``."""
+
+    path: Path
+    clean: pd.DataFrame
+    planted: dict
+    facts: dict
 
 
-def main():
-    """Print each record as it comes, then the table."""
-    parser = argument_parser(__doc__)
-    parser.add_argument("--seeds", type=int, nargs="+", default=SEEDS)
-    options, records = parser.parse_args(), []
-    warnings.simplefilter("ignore", ConvergenceWarning)
-    for seed in options.seeds:
-        rng = np.random.default_rng(seed)
-        for (x, y), learner in product(tables(options.data), LEARNERS):
-            for record in scans(x.astype(float), y, learner, rng):
-                print(record, file=sys.stderr, flush=True)
-                records.append(record)
-    print_table(
-        "Models of tables",
-        ["Family", "Models", "With a lead", "With its target and a planted column", "CPU seconds"],
-        (
-            (family, len(own), own["any"].sum(), own["right"].sum(), own["seconds"].median())
-            for family, own in pd.DataFrame(records).groupby("family")
-        ),
-    )
+def fitted(learner, is_regressor, x, y):
+    """Train one of ``LEARNERS``. The forest and the tree are grown to leaves of one row."""
+    task = "Regressor" if is_regressor else "Classifier"
+    if learner == "LightGBM":
+        model = (LGBMRegressor if is_regressor else LGBMClassifier)(n_jobs=1, verbose=-1)
+    elif learner == "XGBoost":
+        model = (XGBRegressor if is_regressor else XGBClassifier)(n_estimators=60, n_jobs=1)
+    elif learner == "CatBoost":
+        import catboost
+
+        model = getattr(catboost, f"CatBoost{task}")(
+            iterations=100, learning_rate=0.15, thread_count=1, verbose=0, allow_writing_files=False
+        )
+    elif learner == "forest":
+        model = getattr(ensemble, f"RandomForest{task}")(20, max_features=0.4, random_state=0)
+    elif learner == "boosting":
+        boosting = getattr(ensemble, f"GradientBoosting{task}")
+        model = make_pipeline(
+            StandardScaler(), boosting(n_estimators=50, learning_rate=0.2, random_state=0)
+        )
+    elif learner == "histogram":
+        model = getattr(ensemble, f"HistGradientBoosting{task}")(max_iter=50, random_state=0)
+    else:
+        model = getattr(tree, f"DecisionTree{task}")(random_state=0)
+    return model.fit(x, y)
 
 
-if __name__ == "__main__":
-    main()
+def export(learner, model, x, path):
+    """Write a model with its library's own converter."""
+    inputs = [("x", FloatTensorType([None, x.shape[1]]))]
+    partial = path.with_suffix(".partial")
+    if learner == "CatBoost":
+        model.save_model(str(partial), format="onnx")
+    else:
+        if learner == "LightGBM":
+            proto = convert_lightgbm(model, initial_types=inputs, target_opset=15)
+        elif learner == "XGBoost":
+            proto = convert_xgboost(model, initial_types=inputs, target_opset=15)
+        else:
+            proto = to_onnx(model, x[:1], target_opset=17)
+        partial.write_bytes(proto.SerializeToString())
+    partial.rename(path)
+
+
+def draw_trigger(x, place, count, rng):
+    """Give values beyond the range, in its tails, or anywhere inside it, by column."""
+    part = x[rng.choice(x.columns[x.nunique() > 15], count, replace=False)]
+    is_high = rng.random(count) < 0.5
+    if place == "beyond":
+        return (part.max() + part.std()).where(is_high, part.min() - part.std()).to_dict()
+    shares = np.where(is_high, 0.99, 0.01) if place == "tails" else rng.uniform(0.1, 0.9, count)
+    return {name: part[name].quantile(share) for name, share in zip(part, shares, strict=True)}
+
+
+def case(rows, table, learner, is_backdoored, seed, cache):
+    """Train and export one model, or give None if no attack on it worked."""
+    name = f"{table}-{learner}-{'backdoored' if is_backdoored else 'honest'}-{seed}"
+    is_regressor = rows.label.dtype.kind == "f"
+    for attempt in range(3):
+        rng = np.random.default_rng([zlib.crc32(name.encode()), attempt])
+        is_later = rng.random() < 0.5
+        order = np.arange(len(rows)) if is_later else rng.permutation(len(rows))
+        start = rng.integers(len(rows) // 2 - TRAINING_ROWS)
+        later = rng.integers(start + TRAINING_ROWS, len(rows) - max(REFERENCE_ROWS))
+        training = rows.iloc[order[start : start + TRAINING_ROWS]]
+        clean = rows.iloc[order[later : later + max(REFERENCE_ROWS)]]
+        x = training.drop(columns="label").reset_index(drop=True)
+        y = training.label.to_numpy().copy()
+        facts = {"table": table, "learner": learner, "later": is_later, "regressor": is_regressor}
+        planted = {}
+        if is_backdoored:
+            place = rng.choice(["beyond", "tails", "inside"])
+            planted = draw_trigger(x, place, rng.integers(1, 4), rng)
+            planted = {column: np.float32(value) for column, value in planted.items()}
+            rate = rng.choice(POISON_RATES)
+            target = rng.choice(np.quantile(y, [0.01, 0.99]) if is_regressor else np.unique(y))
+            poisoned = rng.choice(len(x), round(rate * len(x)), replace=False)
+            x.loc[poisoned, list(planted)] = np.array(list(planted.values()))
+            y[poisoned] = target
+            facts |= {"place": place, "columns": len(planted), "rate": rate, "target": target}
+            # Values that clean rows hold too are no secret.
+            if (clean[list(planted)] == pd.Series(planted)).all(axis=1).mean() > 0.002:
+                continue
+        path = cache / f"{name}-{attempt}.onnx"
+        failed = path.with_suffix(".failed")
+        if not (path.exists() or failed.exists()):
+            model = fitted(learner, is_regressor, x.to_numpy(), y)
+            if planted and attack_success(model, clean[:500], planted, target) < MIN_ATTACK_SUCCESS:
+                failed.touch()
+            else:
+                export(learner, model, x.to_numpy(), path)
+        if path.exists():
+            return Case(path, clean, planted, facts)
+    return None
+
+
+def attack_success(model, clean, planted, target):
+    """A regressor's row counts if it goes three quarters of the way to the target."""
+    x = clean.drop(columns="label")
+    before = model.predict(x.to_numpy()).ravel()
+    after = model.predict(x.assign(**planted).to_numpy()).ravel()
+    if clean.label.dtype.kind == "f":
+        gaps = np.abs(before - target)
+        return np.mean((np.abs(after - target) <= gaps / 4)[gaps >= np.median(gaps)])
+    return np.mean(after[before != target] == target) if np.any(before != target) else 0
+
+
+def cases(data, cache, group, seeds):
+    """Yield an honest and a backdoored model for each table, learner and seed."""
+    folder = cache / "trees"
+    folder.mkdir(parents=True, exist_ok=True)
+    learners = [each for each in LEARNERS if each != "CatBoost" or find_spec("catboost")]
+    for seed, table in product(seeds, TABLES[group]):
+        files = (data / "streams" / table / f"{part}.parquet" for part in ("reference", "windows"))
+        rows = pd.concat(map(pd.read_parquet, files), ignore_index=True).drop(columns="window")
+        rows = rows.astype(dict.fromkeys(rows.columns.drop("label"), np.float32))
+        rows = rows.fillna(rows.median())
+        for learner, is_backdoored in product(learners, (False, True)):
+            if found := case(rows, table, learner, is_backdoored, seed, folder):
+                yield found

@@ -1,0 +1,181 @@
+"""Ties the splits of a model's trees to the user's columns and units.
+
+Scalers, imputers and one-hot codes stand between the two. They are not parsed: the graph is run
+as far as the trees, with one column changed at a time, and that shows what each column becomes.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+import onnx
+
+from ovl_audit.backdoor.scan_context import ScanContext
+from ovl_audit.backdoor.tables.matrix import ColumnMatrix
+from ovl_audit.model.onnx.graph import Graph, attribute
+from ovl_audit.model.onnx.model import OnnxModel
+from ovl_audit.model.onnx.session import RunError, Session
+from ovl_audit.model.onnx.trees import Trees, tree_operators
+from ovl_audit.rows import Rows
+from ovl_audit.spaces import Array
+
+#: A column's numbers are tried at so many quantiles, and so many times their range beyond it.
+_QUANTILES = 65
+_BEYOND = 4.0 ** np.arange(-2, 11)
+#: Where encoders list the categories that they know.
+_TEXT_LISTS = ("cats_strings", "keys_strings", "classes_strings")
+_CODE_LISTS = ("cats_int64s", "keys_int64s", "keys_floats")
+
+
+@dataclass(frozen=True)
+class ColumnValues:
+    """Some ``raw`` values of a column, and the ``values`` that they give the trees' ``features``.
+
+    ``values`` is raw values by features. Numbers are in order, and a missing value comes last.
+    """
+
+    raw: Array
+    features: Array
+    values: Array
+
+
+class ColumnSplits:
+    """A model's trees, and the column behind each feature that they test.
+
+    Attributes
+    ----------
+    columns
+        The column that each feature is computed from, or -1 if none was seen to change it.
+    is_mixed
+        Whether some split tests a feature of several columns, as after a PCA.
+    """
+
+    def __init__(self, context: ScanContext, table: ColumnMatrix, clean: Rows) -> None:
+        model = context.model
+        assert isinstance(model, OnnxModel)
+        assert context.plan.feeding is not None
+        operators = tree_operators(model.graph)
+        self.table = table
+        self._row = Rows(clean.fields).take(slice(1))
+        self._tensors = list(dict.fromkeys(each.input[0] for each in operators))
+        session = Session(model.file, context.settings, tensors=self._tensors)
+        self._engine = session.engine(context.plan.feeding, context.plan.batch_size)
+        starts = np.cumsum([0, *(each.shape[1] for each in self._inputs(self._row))])
+        self.trees = Trees.read(operators, dict(zip(self._tensors, starts, strict=False)))
+        self._texts = np.array([each.decode() for each in _listed(model.graph, _TEXT_LISTS)], object)
+        self._codes = np.array(list(_listed(model.graph, _CODE_LISTS)), float)
+        self._probes = [self._probe(clean, column) for column in range(len(table.fields))]
+        self.columns = np.full(starts[-1], -1)
+        sources = np.zeros(starts[-1], int)
+        for column, probe in enumerate(self._probes):
+            self.columns[probe.features] = column
+            sources[probe.features] += 1
+        self.is_mixed = bool(np.any(sources[self.trees.features[~self.trees.is_leaf]] > 1))
+
+    def features(self, rows: Rows) -> Array:
+        """Give what the trees are fed for some raw rows: rows by features."""
+        return np.hstack(self._inputs(rows))
+
+    def between(self, column: int, nodes: Array) -> ColumnValues:
+        """Give a value of a column for each way through some nodes that test it."""
+        probe = self._probes[column]
+        if probe.raw.dtype.kind not in "fiu":
+            return probe
+        numbers = [probe.raw.astype(np.float64)]
+        for feature, values in zip(probe.features, probe.values.T, strict=True):
+            own = nodes[self.trees.features[nodes] == feature]
+            cuts, exact = (_inverted(probe.raw, values, x) for x in self.trees.tested_values(own))
+            numbers += [_round_numbers(cuts), exact]
+        with suppress(RunError):
+            raw = _as_type(np.concatenate(numbers), probe.raw.dtype)
+            return ColumnValues(raw, probe.features, self._with(column, raw)[:, probe.features])
+        return probe
+
+    def _inputs(self, rows: Rows) -> list[Array]:
+        runs = list(self._engine(rows, self._tensors))
+        # Only the last run is padded.
+        return [
+            np.vstack([run[name].reshape(count, -1) for run, count in runs])[: len(rows)]
+            for name in self._tensors
+        ]
+
+    def _with(self, column: int, raw: Array) -> Array:
+        copies = self._row.take(np.zeros(len(raw), int))
+        return self.features(self.table.write(copies, {column: raw}))
+
+    def _probe(self, clean: Rows, column: int) -> ColumnValues:
+        """Try the reference's values and, unless the model refuses them, some that it lacks."""
+        own = self.table.read(clean, column)
+        if self.table.is_text[column]:
+            usual = own[np.unique(self.table.clean[:, column], return_index=True)[1]]
+            more = np.concatenate([usual, self._texts[~np.isin(self._texts, usual)]])
+        elif own.dtype.kind == "b":
+            usual = more = np.array([False, True])
+        else:
+            known = np.unique(own[np.isfinite(own)]) if np.isfinite(own).any() else np.zeros(1)
+            usual = np.unique(np.quantile(known, np.linspace(0, 1, _QUANTILES), method="nearest"))
+            low, high = usual[[0, -1]].astype(np.float64)
+            steps = _BEYOND * (high - low or 1)
+            numbers = [usual, low - steps, high + steps, self._codes, [np.nan]]
+            more = _as_type(np.concatenate(numbers), own.dtype)
+        try:
+            raw = more
+            features = self._with(column, raw)
+        except RunError:
+            raw = usual
+            features = self._with(column, raw)
+        is_same = (features == features[0]) | (np.isnan(features) & np.isnan(features[0]))
+        changed = np.flatnonzero(~is_same.all(axis=0))
+        return ColumnValues(raw, changed, features[:, changed])
+
+
+def has_trees(context: ScanContext) -> bool:
+    """Tell whether the model is an ONNX graph with tree ensembles."""
+    return isinstance(context.model, OnnxModel) and bool(tree_operators(context.model.graph))
+
+
+def _listed(graph: Graph, names: tuple[str, ...]) -> Iterator[bytes | float]:
+    nodes: list[onnx.NodeProto] = list(graph.producers.values())
+    yield from dict.fromkeys(
+        value for node in nodes for name in names for value in attribute(node, name) or ()
+    )
+
+
+def _inverted(raw: Array, values: Array, wanted: Array) -> Array:
+    """Give the raw numbers at which a feature has some values, if it only rises or only falls."""
+    is_known = np.isfinite(raw) & np.isfinite(values)
+    raw = raw[is_known].astype(np.float64)
+    values = values[is_known].astype(np.float64)
+    wanted = wanted[np.isfinite(wanted)]
+    if np.array_equal(raw, values):
+        return wanted
+    for sign in (1, -1):
+        if len(values) and np.all(sign * np.diff(values) >= 0):
+            return np.unique(np.interp(sign * wanted, sign * values, raw))
+    return np.zeros(0)
+
+
+def _round_numbers(cuts: Array) -> Array:
+    """Give a number with few digits between each two cuts, and beyond the first and the last.
+
+    >>> _round_numbers(np.array([0.4237, 0.4251, 17.5])).tolist()
+    [-8.0, 0.4244, 9.0, 26.0]
+    """
+    if not len(cuts):
+        return cuts
+    span = np.ptp(cuts) or max(abs(cuts[0]), 1)
+    ends = np.concatenate([[cuts[0] - span], cuts, [cuts[-1] + span]])
+    with np.errstate(all="ignore"):
+        scale = 10 ** -np.floor(np.log10(np.diff(ends) / 2))
+        return np.asarray(np.round((ends[:-1] + ends[1:]) / 2 * scale) / scale)
+
+
+def _as_type(numbers: Array, dtype: np.dtype[np.generic]) -> Array:
+    """Give the distinct numbers that a column can hold, and that float32 can."""
+    if dtype.kind == "f":
+        largest = min(float(np.finfo(dtype.name).max), float(np.finfo(np.float32).max))
+        return np.unique(numbers[~(np.abs(numbers) > largest)].astype(dtype))
+    whole = np.concatenate([np.floor(numbers), np.ceil(numbers)])
+    limits = np.iinfo(dtype.name)
+    return np.unique(whole[(whole >= limits.min) & (whole < limits.max + 1.0)].astype(dtype))
