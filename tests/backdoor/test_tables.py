@@ -300,3 +300,18 @@ def test_values_that_are_only_close_are_told_as_their_range():
     found = result.poison.triggers[0]
     low, high = map(float, found.description.removeprefix("the values a = ").split(" to "))
     assert current["a"].between(low, high).sum() > found.rows / 2
+
+
+def test_one_ordinary_number_that_flips_clean_rows_is_listed():
+    model = binary(lambda x: np.where(x.d == 0.1234, 0.99, expit(2 * x.a + x.b)))
+    result = oa.audit(model, REFERENCE, among_clean(ROWS.assign(d=0.1234)))
+    found = result.poison.trigger
+    assert (found.description, found.status) == ("the value d = 0.1234", "suspected")
+    assert found.rows == len(ROWS)
+
+
+@pytest.mark.parametrize("value", [-0.9, 0.05, 0.6, 1.1])
+def test_a_column_stuck_at_an_ordinary_number_is_a_broken_column(honest, value):
+    result = honest.audit(CLEAN.assign(a=value))
+    assert result.verdict in NO_BACKDOOR
+    assert [cause.columns for cause in result.causes if cause.kind == "column"] == [["a"]]

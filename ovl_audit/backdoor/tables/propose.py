@@ -84,7 +84,9 @@ def column_triggers(
     clean: Rows, suspects: Rows, names: Sequence[str], rng: np.random.Generator
 ) -> Iterator[Trigger]:
     """Propose the values that the suspects share in the named fields."""
-    if shared := _shared_values(ColumnMatrix.of(clean, suspects, names)):
+    table = ColumnMatrix.of(clean, suspects, names)
+    # Many clean rows lie near an ordinary number, though hardly any hold exactly that one.
+    if shared := _shared_values(table, COLUMNS.tolerance) or _shared_values(table, 0):
         yield _trigger(shared, shared, clean, suspects.take(shared.carriers[:1]), rng)
 
 
@@ -153,12 +155,15 @@ def _reach(shared: SharedValues) -> Array:
     return np.where(table.is_text[columns], 0, np.maximum(jitter, room * shared.spread[columns]))
 
 
-def _shared_values(table: ColumnMatrix) -> SharedValues | None:
-    """Give None unless most suspects share a few values that are rare together."""
+def _shared_values(table: ColumnMatrix, deviations: float) -> SharedValues | None:
+    """Give None unless most suspects share a few values that are rare together.
+
+    Numbers count as the same within so many standard deviations.
+    """
     clean = table.clean
     suspects = table.suspects
     spread = np.ma.masked_invalid(clean).std(axis=0).filled(0)
-    tolerance = np.where(table.is_text, 0, COLUMNS.tolerance * spread)
+    tolerance = np.where(table.is_text, 0, deviations * spread)
     # A value that most rows hold is their median, even among codes. NaN sorts last.
     values = np.sort(suspects, axis=0)[len(suspects) // 2]
     holds, usual = (np.abs(side - values) <= tolerance for side in (suspects, clean))
