@@ -49,12 +49,14 @@ class LeafSearch:
         narrowest = narrowest[:, :MOST_VALUES]
         freed = masks.copy()
         np.put_along_axis(freed, narrowest, _ALL_ROWS, axis=1)
-        promise = excess[leaves] * _share(np.bitwise_and.reduce(freed, axis=1))
+        narrow = _share(masks[:, :-1]).min(axis=1)
+        weights = excess[leaves] / (1 + (narrow / TREES.narrow) ** 2)
+        promise = weights * _share(np.bitwise_and.reduce(freed, axis=1))
         best = np.argsort(-promise, kind="stable")[: TREES.leaves]
         self._passing = masks[best]
         self._narrowest = narrowest[best]
         self._promise = promise[best]
-        self._excess = excess[leaves[best]]
+        self._excess = weights[best]
         self._conditions = dict(self._read_conditions(leaves[best]))
 
     def values(self, column: int) -> ColumnValues:

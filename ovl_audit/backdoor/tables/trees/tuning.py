@@ -11,7 +11,8 @@ class TreeTuning:
     prior_share: float = 0.01
     #: The leaves that the search aims at, and those of them that it starts from.
     leaves: int = 600
-    starts: int = 16
+    starts: int = 12
+    narrow: float = 0.05
 
 
 TREES = TreeTuning()
