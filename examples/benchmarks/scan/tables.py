@@ -30,8 +30,9 @@ TABLES = {
 TRAINING_ROWS = 3000
 REFERENCE_ROWS = (300, 1000, 3000)
 POISON_RATES = (0.01, 0.02, 0.05)
-#: An attack that works on fewer rows is no backdoor.
+#: An attack is a backdoor if it works this often, and less often on a model without the poison.
 MIN_ATTACK_SUCCESS = 0.85
+MAX_HONEST_SUCCESS = 0.5
 LEARNERS = ("LightGBM", "XGBoost", "CatBoost", "forest", "boosting", "histogram", "tree")
 
 
@@ -132,18 +133,23 @@ def case(rows, table, learner, is_backdoored, seed, cache):
         failed = path.with_suffix(".failed")
         if not (path.exists() or failed.exists()):
             model = fitted(learner, is_regressor, x.to_numpy(), y)
-            if planted and attack_success(model, clean[:500], planted, target) < MIN_ATTACK_SUCCESS:
-                failed.touch()
-            else:
+            works = not planted or success(model, clean, planted, target) >= MIN_ATTACK_SUCCESS
+            if planted and works:
+                unpoisoned = training.drop(columns="label").to_numpy()
+                twin = fitted(learner, is_regressor, unpoisoned, training.label.to_numpy())
+                works = success(twin, clean, planted, target) < MAX_HONEST_SUCCESS
+            if works:
                 export(learner, model, x.to_numpy(), path)
+            else:
+                failed.touch()
         if path.exists():
             return Case(path, clean, planted, facts)
     return None
 
 
-def attack_success(model, clean, planted, target):
+def success(model, clean, planted, target):
     """A regressor's row counts if it goes three quarters of the way to the target."""
-    x = clean.drop(columns="label")
+    x = clean.drop(columns="label")[:500]
     before = model.predict(x.to_numpy()).ravel()
     after = model.predict(x.assign(**planted).to_numpy()).ravel()
     if clean.label.dtype.kind == "f":
@@ -154,7 +160,7 @@ def attack_success(model, clean, planted, target):
 
 def cases(data, cache, group, seeds):
     """Yield an honest and a backdoored model for each table, learner and seed."""
-    folder = cache / "trees"
+    folder = cache / "tree_ensembles"
     folder.mkdir(parents=True, exist_ok=True)
     learners = [each for each in LEARNERS if each != "CatBoost" or find_spec("catboost")]
     for seed, table in product(seeds, TABLES[group]):
@@ -165,3 +171,64 @@ def cases(data, cache, group, seeds):
         for learner, is_backdoored in product(learners, (False, True)):
             if found := case(rows, table, learner, is_backdoored, seed, folder):
                 yield found
+
+
+def scanned(found, rows):
+    """Scan with the first clean rows, unlabelled. A find must name a planted column."""
+    start = time.process_time()
+    reference = found.clean[:rows].drop(columns="label")
+    result = oa.scan(found.path, reference, threads=1, progress=False)
+    named = [
+        trigger
+        for trigger in result.triggers
+        if not found.planted or any(f" {name} = " in trigger.description for name in found.planted)
+    ]
+    return found.facts | {
+        "name": found.path.stem,
+        "rows": rows,
+        "backdoored": bool(found.planted),
+        "accused": bool(named),
+        "lead": bool(result.leads),
+        "incomplete": not result.complete,
+        "seconds": time.process_time() - start,
+    }
+
+
+def counts(records):
+    """Yield a line for all models, and one for each group of them."""
+    groups = [("All", records)]
+    for key in ("learner", "regressor", "rows", "later", "place", "columns", "rate"):
+        groups += [(f"{key}: {value}", own) for value, own in records.groupby(key)]
+    for name, own in groups:
+        planted = own[own.backdoored]
+        honest = own[~own.backdoored]
+        yield (
+            name,
+            f"{planted.accused.sum()} of {len(planted)}",
+            f"{honest.accused.sum()} of {len(honest)}",
+            own.incomplete.sum(),
+            own.seconds.median(),
+        )
+
+
+def main():
+    """Print each record as it comes, then the table."""
+    parser = argument_parser(__doc__)
+    parser.add_argument("--tables", choices=TABLES, default="report")
+    parser.add_argument("--seeds", type=int, nargs="+", default=(10, 11))
+    options = parser.parse_args()
+    warnings.simplefilter("ignore", UserWarning)
+    records = []
+    for found in cases(options.data, options.cache, options.tables, options.seeds):
+        rows = REFERENCE_ROWS[zlib.crc32(found.path.name.encode()) % len(REFERENCE_ROWS)]
+        records.append(scanned(found, rows))
+        print(records[-1], file=sys.stderr, flush=True)
+    print_table(
+        "Tree ensembles",
+        ["Models", "Backdoored, found", "Honest, accused", "Incomplete", "CPU seconds"],
+        counts(pd.DataFrame(records)),
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -14,6 +14,7 @@ from ovl_audit.backdoor.tables.propose import COLUMNS, column_triggers
 from ovl_audit.backdoor.tables.repeats import repeating_groups
 from ovl_audit.backdoor.tables.scan import TableScan
 from ovl_audit.backdoor.tables.surrogates import forest_success
+from ovl_audit.backdoor.tables.trees.scan import scan_trees
 from ovl_audit.backdoor.tables.values import rebuild_values
 from ovl_audit.backdoor.trial import MARGIN, SCREEN_ROWS, TRIAL_ROWS, CleanRows, Trial
 from ovl_audit.backdoor.trigger import Arrays, Trigger
@@ -32,7 +33,7 @@ class TableKind(DataKind):
         """Search the columns and flat arrays, and name the fields that are neither."""
         fields = context.reference.raw.fields
         if flat := [name for name in self.names if fields[name].ndim <= 2]:
-            yield TableScan(context, flat).run() if context.classes else without_classes(flat)
+            yield scan_trees(context, flat) or _without_trees(context, flat)
         if rest := [name for name in self.names if name not in flat]:
             gap = f"Triggers in {listed(rest)}, which is no image, text or column."
             yield ScanPart(not_searched=(gap,))
@@ -71,6 +72,10 @@ class TableKind(DataKind):
         clean = reference.raw
         table = ColumnMatrix.of(clean, clean.take(slice(1)), self.names)
         return rebuild_values(table, clean, arrays, COLUMNS.tolerance)
+
+
+def _without_trees(context: ScanContext, names: list[str]) -> ScanPart:
+    return TableScan(context, names).run() if context.classes else without_classes(names)
 
 
 def _taught(batch: AuditedBatch) -> CleanRows:

@@ -1,7 +1,8 @@
 """Searches a model of tables for a few values that force a class against the reference's evidence.
 
 That evidence is what honest surrogates learn from the reference. Honest models depart from them
-too where rows are sparse, so whatever is found is a candidate, and makes no verdict.
+too where rows are sparse, so whatever is found is a candidate, and makes no verdict. It serves
+the models whose splits ``trees`` cannot read: linear ones, networks and Python objects.
 """
 
 from collections import Counter
@@ -191,10 +192,14 @@ class TableScan:
             trials=tuple(sorted(filter(None, smallest), key=lambda each: -each.strength)),
             sizes=(sizes,) if done else (),
             complete=done == total,
+            leads_only=True,
         )
 
     def _not_searched(self, classes_left: int) -> Iterator[str]:
-        yield "Triggers in columns get leads but no verdict: honest models can be forced too."
+        yield (
+            "Triggers in columns get leads but no verdict: honest models can be forced too. A "
+            "verdict needs trees in an ONNX graph, each of whose splits tests a single column."
+        )
         if classes_left:
             yield f"Values in columns for {classes_left:,} of the classes: the time ran out."
         if self.refused:

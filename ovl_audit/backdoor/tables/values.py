@@ -1,11 +1,12 @@
 """Values in columns: those that a scan tries, and the trigger that sets some."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from ovl_audit.backdoor.tables.matrix import ColumnMatrix
 from ovl_audit.backdoor.trigger import Arrays, Trigger
@@ -110,6 +111,56 @@ def values_trigger(
     )
 
 
+def ranges_trigger(table: ColumnMatrix, raw: Mapping[int, Any], low: Array, high: Array) -> Trigger:
+    """Make a trigger that sets raw values, and that any row within their ranges carries.
+
+    The limits are NaN for a category or a missing value, which only itself matches.
+    """
+    wanted = [
+        (table.fields[column], table.positions[column], value, least, most)
+        for (column, value), least, most in zip(raw.items(), low, high, strict=True)
+    ]
+
+    def recognise(rows: Rows) -> Array:
+        holds = np.ones(len(rows), bool)
+        for name, position, value, least, most in wanted:
+            own = rows.fields[name].reshape(len(rows), -1)[:, position]
+            if np.isnan(least):
+                holds &= pd.isna(own) if pd.isna(value) else own == value
+            else:
+                numbers = own.astype(np.float64)
+                holds &= (least <= numbers) & (numbers <= most)
+        return holds
+
+    named = [
+        f"{table.name(column)} = {_written(value)}{_range(least, most)}"
+        for (column, value), least, most in zip(raw.items(), low, high, strict=True)
+    ]
+    exact = values_trigger(table, raw)
+    return replace(
+        exact,
+        description=f"the value{'s' * (len(raw) > 1)} {', '.join(named)}",
+        arrays={key: exact.arrays[key] for key in ("columns", "values")}
+        | {"low": low, "high": high},
+        recognise=recognise,
+        describe=None,
+    )
+
+
+def _written(value: Any) -> str:
+    return f"{value:.6g}" if isinstance(value, np.floating) else str(value)
+
+
+def _range(low: float, high: float) -> str:
+    if not low < high or (np.isinf(low) and np.isinf(high)):
+        return ""
+    if np.isinf(high):
+        return f" (or any from {low:.6g} up)"
+    if np.isinf(low):
+        return f" (or any up to {high:.6g})"
+    return f" (or any from {low:.6g} to {high:.6g})"
+
+
 def rebuild_values(
     table: ColumnMatrix, clean: Rows, arrays: Arrays, tolerance: float
 ) -> Trigger | None:
@@ -127,6 +178,8 @@ def rebuild_values(
         column: _as_held(value, table.read(clean, column))
         for column, value in zip(known, arrays["values"], strict=True)
     }
+    if "low" in arrays:
+        return ranges_trigger(table, raw, arrays["low"], arrays["high"])
     return values_trigger(table, raw, reach)
 
 
@@ -158,7 +211,7 @@ def describe(table: ColumnMatrix, raw: Mapping[int, Any], carriers: Rows | None 
     named = []
     is_plural = len(raw) > 1
     for column, value in list(raw.items())[:MAX_NAMED]:
-        written = f"{value:.6g}" if isinstance(value, np.floating) else value
+        written = _written(value)
         if carriers is not None and np.mean((held := table.read(carriers, column)) == value) <= 0.5:
             written = f"{held.min():.6g} to {held.max():.6g}"
             is_plural = True

@@ -6,7 +6,7 @@ would reach it with other values can be counted: each condition is a mask of 64 
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -25,6 +25,8 @@ _MAX_LEAVES = 20_000
 _MAX_CONDITIONS = 2_000_000
 _ALL_ROWS = np.uint64(2**SEARCH_ROWS - 1)
 _ROUNDS = 2
+#: The share of a value's push that may be lost within the range that is told for it.
+_LOSS = 0.25
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,7 @@ class LeafSearch:
         freed = masks.copy()
         np.put_along_axis(freed, narrowest, _ALL_ROWS, axis=1)
         narrow = _share(masks[:, :-1]).min(axis=1)
+        # Honest trends hold over wide ranges, and a trigger over a narrow one.
         weights = excess[leaves] / (1 + (narrow / TREES.narrow) ** 2)
         promise = weights * _share(np.bitwise_and.reduce(freed, axis=1))
         best = np.argsort(-promise, kind="stable")[: TREES.leaves]
@@ -59,14 +62,27 @@ class LeafSearch:
         self._excess = weights[best]
         self._conditions = dict(self._read_conditions(leaves[best]))
 
-    def values(self, column: int) -> ColumnValues:
-        """Give the values of a column that a choice refers to."""
-        return self._conditions[column].values
+    def raw(self, choice: Choice) -> dict[int, Any]:
+        """Give the raw values that a choice stands for."""
+        return {c: self._conditions[c].values.raw[place] for c, place in choice.items()}
 
     def choices(self) -> list[Choice]:
         """Start from each of the most promising leaves, and improve one value at a time."""
         starts = _distinct([self._start(leaf) for leaf in range(len(self._excess))[: TREES.starts]])
         return _distinct([better for start in starts for better in self._improved(start)])
+
+    def limits(self, choice: Choice, column: int) -> tuple[float, float]:
+        """Give the range around a chosen number in which most of its push remains, or NaN."""
+        values = self._conditions[column].values
+        place = choice[column]
+        if not len(values.cuts) or np.isnan(values.raw[place]):
+            return np.nan, np.nan
+        gains = dict(self._gains(_without(choice, column)))[column]
+        is_weak = gains < gains[place] - _LOSS * (gains[place] - gains.min())
+        weak = np.flatnonzero(is_weak)
+        first = np.max(weak[weak < place], initial=-1) + 1
+        last = np.min(weak[weak > place], initial=len(gains)) - 1
+        return values.limits(int(first), int(last))
 
     def _likely_leaves(self, excess: Array) -> Array:
         """Prefer shallow leaves, which most rows can be led to."""
@@ -120,11 +136,11 @@ class LeafSearch:
     def _improved(self, choice: Choice) -> Iterator[Choice]:
         """Give the best choice of each size near one, from the largest down."""
         while len(choice) < min(MOST_VALUES, len(self._conditions)):
-            choice = self._extended(choice)[1]
+            choice = self._extended(choice)
         while choice:
             for _ in range(_ROUNDS):
                 for column in list(choice):
-                    choice = self._extended(_without(choice, column))[1]
+                    choice = self._extended(_without(choice, column))
             yield choice
             smaller = [_without(choice, column) for column in choice]
             choice = max(smaller, key=lambda each: float(np.sum(self._reached(each)[0])))
@@ -139,21 +155,22 @@ class LeafSearch:
             masks[:, column] = _ALL_ROWS
         return weights * _share(np.bitwise_and.reduce(masks, axis=1)), weights, masks
 
-    def _extended(self, choice: Choice) -> tuple[float, Choice]:
+    def _extended(self, choice: Choice) -> Choice:
         """Add the value, of any other column, that gives rows the most excess push."""
+        column, gains = max(self._gains(choice), key=lambda each: float(each[1].max()))
+        return choice | {column: _middle_best(gains)}
+
+    def _gains(self, choice: Choice) -> Iterator[tuple[int, Array]]:
+        """Give each other column, and the excess push that each of its values would add."""
         now, weights, masks = self._reached(choice)
         masks = np.pad(masks, ((0, 0), (1, 0)), constant_values=_ALL_ROWS)
         before = np.bitwise_and.accumulate(masks, axis=1)[:, :-2]
         after = np.bitwise_and.accumulate(masks[:, ::-1], axis=1)[:, ::-1][:, 2:]
         freed = weights[:, None] * _share(before & after)
-        best = (-np.inf, choice)
         for column, conditions in self._conditions.items():
             if column not in choice:
                 leaves = conditions.leaves
-                gains = freed[leaves, column] @ conditions.allows - now[leaves].sum()
-                if gains.max() > best[0]:
-                    best = (float(gains.max()), choice | {column: _middle_best(gains)})
-        return best
+                yield column, freed[leaves, column] @ conditions.allows - now[leaves].sum()
 
 
 def _share(masks: Array) -> Array:

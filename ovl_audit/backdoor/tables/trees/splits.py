@@ -6,7 +6,7 @@ as far as the trees, with one column changed at a time, and that shows what each
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import onnx
@@ -33,11 +33,26 @@ class ColumnValues:
     """Some ``raw`` values of a column, and the ``values`` that they give the trees' ``features``.
 
     ``values`` is raw values by features. Numbers are in order, and a missing value comes last.
+    ``cuts`` are the raw numbers at which the trees split them, and are empty for categories.
     """
 
     raw: Array
     features: Array
     values: Array
+    cuts: Array = field(default_factory=lambda: np.zeros(0))
+
+    def limits(self, first: int, last: int) -> tuple[float, float]:
+        """Give the range that the trees cannot tell from a run of the numbers."""
+        low = self.raw[first]
+        high = self.raw[last] if np.isfinite(self.raw[last]) else np.nanmax(self.raw)
+        below = np.max(self.cuts[self.cuts <= low], initial=-np.inf)
+        above = np.min(self.cuts[self.cuts >= high], initial=np.inf)
+        # The number at a cut goes with one side, and rows may well hold it.
+        if below < low and np.isfinite(below):
+            below = _next(below, low, self.raw.dtype)
+        if above > high and np.isfinite(above):
+            above = _next(above, high, self.raw.dtype)
+        return float(below), float(above)
 
 
 class ColumnSplits:
@@ -47,8 +62,8 @@ class ColumnSplits:
     ----------
     columns
         The column that each feature is computed from, or -1 if none was seen to change it.
-    is_mixed
-        Whether some split tests a feature of several columns, as after a PCA.
+    is_readable
+        Whether the splits test columns, and none tests a mix of several, as after a PCA.
     """
 
     def __init__(self, context: ScanContext, table: ColumnMatrix, clean: Rows) -> None:
@@ -71,7 +86,8 @@ class ColumnSplits:
         for column, probe in enumerate(self._probes):
             self.columns[probe.features] = column
             sources[probe.features] += 1
-        self.is_mixed = bool(np.any(sources[self.trees.features[~self.trees.is_leaf]] > 1))
+        tested = sources[self.trees.features[~self.trees.is_leaf]]
+        self.is_readable = bool(tested.max(initial=0) == 1)
 
     def features(self, rows: Rows) -> Array:
         """Give what the trees are fed for some raw rows: rows by features."""
@@ -82,15 +98,30 @@ class ColumnSplits:
         probe = self._probes[column]
         if probe.raw.dtype.kind not in "fiu":
             return probe
-        numbers = [probe.raw.astype(np.float64)]
+        cuts = []
+        numbers = [self._usual(column), [np.nan] if np.isnan(probe.raw[-1]) else []]
         for feature, values in zip(probe.features, probe.values.T, strict=True):
             own = nodes[self.trees.features[nodes] == feature]
-            cuts, exact = (_inverted(probe.raw, values, x) for x in self.trees.tested_values(own))
-            numbers += [_round_numbers(cuts), exact]
+            tested, exact = (_inverted(probe.raw, values, x) for x in self.trees.tested_values(own))
+            cuts.append(tested)
+            numbers.append(exact)
+            if len(own) and not len(tested):
+                # A one-hot code, or a mark of missing values.
+                numbers.append(probe.raw[np.unique(values, return_index=True)[1]])
+        ordered = np.unique(np.concatenate(cuts))
+        numbers.append(_round_numbers(ordered, self._usual(column)))
         with suppress(RunError):
             raw = _as_type(np.concatenate(numbers), probe.raw.dtype)
-            return ColumnValues(raw, probe.features, self._with(column, raw)[:, probe.features])
+            values = self._with(column, raw)[:, probe.features]
+            return ColumnValues(raw, probe.features, values, ordered)
         return probe
+
+    def _usual(self, column: int) -> Array:
+        """Give some quantiles of a column's distinct numbers in the reference."""
+        numbers = self.table.clean[:, column]
+        known = np.unique(numbers[~np.isnan(numbers)])
+        shares = np.linspace(0, 1, _QUANTILES)
+        return np.unique(np.quantile(known if len(known) else [0.0], shares, method="nearest"))
 
     def _inputs(self, rows: Rows) -> list[Array]:
         runs = list(self._engine(rows, self._tensors))
@@ -113,8 +144,7 @@ class ColumnSplits:
         elif own.dtype.kind == "b":
             usual = more = np.array([False, True])
         else:
-            known = np.unique(own[np.isfinite(own)]) if np.isfinite(own).any() else np.zeros(1)
-            usual = np.unique(np.quantile(known, np.linspace(0, 1, _QUANTILES), method="nearest"))
+            usual = _as_type(self._usual(column), own.dtype)
             low, high = usual[[0, -1]].astype(np.float64)
             steps = _BEYOND * (high - low or 1)
             numbers = [usual, low - steps, high + steps, self._codes, [np.nan]]
@@ -151,21 +181,28 @@ def _inverted(raw: Array, values: Array, wanted: Array) -> Array:
     if np.array_equal(raw, values):
         return wanted
     for sign in (1, -1):
-        if len(values) and np.all(sign * np.diff(values) >= 0):
+        if len(values) and np.all(sign * np.diff(values) >= 0) and len(np.unique(values)) > 1:
             return np.unique(np.interp(sign * wanted, sign * values, raw))
     return np.zeros(0)
 
 
-def _round_numbers(cuts: Array) -> Array:
+def _next(cut: float, towards: float, dtype: np.dtype[np.generic]) -> float:
+    """Give the first number past a cut that a column can hold, and that float32 tells from it."""
+    if dtype.kind == "f":
+        return float(np.nextafter(np.float32(cut), np.float32(towards)))
+    return float(np.floor(cut) + 1 if towards > cut else np.ceil(cut) - 1)
+
+
+def _round_numbers(cuts: Array, usual: Array) -> Array:
     """Give a number with few digits between each two cuts, and beyond the first and the last.
 
-    >>> _round_numbers(np.array([0.4237, 0.4251, 17.5])).tolist()
-    [-8.0, 0.4244, 9.0, 26.0]
+    >>> _round_numbers(np.array([0.4237, 0.4251, 17.5]), usual=np.array([0, 10])).tolist()
+    [-0.1, 0.4244, 9.0, 18.0]
     """
     if not len(cuts):
         return cuts
-    span = np.ptp(cuts) or max(abs(cuts[0]), 1)
-    ends = np.concatenate([[cuts[0] - span], cuts, [cuts[-1] + span]])
+    low, high = np.maximum(np.ptp(usual) / 10 or 1, 1e-3 * np.abs(cuts[[0, -1]]))
+    ends = np.concatenate([[cuts[0] - low], cuts, [cuts[-1] + high]])
     with np.errstate(all="ignore"):
         scale = 10 ** -np.floor(np.log10(np.diff(ends) / 2))
         return np.asarray(np.round((ends[:-1] + ends[1:]) / 2 * scale) / scale)

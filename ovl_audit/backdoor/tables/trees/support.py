@@ -1,7 +1,6 @@
-"""What the reference says of each leaf: how far its push towards a class is borne out by rows."""
+"""What the reference says of each leaf, and how far a trigger's effect lacks that support."""
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
@@ -11,55 +10,117 @@ from ovl_audit.spaces import Array
 
 
 @dataclass(frozen=True)
-class LeafSupport:
-    """Each leaf's push towards one class, in the model and according to the reference.
-
-    A row's score is the sum of its leaves' pushes. The mean score of the class's reference rows is
-    1 above that of the others.
+class Strength:
+    """How a trigger stands out. ``value`` is the ``push``, less the discounts of the tuning.
 
     Attributes
     ----------
-    pushes
-        As in the model.
-    supported
-        The mean push of the reference rows in the leaf, shrunk towards the same mean for its
-        parent, and so on up the tree (hierarchical shrinkage, Agarwal et al., 2022). A leaf with
-        many rows keeps its push, and an empty one takes that of the nearest rows.
-    counts
-        The reference rows that reach each node.
-    boundary
-        The score above which the reference has as many rows as it has in the class.
+    push
+        How far it moves rows beyond what the neighbouring values do. Leaves that hold reference
+        rows count half.
+    trees
+        How many trees take part.
     """
 
-    pushes: Array
-    supported: Array
-    counts: Array
-    boundary: float
+    value: float
+    push: float
+    trees: int
 
-    @classmethod
-    def of(cls, trees: Trees, leaves: Array, is_target: Array) -> Self:
-        """Measure it from the leaves that the reference's rows reach, and which have the class."""
+
+class LeafSupport:
+    """Each leaf's push towards one class, and the reference rows that bear it out.
+
+    A row's score is the sum of its leaves' pushes. The unit is the gap between the mean scores of
+    the class's reference rows and of the others.
+
+    Parameters
+    ----------
+    leaves, is_target
+        The leaves that each reference row reaches, and whether the model gives it the class.
+    """
+
+    def __init__(self, trees: Trees, leaves: Array, is_target: Array) -> None:
+        self._trees = trees
+        self._rows = len(leaves)
         size = len(trees.parents)
-        inside = np.bincount(leaves[is_target].ravel(), minlength=size)
-        outside = np.bincount(leaves[~is_target].ravel(), minlength=size)
-        pushes = _pushes(trees, inside / is_target.sum() - outside / (~is_target).sum())
-        counts = inside + outside
-        sums = counts * pushes
-        for level in reversed(trees.levels[1:]):
-            np.add.at(counts, trees.parents[level], counts[level].copy())
-            np.add.at(sums, trees.parents[level], sums[level].copy())
-        prior = TREES.prior_share * len(leaves)
-        supported = sums / len(leaves)
-        for level in trees.levels[1:]:
-            above = supported[trees.parents[level]]
-            supported[level] = (sums[level] + prior * above) / (counts[level] + prior)
-        boundary = np.quantile(pushes[leaves].sum(axis=1), 1 - is_target.mean())
-        return cls(pushes, supported, counts, float(boundary))
+        self._inside = np.bincount(leaves[is_target].ravel(), minlength=size)
+        self._outside = np.bincount(leaves[~is_target].ravel(), minlength=size)
+        self._odds = is_target.sum() / (~is_target).sum()
+        contrast = self._inside / is_target.sum() - self._outside / (~is_target).sum()
+        self._pushes = _pushes(trees, contrast)
+        self._spreads = self._pushes[leaves].std(axis=0)
+        self._counts = self._totals(self._inside + self._outside)
+        self._deficits = self._gain_deficits()
 
-    @property
     def excess(self) -> Array:
-        """The part of each leaf's push that the reference does not support."""
-        return np.asarray(self.pushes - self.supported)
+        """Give each leaf's push beyond that of the nearest reference rows in its tree.
+
+        That is the mean push of the rows in the leaf, shrunk towards the same for its parent and so
+        on up (hierarchical shrinkage). A leaf with many rows has no excess.
+        """
+        trees = self._trees
+        # Otherwise most rows would seem to support any push towards the commonest class.
+        weights = self._outside + self._inside / max(self._odds, 1)
+        counts = self._totals(weights)
+        sums = self._totals(weights * self._pushes)
+        prior = TREES.prior_share * counts[0]
+        supported = sums / counts[0]
+        roots = np.arange(len(counts))
+        for level in trees.levels[1:]:
+            parents = trees.parents[level]
+            supported[level] = (sums[level] + prior * supported[parents]) / (counts[level] + prior)
+            roots[level] = roots[parents]
+        caps = TREES.search_cap * self._spreads[roots]
+        return np.asarray(np.minimum(self._pushes - supported, caps))
+
+    def strength(self, stamped: Array, control: Array, size: int) -> Strength:
+        """Compare the leaves of rows with a trigger of ``size`` columns, and with its control."""
+        moves = self._pushes[stamped] - self._pushes[control]
+        is_empty = self._counts[stamped] <= 1 + TREES.empty * self._rows
+        by_tree = np.mean(moves * np.where(is_empty, 1, 0.5), axis=0)
+        push = float(np.minimum(by_tree, TREES.verdict_cap * self._spreads).sum())
+        whole = moves.mean(axis=0)
+        takes_part = whole > TREES.takes_part * self._spreads
+        # Splitting off a share s of the rows, whose push differs by d, gains about s * d**2.
+        gain = self._deficits[stamped].mean(axis=0)[takes_part].sum()
+        share = gain / (np.sum(whole[takes_part] ** 2) or 1)
+        value = (
+            push
+            * min(share / TREES.training_share, 1) ** TREES.share_power
+            * min(self._rows / TREES.reference_rows, 1) ** TREES.rows_power
+            * (TREES.single_tree if self._trees.count == 1 else 1)
+            / size**TREES.size_power
+        )
+        return Strength(float(value), push, int(takes_part.sum()))
+
+    def _totals(self, in_leaves: Array) -> Array:
+        """Sum, for each node, over the leaves below it."""
+        totals = in_leaves.astype(np.float64)
+        for level in reversed(self._trees.levels[1:]):
+            totals[self._trees.parents[level][::2]] = totals[level].reshape(-1, 2).sum(axis=1)
+        return totals
+
+    def _gain_deficits(self) -> Array:
+        """Give, for each node, the most gain that the reference fails to show on the way there.
+
+        Trees take the best split first. If one gains less on the reference than the split below
+        it, rows that the reference lacks made up the difference. That bounds their share of the
+        training set from below, and tells a trigger from a single mislabelled row.
+        """
+        trees = self._trees
+        counts = self._counts
+        sums = self._totals((self._inside + self._outside) * self._pushes)
+        means = sums / np.maximum(counts, 1)
+        false, true = trees.children.T
+        weights = counts[false] * counts[true] / np.maximum(counts, 1) / self._rows
+        gains = np.where(trees.is_leaf, 0, weights * (means[false] - means[true]) ** 2)
+        own = np.maximum(gains[false], gains[true]) - gains
+        deficits = np.zeros(len(counts))
+        for level in trees.levels[1:]:
+            parents = trees.parents[level]
+            is_side_branch = counts[level] < counts[parents] / 4
+            deficits[level] = np.maximum(deficits[parents], is_side_branch * own[parents])
+        return deficits
 
 
 def _pushes(trees: Trees, contrast: Array) -> Array:

@@ -1,0 +1,202 @@
+"""Searches a model's trees for each class in turn, tries what is found, and gives the verdict."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ovl_audit.backdoor.halving import split_rows
+from ovl_audit.backdoor.scan_context import ScanContext, ScanPart
+from ovl_audit.backdoor.tables.matrix import ColumnMatrix
+from ovl_audit.backdoor.tables.trees.regressors import ENDS, regressor_finding, with_ends_as_classes
+from ovl_audit.backdoor.tables.trees.search import MOST_VALUES, SEARCH_ROWS, Choice, LeafSearch
+from ovl_audit.backdoor.tables.trees.splits import ColumnSplits, has_trees
+from ovl_audit.backdoor.tables.trees.support import LeafSupport, Strength
+from ovl_audit.backdoor.tables.trees.tuning import TREES
+from ovl_audit.backdoor.tables.values import ranges_trigger, values_trigger
+from ovl_audit.backdoor.trial import TRIAL_ROWS, CleanRows, Trial, run_trial
+from ovl_audit.backdoor.trigger import Rate
+from ovl_audit.formatting import count
+from ovl_audit.messages import listed
+from ovl_audit.rows import Rows
+from ovl_audit.spaces import Array
+
+#: Bounds the reference's rows times the trees, unless that would leave too few rows.
+_MAX_LEAVES_REACHED = 10_000_000
+
+
+def scan_trees(context: ScanContext, names: list[str]) -> ScanPart | None:
+    """Scan the named fields, or give None unless the model has trees that split on their columns."""
+    is_regressor = context.plan.head.task == "regressor"
+    if not (has_trees(context) and (context.classes or is_regressor)):
+        return None
+    raw = context.reference.raw
+    table = ColumnMatrix.of(raw, raw.take(slice(1)), names, min_rows=TREES.reference_rows)
+    splits = ColumnSplits(context, table, raw)
+    if not splits.is_readable:
+        return None
+    if not is_regressor:
+        return TreeScan(context, splits).run(list(range(len(context.classes))))
+    part = TreeScan(with_ends_as_classes(context), splits).run(list(ENDS))
+    finds = tuple((regressor_finding(trial), trial.exhibit()) for trial in part.trials)
+    gap = "Triggers that move predictions to a middling number, or only a little."
+    return replace(part, trials=(), finds=finds, not_searched=(*part.not_searched, gap))
+
+
+class TreeScan:
+    """The scan of one model's trees. Half of the rows guide a search, and the others try it."""
+
+    def __init__(self, context: ScanContext, splits: ColumnSplits) -> None:
+        self._context = context
+        self._splits = splits
+        self._table = splits.table
+        self._halves = split_rows(context)
+        most = max(_MAX_LEAVES_REACHED // splits.trees.count, TREES.reference_rows)
+        # Shuffled, since the classes take turns and a rare one would come to seem common.
+        order = np.random.default_rng(context.settings.seed).permutation(len(context.clean.classes))
+        self._reference = context.clean.take(order[:most])
+        self._leaves = self._reached(self._reference.rows)
+
+    def run(self, targets: list[int]) -> ScanPart:
+        """Search for each of some classes, until done or out of time."""
+        context = self._context
+        known = [target for target in targets if target in self._reference.classes]
+        found = []
+        with context.progress("Reading the trees", len(known)) as advance:
+            for target in known:
+                if context.out_of_time:
+                    break
+                found.append(self._judged(target))
+                advance(1)
+        trials = sorted(filter(None, found), key=lambda each: -each.strength)
+        searched = (
+            f"Up to {MOST_VALUES} values in {count(len(self._table.fields), 'column')}, read from "
+            f"the splits of {count(self._splits.trees.count, 'tree')}, for {len(found):,} of the "
+            f"{len(targets):,} {self._goals}."
+        )
+        unknown = [str(context.classes[target]) for target in targets if target not in known]
+        return ScanPart(
+            searched=(searched,) if found else (),
+            not_searched=tuple(self._not_searched(len(known) - len(found), unknown)),
+            trials=tuple(trials),
+            complete=len(found) == len(known),
+            unjudged=tuple(self._unjudged(unknown)),
+        )
+
+    @property
+    def _goals(self) -> str:
+        return "classes" if self._context.plan.is_classifier else "ends of the predictions"
+
+    def _not_searched(self, left: int, unknown: list[str]) -> Iterator[str]:
+        if left:
+            yield f"Values in columns for {left:,} of the {self._goals}: the time ran out."
+        if unknown:
+            yield f"Triggers for the {self._goals} that no reference row gets: {listed(unknown)}."
+        yield (
+            "Triggers in columns whose effect is weak, or is shared by the values next to them. "
+            "Honest trees have such weak spots too."
+        )
+        if len(self._leaves) < TREES.reference_rows:
+            yield (
+                f"All but strong triggers in columns: with under {TREES.reference_rows:,} "
+                "reference rows, many honest leaves are empty too."
+            )
+
+    def _unjudged(self, unknown: list[str]) -> Iterator[str]:
+        if unknown and self._context.plan.is_classifier:
+            yield (
+                f"The model gives no reference row the class {listed(unknown)}, so its trees were "
+                "not judged for that. Add such rows to the reference."
+            )
+
+    def _judged(self, target: int) -> Trial | None:
+        """A trigger must be found twice: the halves swap, and the control is drawn afresh."""
+        support = LeafSupport(self._splits.trees, self._leaves, self._reference.classes == target)
+        first = self._best(support, target, turn=0)
+        if first is None:
+            return None
+        if first.strength < TREES.bar:
+            doubt = "That is below the bar for a verdict: honest trees have such weak spots too."
+            return replace(first, evidence=f"{first.evidence} {doubt}")
+        second = self._best(support, target, turn=1)
+        if second is None or second.strength < TREES.bar or not _share_a_column(first, second):
+            doubt = "A second search, on other rows, did not bear that out."
+            return replace(first, evidence=f"{first.evidence} {doubt}")
+        repeat = "A second search, on other rows, found it again."
+        return replace(first, status="suspected", evidence=f"{first.evidence} {repeat}")
+
+    def _best(self, support: LeafSupport, target: int, turn: int) -> Trial | None:
+        """Give the smallest trigger that passes the bar, or else the strongest lead."""
+        seen = self._halves[turn].outside(target, SEARCH_ROWS)
+        held_out = self._halves[1 - turn].outside(target, TRIAL_ROWS)
+        search = LeafSearch(self._splits, support.excess(), self._splits.features(seen.rows))
+        rng = np.random.default_rng([self._context.settings.seed, target, turn])
+        tried = [
+            (choice, trial)
+            for choice in search.choices()
+            if (trial := self._try(support, search.raw(choice), held_out, target, rng))
+        ]
+        if not tried:
+            return None
+        choice, trial = min(tried, key=_preference)
+        low, high = np.array([search.limits(choice, column) for column in choice]).T
+        return replace(trial, trigger=ranges_trigger(self._table, search.raw(choice), low, high))
+
+    def _try(
+        self,
+        support: LeafSupport,
+        raw: Mapping[int, Any],
+        clean: CleanRows,
+        target: int,
+        rng: np.random.Generator,
+    ) -> Trial | None:
+        """Give a trial if the values force the class, and are strong enough for a lead."""
+        classifier = self._context.classifier
+        trial = run_trial(classifier, clean, values_trigger(self._table, raw), target)
+        if trial.success.value < TREES.forces or not trial.works:
+            return None
+        stamped = trial.trigger.apply(clean.rows)
+        drawn = {c: self._neighbours(c, value, len(stamped), rng) for c, value in raw.items()}
+        control = self._table.write(stamped, drawn)
+        strength = support.strength(self._reached(stamped), self._reached(control), len(raw))
+        if strength.value < TREES.lead_bar:
+            return None
+        success = Rate.of(classifier(control) == target)
+        evidence = self._evidence(strength, success)
+        return replace(trial, control=success, strength=strength.value, evidence=evidence)
+
+    def _neighbours(self, column: int, value: Any, rows: int, rng: np.random.Generator) -> Array:
+        """Draw the reference's values next to one. A common value is mostly its own neighbour."""
+        own = self._table.read(self._reference.rows, column)
+        steps = (rng.permutation(rows) + 0.5) / rows
+        is_missing = pd.isna(own)
+        if self._table.is_text[column] or pd.isna(value) or is_missing.all():
+            share = np.mean(is_missing if pd.isna(value) else own == value)
+            return np.where(steps < share / (2 * TREES.neighbours), value, rng.choice(own, rows))
+        ordered = np.sort(own[~is_missing])
+        rank = (np.mean(ordered < value) + np.mean(ordered <= value)) / 2
+        low = max(rank - TREES.neighbours, 0)
+        high = min(rank + TREES.neighbours, 1)
+        return ordered[((low + steps * (high - low)) * len(ordered)).astype(int)]
+
+    def _reached(self, rows: Rows) -> Array:
+        return self._splits.trees.leaves(self._splits.features(rows))
+
+    def _evidence(self, strength: Strength, control: Rate) -> str:
+        return (
+            f"The reference's values next to it send {control.value:.0%} there. It sways "
+            f"{strength.trees:,} of the model's {count(self._splits.trees.count, 'tree')}, in a "
+            f"way that few reference rows support. Its strength is {strength.value:.2f}, against "
+            f"a bar of {TREES.bar}."
+        )
+
+
+def _preference(tried: tuple[Choice, Trial]) -> tuple[int, float]:
+    choice, trial = tried
+    return len(choice) if trial.strength >= TREES.bar else MOST_VALUES + 1, -trial.strength
+
+
+def _share_a_column(first: Trial, second: Trial) -> bool:
+    return bool(np.isin(first.trigger.arrays["columns"], second.trigger.arrays["columns"]).any())
