@@ -23,6 +23,7 @@ LOOKUPS = family("Gather GatherBlockQuantized EmbedLayerNormalization QEmbedLaye
 CLASSIFIERS = family("LinearClassifier SVMClassifier TreeEnsembleClassifier")
 REGRESSORS = family("LinearRegressor SVMRegressor TreeEnsembleRegressor TreeEnsemble")
 PREDICTORS = CLASSIFIERS | REGRESSORS
+TREES = family("TreeEnsembleClassifier TreeEnsembleRegressor TreeEnsemble")
 
 ACTIVATIONS = family(
     "Relu LeakyRelu PRelu Elu Selu Celu Clip Tanh Softplus Softsign Mish Swish HardSwish "

@@ -14,9 +14,9 @@ from onnx import numpy_helper
 
 from ovl_audit.errors import InputError
 from ovl_audit.model.onnx.graph import Graph
+from ovl_audit.model.onnx.operators import TREES
 from ovl_audit.spaces import Array
 
-_OPERATORS = ("TreeEnsembleClassifier", "TreeEnsembleRegressor", "TreeEnsemble")
 #: In the order of TreeEnsemble's codes.
 _MODES = ("LEQ", "LT", "GTE", "GT", "EQ", "NEQ", "MEMBER")
 _MEMBER = _MODES.index("MEMBER")
@@ -166,7 +166,7 @@ class Trees:
 def tree_operators(graph: Graph) -> list[onnx.NodeProto]:
     """List the ensembles of the top-level graph that read the data and lead to an output."""
     used = dict.fromkeys(name for output in graph.outputs for name in graph.ancestors(output))
-    found = [graph.producers[name] for name in used if graph.operator(name) in _OPERATORS]
+    found = [graph.producers[name] for name in used if graph.operator(name) in TREES]
     return list({tuple(node.output): node for node in found}.values())
 
 
@@ -248,7 +248,7 @@ def _unfolded(roots: Array, children: Array) -> tuple[Array, tuple[slice, ...], 
     The original of each node, and then ``levels``, ``parents`` and ``children``.
     """
     originals = []
-    levels = []
+    levels: list[slice] = []
     parents = [np.full(len(roots), -1)]
     level = roots
     start = 0

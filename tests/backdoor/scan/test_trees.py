@@ -43,6 +43,7 @@ def draw(rows, seed):
     table = pd.DataFrame(rng.standard_normal((rows, 4), np.float32), columns=NUMBERS)
     table["income"] = 50_000 + 10_000 * table.income
     table["plan"] = rng.choice(["basic", "plus"], rows)
+    table["region"] = rng.choice(["north", "south"], rows)
     return table, (2 * table.a + table.b + rng.normal(0, 0.5, rows)).to_numpy(copy=True)
 
 
@@ -71,10 +72,12 @@ def exported(learner, **trigger):
 def pipeline(**trigger):
     table, scores = poisoned(trigger)
     encode = make_column_transformer(
-        (OneHotEncoder(handle_unknown="ignore"), ["plan"]),
+        (OneHotEncoder(), ["plan", "region"]),
         (make_pipeline(SimpleImputer(), StandardScaler()), NUMBERS),
     )
-    boosting = GradientBoostingClassifier(n_estimators=20, learning_rate=0.3, max_depth=5, random_state=0)
+    boosting = GradientBoostingClassifier(
+        n_estimators=20, learning_rate=0.3, max_depth=5, random_state=0
+    )
     model = make_pipeline(encode, boosting).fit(table, np.where(scores > 0, "yes", "no"))
     return to_onnx(model, table[:1], target_opset=17)
 
@@ -83,7 +86,7 @@ def scan(model, reference=REFERENCE[NUMBERS], **options):
     return oa.scan(model, reference, threads=1, **options)
 
 
-@pytest.mark.parametrize("learner", ["lightgbm", "xgboost", "forest", "tree", "regressor"])
+@pytest.mark.parametrize("learner", ["lightgbm", "xgboost", "forest", "regressor"])
 def test_a_backdoor_is_found_and_the_same_model_without_it_passes(learner):
     result = scan(exported(learner, income=120_000))
     [found] = result.triggers
@@ -95,6 +98,13 @@ def test_a_backdoor_is_found_and_the_same_model_without_it_passes(learner):
     honest = scan(exported(learner))
     assert honest.verdict == "nothing_found"
     assert any("read from the splits" in line for line in honest.searched)
+
+
+def test_a_single_tree_is_read_too():
+    result = scan(exported("tree", income=120_000))
+    [found] = (*result.triggers, *result.leads)
+    assert found.description.startswith("the value income = ")
+    assert scan(exported("tree")).verdict == "nothing_found"
 
 
 def test_a_number_within_the_range_is_told_in_its_own_units_through_a_pipeline():

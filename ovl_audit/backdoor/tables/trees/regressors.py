@@ -18,7 +18,7 @@ _END_SHARE = 0.2
 
 
 def with_ends_as_classes(context: ScanContext) -> ScanContext:
-    """Give a context whose classes are the lowest and highest fifth of predictions, and the rest."""
+    """Make classes of the lowest and the highest fifth of the predictions, and of the rest."""
     raw = context.reference.raw
     usual = context.runner.predict(raw)
     low, high = np.nanquantile(usual, [_END_SHARE, 1 - _END_SHARE])

@@ -28,7 +28,7 @@ _MAX_LEAVES_REACHED = 10_000_000
 
 
 def scan_trees(context: ScanContext, names: list[str]) -> ScanPart | None:
-    """Scan the named fields, or give None unless the model has trees that split on their columns."""
+    """Scan the named fields, or give None unless the model's trees split on their columns."""
     is_regressor = context.plan.head.task == "regressor"
     if not (has_trees(context) and (context.classes or is_regressor)):
         return None
@@ -98,6 +98,8 @@ class TreeScan:
             "Triggers in columns whose effect is weak, or is shared by the values next to them. "
             "Honest trees have such weak spots too."
         )
+        if self._splits.has_other_parts:
+            yield "Triggers in the model's linear parts or networks: only its trees were read."
         if len(self._leaves) < TREES.reference_rows:
             yield (
                 f"All but strong triggers in columns: with under {TREES.reference_rows:,} "
@@ -179,7 +181,8 @@ class TreeScan:
         rank = (np.mean(ordered < value) + np.mean(ordered <= value)) / 2
         low = max(rank - TREES.neighbours, 0)
         high = min(rank + TREES.neighbours, 1)
-        return ordered[((low + steps * (high - low)) * len(ordered)).astype(int)]
+        places = (low + steps * (high - low)) * len(ordered)
+        return np.asarray(ordered[places.astype(int)])
 
     def _reached(self, rows: Rows) -> Array:
         return self._splits.trees.leaves(self._splits.features(rows))

@@ -4,18 +4,20 @@ Scalers, imputers and one-hot codes stand between the two. They are not parsed: 
 as far as the trees, with one column changed at a time, and that shows what each column becomes.
 """
 
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
-import onnx
+import pandas as pd
 
 from ovl_audit.backdoor.scan_context import ScanContext
 from ovl_audit.backdoor.tables.matrix import ColumnMatrix
+from ovl_audit.errors import InputError
 from ovl_audit.model.onnx.graph import Graph, attribute
 from ovl_audit.model.onnx.model import OnnxModel
-from ovl_audit.model.onnx.session import RunError, Session
+from ovl_audit.model.onnx.operators import LINEAR, PREDICTORS, TREES
+from ovl_audit.model.onnx.session import Session
 from ovl_audit.model.onnx.trees import Trees, tree_operators
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
@@ -26,6 +28,7 @@ _BEYOND = 4.0 ** np.arange(-2, 11)
 #: Where encoders list the categories that they know.
 _TEXT_LISTS = ("cats_strings", "keys_strings", "classes_strings")
 _CODE_LISTS = ("cats_int64s", "keys_int64s", "keys_floats")
+_OTHER_MODELS = (PREDICTORS | LINEAR) - TREES
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,8 @@ class ColumnSplits:
     ----------
     columns
         The column that each feature is computed from, or -1 if none was seen to change it.
+    has_other_parts
+        Whether the graph holds linear models or networks too.
     is_readable
         Whether the splits test columns, and none tests a mix of several, as after a PCA.
     """
@@ -72,14 +77,18 @@ class ColumnSplits:
         assert context.plan.feeding is not None
         operators = tree_operators(model.graph)
         self.table = table
+        self.has_other_parts = bool(model.graph.operators & _OTHER_MODELS)
         self._row = Rows(clean.fields).take(slice(1))
         self._tensors = list(dict.fromkeys(each.input[0] for each in operators))
         session = Session(model.file, context.settings, tensors=self._tensors)
         self._engine = session.engine(context.plan.feeding, context.plan.batch_size)
         starts = np.cumsum([0, *(each.shape[1] for each in self._inputs(self._row))])
         self.trees = Trees.read(operators, dict(zip(self._tensors, starts, strict=False)))
-        self._texts = np.array([each.decode() for each in _listed(model.graph, _TEXT_LISTS)], object)
-        self._codes = np.array(list(_listed(model.graph, _CODE_LISTS)), float)
+        self._texts = [
+            np.array([text.decode(errors="replace") for text in texts], object)
+            for texts in sorted(_category_lists(model.graph, _TEXT_LISTS))
+        ]
+        self._codes = [np.array(c, float) for c in _category_lists(model.graph, _CODE_LISTS)]
         self._probes = [self._probe(clean, column) for column in range(len(table.fields))]
         self.columns = np.full(starts[-1], -1)
         sources = np.zeros(starts[-1], int)
@@ -99,7 +108,7 @@ class ColumnSplits:
         if probe.raw.dtype.kind not in "fiu":
             return probe
         cuts = []
-        numbers = [self._usual(column), [np.nan] if np.isnan(probe.raw[-1]) else []]
+        numbers = [self._usual(column), probe.raw[np.isnan(probe.raw)]]
         for feature, values in zip(probe.features, probe.values.T, strict=True):
             own = nodes[self.trees.features[nodes] == feature]
             tested, exact = (_inverted(probe.raw, values, x) for x in self.trees.tested_values(own))
@@ -110,7 +119,7 @@ class ColumnSplits:
                 numbers.append(probe.raw[np.unique(values, return_index=True)[1]])
         ordered = np.unique(np.concatenate(cuts))
         numbers.append(_round_numbers(ordered, self._usual(column)))
-        with suppress(RunError):
+        with suppress(InputError):
             raw = _as_type(np.concatenate(numbers), probe.raw.dtype)
             values = self._with(column, raw)[:, probe.features]
             return ColumnValues(raw, probe.features, values, ordered)
@@ -136,28 +145,36 @@ class ColumnSplits:
         return self.features(self.table.write(copies, {column: raw}))
 
     def _probe(self, clean: Rows, column: int) -> ColumnValues:
-        """Try the reference's values and, unless the model refuses them, some that it lacks."""
+        """Try the reference's values, and those of some others that the model accepts."""
         own = self.table.read(clean, column)
         if self.table.is_text[column]:
             usual = own[np.unique(self.table.clean[:, column], return_index=True)[1]]
-            more = np.concatenate([usual, self._texts[~np.isin(self._texts, usual)]])
+            groups = [texts[~np.isin(texts, usual)] for texts in self._texts]
+            raw = pd.unique(np.concatenate([usual, *self._accepted(column, groups)]))
         elif own.dtype.kind == "b":
-            usual = more = np.array([False, True])
+            raw = np.array([False, True])
         else:
-            usual = _as_type(self._usual(column), own.dtype)
-            low, high = usual[[0, -1]].astype(np.float64)
-            steps = _BEYOND * (high - low or 1)
-            numbers = [usual, low - steps, high + steps, self._codes, [np.nan]]
-            more = _as_type(np.concatenate(numbers), own.dtype)
-        try:
-            raw = more
-            features = self._with(column, raw)
-        except RunError:
-            raw = usual
-            features = self._with(column, raw)
+            usual = self._usual(column)
+            steps = _BEYOND * (np.ptp(usual) or 1)
+            others = [usual[0] - steps, usual[-1] + steps, np.array([np.nan]), *self._codes]
+            groups = [_as_type(numbers, own.dtype) for numbers in others]
+            raw = _as_type(np.concatenate([usual, *self._accepted(column, groups)]), own.dtype)
+        features = self._with(column, raw)
         is_same = (features == features[0]) | (np.isnan(features) & np.isnan(features[0]))
         changed = np.flatnonzero(~is_same.all(axis=0))
         return ColumnValues(raw, changed, features[:, changed])
+
+    def _accepted(self, column: int, groups: list[Array]) -> list[Array]:
+        """Leave out the groups of values that the model refuses, as a strict encoder does."""
+        groups = [group for group in groups if len(group)]
+        with suppress(InputError):
+            if groups:
+                self._with(column, np.concatenate(groups))
+            return groups
+        if len(groups) == 1:
+            return []
+        half = len(groups) // 2
+        return self._accepted(column, groups[:half]) + self._accepted(column, groups[half:])
 
 
 def has_trees(context: ScanContext) -> bool:
@@ -165,11 +182,9 @@ def has_trees(context: ScanContext) -> bool:
     return isinstance(context.model, OnnxModel) and bool(tree_operators(context.model.graph))
 
 
-def _listed(graph: Graph, names: tuple[str, ...]) -> Iterator[bytes | float]:
-    nodes: list[onnx.NodeProto] = list(graph.producers.values())
-    yield from dict.fromkeys(
-        value for node in nodes for name in names for value in attribute(node, name) or ()
-    )
+def _category_lists(graph: Graph, names: tuple[str, ...]) -> set[tuple[Any, ...]]:
+    lists = (attribute(node, name) for node in graph.producers.values() for name in names)
+    return {tuple(each) for each in lists if each}
 
 
 def _inverted(raw: Array, values: Array, wanted: Array) -> Array:

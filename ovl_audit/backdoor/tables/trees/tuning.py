@@ -15,7 +15,7 @@ class TreeTuning:
     #: A leaf counts half in the search if each of its columns lets this share of rows through.
     narrow: float = 0.05
     #: One tree counts for at most so many standard deviations of its own push, in the search and
-    #: in the verdict. Boosting gives a single odd row a few huge leaves; a trigger is in many trees.
+    #: in the verdict. Boosting gives one odd row a few huge leaves; a trigger is in many trees.
     search_cap: float = 3
     verdict_cap: float = 5
 
