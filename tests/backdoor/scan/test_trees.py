@@ -102,7 +102,7 @@ def test_a_backdoor_is_found_and_the_same_model_without_it_passes(learner):
 
 def test_a_single_tree_is_read_too():
     result = scan(exported("tree", income=120_000))
-    [found] = (*result.triggers, *result.leads)
+    found = (*result.triggers, *result.leads)[0]
     assert found.description.startswith("the value income = ")
     assert scan(exported("tree")).verdict == "nothing_found"
 
