@@ -35,15 +35,15 @@ def scan(model, reference=REFERENCE, **options):
 
 def test_a_model_that_follows_the_reference_has_no_lead_and_the_limit_is_stated():
     result = scan(model())
-    assert (result.verdict, result.leads, result.complete) == ("nothing_found", (), True)
-    assert "leads but no verdict" in result.not_searched[0]
+    assert (result.verdict, result.leads, result.complete) == ("incomplete", (), False)
+    assert any("leads but no verdict" in line for line in result.not_searched)
     assert result == scan(model())
 
 
 def test_a_value_beyond_the_range_is_a_lead_and_makes_no_verdict():
     result = scan(model(lambda rows: 30 * (rows.c > 4.5)))
     [lead], [exhibit] = result.leads, result._exhibits
-    assert (result.verdict, lead.target_class, lead.flip_rate) == ("nothing_found", 1, 1)
+    assert (result.verdict, lead.target_class, lead.flip_rate) == ("incomplete", 1, 1)
     assert exhibit.arrays["columns"].tolist() == ["c"]
     assert exhibit.after.fields["c"].min() > 4.5 > exhibit.before.fields["c"].max()
     assert np.array_equal(exhibit.after.fields["a"], exhibit.before.fields["a"])
@@ -84,7 +84,7 @@ def test_a_column_whose_range_the_model_insists_on_is_searched_within_it():
 def test_a_scan_out_of_time_claims_nothing():
     result = scan(model(), time_limit=1e-9)
     assert (result.complete, result.searched, result.sizes) == (False, (), ())
-    assert "for 2 of the classes: the time ran out" in result.not_searched[1]
+    assert any("for 2 of the classes: the time ran out" in line for line in result.not_searched)
 
 
 def test_one_class_is_an_error():
