@@ -70,7 +70,7 @@ def _effect(waking: Waking, output: str, rate: Rate, trial: Trial | None) -> str
     start = f"{cause}, it changes the output {quoted(output)} on {rows}"
     if change.collapses:
         return f"{start}, and gives them all about the same answer."
-    if change.pushes or change.flip_rate >= MARGIN:
+    if change.pushes or (change.flip_rate >= MARGIN and change.shift < 1):
         return f"{start}, so that another answer comes first."
     return f"{start}, by {change.shift:,.1f} times its usual spread."
 
