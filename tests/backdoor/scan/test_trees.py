@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from lightgbm import LGBMClassifier, LGBMRegressor
+from onnx import TensorProto, helper, numpy_helper
 from onnxmltools import convert_lightgbm, convert_xgboost
 from onnxmltools.convert.common.data_types import FloatTensorType
 from skl2onnx import to_onnx
@@ -159,3 +160,36 @@ def test_a_scan_out_of_time_claims_nothing():
     result = scan(exported("lightgbm", income=120_000), time_limit=1e-9)
     assert (result.verdict, result.out_of_time) == ("incomplete", True)
     assert not any("splits" in line for line in result.searched)
+
+
+def test_the_operator_of_opset_5_gets_a_verdict():
+    def tensor(values, dtype=np.float32):
+        return numpy_helper.from_array(np.array(values, dtype))
+
+    # Each tree asks whether d is over 6, and if not, which side of its own cut a lies on.
+    cuts = np.linspace(-1.5, 1.5, 8)
+    trees = np.arange(len(cuts))
+    node = helper.make_node(
+        "TreeEnsemble",
+        ["x"],
+        ["y"],
+        domain="ai.onnx.ml",
+        n_targets=1,
+        tree_roots=2 * trees,
+        nodes_modes=tensor([3, 3] * len(cuts), np.uint8),
+        nodes_featureids=[3, 0] * len(cuts),
+        nodes_splits=tensor([value for cut in cuts for value in (6, cut)]),
+        nodes_truenodeids=[leaf for tree in trees for leaf in (3 * tree, 3 * tree + 1)],
+        nodes_trueleafs=[1, 1] * len(cuts),
+        nodes_falsenodeids=[child for tree in trees for child in (2 * tree + 1, 3 * tree + 2)],
+        nodes_falseleafs=[0, 1] * len(cuts),
+        leaf_targetids=[0, 0, 0] * len(cuts),
+        leaf_weights=tensor([1.5, 1.1, 0] * len(cuts)),
+    )
+    x = helper.make_tensor_value_info("x", TensorProto.FLOAT, [None, 4])
+    y = helper.make_tensor_value_info("y", TensorProto.FLOAT, [None, 1])
+    opsets = [helper.make_opsetid("", 17), helper.make_opsetid("ai.onnx.ml", 5)]
+    graph = helper.make_graph([node], "trees", [x], [y])
+    [found] = scan(helper.make_model(graph, opset_imports=opsets, ir_version=10)).triggers
+    assert found.description.endswith("(or any from 6 up)")
+    assert found.description.startswith("the value d = ")
