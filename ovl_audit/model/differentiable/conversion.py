@@ -9,6 +9,7 @@ from ovl_audit.model.differentiable.program import ConversionError, Program, bri
 from ovl_audit.model.differentiable.reading import read_program
 from ovl_audit.model.differentiable.torch_copy import TorchCopy
 from ovl_audit.model.onnx.model import OnnxModel
+from ovl_audit.model.onnx.session import Session
 from ovl_audit.model.options import ModelOptions
 from ovl_audit.model.plan import Plan
 from ovl_audit.model.runner import Runner
@@ -49,7 +50,11 @@ def differentiable(
             images = torch.from_numpy(rows.fields[field].astype(np.float32))
             logits, gradient = _forward_and_backward(copy, images)
             error = _difference(torch.tensor(runner.logits(rows)), logits, is_log)
-            _check(error, _tolerance(model, program, device), gradient)
+            tolerance = _tolerance(model, program, device)
+            if error > tolerance >= _HALF_PRECISION_TOLERANCE:
+                exact = _exact_runner(model, plan, settings).logits(rows)
+                error = _difference(torch.tensor(exact), logits, is_log)
+            _check(error, tolerance, gradient)
             copy.has_fast_mode = _suits_bfloat16(program, device)
             if copy.has_fast_mode:
                 rough, its_gradient = _forward_and_backward(copy, images, fast=True)
@@ -63,6 +68,16 @@ def differentiable(
             f"The model '{model.name}' cannot be searched with gradients: {brief(failure)}."
         ) from failure
     return copy
+
+
+def _exact_runner(model: OnnxModel, plan: Plan, settings: ModelOptions) -> Runner:
+    """Run a model without the usual int8 kernels, whose sums saturate on processors without VNNI.
+
+    Weights that are quantised by channel use their whole range, and so saturate most.
+    """
+    assert plan.feeding is not None
+    session = Session(model.file, settings, taps=[*plan.hidden, *plan.head.taps], exact_int8=True)
+    return Runner(plan, session.engine(plan.feeding, plan.feeding.fixed_rows or _MIN_ROWS), [])
 
 
 def _forward_and_backward(

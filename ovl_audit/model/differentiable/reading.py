@@ -75,7 +75,9 @@ class _GraphConverter:
         order = (producers[n] for n in TopologicalSorter(needs).static_order() if n in producers)
         nodes = list({node.outputs: node for node in order}.values())
         if unknown := sorted({node.operator for node in nodes} - set(OPERATORS)):
-            raise ConversionError(f"it uses {listed(unknown)}, which cannot be converted")
+            is_optimised = any(name.startswith("com.microsoft") for name in unknown)
+            advice = ". If an optimiser wrote that, scan the model that it was given" * is_optimised
+            raise ConversionError(f"it uses {listed(unknown)}, which cannot be converted{advice}")
         nodes = [
             replace(node, attributes={k: self._loaded(v) for k, v in node.attributes.items()})
             for node in nodes
@@ -88,7 +90,7 @@ class _GraphConverter:
         values = {k: v.decode("latin-1") if isinstance(v, bytes) else v for k, v in values.items()}
         if node.op_type == "Constant" and not {"value", "sparse_value"} & set(values):
             values = {"value": onnx.numpy_helper.from_array(np.array(*values.values()))}
-        # onnxruntime has its own QuantizeLinear, DequantizeLinear and Gelu, which mean the same.
+        # onnxruntime has its own QuantizeLinear, DequantizeLinear and kinds of Gelu.
         is_standard = node.domain in _STANDARD or node.op_type.endswith(("izeLinear", "Gelu"))
         return Node(
             node.op_type if is_standard else f"{node.domain}.{node.op_type}",

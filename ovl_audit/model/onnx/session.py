@@ -56,7 +56,9 @@ class Session:
         *,
         tensors: Iterable[str] = (),
         taps: Sequence[Tap] = (),
+        exact_int8: bool = False,
     ) -> None:
+        self._exact_int8 = exact_int8
         self._file = file
         self.options = options
         self.taps = set(taps)
@@ -64,6 +66,8 @@ class Session:
         self._watchdog = Watchdog(options.timeout)
         proto = file.editable_copy()
         _drop_zipmaps(proto)
+        if exact_int8:
+            _unsign_kernels(proto)
         for tap in {tap.fetch: tap for tap in taps if tap.in_graph}.values():
             _add_pooling(proto, tap)
         _expose(proto, [*tensors, *(tap.fetch for tap in taps)])
@@ -158,6 +162,8 @@ class Session:
         # Idle threads would otherwise go on spinning, and take cores from the work between runs.
         settings.add_session_config_entry("session.force_spinning_stop", "1")
         settings.add_session_config_entry("session.load_model_format", "ONNX")
+        if self._exact_int8:
+            settings.add_session_config_entry("session.x64quantprecision", "1")
         if self._file.weights:
             settings.add_session_config_entry(
                 "session.model_external_initializers_file_folder_path", str(self._file.folder)
@@ -220,6 +226,29 @@ def _drop_zipmaps(proto: onnx.ModelProto) -> None:
             del graph.output[:]
             graph.output.extend(kept)
             del graph.node[index]
+
+
+def _unsign_kernels(proto: onnx.ModelProto) -> None:
+    """Do for channels-last convolutions what ``x64quantprecision`` does for the standard ones."""
+    graph = proto.graph
+    types = {tensor.name: tensor.data_type for tensor in graph.initializer}
+    half = "ovl_audit/half_of_a_byte"
+    graph.initializer.append(helper.make_tensor(half, TensorProto.INT32, [], [128]))
+    for node in list(graph.node):
+        if (node.domain, node.op_type) != ("com.microsoft", "QLinearConv"):
+            continue
+        if [types.get(name) for name in node.input[2:4]] != [TensorProto.UINT8, TensorProto.INT8]:
+            continue
+        # The kernel and its zero point.
+        for place in (3, 5):
+            name = f"{node.output[0]}/ovl_audit/{place}"
+            steps = [
+                helper.make_node("Cast", [node.input[place]], [f"{name}/a"], to=TensorProto.INT32),
+                helper.make_node("Add", [f"{name}/a", half], [f"{name}/b"]),
+                helper.make_node("Cast", [f"{name}/b"], [name], to=TensorProto.UINT8),
+            ]
+            graph.node.extend(steps)
+            node.input[place] = name
 
 
 def _set_locale(proto: onnx.ModelProto, locale: str) -> None:

@@ -194,4 +194,5 @@ OPERATORS: dict[str, Operator] = {
     "MatMul": plain(torch.matmul),
     "MaxPool": _max_pool,
     "RMSNormalization": _rms_norm,
+    "SimplifiedLayerNormalization": _rms_norm,
 }

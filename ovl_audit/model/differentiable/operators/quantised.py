@@ -60,6 +60,11 @@ def _dynamic_quantize(node: Node, x: Tensor) -> tuple[Tensor, Tensor, Tensor]:
     return _codes(x / scale, zero, 0, 255), scale, zero
 
 
+def _undone_dynamic_quantize(node: Node, x: Tensor) -> Tensor:
+    codes, scale, zero = _dynamic_quantize(node, x)
+    return (codes - zero) * scale
+
+
 def _unpacked(packed: Tensor, bits: int) -> Tensor:
     """Split each byte of a matrix into its codes, the lowest bits first."""
     codes = [(packed >> shift) & (2**bits - 1) for shift in range(0, 8, bits)]
@@ -83,5 +88,6 @@ OPERATORS: dict[str, Operator] = {
     "DequantizeLinear": _dequantize,
     "DynamicQuantizeLinear": _dynamic_quantize,
     "QuantizeLinear": _quantize,
+    "UndoneDynamicQuantizeLinear": _undone_dynamic_quantize,
     "UnpackWeights": _unpack_weights,
 }

@@ -161,6 +161,7 @@ OPERATORS: dict[str, Operator] = {
     "GatherND": _gather_nd,
     "Identity": lambda node, x: x,
     "If": _branch,
+    "MoveAxis": lambda node, x: x.movedim(node.get("source_axis"), node.get("to")),
     "Pad": _pad,
     "Range": _range,
     "Reshape": _reshape,
