@@ -20,6 +20,9 @@ from ovl_audit.reference import Reference
 from ovl_audit.settings import Settings
 from ovl_audit.spaces import Label
 
+#: A search that should take longer says so, in a log too.
+_LONG_SECONDS = 30
+
 
 class OutOfTimeError(Exception):
     """The scan's time limit has passed."""
@@ -81,6 +84,16 @@ class ScanContext:
     def out_of_time(self) -> bool:
         """Whether the time limit has passed."""
         return time.monotonic() > self._deadline
+
+    def announce(self, search: str, seconds: float) -> None:
+        """Say on standard error how long a search should take, unless it is short."""
+        if not self.settings.progress or seconds < _LONG_SECONDS:
+            return
+        duration = f"{seconds:.0f} seconds" if seconds < 120 else f"{seconds / 60:,.0f} minutes"
+        text = f"{search} should take about {duration}."
+        if time.monotonic() + seconds > self._deadline:
+            text += " That is more than time_limit leaves, so the scan may be incomplete."
+        Console(stderr=True).print(text, highlight=False, soft_wrap=True)
 
     @contextmanager
     def progress(self, description: str, total: float) -> Iterator[Callable[[float], None]]:

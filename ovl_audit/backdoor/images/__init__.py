@@ -4,6 +4,6 @@ An audit lays rows out as a ``field``, and each family reads its trigger off the
 ``logits`` takes a closer look where that leaves one open, and ``unrecovered`` covers those that
 cannot be read. Both may ask ``class_scan`` about one class.
 
-``scan`` has ``minimise`` shrink each family's changes on a PyTorch copy of the ``model``, and
-``outliers`` compare their sizes. Only the first three import PyTorch.
+``scan`` has ``smallest`` search each family, with ``minimise`` and a PyTorch copy of the ``model``.
+``judge`` gives the verdict, by the rule in ``outliers``. Of these, only the last needs no PyTorch.
 """

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
+import numpy as np
 import torch
 from torch import Tensor
 from torch.nn import functional
@@ -13,22 +14,27 @@ from ovl_audit.backdoor.images.families.family import Family, Parameters
 
 #: In place of a class: any but the row's own.
 ANY_OTHER = -1
-#: Rows for each change: to rank random draws, in a step, and to measure it.
+#: Rows for each change: to rank random draws, in a step of a start, and to rank the starts.
 _DRAW_ROWS = 3
-_STEP_ROWS = 8
-_MEASURE_ROWS = 40
-#: Each start gets this many steps, of half the rows, before the best goes on.
-_START_STEPS = 10
-_BISECTIONS = 5
+_START_ROWS = 4
+_RANK_ROWS = 12
+#: Each start gets this many steps before the best goes on.
+_START_STEPS = 8
+#: Costs are counted in rows that are run without a gradient. One with a gradient costs this many.
+GRADIENT_COST = 2.3
+START_COST = GRADIENT_COST * _START_STEPS * _START_ROWS + _RANK_ROWS
 
 
 @dataclass(frozen=True)
 class MinimiserTuning:
     """The method was tuned on the zoo's "tune", "report", "wide" and "scan_tune" models."""
 
-    #: A change works when this share of the rows move, each by this share of the usual margin.
+    #: A change is fitted to move this share of the rows, each by this share of the usual margin.
     success: float = 0.9
     margin: float = 0.75
+    #: It works if it moves this share of other rows. A trigger may level off near ``success``
+    #: whatever its size, and would then seem out of reach on half of all samples.
+    measured_success: float = 0.8
     #: All-to-all answers are no surer than real rows, and a model learns them less well.
     all_to_all_success: float = 0.75
     all_to_all_margin: float = 0.1
@@ -39,6 +45,29 @@ class MinimiserTuning:
 
 
 MINIMISER = MinimiserTuning()
+
+
+@dataclass(frozen=True)
+class Descent:
+    """How long changes are improved, and how closely their sizes are then measured.
+
+    ``length`` is a share of the family's steps, and ``first_rate`` a share of its learning rate.
+    """
+
+    length: float
+    first_rate: float
+    step_rows: int
+    measure_rows: int
+    bisections: int
+
+    def steps(self, family: Family) -> int:
+        """Count the steps."""
+        return round(self.length * family.steps)
+
+    def cost(self, family: Family) -> float:
+        """Give what one change costs."""
+        descending = GRADIENT_COST * self.steps(family) * self.step_rows
+        return descending + self.bisections * self.measure_rows
 
 
 @dataclass(frozen=True)
@@ -85,6 +114,37 @@ class Changes:
 
 
 @dataclass(frozen=True)
+class Draws:
+    """What random changes did to a few rows, whose class codes are ``classes``.
+
+    ``rises`` is changes by rows by logits, allowing for each change's size. Large images' changes
+    would not all fit in memory, so only a seed is kept for each block of them.
+    """
+
+    family: Family
+    seeds: Sequence[int]
+    rises: Tensor
+    classes: Tensor
+
+    def best(self, aims: Tensor, ranks: Tensor) -> Changes:
+        """Give each aim the changes with its row of ``ranks``, where 0 does most for that aim."""
+        wanted = aims[:, self.classes]
+        row = torch.arange(len(self.classes))
+        away = -self.rises[:, None, row, self.classes]
+        gains = torch.where(wanted == ANY_OTHER, away, self.rises[:, row, wanted]).mean(dim=2)
+        ranked = gains.T.argsort(dim=1, descending=True, stable=True)
+        best = ranked.gather(1, ranks.to(ranked) % len(gains)).flatten()
+        step = len(gains) // len(self.seeds)
+        parts = []
+        for block in sorted(set((best // step).tolist())):
+            parameters, sizes = _random(self.family, step, self.seeds[block], gains)
+            drawn = Changes(self.family, sizes, parameters, sizes)
+            parts.append(drawn.take(best[best // step == block] % step))
+        found = Changes.concat(parts).take(torch.argsort(best // step, stable=True).argsort())
+        return replace(found, aims=aims.repeat_interleave(ranks.shape[1], dim=0))
+
+
+@dataclass(frozen=True)
 class CleanImages:
     """Images from 0 to 1, channels first, and the class codes that the model gives them."""
 
@@ -119,68 +179,65 @@ class Minimiser:
     batch_rows: int
     generator: torch.Generator
 
-    def starts(self, family: Family, aims: Tensor, tries: int) -> tuple[Changes, Tensor]:
-        """Give each aim the best of so many ``tries`` at a start, and the loss that is left."""
-        tried = self._best_draws(family, aims, tries)
-        tried = self._descend(tried, _START_STEPS, _STEP_ROWS // 2, 1, family.first)
-        rows = self.fitting.draw(tried.take(slice(0, None, tries)), 2 * _STEP_ROWS, self.generator)
+    @torch.no_grad()
+    def draws(self, family: Family) -> Draws:
+        """Try many random changes on a few rows, once for all classes."""
+        step = max(1, self.batch_rows // _DRAW_ROWS)
+        # The first rows are of different classes.
+        images = self.fitting.images[:_DRAW_ROWS]
+        before = self._logits(images)
+        seeds = []
+        rises = []
+        for _ in range(0, family.draws, step):
+            seeds.append(int(torch.randint(2**62, (), generator=self.generator)))
+            parameters, sizes = _random(family, step, seeds[-1], images)
+            changed = family.apply(parameters, sizes, images.expand(step, *images.shape))
+            rise = self._logits(changed.flatten(0, 1)).reshape(step, *before.shape) - before
+            rises.append((rise - rise.mean(dim=2, keepdim=True)) / sizes[:, None, None].sqrt())
+        return Draws(family, seeds, torch.cat(rises), self.fitting.classes[:_DRAW_ROWS])
+
+    def starts(self, tried: Changes, tries: int) -> tuple[Changes, Tensor]:
+        """Improve changes a little, and give the best of each run of ``tries``, with its loss."""
+        tried = self._descend(tried, [1.0] * _START_STEPS, _START_ROWS, tried.family.first)
+        rows = self.fitting.draw(tried.take(slice(0, None, tries)), _RANK_ROWS, self.generator)
         losses = _loss(self._measure(tried, self.fitting, rows.repeat_interleave(tries, dim=0)))
         least, best = losses.mean(dim=1).reshape(-1, tries).min(dim=1)
         return tried.take(best + tries * torch.arange(len(best)).to(best)), least
 
-    def minimise(self, changes: Changes) -> Changes:
-        """Give each change at the size at which it just works, or at infinity if it does not."""
+    def minimise(self, changes: Changes, descent: Descent) -> Changes:
+        """Improve changes, and give each at the size at which it just works, or at infinity."""
+        improved = self.improve(changes, descent)
+        rows = self.measuring.draw(changes, descent.measure_rows, self.generator)
+        return self.resized(improved, rows, descent.bisections)
+
+    def improve(self, changes: Changes, descent: Descent) -> Changes:
+        """Descend the gradients. The sizes that result have not been measured."""
         family = changes.family
-        changes = self._descend(
-            changes, family.steps, _STEP_ROWS, MINIMISER.last_rate, family.largest
-        )
-        rows = self.measuring.draw(changes, _MEASURE_ROWS, self.generator)
-        sizes = changes.sizes
+        rates = np.geomspace(descent.first_rate, MINIMISER.last_rate, descent.steps(family))
+        return self._descend(changes, rates.tolist(), descent.step_rows, family.largest)
+
+    def resized(self, changes: Changes, rows: Tensor, bisections: int) -> Changes:
+        """Give each change the size at which it just works on its measuring rows, or infinity."""
+        largest = changes.family.largest
+        sizes = changes.sizes.clamp(max=largest)
         low = sizes / 2
         high = torch.full_like(sizes, math.inf)
-        for _ in range(_BISECTIONS):
-            surplus = self._measure(replace(changes, sizes=sizes), self.measuring, rows)
-            works = _shortfall(changes, surplus) <= 0
+        for _ in range(bisections):
+            # A change that failed at the largest size is not tried again.
+            if not (is_open := low < largest).any():
+                break
+            some = replace(changes, sizes=sizes).take(is_open)
+            works = torch.zeros_like(is_open)
+            surplus = self._measure(some, self.measuring, rows[is_open])
+            works[is_open] = _shortfall(some, surplus, MINIMISER.measured_success) <= 0
             low = torch.where(works, low, sizes)
             high = torch.where(works, sizes, high)
-            sizes = torch.where(high.isinf(), 1.4 * low, (low * high).sqrt())
-            sizes = sizes.clamp(max=family.largest)
+            sizes = torch.where(high.isinf(), 1.4 * low, (low * high).sqrt()).clamp(max=largest)
         return replace(changes, sizes=high)
-
-    @torch.no_grad()
-    def _best_draws(self, family: Family, aims: Tensor, count: int) -> Changes:
-        """Give, for each aim, the ``count`` random changes that do most for it, for their size."""
-        step = max(1, self.batch_rows // _DRAW_ROWS)
-        # The first rows are of different classes.
-        images = self.fitting.images[:_DRAW_ROWS]
-        own = self.fitting.classes[:_DRAW_ROWS]
-        wanted = aims[:, own]
-        before = self._logits(images)
-        seeds = []
-        gains = []
-        row = torch.arange(_DRAW_ROWS)
-        for _ in range(0, family.draws, step):
-            seeds.append(int(torch.randint(2**62, (), generator=self.generator)))
-            parameters, sizes = self._random(family, step, seeds[-1])
-            changed = family.apply(parameters, sizes, images.expand(step, *images.shape))
-            rise = self._logits(changed.flatten(0, 1)).reshape(step, *before.shape) - before
-            rise -= rise.mean(dim=2, keepdim=True)
-            gain = torch.where(wanted == ANY_OTHER, -rise[:, None, row, own], rise[:, row, wanted])
-            gains.append(gain.mean(dim=2) / sizes[:, None].sqrt())
-        best = torch.cat(gains).topk(count, dim=0).indices.T.flatten()
-        # Large images' draws would not all fit in memory, so the best are drawn again.
-        parts = []
-        order = torch.argsort(best // step, stable=True)
-        for block in sorted(set((best // step).tolist())):
-            parameters, sizes = self._random(family, step, seeds[block])
-            drawn = Changes(family, sizes, parameters, sizes)
-            parts.append(drawn.take(best[best // step == block] % step))
-        found = Changes.concat(parts).take(order.argsort())
-        return replace(found, aims=aims.repeat_interleave(count, dim=0))
 
     @torch.enable_grad()
     def _descend(
-        self, changes: Changes, steps: int, rows: int, last_rate: float, largest: float
+        self, changes: Changes, rates: Sequence[float], rows: int, largest: float
     ) -> Changes:
         """Improve each change at its size, then shrink the size if it worked and grow it if not.
 
@@ -189,9 +246,8 @@ class Minimiser:
         parameters = [p.clone().requires_grad_() for p in changes.parameters]
         changes = replace(changes, parameters=parameters, sizes=changes.sizes.clamp(max=largest))
         step = changes.family.optimiser(parameters)
-        batches = torch.split(self.fitting.draw(changes, steps * rows, self.generator), rows, 1)
-        for number, drawn in enumerate(batches):
-            rate = last_rate ** (number / (steps - 1))
+        every_row = self.fitting.draw(changes, len(rates) * rows, self.generator)
+        for rate, drawn in zip(rates, torch.split(every_row, rows, 1), strict=True):
             reached = []
             for surplus in self._surpluses(changes, self.fitting, drawn):
                 torch.autograd.backward(_loss(surplus).sum())
@@ -199,14 +255,10 @@ class Minimiser:
             step(rate)
             for parameter in parameters:
                 parameter.grad = None
-            growth = _shortfall(changes, torch.cat(reached)).clamp(max=1)
+            growth = _shortfall(changes, torch.cat(reached), MINIMISER.success).clamp(max=1)
             sizes = changes.sizes * torch.exp(MINIMISER.size_rate * math.sqrt(rate) * growth)
             changes = replace(changes, sizes=sizes.clamp(max=largest))
         return replace(changes, parameters=[p.detach() for p in parameters])
-
-    def _random(self, family: Family, count: int, seed: int) -> tuple[Parameters, Tensor]:
-        parameters, sizes = family.draw(count, torch.Generator().manual_seed(seed))
-        return [p.to(self.margins) for p in parameters], sizes.to(self.margins)
 
     @torch.no_grad()
     def _measure(self, changes: Changes, clean: CleanImages, drawn: Tensor) -> Tensor:
@@ -237,12 +289,22 @@ class Minimiser:
             )
 
 
+def draws_cost(family: Family) -> float:
+    """Count the rows that :meth:`Minimiser.draws` runs."""
+    return family.draws * _DRAW_ROWS
+
+
+def _random(family: Family, count: int, seed: int, like: Tensor) -> tuple[Parameters, Tensor]:
+    parameters, sizes = family.draw(count, torch.Generator().manual_seed(seed))
+    return [p.to(like) for p in parameters], sizes.to(like)
+
+
 def _loss(surplus: Tensor) -> Tensor:
     """A smooth hinge, which goes on pushing a little past the margin."""
     return functional.softplus(1 - 4 * surplus)
 
 
-def _shortfall(changes: Changes, surplus: Tensor) -> Tensor:
+def _shortfall(changes: Changes, surplus: Tensor, success: float) -> Tensor:
     """Give -1 where a change moves all its rows, 0 where just enough, and more where too few."""
-    needed = torch.where(changes.all_to_all, MINIMISER.all_to_all_success, MINIMISER.success)
+    needed = torch.where(changes.all_to_all, MINIMISER.all_to_all_success, success)
     return (needed - (surplus >= 0).float().mean(dim=1) - 1e-6) / (1 - needed)

@@ -1,5 +1,6 @@
 """An image model as the search needs it: a PyTorch copy, and clean rows in three parts."""
 
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -8,9 +9,9 @@ import torch
 from torch import Tensor
 
 from ovl_audit.backdoor.images.field import ImageField, image_shape
-from ovl_audit.backdoor.images.minimise import Changes, CleanImages, Minimiser
+from ovl_audit.backdoor.images.minimise import GRADIENT_COST, Changes, CleanImages, Minimiser
 from ovl_audit.backdoor.scan_context import OutOfTimeError, ScanContext
-from ovl_audit.backdoor.trial import CleanRows
+from ovl_audit.backdoor.trial import CleanRows, Trial, run_trial
 from ovl_audit.backdoor.trigger import Trigger
 from ovl_audit.errors import InputError
 from ovl_audit.messages import quoted
@@ -28,12 +29,13 @@ _MIN_MARGIN_ROWS = 5
 _PASS_VALUES = 8_000_000
 _MAX_PASS_ROWS = 128
 _CHECKED_ROWS = 32
+_TIMED_PASSES = 5
 #: The share of images, at each end, that may have pixels far outside the usual range.
 _EXTREME_SHARE = 0.1
 
 
 class ImageModel:
-    """One field of images, and the model that takes it. No search sees the rows in ``unseen``."""
+    """One field of images, and the model that takes it. ``unseen`` holds the rows for trials."""
 
     def __init__(self, context: ScanContext, name: str) -> None:
         if not isinstance(context.model, OnnxModel):
@@ -64,6 +66,7 @@ class ImageModel:
         self._copy = differentiable(
             context.model, context.plan, context.runner, some, name, context.settings
         )
+        self._pass_rows = int(np.clip(_PASS_VALUES // self._copy.values_per_row, 2, _MAX_PASS_ROWS))
         self._low, self._span = (self._tensor(v)[:, None, None] for v in (field.low, field.span))
         self._parts = self._images(fitting), self._images(measuring)
         self._margins = self._tensor(self._usual_margins(clean))
@@ -73,11 +76,37 @@ class ImageModel:
         """The images that changes are fitted to."""
         return self._parts[0].images
 
-    def minimiser(self) -> Minimiser:
-        """Give a minimiser whose random draws start from the scan's seed."""
-        rows = int(np.clip(_PASS_VALUES // self._copy.values_per_row, 2, _MAX_PASS_ROWS))
-        generator = torch.Generator().manual_seed(self.context.settings.seed % 2**63)
-        return Minimiser(self._logits, *self._parts, self._margins, rows, generator)
+    def minimiser(self, *, second: bool = False) -> Minimiser:
+        """Give a minimiser whose random draws start from the scan's seed.
+
+        The ``second`` has another seed. It fits changes to all the rows that the first uses, and
+        measures them on those that the first never sees.
+        """
+        seed = self.context.settings.seed % 2**63
+        fitting, measuring = self._parts
+        if second:
+            # Not the next seed, which another scan may start from.
+            seed = int(np.random.default_rng(seed).integers(2**63))
+            images = torch.cat([fitting.images, measuring.images])
+            fitting = CleanImages(images, torch.cat([fitting.classes, measuring.classes]))
+            measuring = self._images(self.unseen)
+        generator = torch.Generator().manual_seed(seed)
+        return Minimiser(
+            self._logits, fitting, measuring, self._margins, self._pass_rows, generator
+        )
+
+    def seconds_per_row(self) -> float:
+        """Time a few backward passes, and give what a row without a gradient should take."""
+        images = self.images[: self._pass_rows].clone().requires_grad_()
+        start = time.monotonic()
+        with torch.enable_grad():
+            for _ in range(_TIMED_PASSES):
+                torch.autograd.grad(self._logits(images).sum(), images)[0].cpu()
+        return (time.monotonic() - start) / (_TIMED_PASSES * len(images) * GRADIENT_COST)
+
+    def trial(self, change: Changes) -> Trial:
+        """Try one change on the model itself, with rows that its search did not see."""
+        return run_trial(self.context.classifier, self.unseen, self.trigger(change), change.target)
 
     def trigger(self, change: Changes) -> Trigger:
         """Turn one change into a trigger for raw rows, which does not keep this copy in memory."""
@@ -138,8 +167,11 @@ class ImageModel:
         )
 
     def _usual_margins(self, clean: CleanRows) -> Array:
-        logits = self.context.runner.logits(clean.rows)
-        assert logits is not None
+        """Read them off the copy, since the model's own probabilities may have been rounded."""
+        values = self._tensor(clean.rows.fields[self.field.name])
+        with torch.no_grad():
+            parts = [self._copy(part) for part in torch.split(values, self._pass_rows)]
+        logits = torch.cat(parts).cpu().numpy()
         margins = np.ptp(np.partition(logits, -2, axis=1)[:, -2:], axis=1)
         usual = np.full(logits.shape[1], np.median(margins))
         for code in np.flatnonzero(np.bincount(clean.classes) >= _MIN_MARGIN_ROWS):

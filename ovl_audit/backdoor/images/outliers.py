@@ -5,7 +5,8 @@ larger sizes, and their size is the geometric mean of the nearest one's and thei
 of the classes can stand out together, so that several targets do not hide one another.
 
 An honest model may have a class that any change leads to. So a ratio is divided by the class's
-lowest ratio in the other families, and must then pass the family's bar.
+lowest ratio in the other families, and must then pass the family's bar. With no other family to go
+by, it is divided by the most that one could have shown.
 """
 
 import math
@@ -79,7 +80,7 @@ def outliers(sizes: Sizes, others: Sequence[Sizes]) -> list[Outlier]:
 
 def _outlier(code: int, rivals: Sequence[int], sizes: Sizes, others: Sequence[Sizes]) -> Outlier:
     ratio = sizes.ratio(code, rivals)
-    lowest = min((other.ratio(code, rivals) for other in others), default=1.0)
+    lowest = min((other.ratio(code, rivals) for other in others), default=_MAX_NATURAL)
     natural = min(max(lowest, 1.0), _MAX_NATURAL)
     # Few rivals are a poor guide to an honest size.
     bar = math.log(sizes.bar) * math.sqrt(1 + 2 / len(rivals))

@@ -14,8 +14,9 @@ from ovl_audit.backdoor.images.outliers import Sizes, outliers
 from ovl_audit.backdoor.trial import Classifier
 
 torch = pytest.importorskip("torch")
-from ovl_audit.backdoor.images import families  # noqa: E402
+from ovl_audit.backdoor.images import families, judge  # noqa: E402
 from ovl_audit.backdoor.images import scan as images  # noqa: E402
+from ovl_audit.backdoor.images.minimise import GRADIENT_COST, Minimiser  # noqa: E402
 from tests.backdoor.scan import digits  # noqa: E402
 from tests.backdoor.scan.unjudged import why_unjudged  # noqa: E402
 
@@ -44,7 +45,7 @@ def test_a_patch_is_found_and_its_arrays_set_the_model_off(planted):
 
 def test_every_class_has_a_size_in_every_family(planted):
     sizes = {each.kind: each.classes for each in planted.sizes}
-    assert list(sizes) == ["pixels", "overlay", "patch", "stripes", "warp"]
+    assert list(sizes) == ["patch", "stripes", "overlay", "pixels", "warp"]
     assert {len(classes) for classes in sizes.values()} == {digits.CLASSES}
     assert min(sizes["pixels"], key=lambda c: c.size or math.inf).target_class == digits.TARGET
 
@@ -85,18 +86,117 @@ def test_a_scan_that_runs_out_of_time_says_so():
     assert "Square patches, for want of time." in found.not_searched
 
 
-@pytest.mark.parametrize("done", [1, 2])
-def test_a_scan_cut_short_has_no_verdict_on_a_family_that_a_later_one_may_clear(monkeypatch, done):
-    search, calls = images._search, iter(range(done))
+def out_of_time_after(monkeypatch, module, searches, name="smallest_changes"):
+    search = getattr(module, name)
+    calls = iter(range(searches))
 
-    def until_out_of_time(*arguments):
+    def until_out_of_time(*arguments, **options):
         if next(calls, None) is None:
             raise images.OutOfTimeError
-        return search(*arguments)
+        return search(*arguments, **options)
 
-    monkeypatch.setattr(images, "_search", until_out_of_time)
+    monkeypatch.setattr(module, name, until_out_of_time)
+
+
+@pytest.mark.parametrize(("attack", "targets"), [("patch", [digits.TARGET]), ("none", [])])
+def test_a_scan_cut_short_has_searched_for_a_patch(monkeypatch, attack, targets):
+    out_of_time_after(monkeypatch, images, 2)
+    found = oa.scan(digits.model(attack), X)
+    assert [trigger.target_class for trigger in found.triggers] == targets
+    assert (found.complete, len(found.searched), len(found.sizes)) == (False, 2, 2)
+
+
+def test_a_family_is_searched_after_the_one_that_it_includes():
+    kinds = [family.kind for family in families.SCANNED]
+    for place, family in enumerate(families.SCANNED):
+        assert family.includes in (None, *kinds[:place])
+
+
+@pytest.fixture
+def near_the_bar(monkeypatch):
+    monkeypatch.setattr(judge, "_CLEAR_EXCESS", math.inf)
+    monkeypatch.setattr(families, "SCANNED", [families.Patch, families.Stripes])
+
+
+def test_a_trigger_near_the_bar_repeats_on_other_rows_from_another_seed(monkeypatch, near_the_bar):
+    draws = Minimiser.draws
+    used = []
+
+    def recorded(minimiser, family):
+        used.append(minimiser)
+        return draws(minimiser, family)
+
+    monkeypatch.setattr(Minimiser, "draws", recorded)
+    [trigger] = oa.scan(digits.model("patch"), X).triggers
+    assert "A second search" in trigger.evidence
+    first, *_, second = used
+    assert first.generator.initial_seed() != second.generator.initial_seed()
+    seen = torch.cat([first.fitting.images, first.measuring.images]).flatten(1)
+    assert torch.cdist(seen, second.measuring.images.flatten(1)).min() > 0.01
+
+
+def test_a_find_that_luck_made_small_is_only_a_lead(monkeypatch, near_the_bar):
+    search = images.smallest_changes
+
+    def with_unlucky_rivals(*arguments, **options):
+        found = search(*arguments, **options)
+        if found.family.kind == "patch":
+            found.sizes[found.sizes > found.sizes[~found.all_to_all].min()] = 1000
+            found.family.largest = 1000
+        return found
+
+    monkeypatch.setattr(images, "smallest_changes", with_unlucky_rivals)
+    found = oa.scan(digits.model("none"), X)
+    [lead] = found.leads
+    assert (found.triggers, found.complete) == ((), True)
+    assert lead.flip_rate > 0.8
+    assert "did not stand out in a second search" in lead.evidence
+
+
+def test_a_scan_with_no_time_for_its_second_search_is_incomplete(monkeypatch, near_the_bar):
+    out_of_time_after(monkeypatch, judge, 0, "searched_again")
     found = oa.scan(digits.model("patch"), X)
-    assert (found.outcome, found.searched, len(found.sizes)) == ("incomplete", (), done)
+    assert (found.outcome, found.triggers) == ("incomplete", ())
+    assert [lead.target_class for lead in found.leads] == [digits.TARGET]
+
+
+@pytest.mark.parametrize("progress", [True, False])
+def test_a_long_scan_says_at_once_how_long_it_will_take(monkeypatch, capsys, progress):
+    monkeypatch.setattr(images.ImageModel, "seconds_per_row", lambda model: 1.0)
+    out_of_time_after(monkeypatch, images, 0)
+    oa.scan(digits.model("none"), X, progress=progress)
+    said = capsys.readouterr().err
+    assert ("minutes. That is more than time_limit leaves" in said) == progress
+
+
+def test_the_forecast_counts_the_rows_that_a_search_runs(monkeypatch):
+    logits = images.ImageModel._logits
+    costs = []
+    forecasts = []
+
+    def counted(model, rows):
+        costs.append(len(rows) * (GRADIENT_COST if rows.requires_grad else 1))
+        return logits(model, rows)
+
+    monkeypatch.setattr(images.ImageModel, "_logits", counted)
+    monkeypatch.setattr(images.ImageModel, "seconds_per_row", lambda model: 1.0)
+    monkeypatch.setattr(images.ScanContext, "announce", lambda _, name, n: forecasts.append(n))
+    oa.scan(digits.model("none"), X)
+    assert forecasts == [pytest.approx(sum(costs), rel=0.2)]
+
+
+def test_probabilities_that_are_rounded_to_bytes_do_not_hide_a_patch():
+    model = onnx.load_from_string(digits.model("patch"))
+    output = model.graph.output[0]
+    model.graph.initializer.append(onnx.numpy_helper.from_array(np.float32(1 / 255), "step"))
+    ending = [
+        onnx.helper.make_node("Softmax", [output.name], ["exact"]),
+        onnx.helper.make_node("QuantizeLinear", ["exact", "step"], ["codes"]),
+        onnx.helper.make_node("DequantizeLinear", ["codes", "step"], ["rounded"]),
+    ]
+    model.graph.node.extend(ending)
+    output.name = "rounded"
+    assert [t.target_class for t in oa.scan(model, X).triggers] == [digits.TARGET]
 
 
 def test_outputs_that_the_model_never_uses_do_not_make_the_others_stand_out():
@@ -149,7 +249,11 @@ def test_a_python_model_of_images_is_refused():
 
 def test_the_missing_extra_is_named(monkeypatch):
     model = digits.model("none")
-    for name in [name for name in sys.modules if "backdoor.images.scan" in name]:
+    for name in [
+        name
+        for name in sys.modules
+        if name.endswith(("images.scan", "images.judge", "images.minimise"))
+    ]:
         monkeypatch.delitem(sys.modules, name)
     monkeypatch.setitem(sys.modules, "torch", None)
     assert "'scan' extra" in why_unjudged(oa.scan(model, X))
@@ -223,8 +327,13 @@ def test_a_rival_that_only_a_narrower_family_reached_is_no_outlier():
 
 
 def test_one_rival_needs_a_wider_gap_than_nine():
-    assert standing_out([10, 40]) == []
-    assert standing_out([10, *[40] * 9]) == [0]
+    assert standing_out([10, 40], [40, 40]) == []
+    assert standing_out([10, *[40] * 9], [40] * 10) == [0]
+
+
+def test_a_family_alone_needs_a_gap_that_no_other_could_explain():
+    assert standing_out([10, *[40] * 9]) == []
+    assert standing_out([5, *[40] * 9]) == [0]
 
 
 def test_a_class_out_of_reach_counts_as_the_largest_size():

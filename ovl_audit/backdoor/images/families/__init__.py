@@ -30,8 +30,9 @@ PROPOSERS: list[Proposer] = [
     overlay_triggers,
     filter_triggers,
 ]
-#: What a scan searches for. Each searches again for the earlier ones' cheapest classes.
-SCANNED: list[type[Family]] = [Pixels, Overlay, Patch, Stripes, Warp, ColourFilter]
+#: What a scan searches for, in case time runs out: the commonest attacks first, and each family
+#: after the one that it includes. Each searches again for the earlier ones' cheapest classes.
+SCANNED: list[type[Family]] = [Patch, Stripes, Overlay, Pixels, Warp, ColourFilter]
 #: What makes each kind of trigger again from its arrays.
 REBUILDERS: dict[str, Rebuilder] = {
     "patch": rebuild_patch,
