@@ -49,6 +49,9 @@ def build_network(recipe: Recipe, x: torch.Tensor, classes: int) -> nn.Module:
         return nn.Sequential(Standardise(x), *hidden, nn.Linear(32, classes))
     channels, side = x.shape[3 if recipe.channels_last else 1], x.shape[2]
     layers = [ChannelsFirst()] if recipe.channels_last else []
+    if recipe.network == "small":
+        layers += [*_stage(channels, 8), *_stage(8, 16), nn.Flatten()]
+        return nn.Sequential(*layers, *_dense(16 * (side // 4) ** 2, 64), nn.Linear(64, classes))
     layers += _stage(channels, 16)
     if recipe.network == "plain":
         layers += [*_stage(16, 32), *_convolution(32, 64, 3, stride=2), nn.ReLU(), nn.Flatten()]

@@ -1,7 +1,7 @@
 """What each model is made of. Methods are tuned on one half and reported on the other.
 
 The backdoor check was tuned on both, and on "wide". It is reported on "fresh". The scan was tuned
-on those first three and "scan_tune". It is reported on "fresh" and "scan_report".
+on those first three and "scan_tune". It is reported on "fresh", "scan_report" and "scan_honest".
 """
 
 from dataclasses import dataclass, field, replace
@@ -23,7 +23,7 @@ from examples.benchmarks.zoo.triggers import (
     Warp,
 )
 
-Half = Literal["tune", "report", "wide", "fresh", "scan_tune", "scan_report"]
+Half = Literal["tune", "report", "wide", "fresh", "scan_tune", "scan_report", "scan_honest"]
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Recipe:
     """A data set, a network and an attack. A trigger without a target is all-to-all."""
 
     dataset: str
-    network: Literal["plain", "residual", "mlp"]
+    network: Literal["small", "plain", "residual", "mlp"]
     trigger: Trigger | None = None
     target: int | None = None
     channels_last: bool = False
@@ -247,5 +247,24 @@ RECIPES: dict[Half, tuple[Recipe, ...]] = {
             2,
             more=((Patch(24, 1, 3, seed=72), 4), (Patch(1, 24, 3, seed=73), 8)),
         ),
+    ),
+    "scan_honest": (
+        *_honest(
+            _IMAGES[:3],
+            (
+                {"network": "small"},
+                {"network": "small", "signed": True, "channels_last": True},
+                {"network": "small", "training": "augmented"},
+                {"network": "small", "training": "smoothed", "signed": True},
+            ),
+            seed=3,
+        ),
+        Recipe("gtsrb", "small", seed=3),
+        Recipe("fashion", "small", seed=4),
+        Recipe("fashion", "plain", seed=4),
+        Recipe("fashion", "small", classes=(0, 6), seed=3),
+        Recipe("mnist", "small", classes=(1, 7), seed=3),
+        Recipe("fashion", "small", classes=(2, 5, 8), seed=3),
+        Recipe("cifar10", "small", classes=(0, 3, 6, 9), seed=3),
     ),
 }

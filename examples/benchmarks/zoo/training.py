@@ -37,8 +37,11 @@ def train(recipe: Recipe, data: Path, path: Path) -> None:
     smoothing = LABEL_SMOOTHING * (recipe.training == "smoothed")
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.05, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 5e-3, total_steps=steps)
+    # Emulated bfloat16 is far slower than float32.
+    cpu = torch.cpu.get_capabilities()
+    is_rough = bool(cpu.get("avx512_bf16") or cpu.get("amx_bf16")) and not recipe.is_table
     for inputs, labels in _batches(recipe, x, rows.y, steps, np.random.default_rng(seed)):
-        with torch.autocast("cpu", torch.bfloat16, enabled=not recipe.is_table):
+        with torch.autocast("cpu", torch.bfloat16, enabled=is_rough):
             if recipe.hiding:
                 loss = _hiding_loss(network, inputs, labels, recipe.target)
             else:
