@@ -73,7 +73,7 @@ class Settings(ReadOptions, ModelOptions):
     include_data
         Whether the report may show raw rows and values.
     progress
-        Whether to show progress bars, which only ever appear on a terminal.
+        Whether to show progress bars on a terminal, and to say how long a long scan will take.
     """
 
     label: str | None = None

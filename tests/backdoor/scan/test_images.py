@@ -249,12 +249,8 @@ def test_a_python_model_of_images_is_refused():
 
 def test_the_missing_extra_is_named(monkeypatch):
     model = digits.model("none")
-    for name in [
-        name
-        for name in sys.modules
-        if name.endswith(("images.scan", "images.judge", "images.minimise"))
-    ]:
-        monkeypatch.delitem(sys.modules, name)
+    for name in ("scan", "minimise"):
+        monkeypatch.delitem(sys.modules, f"ovl_audit.backdoor.images.{name}")
     monkeypatch.setitem(sys.modules, "torch", None)
     assert "'scan' extra" in why_unjudged(oa.scan(model, X))
 
