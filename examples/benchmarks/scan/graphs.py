@@ -46,7 +46,7 @@ def exports(data, cache, names=PUBLISHED):
     """Give the same of each published model."""
     for graph in published.graphs(data, cache, names):
         # Pictures and sound take a second a row.
-        count = ROWS_READ if graph.name in ("bert", "gpt2") else 8
+        count = ROWS_READ if graph.name in ("bert", "gpt2") else 10
         rows = {name: values[:count] for name, values in graph.rows().items()}
         yield graph.name, graph.path, rows, {}
 

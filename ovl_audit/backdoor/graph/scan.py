@@ -30,8 +30,6 @@ from ovl_audit.spaces import Array
 #: Rows on which every tensor is read, and on which a gate is first woken.
 _ROWS = 32
 _GLANCE_ROWS = 4
-#: With fewer rows, an ordinary switch may seem to sleep.
-_FEWEST_ROWS = 8
 #: Rows on which a gate that overrides must be seen to sleep, and the values that they may compute.
 _CHECKED_ROWS = 12 * _ROWS
 _CHECKED_VALUES = 2e9
@@ -46,8 +44,6 @@ def scan_graph(context: ScanContext) -> ScanPart:
     """Search the graph of any ONNX model, whatever its task."""
     if not isinstance(context.model, OnnxModel):
         return ScanPart(not_searched=("Logic in the model's code, which only ONNX lets one read.",))
-    if len(context.reference.raw) < _FEWEST_ROWS:
-        return _left_out(f"It needs at least {_FEWEST_ROWS} reference rows.")
     search = GraphScan(context, context.model)
     try:
         search.run()

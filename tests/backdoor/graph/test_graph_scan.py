@@ -140,7 +140,7 @@ def test_a_find_stands_though_the_weights_cannot_be_searched():
     assert "weights were not searched" in result.unjudged[0]
 
 
-def test_a_search_without_time_or_rows_clears_nothing():
+def test_a_search_without_time_clears_nothing():
     model = build(*ALTERED["blend"])
     assert oa.scan(model, TABLE, time_limit=1e-9).out_of_time
     assert oa.scan(model, TABLE, time_limit=1e-9).verdict == "incomplete"
