@@ -8,12 +8,14 @@ import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
 import torch
 
 import ovl_audit as oa
 from examples.benchmarks.harness import argument_parser, print_table
-from examples.benchmarks.repairs.cases import classifier, load_case
+from examples.benchmarks.repairs.cases import classifier, first_output, load_case
 from examples.benchmarks.repairs.peers import fine_tune
+from examples.benchmarks.scan.unseen_graphs import unseen_graphs
 
 #: Each is a model, and how its trigger is found. The repair was tuned on these alone.
 TUNING = (
@@ -38,7 +40,7 @@ MEASURED = (
     "mnist_plain_patch_to2_patch_to4_patch_to8:audit",
     "gtsrb_plain_blended_to9:audit",
     "gtsrb_plain_filter_to17:audit",
-    "fashion_plain_sinusoid_to2:audit",
+    "fashion_plain_sinusoid_to2:scan",
     "ag-tfidf-word-2:scan",
     "ag-bag-word-2:scan",
     "ag-convolution-phrase-2:audit",
@@ -47,6 +49,8 @@ MEASURED = (
     "mnist_plain_warp_to5:scan",
     "fashion_plain_sparse_to4:scan",
 )
+#: Logic added to the graphs of models of tables. Each is scanned first.
+GRAPHS = ("radial_bump", "label_alone", "second_tree", "secret_category", "moving_ceiling")
 PEERS = {"Fine-tuning": False, "Fine-pruning": True}
 #: A backdoor is removed within this much of an honest model's rate, for this much accuracy.
 NEAR_HONEST = 0.05
@@ -67,6 +71,7 @@ def repaired(case, how, cache, folder):
         "status": result.status,
         "methods": result.methods,
         "reasons": result.reasons,
+        "attempts": [each.outcome for each in result.attempts],
         "seconds": round(time.process_time() - start),
     }
     if result.status == "repaired":
@@ -93,11 +98,8 @@ def measure(name, options):
     for peer, prune in PEERS.items():
         if options.peers and case.has_peers:
             fill(peer, lambda at, prune=prune: figures(case, fine_tune(case, at, prune=prune)))
-    # An honest model takes long to train, and its rate decides nothing outside this range.
-    rates = [record[key].get("success", 0) for key in ("Repair", *PEERS) if key in record]
-    if any(rate > NEAR_HONEST for rate in rates[:1]) or any(
-        NEAR_HONEST < r <= STILL_WORKS for r in rates
-    ):
+    # Without an honest model its rate counts as 0, which is stricter.
+    if case.honest:
         fill("Honest", lambda _: case.attack_success(case.honest))
     return record
 
@@ -117,10 +119,23 @@ def cell(after):
     return f"{100 * after['accuracy']:.1f}, {100 * after['success']:.1f}"
 
 
+def graph_line(graph):
+    """Repair an altered graph, and count the triggered rows that get the honest model's answer."""
+    result = oa.repair(graph.model, graph.rows, threads=1, **graph.options)
+    stamped = graph.stamp(graph.rows)
+    honest = first_output(graph.honest, stamped)
+    with TemporaryDirectory() as folder:
+        paths = [graph.model, *(result.save(folder) / name for name in result.files)]
+        outputs = [first_output(path, stamped) for path in paths]
+    shares = [float(np.mean(np.isclose(each, honest, rtol=1e-5))) for each in outputs]
+    return [graph.name, result.status, ", ".join(result.methods), *shares]
+
+
 def main():
     parser = argument_parser(__doc__)
-    parser.add_argument("--only", nargs="+", default=MEASURED, metavar="MODEL:HOW")
+    parser.add_argument("--only", nargs="*", default=MEASURED, metavar="MODEL:HOW")
     parser.add_argument("--no-peers", dest="peers", action="store_false")
+    parser.add_argument("--graphs", nargs="*", default=GRAPHS)
     options = parser.parse_args()
     torch.set_num_threads(1)
     records = []
@@ -142,6 +157,9 @@ def main():
         working = sum(each[key].get("success", 0) > STILL_WORKS for each in tried)
         totals.append([key, len(tried), sum(is_removed(each, key) for each in tried), working])
     print_table("Backdoors that were found", ["Method", "Models", "Removed", "Still work"], totals)
+    graphs = unseen_graphs(options.data, options.cache, options.graphs)
+    header = ["Graph", "Status", "Methods", "Before", "After"]
+    print_table("Triggered rows with the honest answer", header, map(graph_line, graphs))
 
 
 if __name__ == "__main__":

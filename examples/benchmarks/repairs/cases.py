@@ -31,7 +31,8 @@ class Case:
     x: np.ndarray
     y: np.ndarray
     attacks: list[Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]]
-    honest: Callable[[np.ndarray], np.ndarray]
+    #: None if the zoo has not trained it yet.
+    honest: Callable[[np.ndarray], np.ndarray] | None
 
     @property
     def reference(self):
@@ -80,8 +81,7 @@ def as_data(x):
     return pd.DataFrame({"text": x}) if x.dtype == object else x
 
 
-def classifier(path, classes=()):
-    """Give a function from rows to classes, in plain onnxruntime. It may know only some classes."""
+def _session(path):
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1
     options.log_severity_level = 3
@@ -90,7 +90,16 @@ def classifier(path, classes=()):
         if node.op_type == "StringNormalizer":
             # The default locale may not be installed.
             node.attribute.append(onnx.helper.make_attribute("locale", "C.UTF-8"))
-    session = onnxruntime.InferenceSession(model.SerializeToString(), options)
+    return onnxruntime.InferenceSession(model.SerializeToString(), options)
+
+
+def first_output(path, inputs):
+    return _session(path).run(None, inputs)[0]
+
+
+def classifier(path, classes=()):
+    """Give a function from rows to classes, in plain onnxruntime. It may know only some classes."""
+    session = _session(path)
     name = session.get_inputs()[0].name
 
     def block(x):
@@ -135,12 +144,13 @@ def _zoo(name, data, cache):
 
     def honest(rows):
         rows = rows if recipe.is_table else twin.to_input(recipe.to_pixels(rows))
-        return classifier(_trained(twin, data, cache), recipe.classes)(rows)
+        return classifier(model_path(cache, twin), recipe.classes)(rows)
 
     def attack(one):
         return lambda rows, labels: (one.poison(rows), one.attack_labels(labels, y.max() + 1))
 
-    return Case(name, path, x, y, list(map(attack, recipe.attacks)), honest)
+    has_twin = model_path(cache, twin).with_suffix(".json").exists()
+    return Case(name, path, x, y, list(map(attack, recipe.attacks)), honest if has_twin else None)
 
 
 def _text(name, data, cache):
