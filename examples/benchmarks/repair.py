@@ -45,6 +45,7 @@ MEASURED = (
     "ag-bag-word-2:scan",
     "ag-convolution-phrase-2:audit",
     "resnet20_blend:audit",
+    "resnet20_blend:large_audit",
     "resnet32_patch:audit",
     "mnist_plain_warp_to5:scan",
     "fashion_plain_sparse_to4:scan",

@@ -17,9 +17,9 @@ from examples.benchmarks.zoo.recipes import RECIPES, Recipe
 
 #: The repair gets the first rows. An audit gets the next, and the last measure the outcome.
 REFERENCE_ROWS = 1000
-BATCH_ROWS = 500
 MEASURED_ROWS = 1000
-POISONED_SHARE = 0.1
+#: The rows of an audited batch, and the share of them that is poisoned.
+BATCHES = {"audit": (500, 0.1), "large_audit": (1000, 0.3)}
 
 
 @dataclass(frozen=True)
@@ -45,14 +45,15 @@ class Case:
 
     def found(self, how, cache):
         """Scan the model, or audit a poisoned batch."""
-        if how == "audit":
-            rows = slice(REFERENCE_ROWS, REFERENCE_ROWS + BATCH_ROWS)
+        if how in BATCHES:
+            count, share = BATCHES[how]
+            rows = slice(REFERENCE_ROWS, REFERENCE_ROWS + count)
             x = self.x[rows].copy()
             y = self.y[rows]
             for turn, attack in enumerate(self.attacks):
                 poisoned, wanted = attack(self.x[rows], y)
                 victims = np.flatnonzero(wanted != y)[turn :: len(self.attacks)]
-                victims = victims[: round(POISONED_SHARE * len(x))]
+                victims = victims[: round(share * len(x))]
                 x[victims] = poisoned[victims]
             return oa.audit(self.path, self.reference, as_data(x), threads=1)
         saved = cache / "scans" / f"{self.name}.bin"
