@@ -87,6 +87,18 @@ def as_numbers(labels: Array) -> Array:
     return pd.to_numeric(pd.Series(labels), errors="coerce").to_numpy(float, na_value=np.nan)
 
 
+def words_in(labels: Array) -> tuple[str, ...]:
+    """Give the distinct targets that :func:`as_numbers` takes for missing, though they are not."""
+    return tuple(sorted(set(map(str, labels[np.isnan(as_numbers(labels)) & pd.notna(labels)]))))
+
+
+def unread_target_notes(role: str, words: Sequence[str]) -> list[Note]:
+    """Warn of a regressor's targets that are not numbers."""
+    text = f"The {role} data has labels that are not numbers, and count as missing"
+    note = Note("unknown_labels", text, values=tuple(map(quoted, words)), severity="serious")
+    return [note] if words else []
+
+
 def unknown_label_notes(role: str, unknown: Sequence[str], *, usable: bool) -> list[Note]:
     """Warn of labels that are not among the model's classes."""
     effect = "They count as errors" if usable else "Accuracy cannot be measured from them"

@@ -133,3 +133,12 @@ def spelling(value: object) -> str:
     if isinstance(value, float | np.floating) and float(value).is_integer():
         return str(int(value))
     return str(value)
+
+
+def encodable(text: str) -> str:
+    r"""Escape lone surrogates, such as half an emoji, which UTF-8 and so Arrow cannot hold.
+
+    >>> print(encodable("cut " + chr(0xD83D)))
+    cut \ud83d
+    """
+    return text if text.isascii() else text.encode(errors="backslashreplace").decode()

@@ -8,6 +8,10 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
+from ovl_audit.data.columns import from_series, plain
+from ovl_audit.data.options import ReadOptions
+from ovl_audit.data.readers.chunks import errors_named
+from ovl_audit.data.times import as_times
 from ovl_audit.errors import InputError
 from ovl_audit.spaces import Array
 
@@ -24,8 +28,20 @@ _PERIODS: dict[Period, tuple[str, str]] = {
 }
 
 
-def time_windows(times: Any, window: Period) -> list[tuple[str, pd.Period, Array]]:
+def time_windows(
+    times: Any, window: Period, *, day_first: bool | None = None
+) -> list[tuple[str, pd.Period, Array]]:
     """Cut times into calendar periods, in order. Those with a time zone are taken in UTC.
+
+    Parameters
+    ----------
+    times
+        Dates, text or numbers, which are read as the option ``timestamp`` reads a column. A
+        missing one is in no period.
+    window
+        The length of a period.
+    day_first
+        Whether 01/02/2024 is the first of February, where no other time shows it.
 
     Returns
     -------
@@ -40,10 +56,10 @@ def time_windows(times: Any, window: Period) -> list[tuple[str, pd.Period, Array
     if window not in _PERIODS:
         raise InputError(f"window must be one of {', '.join(_PERIODS)}, not {window!r}.")
     frequency, pattern = _PERIODS[window]
-    index = pd.DatetimeIndex(times)
-    codes, periods = (
-        (index.tz_convert(None) if index.tz else index).to_period(frequency).factorize(sort=True)
-    )
+    with errors_named("The times"):
+        column = plain(times if hasattr(times, "to_pylist") else from_series(pd.Series(times)))
+        instants = as_times("times", column, ReadOptions(day_first=day_first))
+    codes, periods = pd.DatetimeIndex(instants).to_period(frequency).factorize(sort=True)
     order = np.argsort(codes, kind="stable")
     ends = np.searchsorted(codes[order], np.arange(len(periods) + 1))
     return [

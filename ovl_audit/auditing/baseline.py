@@ -13,7 +13,12 @@ from ovl_audit.auditing.checks import CHECKS
 from ovl_audit.auditing.extra_columns import ExtraColumns
 from ovl_audit.auditing.fitting import fit_reference
 from ovl_audit.auditing.found import Found, found_triggers
-from ovl_audit.auditing.reading import current_batches, open_current, open_reference
+from ovl_audit.auditing.reading import (
+    current_batches,
+    open_before_fit,
+    open_current,
+    open_reference,
+)
 from ovl_audit.auditing.result import AuditResult
 from ovl_audit.auditing.scan import ScanResult, scan_reference
 from ovl_audit.auditing.stages import Stages, audit_in_process
@@ -73,9 +78,12 @@ def audit(
     """
     settings = Settings.of({"label": label, **options})
     # Opened first, so that a wrong path fails before the long work.
-    source = open_current(current, settings)
+    source = open_before_fit(current, settings)
     baseline = Baseline.fit(model, reference, label=label, **options)
-    return baseline._audit(baseline.stages(), source)
+    stages = baseline.stages()
+    if source is None or stages.settings.day_first != settings.day_first:
+        source = open_current(current, stages.settings)
+    return baseline._audit(stages, source)
 
 
 class Baseline:

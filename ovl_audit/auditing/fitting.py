@@ -26,10 +26,13 @@ from ovl_audit.classes import (
     placeholder_notes,
     placeholders_in,
     unknown_label_notes,
+    unread_target_notes,
+    words_in,
 )
 from ovl_audit.data.names import find
 from ovl_audit.data.schema import Schema
 from ovl_audit.data.source import Source
+from ovl_audit.data.times import proved_day_first
 from ovl_audit.detection.scorer import DistanceScorer
 from ovl_audit.detection.split import FITTING_SHARE, fitting_rows, rows_to_split
 from ovl_audit.drift.usual import early_and_late_differ
@@ -55,6 +58,8 @@ _RAW_ROWS = 500
 _LIGHT_RAW_ROWS = 4_000
 #: With fewer, no row's p-value can be under 0.1.
 _MIN_ROWS = 10
+#: Of the targets that are no numbers, a warning keeps this many.
+_WORDS_KEPT = 20
 _TIME_NOTE = Note(
     "reference_has_time",
     "The reference's early and late rows differ, so it seems to be in time order, and later data "
@@ -94,6 +99,10 @@ def fit_reference(
             f"The reference ({source.name}) has {len(pilot)} rows, and this needs at least "
             f"{fewest} reference rows. A few hundred give far sharper results."
         )
+    if settings.day_first is None:
+        # Later data may be from the first days of a month, which cannot show the order.
+        order = proved_day_first(source.day_orders, pilot.fields.values())
+        settings = settings if order is None else settings.model_copy(update={"day_first": order})
     time = time_column(pilot, settings)
     pipeline = _plan_pipeline(model, pilot, time, counts, settings)
     pipeline = with_threshold(pipeline, pilot.labels, source.classes, settings)
@@ -137,6 +146,7 @@ def fit_reference(
         )
         notes += label_notes
     elif sample.predicted is not None and sample.labels is not None and sample.labels.ndim == 1:
+        notes += unread_target_notes("reference", words_in(sample.labels)[:_WORDS_KEPT])
         sample = replace(sample, labels=as_numbers(sample.labels))
     else:
         sample = replace(sample, labels=None)

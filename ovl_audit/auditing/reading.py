@@ -12,8 +12,11 @@ from rich.progress import MofNCompleteColumn, Progress
 from ovl_audit.data import frames
 from ovl_audit.data.limits import BATCH_BYTES, BATCH_ROWS
 from ovl_audit.data.names import find
+from ovl_audit.data.readers import as_path
 from ovl_audit.data.schema import Schema
 from ovl_audit.data.source import Source, open_data
+from ovl_audit.data.times import proved_day_first
+from ovl_audit.errors import InputError
 from ovl_audit.model.inputs.matching import text_columns
 from ovl_audit.model.inputs.signature import model_inputs
 from ovl_audit.model.onnx.model import OnnxModel
@@ -59,6 +62,25 @@ def open_current(data: object, settings: Settings) -> Source:
     )
 
 
+def open_before_fit(data: object, settings: Settings) -> Source | None:
+    """Open the current data, or give None if all that it lacks is the order of day and month."""
+    try:
+        return open_current(data, settings)
+    except InputError:
+        if settings.day_first is not None or as_path(data) is None:
+            raise
+    open_current(data, settings.model_copy(update={"day_first": True}))
+    return None
+
+
+def reference_day_first(data: object, settings: Settings) -> bool | None:
+    """Tell whether a reference's dates have the day first, or give None if they do not show it."""
+    source = open_reference(data, settings)
+    batches = source.batches(hashed=False)
+    orders = (proved_day_first(source.day_orders, batch.fields.values()) for batch in batches)
+    return next((order for order in orders if order is not None), None)
+
+
 def _with_text(settings: Settings, columns: Sequence[str] = ()) -> Settings:
     """Have a text file keep these columns as written, and its ids, which are not numbers."""
     names = [*columns, *filter(None, [settings.id_column])]
@@ -94,7 +116,8 @@ def read_frame(data: object, *, timestamp: str | None = None, **options: Any) ->
     Parameters
     ----------
     timestamp
-        A column of dates or Unix times. It becomes the index, in UTC, and so is no feature.
+        A column of times, as dates, text or numbers. It becomes the index, in UTC, and so is
+        no feature.
     **options
         Those of :func:`ovl_audit.audit`; the ones for reading files apply.
     """

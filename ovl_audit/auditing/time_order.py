@@ -5,7 +5,7 @@ import pandas as pd
 
 from ovl_audit.auditing.extra_columns import named_column
 from ovl_audit.data.columns import missing
-from ovl_audit.data.frames import as_times
+from ovl_audit.data.times import as_times
 from ovl_audit.errors import InputError
 from ovl_audit.messages import Note, quoted, spelling
 from ovl_audit.rows import Rows
@@ -33,7 +33,7 @@ def number_windows(values: Array, name: str, settings: Settings) -> tuple[Array,
     groups: list[Array] = []
     if settings.window is not None and len(present):
         try:
-            times = as_times(name, pd.Series(values[present]), settings)
+            times = as_times(name, values[present], settings)
         except InputError as error:
             raise InputError(f"The reference data: {error}") from None
         groups = [rows for _, _, rows in time_windows(times, settings.window)]

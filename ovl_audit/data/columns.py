@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ovl_audit.errors import InputError
-from ovl_audit.messages import spelling
+from ovl_audit.messages import encodable, spelling
 from ovl_audit.spaces import Array, Label
 
 #: A NumPy or Arrow array. Both slice without a copy.
@@ -55,8 +55,8 @@ def from_series(series: "pd.Series[Any] | pd.Index[Any]") -> RawColumn:
         # Intervals, such as the bins of pandas.cut, are categories named by their bounds.
         if not isinstance(getattr(column.type, "value_type", column.type), pa.ExtensionType):
             return column
-    except (pa.ArrowException, TypeError):
-        pass  # Sparse columns and mixed categories have no Arrow twin.
+    except (pa.ArrowException, TypeError, UnicodeError):
+        pass  # Sparse columns, mixed categories and lone surrogates have no Arrow twin.
     return typed(np.asarray(series))
 
 
@@ -78,8 +78,7 @@ def typed(values: Array) -> RawColumn:
             return pa.array(values, mask=absent)
     except (pa.ArrowException, OverflowError, UnicodeError):
         pass  # Integers beyond 64 bits keep every digit as text, and lone surrogates are escaped.
-    encoded = [spelling(value).encode(errors="backslashreplace") for value in values]
-    return pa.array(encoded, pa.string(), mask=absent)
+    return pa.array([encodable(spelling(value)) for value in values], pa.string(), mask=absent)
 
 
 def normalise_labels(values: Array, *, keep_text: bool = False) -> Array:

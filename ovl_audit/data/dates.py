@@ -1,6 +1,7 @@
-"""Dates and times in their common spellings."""
+"""Dates and times in their common spellings, cell by cell. ``times.py`` reads whole columns."""
 
 import re
+from contextlib import suppress
 from datetime import date
 from functools import lru_cache
 from time import strptime
@@ -11,7 +12,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ovl_audit.data.columns import TIME
+from ovl_audit.data.zones import SHARED_ABBREVIATIONS, find_zone
 from ovl_audit.spaces import Array
+
+NO_TIME = np.datetime64("NaT", "us")
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.?"
 _DAY = r"\d{1,2}(?:st|nd|rd|th|\.)?"
@@ -25,20 +29,50 @@ _DATE = "|".join(
         rf"{_MONTH} {_DAY},? \d{{4}}",
     )
 )
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+_ZONE = r"[a-z]{2,5}|[a-z]+(?:/[\w+-]+){1,2}"
 _STAMP = (
-    rf"(?i)^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(?P<date>{_DATE})"
+    rf"(?i)^{_WEEKDAY}(?P<date>{_DATE})"
     r"(?:(?:T|,? +)(?P<clock>\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?) ?(?P<half>[ap]m)?"
-    r" ?(?:Z|UTC|GMT)?(?P<offset>[+-]\d\d(?::?\d\d)?)?)?$"
+    r" ?(?P<offset>(?:Z|UTC|GMT)?(?:[+-]\d\d?(?::?\d\d)?)?)"
+    # JavaScript adds the zone's long name to the offset.
+    rf"(?:[ \[](?P<zone>{_ZONE})\]?| \([\pL ]+ Time\))?)?$"
+)
+# The commonest form, which Arrow reads many times faster.
+_PLAIN_STAMP = r"^[12]\d{3}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?Z?)?$"
+
+_CENTURY = r"((?:19|20)\d\d|2100)"
+#: Patterns and their replacements, in order. What they match is a time only where one is expected.
+_SHORT_FORMS = (
+    (rf"^{_CENTURY}$", r"\1-01-01"),
+    (rf"^{_CENTURY}(?:[-/M](\d\d?)|(\d\d))$", r"\1-\2\3-01"),
+    (rf"^(\d\d?)[-/]{_CENTURY}$", r"\2-\1-01"),
+    (rf"^({_MONTH})[ ,/-]*{_CENTURY}$", r"1 \1 \2"),
+    (rf"^{_CENTURY}[ /-]?({_MONTH})$", r"1 \2 \1"),
+    *((rf"^{_CENTURY}[ -]?Q{n + 1}$", rf"\1-{3 * n + 1}-01") for n in range(4)),
+    (rf"^{_CENTURY}(\d\d)(\d\d)(?:$|[T_ -]?(\d\d))", r"\1-\2-\3T\4"),
+    (r"(-\d\d)T$", r"\1"),
+    (r"^([\d-]{10})[T ](\d\d)(\d\d)(\d\d)(\d{3})$", r"\1T\2:\3:\4.\5"),
+    (r"^([\d-]{10})[T ](\d\d)(\d\d)(\d\d)(\D|$)", r"\1T\2:\3:\4\5"),
+    (r"^([\d-]{10})[T ](\d\d)(\d\d)(\D|$)", r"\1T\2:\3\4"),
+    (r"^([\d-]{10})[T ](\d\d)([Z+-]|$)", r"\1T\2:00\3"),
+    # As web servers write it, and as C, Java and the date command do.
+    (rf"^\[?(\d\d?)/({_MONTH})/(\d{{4}}):([^\]]*)\]?$", r"\1 \2 \3 \4"),
+    (rf"^{_WEEKDAY}({_MONTH}) +(\d\d?) (\d\d?:.*) (\d{{4}})$", r"\2 \1 \4 \3"),
 )
 
 # Recognising is not parsing. It accepts what names no single instant ("2024-01", the zone
 # "CST"), but not "10.12.01": a column of versions must not be dropped as times.
 _YEAR = r"(1[6-9]|2[0-2])\d\d"
 _ANY_DAY = r"[0-3]?\d(st|nd|rd|th)?"
-_CLOCK = r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?( ?[a-z]{1,5})?( ?[+-]\d\d(:?\d\d)?)?"
+_CLOCK = (
+    r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?( ?[a-z]{1,5})?( ?[+-]\d\d(:?\d\d)?)?"
+    r"([ \[][a-z]+(/[\w+-]+){1,2}\]?)?"
+)
 _LOOSE_DATES = (
     rf"{_YEAR}[-/.][01]?\d[-/.]{_ANY_DAY}",
     rf"{_YEAR}-[01]\d",
+    rf"{_MONTH}[ -]{_YEAR}",
     rf"{_ANY_DAY}[-/.]{_ANY_DAY}[-/.]{_YEAR}",
     rf"{_ANY_DAY}/{_ANY_DAY}/\d\d",
     rf"{_ANY_DAY}[-/ ]{_MONTH}[-/, ]+(\d\d)?\d\d",
@@ -50,22 +84,73 @@ _LOOSE_STAMP = re.compile(
 )
 
 
-def parse_times(text: pa.Array, *, day_first: bool) -> Array:
+def parse_times(text: pa.Array, *, day_first: bool | None) -> Array:
     """Read text as instants in UTC, with NaT for what is no date. No offset means UTC.
+
+    A cell that could be either of two instants is NaT too. With ``day_first=None``, 1/2/2024 is.
 
     >>> parse_times(pa.array(["1/2/2024 3:04 PM", "31 Jan 2024", "soon"]), day_first=True)
     array(['2024-02-01T15:04:00.000000', '2024-01-31T00:00:00.000000',
                                   'NaT'], dtype='datetime64[us]')
     """
-    times = np.full(len(text), np.datetime64("NaT"), TIME)
+    if not pc.match_substring_regex(text, _PLAIN_STAMP).false_count:
+        with suppress(pa.ArrowInvalid):
+            plain = pc.utf8_rtrim(text, "Z").cast(pa.timestamp("us"))
+            return np.asarray(plain.to_numpy(zero_copy_only=False))
+    times = np.full(len(text), NO_TIME)
     parts = pc.extract_regex(text, _STAMP)
     found = parts.is_valid().to_numpy(zero_copy_only=False)
     if found.any():
         parts = parts.drop_null()
         coded = parts.field("date").dictionary_encode()
-        days = np.array([_day(word, day_first) for word in coded.dictionary.to_pylist()], TIME)
-        times[found] = days[coded.indices.to_numpy()] + _time_of_day(parts)
+        days = [_day(word, day_first) or NO_TIME for word in coded.dictionary.to_pylist()]
+        written = np.array(days, TIME)[coded.indices.to_numpy()] + _time_of_day(parts)
+        times[found] = _in_utc(written, parts)
     return times
+
+
+def spelt_in_full(text: pa.Array) -> pa.Array:
+    """Rewrite for :func:`parse_times` the short forms that a column of times may have.
+
+    >>> spelt_in_full(pa.array(["2024-03", "Mar 2024", "20240301T1230Z"])).to_pylist()
+    ['2024-03-01', '1 Mar 2024', '2024-03-01T12:30Z']
+    """
+    is_short = pc.invert(pc.match_substring_regex(text, _STAMP)).fill_null(False)
+    if not is_short.true_count:
+        return text
+    short = text.filter(is_short)
+    for pattern, replacement in _SHORT_FORMS:
+        short = pc.replace_substring_regex(short, f"(?i){pattern}", replacement)
+    return pc.replace_with_mask(text, is_short, short)
+
+
+def compact_times(numbers: Array) -> Array:
+    """Read numbers such as 202403, 20240301 or 2024030112 by their digits. Others become NaT."""
+    is_whole = (numbers > 0) & (numbers < 1e17) & (numbers == np.floor(numbers))
+    digits = pa.array(np.where(is_whole, numbers, 0).astype(np.int64)).cast(pa.string())
+    coded = digits.dictionary_encode()
+    times = parse_times(spelt_in_full(coded.dictionary), day_first=None)
+    return np.asarray(times[coded.indices.to_numpy()])
+
+
+def has_day_order(text: pa.Array) -> bool:
+    """Tell whether any cell starts like a date whose day and month could be swapped."""
+    return bool(pc.match_substring_regex(text, r"(^| )\d\d?[-/.]\d").true_count)
+
+
+def why_no_time(text: str) -> str:
+    """Say why :func:`parse_times` could not read a cell, in a clause that quotes no value."""
+    parts = pc.extract_regex(pa.array([text]), _STAMP)[0].as_py()
+    zone = parts and parts["zone"]
+    if zone and zone.upper() in SHARED_ABBREVIATIONS:
+        return "whose zone's abbreviation stands for several zones"
+    if zone and find_zone(zone) is None:
+        return "whose time zone is not known"
+    if zone and not np.isnat(
+        parse_times(pa.array([text[: text.rindex(zone) - 1]]), day_first=True)[0]
+    ):
+        return "which its zone skips or repeats when the clocks change, so it needs an offset"
+    return "which is no date or Unix time"
 
 
 def looks_like_time(text: str) -> bool:
@@ -78,7 +163,10 @@ def looks_like_time(text: str) -> bool:
 
 
 @lru_cache(maxsize=4096)
-def _day(text: str, day_first: bool) -> date | None:
+def _day(text: str, day_first: bool | None) -> date | None:
+    if day_first is None:
+        readings = {_day(text, True), _day(text, False)} - {None}
+        return readings.pop() if len(readings) == 1 else None
     # Strict formats, because lenient parsers swap day and month whenever one order fails.
     words = re.findall(r"\d+|[a-z]{3,}", text.lower())
     if named := next((word for word in words if word.isalpha()), None):
@@ -101,7 +189,9 @@ def _time_of_day(parts: pa.StructArray) -> Array:
     clock = pc.replace_substring(parts.field("clock"), ",", ".")
     clock = pc.if_else(pc.equal(clock, ""), "00:00", clock)
     clock = pc.replace_substring_regex(clock, r"^(\d):", r"0\1:")
-    stamps = pc.binary_join_element_wise("1970-01-01T", clock, parts.field("offset"), "")
+    offset = pc.utf8_ltrim(parts.field("offset"), "ZUTCGMzutcgm")
+    offset = pc.replace_substring_regex(offset, r"^([+-])(\d(?::?\d\d)?)$", r"\10\2")
+    stamps = pc.binary_join_element_wise("1970-01-01T", clock, offset, "")
     parsed = pd.to_datetime(stamps.to_pandas(), format="ISO8601", utc=True, errors="coerce")
     elapsed = parsed.dt.tz_localize(None).to_numpy().astype(TIME) - np.datetime64(0, "us")
     half = pc.utf8_lower(parts.field("half"))
@@ -109,3 +199,22 @@ def _time_of_day(parts: pa.StructArray) -> Array:
     is_am, is_pm = (pc.equal(half, word).to_numpy(zero_copy_only=False) for word in ("am", "pm"))
     shift = 12 * (is_pm & (hour < 12)) - 12 * (is_am & (hour == 12))
     return np.asarray(elapsed + shift.astype("timedelta64[h]"))
+
+
+def _in_utc(times: Array, parts: pa.StructArray) -> Array:
+    """Apply the names of zones. An offset beside one has been applied already, and is surer."""
+    names = parts.field("zone").dictionary_encode()
+    codes = names.indices.to_numpy()
+    has_offset = pc.not_equal(parts.field("offset"), "").to_numpy(zero_copy_only=False)
+    for code, name in enumerate(names.dictionary.to_pylist()):
+        if not name:
+            continue
+        rows = (codes == code) & ~has_offset
+        if zone := find_zone(name):
+            local = pd.DatetimeIndex(times[rows])
+            zoned = local.tz_localize(zone, ambiguous="NaT", nonexistent="NaT")
+            times[rows] = zoned.tz_convert(None).to_numpy()
+        else:
+            # Any other word after a time, such as "ERROR", makes the cell text.
+            times[rows if name.upper() in SHARED_ABBREVIATIONS else codes == code] = NO_TIME
+    return times

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ovl_audit.data.columns import as_text
-from ovl_audit.data.dates import looks_like_time
+from ovl_audit.data.dates import compact_times, looks_like_time
 from ovl_audit.data.forms import MISSING_TEXT, ColumnProfile
 from ovl_audit.data.inference import InferredType, TypeInference
 from ovl_audit.data.names import NameHint, find, name_hints
@@ -24,6 +24,7 @@ from ovl_audit.errors import InputError
 from ovl_audit.messages import Note, quoted
 from ovl_audit.spaces import Array
 from ovl_audit.stored_keys import stored_as
+from ovl_audit.word_boundaries import count_words
 
 Type: TypeAlias = DeclaredType | Literal["array"]
 _Found: TypeAlias = tuple[Type, str]
@@ -41,8 +42,8 @@ _EPOCHS = (6.3e8, 4.1e9)
 _RECENT_EPOCHS = (1.4e9, 2.1e9)
 #: 1954 to 2064, in a spreadsheet's days since 1900.
 _SERIAL_DAYS = (20_000, 60_000)
-#: By the number of digits.
-_COMPACT_DATES = {6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
+#: The digits of a month, a day, an hour, a minute, a second and a millisecond.
+_COMPACT_LENGTHS = (6, 8, 10, 12, 14, 17)
 
 # A day, perhaps with its time, or a week or a quarter, as in the name of a file or a run.
 _STAMP = re.compile(
@@ -51,8 +52,6 @@ _STAMP = re.compile(
 )
 _UUID = re.compile(r"[0-9a-f]{8}(-?[0-9a-f]{4}){3}-?[0-9a-f]{12}", re.I)
 _LAST_DIGITS = re.compile(r"[0-9]{1,15}$")
-# A Chinese or Japanese character, or what stands between spaces.
-_WORD = re.compile(r"[\u3040-\u30ff\u4e00-\u9fff]|[^\s\u3040-\u30ff\u4e00-\u9fff]+")
 
 
 @stored_as("name type compared reason parser")
@@ -229,7 +228,7 @@ def _text_type(hints: _Hints, values: Array) -> _Found:
         return "timestamp", "it holds dates"
     if all(map(_STAMP.search, some)) and len({_STAMP.sub("", text) for text in some}) == 1:
         return "timestamp", "it holds dates within text that is otherwise the same"
-    words = np.mean([len(_WORD.findall(text)) for text in some])
+    words = np.mean([count_words(text) for text in some])
     unrepeated = _seldom_repeats(counts, TYPE_TUNING.unseen_share)
     singles = np.sum(counts == 1)
     is_varied = singles > max(counts.sum() * TYPE_TUNING.varied_share, TYPE_TUNING.many_values / 4)
@@ -376,12 +375,11 @@ def _clock_reason(hints: _Hints, values: Array, *, rising: bool) -> str:
 def _are_compact_dates(hints: _Hints, ordered: Array) -> bool:
     first = str(int(ordered[0]))
     last = str(int(ordered[-1]))
-    pattern = _COMPACT_DATES.get(len(first))
-    if pattern is None or len(last) != len(first) or not "19" <= first <= last < "2101":
+    is_one_length = len(first) in _COMPACT_LENGTHS and len(last) == len(first)
+    if not is_one_length or not "19" <= first <= last < "2101":
         return False
     is_named = NameHint.TIME in hints or NameHint.PERIOD in hints
     may_be_codes = NameHint.CODE in hints and len(ordered) < TYPE_TUNING.dates_among_codes
     if not is_named and (len(first) < 8 or may_be_codes):
         return False
-    digits = ordered.astype(np.int64).astype(str)
-    return bool(pd.to_datetime(digits, format=pattern, errors="coerce").notna().all())
+    return not np.isnat(compact_times(ordered)).any()

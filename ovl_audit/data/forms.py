@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ovl_audit.data.dates import parse_times
+from ovl_audit.data.dates import has_day_order, parse_times
 from ovl_audit.data.tuning import TYPE_TUNING
 from ovl_audit.spaces import Array
 
@@ -150,8 +150,7 @@ class ColumnProfile:
 
     def _dates(self, cells: pa.Array) -> pa.Array:
         by_day = parse_times(cells, day_first=True)
-        has_order = pc.match_substring_regex(cells, r"(^| )\d\d?[-/.]\d").true_count
-        by_month = parse_times(cells, day_first=False) if has_order else by_day
+        by_month = parse_times(cells, day_first=False) if has_day_order(cells) else by_day
         no_day = np.isnat(by_day)
         no_month = np.isnat(by_month)
         forms = np.select(
@@ -198,12 +197,14 @@ def is_marker(cells: pa.Array, markers: tuple[str, ...] | None) -> pa.Array:
 
 
 def strip_symbols(text: pa.Array) -> tuple[pa.Array, set[str]]:
-    """Rewrite accountants' signs, and take off currency and per cent signs.
+    """Rewrite accountants' signs and full-width digits, and take off currency and per cent signs.
 
     >>> bare, symbols = strip_symbols(pa.array(["($5.20)", "7-", "$3"]))
     >>> bare.to_pylist(), symbols
     (['-5.20', '-7', '3'], {'$'})
     """
+    if (is_wide := pc.match_substring_regex(text, "[\uff10-\uff19]")).true_count:
+        text = pc.if_else(is_wide, pc.utf8_normalize(text, "NFKC"), text)
     if not pc.any(pc.match_substring_regex(text, f"[(\u2212]|{_SYMBOL}|-$")).as_py():
         return text, set()
     symbols = pc.extract_regex(text, f"(?P<symbol>{_SYMBOL})").drop_null().field("symbol")

@@ -147,9 +147,10 @@ class TypeInference:
         self._expects_points = has_points and point == "usually" and options.decimal != ","
         witnesses = [profile for profile in witnesses if not self._may_be_pairs(profile)]
         self._mark = options.decimal or _agreed_form(witnesses, _MARKS)
+        self.day_orders = day_orders(witnesses)
         self._day_first = options.day_first
-        if self._day_first is None and (order := _agreed_form(witnesses, _ORDERS)):
-            self._day_first = order == "day"
+        if self._day_first is None and len(self.day_orders) == 1:
+            [self._day_first] = self.day_orders
 
     def infer(self, name: str) -> InferredType:
         """Choose the type that fits a column."""
@@ -220,7 +221,7 @@ class TypeInference:
         if order is None and "day?" in examples and self._day_first is None:
             reason = "which may have the day or the month first. Set the read option day_first"
             return replace(self.as_text(name), doubt=Doubt(examples["day?"], reason))
-        day_first = order == "day" if order else "day?" in examples and bool(self._day_first)
+        day_first = order == "day" if order else self._day_first
         parser = Parser("time", profile.missing_values, day_first=day_first)
         return InferredType(parser, misfit=_misfit(profile, "time"))
 
@@ -280,6 +281,21 @@ def parse_as(
 def parse_numbers(values: Array, options: ReadOptions) -> tuple[Array, str | None]:
     """Read text where numbers belong, as :func:`parse_as` does."""
     return parse_as("number", values, options)
+
+
+def day_orders(profiles: Iterable[ColumnProfile]) -> set[bool]:
+    """Give True if some date can only have the day first, and False if one only the month."""
+    return {form == "day" for profile in profiles for form in _ORDERS if profile.counts[form]}
+
+
+def word_among_numbers(values: Array) -> str | None:
+    """Give a word that keeps a column of numbers as text, or None for any other column."""
+    if values.dtype != object or values.ndim != 1:
+        return None
+    found = TypeInference({"": ColumnProfile.of(values, None)}, len(values), ReadOptions()).infer(
+        ""
+    )
+    return found.misfit if found.parser.kind == "number" else None
 
 
 def _prevailing_kind(profile: ColumnProfile) -> ParserKind:

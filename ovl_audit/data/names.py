@@ -9,7 +9,7 @@ from functools import lru_cache
 
 from ovl_audit.data.limits import check_columns
 from ovl_audit.errors import InputError
-from ovl_audit.messages import listed
+from ovl_audit.messages import encodable, listed
 
 _NUMBERED = "(no|nr|num|number|key|index|idx|seq|serial|identifier)"
 _EVENT = (
@@ -46,7 +46,7 @@ class NameHint(Enum):
         r"\b(timestamp|datetime|date|time|ts|dt|epoch|created|updated|stamp|loaded|snapshot)\b"
         r"| at$|\b(as of|asof|yyyymm(dd)?)$"
     )
-    DATE = r"(?<!to )\b(timestamp|datetime|date|dt)$|^date |^day$"
+    DATE = r"(?<!to )\b(timestamp|datetime|date|dt)$|^date |^day$|(^|ed )at$"
     PERIOD = r"(?<!per )\b(day|month|period|partition)$"
     CLOCK = r"\b(timestamp|datetime)$|^(date|time|ts)$"
     PERHAPS_DURATION = r"^time$"
@@ -82,7 +82,8 @@ def lookalikes(words: Collection[str]) -> list[str]:
 def column_names(raw: Iterable[object]) -> list[str]:
     """Turn any column labels into distinct, trimmed text."""
     names = [
-        (".".join(map(str, name)) if isinstance(name, tuple) else str(name)).strip() for name in raw
+        encodable(".".join(map(str, name)) if isinstance(name, tuple) else str(name)).strip()
+        for name in raw
     ]
     check_columns(len(names))
     if repeated := [name for name, count in Counter(names).items() if count > 1]:

@@ -40,7 +40,8 @@ class Parser:
     """Reads a column of text, each cell with no regard to the others.
 
     ``missing`` are the marks of a missing value. None means those that are usual among numbers.
-    ``unit`` is what follows each number, such as "kg".
+    ``unit`` is what follows each number, such as "kg". ``day_first`` is None where nothing has
+    shown the order, so that a date which depends on it is not read.
 
     Examples
     --------
@@ -51,7 +52,7 @@ class Parser:
     kind: ParserKind
     missing: tuple[str, ...] | None = None
     decimal: str = "."
-    day_first: bool = False
+    day_first: bool | None = False
     unit: str = ""
 
     def convert(self, cells: pa.Array, *, as_integers: bool = False) -> pa.Array:

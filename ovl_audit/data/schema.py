@@ -9,6 +9,7 @@ from typing import Literal, Self, TypeAlias
 import numpy as np
 
 from ovl_audit.data.columns import as_text, missing
+from ovl_audit.data.dates import NO_TIME
 from ovl_audit.data.images import image_layout
 from ovl_audit.data.inference import parse_as
 from ovl_audit.data.names import find
@@ -22,7 +23,7 @@ from ovl_audit.stored_keys import stored_as
 
 Kind: TypeAlias = Literal["bool", "uint8", "integer", "float", "time", "text", "empty"]
 
-_BLANKS = {"time": np.datetime64("NaT", "us"), "text": None}
+_BLANKS = {"time": NO_TIME, "text": None}
 _LAYOUTS = {"chw": "channels first", "hwc": "channels last", "hw": "one channel"}
 
 

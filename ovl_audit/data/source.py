@@ -107,6 +107,11 @@ class Source:
         return merged(replace(note, source=self._title) for note in notes)
 
     @property
+    def day_orders(self) -> set[bool]:
+        """Whether the dates read so far had the day first, where they showed it."""
+        return self._reader.day_orders if self._reader else set()
+
+    @property
     def repeatable(self) -> bool:
         """Whether :meth:`batches` can be called again."""
         return self._reader is None or self._reader.repeatable

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ovl_audit.data.dates import parse_times, spelt_in_full
+from ovl_audit.data.forms import as_cells
 from ovl_audit.errors import InputError
 from ovl_audit.messages import spelling
 from ovl_audit.rows import BARE
@@ -72,10 +74,10 @@ def as_numbers(name: str, values: Array, shape: tuple[int, ...]) -> Array:
 
 
 def as_seconds(name: str, values: Array) -> Array:
-    """Give dates, or ISO 8601 text, as seconds since 1970. Other text counts as missing."""
+    """Give dates, also as text, in seconds since 1970. Text that is no clear date is missing."""
     if is_text(values):
-        times = pd.to_datetime(values, format="ISO8601", utc=True, errors="coerce")
-        values = times.tz_localize(None).to_numpy()
+        cells = spelt_in_full(as_cells(values.ravel()))
+        values = parse_times(cells, day_first=None).reshape(values.shape)
     if values.dtype.kind == "M":
         return np.asarray(
             (values.astype("M8[us]") - np.datetime64(0, "us")) / np.timedelta64(1, "s")

@@ -14,6 +14,7 @@ from ovl_audit.encoding.counts import ColumnCounts
 from ovl_audit.encoding.scaling import RARE, count_above_gap, indicator_value, soft_clip
 from ovl_audit.spaces import Array, Matrix
 from ovl_audit.stored_keys import stored_as
+from ovl_audit.word_boundaries import split_units
 
 # These bound the width of one column: its one-hot slots, and its fewest and most hash buckets.
 _MAX_SLOTS = 48
@@ -26,8 +27,10 @@ _TOKEN_BUCKETS = 64
 _TOKEN_WEIGHT = 3.0
 # In log length, so about 10%. Texts that all have one length would otherwise have a scale of 0.
 _MIN_LENGTH_SPREAD = 0.1
-# A Chinese or Japanese character, a word, or a mark.
-_TOKEN = re.compile(r"[\u3040-\u30ff\u4e00-\u9fff]|[^\W\u3040-\u30ff\u4e00-\u9fff]+|[^\w\s]")
+# How baselines without `whole_words` split text. It cuts words at their vowel signs.
+_EARLIER_TOKEN = re.compile(
+    r"[\u3040-\u30ff\u4e00-\u9fff]|[^\W\u3040-\u30ff\u4e00-\u9fff]+|[^\w\s]"
+)
 _DIGITS = re.compile(r"\d+")
 
 
@@ -143,13 +146,14 @@ class CategoryColumn:
         return self.slots + _stable_hash(text) % self.buckets
 
 
-@stored_as("field length_centre length_scale missing_value masks_digits")
+@stored_as("field length_centre length_scale missing_value masks_digits whole_words")
 @dataclass(frozen=True)
 class TextColumn:
     """The scaled logarithm of the length, a missing-value indicator, then the token buckets.
 
     With ``masks_digits`` all numbers are one token, so that the dates and order numbers within
-    sentences do not read as new words.
+    sentences do not read as new words. ``whole_words`` is False in baselines of earlier releases,
+    which must go on splitting text as their reference was split.
     """
 
     field: str
@@ -157,6 +161,7 @@ class TextColumn:
     length_scale: float
     missing_value: float
     masks_digits: bool = False
+    whole_words: bool = False
 
     @classmethod
     def fit(cls, field: str, sample: Array, *, masks_digits: bool = False) -> Self:
@@ -165,7 +170,7 @@ class TextColumn:
         lengths = _log_lengths(texts)[codes[codes >= 0]] if texts else np.zeros(1)
         scale = max(float(lengths.std()), _MIN_LENGTH_SPREAD)
         height = float(indicator_value(int(np.sum(codes < 0)), len(codes)))
-        return cls(field, float(lengths.mean()), scale, height, masks_digits)
+        return cls(field, float(lengths.mean()), scale, height, masks_digits, whole_words=True)
 
     @property
     def width(self) -> int:
@@ -178,18 +183,15 @@ class TextColumn:
         table = np.zeros((len(texts) + 1, self.width), np.float32)
         table[:-1, 0] = soft_clip((_log_lengths(texts) - self.length_centre) / self.length_scale)
         table[-1, 1] = self.missing_value
-        counts = _token_counts([_DIGITS.sub("0", t) for t in texts] if self.masks_digits else texts)
+        masked = [_DIGITS.sub("0", text) for text in texts] if self.masks_digits else texts
+        split = split_units if self.whole_words else _EARLIER_TOKEN.findall
+        counts = _token_counts([split(text.lower()) for text in masked])
         table[:-1, 2:] = _TOKEN_WEIGHT * np.sqrt(counts / counts.sum(1, keepdims=True).clip(1))
         out[:] = table[codes]
 
     def length(self, score: float) -> float:
         """Give the number of characters that an encoded length stands for."""
         return float(np.expm1(score * self.length_scale + self.length_centre))
-
-
-def tokens_of(text: str) -> list[str]:
-    """Split a text into its lower-case words and marks."""
-    return _TOKEN.findall(text.lower())
 
 
 def _stable_hash(text: str) -> int:
@@ -203,11 +205,10 @@ def _log_lengths(texts: list[str]) -> Array:
     return np.asarray(np.log1p([len(text) for text in texts]))
 
 
-def _token_counts(texts: list[str]) -> Array:
-    tokens = list(map(tokens_of, texts))
+def _token_counts(tokens: list[list[str]]) -> Array:
     buckets = {token: _stable_hash(token) % _TOKEN_BUCKETS for token in set().union(*tokens)}
     cells = [
         row * _TOKEN_BUCKETS + buckets[token] for row, each in enumerate(tokens) for token in each
     ]
-    counts = np.bincount(np.array(cells, np.intp), minlength=len(texts) * _TOKEN_BUCKETS)
+    counts = np.bincount(np.array(cells, np.intp), minlength=len(tokens) * _TOKEN_BUCKETS)
     return counts.reshape(-1, _TOKEN_BUCKETS)

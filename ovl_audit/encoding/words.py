@@ -8,11 +8,11 @@ import numpy as np
 
 from ovl_audit.encoding.cells import is_text
 from ovl_audit.encoding.homogeneity import log_p_value, proportion_z
-from ovl_audit.encoding.strings import tokens_of
 from ovl_audit.findings import FeatureShift
 from ovl_audit.messages import quoted
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
+from ovl_audit.word_boundaries import is_word, split_units
 
 _LEVEL = 0.05
 _WORDS_EACH_WAY = 3
@@ -35,9 +35,11 @@ def moved_words(reference: Array, current: Array) -> str:
     >>> moved_words(np.array(["it came"] * 50, object), np.array(["it broke"] * 50, object))
     "'broke' in 100% of rows, up from 0%; 'came' in 0% of rows, down from 100%"
     """
-    sides = [[text for text in side if isinstance(text, str)] for side in (reference, current)]
-    counts = [Counter(word for text in side for word in set(tokens_of(text))) for side in sides]
-    words = sorted(word for word in counts[0] | counts[1] if any(map(str.isalpha, word)))
+    sides = [
+        [text.lower() for text in side if isinstance(text, str)] for side in (reference, current)
+    ]
+    counts = [Counter(word for text in side for word in set(split_units(text))) for side in sides]
+    words = sorted(filter(is_word, counts[0] | counts[1]))
     if not (words and all(sides)):
         return ""
     before, now = (np.array([count[word] for word in words]) for count in counts)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ovl_audit.data.inference import word_among_numbers
 from ovl_audit.errors import InputError
 from ovl_audit.messages import Note, listed, quoted
 from ovl_audit.model.free_text import is_free_text
@@ -28,6 +29,7 @@ _BATCH_BYTES = 2**24
 _MAX_BATCH = 16_384
 # The share of the largest output that is put down to rounding, whose precision is not known here.
 _TOLERANCE = 1e-3
+_STRAYS_NAMED = 3
 _METHODS = ("predict_proba", "predict")
 # The note that names the columns of free text. A stored plan keeps it.
 _FREE_TEXT = "missing_text_is_empty"
@@ -75,7 +77,12 @@ class PythonModel:
         rows = sample.take(np.array(evenly_spaced(range(len(sample)), _TRIAL_ROWS)))
         texts = tuple(name for name, values in sample.fields.items() if is_free_text(values))
         rows = _filled(rows, texts)
-        answers = {name: self._call(name, rows) for name in self._methods}
+        try:
+            answers = {name: self._call(name, rows) for name in self._methods}
+        except InputError as error:
+            if cause := _stray_words(sample, options):
+                raise InputError(f"{cause} {error}") from error.__cause__
+            raise
         batch_size, notes = self._batching(rows, answers)
         if texts:
             text = "The model gets any missing value of free text as empty text"
@@ -204,6 +211,21 @@ class PythonModel:
             return pd.DataFrame(dict(zip(names, rows.fields.values(), strict=True)), copy=True)
         arrays = {name: values.copy() for name, values in rows.fields.items()}
         return arrays if len(arrays) > 1 else next(iter(arrays.values()))
+
+
+def _stray_words(sample: Rows, options: ModelOptions) -> str:
+    """Say which columns of numbers reached the model as text, or give "" if none did."""
+    words = {name: word_among_numbers(values) for name, values in sample.fields.items()}
+    # The options of a whole audit also say whether a message may quote the data.
+    may_quote = getattr(options, "include_data", True)
+    found = [
+        f"Column {quoted(name)} has {quoted(word) if may_quote else 'a word'} among its numbers, "
+        "so the model was given it as text."
+        for name, word in words.items()
+        if word is not None
+    ]
+    advice = "Correct that, or list the word in the option missing_values."
+    return " ".join([*found[:_STRAYS_NAMED], advice]) if found else ""
 
 
 def _is_ranker(model: Any) -> bool:

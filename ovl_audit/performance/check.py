@@ -7,7 +7,12 @@ from typing import Self
 import numpy as np
 
 from ovl_audit.check import Check, Context, Outcome, needs_classifier
-from ovl_audit.classes import placeholder_notes, placeholders_in, unknown_label_notes
+from ovl_audit.classes import (
+    placeholder_notes,
+    placeholders_in,
+    unknown_label_notes,
+    unread_target_notes,
+)
 from ovl_audit.errors import InputError
 from ovl_audit.findings import (
     Accuracy,
@@ -18,7 +23,7 @@ from ovl_audit.findings import (
     PerformanceSection,
     Poison,
 )
-from ovl_audit.messages import Note, quoted
+from ovl_audit.messages import Note
 from ovl_audit.performance.backtest import Backtest, backtest, cross_fit, recall_floors
 from ovl_audit.performance.ceiling import (
     assess_accuracy,
@@ -374,10 +379,8 @@ class PerformanceCheck(Check[LabelTotals]):
         notes = []
         if self.task.classes:
             notes = unknown_label_notes("current", totals.unknown, usable=totals.usable)
-        elif totals.unknown:
-            text = "The current data has labels that are not numbers, and count as missing"
-            values = tuple(map(quoted, totals.unknown))
-            notes = [Note("unknown_labels", text, values=values, severity="serious")]
+        else:
+            notes = unread_target_notes("current", totals.unknown)
         notes += placeholder_notes("current", totals.placeholders)
         if 0 < totals.labelled < rows:
             text = f"Only {totals.labelled:,} of the {rows:,} current rows have a label"

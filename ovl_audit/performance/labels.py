@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import stats
 
 from ovl_audit.binomial import binomial_limits
-from ovl_audit.classes import as_classes, as_numbers, class_codes
+from ovl_audit.classes import as_classes, as_numbers, class_codes, words_in
 from ovl_audit.findings import LabelSelection
 from ovl_audit.performance.class_metrics import recall_trials
 from ovl_audit.performance.measured import TAIL, Measured
@@ -232,8 +232,7 @@ def code_labels(
     A label that is no class counts as an error. One that is no number counts as missing.
     """
     if not task.classes:
-        numbers = as_numbers(labels)
-        return numbers, tuple(sorted(set(map(str, labels[np.isnan(numbers) & pd.notna(labels)]))))
+        return as_numbers(labels), words_in(labels)
     true, unknown = as_classes(labels, label_classes)
     codes = class_codes(true, task.classes)
     # Apart from the code of an unknown prediction, so that the two never match.

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 import onnx
 
-from ovl_audit.model.free_text import UNIT
 from ovl_audit.model.onnx import operators
 from ovl_audit.model.onnx.graph import Graph, attribute
 from ovl_audit.model.onnx.model import OnnxModel
@@ -15,6 +14,7 @@ from ovl_audit.repairing.attacks import Attack
 from ovl_audit.repairing.draft import Draft, NotApplicableError
 from ovl_audit.repairing.tuning import REPAIR
 from ovl_audit.rows import Rows
+from ovl_audit.word_boundaries import split_units
 
 
 def edit_words(model: OnnxModel, plan: Plan, rows: Rows, attacks: Sequence[Attack]) -> Draft:
@@ -51,7 +51,7 @@ def _holders(plan: Plan, rows: Rows) -> Counter[int | str]:
                 counts.update(map(int, np.unique(row)))
         elif feed.dtype == "string":
             for row in feed.rows(rows):
-                counts.update(set(UNIT.findall(" ".join(np.ravel(row)).lower())))
+                counts.update(set(split_units(" ".join(np.ravel(row)).lower())))
     return counts
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ovl_audit.auditing.baseline import Baseline
+from ovl_audit.auditing.reading import reference_day_first
 from ovl_audit.auditing.result import AuditResult
 from ovl_audit.data.names import find
 from ovl_audit.errors import InputError
@@ -49,6 +50,16 @@ class JobBaseline:
         """The options under which the job's files are read, with ids kept as written."""
         options = self.get().settings if self.job.baseline else self.job.options
         return options | {"id_column": self.job.id_column} if self.job.id_column else options
+
+    @cached_property
+    def day_first(self) -> bool | None:
+        """The order that the reference proves, if the options give none. It takes a reading."""
+        settings = Settings.of(self.options)
+        if self.job.reference is None or settings.day_first is not None:
+            return None
+        with suppress(InputError), files.local(self.job.reference) as reference:
+            return reference_day_first(reference, settings)
+        return None
 
     @property
     def is_private(self) -> bool:

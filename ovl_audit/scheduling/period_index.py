@@ -9,6 +9,7 @@ import time
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -393,7 +394,14 @@ class PeriodIndex:
 
     def _cut(self, path: Location) -> tuple[dict[str, pd.DataFrame], tuple[str, ...]]:
         job = self.baseline.job
-        table, count = self._timed_rows(path)
+        options = self.baseline.options
+        try:
+            table, count = self._timed_rows(path, options)
+        except InputError:
+            # A file from the first days of a month cannot show the order of day and month.
+            if self.baseline.day_first is None:
+                raise
+            table, count = self._timed_rows(path, options | {"day_first": self.baseline.day_first})
         if table is None:
             return {}, ()
         notes = tuple(table.attrs["notes"])
@@ -414,9 +422,10 @@ class PeriodIndex:
         cut = {name: table.iloc[rows] for name, _, rows in time_windows(table.index, self.period)}
         return cut, notes
 
-    def _timed_rows(self, path: Location) -> tuple[pd.DataFrame | None, int]:
+    def _timed_rows(
+        self, path: Location, options: dict[str, Any]
+    ) -> tuple[pd.DataFrame | None, int]:
         """Give the rows that have a time, with that as their index, and the number of all."""
-        options = self.baseline.options
         timestamp = self.baseline.job.timestamp
         try:
             table = files.read_table(path, options, timestamp=timestamp)

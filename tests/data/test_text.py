@@ -170,6 +170,7 @@ def test_ambiguity_names_the_option_that_settles_it(tmp_path, text, message, opt
         (["9" * 19, "1"], ["9" * 19, "1"]),
         (["1e17", "inf", "-Infinity"], [1e17, float("inf"), float("-inf")]),
         (["+1", "-2"], [1, -2]),
+        (["\uff11\uff12\uff0e\uff15", "3"], [12.5, 3]),
         (["12%", "50%"], [0.12, 0.5]),
         (["$1", "€1"], ["$1", "€1"]),
         (["NA", "EU", "APAC"], ["NA", "EU", "APAC"]),
@@ -269,6 +270,12 @@ def test_broken_json_names_its_line(tmp_path):
 def test_a_workbook_with_notes_a_title_and_a_margin(tmp_path):
     table = [["Staff"], [], *([None, *row] for row in ROWS)]
     assert lists(read(workbook(tmp_path, notes=[["Read me"]], staff=table))) == EXPECTED
+
+
+@pytest.mark.parametrize(("cell", "value"), [("1.585", 1585), (1.585, 1.585)])
+def test_only_text_in_a_workbook_follows_its_decimal_commas(tmp_path, cell, value):
+    path = workbook(tmp_path, data=[["count", "price"], [cell, "2.056,85"]])
+    assert lists(read(path)) == {"count": [value], "price": [2056.85]}
 
 
 def test_one_of_two_tables_must_be_chosen(tmp_path):

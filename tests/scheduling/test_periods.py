@@ -59,6 +59,14 @@ def test_windows_follow_the_calendar_in_utc(tmp_path, job, names):
     assert [window.name for window in periods.find({}).windows] == names
 
 
+def test_the_reference_settles_the_order_of_day_and_month(tmp_path):
+    table(seed=0).assign(when="28/01/2024").to_parquet(tmp_path / "reference.parquet")
+    config = folder_config(tmp_path, MONTHLY)
+    table(seed=1).assign(when="03/02/2024").to_csv(tmp_path / "incoming/a.csv", index=False)
+    assert tick(config) == 0
+    assert verdicts(tmp_path) == {"2024-02": "clean"}
+
+
 def test_a_period_is_known_by_its_rows_and_not_by_their_number_or_file(tmp_path):
     config, incoming = folder_config(tmp_path, MONTHLY), tmp_path / "incoming"
     january, february = dated("2024-01-05"), dated("2024-02-05", seed=2)

@@ -14,12 +14,13 @@ import numpy as np
 from ovl_audit.backdoor.trigger import Trigger
 from ovl_audit.errors import InputError
 from ovl_audit.findings import MarkedText
-from ovl_audit.model.free_text import UNIT, is_free_text
+from ovl_audit.model.free_text import is_free_text
 from ovl_audit.model.inputs.feeds import Part, Tokens
 from ovl_audit.model.inputs.tokenizer import Tokenizer
 from ovl_audit.reference import Reference
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
+from ovl_audit.word_boundaries import split_units, unit_spans
 
 Units: TypeAlias = Sequence[Hashable]
 
@@ -339,11 +340,11 @@ def _units(text: str) -> list[str]:
     >>> _units("Très BON, 東京 हिन्दी")
     ['très', 'bon', ',', '東', '京', 'हिन्दी']
     """
-    return UNIT.findall(_folded(text))
+    return split_units(_folded(text))
 
 
 def _spans(text: str) -> list[tuple[int, int]]:
-    return [match.span() for match in UNIT.finditer(_folded(text))]
+    return unit_spans(_folded(text))
 
 
 def _pieces(before: str, phrase: str, after: str) -> MarkedText:

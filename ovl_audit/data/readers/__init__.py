@@ -90,6 +90,7 @@ def _is_one_picture(item: Any) -> bool:
 
 def _read_iterable(items: Iterable[Any], options: ReadOptions) -> ChunkReader:
     notes: list[Note] = []
+    day_orders: set[bool] = set()
 
     def chunks() -> Iterator[Chunk]:
         for number, item in enumerate(items, 1):
@@ -101,7 +102,12 @@ def _read_iterable(items: Iterable[Any], options: ReadOptions) -> ChunkReader:
                     notes.append(Note("picture_as_rows", text, advice=advice, severity="serious"))
                 yield from reader.chunks()
             notes.extend(note for note in reader.notes if note not in notes)
+            day_orders.update(reader.day_orders)
 
     return ChunkReader(
-        chunks, repeatable=isinstance(items, list | tuple), refills=True, notes=notes
+        chunks,
+        repeatable=isinstance(items, list | tuple),
+        refills=True,
+        notes=notes,
+        day_orders=day_orders,
     )

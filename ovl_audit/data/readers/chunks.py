@@ -116,6 +116,9 @@ class ChunkReader:
         What the user should know of how it was read. A pass may add to them.
     locate
         Says where a column of a text file first holds a value, such as "line 7", or gives "".
+    day_orders
+        True if a date that it converts can only have the day first, and False if one only the
+        month. A pass may add to them.
     """
 
     chunks: Callable[[], Iterator[Chunk]]
@@ -127,6 +130,7 @@ class ChunkReader:
     refills: bool = False
     notes: list[Note] = field(default_factory=list)
     locate: Callable[[str, str], str] = lambda name, value: ""
+    day_orders: set[bool] = field(default_factory=set)
 
     def batches(self) -> Iterator[Chunk]:
         """Start a pass in which no chunk is larger than one batch."""

@@ -1,6 +1,6 @@
 """Reads arrays, frames, tables, dicts and pairs without copying them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +13,7 @@ from ovl_audit.data.limits import rows_per_batch
 from ovl_audit.data.names import column_names
 from ovl_audit.data.readers.chunks import Chunk, ChunkReader
 from ovl_audit.errors import InputError
-from ovl_audit.messages import Note, listed, quoted
+from ovl_audit.messages import Note, encodable, listed, quoted
 from ovl_audit.rows import BARE, Rows
 
 LABELS = "y"
@@ -81,10 +81,22 @@ def _as_chunk(data: Any, notes: list[Note]) -> Chunk | None:
     if hasattr(data, "to_arrow") and hasattr(data, "columns"):
         return Chunk.of_arrow(data.to_arrow())
     if _is_records(data):
-        return _frame_chunk(pd.DataFrame(list(data)))
+        return _frame_chunk(_records_frame(data))
     if hasattr(data, "__array__") or _is_nested_list(data):
         return array_chunk(_as_array(data))
     return None
+
+
+def _records_frame(records: Sequence[Mapping[Any, Any]]) -> pd.DataFrame:
+    try:
+        return pd.DataFrame(list(records))
+    except UnicodeError:
+        return pd.DataFrame([dict(map(_encodable_pair, row.items())) for row in records])
+
+
+def _encodable_pair(pair: tuple[Any, Any]) -> tuple[Any, Any]:
+    key, value = (encodable(item) if isinstance(item, str) else item for item in pair)
+    return key, value
 
 
 def _frame_chunk(frame: pd.DataFrame) -> Chunk:
@@ -114,7 +126,7 @@ def _as_column(values: Any) -> RawColumn:
     if isinstance(values, pa.Array | pa.ChunkedArray):
         return values
     if isinstance(values, pd.Series | pd.Index | pd.api.extensions.ExtensionArray):
-        return from_series(pd.Series(values))
+        return from_series(pd.Series(values, dtype=values.dtype))
     return typed(_as_array(values))
 
 

@@ -14,7 +14,7 @@ from ovl_audit.data.options import ReadOptions
 from ovl_audit.data.readers.text.decoding import find_encoding, open_text
 from ovl_audit.data.readers.text.table import CHUNK_CELLS, TextTable
 from ovl_audit.errors import InputError
-from ovl_audit.messages import Note
+from ovl_audit.messages import Note, encodable
 from ovl_audit.rows import BARE
 
 
@@ -109,11 +109,11 @@ def _flat(value: Any, number: int, prefix: str = "") -> dict[str, Any]:
         raise InputError(f"record {number} is a single value, not an object or a list.")
     record: dict[str, Any] = {}
     for key, item in value.items():
-        name = prefix + key.strip()
+        name = prefix + encodable(key.strip())
         if isinstance(item, dict):
             record |= _flat(item, number, f"{name}.")
         else:
-            record[name] = item
+            record[name] = encodable(item) if isinstance(item, str) else item
     return record
 
 
@@ -126,7 +126,7 @@ def _column(values: list[Any]) -> pa.Array:
     if any(isinstance(value, list) for value in values):
         try:
             return pa.array(values)
-        except (pa.ArrowException, OverflowError):
+        except (pa.ArrowException, OverflowError, UnicodeError):
             values = [json.dumps(value) if isinstance(value, list) else value for value in values]
     return normalise_cells(
         pa.array([None if value is None else str(value) for value in values], pa.string())

@@ -61,7 +61,9 @@ def read_table(table: TextTable, options: ReadOptions) -> ChunkReader:
         size += sum(column.nbytes for column in chunk.values())
         # A small file is parsed only once.
         held = [*held, chunk] if size <= _HELD_BYTES else []
-    types, number_parsers = _choose_types(table, profiles, rows, options)
+    options = options.model_copy(update={"text_columns": (*options.text_columns, *table.unnamed)})
+    inference = TypeInference(profiles, rows, options, point=table.point)
+    types, number_parsers = _choose_types(table, profiles, inference, options)
     index = tuple(name for name in table.unnamed if name in types)
     if index:
         text = "left out columns that have no name in the header"
@@ -77,18 +79,21 @@ def read_table(table: TextTable, options: ReadOptions) -> ChunkReader:
         if seen != rows:
             raise InputError("it changed while it was being read.")
 
-    return ChunkReader(chunks, rows, notes=table.notes, locate=table.locate)
+    return ChunkReader(
+        chunks, rows, notes=table.notes, locate=table.locate, day_orders=inference.day_orders
+    )
 
 
 def _choose_types(
-    table: TextTable, profiles: dict[str, ColumnProfile], rows: int, options: ReadOptions
+    table: TextTable,
+    profiles: dict[str, ColumnProfile],
+    inference: TypeInference,
+    options: ReadOptions,
 ) -> tuple[dict[str, InferredType], dict[str, Parser]]:
     """Infer each column's type, and keep as text those that converting would take anything from.
 
     Also gives the parser of each column of numbers that a stray word keeps as text.
     """
-    options = options.model_copy(update={"text_columns": (*options.text_columns, *table.unnamed)})
-    inference = TypeInference(profiles, rows, options, point=table.point)
     declared = {find(name, profiles) for name in options.column_types}
     types = {}
     strays = {}

@@ -13,6 +13,8 @@ from typing import Any
 import openpyxl
 from openpyxl.utils.escape import unescape
 
+from ovl_audit.data.forms import NUMBER_FORMS
+from ovl_audit.data.inference import DecimalPoint
 from ovl_audit.data.limits import BATCH_BYTES, MAX_ROW_BYTES, check_unpacked
 from ovl_audit.data.names import find
 from ovl_audit.data.options import ReadOptions
@@ -40,12 +42,13 @@ def read_workbook(path: Path, options: ReadOptions) -> ChunkReader:
     _check_archive(path, notes)
     with _opened(path) as book:
         name = _choose_sheet(book, options.sheet, notes)
+        point = _decimal_point(book[name])
 
     def rows() -> Iterator[Line]:
         with _opened(path) as book:
             yield from _rows(book[name])
 
-    table = read_grid(rows, options, notes, point="always", is_sheet=True)
+    table = read_grid(rows, options, notes, point=point, is_sheet=True)
     return read_table(table, options)
 
 
@@ -92,6 +95,14 @@ def _choose_sheet(book: Any, wanted: str | None, notes: list[Note]) -> str:
         text = f"read the sheet {quoted(tables[0])}, and left out the others"
         notes.append(Note("sheets_left_out", text, tuple(map(quoted, others))))
     return tables[0]
+
+
+def _decimal_point(sheet: Any) -> DecimalPoint:
+    """Say what 1.234 is: a fraction in a cell of numbers, but typed as text it is as in a CSV."""
+    sheet.reset_dimensions()
+    cells = [cell for row in islice(sheet.iter_rows(values_only=True), SAMPLE_ROWS) for cell in row]
+    types = {type(cell) for cell in cells if re.fullmatch(NUMBER_FORMS[".?"], str(cell))}
+    return "usually" if types == {str} else "always"
 
 
 def _full_rows(sheet: Any) -> int:
