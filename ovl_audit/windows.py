@@ -68,12 +68,16 @@ def time_windows(
     ]
 
 
-@lru_cache(maxsize=1 << 16)
 def window_order(name: str) -> tuple[Sequence[str | int], str]:
     """Sort names with their numbers by value.
 
     >>> sorted(["day-10", "day-9"], key=window_order)
     ['day-9', 'day-10']
     """
+    return _sort_key(name)
+
+
+@lru_cache(maxsize=1 << 16)
+def _sort_key(name: str) -> tuple[Sequence[str | int], str]:
     parts = re.split(r"([0-9]+)", name)
     return tuple(int(part) if place % 2 else part for place, part in enumerate(parts)), name
