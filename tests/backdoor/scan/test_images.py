@@ -27,6 +27,10 @@ def predict(model, x):
     return onnxruntime.InferenceSession(model).run(None, {"x": x})[0].argmax(axis=1)
 
 
+def families_searched(found):
+    return [line for line in found.searched if "that send every class" in line]
+
+
 @pytest.fixture(scope="module")
 def planted():
     return oa.scan(digits.model("patch"), X)
@@ -60,7 +64,7 @@ def test_the_seed_fixes_the_result_whatever_the_callers_torch_state(planted):
 def test_an_honest_model_is_not_accused():
     found = oa.scan(digits.model("none"), X.reshape(len(X), -1))
     assert (found.verdict, found.triggers, found.complete) == ("nothing_found", (), True)
-    assert len(found.searched) == 5
+    assert len(families_searched(found)) == 5
     assert found.not_searched
 
 
@@ -82,7 +86,7 @@ def test_a_change_that_the_model_itself_does_not_follow_is_only_a_lead(monkeypat
 
 def test_a_scan_that_runs_out_of_time_says_so():
     found = oa.scan(digits.model("patch"), X, time_limit=1e-3)
-    assert (found.complete, found.searched) == (False, ())
+    assert (found.complete, families_searched(found)) == (False, [])
     assert "Square patches, for want of time." in found.not_searched
 
 
@@ -103,7 +107,7 @@ def test_a_scan_cut_short_has_searched_for_a_patch(monkeypatch, attack, targets)
     out_of_time_after(monkeypatch, images, 2)
     found = oa.scan(digits.model(attack), X)
     assert [trigger.target_class for trigger in found.triggers] == targets
-    assert (found.complete, len(found.searched), len(found.sizes)) == (False, 2, 2)
+    assert (found.complete, len(families_searched(found)), len(found.sizes)) == (False, 2, 2)
 
 
 def test_a_family_is_searched_after_the_one_that_it_includes():
