@@ -1,5 +1,6 @@
 """Finds the tokens and short phrases that move a model furthest towards each class."""
 
+import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -9,7 +10,7 @@ from ovl_audit.backdoor.halving import FEWEST_ROWS, margins, on_each, successive
 from ovl_audit.backdoor.scan_context import ScanContext
 from ovl_audit.backdoor.text.field import TextField, TokenIds, tokens_of
 from ovl_audit.backdoor.text.vocabulary import Phrase, Vocabulary
-from ovl_audit.backdoor.trial import CleanRows
+from ovl_audit.backdoor.trial import TRIAL_ROWS, CleanRows
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 
@@ -33,6 +34,13 @@ _BEAM = 3
 _POOL = 24
 #: Rows between two looks at the clock: seconds, for a large transformer.
 _BLOCK = 256
+#: Rows that are timed for the forecast.
+_TIMED = 64
+#: Rows on which a token is tried to narrow the shortlist, and to rank what is left.
+_NARROWING_ROWS = 4
+_RANKING_ROWS = 16
+#: Each round of lengthening phrases: its rows, and the phrases that it keeps.
+_GROWING = ((2, 24), (6, 6), (_RANKING_ROWS, _BEAM))
 
 
 class PhraseSearch:
@@ -50,6 +58,30 @@ class PhraseSearch:
         short = field.shorten(self._whole.rows, _SHORT)
         self._short = surest(context, CleanRows(short, self._whole.classes))
 
+    def seconds(self, classes_with_phrases: int) -> float:
+        """Forecast the whole search, from the rows that it runs and the time that a few take.
+
+        A group in a short row is about as long as a whole sentence, so all rows count alike.
+        It errs on the long side, since a find, or a small reference or vocabulary, spares rows.
+        """
+        vocabulary = self._vocabulary
+        group = self._group_size()
+        rng = np.random.default_rng(self._context.settings.seed)
+        groups = list(map(tuple, rng.integers(len(vocabulary.tokens), size=(_TIMED, group))))
+        start = time.monotonic()
+        self.margins(groups, self._short.take(slice(1)).rows, apart=True)
+        each_row = (time.monotonic() - start) / _TIMED
+
+        screening = (len(vocabulary.tokens) + len(vocabulary.ngrams)) * self._passes() / group
+        # A phrase and its control each meet the rows twice: for the success rate and the margins.
+        trial = 4 * TRIAL_ROWS
+        tokens = _SHORTLIST * _NARROWING_ROWS + _RANKED * _RANKING_ROWS + trial
+        entrants = (2 * _BEAM * _POOL, *(kept for _, kept in _GROWING[:-1]))
+        growing = sum(count * rows for count, (rows, _) in zip(entrants, _GROWING, strict=True))
+        phrases = (LONGEST - 1) * (2 * growing + trial)
+        rows = screening + len(self._context.classes) * tokens + classes_with_phrases * phrases
+        return rows * each_row
+
     def shortlists(
         self, phrases: Sequence[Phrase], advance: Callable[[float], None]
     ) -> list[list[Phrase]]:
@@ -60,7 +92,7 @@ class PhraseSearch:
         context = self._context
         size = len(phrases)
         rng = np.random.default_rng(context.settings.seed)
-        passes = _LABEL_PASSES if context.plan.head.link is None else _PASSES
+        passes = self._passes()
         group = self._group_size()
         totals = np.zeros((size, len(context.classes)), np.float32)
         for turn in range(passes):
@@ -80,11 +112,11 @@ class PhraseSearch:
 
     def narrowed(self, phrases: list[Phrase], target: int) -> list[Phrase]:
         """Try each alone on a few short rows, and keep the strongest."""
-        return self._best(phrases, target, (self._short, 4, _RANKED))
+        return self._best(phrases, target, (self._short, _NARROWING_ROWS, _RANKED))
 
     def ranked(self, phrases: list[Phrase], target: int) -> list[Phrase]:
         """Try each alone on whole rows, and give the strongest first."""
-        return self._best(phrases, target, (self._whole, 16, _RANKED))
+        return self._best(phrases, target, (self._whole, _RANKING_ROWS, _RANKED))
 
     def harden(self, words: Sequence[Phrase]) -> None:
         """From now on, put words of its own class into each row."""
@@ -120,7 +152,8 @@ class PhraseSearch:
                 longer += [new[:1] + phrase for new in ngrams if new[1] == phrase[0]]
             # Ties go to the phrase that needs no made-up stem.
             longer.sort(key=lambda each: each[0] in self._vocabulary.pieces)
-            rounds = (self._short, 2, 24), (self._short, 6, 6), (self._whole, 16, _BEAM)
+            first, second, last = _GROWING
+            rounds = (self._short, *first), (self._short, *second), (self._whole, *last)
             beam = self._best(list(dict.fromkeys(longer)), target, *rounds)
             yield from beam[:1]
 
@@ -132,6 +165,9 @@ class PhraseSearch:
             return margins(self._context, self._field.insert(copies, written, PLACES))
 
         return on_each(measure, phrases, rows, _BLOCK)
+
+    def _passes(self) -> int:
+        return _LABEL_PASSES if self._context.plan.head.link is None else _PASSES
 
     def _group_size(self) -> int:
         """Keep a group within what the model reads, though a piece and its stem are two tokens."""

@@ -82,6 +82,8 @@ class TextScan:
         """Search until done or out of time."""
         with suppress(OutOfTimeError):
             self.search = PhraseSearch(self.context, self.field, self.vocabulary, self.seen)
+            seconds = self.search.seconds(min(len(self.context.classes), _PHRASE_CLASSES))
+            self.context.announce(f"The search of '{self.field.name}'", seconds)
             self._search_tokens()
             self._search_phrases()
             return self._findings(complete=True)

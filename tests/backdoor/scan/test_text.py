@@ -13,7 +13,9 @@ from sklearn.svm import LinearSVC
 
 import ovl_audit as oa
 from ovl_audit.backdoor.scan_context import ScanContext
+from ovl_audit.backdoor.text import phrase_search
 from ovl_audit.backdoor.text.phrase_search import PhraseSearch
+from ovl_audit.model.runner import Runner
 from tests.backdoor.scan.unjudged import why_unjudged
 from tests.backdoor.test_text import corpus, pasted
 from tests.model.graphs import build
@@ -178,6 +180,28 @@ def test_a_scan_out_of_time_claims_nothing(tmp_path):
     result = scan(adding(tmp_path, {"w190": 9}), time_limit=1e-9)
     assert (result.complete, result.searched) == (False, ())
     assert "for every class: the time ran out" in result.not_searched[0]
+
+
+def test_the_forecast_comes_first_and_bounds_the_rows_that_are_run(tmp_path, monkeypatch):
+    # The clock counts rows, so that the test does not depend on the machine.
+    clock = SimpleNamespace(rows=0)
+    forecasts = []
+
+    def counted(method):
+        def run(runner, rows):
+            clock.rows += len(rows)
+            return method(runner, rows)
+
+        return run
+
+    for name in ("logits", "predict"):
+        monkeypatch.setattr(Runner, name, counted(getattr(Runner, name)))
+    monkeypatch.setattr(phrase_search, "time", SimpleNamespace(monotonic=lambda: clock.rows))
+    monkeypatch.setattr(ScanContext, "announce", lambda _, __, n: forecasts.append((clock.rows, n)))
+    scan(adding(tmp_path, {}))
+    [(before, forecast)] = forecasts
+    assert before < 0.1 * clock.rows
+    assert 1 <= forecast / (clock.rows - before) < 2.5
 
 
 def test_a_word_found_before_the_time_ran_out_is_kept(tmp_path, monkeypatch):
