@@ -22,6 +22,7 @@ from ovl_audit.cli.flags import Model, TrackingUri, with_audit_flags, with_scan_
 from ovl_audit.cli.gates import Gate, GateFailedError, ScanGate, enforce
 from ovl_audit.cli.plugins import load_hook, resolved_model
 from ovl_audit.cli.repair import repair
+from ovl_audit.cli.streams import forgiving_output
 from ovl_audit.errors import InputError, MissingExtraError, StoreError
 from ovl_audit.formatting import printable
 from ovl_audit.storage.address import as_location, check_no_credential
@@ -50,10 +51,15 @@ class Status(IntEnum):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and give its exit status. By default it takes the process's arguments."""
+    with forgiving_output():
+        return _run_command(arguments)
+
+
+def _run_command(arguments: Sequence[str] | None) -> int:
     try:
         app(arguments, prog_name="ovl-audit")
     except SystemExit as stop:
-        # Typer also exits with 1, as on a closed pipe, and that must not read as a failed gate.
+        # Typer also exits with 1, as on an abort, and that must not read as a failed gate.
         return {0: Status.DONE, 2: Status.BAD_INPUT}.get(int(stop.code or 0), Status.FAILED)
     except GateFailedError as failure:
         _complain(str(failure))
