@@ -11,6 +11,7 @@ from uuid import uuid4
 
 import mlflow
 from mlflow import MlflowClient
+from mlflow.entities import Experiment
 from mlflow.exceptions import MlflowException
 
 from ovl_audit import InputError, StoreError
@@ -55,7 +56,9 @@ def connect(tracking_uri: str | None) -> Iterator[MlflowClient]:
 
 
 def open_experiment(client: MlflowClient, name: str | None) -> str:
-    """Give an experiment's id, creating it if need be."""
+    """Give the id of the named experiment or else the environment's, creating it if need be."""
+    if not name and (experiment_id := os.environ.get("MLFLOW_EXPERIMENT_ID")):
+        return _active_id(_experiment_with_id(client, experiment_id))
     name = name or os.environ.get("MLFLOW_EXPERIMENT_NAME") or _DEFAULT_EXPERIMENT
     experiment = client.get_experiment_by_name(name)
     if experiment is None:
@@ -65,8 +68,32 @@ def open_experiment(client: MlflowClient, name: str | None) -> str:
             # Another process may have been quicker.
             if (experiment := client.get_experiment_by_name(name)) is None:
                 raise
+    return _active_id(experiment)
+
+
+def _experiment_with_id(client: MlflowClient, experiment_id: str) -> Experiment:
+    try:
+        experiment = client.get_experiment(experiment_id)
+    except MlflowException as error:
+        if not is_missing(error):
+            raise
+        raise InputError(
+            f"MLFLOW_EXPERIMENT_ID is {experiment_id}, but no experiment has that id."
+        ) from None
+    # MLflow itself refuses to choose between the two.
+    if (name := os.environ.get("MLFLOW_EXPERIMENT_NAME")) and name != experiment.name:
+        raise InputError(
+            f"MLFLOW_EXPERIMENT_ID names the experiment '{experiment.name}', but "
+            f"MLFLOW_EXPERIMENT_NAME is '{name}'. Unset one of them."
+        )
+    return experiment
+
+
+def _active_id(experiment: Experiment) -> str:
     if experiment.lifecycle_stage != "active":
-        raise InputError(f"The experiment '{name}' is deleted. Restore it, or name another.")
+        raise InputError(
+            f"The experiment '{experiment.name}' is deleted. Restore it, or name another."
+        )
     return str(experiment.experiment_id)
 
 

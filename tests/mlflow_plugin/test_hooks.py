@@ -10,7 +10,7 @@ from sklearn.dummy import DummyClassifier
 import ovl_audit as oa
 from ovl_audit.cli.app import main
 from ovl_audit_mlflow.hooks import fetch_model, publish
-from ovl_audit_mlflow.tracking import TrackingError, connect, redact
+from ovl_audit_mlflow.tracking import TrackingError, connect, open_experiment, redact
 from tests.mlflow_plugin.stores import artifact, register, table
 from tests.model.graphs import tiny_classifier
 
@@ -129,3 +129,23 @@ def test_mlflows_own_log_lines_are_redacted(server, monkeypatch, caplog):
 def test_redaction(text, shown, monkeypatch):
     monkeypatch.setenv("AWS_SECRET_ACCESS_KEY", "a/b+cdef")
     assert redact(text) == shown
+
+
+def test_the_environment_may_give_the_experiment_by_its_id(client, monkeypatch):
+    name = f"other than {client.experiment_id}"
+    other = client.create_experiment(name)
+    monkeypatch.setenv("MLFLOW_EXPERIMENT_ID", client.experiment_id)
+    assert open_experiment(client, None) == client.experiment_id
+    monkeypatch.setenv("MLFLOW_EXPERIMENT_ID", other)
+    with pytest.raises(oa.InputError, match="Unset one"):
+        open_experiment(client, None)
+
+    monkeypatch.delenv("MLFLOW_EXPERIMENT_NAME")
+    assert open_experiment(client, None) == other
+    assert open_experiment(client, f"{name} too") != other
+    client.delete_experiment(other)
+    with pytest.raises(oa.InputError, match="is deleted"):
+        open_experiment(client, None)
+    monkeypatch.setenv("MLFLOW_EXPERIMENT_ID", "987654321")
+    with pytest.raises(oa.InputError, match="no experiment has that id"):
+        open_experiment(client, None)
