@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import Any, NamedTuple, TypeAlias, TypeVar
@@ -17,6 +17,8 @@ T = TypeVar("T")
 #: A store cannot rename, so a folder cannot change in one step. While it changes it holds this
 #: mark, and is never read.
 INCOMPLETE = ".ovl-audit-incomplete"
+#: Hadoop and EMR mark the folder "a" with an empty object "a_$folder$".
+FOLDER_MARKER = "_$folder$"
 # Each block is one request. Together, these two bound the memory.
 BLOCK_BYTES = 8 << 20
 _THREADS = 8
@@ -77,7 +79,7 @@ class Address:
 
     def exists(self) -> bool:
         """Whether there is an object here, or any below."""
-        return bool(self._info().type.name != "NotFound")
+        return self._kind(self._info()) != "NotFound"
 
     def is_file(self) -> bool:
         """Whether there is an object with just this key."""
@@ -85,20 +87,23 @@ class Address:
 
     def is_dir(self) -> bool:
         """Whether this is a bucket, or has objects below it."""
-        return bool(self._info().type.name == "Directory")
+        return self._kind(self._info()) == "Directory"
 
     def entry(self) -> Entry | None:
         """Describe the object with just this key, if there is one."""
-        return _entry(self._info())
+        info = self._info()
+        return _entry(info) if info.is_file and self._kind(info) == "File" else None
 
     def listing(self, *, recursive: bool = True) -> dict[str, Entry | None]:
         """Give all that lies below, sorted by relative name. A folder has None for its entry."""
         from pyarrow.fs import FileSelector
 
+        # In GCS, PyArrow's listing of one level omits the folders that have no marker object.
+        is_deep = recursive or _STORES[self.scheme] == "gcs"
         with self.connected("list") as (store, path):
-            found = store.get_file_info(FileSelector(path, True, recursive))
-        named = {info.path[len(path) + 1 :]: _entry(info) for info in found}
-        return {name: named[name] for name in sorted(named) if name}
+            found = store.get_file_info(FileSelector(path, True, is_deep))
+        named = _with_folders((info.path[len(path) + 1 :], _entry(info)) for info in found)
+        return {name: named[name] for name in sorted(named) if recursive or "/" not in name}
 
     def download(self, folder: Path) -> Path:
         """Copy this object or folder into a local folder, and give the copy's path."""
@@ -115,6 +120,29 @@ class Address:
     def _info(self) -> Any:
         with self.connected("read") as (store, path):
             return store.get_file_info(path)
+
+    def _kind(self, info: Any) -> str:
+        """Give "File", "Directory" or "NotFound", alike in every store."""
+        # Some tools mark a folder with an empty object of the same name.
+        if info.is_file and not info.size and self.listing(recursive=False):
+            return "Directory"
+        kind = str(info.type.name)
+        # PyArrow finds any folder in a GCS bucket that is missing or cannot be listed. In Azure it
+        # misses the folder "a" beside "a-old", which sorts first.
+        is_doubtful = (_STORES[self.scheme], kind) in (("gcs", "Directory"), ("azure", "NotFound"))
+        if self.key and is_doubtful:
+            return "Directory" if self._can_be_listed() else "NotFound"
+        return kind
+
+    def _can_be_listed(self) -> bool:
+        from pyarrow.fs import FileSelector
+
+        with self.connected("read") as (store, path):
+            try:
+                store.get_file_info(FileSelector(path))
+            except FileNotFoundError:
+                return False
+        return True
 
 
 Location: TypeAlias = Path | Address
@@ -194,6 +222,32 @@ def download(address: Address, target: Path, only: Collection[str] | None = None
     return target
 
 
+def delete(address: Address) -> None:
+    """Remove an object, or a folder with all that is in it, if it is there. A bucket stays."""
+    # GCS reports a folder as missing, after emptying it, if it had no marker object.
+    with address.connected("delete") as (store, path), suppress(FileNotFoundError):
+        if store.get_file_info(path).is_file:
+            store.delete_file(path)
+        elif address.is_dir():
+            (store.delete_dir if address.key else store.delete_dir_contents)(path)
+
+
+def read_blocks(address: Address, size: int | None = None) -> Iterator[bytes]:
+    """Give an object's bytes a block at a time, or only the first ``size`` of them."""
+    with address.connected("read") as (store, path), store.open_input_file(path) as stream:
+        stored = stream.size()
+        served = 0
+        # GCS unpacks an object that is stored with gzip encoding, so its size says nothing.
+        while stored and served != size:
+            wanted = BLOCK_BYTES if size is None else min(size - served, BLOCK_BYTES)
+            if not (block := stream.read(wanted)):
+                if served < stored and stream.metadata().get("Content-Encoding") != b"gzip":
+                    raise OSError("the object ended early")
+                return
+            served += len(block)
+            yield block
+
+
 def listing_of(folder: Address, only: Collection[str] | None) -> dict[str, Entry | None]:
     """List a folder's entries that ``only`` names, with all that lies below them."""
     if only is None:
@@ -240,17 +294,23 @@ def _get(address: Address, target: Path) -> None:
     with _local_errors(address):
         target.parent.mkdir(parents=True, exist_ok=True)
         with target.open("wb") as file:
-            file.writelines(_blocks(address))
+            file.writelines(read_blocks(address))
 
 
-def _blocks(address: Address) -> Iterator[bytes]:
-    with address.connected("read") as (store, path), store.open_input_file(path) as stream:
-        left = stream.size()
-        while left:
-            if not (block := stream.read(min(left, BLOCK_BYTES))):
-                raise OSError("the object ended early")
-            left -= len(block)
-            yield block
+def _with_folders(found: Iterable[tuple[str, Entry | None]]) -> dict[str, Entry | None]:
+    """Add the folders that the keys imply, and put folders in place of their marker objects."""
+    files: dict[str, Entry] = {}
+    folders: set[str] = set()
+    for key, entry in found:
+        name = key.removesuffix(FOLDER_MARKER).rstrip("/")
+        if entry and name == key:
+            files[name] = entry
+            name = name.rpartition("/")[0]
+        while name and name not in folders:
+            folders.add(name)
+            name = name.rpartition("/")[0]
+    objects = {n: entry for n, entry in files.items() if n and (entry.size or n not in folders)}
+    return {**dict.fromkeys(folders), **objects}
 
 
 def _entry(info: Any) -> Entry | None:

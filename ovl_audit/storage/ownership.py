@@ -12,7 +12,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any, Self, TypeAlias
 
 from ovl_audit.errors import InputError
-from ovl_audit.storage.address import INCOMPLETE, Address, Location, listing_of
+from ovl_audit.storage.address import INCOMPLETE, Address, Location, listing_of, read_blocks
 
 #: Names what an earlier save wrote in a folder, by relative paths. Absent files may be among them.
 EarlierFiles: TypeAlias = Callable[[Location], Iterable[str]]
@@ -80,8 +80,7 @@ def read_start(file: Location, size: int | None = None) -> bytes:
     if not file.is_file():
         return b""
     if isinstance(file, Address):
-        with file.connected("read") as (store, path), store.open_input_file(path) as stream:
-            return bytes(stream.read(size)) if stream.size() else b""
+        return b"".join(read_blocks(file, size))
     try:
         with file.open("rb") as stream:
             return stream.read(size)

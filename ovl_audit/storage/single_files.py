@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 from uuid import uuid4
 
 from ovl_audit.errors import InputError, StoreError
-from ovl_audit.storage.address import Address, Location
+from ovl_audit.storage.address import Address, Location, delete
 from ovl_audit.storage.ownership import read_start
 from ovl_audit.storage.transfer import upload_file
 
@@ -51,10 +51,7 @@ def write_file(path: Location, source: Path) -> None:
 def remove(path: Location) -> None:
     """Remove a file or a folder, if it is there."""
     if isinstance(path, Address):
-        with path.connected("delete") as (store, key), suppress(FileNotFoundError):
-            kind = store.get_file_info(key).type.name
-            if kind != "NotFound":
-                (store.delete_file if kind == "File" else store.delete_dir)(key)
+        delete(path)
     elif path.is_dir():
         shutil.rmtree(path, ignore_errors=True)
     else:

@@ -16,6 +16,7 @@ from ovl_audit.storage.address import (
     INCOMPLETE,
     Address,
     as_location,
+    delete,
     download,
     for_each,
     local_path,
@@ -110,7 +111,7 @@ def upload_folder(source: Path, address: Address, change: Replacement) -> None:
         # With no index, only this tells the next save which files it may replace.
         names = sorted({*change.old_files, *change.new_files})
         _write(address / INCOMPLETE, json.dumps(names).encode())
-        for_each(_delete, [address / name for name in change.old_files if name not in overwritten])
+        for_each(delete, [address / name for name in change.old_files if name not in overwritten])
         for name in change.old_folders:
             _delete_if_empty(address / name)
         for_each(commit, others)
@@ -118,7 +119,7 @@ def upload_folder(source: Path, address: Address, change: Replacement) -> None:
         empty = [name for name in change.new_folders if not any((source / name).iterdir())]
         for_each(_make_folder, [address / name for name in empty])
         for_each(commit, indexes)
-        _delete(address / INCOMPLETE)
+        delete(address / INCOMPLETE)
     except (InputError, StoreError) as error:
         advice = f"Write {address} again, or take the new files from {stage}."
         raise type(error)(f"{error} {advice}") from None
@@ -130,7 +131,7 @@ def check_store_writable(folder: Address) -> None:
     _check_not_file(folder)
     probe = folder / f"{_PREFIX}{uuid4().hex}"
     _write(probe, b"")
-    _delete(probe)
+    delete(probe)
 
 
 def _put(source: Path, address: Address) -> None:
@@ -164,7 +165,7 @@ def _commit(source: Path, staged: Address, address: Address) -> None:
     except BaseException:
         with suppress(InputError, StoreError):
             if address.entry() != before:
-                _delete(address)
+                delete(address)
         raise
 
 
@@ -181,22 +182,15 @@ def _make_folder(address: Address) -> None:
         store.create_dir(path)
 
 
-def _delete(address: Address) -> None:
-    with address.connected("delete") as (store, path):
-        kind = store.get_file_info(path).type.name
-        if kind != "NotFound":
-            (store.delete_file if kind == "File" else store.delete_dir)(path)
-
-
 def _delete_if_empty(folder: Address) -> None:
     if folder.is_dir() and not folder.listing(recursive=False):
-        _delete(folder)
+        delete(folder)
 
 
 def _discard(staged: Address) -> None:
     """Tidy up if the store allows it. What stays behind is hidden, and never read."""
     with suppress(InputError, StoreError):
-        _delete(staged)
+        delete(staged)
 
 
 def _check_not_file(folder: Address) -> None:

@@ -24,7 +24,7 @@ from ovl_audit.data.readers.text.json_lines import open_json
 from ovl_audit.data.readers.text.table import TextTable, read_table
 from ovl_audit.errors import EmptyDataError, InputError
 from ovl_audit.messages import Note, listed, quoted
-from ovl_audit.storage.address import Address, Location
+from ovl_audit.storage.address import FOLDER_MARKER, Address, Location
 
 _DELIMITED = (".csv", ".tsv", ".tab", ".txt")
 _JSON = (".jsonl", ".ndjson", ".json")
@@ -179,7 +179,9 @@ def _walk(folder: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
 def _entries(folder: Path) -> list[Path]:
     names = sorted(entry.name for entry in folder.iterdir())
     return [
-        folder / name for name in names if name not in _SYSTEM_FILES and not name.startswith(".")
+        folder / name
+        for name in names
+        if not (name in _SYSTEM_FILES or name.startswith(".") or name.endswith(FOLDER_MARKER))
     ]
 
 
