@@ -13,7 +13,7 @@ from ovl_audit.data import frames
 from ovl_audit.data.limits import BATCH_BYTES, BATCH_ROWS
 from ovl_audit.data.names import find
 from ovl_audit.data.readers import as_path
-from ovl_audit.data.schema import Schema
+from ovl_audit.data.schema import Field, Schema
 from ovl_audit.data.source import Source, open_data
 from ovl_audit.data.times import proved_day_first
 from ovl_audit.errors import InputError
@@ -29,14 +29,13 @@ from ovl_audit.spaces import Array
 def open_reference(data: object, settings: Settings, model: Model | None = None) -> Source:
     """Open the reference, which must have the label column if one is named.
 
-    A text file keeps as written the columns that feed the model's string inputs.
+    A text file keeps as written the columns that feed the model's string inputs, and pictures are
+    cut to 8 bits for a model that takes no more.
     """
     label = settings.label
-    fed = []
-    if isinstance(model, OnnxModel):
-        fed = text_columns(model_inputs(model.graph.inputs), settings)
-    options = _with_text(settings, fed)
-    return open_data(
+    inputs = model_inputs(model.graph.inputs) if isinstance(model, OnnxModel) else []
+    options = _with_text(settings, text_columns(inputs, settings) if inputs else [])
+    source = open_data(
         data,
         role="reference",
         label=label,
@@ -48,6 +47,9 @@ def open_reference(data: object, settings: Settings, model: Model | None = None)
             *filter(None, [settings.id_column]),
         ],
     )
+    if [each.dtype for each in inputs] == ["uint8"]:
+        source.read_pictures_like(Field(BARE, "uint8", bits=8))
+    return source
 
 
 def open_current(data: object, settings: Settings) -> Source:

@@ -44,10 +44,11 @@ class ReadOptions(BaseModel):
     image_resize
         "stretch" resizes the whole picture; "crop" keeps its proportions and cuts out the centre.
     image_mode, image_layout
-        The channels, and whether they come first or last. By default grey if every picture is.
+        The channels, and whether they come first or last. By default the reference's, which
+        are grey if every picture is.
     image_scale, image_mean, image_std
         Give ``(pixel * scale - mean) / std`` as float32, with one mean and std or one for each
-        channel. Without them, pixels stay uint8.
+        channel. Without them, pixels stay uint8, or uint16.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid")

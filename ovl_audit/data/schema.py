@@ -43,13 +43,16 @@ class MismatchError(InputError):
         return f"{what} has {expected} in {origin}, but {arrived} here. {advice}"
 
 
-@stored_as("name kind shape decimal truths")
+@stored_as("name kind shape decimal truths bits")
 @dataclass(frozen=True)
 class Field:
     """One column or array. Its kind is "empty" if it has nothing but NaN.
 
     ``decimal`` and ``truths`` are how a column of text spells a fraction, and false and true.
     Numbers and booleans that arrive in its place are spelt likewise.
+
+    ``bits`` is the size of one value of a reference's array, to which picture files are then read.
+    It is None in baselines from before pictures kept over 8 bits, or their alpha channel.
     """
 
     name: str
@@ -57,6 +60,7 @@ class Field:
     shape: tuple[int, ...] = ()
     decimal: str = "."
     truths: tuple[str, str] = ("False", "True")
+    bits: int | None = None
 
     @classmethod
     def of(cls, name: str, values: Array) -> Self:
@@ -280,7 +284,9 @@ def _kind(values: Array) -> Kind:
 
 def _spelt(name: str, values: Array) -> Field:
     field = Field.of(name, values)
-    if field.kind != "text" or field.shape:
+    if field.shape:
+        return replace(field, bits=8 * values.itemsize)
+    if field.kind != "text":
         return field
     decimal, truths = spelling_of(values)
     return replace(field, decimal=decimal, truths=truths)

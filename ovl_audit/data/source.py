@@ -132,6 +132,8 @@ class Source:
         :attr:`sha256`.
         """
         reader = self._reader = self._reader or self._open(schema)
+        if schema is not None:
+            reader = reader.like(next((field for field in schema.fields if field.shape), None))
         self.rows = reader.rows
         batches = _Converter(
             reader,
@@ -150,6 +152,10 @@ class Source:
             if not rows:
                 raise EmptyDataError("it has no rows.")
         self.rows = rows
+
+    def read_pictures_like(self, field: Field) -> None:
+        """Give picture files the channels and depth of this field, where it says what they are."""
+        self._reader = self._reader and self._reader.like(field)
 
     def _hashing(self, reader: ChunkReader, batches: Iterator[Rows]) -> Iterator[Rows]:
         """Pass the batches on, while another thread hashes them or else their files."""

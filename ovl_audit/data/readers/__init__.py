@@ -13,6 +13,7 @@ from ovl_audit.data.options import ReadOptions
 from ovl_audit.data.readers.chunks import Chunk, ChunkReader, errors_named
 from ovl_audit.data.readers.files import PART_SUFFIXES, format_suffix, read_path
 from ovl_audit.data.readers.memory import read_memory
+from ovl_audit.data.schema import Field
 from ovl_audit.errors import InputError
 from ovl_audit.messages import Note
 from ovl_audit.storage.address import Address, Location, as_location
@@ -61,11 +62,11 @@ def _read_copy(address: Address, options: ReadOptions) -> ChunkReader:
         copy.remove()
         raise
 
-    def chunks() -> Iterator[Chunk]:
+    def chunks(reference: Field | None = None) -> Iterator[Chunk]:
         with copy.errors_renamed():
-            yield from reader.chunks()
+            yield from reader.like(reference).chunks()
 
-    return replace(reader, chunks=chunks)
+    return replace(reader, chunks=chunks, chunks_like=chunks)
 
 
 def _is_file_list(data: Any) -> bool:
@@ -92,10 +93,10 @@ def _read_iterable(items: Iterable[Any], options: ReadOptions) -> ChunkReader:
     notes: list[Note] = []
     day_orders: set[bool] = set()
 
-    def chunks() -> Iterator[Chunk]:
+    def chunks(reference: Field | None = None) -> Iterator[Chunk]:
         for number, item in enumerate(items, 1):
             with errors_named(str(as_path(item) or f"item {number}"), is_part=True):
-                reader = open_reader(item, options)
+                reader = open_reader(item, options).like(reference)
                 if number == 1 and _is_one_picture(item):
                     text = f"each item of shape {item.shape} was read as {len(item)} rows"
                     advice = "If it is one picture, give it a first axis, as in item[None]."

@@ -5,6 +5,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 from lzma import LZMAError
 from pathlib import Path
 from tokenize import TokenError
@@ -18,6 +19,7 @@ from ovl_audit.data.limits import rows_per_batch
 from ovl_audit.data.names import column_names
 from ovl_audit.data.options import ReadOptions
 from ovl_audit.data.parsing import Parser
+from ovl_audit.data.schema import Field
 from ovl_audit.errors import EmptyDataError, InputError
 from ovl_audit.messages import Note, without_values
 from ovl_audit.spaces import Array
@@ -108,6 +110,8 @@ class ChunkReader:
         The local file or folder that they are, or lie in.
     classes
         The class subfolders of a folder of pictures, sorted.
+    chunks_like
+        Starts a pass in which pictures get the channels and depth of a field of the reference.
     repeatable
         Whether a second pass is possible.
     refills
@@ -126,11 +130,18 @@ class ChunkReader:
     files: tuple[Path, ...] = ()
     root: Path | None = None
     classes: tuple[str, ...] = ()
+    chunks_like: Callable[[Field], Iterator[Chunk]] | None = None
     repeatable: bool = True
     refills: bool = False
     notes: list[Note] = field(default_factory=list)
     locate: Callable[[str, str], str] = lambda name, value: ""
     day_orders: set[bool] = field(default_factory=set)
+
+    def like(self, reference: Field | None) -> Self:
+        """Give a reader whose pictures, if it has any, match a field of the reference."""
+        if reference is None or self.chunks_like is None:
+            return self
+        return replace(self, chunks=partial(self.chunks_like, reference))
 
     def batches(self) -> Iterator[Chunk]:
         """Start a pass in which no chunk is larger than one batch."""
