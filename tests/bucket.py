@@ -14,6 +14,25 @@ KEY_ID, SECRET = "dummy-key-id", "dummy-secret-0123456789"
 REGION = "us-east-1"
 
 
+def point_at_s3(endpoint, monkeypatch):
+    """Have every S3 client use this endpoint and dummy credentials, and look for no others."""
+    for name in [name for name in os.environ if name.startswith("AWS_")]:
+        monkeypatch.delenv(name)
+    variables = {
+        "AWS_ENDPOINT_URL": endpoint,
+        "AWS_REGION": REGION,
+        "AWS_DEFAULT_REGION": REGION,
+        "AWS_ACCESS_KEY_ID": KEY_ID,
+        "AWS_SECRET_ACCESS_KEY": SECRET,
+        "AWS_EC2_METADATA_DISABLED": "true",
+        "AWS_CONFIG_FILE": os.devnull,
+        "AWS_SHARED_CREDENTIALS_FILE": os.devnull,
+        "no_proxy": "127.0.0.1",
+    }
+    for name, value in variables.items():
+        monkeypatch.setenv(name, value)
+
+
 @contextmanager
 def moto_server():
     from moto.server import ThreadedMotoServer
@@ -91,21 +110,7 @@ class Bucket(ThreadingHTTPServer):
         self.requests, self.fault = [], lambda line: None
         self.name, self.scratch = f"b{uuid4().hex}", folder
         self.url = f"s3://{self.name}"
-        for name in [name for name in os.environ if name.startswith("AWS_")]:
-            monkeypatch.delenv(name)
-        variables = {
-            "AWS_ENDPOINT_URL": f"http://127.0.0.1:{self.server_port}",
-            "AWS_REGION": REGION,
-            "AWS_DEFAULT_REGION": REGION,
-            "AWS_ACCESS_KEY_ID": KEY_ID,
-            "AWS_SECRET_ACCESS_KEY": SECRET,
-            "AWS_EC2_METADATA_DISABLED": "true",
-            "AWS_CONFIG_FILE": os.devnull,
-            "AWS_SHARED_CREDENTIALS_FILE": os.devnull,
-            "no_proxy": "127.0.0.1",
-        }
-        for name, value in variables.items():
-            monkeypatch.setenv(name, value)
+        point_at_s3(f"http://127.0.0.1:{self.server_port}", monkeypatch)
         monkeypatch.setattr(tempfile, "tempdir", str(folder))
         direct = f"http://127.0.0.1:{upstream}"
         self._client = boto3.client(

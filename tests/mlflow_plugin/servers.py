@@ -2,12 +2,8 @@
 
 import json
 import os
-import signal
-import socket
-import subprocess
 import sys
 import threading
-import time
 from contextlib import contextmanager, suppress
 from http.client import HTTPConnection
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -15,43 +11,21 @@ from pathlib import Path
 
 import requests
 
-#: Seconds. Only a hang takes this long, however busy the machine.
-PATIENCE = 600
-
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+from tests.programs import PATIENCE, free_port, running
 
 
 @contextmanager
 def mlflow_command(*arguments, folder, **variables):
     """Run a serving command of MLflow's until the block ends, and yield its address."""
-    port, log = free_port(), folder / "server.log"
+    port = free_port()
     place = ["--host", "127.0.0.1", "--port", str(port), "--workers", "1"]
     # MLflow finds uvicorn on the path.
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    with log.open("w") as output:
-        process = subprocess.Popen(
-            [sys.executable, "-m", "mlflow", *arguments, *place],
-            cwd=folder,
-            env={**os.environ, "PATH": path, **variables},
-            stdout=output,
-            stderr=output,
-            start_new_session=True,
-        )
-    try:
-        address, deadline = f"http://127.0.0.1:{port}", time.monotonic() + PATIENCE
-        while not _is_up(address):
-            assert process.poll() is None, log.read_text()
-            assert time.monotonic() < deadline, log.read_text()
-            time.sleep(0.3)
+    command = [sys.executable, "-m", "mlflow", *arguments, *place]
+    address = f"http://127.0.0.1:{port}"
+    environment = {**os.environ, "PATH": path, **variables}
+    with running(command, folder, lambda: _is_up(address), env=environment):
         yield address
-    finally:
-        with suppress(ProcessLookupError):
-            os.killpg(process.pid, signal.SIGKILL)
-        process.wait()
 
 
 def _is_up(address):

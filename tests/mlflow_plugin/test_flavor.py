@@ -10,9 +10,10 @@ import yaml
 
 import ovl_audit as oa
 import ovl_audit_mlflow
-from tests.mlflow_plugin.servers import PATIENCE, mlflow_command
+from tests.mlflow_plugin.servers import mlflow_command
 from tests.mlflow_plugin.stores import log_onnx, table
 from tests.model.graphs import tiny_classifier
+from tests.programs import PATIENCE
 from tests.released.names import FOLDER
 
 

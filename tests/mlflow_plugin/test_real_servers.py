@@ -1,6 +1,6 @@
 """A schedule against MLflow on PostgreSQL, and against SeaweedFS as an S3 server.
 
-``.ci/run`` installs both programs. The test is skipped where they are not on the path.
+``.ci/run`` installs both programs.
 """
 
 import os
@@ -8,48 +8,21 @@ import shutil
 import signal
 import subprocess
 import tempfile
-import time
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
 
 import ovl_audit as oa
 from ovl_audit_mlflow.hooks import tick
-from tests.bucket import KEY_ID, REGION, SECRET
-from tests.mlflow_plugin.servers import free_port, mlflow_command
+from tests.bucket import point_at_s3
+from tests.mlflow_plugin.servers import mlflow_command
 from tests.mlflow_plugin.stores import artifact, history, runs, states
 from tests.model.graphs import tiny_classifier
+from tests.programs import free_port, program, running
 from tests.scheduling.jobs import day, with_labels
 
-pytestmark = [
-    pytest.mark.slow,
-    pytest.mark.skipif(
-        not all(map(shutil.which, ("initdb", "weed"))),
-        reason="needs PostgreSQL and SeaweedFS",
-    ),
-]
-START_SECONDS = 180
-
-
-@contextmanager
-def running(command, folder, is_up, **options):
-    log = folder / "server.log"
-    with log.open("w") as output:
-        process = subprocess.Popen(
-            command, cwd=folder, stdout=output, stderr=output, start_new_session=True, **options
-        )
-    try:
-        deadline = time.monotonic() + START_SECONDS
-        while not is_up():
-            assert process.poll() is None, log.read_text()
-            assert time.monotonic() < deadline, log.read_text()
-            time.sleep(0.3)
-        yield
-    finally:
-        # Both programs take this as an order to stop at once, with their children.
-        process.send_signal(signal.SIGQUIT)
-        process.wait()
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
@@ -65,7 +38,7 @@ def database():
         return False
 
     # The server must be of the same version as the program that sets up its folder.
-    programs = Path(shutil.which("initdb")).resolve().parent
+    programs = Path(program("initdb")).resolve().parent
     # PostgreSQL refuses to run as root, and pytest's folders are closed to other users.
     user = {"user": "nobody"} if os.geteuid() == 0 else {}
     with tempfile.TemporaryDirectory() as folder:
@@ -96,7 +69,7 @@ def database():
             "",
             "-F",
         ]
-        with running(command, Path(folder), is_up, **user):
+        with running(command, Path(folder), is_up, stop=signal.SIGQUIT, **user):
             yield address.replace("postgresql:", "postgresql+psycopg2:")
 
 
@@ -111,24 +84,12 @@ def s3(tmp_path_factory):
     parts = ("master", "volume", "filer", "s3")
     ports = {f"{part}.port{kind}": free_port() for part in parts for kind in ("", ".grpc")}
     endpoint = f"http://127.0.0.1:{ports['s3.port']}"
-    command = ["weed", "server", "-dir=.", "-ip=127.0.0.1", "-ip.bind=127.0.0.1", "-s3"]
+    command = [program("weed"), "server", "-dir=.", "-ip=127.0.0.1", "-ip.bind=127.0.0.1", "-s3"]
     command += ["-master.volumeSizeLimitMB=64", "-volume.max=100", "-volume.minFreeSpace=0"]
     command += [f"-{name}={port}" for name, port in ports.items()]
     usage = subprocess.run(["weed", "server", "-h"], capture_output=True, text=True).stderr
     unwanted = {"master.telemetry": "false", "s3.port.iceberg": "0"}
     command += [f"-{name}={value}" for name, value in unwanted.items() if f"-{name}" in usage]
-    variables = {
-        "AWS_ENDPOINT_URL": endpoint,
-        "AWS_REGION": REGION,
-        "AWS_DEFAULT_REGION": REGION,
-        "AWS_ACCESS_KEY_ID": KEY_ID,
-        "AWS_SECRET_ACCESS_KEY": SECRET,
-        "AWS_EC2_METADATA_DISABLED": "true",
-        "AWS_CONFIG_FILE": os.devnull,
-        "AWS_SHARED_CREDENTIALS_FILE": os.devnull,
-        "MLFLOW_S3_ENDPOINT_URL": endpoint,
-        "no_proxy": "127.0.0.1",
-    }
 
     def is_up():
         with suppress(BotoCoreError, ClientError):
@@ -139,10 +100,8 @@ def s3(tmp_path_factory):
         return False
 
     with pytest.MonkeyPatch.context() as patch:
-        for name in [name for name in os.environ if name.startswith("AWS_")]:
-            patch.delenv(name)
-        for name, value in variables.items():
-            patch.setenv(name, value)
+        point_at_s3(endpoint, patch)
+        patch.setenv("MLFLOW_S3_ENDPOINT_URL", endpoint)
         once = Config(retries={"max_attempts": 0})
         client = boto3.Session().client("s3", endpoint_url=endpoint, config=once)
         with running(command, folder, is_up):

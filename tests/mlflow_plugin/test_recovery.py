@@ -12,8 +12,8 @@ from ovl_audit.scheduling import delivery
 from ovl_audit_mlflow import tracking
 from ovl_audit_mlflow.hooks import tick
 from ovl_audit_mlflow.schedule.store import RunStore
-from tests.mlflow_plugin.servers import PATIENCE
 from tests.mlflow_plugin.stores import arrive, artifact, history, runs, states, write_config
+from tests.programs import PATIENCE
 from tests.scheduling.simulation import Simulation
 
 WEBHOOK = {"url_env": "ALERT_ADDRESS"}
