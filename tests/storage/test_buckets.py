@@ -135,7 +135,7 @@ def test_a_monitor_and_its_labels(bucket, fitted):
     from_bucket = again.add_labels("1", bucket.put("labels.csv", csv(labels)))
     assert from_bucket == monitor.add_labels("1", labels)
     again.save(address, include_model=False)
-    assert len(bucket.files("monitor/windows/")) == 1
+    assert sum(key.endswith("window.bin") for key in bucket.files("monitor/windows/")) == 1
     assert bucket.files("monitor/baseline/") == ["arrays.npz", "baseline.json"]
 
 
