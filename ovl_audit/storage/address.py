@@ -63,6 +63,11 @@ class Address:
         return Address(self.scheme, self.bucket, f"{self.key}/{name}".strip("/"))
 
     @property
+    def store(self) -> str:
+        """The kind of store: "s3", "gcs" or "azure"."""
+        return _STORES[self.scheme]
+
+    @property
     def name(self) -> str:
         """The last part."""
         return self.key.rpartition("/")[2] or self.bucket
@@ -99,7 +104,7 @@ class Address:
         from pyarrow.fs import FileSelector
 
         # In GCS, PyArrow's listing of one level omits the folders that have no marker object.
-        is_deep = recursive or _STORES[self.scheme] == "gcs"
+        is_deep = recursive or self.store == "gcs"
         with self.connected("list") as (store, path):
             found = store.get_file_info(FileSelector(path, True, is_deep))
         named = _with_folders((info.path[len(path) + 1 :], _entry(info)) for info in found)
@@ -114,7 +119,7 @@ class Address:
         """Yield the file system and the path in it, and explain whatever goes wrong there."""
         container, _, host = self.bucket.partition("@")
         failure = f"Cannot {verb} {self}"
-        with connection(_STORES[self.scheme], container, host, failure=failure) as store:
+        with connection(self.store, container, host, failure=failure) as store:
             yield store, f"{container}/{self.key}".removesuffix("/")
 
     def _info(self) -> Any:
@@ -129,7 +134,7 @@ class Address:
         kind = str(info.type.name)
         # PyArrow finds any folder in a GCS bucket that is missing or cannot be listed. In Azure it
         # misses the folder "a" beside "a-old", which sorts first.
-        is_doubtful = (_STORES[self.scheme], kind) in (("gcs", "Directory"), ("azure", "NotFound"))
+        is_doubtful = (self.store, kind) in (("gcs", "Directory"), ("azure", "NotFound"))
         if self.key and is_doubtful:
             return "Directory" if self._can_be_listed() else "NotFound"
         return kind

@@ -79,12 +79,12 @@ def upload_file(source: Path, address: Address) -> None:
     if address.is_dir():
         raise InputError(f"Cannot write the file {address}: a folder has that name.")
     # Closing a stream commits it even after an error, so the bytes go to another key first.
-    staged = address.parent / f"{_PREFIX}{uuid4().hex}"
+    staged, scratch = _scratch_key(address.parent)
     try:
         _stage(source, staged)
         _commit(source, staged, address)
     finally:
-        _discard(staged)
+        _discard(scratch)
 
 
 def upload_folder(source: Path, address: Address, change: Replacement) -> None:
@@ -129,9 +129,16 @@ def upload_folder(source: Path, address: Address, change: Replacement) -> None:
 def check_store_writable(folder: Address) -> None:
     """Write and delete an object, as every upload must."""
     _check_not_file(folder)
-    probe = folder / f"{_PREFIX}{uuid4().hex}"
+    probe, scratch = _scratch_key(folder)
     _write(probe, b"")
-    delete(probe)
+    delete(scratch)
+
+
+def _scratch_key(folder: Address) -> tuple[Address, Address]:
+    """Give a hidden key in a folder, and what to delete to be rid of it."""
+    hidden = folder / f"{_PREFIX}{uuid4().hex}"
+    # In Azure, PyArrow can wait out a lease of 15 seconds to delete a file, but not a folder.
+    return (hidden / "file" if folder.store == "azure" else hidden), hidden
 
 
 def _put(source: Path, address: Address) -> None:
