@@ -107,6 +107,7 @@ def _read_iterable(items: Iterable[Any], options: ReadOptions) -> ChunkReader:
 
     return ChunkReader(
         chunks,
+        chunks_like=chunks,
         repeatable=isinstance(items, list | tuple),
         refills=True,
         notes=notes,
