@@ -5,6 +5,7 @@ from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from ovl_audit.errors import InputError
@@ -31,6 +32,20 @@ def as_samples(reference: ArrayLike, other: ArrayLike, name: str) -> tuple[Array
             f"Give both the same features.{hint}"
         )
     return first, second
+
+
+def as_class_codes(labels: ArrayLike, rows: int) -> Array:
+    """Give the classes of the reference's rows as numbers from 0."""
+    values = np.asarray(labels, object)
+    if values.shape not in ((rows,), (rows, 1)):
+        raise InputError(
+            f"labels must give a class to each of the {rows:,} reference rows, but its shape is "
+            f"{values.shape}."
+        )
+    codes, _ = pd.factorize(values.ravel())
+    if codes.min() < 0:
+        raise InputError("labels has missing values. Give every reference row a class.")
+    return codes
 
 
 def check_finite(values: Array, name: str) -> None:

@@ -1,9 +1,11 @@
 """Algorithm 2: how well one row fits among clean rows."""
 
+from functools import reduce
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ovl_audit.overlap.arguments import as_samples, check_finite, check_k, norm_name
+from ovl_audit.overlap.arguments import as_class_codes, as_samples, check_finite, check_k, norm_name
 from ovl_audit.overlap.conditions import ConditionStats, ball_edges, in_balls, shell_of
 from ovl_audit.overlap.norms import block_norms, blocks, norms_and_mean, unit_exponent
 from ovl_audit.spaces import Array, NormName
@@ -23,6 +25,7 @@ def overlap_score(
     norm: float | str = 2,
     k: int = 50,
     iterative: bool = False,
+    labels: ArrayLike | None = None,
 ) -> Array:
     """Score each row against clean rows, by Algorithm 2 of Fu et al. Higher is more normal.
 
@@ -38,6 +41,9 @@ def overlap_score(
         The number of conditions.
     iterative : bool, default False
         Score again, with the conditions ``g_j(x) = [score(x) <= j / k]`` in place of balls.
+    labels : array-like of shape (reference rows,), optional
+        The class of each clean row. A row is then scored against each class by itself, and gets
+        its best score. Use this for a classifier's features, whose classes lie apart.
 
     Returns
     -------
@@ -53,10 +59,28 @@ def overlap_score(
     --------
     >>> overlap_score([1, 2, 3, 4], [2.5, 40]).round(3).tolist()
     [0.875, 0.081]
+
+    A row between two classes is unlike either of them:
+
+    >>> overlap_score([1, 2, 8, 9], [5, 8.5], labels=["a", "a", "b", "b"]).round(2).tolist()
+    [0.58, 0.97]
     """
     name = norm_name(norm)
     check_k(k)
     clean, matrix = as_samples(reference, rows, "rows")
+    if labels is None:
+        return _one_class_scores(clean, matrix, name, k, iterative=iterative)
+    codes = as_class_codes(labels, len(clean))
+    by_class = (
+        _one_class_scores(clean[codes == code], matrix, name, k, iterative=iterative)
+        for code in range(codes.max() + 1)
+    )
+    return reduce(np.maximum, by_class)
+
+
+def _one_class_scores(
+    clean: Array, matrix: Array, name: NormName, k: int, *, iterative: bool
+) -> Array:
     exponent = _exponent(clean)
     _, mean = norms_and_mean(clean, name, exponent=exponent)
     clean_norms, clean_distances = _norms_and_distances(clean, mean, name, exponent)

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
+from ovl_audit.errors import InputError
 from ovl_audit.overlap.score import overlap_score
 from tests.overlap import plain
 from tests.overlap.samples import NORMS, ks, norms, pairs
@@ -72,3 +73,20 @@ def test_all_zero_clean_rows():
 def test_narrow_types_and_pictures(dtype):
     clean, rows = np.random.default_rng(1).integers(0, 256, (2, 8, 4, 4)).astype(dtype)
     np.testing.assert_allclose(overlap_score(clean, rows), plain.score(clean, rows), atol=1e-12)
+
+
+@variants
+def test_with_labels_a_row_gets_its_best_score_against_any_class(samples, iterative):
+    clean, rows = samples
+    labels = np.resize(["cat", "dog", "owl"], len(clean))
+    each = [overlap_score(clean[labels == name], rows, iterative=iterative) for name in set(labels)]
+    together = overlap_score(clean, rows, labels=labels, iterative=iterative)
+    assert together.tolist() == np.max(each, axis=0).tolist()
+
+
+@pytest.mark.parametrize(
+    ("labels", "cause"), [([0, 1], "each of the 3"), ([0, None, 1], "missing")]
+)
+def test_labels_must_cover_the_reference(labels, cause):
+    with pytest.raises(InputError, match=cause):
+        overlap_score([1, 2, 3], [2], labels=labels)
