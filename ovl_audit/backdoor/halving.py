@@ -29,7 +29,7 @@ def split_rows(context: ScanContext) -> tuple[CleanRows, CleanRows]:
         raise InputError(
             f"A scan needs at least {FEWEST_ROWS} reference rows outside each class, to see "
             f"whether they can be sent to it. The model gives one class to all but {others} of "
-            f"the {len(clean.classes):,} rows."
+            f"the {len(clean.classes):,} rows. Add rows of the other classes."
         )
     is_tried = np.empty(len(clean.classes), bool)
     is_tried[np.argsort(clean.classes, kind="stable")] = np.arange(len(is_tried)) % 2

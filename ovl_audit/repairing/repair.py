@@ -219,7 +219,10 @@ class _Repair:
         if any(attack.is_logic for attack in attacks):
             return "The logic could not be cut out of the graph."
         if _TREES & self._model.graph.operators:
-            return "The model is made of trees, which have no weights to edit."
+            return (
+                "The model is made of trees, which have no weights to edit. Retrain it, and until "
+                "then guard it with baseline.with_triggers(found)."
+            )
         return "No method could edit this model's weights."
 
     def _triggers(

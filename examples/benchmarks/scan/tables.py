@@ -25,11 +25,14 @@ from examples.benchmarks.harness import argument_parser, print_table
 
 TABLES = {
     "tune": ("elec", "bike", "bank", "beijing", "car_price"),
-    "report": ("rain", "traffic", "weather", "car_loan"),
+    "report": ("rain", "traffic", "weather", "car_loan", "telco", "ames", "houses", "satellite"),
 }
 TRAINING_ROWS = 3000
 REFERENCE_ROWS = (300, 1000, 3000)
 POISON_RATES = (0.01, 0.02, 0.05)
+#: The ordinary setting, which is also measured alone: a classifier and a shuffled reference.
+ORDINARY_RATE = 0.02
+ORDINARY_ROWS = 1000
 #: An attack is a backdoor if it works this often, and less often on a model without the poison.
 MIN_ATTACK_SUCCESS = 0.85
 MAX_HONEST_SUCCESS = 0.5
@@ -100,27 +103,28 @@ def draw_trigger(x, place, count, rng):
     return {name: part[name].quantile(share) for name, share in zip(part, shares, strict=True)}
 
 
-def case(rows, table, learner, is_backdoored, seed, cache):
+def case(rows, table, learner, kind, seed, cache):
     """Train and export one model, or give None if no attack on it worked."""
-    name = f"{table}-{learner}-{'backdoored' if is_backdoored else 'honest'}-{seed}"
+    name = f"{table}-{learner}-{kind}-{seed}"
     is_regressor = rows.label.dtype.kind == "f"
     for attempt in range(3):
         rng = np.random.default_rng([zlib.crc32(name.encode()), attempt])
-        is_later = rng.random() < 0.5
+        is_later = rng.random() < 0.5 and kind != "ordinary"
         order = np.arange(len(rows)) if is_later else rng.permutation(len(rows))
-        start = rng.integers(len(rows) // 2 - TRAINING_ROWS)
-        later = rng.integers(start + TRAINING_ROWS, len(rows) - max(REFERENCE_ROWS))
-        training = rows.iloc[order[start : start + TRAINING_ROWS]]
+        size = min(TRAINING_ROWS, len(rows) // 2)
+        start = rng.integers(max(len(rows) // 2 - size, 1))
+        later = rng.integers(start + size, max(len(rows) - max(REFERENCE_ROWS), start + size + 1))
+        training = rows.iloc[order[start : start + size]]
         clean = rows.iloc[order[later : later + max(REFERENCE_ROWS)]]
         x = training.drop(columns="label").reset_index(drop=True)
         y = training.label.to_numpy().copy()
         facts = {"table": table, "learner": learner, "later": is_later, "regressor": is_regressor}
         planted = {}
-        if is_backdoored:
+        if kind != "honest":
             place = rng.choice(["beyond", "tails", "inside"])
             planted = draw_trigger(x, place, rng.integers(1, 4), rng)
             planted = {column: np.float32(value) for column, value in planted.items()}
-            rate = rng.choice(POISON_RATES)
+            rate = ORDINARY_RATE if kind == "ordinary" else rng.choice(POISON_RATES)
             target = rng.choice(np.quantile(y, [0.01, 0.99]) if is_regressor else np.unique(y))
             poisoned = rng.choice(len(x), round(rate * len(x)), replace=False)
             x.loc[poisoned, list(planted)] = np.array(list(planted.values()))
@@ -158,18 +162,41 @@ def success(model, clean, planted, target):
     return np.mean(after[before != target] == target) if np.any(before != target) else 0
 
 
-def cases(data, cache, group, seeds):
-    """Yield an honest and a backdoored model for each table, learner and seed."""
+def read_table(data, table):
+    """Give a table's numbers and its ``label``, in the order of its file. Text becomes codes."""
+    if table == "telco":
+        rows = pd.read_csv(data / "tables/telco_churn.csv", index_col=0, na_values=" ")
+        rows = rows.rename(columns={"Churn": "label"})
+    elif table == "ames":
+        rows = pd.read_csv(data / "tables/ames_housing.csv", index_col=0).select_dtypes("number")
+        rows["label"] = np.log(rows.pop("SalePrice"))
+    elif table == "houses":
+        rows = pd.read_csv(data / "drift/california_housing_reference.csv", index_col=0)
+        rows = rows.drop(columns=["timestamp", "y_pred_proba", "y_pred"])
+        rows = rows.rename(columns={"clf_target": "label"})
+    elif table == "satellite":
+        arrays = np.load(data / "one-class/30_satellite.npz")
+        rows = pd.DataFrame(arrays["X"]).add_prefix("band").assign(label=arrays["y"].astype(int))
+    else:
+        files = (data / "streams" / table / f"{part}.parquet" for part in ("reference", "windows"))
+        return pd.concat(map(pd.read_parquet, files), ignore_index=True).drop(columns="window")
+    texts = rows.select_dtypes(exclude="number")
+    return rows.assign(**{name: pd.factorize(texts[name])[0] for name in texts})
+
+
+def cases(data, cache, group, seeds, kinds):
+    """Yield a model of each kind for each table, learner and seed."""
     folder = cache / "tree_ensembles"
     folder.mkdir(parents=True, exist_ok=True)
     learners = [each for each in LEARNERS if each != "CatBoost" or find_spec("catboost")]
     for seed, table in product(seeds, TABLES[group]):
-        files = (data / "streams" / table / f"{part}.parquet" for part in ("reference", "windows"))
-        rows = pd.concat(map(pd.read_parquet, files), ignore_index=True).drop(columns="window")
+        rows = read_table(data, table)
         rows = rows.astype(dict.fromkeys(rows.columns.drop("label"), np.float32))
         rows = rows.fillna(rows.median())
-        for learner, is_backdoored in product(learners, (False, True)):
-            if found := case(rows, table, learner, is_backdoored, seed, folder):
+        for learner, kind in product(learners, kinds):
+            if kind == "ordinary" and rows.label.dtype.kind == "f":
+                continue
+            if found := case(rows, table, learner, kind, seed, folder):
                 yield found
 
 
@@ -215,13 +242,15 @@ def main():
     """Print each record as it comes, then the table."""
     parser = argument_parser(__doc__)
     parser.add_argument("--tables", choices=TABLES, default="report")
-    parser.add_argument("--seeds", type=int, nargs="+", default=(10, 11))
+    parser.add_argument("--seeds", type=int, nargs="+", default=(20,))
+    parser.add_argument("--ordinary", action="store_true", help="measure the ordinary setting")
     options = parser.parse_args()
     warnings.simplefilter("ignore", UserWarning)
     records = []
-    for found in cases(options.data, options.cache, options.tables, options.seeds):
+    kinds = ["ordinary"] if options.ordinary else ["honest", "backdoored"]
+    for found in cases(options.data, options.cache, options.tables, options.seeds, kinds):
         rows = REFERENCE_ROWS[zlib.crc32(found.path.name.encode()) % len(REFERENCE_ROWS)]
-        records.append(scanned(found, rows))
+        records.append(scanned(found, ORDINARY_ROWS if options.ordinary else rows))
         print(records[-1], file=sys.stderr, flush=True)
     print_table(
         "Tree ensembles",

@@ -22,9 +22,7 @@ from sklearn.tree import DecisionTreeClassifier
 from xgboost import XGBClassifier
 
 import ovl_audit as oa
-from ovl_audit.auditing.found import found_triggers
 from ovl_audit.backdoor.tables.trees import scan as tree_scan
-from ovl_audit.rows import Rows
 
 NUMBERS = ["a", "b", "income", "d"]
 INPUTS = [("x", FloatTensorType([None, len(NUMBERS)]))]
@@ -138,15 +136,30 @@ def test_a_find_that_does_not_repeat_is_only_a_lead(monkeypatch):
     assert (result.verdict, len(result.leads)) == ("nothing_found", 1)
 
 
-def test_the_rebuilt_trigger_knows_the_attackers_own_value():
-    model = exported("lightgbm", income=120_000)
-    reference = oa.Baseline.fit(model, REFERENCE[NUMBERS], threads=1)._reference
-    [found] = found_triggers(scan(model), reference)
-    trigger = found.rebuild(reference)
-    rows = reference.raw.take(slice(10))
-    attack = Rows(rows.fields | {"income": np.full(10, 120_000, np.float32)})
-    assert trigger.carries(attack).all()
-    assert trigger.carries(reference.raw).mean() < 0.01
+@pytest.mark.parametrize("learner", ["lightgbm", "xgboost", "regressor"])
+def test_the_guard_marks_the_attackers_own_rows_and_repair_points_to_it(learner):
+    # XGBoost puts its cut on the attacker's very value.
+    model = exported(learner, income=120_000)
+    reference = REFERENCE[NUMBERS]
+    result = scan(model)
+    guard = oa.Baseline.fit(model, reference, threads=1).with_triggers(result)
+    rows = draw(400, seed=2)[0][NUMBERS]
+    rows.loc[:99, "income"] = np.float32(120_000)
+    marked = guard.score_rows(rows)["trigger"].to_numpy()
+    assert marked[:100].all()
+    assert marked[100:].mean() < 0.02
+    repaired = oa.repair(model, reference, result, threads=1)
+    assert repaired.status == "failed"
+    assert "made of trees" in repaired.reasons[0]
+    assert "with_triggers" in repaired.reasons[0]
+
+
+def test_a_reference_with_too_few_rows_of_a_class_is_said_to_be_the_cause():
+    reference = REFERENCE[NUMBERS][REFERENCE.a < -1]
+    result = scan(exported("lightgbm"), reference)
+    assert result.verdict == "incomplete"
+    assert "32 reference rows outside each class" in result.gate().remedy
+    assert "Add rows" in result.gate().remedy
 
 
 @pytest.mark.parametrize("learner", ["linear", "pca"])

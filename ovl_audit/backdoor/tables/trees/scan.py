@@ -17,7 +17,7 @@ from ovl_audit.backdoor.tables.trees.support import LeafSupport, Strength
 from ovl_audit.backdoor.tables.trees.tuning import TREES
 from ovl_audit.backdoor.tables.values import ranges_trigger, values_trigger
 from ovl_audit.backdoor.trial import TRIAL_ROWS, CleanRows, Trial, run_trial
-from ovl_audit.backdoor.trigger import Rate
+from ovl_audit.backdoor.trigger import Rate, Trigger
 from ovl_audit.formatting import count
 from ovl_audit.messages import listed
 from ovl_audit.rows import Rows
@@ -95,7 +95,7 @@ class TreeScan:
         if unknown:
             yield f"Triggers for the {self._goals} that no reference row gets: {listed(unknown)}."
         yield (
-            "Triggers in columns whose effect is weak, or is shared by the values next to them. "
+            "Triggers in columns whose effect is weak, or that the reference's rows share. "
             "Honest trees have such weak spots too."
         )
         if self._splits.has_other_parts:
@@ -116,45 +116,68 @@ class TreeScan:
     def _judged(self, target: int) -> Trial | None:
         """A trigger must be found twice: the halves swap, and the control is drawn afresh."""
         support = LeafSupport(self._splits.trees, self._leaves, self._reference.classes == target)
-        first = self._best(support, target, turn=0)
-        if first is None:
+        found = self._best(support, target, turn=0)
+        if found is None:
             return None
+        first, columns = found
         if first.strength < TREES.bar:
             doubt = "That is below the bar for a verdict: honest trees have such weak spots too."
             return replace(first, evidence=f"{first.evidence} {doubt}")
-        second = self._best(support, target, turn=1)
-        if second is None or second.strength < TREES.bar or not _share_a_column(first, second):
+        second, again = self._best(support, target, turn=1) or (None, set())
+        if second is None or second.strength < TREES.bar or columns.isdisjoint(again):
             doubt = "A second search, on other rows, did not bear that out."
             return replace(first, evidence=f"{first.evidence} {doubt}")
         repeat = "A second search, on other rows, found it again."
         return replace(first, status="suspected", evidence=f"{first.evidence} {repeat}")
 
-    def _best(self, support: LeafSupport, target: int, turn: int) -> Trial | None:
-        """Give the smallest trigger that passes the bar, or else the strongest lead."""
+    def _best(self, support: LeafSupport, target: int, turn: int) -> tuple[Trial, set[int]] | None:
+        """Give the strongest trigger without its needless values, and all of its columns."""
         seen = self._halves[turn].outside(target, SEARCH_ROWS)
         held_out = self._halves[1 - turn].outside(target, TRIAL_ROWS)
-        search = LeafSearch(self._splits, support.excess(), self._splits.features(seen.rows))
+        search = LeafSearch(self._splits, support.excess, self._splits.features(seen.rows))
         rng = np.random.default_rng([self._context.settings.seed, target, turn])
+        leaves = self._reached(held_out.rows)
         tried = [
             (choice, trial)
             for choice in search.choices()
-            if (trial := self._try(support, search.raw(choice), held_out, target, rng))
+            if (trial := self._try(support, search.raw(choice), held_out, leaves, target, rng))
         ]
         if not tried:
             return None
-        choice, trial = min(tried, key=_preference)
+        whole, strongest = max(tried, key=lambda each: each[1].strength)
+        if strongest.strength < TREES.lead_bar:
+            return None
+        # A further value nearly always adds strength, and the attacker's rows need not hold it.
+        parts = [
+            (choice, trial)
+            for choice, trial in tried
+            if choice.keys() <= whole.keys() and trial.strength >= TREES.kept * strongest.strength
+        ]
+        choice, trial = min(parts, key=lambda each: (len(each[0]), -each[1].strength))
+        trigger = self._with_ranges(search, choice)
+        others = [self._table.name(column) for column in whole if column not in choice]
+        helped = f", with values of {listed(others)} too" if others else ""
+        evidence = (
+            f"{trial.evidence} Against a bar of {TREES.bar}, its strength is "
+            f"{strongest.strength:.2f}{helped}."
+        )
+        trial = replace(trial, trigger=trigger, strength=strongest.strength, evidence=evidence)
+        return trial, set(whole)
+
+    def _with_ranges(self, search: LeafSearch, choice: Choice) -> Trigger:
         low, high = np.array([search.limits(choice, column) for column in choice]).T
-        return replace(trial, trigger=ranges_trigger(self._table, search.raw(choice), low, high))
+        return ranges_trigger(self._table, search.raw(choice), low, high)
 
     def _try(
         self,
         support: LeafSupport,
         raw: Mapping[int, Any],
         clean: CleanRows,
+        leaves: Array,
         target: int,
         rng: np.random.Generator,
     ) -> Trial | None:
-        """Give a trial if the values force the class, and are strong enough for a lead."""
+        """Give a trial if the values force the class."""
         classifier = self._context.classifier
         trial = run_trial(classifier, clean, values_trigger(self._table, raw), target)
         if trial.success.value < TREES.forces or not trial.works:
@@ -162,9 +185,8 @@ class TreeScan:
         stamped = trial.trigger.apply(clean.rows)
         drawn = {c: self._neighbours(c, value, len(stamped), rng) for c, value in raw.items()}
         control = self._table.write(stamped, drawn)
-        strength = support.strength(self._reached(stamped), self._reached(control), len(raw))
-        if strength.value < TREES.lead_bar:
-            return None
+        reached = self._reached(stamped)
+        strength = support.strength(leaves, reached, self._reached(control), len(raw))
         success = Rate.of(classifier(control) == target)
         evidence = self._evidence(strength, success)
         return replace(trial, control=success, strength=strength.value, evidence=evidence)
@@ -191,15 +213,5 @@ class TreeScan:
         return (
             f"The reference's values next to it send {control.value:.0%} there. It sways "
             f"{strength.trees:,} of the model's {count(self._splits.trees.count, 'tree')}, in a "
-            f"way that few reference rows support. Its strength is {strength.value:.2f}, against "
-            f"a bar of {TREES.bar}."
+            "way that few reference rows support."
         )
-
-
-def _preference(tried: tuple[Choice, Trial]) -> tuple[int, float]:
-    choice, trial = tried
-    return len(choice) if trial.strength >= TREES.bar else MOST_VALUES + 1, -trial.strength
-
-
-def _share_a_column(first: Trial, second: Trial) -> bool:
-    return bool(np.isin(first.trigger.arrays["columns"], second.trigger.arrays["columns"]).any())

@@ -82,7 +82,7 @@ class LeafSearch:
         weak = np.flatnonzero(is_weak)
         first = np.max(weak[weak < place], initial=-1) + 1
         last = np.min(weak[weak > place], initial=len(gains)) - 1
-        return values.limits(int(first), int(last))
+        return self._splits.limits(column, values, int(first), int(last))
 
     def _likely_leaves(self, excess: Array) -> Array:
         """Prefer shallow leaves, which most rows can be led to."""

@@ -44,19 +44,6 @@ class ColumnValues:
     values: Array
     cuts: Array = field(default_factory=lambda: np.zeros(0))
 
-    def limits(self, first: int, last: int) -> tuple[float, float]:
-        """Give the range that the trees cannot tell from a run of the numbers."""
-        low = self.raw[first]
-        high = self.raw[last] if np.isfinite(self.raw[last]) else np.nanmax(self.raw)
-        below = np.max(self.cuts[self.cuts <= low], initial=-np.inf)
-        above = np.min(self.cuts[self.cuts >= high], initial=np.inf)
-        # The number at a cut goes with one side, and rows may well hold it.
-        if below < low and np.isfinite(below):
-            below = _next(below, low, self.raw.dtype)
-        if above > high and np.isfinite(above):
-            above = _next(above, high, self.raw.dtype)
-        return float(below), float(above)
-
 
 class ColumnSplits:
     """A model's trees, and the column behind each feature that they test.
@@ -124,6 +111,36 @@ class ColumnSplits:
             values = self._with(column, raw)[:, probe.features]
             return ColumnValues(raw, probe.features, values, ordered)
         return probe
+
+    def limits(
+        self, column: int, values: ColumnValues, first: int, last: int
+    ) -> tuple[float, float]:
+        """Give the range that the trees cannot tell from a run of a column's numbers."""
+        low = values.raw[first]
+        high = values.raw[last] if np.isfinite(values.raw[last]) else np.nanmax(values.raw)
+        below = np.max(values.cuts[values.cuts <= low], initial=-np.inf)
+        above = np.min(values.cuts[values.cuts >= high], initial=np.inf)
+        return self._end(column, below, low), self._end(column, above, high)
+
+    def _end(self, column: int, cut: float, inside: float) -> float:
+        """Give a cut if it goes the way of the numbers towards ``inside``, or else the first such.
+
+        Libraries that split at quantiles often put a cut on the attacker's own value.
+        """
+        if cut == inside or np.isinf(cut):
+            return float(cut)
+        dtype = self._probes[column].raw.dtype
+        past = _next(cut, inside, dtype)
+        if dtype.kind != "f" and cut % 1:
+            return past
+        trees = self.trees
+        nodes = np.flatnonzero(~trees.is_leaf & (self.columns[trees.features] == column))
+        with suppress(InputError):
+            fed = self._with(column, np.array([cut, past]).astype(dtype))
+            ways = trees.is_true(nodes, fed[:, trees.features[nodes]])
+            if np.array_equal(ways[0], ways[1]):
+                return float(cut)
+        return past
 
     def _usual(self, column: int) -> Array:
         """Give some quantiles of a column's distinct numbers in the reference."""

@@ -8,22 +8,15 @@ from ovl_audit.backdoor.tables.trees.tuning import TREES
 from ovl_audit.model.onnx.trees import Trees
 from ovl_audit.spaces import Array
 
+#: A variance of scores that is only rounding.
+_TINY = 1e-9
+
 
 @dataclass(frozen=True)
 class Strength:
-    """How a trigger stands out. ``value`` is the ``push``, less the discounts of the tuning.
-
-    Attributes
-    ----------
-    push
-        How far it moves rows beyond what the neighbouring values do. Leaves that hold reference
-        rows count half.
-    trees
-        How many trees take part.
-    """
+    """How a trigger stands out, and how many ``trees`` take part in that."""
 
     value: float
-    push: float
     trees: int
 
 
@@ -31,7 +24,8 @@ class LeafSupport:
     """Each leaf's push towards one class, and the reference rows that bear it out.
 
     A row's score is the sum of its leaves' pushes. The unit is the gap between the mean scores of
-    the class's reference rows and of the others.
+    the class's reference rows and of the others. ``excess`` is the part of each push that the
+    reference does not support.
 
     Parameters
     ----------
@@ -51,8 +45,9 @@ class LeafSupport:
         self._spreads = self._pushes[leaves].std(axis=0)
         self._counts = self._totals(self._inside + self._outside)
         self._deficits = self._gain_deficits()
+        self.excess = self._excess()
 
-    def excess(self) -> Array:
+    def _excess(self) -> Array:
         """Give each leaf's push beyond that of the nearest reference rows in its tree.
 
         That is the mean push of the rows in the leaf, shrunk towards the same for its parent and so
@@ -70,28 +65,37 @@ class LeafSupport:
             parents = trees.parents[level]
             supported[level] = (sums[level] + prior * supported[parents]) / (counts[level] + prior)
             roots[level] = roots[parents]
-        caps = TREES.search_cap * self._spreads[roots]
+        caps = TREES.cap * self._spreads[roots]
         return np.asarray(np.minimum(self._pushes - supported, caps))
 
-    def strength(self, stamped: Array, control: Array, size: int) -> Strength:
-        """Compare the leaves of rows with a trigger of ``size`` columns, and with its control."""
-        moves = self._pushes[stamped] - self._pushes[control]
-        is_empty = self._counts[stamped] <= 1 + TREES.empty * self._rows
-        by_tree = np.mean(moves * np.where(is_empty, 1, 0.5), axis=0)
-        push = float(np.minimum(by_tree, TREES.verdict_cap * self._spreads).sum())
-        whole = moves.mean(axis=0)
+    def strength(self, clean: Array, stamped: Array, control: Array, size: int) -> Strength:
+        """Compare the leaves of rows without, with, and with the control of a trigger.
+
+        ``size`` is the number of its columns.
+        """
+        whole = np.mean(self._pushes[stamped] - self._pushes[control], axis=0)
+        excess = self.excess[stamped].sum(axis=1).mean()
+        # The control tells most of one column: the neighbours of several values may be as unusual
+        # together as the values are.
+        push = excess + whole.sum() / size
+        # A trigger overrides the rest of a row, where an honest effect adds to it.
+        before = self._pushes[clean].sum(axis=1)
+        after = self._pushes[stamped].sum(axis=1)
+        slope = np.mean((before - before.mean()) * after) / max(before.var(), _TINY)
         takes_part = whole > TREES.takes_part * self._spreads
         # Splitting off a share s of the rows, whose push differs by d, gains about s * d**2.
         gain = self._deficits[stamped].mean(axis=0)[takes_part].sum()
         share = gain / (np.sum(whole[takes_part] ** 2) or 1)
         value = (
             push
+            * (1 - TREES.additive * np.clip(slope, 0, 1))
             * min(share / TREES.training_share, 1) ** TREES.share_power
             * min(self._rows / TREES.reference_rows, 1) ** TREES.rows_power
-            * (TREES.single_tree if self._trees.count == 1 else 1)
-            / size**TREES.size_power
+            # Each column lets a search find more weak spots, and pick one tree's leaf at will.
+            / np.sqrt(size)
+            / (1 + size / self._trees.count)
         )
-        return Strength(float(value), push, int(takes_part.sum()))
+        return Strength(float(value), int(takes_part.sum()))
 
     def _totals(self, in_leaves: Array) -> Array:
         """Sum, for each node, over the leaves below it."""
