@@ -1,5 +1,7 @@
 """Converts a model, and refuses a copy that does not behave as the model does."""
 
+from collections.abc import Callable
+
 import numpy as np
 import torch
 from torch import Tensor
@@ -55,6 +57,7 @@ def differentiable(
                 exact = _exact_runner(model, plan, settings).logits(rows)
                 error = _difference(torch.tensor(exact), logits, is_log)
             _check(error, tolerance, gradient)
+            _lift_saturation(program, lambda: _difference(logits, copy(images).cpu(), is_log))
             copy.has_fast_mode = _suits_bfloat16(program, device)
             if copy.has_fast_mode:
                 rough, its_gradient = _forward_and_backward(copy, images, fast=True)
@@ -78,6 +81,22 @@ def _exact_runner(model: OnnxModel, plan: Plan, settings: ModelOptions) -> Runne
     assert plan.feeding is not None
     session = Session(model.file, settings, taps=[*plan.hidden, *plan.head.taps], exact_int8=True)
     return Runner(plan, session.engine(plan.feeding, plan.feeding.fixed_rows or _MIN_ROWS), [])
+
+
+@torch.no_grad()
+def _lift_saturation(program: Program, difference: Callable[[], float]) -> None:
+    """Let quantised activations pass their range, if that makes no `difference` on clean rows.
+
+    The ranges were calibrated on clean rows, which a trigger's activations far exceed. Cut off,
+    they still win, but with no gradient and by a margin that would not mark them out. A range that
+    clean rows do reach may stand for a Clip, so then all are kept.
+    """
+    quantisers = [node for node in program.nodes if node.operator == "QuantizeLinear"]
+    for node in quantisers:
+        node.attributes["unbounded"] = True
+    if quantisers and not difference() <= _HALF_PRECISION_TOLERANCE:
+        for node in quantisers:
+            del node.attributes["unbounded"]
 
 
 def _forward_and_backward(

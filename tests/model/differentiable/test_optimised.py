@@ -145,3 +145,19 @@ def test_a_fused_operator_matches_onnxruntime(nodes):
     [actual] = read_program(file, "y", torch.device("cpu"), log=False)({"x": torch.tensor(x)})
     expected = run_plain(model, "y", x=x)
     assert_close(actual, expected, 1e-3)
+
+
+@pytest.mark.parametrize(("top", "gain"), [(4.0, 10), (0.5, 1)])
+def test_a_range_is_lifted_unless_clean_rows_reach_it(top, gain):
+    model = build(
+        """(float[N, 4] x) => (float[N, 3] y) {
+            q = QuantizeLinear(x, step) c = DequantizeLinear(q, step) y = MatMul(c, w)
+        }""",
+        w=(4, 3),
+        step=np.float32(top / 255),
+    )
+    copy, images, logits = convert(model, np.abs(noise(12, 4)))
+    assert_close(copy(images), logits, 1e-3)
+    full = torch.full((2, 4), top)
+    assert_close(copy(10 * full), gain * copy(full), 1e-3)
+    assert not copy(-full).any()

@@ -1,5 +1,7 @@
 """Quantisation. Codes that are computed are held as floats, so that they carry a gradient."""
 
+import math
+
 import torch
 from onnx import TensorProto
 from torch import Tensor
@@ -43,7 +45,13 @@ def _quantize(node: Node, x: Tensor, scale: Tensor, zero: Tensor | None = None) 
     if zero.is_floating_point():
         raise NotImplementedError("its codes are not integers of 8 or 16 bits")
     limits = torch.iinfo(zero.dtype)
-    return _codes(x / _spread(node, scale, x), _spread(node, zero, x), limits.min, limits.max)
+    low: float = limits.min
+    high: float = limits.max
+    if node.get("unbounded"):
+        high = math.inf
+        # A range that starts at zero stands for a Relu.
+        low = low if (zero == low).any() else -math.inf
+    return _codes(x / _spread(node, scale, x), _spread(node, zero, x), low, high)
 
 
 def _dequantize(node: Node, x: Tensor, scale: Tensor | None, zero: Tensor | None = None) -> Tensor:
