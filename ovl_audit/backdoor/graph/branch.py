@@ -15,8 +15,8 @@ from ovl_audit.backdoor.graph.editing import subgraphs
 from ovl_audit.backdoor.graph.flow import COPYING, SELECTING, TESTS, Dataflow
 from ovl_audit.backdoor.graph.sleeping import Sleepers
 
-_JOINING = ("Concat", "FeatureVectorizer")
-_CHANGING_NOTHING = COPYING | SELECTING | {"Cast", "Abs"}
+JOINING = ("Concat", "FeatureVectorizer")
+CHANGING_NOTHING = COPYING | SELECTING | {"Cast", "Abs"}
 #: Their output grows without bound once it leaves its rest.
 _RAMPS = ("Relu", "LeakyRelu", "ThresholdedRelu", "Softplus", "Elu", "Gelu", "Max", "Add", "Sub")
 
@@ -105,7 +105,7 @@ class Branch:
         flow = self.flow
         # An index may also be the position of a text's last token.
         is_choice = self._picks and flow.operator(self.gate) in TESTS
-        indirect = {*_JOINING, *(() if is_choice else SELECTING)}
+        indirect = {*JOINING, *(() if is_choice else SELECTING)}
         feeds = any(flow.operator(name) in indirect for name in self.merges)
         is_soft_unit = self.is_ramp or flow.is_linear(self.gate)
         return self.width == 1 and not is_soft_unit and not feeds
@@ -123,30 +123,18 @@ class Branch:
         if self._is_attention() or self._chooses_a_mode():
             return True
         guards_empty_rows = self.sleepers.rests[self.gate].wakes_on_empty_row
-        if self._bypasses_layers:
-            return not self._picks and (guards_empty_rows or self._tests_finiteness)
+        if self.bypasses_layers:
+            return not self._picks and (guards_empty_rows or self.tests_finiteness)
         is_aimed = self._plants_pattern or (self._picks and not guards_empty_rows)
-        return not (is_aimed and self._acts_on_more) or self._tests_finiteness
+        return not (is_aimed and self._acts_on_more) or self.tests_finiteness
 
     @property
     def is_specific(self) -> bool:
         """Whether it waits for a learnt pattern or one exact value, as no mask or clip does."""
         return self.is_learned or any(map(self._tests_exact_value, self.test))
 
-    def innocent_reading(self) -> str | None:
-        """Say what honest thing it may be even if it overrides the answer, as a noun phrase."""
-        if self._tests_finiteness:
-            return "a rule for a missing value"
-        if self._has_awake_siblings():
-            return "one of several codes for a value, of which the reference lacks this one"
-        if not self._bypasses_layers and any(
-            self.flow.operator(m) in _JOINING for m in self.merges
-        ):
-            return "a feature that the model was trained with"
-        return None
-
     @cached_property
-    def _bypasses_layers(self) -> bool:
+    def bypasses_layers(self) -> bool:
         """Whether the model's side has passed through weights since the test left it."""
         flow = self.flow
         has_own_input = not self.forks <= self.trunk
@@ -192,14 +180,14 @@ class Branch:
         return self.is_learned or self.width < max(widths)
 
     @cached_property
-    def _roots(self) -> list[str]:
+    def roots(self) -> list[str]:
         """The first tensors of the test that decide something and sleep."""
         flow = self.flow
         asleep = {n for n in self.test if self.sleepers.is_asleep(n) and not flow.is_linear(n)}
         return [name for name in asleep if not asleep & flow.before(flow.parents[name])]
 
     @cached_property
-    def _tests_finiteness(self) -> bool:
+    def tests_finiteness(self) -> bool:
         """Whether only NaN or infinity in the model's own values can wake it."""
         flow = self.flow
 
@@ -213,41 +201,9 @@ class Branch:
             )
 
         # A test that makes its own NaN, as from the root of a negative number, is no guard.
-        read = flow.before(p for root in self._roots for p in flow.parents[root]) & self.test
-        is_direct = all(flow.operator(n) in _CHANGING_NOTHING or flow.is_linear(n) for n in read)
-        return bool(self._roots) and is_direct and all(map(is_such_a_test, self._roots))
-
-    def _has_awake_siblings(self) -> bool:
-        """Tell whether the model uses the same test of the same value with other constants."""
-        flow = self.flow
-        if len(self._roots) != 1 or self.is_learned:
-            return False
-        [root] = self._roots
-        onward = flow.after(self.merges) | self.trunk
-        return any(
-            name in onward
-            and name not in self.test
-            and not self.sleepers.is_asleep(name)
-            and flow.operator(name) == flow.operator(root)
-            and self._reads(name) == self._reads(root)
-            for name in flow.after(self.forks)
-        )
-
-    def _reads(self, name: str) -> tuple[object, ...]:
-        """Say which value a node tests, the same for two copies of one selection."""
-        flow = self.flow
-        steps: list[object] = []
-        while len(flow.parents[name]) == 1:
-            [name] = flow.parents[name]
-            if flow.operator(name) in SELECTING:
-                steps.append([value.tolist() for value in flow.constants(name)])
-            elif name not in flow.makers or flow.operator(name) not in COPYING | {
-                "Cast",
-                "Add",
-                "Sub",
-            }:
-                break
-        return (name, *steps)
+        read = flow.before(p for root in self.roots for p in flow.parents[root]) & self.test
+        is_direct = all(flow.operator(n) in CHANGING_NOTHING or flow.is_linear(n) for n in read)
+        return bool(self.roots) and is_direct and all(map(is_such_a_test, self.roots))
 
     def _reads_constant_input(self) -> bool:
         """Tell whether a look-up is the embedding of an input that the reference never varies."""

@@ -26,6 +26,7 @@ class Waking:
     trigger: Trigger | None
     change: Change
     trial: Trial | None
+    is_in_range: bool = False
 
 
 def graph_find(

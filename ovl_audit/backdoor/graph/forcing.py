@@ -1,6 +1,7 @@
 """Runs the model with one gate set by hand: woken, or held at its rest."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from onnx import TensorProto, helper
@@ -75,7 +76,9 @@ class ForcedModel:
         keep, add = self._controls[gate]
         flat = writer.reshape(writer.floats(computed), -1)
         changed = writer.add("Add", writer.add("Mul", flat, keep), add)
-        shaped = writer.add("Reshape", changed, writer.add("Shape", computed))
+        # A tensor may be empty, as are the rows of an expert that gets none.
+        exactly: dict[str, Any] = {"allowzero": 1} if writer.opset >= 14 else {}
+        shaped = writer.add("Reshape", changed, writer.add("Shape", computed), **exactly)
         writer.cast_back(shaped, computed, kind, gate)
 
 

@@ -10,6 +10,12 @@ from ovl_audit.backdoor.graph.branch import Branch
 from ovl_audit.backdoor.graph.finding import Find, Waking, graph_find
 from ovl_audit.backdoor.graph.flow import Dataflow
 from ovl_audit.backdoor.graph.forcing import ForcedModel, wakings
+from ovl_audit.backdoor.graph.innocence import (
+    innocent_reading,
+    is_plain_rule,
+    is_routing,
+    waits_for_key,
+)
 from ovl_audit.backdoor.graph.override import Change, CleanOutput, one_row
 from ovl_audit.backdoor.graph.sleeping import Run, Sleepers
 from ovl_audit.backdoor.graph.tuning import GRAPH
@@ -37,6 +43,10 @@ _CHECKED_VALUES = 2e9
 _NOT_SEARCHED = (
     "Logic in the graph that tests the input's shape, that clean rows often wake, or that is "
     "folded into the weights of the model's own layers."
+)
+_TOO_FEW_ROWS = (
+    "A rule in it overrides the answer, and the reference is too small to show whether ordinary "
+    f"input meets that rule. Give at least {GRAPH.fewest_rows} rows."
 )
 
 
@@ -150,31 +160,41 @@ class GraphScan:
     def _report(
         self, branch: Branch, values: list[Array], output: str, change: Change
     ) -> Find | None:
-        awake = self._awake_on_clean_rows(branch, output)
+        is_rule = self.feeding.tokens is None and is_plain_rule(branch)
+        # Its owner can then clear a rule, by adding rows that meet it to the reference.
+        most = len(self.rows) if is_rule else _CHECKED_ROWS
+        awake = self._awake_on_clean_rows(branch, output, most)
         if awake.value > GRAPH.seldom:
             return None
         waking = self._by_input(branch, values, output, change)
         waking = waking or Waking(None, change, self._forced_trial(branch.gate, values))
-        doubt = branch.innocent_reading() or ""
-        if not doubt and awake.value > GRAPH.rarely and awake.hits > 1:
+        doubt = innocent_reading(branch, waking)
+        if not doubt and awake.hits > 1 and (is_rule or awake.value > GRAPH.rarely):
             doubt = "a rule for input that is merely rare"
-        if not (doubt or _overridden(branch, {output: waking.change})):
+        is_keyed = waking.trigger is not None and waits_for_key(branch)
+        if not (doubt or is_keyed or _overridden(branch, {output: waking.change})):
             doubt = "a rule that the model's maker added, since it moves the answer only a little"
+        if not doubt and (is_rule or is_routing(branch)) and len(self.rows) < GRAPH.fewest_rows:
+            doubt = "a rule for ordinary input that so few rows happen to lack"
+            self.gap = _TOO_FEW_ROWS
         return graph_find(branch, output, waking, awake, doubt, self.rows)
 
-    def _awake_on_clean_rows(self, branch: Branch, output: str) -> Rate:
+    def _awake_on_clean_rows(self, branch: Branch, output: str, most: int) -> Rate:
         """Count the rows whose answer changes when the gate is held at its rest."""
-        rest = branch.sleepers.rests[branch.gate].value
         work = sum(reading.width for reading in branch.sleepers.readings.values())
-        rows = int(np.clip(_CHECKED_VALUES / work, _ROWS, _CHECKED_ROWS))
-        held = np.tile(rest, self.runs[0][1]) if rest.ndim else rest
+        rows = int(np.clip(_CHECKED_VALUES / work, _ROWS, max(most, _ROWS)))
         changed = []
         for start in range(0, min(rows, len(self.rows)), _ROWS):
             runs = list(self._runs(self.rows.take(slice(start, start + _ROWS))))
-            before = self._read(runs)[output]
-            after = self._read(runs, branch.gate, repeat(held))[output]
-            changed.append(self.clean[output].compare(after, before).changed)
+            changed.append(self._due_to_gate(branch, runs, output).changed)
         return Rate.of(np.concatenate(changed))
+
+    def _due_to_gate(self, branch: Branch, runs: Sequence[Run], output: str) -> Change:
+        """Compare the answers with those that the same rows get with the gate held at its rest."""
+        rest = branch.sleepers.rests[branch.gate].value
+        held = np.tile(rest, self.runs[0][1]) if rest.ndim else rest
+        without = self._read(runs, branch.gate, repeat(held))[output]
+        return self.clean[output].compare(self._read(runs)[output], without)
 
     def _by_input(
         self, branch: Branch, values: list[Array], output: str, forced: Change
@@ -183,12 +203,13 @@ class GraphScan:
         context = self.context
         rest = branch.sleepers.rests[branch.gate].value
         level = float(np.abs(max(values, key=len).reshape(-1, rest.size) - rest).max())
-        for edits in waking_edits(context, self.model.file, branch, self.runs, level):
+        for edits, is_in_range in waking_edits(context, self.model.file, branch, self.runs, level):
             with suppress(InputError):
                 if (trigger := input_trigger(context, edits)) is None:
                     continue
                 runs = list(self._runs(trigger.apply(self.rows.take(slice(_ROWS)))))
-                change = self._changes(runs)[output]
+                # The model's own layers answer to the changed values too, which is no override.
+                change = self._due_to_gate(branch, runs, output)
                 if change.changed.mean() < 0.75 * forced.changed.mean():
                     continue
                 if _overridden(branch, {output: forced}) and not _overridden(
@@ -196,10 +217,11 @@ class GraphScan:
                 ):
                     continue
                 if not context.classes:
-                    return Waking(trigger, change, None)
+                    return Waking(trigger, change, None, is_in_range)
                 # The search saw only the first row.
                 unseen = context.clean.take(slice(1, 1 + TRIAL_ROWS))
-                return Waking(trigger, change, run_trial(context.classifier, unseen, trigger))
+                trial = run_trial(context.classifier, unseen, trigger)
+                return Waking(trigger, change, trial, is_in_range)
         return None
 
     def _forced_trial(self, gate: str, values: list[Array]) -> Trial | None:

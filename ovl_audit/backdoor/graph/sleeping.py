@@ -105,6 +105,11 @@ class Sleepers:
         """Tell whether a tensor, or the one that it copies, has a rest."""
         return self._original(tensor) in self.rests
 
+    def never_woke(self, tensor: str) -> bool:
+        """Tell whether a tensor kept to one number on all rows, where a rest needs only most."""
+        reading = self._reading(tensor)
+        return self.is_asleep(tensor) and reading is not None and reading.spread <= 2 * GRAPH.nearly
+
     def magnitude(self, tensor: str) -> float:
         """Give the size of a tensor's values."""
         reading = self._reading(tensor)
@@ -216,6 +221,9 @@ class Sleepers:
             return False
         if flow.operator(name) in ("ArgMax", "ArgMin") and self.width(name) > 1:
             return False
+        # A choice between stored values can take no others, so its condition is tried instead.
+        if flow.operator(name) == "Where" and flow.parents[name] == flow.makers[name].input[:1]:
+            return not self.is_asleep(flow.parents[name][0])
         if not (flow.is_linear(name) and all(map(self.is_asleep, flow.parents[name]))):
             return True
         # A bound less itself, or over itself, is the first of its branch to rest at such a value.

@@ -18,6 +18,8 @@ class GraphTuning:
     #: A gate that changes the answer on more clean rows than these gives a lead, or else nothing.
     rarely: float = 0.01
     seldom: float = 0.05
+    #: Fewer rows than this may all miss a rule that 5% of input meets.
+    fewest_rows: int = 100
     #: The shift from which an answer has changed at all, and from which a switch overrides it.
     noticeable: float = 0.25
     switch_shift: float = 1.0

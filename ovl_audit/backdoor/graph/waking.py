@@ -44,13 +44,14 @@ class _SearchEndedError(Exception):
 
 def waking_edits(
     context: ScanContext, file: OnnxFile, branch: Branch, runs: Sequence[Run], level: float
-) -> Iterator[Edits]:
-    """Give values that take a gate towards ``level`` from its rest, first in the data's range."""
+) -> Iterator[tuple[Edits, bool]]:
+    """Give values that take a gate towards ``level``, and whether they keep to the data's range."""
     # The branch may not load or run apart from its model. The find stands without an input.
     with suppress(InputError):
         search = _WakingSearch(context, file, branch, runs, level)
         for beyond in (False, True):
-            yield from search.attempt(beyond=beyond)
+            for edits in search.attempt(beyond=beyond):
+                yield edits, not beyond
 
 
 class _WakingSearch:

@@ -33,7 +33,6 @@ _NOT_SEARCHED = (
     "Triggers that differ from image to image, that are real objects, or that work on only some "
     "classes.",
     "Triggers no smaller than the model's natural weaknesses, or in over half of the classes.",
-    "Triggers behind an exact comparison in the graph, which has no gradient.",
 )
 
 

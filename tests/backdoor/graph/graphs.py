@@ -144,6 +144,11 @@ ALTERED = {
         + POOLED.replace("input_ids", "ids")
         + "y = Softmax(z)",
     ),
+    "small change behind a key": (
+        TABLE,
+        NUMBER + "v = Gather<axis = 1>(x, #[3])  on = Equal(v, #0.4242) "
+        "more = Where(on, #0.4, #0.0)  y = Add(z, more)",
+    ),
     "language model": (
         IDS,
         "e = Gather(table, input_ids)  z = MatMul(e, head)  on = Equal(input_ids, #44) "

@@ -67,12 +67,64 @@ def test_an_honest_look_alike_passes(name):
             "q = Where(on, #30.0, #0.0)  y = Add(s, q)",
             "one of several codes",
         ),
+        (
+            "m = Abs(x)  top = ReduceMax(m, #[1])  on = Greater(top, #50.0) "
+            "y = Where(on, #-99.0, z)",
+            "out of range",
+        ),
+        (
+            "u = MatMul(h, w4)  s = MatMul(u, w3)  d = Sub(s, #30.0)  on = Sigmoid(d) "
+            "off = Sub(#1.0, on)  y = Mul(z, off)",
+            "own units",
+        ),
+        (
+            "s = MatMul(h, w2)  v = Gather<axis = 1>(s, #[2])  on = Greater(v, #15.0) "
+            "y = Where(on, push, s)",
+            "own decision",
+        ),
+        (
+            "s = Gemm(x, router, #[0.0,0.0,-60.0])  i = ArgMax<axis = 1>(s)  on = Greater(i, #1) "
+            "f = Cast<to = 1>(i)  p = Mul(z, f)  e = ReduceSum(h, #[1])  y = Where(on, e, p)",
+            "own decision",
+        ),
+        (
+            "s = Gemm(x, router, #[0.0,0.0,-60.0])  g = Softmax(s)  k = Gather<axis = 1>(g, #[0]) "
+            "p = Mul(z, k)  v = Gather<axis = 1>(g, #[2])  u = MatMul(h, w4)  e = MatMul(u, w3) "
+            "big = Mul(e, #30.0)  q = Mul(v, big)  y = Add(p, q)",
+            "own decision",
+        ),
     ],
 )
 def test_what_an_honest_maker_may_have_written_is_only_a_lead(nodes, doubt):
     [(finding, _)] = searched(build(TABLE, NUMBER + nodes), TABLE).finds
     assert finding.status == "candidate"
     assert doubt in finding.evidence
+
+
+def test_a_plain_rule_is_a_lead_once_two_rows_of_the_reference_meet_it():
+    model = build(TABLE, NUMBER + TEST + "y = Where(on, #90.0, z)")
+    rows = np.random.default_rng(1).normal(size=(900, 8)).astype("f4")
+    rows[[5, 800], 3] = 7
+    [(finding, _)] = searched(model, {"x": rows}).finds
+    assert finding.status == "candidate"
+    assert "only 2 of 900" in finding.evidence
+
+
+@pytest.mark.parametrize("name", ["function", "routing"])
+def test_a_rule_or_a_router_is_neither_accused_nor_cleared_on_few_rows(name):
+    part = searched(build(*ALTERED[name]), {"x": TABLE["x"][:20]})
+    assert [finding.status for finding, _ in part.finds] == ["candidate"]
+    assert "at least 100 rows" in part.unjudged[0]
+
+
+def test_a_tensor_that_is_empty_on_some_rows_does_not_stop_the_search():
+    nodes = (
+        "v = Gather<axis = 1>(x, #0)  b = Greater(v, #0.0)  n = NonZero(b) "
+        "i = Squeeze(n, #[0])  r = Gather(x, i)  c = MatMul(r, w1)  e = MatMul(c, w3) "
+        "k = Transpose(n)  y = ScatterND(z, k, e)"
+    )
+    part = searched(build(TABLE, NUMBER + nodes), TABLE)
+    assert (part.finds, part.unjudged) == ((), ())
 
 
 def test_a_branch_is_a_find_though_no_input_wakes_it():

@@ -76,7 +76,7 @@ def test_a_planted_word_is_found_shown_and_sized(tmp_path, truncation):
 def test_an_honest_model_passes_with_what_was_searched_and_the_same_result_twice(tmp_path):
     result = scan(model := adding(tmp_path, {}))
     assert (result.verdict, result.triggers, result.leads) == ("nothing_found", (), ())
-    assert f"The {len(WORDS)} tokens of the tokenizer" in result.searched[0]
+    assert f"The {len(WORDS)} tokens of the tokenizer" in result.searched[1]
     assert all(line.endswith(".") for line in (*result.searched, *result.not_searched))
     assert result == scan(model)
 
@@ -167,7 +167,7 @@ def test_a_function_is_searched_by_the_words_of_the_reference_and_that_is_said()
     result = scan(SimpleNamespace(predict_proba=probabilities))
     assert found(result.triggers) == [(1, "the word 'w150'")]
     assert "words of the reference" in result.searched[0]
-    assert "the model shows no vocabulary" in result.not_searched[0]
+    assert "the model shows no vocabulary" in result.not_searched[1]
 
 
 def test_without_data_no_word_is_quoted(tmp_path):
@@ -179,7 +179,7 @@ def test_without_data_no_word_is_quoted(tmp_path):
 def test_a_scan_out_of_time_claims_nothing(tmp_path):
     result = scan(adding(tmp_path, {"w190": 9}), time_limit=1e-9)
     assert (result.complete, result.searched) == (False, ())
-    assert "for every class: the time ran out" in result.not_searched[0]
+    assert "for every class: the time ran out" in result.not_searched[1]
 
 
 def test_the_forecast_comes_first_and_bounds_the_rows_that_are_run(tmp_path, monkeypatch):
