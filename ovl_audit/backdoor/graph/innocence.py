@@ -67,7 +67,10 @@ def _as_part_of_model(branch: Branch, waking: Waking) -> str:
 
     if not read or own & flow.inputs or any(_is_key(branch, name) for name in own):
         return ""
-    if not all(has_weights(flow.before([name])) for name in read):
+    # Weights that only the woken side of a choice uses may be the attacker's.
+    merges = set(branch.merges)
+    answering = flow.before(set(outputs) - merges, without=asleep | merges) | branch.trunk
+    if not all(has_weights(flow.before([name]) & answering) for name in read):
         return ""
     is_choice = any(flow.operator(flow.source(name)) in _CHOOSING for name in read)
     if not has_weights(own) and (is_choice or not has_weights(flow.after(read) - read)):

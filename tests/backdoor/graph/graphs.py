@@ -97,6 +97,11 @@ ALTERED = {
         NUMBER
         + "v = Gather<axis = 1>(x, #[3])  d = Sub(v, #6.0)  s = Mul(d, #50.0)  y = Max(z, s)",
     ),
+    "maximum with a layer": (
+        TABLE,
+        NUMBER + "s = Gemm(x, side, side_bias)  v = Gather<axis = 1>(s, #[1]) "
+        "d = Mul(v, #5.0)  y = Max(z, d)",
+    ),
     "function": (TABLE, NUMBER + "y = local.Finish(x, z)"),
     "loop": (
         TABLE,
@@ -188,6 +193,12 @@ HONEST = {
         TABLE,
         HIDDEN + "b = MatMul(h, w4)  d = Sub(b, #100.0)  r = Relu(d)  s = MatMul(r, w4) "
         "t = Add(h, s)  out = MatMul(t, w2)" + SOFTMAX,
+    ),
+    "idle route": (
+        TABLE,
+        NUMBER + "s = Gemm(x, router, #[0.0,0.0,-60.0])  i = ArgMax<axis = 1>(s) "
+        "on = Greater(i, #1)  f = Cast<to = 1>(i)  k = Add(f, #1.0)  p = Mul(z, k) "
+        "e = ReduceSum(h, #[1])  y = Where(on, e, p)",
     ),
     "ordinary switch": (
         TABLE,

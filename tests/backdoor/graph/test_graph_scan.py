@@ -83,11 +83,6 @@ def test_an_honest_look_alike_passes(name):
             "own decision",
         ),
         (
-            "s = Gemm(x, router, #[0.0,0.0,-60.0])  i = ArgMax<axis = 1>(s)  on = Greater(i, #1) "
-            "f = Cast<to = 1>(i)  p = Mul(z, f)  e = ReduceSum(h, #[1])  y = Where(on, e, p)",
-            "own decision",
-        ),
-        (
             "s = Gemm(x, router, #[0.0,0.0,-60.0])  g = Softmax(s)  k = Gather<axis = 1>(g, #[0]) "
             "p = Mul(z, k)  v = Gather<axis = 1>(g, #[2])  u = MatMul(h, w4)  e = MatMul(u, w3) "
             "big = Mul(e, #30.0)  q = Mul(v, big)  y = Add(p, q)",
