@@ -18,8 +18,8 @@ _RUN_ON_WORD_LENGTH = 5
 _UNIT = regex.compile(rf"[^\W{_HAN_AND_KANA}{_RUN_ON}]+|(?=\S)\X")
 # It splits ASCII alike, and faster.
 _ASCII_UNIT = re.compile(r"\w+|\S", re.ASCII)
-# Tibetan parts its syllables with a dot, U+0F0B.
-_SPACED = regex.compile(rf"[{_HAN_AND_KANA}]|[^\s\u0f0b{_HAN_AND_KANA}]+")
+# Tibetan parts its syllables with a dot, U+0F0B, and Ethiopic its words with two, U+1361.
+_SPACED = regex.compile(rf"[{_HAN_AND_KANA}]|[^\s\u0f0b\u1361{_HAN_AND_KANA}]+")
 _RUN = regex.compile(rf"{_RUN_ON}+")
 
 

@@ -45,13 +45,25 @@ _CENTURY = r"((?:19|20)\d\d|2100)"
 #: Patterns and their replacements, in order. What they match is a time only where one is expected.
 _SHORT_FORMS = (
     (rf"^{_CENTURY}$", r"\1-01-01"),
-    (rf"^{_CENTURY}(?:[-/M](\d\d?)|(\d\d))$", r"\1-\2\3-01"),
+    (rf"^{_CENTURY}(\d\d)$", r"\1-\2-01"),
+    (r"^((?:1[6-9]|2[01])\d\d)[-/M](\d\d?)$", r"\1-\2-01"),
     (rf"^(\d\d?)[-/]{_CENTURY}$", r"\2-\1-01"),
     (rf"^({_MONTH})[ ,/-]*{_CENTURY}$", r"1 \1 \2"),
     (rf"^{_CENTURY}[ /-]?({_MONTH})$", r"1 \2 \1"),
+    (rf"^(?:Q([1-4])[ -]?|([1-4])Q){_CENTURY}$", r"\3Q\1\2"),
     *((rf"^{_CENTURY}[ -]?Q{n + 1}$", rf"\1-{3 * n + 1}-01") for n in range(4)),
     (rf"^{_CENTURY}(\d\d)(\d\d)(?:$|[T_ -]?(\d\d))", r"\1-\2-\3T\4"),
     (r"(-\d\d)T$", r"\1"),
+    # Far days that stand for "no end". Others, such as 24030112, may lack their century.
+    (r"^([2-9]\d{3})1231$", r"\1-12-31"),
+    (r"^([2-9]\d99)(\d\d)(\d\d)$", r"\1-\2-\3"),
+    (r"^(\d{4}) (\d\d?) (\d\d?)( |$)", r"\1-\2-\3\4"),
+    (rf"^(\d{{4}})[ /-]({_MONTH})[ /-](\d\d?)( |$)", r"\3 \2 \1\4"),
+    (rf"^({_MONTH}) (\d\d?), (\d\d)( |$)", r"\2 \1 \3\4"),
+    (r"^(\d{4}-\d\d-\d\d)[-_](\d\d)", r"\1T\2"),
+    (r"([\d ][ap])\.m\.", r"\1m"),
+    (r" (\d\d?) ?([ap]m)\b", r" \1:00 \2"),
+    (r"(UTC|GMT) ([+-])", r"\1\2"),
     (r"^([\d-]{10})[T ](\d\d)(\d\d)(\d\d)(\d{3})$", r"\1T\2:\3:\4.\5"),
     (r"^([\d-]{10})[T ](\d\d)(\d\d)(\d\d)(\D|$)", r"\1T\2:\3:\4\5"),
     (r"^([\d-]{10})[T ](\d\d)(\d\d)(\D|$)", r"\1T\2:\3\4"),
@@ -64,6 +76,11 @@ _SHORT_FORMS = (
 # Recognising is not parsing. It accepts what names no single instant ("2024-01", the zone
 # "CST"), but not "10.12.01": a column of versions must not be dropped as times.
 _YEAR = r"(1[6-9]|2[0-2])\d\d"
+# With no day beside it, only the very name tells "Mar 2020" from "Marathon 2020".
+_MONTH_NAME = (
+    "jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?|oct(ober)?"
+    "|nov(ember)?|dec(ember)?"
+)
 _ANY_DAY = r"[0-3]?\d(st|nd|rd|th)?"
 _CLOCK = (
     r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?( ?[a-z]{1,5})?( ?[+-]\d\d(:?\d\d)?)?"
@@ -72,7 +89,7 @@ _CLOCK = (
 _LOOSE_DATES = (
     rf"{_YEAR}[-/.][01]?\d[-/.]{_ANY_DAY}",
     rf"{_YEAR}-[01]\d",
-    rf"{_MONTH}[ -]{_YEAR}",
+    rf"({_MONTH_NAME})\.?[ -]{_YEAR}",
     rf"{_ANY_DAY}[-/.]{_ANY_DAY}[-/.]{_YEAR}",
     rf"{_ANY_DAY}/{_ANY_DAY}/\d\d",
     rf"{_ANY_DAY}[-/ ]{_MONTH}[-/, ]+(\d\d)?\d\d",
@@ -115,6 +132,8 @@ def spelt_in_full(text: pa.Array) -> pa.Array:
     >>> spelt_in_full(pa.array(["2024-03", "Mar 2024", "20240301T1230Z"])).to_pylist()
     ['2024-03-01', '1 Mar 2024', '2024-03-01T12:30Z']
     """
+    # Browsers and Java put a narrow space before "PM".
+    text = pc.replace_substring_regex(text, r"\pZ{2,}|[^ \PZ]", " ")
     is_short = pc.invert(pc.match_substring_regex(text, _STAMP)).fill_null(False)
     if not is_short.true_count:
         return text

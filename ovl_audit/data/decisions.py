@@ -42,6 +42,8 @@ _EPOCHS = (6.3e8, 4.1e9)
 _RECENT_EPOCHS = (1.4e9, 2.1e9)
 #: 1954 to 2064, in a spreadsheet's days since 1900.
 _SERIAL_DAYS = (20_000, 60_000)
+#: The events of a table lie within some ten years, while prices of that size spread further.
+_LOGGED_DAYS = 4_000
 #: The digits of a month, a day, an hour, a minute, a second and a millisecond.
 _COMPACT_LENGTHS = (6, 8, 10, 12, 14, 17)
 
@@ -356,7 +358,8 @@ def _clock_reason(hints: _Hints, values: Array, *, rising: bool) -> str:
     is_epoch = _epoch_unit(low, high, _EPOCHS)
     if is_epoch and NameHint.TIME in hints:
         return "it holds Unix times, and is named like a time"
-    if _SERIAL_DAYS[0] <= low and high <= _SERIAL_DAYS[1] and NameHint.DATE in hints:
+    is_log = NameHint.PERHAPS_DATE in hints and high - low <= _LOGGED_DAYS
+    if _SERIAL_DAYS[0] <= low and high <= _SERIAL_DAYS[1] and (NameHint.DATE in hints or is_log):
         return "it holds a spreadsheet's day numbers, and is named like a date"
     if rising and is_epoch and high - low <= TYPE_TUNING.rising_span * high:
         return "it rises through the range of Unix times"

@@ -46,7 +46,9 @@ class NameHint(Enum):
         r"\b(timestamp|datetime|date|time|ts|dt|epoch|created|updated|stamp|loaded|snapshot)\b"
         r"| at$|\b(as of|asof|yyyymm(dd)?)$"
     )
-    DATE = r"(?<!to )\b(timestamp|datetime|date|dt)$|^date |^day$|(^|ed )at$"
+    DATE = r"(?<!to )\b(timestamp|datetime|date|dt)$|^date |^day$"
+    #: As "valued_at", it may hold a price.
+    PERHAPS_DATE = r"(^|ed )at$"
     PERIOD = r"(?<!per )\b(day|month|period|partition)$"
     CLOCK = r"\b(timestamp|datetime)$|^(date|time|ts)$"
     PERHAPS_DURATION = r"^time$"

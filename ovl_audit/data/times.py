@@ -117,6 +117,8 @@ def _from_numbers(values: Array) -> Array:
     middle = float(np.sort(values)[len(values) // 2])
     steps = next((s for s in _STEPS_A_SECOND if _within(middle / s, _UNIX_SECONDS)), None)
     is_likely_unix = steps and _within(middle / steps, (_FIRST_LIKELY_SECOND, time.time()))
+    if values.dtype == np.float32 and not is_likely_unix:
+        _refuse(values > 2**24, "which has lost its last digits as a 32-bit float")
     some = values[:: -(-len(values) // SAMPLE_VALUES)]
     if np.isnat(compact_times(some)).mean() <= 0.5:
         times = compact_times(values)

@@ -35,7 +35,22 @@ def forms(values, folder):
         ("20240305_1230", NOON),
         ("2024-03-05T12", "2024-03-05 12:00"),
         *((month, "2024-03-01") for month in ("2024-03", "3/2024", "March 2024", "2024M03")),
-        ("2024-Q4", "2024-10-01"),
+        *((quarter, "2024-10-01") for quarter in ("2024-Q4", "Q4 2024", "4Q2024")),
+        ("1850-03", "1850-03-01"),
+        (29991231, "2999-12-31"),
+        (99990101, "9999-01-01"),
+        *((day, "2024-03-05") for day in ("2024 03 05", "2024-Mar-05", "Mar 5, 24")),
+        *(
+            (f"2024-03-05{clock}", "2024-03-05 15:00")
+            for clock in (
+                "-15",
+                " 3PM",
+                " 3:00 p.m.",
+                " 3:00\u202fPM",
+                " 3:00  PM",
+                " 17:00 UTC +2",
+            )
+        ),
         *((1709641800 * 1000**power, NOON) for power in range(4)),
         (1709641800.25, "2024-03-05 12:30:00.25"),
         (45356, "2024-03-05"),
@@ -175,3 +190,30 @@ def test_a_reference_is_cut_into_the_same_windows_by_its_digits():
     )
     assert np.bincount(first).tolist() == [24] * 4
     assert first.tolist() == second.tolist()
+
+
+def test_a_day_that_means_no_end_stands_among_others():
+    assert cut([20240301, 99991231, 20240302]) == [("2024-03", [0, 2]), ("9999-12", [1])]
+
+
+@pytest.mark.parametrize("digits", [20240305, 2024030512])
+def test_digits_that_a_short_float_has_rounded_are_refused(digits):
+    with pytest.raises(oa.InputError, match="lost its last digits"):
+        oa.read_frame({"at": np.float32([digits]), "x": [1]}, timestamp="at")
+
+
+def test_prices_and_names_with_a_year_stay_features():
+    rng = np.random.default_rng(0)
+    rows = {
+        "valued_at": rng.uniform(25_000, 55_000, 60),
+        "race": rng.choice(["Marathon 2020", "Decathlon 2021", "Junior 2019"], 60),
+        "sent": rng.choice(["Sept 2020", "March 2021"], 60),
+    }
+    found = [column.type for column in oa.audit(None, rows, rows).columns]
+    assert found == ["number", "category", "timestamp"]
+
+
+def test_a_stream_loses_no_row_when_the_reference_proves_an_order():
+    reference = hours("2024-01-01", 20, "%d/%m/%Y")
+    stream = (hours(f"2024-02-0{day}", 1, "%d/%m/%Y") for day in (1, 2, 3))
+    assert len(oa.audit(None, reference, stream).rows) == 3 * 24

@@ -11,7 +11,7 @@ import ovl_audit as oa
 from ovl_audit.backdoor.text.field import Words
 from ovl_audit.encoding.strings import TextColumn
 from ovl_audit.rows import Rows
-from ovl_audit.word_boundaries import split_units
+from ovl_audit.word_boundaries import count_words, split_units
 from tests.data.reading import read, saved
 from tests.released.names import FOLDER
 
@@ -121,3 +121,7 @@ def test_half_an_emoji_stops_no_audit_save_or_page(tmp_path):
     written = json.loads((tmp_path / "audit/audit.json").read_text("utf-8"))
     assert "ude00" in " ".join(written["warnings"])
     assert "ude00" in (tmp_path / "audit/report.html").read_text("utf-8")
+
+
+def test_ethiopic_words_are_counted_at_their_own_separator():
+    assert count_words("ሰላም፡ለዓለም፡ነው") == 3
