@@ -17,7 +17,13 @@ from ovl_audit.monitoring import label_forms
 from ovl_audit.monitoring.feedback import RECENCY
 from ovl_audit.monitoring.ids import hash_texts, some
 from ovl_audit.monitoring.judging import Judge
-from ovl_audit.monitoring.label_join import as_codes, codes_by_id, find_owners, labels_by_id
+from ovl_audit.monitoring.label_join import (
+    as_codes,
+    codes_by_id,
+    find_owners,
+    for_labels,
+    labels_by_id,
+)
 from ovl_audit.monitoring.page import render_history
 from ovl_audit.monitoring.record import KeptRows, WindowRecord, open_record, verdicts_behind
 from ovl_audit.monitoring.recording import (
@@ -115,7 +121,7 @@ class History:
         labels
             One for each row, in order, with None or NaN for a missing one. Or a table or file with
             the label column and the window's id column, in any order and for any of its rows.
-            Ids that other windows have are passed over.
+            Ids that other windows have are passed over, unless those share ids with this one.
         id_column
             The table's name for the ids, if it is not the window's.
         label
@@ -216,7 +222,7 @@ class History:
     def _codes_in_table(self, labels: object, kept: KeptRows, name: str) -> Array:
         is_file = isinstance(labels, str | PathLike)
         where = f"The label file {labels}" if is_file else "The label table"
-        table = read_frame(labels, **{**kept.options, "id_column": kept.id_column})
+        table = read_frame(labels, **for_labels(kept.options) | {"id_column": kept.id_column})
         if kept.id_column is None or not find(kept.id_column, list(table.columns)):
             return as_codes(label_forms.only_column(table, where, kept), kept, name)
         quote = kept.options["include_data"]
@@ -237,7 +243,11 @@ class History:
         if is_foreign.all() or not is_foreign.any():
             return ids[is_foreign]
         windows = ((record.name, record.hashed_ids()) for record in self._records.values())
-        return ids[find_owners(hashes, windows).owner < 0]
+        owners = find_owners(hashes, windows)
+        # Where ids recur, as customers' do, the labels of those too may be another window's.
+        if (owners.rival[~is_foreign] >= 0).any():
+            return ids[is_foreign]
+        return ids[owners.owner < 0]
 
     def _due_for_pruning(self, audited: Mapping[str, int], keep_days: float) -> list[str]:
         """Name the windows whose time of audit, in milliseconds, is over ``keep_days`` ago.

@@ -5,7 +5,7 @@
 """
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -48,6 +48,11 @@ class IdOwners:
     owner: Array
     rival: Array
     without_ids: list[str]
+
+
+def for_labels(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Give the options to read labels with. Their dates are not used, so either order will do."""
+    return {**options, "day_first": bool(options.get("day_first"))}
 
 
 def _label_column(table: pd.DataFrame, label: str | None, *, quote: bool) -> str | None:

@@ -1,6 +1,7 @@
 """A baseline with its history, for auditing one window after another."""
 
 import warnings
+from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -120,6 +121,15 @@ class Monitor(History):
                 "which late labels need. Guard it as you do the data.",
                 stacklevel=2,
             )
+        if self._write(folder, include_model):
+            # What the merged windows have learned from each other is saved too. All rows and
+            # labels are safe by now, so a new clash can wait for the next save.
+            with suppress(InputError):
+                self._write(folder, include_model)
+        return folder
+
+    def _write(self, folder: Location, include_model: bool) -> bool:
+        """Save, and tell whether another process's windows were taken in."""
         windows = {
             name: SavedWindow(self.dump(name), self._audited[name]) for name in self._records
         }
@@ -135,7 +145,7 @@ class Monitor(History):
             self._restore_saved(others)
             self._learn()
         self._last_seen[_resolved(folder)] = saved.digests
-        return folder
+        return bool(others)
 
     @classmethod
     def load(cls, directory: str | PathLike[str], *, model: object = None, **options: Any) -> Self:

@@ -161,9 +161,9 @@ class SavedWindows:
                 clashes.append(name)
         if clashes:
             raise InputError(
-                f"Another process has saved other rows or labels for {listed(clashes)} in "
-                f"{self._store.scope}. Nothing was saved. Load the monitor again, and repeat the "
-                "change."
+                "Another process has saved other rows or labels, or a later audit, for "
+                f"{listed(clashes)} in {self._store.scope}. Nothing was saved. Load the monitor "
+                "again, and repeat the change."
             )
         return merged
 
@@ -176,12 +176,14 @@ def _latest(entries: list[StoreEntry]) -> dict[str, StoreEntry]:
 
 
 def _adds_nothing(window: SavedWindow, other: SavedWindow) -> bool:
-    """Tell whether a window has the other's rows, and no label that the other lacks."""
+    """Tell whether a window has the other's rows, but no later audit and no further label."""
     own = open_record(window.content)
     others = open_record(other.content)
     if own.kept is None or others.kept is None:
         return _results(own) == _results(others)
     if own.kept.sha256 != others.kept.sha256:
+        return False
+    if window.audited >= other.audited and _audit_results(own) != _audit_results(others):
         return False
     is_labelled = ~np.isnan(own.kept.labels)
     return bool((own.kept.labels[is_labelled] == others.kept.labels[is_labelled]).all())
@@ -190,3 +192,8 @@ def _adds_nothing(window: SavedWindow, other: SavedWindow) -> bool:
 def _results(record: WindowRecord) -> bytes:
     """Serialise what neither pruning nor the labels of other windows can change."""
     return to_bytes(replace(record, kept=None, id_hashes=None, feedback=None))
+
+
+def _audit_results(record: WindowRecord) -> bytes:
+    """Serialise what only a new audit can change."""
+    return _results(replace(record, evidence=None, causes=(), segments=()))

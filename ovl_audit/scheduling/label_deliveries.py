@@ -16,7 +16,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ovl_audit.monitoring.ids import Hashes, some
-from ovl_audit.monitoring.label_join import labels_by_id
+from ovl_audit.monitoring.label_join import for_labels, labels_by_id
 from ovl_audit.monitoring.store import StoreEntry
 from ovl_audit.scheduling import files
 from ovl_audit.scheduling.baselines import JobBaseline
@@ -116,7 +116,7 @@ class LabelDeliveries:
     def read_file(self, name: str, path: Location) -> "pd.Series[Any]":
         """Give the labels that a file holds, by the keys of their ids."""
         options = self._baseline.options
-        table = files.read_table(path, options)
+        table = files.read_table(path, for_labels(options))
         if table is None:
             return pd.Series([], dtype=object)
         settings = Settings.of(options)

@@ -3,6 +3,7 @@
 import shutil
 import time
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from itertools import count
 
@@ -169,3 +170,29 @@ def test_a_private_monitor_warns_that_it_saves_ids(tmp_path):
     monitor.audit(day(1), name="1")
     with pytest.warns(UserWarning, match="include_data=False"):
         monitor.save(tmp_path)
+
+
+@pytest.mark.parametrize("has_labels", [False, True])
+def test_a_save_does_not_undo_anothers_new_audit_of_the_same_rows(saved, has_labels):
+    first, second = (oa.Monitor.load(saved) for _ in range(2))
+    result = replace(audited(1), verdicts=audited(1).verdicts | {"drift": "drift"})
+    first.add(result, name="1", ids=result.ids, id_column="id")
+    first.save(saved)
+    if has_labels:
+        label(second, 1)
+        with pytest.raises(oa.InputError, match="a later audit"):
+            second.save(saved)
+    else:
+        second.save(saved)
+    assert oa.Monitor.load(saved)["1"].verdict == "drift"
+
+
+def test_a_merged_monitor_loads_with_what_its_windows_learned_from_each_other(saved):
+    first, second = (oa.Monitor.load(saved) for _ in range(2))
+    label(first, 1)
+    audit(second, 2)
+    first.save(saved)
+    second.save(saved)
+    loaded = oa.Monitor.load(saved)
+    assert loaded["2"].performance.source == "earlier_labels"
+    assert loaded.windows == second.windows
