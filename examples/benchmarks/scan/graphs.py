@@ -20,7 +20,9 @@ PUBLISHED = ("bert", "gpt2", "vit", "detr", "whisper-tiny")
 
 def search(model, rows, options):
     """Search the graph alone. Give the result, its time, and that of inference on its rows."""
-    settings = Settings.of({"layers": (), "scan": True, "threads": 1, "progress": False, **options})
+    settings = Settings.of(
+        {"layers": (), "scan": True, "threads": 1, "progress": False, "timeout": 3600, **options}
+    )
     opened = open_model(model)
     reference, runner = fit_reference(opened, open_reference(rows, settings, opened), settings)
     start = time.process_time()
