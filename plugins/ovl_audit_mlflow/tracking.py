@@ -57,9 +57,11 @@ def connect(tracking_uri: str | None) -> Iterator[MlflowClient]:
 
 def open_experiment(client: MlflowClient, name: str | None) -> str:
     """Give the id of the named experiment or else the environment's, creating it if need be."""
+    # mlflow.set_experiment() sets the id as it goes, so a name that the user gave comes first.
+    name = name or os.environ.get("MLFLOW_EXPERIMENT_NAME")
     if not name and (experiment_id := os.environ.get("MLFLOW_EXPERIMENT_ID")):
         return _active_id(_experiment_with_id(client, experiment_id))
-    name = name or os.environ.get("MLFLOW_EXPERIMENT_NAME") or _DEFAULT_EXPERIMENT
+    name = name or _DEFAULT_EXPERIMENT
     experiment = client.get_experiment_by_name(name)
     if experiment is None:
         try:
@@ -73,20 +75,13 @@ def open_experiment(client: MlflowClient, name: str | None) -> str:
 
 def _experiment_with_id(client: MlflowClient, experiment_id: str) -> Experiment:
     try:
-        experiment = client.get_experiment(experiment_id)
+        return client.get_experiment(experiment_id)
     except MlflowException as error:
         if not is_missing(error):
             raise
         raise InputError(
             f"MLFLOW_EXPERIMENT_ID is {experiment_id}, but no experiment has that id."
         ) from None
-    # MLflow itself refuses to choose between the two.
-    if (name := os.environ.get("MLFLOW_EXPERIMENT_NAME")) and name != experiment.name:
-        raise InputError(
-            f"MLFLOW_EXPERIMENT_ID names the experiment '{experiment.name}', but "
-            f"MLFLOW_EXPERIMENT_NAME is '{name}'. Unset one of them."
-        )
-    return experiment
 
 
 def _active_id(experiment: Experiment) -> str:

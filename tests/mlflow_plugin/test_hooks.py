@@ -134,11 +134,8 @@ def test_redaction(text, shown, monkeypatch):
 def test_the_environment_may_give_the_experiment_by_its_id(client, monkeypatch):
     name = f"other than {client.experiment_id}"
     other = client.create_experiment(name)
-    monkeypatch.setenv("MLFLOW_EXPERIMENT_ID", client.experiment_id)
-    assert open_experiment(client, None) == client.experiment_id
     monkeypatch.setenv("MLFLOW_EXPERIMENT_ID", other)
-    with pytest.raises(oa.InputError, match="Unset one"):
-        open_experiment(client, None)
+    assert open_experiment(client, None) == client.experiment_id
 
     monkeypatch.delenv("MLFLOW_EXPERIMENT_NAME")
     assert open_experiment(client, None) == other
