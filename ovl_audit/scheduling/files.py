@@ -15,7 +15,7 @@ import pandas as pd
 
 from ovl_audit.auditing.reading import read_frame
 from ovl_audit.errors import EmptyDataError, InputError
-from ovl_audit.storage.address import Address, Location, as_location
+from ovl_audit.storage.address import Address, Entry, Location, as_location, listing_of
 from ovl_audit.storage.transfer import local_copy
 
 _UNFINISHED = (".tmp", ".temp", ".part", ".partial", ".crdownload", "._copying_", "~")
@@ -124,10 +124,7 @@ def _find_objects(pattern: Address) -> dict[str, Location]:
     fixed = list(takewhile(lambda part: not glob.has_magic(part), folders))
     root = Address(pattern.scheme, pattern.bucket, "/".join(fixed))
     wanted = [*folders[len(fixed) :], last]
-    entries = root.listing(recursive=False)
-    below = (name for name, entry in entries.items() if entry is None)
-    if any(fnmatchcase(name, wanted[0]) for name in below):
-        entries = root.listing()
+    entries = _candidates(root, wanted[0])
     if not entries and not Address(root.scheme, root.bucket).exists():
         raise InputError(f"The bucket of {pattern} does not exist.")
     matches: dict[Path, list[tuple[int, int]]] = {}
@@ -145,6 +142,18 @@ def _find_objects(pattern: Address) -> dict[str, Location]:
         latest = max(written for _, written in parts) / 1e9
         found[name.as_posix()] = _Listed(root.scheme, root.bucket, key, _stamp_of(parts), latest)
     return found
+
+
+def _candidates(root: Address, first: str) -> dict[str, Entry | None]:
+    """List what a pattern with this first part may match, and as little else as can be."""
+    if not glob.has_magic(first):
+        return listing_of(root, [first])
+    if root.store == "gcs":
+        # There, one level costs as much as all.
+        return root.listing()
+    entries = root.listing(recursive=False)
+    below = (name for name, entry in entries.items() if entry is None)
+    return root.listing() if any(fnmatchcase(name, first) for name in below) else entries
 
 
 def _fits(parts: Sequence[str], pattern: Sequence[str]) -> bool:

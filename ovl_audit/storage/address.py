@@ -101,13 +101,8 @@ class Address:
 
     def listing(self, *, recursive: bool = True) -> dict[str, Entry | None]:
         """Give all that lies below, sorted by relative name. A folder has None for its entry."""
-        from pyarrow.fs import FileSelector
-
         # In GCS, PyArrow's listing of one level omits the folders that have no marker object.
-        is_deep = recursive or self.store == "gcs"
-        with self.connected("list") as (store, path):
-            found = store.get_file_info(FileSelector(path, True, is_deep))
-        named = _with_folders((info.path[len(path) + 1 :], _entry(info)) for info in found)
+        named = _listed(self, recursive=recursive or self.store == "gcs")
         return {name: named[name] for name in sorted(named) if recursive or "/" not in name}
 
     def download(self, folder: Path) -> Path:
@@ -257,10 +252,17 @@ def listing_of(folder: Address, only: Collection[str] | None) -> dict[str, Entry
     """List a folder's entries that ``only`` names, with all that lies below them."""
     if only is None:
         return folder.listing()
-    entries = {name: e for name, e in folder.listing(recursive=False).items() if name in only}
-    for name in [name for name, entry in entries.items() if entry is None]:
-        entries |= {f"{name}/{below}": e for below, e in (folder / name).listing().items()}
-    return entries
+    entries = {name: e for name, e in _listed(folder, recursive=False).items() if name in only}
+    # GCS may have omitted any of them. To ask for each is cheaper than to list a whole bucket.
+    names = set(only) if folder.store == "gcs" else set(entries)
+
+    def add_below(name: str) -> None:
+        if below := (folder / name).listing():
+            entries.update({name: None} | {f"{name}/{key}": e for key, e in below.items()})
+
+    files = {name for name, entry in entries.items() if entry and entry.size}
+    for_each(add_below, names - files)
+    return dict(sorted(entries.items()))
 
 
 def local_path(root: Path, name: str, folder: Address) -> Path:
@@ -300,6 +302,14 @@ def _get(address: Address, target: Path) -> None:
         target.parent.mkdir(parents=True, exist_ok=True)
         with target.open("wb") as file:
             file.writelines(read_blocks(address))
+
+
+def _listed(folder: Address, *, recursive: bool) -> dict[str, Entry | None]:
+    from pyarrow.fs import FileSelector
+
+    with folder.connected("list") as (store, path):
+        found = store.get_file_info(FileSelector(path, True, recursive))
+    return _with_folders((info.path[len(path) + 1 :], _entry(info)) for info in found)
 
 
 def _with_folders(found: Iterable[tuple[str, Entry | None]]) -> dict[str, Entry | None]:

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from PIL import Image
+from pyarrow import fs
 
 import ovl_audit as oa
 from ovl_audit.cli.app import main
 from ovl_audit.data.export import export_rows
+from ovl_audit.scheduling.files import _find_objects
 from ovl_audit.storage import single_files
 from ovl_audit.storage.ownership import MANIFEST, read_start
 from tests.data.reading import notes, opened
@@ -158,6 +160,29 @@ def test_a_schedule_sees_each_partition_once(store, tmp_path, capsys):
     assert main(["schedule", str(config)]) == 1, capsys.readouterr().err
     reports = [key for key in store.files() if "/windows/" in key and key.endswith("report.html")]
     assert len(reports) == 1
+
+
+@pytest.mark.slow
+def test_routine_calls_do_not_list_a_whole_gcs_bucket(gcs, monkeypatch):
+    gcs.put("lake/of/others.csv", CSV)
+    gcs.put("table/part-0.csv", CSV)
+    walked, select = set(), fs.FileSelector
+
+    def recorded(path, allow_not_found=False, recursive=False):
+        if recursive:
+            walked.add(f"gs://{path}")
+        return select(path, allow_not_found, recursive)
+
+    monkeypatch.setattr(fs, "FileSelector", recorded)
+    baseline = oa.Baseline.fit(None, gcs / "table")
+    for place in (gcs / "", gcs / "baseline") * 2:
+        baseline.save(place)
+        assert place.exists()
+        assert oa.Baseline.load(place).score_rows(ROWS).equals(baseline.score_rows(ROWS))
+    single_files.write_bytes(gcs / "state", b"1")
+    assert list(_find_objects(gcs / "table")) == ["table"]
+    assert f"{gcs.url}/table" in walked
+    assert not walked & {gcs.url, f"{gcs.url}/lake"}
 
 
 def test_text_that_was_uploaded_packed_is_read_whole(store):
