@@ -105,6 +105,7 @@ def fit_reference(
         settings = settings if order is None else settings.model_copy(update={"day_first": order})
     time = time_column(pilot, settings)
     pipeline = _plan_pipeline(model, pilot, time, counts, settings)
+    pipeline = replace(pipeline, schema=source.with_picture_depth(pipeline.schema))
     pipeline = with_threshold(pipeline, pilot.labels, source.classes, settings)
     capacity = feature_capacity(pipeline.spaces, most=settings.sample_rows)
     pipeline, fitted = _hold_out(pipeline, pilot.take(slice(capacity)), is_whole=rest is None)

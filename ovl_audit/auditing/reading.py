@@ -29,8 +29,7 @@ from ovl_audit.spaces import Array
 def open_reference(data: object, settings: Settings, model: Model | None = None) -> Source:
     """Open the reference, which must have the label column if one is named.
 
-    A text file keeps as written the columns that feed the model's string inputs, and pictures are
-    cut to 8 bits for a model that takes no more.
+    A text file keeps as written the columns that feed the model's string inputs.
     """
     label = settings.label
     inputs = model_inputs(model.graph.inputs) if isinstance(model, OnnxModel) else []
@@ -47,9 +46,19 @@ def open_reference(data: object, settings: Settings, model: Model | None = None)
             *filter(None, [settings.id_column]),
         ],
     )
-    if [each.dtype for each in inputs] == ["uint8"]:
-        source.read_pictures_like(Field(BARE, "uint8", bits=8))
+    read_pictures_for(source, [model])
     return source
+
+
+def read_pictures_for(source: Source, models: Iterable[Model | None]) -> None:
+    """Have pictures read as whole numbers, if one of the models takes no fractions."""
+    graphs = [model.graph for model in models if isinstance(model, OnnxModel)]
+    signatures = [model_inputs(graph.inputs) for graph in graphs]
+    dtypes = {inputs[0].dtype for inputs in signatures if len(inputs) == 1}
+    if dtypes == {"uint16"}:
+        source.read_pictures_like(Field(BARE, "integer", bits=16))
+    elif any("int" in dtype for dtype in dtypes):
+        source.read_pictures_like(Field(BARE, "uint8", bits=8))
 
 
 def open_current(data: object, settings: Settings) -> Source:

@@ -7,7 +7,7 @@ from typing import Self
 
 import pandas as pd
 
-from ovl_audit.auditing.reading import numbered, with_progress
+from ovl_audit.auditing.reading import numbered, read_pictures_for, with_progress
 from ovl_audit.data.source import Source, open_data
 from ovl_audit.model.inputs.matching import text_columns
 from ovl_audit.model.inputs.signature import model_inputs
@@ -29,7 +29,7 @@ def open_compared(
     for model, own in models:
         if isinstance(model, OnnxModel):
             as_text += text_columns(model_inputs(model.graph.inputs), own)
-    return open_data(
+    source = open_data(
         data,
         role="comparison",
         label=settings.label,
@@ -38,6 +38,8 @@ def open_compared(
         id_column=settings.id_column,
         not_labels=settings.carried_columns,
     )
+    read_pictures_for(source, [model for model, _ in models])
+    return source
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,9 @@ from ovl_audit.spaces import Array
 
 ImageLayout: TypeAlias = Literal["hw", "chw", "hwc"]
 
+#: What makes white in 8 bits, 255, white in 16 bits.
+EIGHT_TO_SIXTEEN_BITS = 257
+
 # Grey or colour, with or without alpha. A side is longer, so that it is never taken for channels.
 _CHANNEL_COUNTS = (1, 2, 3, 4)
 _MIN_SIDE = 5

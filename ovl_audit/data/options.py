@@ -48,7 +48,7 @@ class ReadOptions(BaseModel):
         are grey if every picture is.
     image_scale, image_mean, image_std
         Give ``(pixel * scale - mean) / std`` as float32, with one mean and std or one for each
-        channel. Without them, pixels stay uint8, or uint16.
+        channel. Without them, pixels run from 0 to 255: as uint8, or from 16 bits as float32.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid")

@@ -10,7 +10,7 @@ import numpy as np
 
 from ovl_audit.data.columns import as_text, missing
 from ovl_audit.data.dates import NO_TIME
-from ovl_audit.data.images import image_layout
+from ovl_audit.data.images import EIGHT_TO_SIXTEEN_BITS, image_layout
 from ovl_audit.data.inference import parse_as
 from ovl_audit.data.names import find
 from ovl_audit.data.options import DEFAULT_OPTIONS, ReadOptions
@@ -43,7 +43,7 @@ class MismatchError(InputError):
         return f"{what} has {expected} in {origin}, but {arrived} here. {advice}"
 
 
-@stored_as("name kind shape decimal truths bits")
+@stored_as("name kind shape decimal truths bits is_unscaled")
 @dataclass(frozen=True)
 class Field:
     """One column or array. Its kind is "empty" if it has nothing but NaN.
@@ -51,8 +51,9 @@ class Field:
     ``decimal`` and ``truths`` are how a column of text spells a fraction, and false and true.
     Numbers and booleans that arrive in its place are spelt likewise.
 
-    ``bits`` is the size of one value of a reference's array, to which picture files are then read.
-    It is None in baselines from before pictures kept over 8 bits, or their alpha channel.
+    ``bits`` is the depth of the reference's pictures, to which picture files are then read: 8, 16,
+    or 0 for an array whose dtype does not tell. It is None in baselines from before pictures kept
+    over 8 bits, or their alpha channel. ``is_unscaled`` marks files read without normalisation.
     """
 
     name: str
@@ -61,6 +62,7 @@ class Field:
     decimal: str = "."
     truths: tuple[str, str] = ("False", "True")
     bits: int | None = None
+    is_unscaled: bool = False
 
     @classmethod
     def of(cls, name: str, values: Array) -> Self:
@@ -122,6 +124,10 @@ class Field:
             raise MismatchError(self.name, "numbers", "dates", "Store both as dates.")
         if values.dtype == object:
             values = self.parsed(values)
+        if self.is_unscaled and self.kind == "float" and values.dtype in (np.uint8, np.uint16):
+            # The reference's 16-bit files run from 0 to 255, with fractions.
+            step = EIGHT_TO_SIXTEEN_BITS if values.dtype == np.uint16 else 1
+            return values / np.float32(step)
         if image_layout(self.shape) and len(self.shape) > 1:
             self._check_pixels(values)
         if self.kind in ("float", "empty"):
@@ -285,7 +291,7 @@ def _kind(values: Array) -> Kind:
 def _spelt(name: str, values: Array) -> Field:
     field = Field.of(name, values)
     if field.shape:
-        return replace(field, bits=8 * values.itemsize)
+        return replace(field, bits={"uint8": 8, "uint16": 16}.get(values.dtype.name, 0))
     if field.kind != "text":
         return field
     decimal, truths = spelling_of(values)

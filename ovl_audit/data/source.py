@@ -157,6 +157,11 @@ class Source:
         """Give picture files the channels and depth of this field, where it says what they are."""
         self._reader = self._reader and self._reader.like(field)
 
+    def with_picture_depth(self, schema: Schema) -> Schema:
+        """Add to the schema of these rows how their picture files were read, if they had any."""
+        read = {field.name: field for field in self._reader.picture_fields} if self._reader else {}
+        return replace(schema, fields=tuple(read.get(field.name, field) for field in schema.fields))
+
     def _hashing(self, reader: ChunkReader, batches: Iterator[Rows]) -> Iterator[Rows]:
         """Pass the batches on, while another thread hashes them or else their files."""
         digest = RowDigest()

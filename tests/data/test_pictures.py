@@ -63,7 +63,7 @@ def test_sizes_that_differ_need_a_declared_size(tmp_path):
 def test_grey_stays_grey_at_any_depth_unless_one_picture_has_colour(tmp_path):
     grey = PIXELS[0, ..., 0]
     folder(tmp_path, pictures=[grey, grey.astype(np.uint16) * 257])
-    np.testing.assert_array_equal(read(tmp_path).fields["x"], [[grey.astype(int) * 257]] * 2)
+    np.testing.assert_array_equal(read(tmp_path).fields["x"], [[grey]] * 2)
     assert read(folder(tmp_path, ["emu/a.png"])).fields["x"].shape == (3, 3, 6, 8)
 
 
@@ -73,6 +73,13 @@ def test_a_photograph_is_turned_upright(tmp_path):
     Image.fromarray(PIXELS[0]).save(tmp_path / "a.png", exif=exif)
     upright = read(tmp_path, image_layout="hwc").fields["x"][0]
     np.testing.assert_array_equal(upright, np.rot90(PIXELS[0], -1))
+
+
+@pytest.mark.parametrize(("dtype", "step"), [(np.uint8, 1), (np.uint16, 257)])
+def test_an_uncompressed_tiff_on_its_side_is_not_scrambled(tmp_path, dtype, step):
+    grey = PIXELS[0, ..., 0]
+    Image.fromarray(grey.astype(dtype) * step).save(tmp_path / "a.tif", tiffinfo={0x0112: 6})
+    np.testing.assert_array_equal(read(tmp_path).fields["x"], [[np.rot90(grey, -1)]])
 
 
 @pytest.mark.parametrize("side", [9_000, 90_000])
@@ -137,8 +144,9 @@ def as_saved_earlier(schema):
 @pytest.mark.parametrize("name", ["a.png", "a.tif", "a.pgm"])
 def test_sixteen_bits_of_grey_are_all_kept(tmp_path, name):
     pixels = read(folder(tmp_path, [name], [DEEP[..., 0]])).fields["x"]
-    assert pixels.dtype == np.uint16
-    np.testing.assert_array_equal(pixels, [[DEEP[..., 0]]])
+    np.testing.assert_array_equal(pixels, [[DEEP[..., 0] / np.float32(257)]])
+    counts = read(tmp_path, image_scale=257).fields["x"]
+    np.testing.assert_allclose(counts, [[DEEP[..., 0]]], atol=0.01)
 
 
 @pytest.mark.parametrize(
@@ -154,9 +162,10 @@ def test_sixteen_bits_of_grey_are_all_kept(tmp_path, name):
 )
 def test_sixteen_bits_of_colour_are_all_kept(tmp_path, name, content):
     saved(tmp_path, content, name)
-    np.testing.assert_array_equal(read(tmp_path, image_layout="hwc").fields["x"], [DEEP])
+    levels = DEEP / np.float32(257)
+    np.testing.assert_array_equal(read(tmp_path, image_layout="hwc").fields["x"], [levels])
     cropped = read(tmp_path, image_layout="hwc", image_size=6, image_resize="crop")
-    np.testing.assert_array_equal(cropped.fields["x"], [DEEP[:, 1:7]])
+    np.testing.assert_array_equal(cropped.fields["x"], [levels[:, 1:7]])
 
 
 def test_bits_that_cannot_be_decoded_are_reported(tmp_path):
@@ -196,26 +205,78 @@ def test_an_earlier_baseline_goes_on_seeing_eight_bits(tmp_path, options):
     assert codes == {"sixteen_bits_cut"}
 
 
-def test_eight_bits_are_widened_for_a_deep_reference(tmp_path):
-    schema = Schema.of(read(folder(tmp_path / "16", ["a.png"], [DEEP[..., 0]])))
+def test_eight_bits_are_widened_for_a_deep_array(tmp_path):
+    schema = Schema.of(read(DEEP[None, None, ..., 0]))
     pixels, codes = against(schema, folder(tmp_path / "8", ["a.png"], PIXELS[..., 0]))
     np.testing.assert_array_equal(pixels[0, 0], PIXELS[0, ..., 0].astype(int) * 257)
     assert "eight_bits_widened" in codes
 
 
-def test_a_model_that_takes_bytes_gets_the_upper_bits(tmp_path):
+def brightness_model(dtype, white):
+    """Class 1 is a picture that is over half as bright as ``white``."""
     nodes = [
         helper.make_node("Cast", ["x"], ["levels"], to=TensorProto.FLOAT),
-        helper.make_node("Flatten", ["levels"], ["y"]),
+        helper.make_node("Flatten", ["levels"], ["flat"]),
+        helper.make_node("Gemm", ["flat", "weights", "bias"], ["y"]),
     ]
-    x = helper.make_tensor_value_info("x", TensorProto.UINT8, ["n", 1, 6, 8])
-    y = helper.make_tensor_value_info("y", TensorProto.FLOAT, ["n", 48])
-    graph = helper.make_graph(nodes, "bytes", [x], [y])
-    model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", 17)], ir_version=9)
-    deep = np.random.default_rng(0).integers(0, 65536, (40, 6, 8), np.uint16)
-    baseline = oa.Baseline.fit(model, folder(tmp_path, [f"{n:02}.png" for n in range(40)], deep))
-    upper = (deep[:, None] >> 8).astype(np.uint8)
-    assert baseline.score_rows(tmp_path).equals(baseline.score_rows(upper))
+    constants = [
+        helper.make_tensor("weights", TensorProto.FLOAT, [48, 2], [0, 1 / 48 / white] * 48),
+        helper.make_tensor("bias", TensorProto.FLOAT, [2], [0.5, 0]),
+    ]
+    x = helper.make_tensor_value_info("x", dtype, ["n", 1, 6, 8])
+    y = helper.make_tensor_value_info("y", TensorProto.FLOAT, ["n", 2])
+    graph = helper.make_graph(nodes, "brightness", [x], [y], constants)
+    return helper.make_model(graph, opset_imports=[helper.make_opsetid("", 17)], ir_version=9)
+
+
+@pytest.mark.parametrize(
+    ("dtype", "white", "options"),
+    [
+        (TensorProto.FLOAT, 255, {}),
+        (TensorProto.FLOAT, 65535, {"image_scale": 257}),
+        (TensorProto.UINT8, 255, {}),
+        (TensorProto.INT32, 255, {}),
+        (TensorProto.UINT16, 65535, {}),
+    ],
+)
+def test_a_model_gets_sixteen_bit_pictures_in_its_own_range(tmp_path, dtype, white, options):
+    classes = np.arange(40) // 20
+    noise = np.random.default_rng(0).integers(0, 30000, (40, 6, 8))
+    deep = (noise + 35000 * classes[:, None, None]).astype(np.uint16)
+    folder(tmp_path, [f"{label}/{n:02}.png" for n, label in enumerate(classes)], deep)
+    model = brightness_model(dtype, white)
+    baseline = oa.Baseline.fit(model, tmp_path, **options)
+    assert baseline.score_rows(tmp_path)["predicted"].tolist() == classes.tolist()
+    is_raw = (dtype, white) == (TensorProto.FLOAT, 255)
+    assert ("raw pixel values" in " ".join(baseline.audit(tmp_path).warnings)) == is_raw
+    always_dark = brightness_model(dtype, 10 * white)
+    assert oa.compare(model, always_dark, tmp_path, **options).difference == pytest.approx(-0.5)
+
+
+@pytest.mark.parametrize("options", [{}, {"image_scale": 1 / 255}, {"image_scale": 1 / 65535}])
+@pytest.mark.parametrize("is_deep", [False, True])
+def test_the_same_pictures_score_alike_at_either_depth(tmp_path, is_deep, options):
+    grey = np.random.default_rng(0).integers(0, 256, (40, 1, 6, 8), np.uint8)
+    deep = grey.astype(np.uint16) * 257
+    names = [f"{n:02}.png" for n in range(40)]
+    own, other = (deep, grey) if is_deep else (grey, deep)
+    reference = folder(tmp_path / "own", names, own[:, 0])
+    oa.Baseline.fit(None, reference, **options).save(tmp_path / "baseline")
+    baseline = oa.Baseline.load(tmp_path / "baseline")
+    expected = baseline.score_rows(reference)
+    folder(tmp_path / "other", names, other[:, 0])
+    folder(tmp_path / "mixed", names, [other[0, 0], *own[1:, 0]])
+    arrays = [] if options else [grey, own]
+    for data in (tmp_path / "other", tmp_path / "mixed", *arrays):
+        assert baseline.score_rows(data).equals(expected)
+    first, second = np.split(read([reference, tmp_path / "other"], **options).fields["x"], 2)
+    np.testing.assert_array_equal(first, second)
+
+
+def test_unscaled_sixteen_bits_are_not_compared_with_scaled_arrays(tmp_path):
+    schema = Schema.of(read(DEEP[None, None, ..., 0] / 65535))
+    with pytest.raises(InputError, match="Scale both"):
+        against(schema, folder(tmp_path, ["a.png"], [DEEP[..., 0]]))
 
 
 @pytest.mark.parametrize("layout", ["chw", "hwc"])

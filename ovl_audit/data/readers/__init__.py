@@ -92,6 +92,7 @@ def _is_one_picture(item: Any) -> bool:
 def _read_iterable(items: Iterable[Any], options: ReadOptions) -> ChunkReader:
     notes: list[Note] = []
     day_orders: set[bool] = set()
+    picture_fields: list[Field] = []
 
     def chunks(reference: Field | None = None) -> Iterator[Chunk]:
         for number, item in enumerate(items, 1):
@@ -101,13 +102,18 @@ def _read_iterable(items: Iterable[Any], options: ReadOptions) -> ChunkReader:
                     text = f"each item of shape {item.shape} was read as {len(item)} rows"
                     advice = "If it is one picture, give it a first axis, as in item[None]."
                     notes.append(Note("picture_as_rows", text, advice=advice, severity="serious"))
-                yield from reader.chunks()
+                for chunk in reader.chunks():
+                    picture_fields[:] = picture_fields or reader.picture_fields
+                    yield chunk
+            # Later folders of pictures are read like the first.
+            reference = next(iter(reader.picture_fields), reference)
             notes.extend(note for note in reader.notes if note not in notes)
             day_orders.update(reader.day_orders)
 
     return ChunkReader(
         chunks,
         chunks_like=chunks,
+        picture_fields=picture_fields,
         repeatable=isinstance(items, list | tuple),
         refills=True,
         notes=notes,

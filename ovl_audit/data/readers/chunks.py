@@ -112,6 +112,8 @@ class ChunkReader:
         The class subfolders of a folder of pictures, sorted.
     chunks_like
         Starts a pass in which pictures get the channels and depth of a field of the reference.
+    picture_fields
+        Once a pass has begun, the one field that picture files were read as. Else it is empty.
     repeatable
         Whether a second pass is possible.
     refills
@@ -131,6 +133,7 @@ class ChunkReader:
     root: Path | None = None
     classes: tuple[str, ...] = ()
     chunks_like: Callable[[Field], Iterator[Chunk]] | None = None
+    picture_fields: list[Field] = field(default_factory=list)
     repeatable: bool = True
     refills: bool = False
     notes: list[Note] = field(default_factory=list)

@@ -9,16 +9,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from PIL import Image, ImageFile, ImageOps
+from PIL import Image, ImageFile, ImageOps, UnidentifiedImageError
 from PIL.TiffImagePlugin import BITSPERSAMPLE, PLANAR_CONFIGURATION
 
 from ovl_audit.data.limits import MAX_IMAGE_PIXELS
 from ovl_audit.data.options import ReadOptions
 from ovl_audit.errors import InputError
 from ovl_audit.spaces import Array
-
-#: What makes white in 8 bits, 255, white in 16 bits.
-EIGHT_TO_SIXTEEN_BITS = 257
 
 # Pillow opens other formats too, one of them by running Ghostscript.
 _FORMATS = ("PNG", "JPEG", "BMP", "GIF", "PPM", "TIFF", "WEBP")
@@ -111,12 +108,16 @@ def _opened(path: Path) -> Iterator[ImageFile.ImageFile]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", Image.DecompressionBombWarning)
         try:
-            with Image.open(path, formats=_FORMATS) as image:
+            # Given a path, Pillow maps the file, and scrambles a TIFF that lies on its side.
+            with path.open("rb") as file, Image.open(file, formats=_FORMATS) as image:
                 if image.width * image.height > MAX_IMAGE_PIXELS:
                     raise InputError(_TOO_LARGE)
                 yield image
         except Image.DecompressionBombError:
             raise InputError(_TOO_LARGE) from None
+        except UnidentifiedImageError:
+            # Pillow's own message would show the open file, and not its name.
+            raise UnidentifiedImageError(f"cannot identify image file {path.name!r}") from None
 
 
 def _upright(image: Image.Image) -> Image.Image:

@@ -3,16 +3,16 @@
 import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from ovl_audit.data.images import EIGHT_TO_SIXTEEN_BITS
 from ovl_audit.data.limits import rows_per_batch
 from ovl_audit.data.options import ReadOptions
 from ovl_audit.data.readers.chunks import Chunk, ChunkReader, errors_named, parser_errors
 from ovl_audit.data.readers.picture_files import (
-    EIGHT_TO_SIXTEEN_BITS,
     PictureHeader,
     alpha_drawing,
     fitted,
@@ -38,20 +38,20 @@ _NESTED = Note(
 )
 _SIXTEEN_BITS = Note(
     "sixteen_bits",
-    "its pictures were read with 16 bits, from 0 to 65,535",
-    advice="For a model that takes 0 to 255, set image_scale to 1.",
+    "its 16-bit pixels were taken as they are, from 0 to 65,535",
     severity="info",
 )
 _ON_EIGHT_BIT_SCALE = Note(
     "sixteen_bits_scaled",
-    "its 16-bit pixels were brought to the range 0 to 255, with fractions, and then normalised",
+    "its 16-bit pixels were divided by 257, to run from 0 to 255 with fractions",
+    advice="For a model that takes 0 to 65,535, set image_scale to 257.",
 )
 _WIDENED = Note("eight_bits_widened", "its 8-bit pictures were multiplied by 257 to match 16 bits")
 _CUT_TO_MATCH = Note(
     "sixteen_bits_cut",
     "its 16-bit pictures were cut to the 8 bits of the reference or the model",
     advice="A change in dim pictures can go unseen. A new baseline of 16-bit pictures keeps all "
-    "bits, unless the model takes uint8.",
+    "bits, if the model takes floats or uint16.",
     severity="serious",
 )
 _CUT_BY_FORMAT = Note(
@@ -85,6 +85,7 @@ def read_pictures(
     labels = np.array([_composed(parts[0]) if parts[1:] else None for parts in places], object)
     has_labels = any(label is not None for label in labels)
     notes = [_NESTED] if any(len(parts) > 2 for parts in places) else []
+    picture_fields: list[Field] = []
     headers = {}
     for path in files:
         with _errors_of(root, path):
@@ -93,6 +94,7 @@ def read_pictures(
     def chunks(reference: Field | None = None) -> Iterator[Chunk]:
         loader = _PictureLoader(root, headers, options, reference, notes)
         first = loader.batch(files[:1])
+        picture_fields[:] = [loader.described(first)]
         step = rows_per_batch(first.nbytes)
         for start in range(0, len(files), step):
             rows = slice(start, start + step)
@@ -105,6 +107,7 @@ def read_pictures(
         classes=tuple(map(_composed, classes)),
         notes=notes,
         chunks_like=chunks,
+        picture_fields=picture_fields,
     )
 
 
@@ -143,6 +146,11 @@ class _PictureLoader:
         is_first = self.options.image_layout == "chw"
         return np.ascontiguousarray(np.moveaxis(pixels, -1, 1)) if is_first else pixels
 
+    def described(self, pixels: Array) -> Field:
+        """Describe a batch, so that other pictures can be read like it."""
+        bits = 16 if self._is_deep else 8
+        return replace(Field.of(BARE, pixels), bits=bits, is_unscaled=not self._is_normalised)
+
     def _reads_gray(self) -> bool:
         if self.options.image_mode:
             return self.options.image_mode == "gray"
@@ -156,12 +164,16 @@ class _PictureLoader:
         return all(header.is_gray for header in self.headers.values())
 
     def _reads_deep(self) -> bool:
-        kind = self.reference.kind if self.reference else None
-        if kind == "uint8" or (kind == "float" and self._is_earlier_baseline):
-            return False
-        if self.reference and (kind, self.reference.bits) == ("integer", 16):
-            return True
-        return any(header.is_deep for header in self.headers.values())
+        if self.reference is None or (self.reference.bits == 0 and self._is_normalised):
+            return any(header.is_deep for header in self.headers.values())
+        return self.reference.bits == 16
+
+    def _keeps_deep_range(self) -> bool:
+        """Tell whether 16-bit pixels are wanted from 0 to 65,535, and not from 0 to 255."""
+        if not self._is_normalised:
+            return self.reference is not None and self.reference.kind == "integer"
+        # A normalisation for 8 bits takes their range to a width of about 1, or more.
+        return 255 * (self.options.image_scale or 1) / max(self.options.image_std or (1,)) <= 0.5
 
     def _load(self, path: Path) -> Array:
         with _errors_of(self.root, path):
@@ -197,16 +209,14 @@ class _PictureLoader:
         return pixels.astype(np.uint16) * EIGHT_TO_SIXTEEN_BITS if self._is_deep else pixels
 
     def _normalised(self, pixels: Array) -> Array:
-        if not self._is_normalised:
-            if self._is_deep:
-                self._note(_SIXTEEN_BITS)
-            return pixels
-        scale = self.options.image_scale or 1
-        # Most normalisations are written for 8 bits, and take that range to a width of 1 or more.
-        if self._is_deep and 255 * scale / max(self.options.image_std or (1,)) > 0.5:
+        if self._is_deep and self._keeps_deep_range():
+            self._note(_SIXTEEN_BITS)
+        elif self._is_deep:
             self._note(_ON_EIGHT_BIT_SCALE)
             pixels = pixels / np.float32(EIGHT_TO_SIXTEEN_BITS)
-        pixels = pixels * np.float32(scale)
+        if not self._is_normalised:
+            return pixels
+        pixels = pixels * np.float32(self.options.image_scale or 1)
         pixels -= np.array(self.options.image_mean or 0, np.float32)
         pixels /= np.array(self.options.image_std or 1, np.float32)
         return pixels

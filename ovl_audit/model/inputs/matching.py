@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from ovl_audit.data.decisions import BOOKKEEPING, ColumnDecision, decide_columns, has_fractions
-from ovl_audit.data.images import image_layout
+from ovl_audit.data.images import EIGHT_TO_SIXTEEN_BITS, image_layout
 from ovl_audit.data.names import is_id_name
 from ovl_audit.data.options import DEFAULT_OPTIONS, ReadOptions
 from ovl_audit.errors import InputError
@@ -378,7 +378,9 @@ def _notes(feed: Feed, sample: Rows) -> Iterator[Note]:
     is_bytes = sample.fields[feed.columns[0]].dtype == np.uint8 and math.prod(row) >= _MIN_PIXELS
     if "float" in feed.dtype and (is_bytes or image_layout(feed.field_shape)):
         pixels = feed.rows(Rows(feed.arrange(sample.take(slice(_PIXEL_CHECK_ROWS)))))
-        if pixels.min() >= 0 and 1 < pixels.max() <= 255 and (np.floor(pixels) == pixels).all():
+        levels = pixels.astype(np.float64) * EIGHT_TO_SIXTEEN_BITS
+        is_in_range = pixels.min() >= 0 and 1 < pixels.max() <= 255
+        if is_in_range and np.allclose(levels, levels.round(), rtol=0, atol=0.01):
             yield Note(
                 "raw_pixels",
                 f"The model's input {feed.name!r} takes {feed.dtype} and was fed raw pixel values "
