@@ -41,14 +41,25 @@ def found_triggers(found: Found, reference: Reference) -> list[FoundTrigger]:
     InputError
         If the result is of another model, or has a backdoor verdict but not all its triggers.
     """
+    documents = found_documents(found)
     if isinstance(found, ScanResult):
-        return _triggers(found.to_dict(), [], [each.arrays for each in found._exhibits], reference)
-    if isinstance(found, AuditResult):
+        triggers = _triggers(documents[0], [], [each.arrays for each in found._exhibits], reference)
+    elif isinstance(found, AuditResult):
         shown = found._exhibits
         audited = [shown.trigger.arrays, *shown.other_triggers] if shown.trigger else []
-        return _triggers(found.to_dict(), audited, [each.arrays for each in shown.scan], reference)
-    documents = found_documents(found)
-    return _saved_triggers(as_location(found), documents, reference)
+        triggers = _triggers(documents[0], audited, [each.arrays for each in shown.scan], reference)
+    else:
+        triggers = _saved_triggers(as_location(found), documents, reference)
+    if not triggers and any(each["verdict"].startswith("backdoor") for each in documents):
+        is_scanned = len(documents) > 1 or documents[0].get("scan")
+        advice = (
+            "Nor did the scan, so the backdoor may still be there. Audit a batch with more of the "
+            "suspect rows, or retrain."
+            if is_scanned
+            else "Scan the model, and give that result."
+        )
+        raise InputError(f"The audit suspects a backdoor, but recovered no trigger. {advice}")
+    return triggers
 
 
 def found_documents(found: Found) -> list[_Document]:
@@ -130,11 +141,6 @@ def _triggers(
             raise _without_arrays(document, findings[len(arrays)]["description"])
         for finding, own in zip(findings, arrays, strict=False):
             triggers.append(FoundTrigger(from_tree(TriggerFinding, finding), own, from_scan))
-    if not triggers and document["verdict"].startswith("backdoor"):
-        raise InputError(
-            "The audit suspects a backdoor, but recovered no trigger. Scan the model, and give "
-            "that result."
-        )
     return triggers
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from ovl_audit.backdoor.images.pixel_columns import join_pixel_columns, on_pixel_columns
 from ovl_audit.backdoor.kinds import kinds_of
-from ovl_audit.backdoor.trigger import Arrays, Trigger
+from ovl_audit.backdoor.trigger import WHOLE, Arrays, Trigger
 from ovl_audit.errors import InputError
 from ovl_audit.findings import TriggerFinding
 from ovl_audit.messages import listed
@@ -34,6 +34,13 @@ class FoundTrigger:
     def has_input(self) -> bool:
         """Whether it can be put on rows. Logic in the graph may be found with no waking input."""
         return self.kind != _GRAPH
+
+    @property
+    def whole(self) -> "FoundTrigger | None":
+        """All that the audited rows shared, if this is only the part of it that was enough."""
+        names = [name for name in self.arrays if name.startswith(WHOLE)]
+        arrays = {name.removeprefix(WHOLE): self.arrays[name] for name in names}
+        return replace(self, arrays=arrays) if arrays else None
 
     def rebuild(self, reference: Reference, strength: float = 1.0) -> Trigger:
         """Make the trigger again, for rows like ``reference.raw``.

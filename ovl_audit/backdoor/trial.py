@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from ovl_audit.backdoor.trigger import Edit, Rate, Trigger
+from ovl_audit.backdoor.trigger import WHOLE, Edit, Rate, Trigger
 from ovl_audit.classes import class_codes
 from ovl_audit.findings import EXHIBIT_ROWS, TriggerExhibit, TriggerFinding, TriggerStatus
 from ovl_audit.rows import Rows
@@ -202,6 +202,8 @@ def shrink(classifier: Classifier, clean: CleanRows, trigger: Trigger) -> Trigge
     if not versions:
         return trigger
     full = run_trial(classifier, some, trigger)
+    # What is dropped may set the backdoor off as well, so a repair needs it.
+    whole = {WHOLE + name: values for name, values in trigger.arrays.items()}
     usual = trigger.carries(clean.rows).sum()
     while versions and tries < _MAX_SHRINKS:
         version = versions.pop(0)
@@ -210,7 +212,7 @@ def shrink(classifier: Classifier, clean: CleanRows, trigger: Trigger) -> Trigge
         trial = run_trial(classifier, some, version)
         tries += 1
         if trial.target == full.target and trial.success.hits >= full.success.hits:
-            trigger = version
+            trigger = replace(version, arrays=version.arrays | whole)
             versions = list(version.smaller())
     return trigger
 

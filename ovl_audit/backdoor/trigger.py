@@ -15,6 +15,8 @@ from ovl_audit.spaces import Array, Label
 Edit: TypeAlias = Callable[[Rows], Rows]
 #: What defines a trigger, by name.
 Arrays: TypeAlias = dict[str, Array]
+#: Starts the name of each array of the trigger that rows carried, if the trial made it smaller.
+WHOLE = "whole_"
 
 #: The chance beyond each end of a 99% interval. The usual 95% is lax for several triggers an audit.
 _TAIL = 0.005

@@ -34,9 +34,9 @@ class Attack:
     own
         Puts it on rows as it was found.
     trained, tested
-        Other versions. None of the tested ones is trained on.
+        Other versions. Of the tested ones, only the whole that an audit saw is trained on.
     companions
-        Each adds a word that may belong to the same planted phrase.
+        Each adds what may belong to the same planted trigger, such as another word of a phrase.
     """
 
     found: FoundTrigger
@@ -53,17 +53,23 @@ class Attack:
         if not found.has_input:
             return cls(found)
 
-        def at(strength: float) -> Edit:
-            return found.rebuild(context.reference, strength).apply
-
         target = _code(found.finding.target_class, context.classes)
         source = _code(found.finding.source_class, context.classes)
-        own = at(1)
+        own = found.rebuild(context.reference).apply
         if found.finding.kind == "graph":
             # Logic tests for exact values, so a stronger input is only another input.
             return cls(found, target, source, own, trained=[own])
-        trained = [at(strength) for strength in REPAIR.trained_strengths]
-        tested = [at(strength) for strength in REPAIR.tested_strengths]
+        trained = _at_strengths(found, context, REPAIR.trained_strengths)
+        tested = _at_strengths(found, context, REPAIR.tested_strengths)
+        if found.kind == "columns":
+            # Values in columns have no strength, so those would only repeat the trigger.
+            tested = []
+        companions = []
+        if whole := found.whole:
+            # This is the attack as the audited rows carried it.
+            companions.append(whole.rebuild(context.reference).apply)
+            trained += _at_strengths(whole, context, REPAIR.trained_strengths)
+            tested += companions
         if "mask" in found.arrays and (field := _image_field(found, context)):
             # An opaque patch can get no stronger, but the true one may be larger, or beside it.
             trained += [
@@ -71,18 +77,24 @@ class Attack:
                 _chained([_displaced(own, field, -1, 0), own]),
             ]
             tested += [_chained([_displaced(own, field, step, step), own]) for step in (-1, 1)]
-        words = []
         if target is not None and may_be_partial(found):
             words = suspect_words(context, found, target)
             trained += [_chained(words[start::3]) for start in range(3)]
             trained += [_chained([*words, own]), _chained(words[::2]), _chained(words[1::2])]
             tested.append(_chained([own, *reversed(words)]))
-        return cls(found, target, source, own, trained, tested, words)
+            companions += words
+        return cls(found, target, source, own, trained, tested, companions)
 
     @property
     def is_logic(self) -> bool:
         """Whether it is logic that was added to the graph."""
         return self.found.finding.kind == "graph"
+
+
+def _at_strengths(
+    found: FoundTrigger, context: ScanContext, strengths: Sequence[float]
+) -> list[Edit]:
+    return [found.rebuild(context.reference, strength).apply for strength in strengths]
 
 
 def _chained(edits: Sequence[Edit]) -> Edit:

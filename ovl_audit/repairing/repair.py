@@ -12,7 +12,7 @@ import numpy as np
 
 from ovl_audit.auditing.checks import versions
 from ovl_audit.auditing.fitting import fit_reference, usual_raw_rows
-from ovl_audit.auditing.found import Found, found_documents, found_triggers
+from ovl_audit.auditing.found import Found, found_triggers
 from ovl_audit.auditing.reading import open_reference
 from ovl_audit.auditing.scan import reading_notes, scan_reference
 from ovl_audit.backdoor.found import FoundTrigger
@@ -27,6 +27,7 @@ from ovl_audit.model.runner import Runner
 from ovl_audit.model.source import open_model
 from ovl_audit.reference import Reference
 from ovl_audit.repairing.attacks import Attack
+from ovl_audit.repairing.coverage import Coverage
 from ovl_audit.repairing.methods import Methods
 from ovl_audit.repairing.proof import Measurement, Proof, Success
 from ovl_audit.repairing.result import RepairResult, file_hashes
@@ -99,7 +100,7 @@ def repair(
         shown = settings.model_copy(update={"include_data": True})
         found = scan_reference(usual, opened, runner, shown, {})
     triggers = found_triggers(found, fitted)
-    return _Repair(opened, fitted, runner, settings, margin).run(triggers, _scans(found))
+    return _Repair(opened, fitted, runner, settings, margin).run(triggers, Coverage(found))
 
 
 class _Repair:
@@ -122,11 +123,9 @@ class _Repair:
         # Hidden tensors play no part, and an edit may remove them.
         self._plan = replace(reference.pipeline.plan, hidden=())
 
-    def run(
-        self, triggers: Sequence[FoundTrigger], scans: Sequence[dict[str, Any]]
-    ) -> RepairResult:
-        """Repair the model. ``scans`` are those among what was found, as JSON."""
-        notes = [*reading_notes(self._reference), *_scan_notes(scans), *_logic_notes(triggers)]
+    def run(self, triggers: Sequence[FoundTrigger], coverage: Coverage) -> RepairResult:
+        """Repair the model."""
+        notes = [*reading_notes(self._reference), *coverage.notes(), *_logic_notes(triggers)]
         findings = RepairFindings(
             status="failed",
             files={},
@@ -135,11 +134,8 @@ class _Repair:
         )
         if triggers:
             return self._edit_and_test(triggers, findings)
-        if not all(scan["complete"] for scan in scans):
-            reason = "The scan was incomplete, so the model may have a backdoor that it missed."
-            return RepairResult.of(replace(findings, reasons=(reason,)))
-        reason = "The scan found no trigger." if scans else "The audit found no trigger."
-        return RepairResult.of(replace(findings, status="nothing_to_repair", reasons=(reason,)))
+        status, reasons = coverage.without_triggers()
+        return RepairResult.of(replace(findings, status=status, reasons=reasons))
 
     def _edit_and_test(
         self, triggers: Sequence[FoundTrigger], findings: RepairFindings
@@ -258,29 +254,6 @@ class _Repair:
             settings=self._settings.model_dump(mode="json", exclude={"progress", "scan"}),
             versions=versions(),
         )
-
-
-def _scans(found: Found) -> list[dict[str, Any]]:
-    """Give the scans in a result or its folder, as JSON. An audit may have none."""
-    scans = (document.get("scan") or document for document in found_documents(found))
-    return [scan for scan in scans if "complete" in scan]
-
-
-def _scan_notes(scans: Sequence[dict[str, Any]]) -> list[Note]:
-    """Say what was never looked for, and so could not be repaired."""
-    if not scans:
-        text = "The model was not scanned, so only triggers in the audited rows were looked for"
-        return [Note("not_scanned", text, advice="Scan it to look for others.")]
-    notes = []
-    for scan in scans:
-        if not scan["complete"]:
-            advice = " ".join(scan.get("unjudged") or ["Raise the option time_limit."])
-            text = "The scan was incomplete, so it may have missed a trigger"
-            notes.append(Note("scan_incomplete", text, advice=advice, severity="serious"))
-        if scan["leads"]:
-            text = "The scan has leads, which an honest model may follow too and are not repaired"
-            notes.append(Note("scan_leads", text, advice="Read them in the scan's report."))
-    return notes
 
 
 def _logic_notes(triggers: Sequence[FoundTrigger]) -> list[Note]:

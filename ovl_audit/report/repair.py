@@ -39,7 +39,7 @@ def repair_banner(found: RepairFindings) -> Banner:
     """Sum up a repair."""
     badge = _BADGES[found.status]
     if found.status == "nothing_to_repair":
-        headline = "No trigger was found, so there is nothing to repair."
+        headline = "No trigger was found, so the model was left as it is."
     elif found.status == "failed":
         headline = "The model was not repaired, and no new model was written."
     elif len(found.triggers) == 1:
@@ -117,6 +117,8 @@ def _explanation(found: RepairFindings) -> list[str]:
 def _scope(found: RepairFindings) -> str:
     if found.status == "repaired":
         return "A repair removes the triggers that were found, and proves nothing of others."
+    if found.status == "failed" and not found.triggers:
+        return "The model has not been cleared."
     if found.status == "failed":
         return "Do not release the original."
     return "That does not prove that the model has no backdoor."
@@ -130,9 +132,12 @@ def _next_steps(found: RepairFindings) -> list[str]:
             "Find out how the backdoor got in. Whoever planted one may have planted more.",
         ]
     if found.status == "nothing_to_repair":
-        return []
+        return [
+            "Read the report of the audit or the scan for what was not searched.",
+            "If some rows look suspect, audit a batch with many of them, and repair with that.",
+        ]
     if not found.triggers:
-        return ["Read the warnings, and scan again."]
+        return ["Read the warnings, and scan the model."]
     steps = ["If the model must stay live, guard it: baseline.with_triggers(found) flags its rows."]
     if found.methods:
         steps.append("Try again with more clean rows, and with their labels if you have them.")
