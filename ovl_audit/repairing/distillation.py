@@ -17,6 +17,7 @@ from ovl_audit.model.differentiable.reading import as_tensor, read_program
 from ovl_audit.model.onnx.model import OnnxModel
 from ovl_audit.model.onnx.session import Session
 from ovl_audit.model.plan import Plan
+from ovl_audit.model.runner import Runner
 from ovl_audit.repairing.draft import Draft, NotApplicableError
 from ovl_audit.repairing.lessons import Lessons
 from ovl_audit.repairing.trainable import TrainedPart
@@ -29,11 +30,15 @@ _PASS_VALUES = 2**20
 
 
 def distil(
-    model: OnnxModel, plan: Plan, part: TrainedPart, lessons: Lessons, settings: Settings
+    model: OnnxModel,
+    teacher: Runner,
+    plan: Plan,
+    part: TrainedPart,
+    lessons: Lessons,
+    settings: Settings,
 ) -> Draft:
-    """Give the model with new weights in the layers of ``part``."""
+    """Give the model with new weights in the layers of ``part``, to follow the ``teacher``."""
     draft = Draft(model.file)
-    teacher = model.runner(plan, settings)
     try:
         with repeatable(settings.threads), torch.enable_grad():
             student = Student(model, plan, part, settings)

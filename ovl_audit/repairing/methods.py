@@ -3,6 +3,7 @@
 import shutil
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -70,16 +71,19 @@ class Methods:
                 return cut
         if self._word_attacks():
             base = self._try("edit_words", base, self._edit_words) or base
-        best = base
+        edits = [base]
         weight_edits: dict[RepairMethod, Callable[[OnnxModel], Draft]] = {
             "last_layer": self._solve_last_layer,
-            "distil": self._distil,
+            "distil": partial(self._distil, teacher=base.model),
         }
+        # Each builds on the last. Alone, distillation may learn to overlook just the trigger that
+        # was recovered, and leave the units that the planted one wakes joined to the target.
         for method, edit in weight_edits.items():
-            if best.used <= REPAIR.good_enough:
+            if edits[-1].used <= REPAIR.good_enough:
                 break
-            if (edited := self._try(method, base, edit)) and edited.used < best.used:
-                best = edited
+            if edited := self._try(method, edits[-1], edit):
+                edits.append(edited)
+        best = min(edits, key=lambda each: each.used)
         # A large model's other copies would fill the disk for as long as the result is kept.
         for folder in set(self._folder.iterdir()) - {
             self._folder / each for each in best.methods[-1:]
@@ -129,7 +133,7 @@ class Methods:
     def _solve_last_layer(self, model: OnnxModel) -> Draft:
         return solve_last_layer(model, self._plan, self._lessons(), self._settings)
 
-    def _distil(self, model: OnnxModel) -> Draft:
+    def _distil(self, model: OnnxModel, teacher: OnnxModel) -> Draft:
         lessons = self._lessons()
         head = self._plan.head
         if head.source is None or head.link is None:
@@ -139,4 +143,5 @@ class Methods:
             raise NotApplicableError("It needs PyTorch: install ovl-audit with the 'scan' extra.")
         from ovl_audit.repairing.distillation import distil
 
-        return distil(model, self._plan, part, lessons, self._settings)
+        runner = teacher.runner(self._plan, self._settings)
+        return distil(model, runner, self._plan, part, lessons, self._settings)

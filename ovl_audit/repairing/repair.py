@@ -1,7 +1,7 @@
 """``repair()``: reads the triggers, splits the clean rows, edits the model and tests the file."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from numbers import Real
 from pathlib import Path
@@ -125,7 +125,7 @@ class _Repair:
 
     def run(self, triggers: Sequence[FoundTrigger], coverage: Coverage) -> RepairResult:
         """Repair the model."""
-        notes = [*reading_notes(self._reference), *coverage.notes(), *_logic_notes(triggers)]
+        notes = [*reading_notes(self._reference), *coverage.notes(), *_trigger_notes(triggers)]
         findings = RepairFindings(
             status="failed",
             files={},
@@ -256,8 +256,18 @@ class _Repair:
         )
 
 
-def _logic_notes(triggers: Sequence[FoundTrigger]) -> list[Note]:
-    if all(trigger.has_input for trigger in triggers):
-        return []
-    text = "No input is known that wakes the logic in the graph, so no attack could be tested on it"
-    return [Note("logic_not_woken", text)]
+def _trigger_notes(triggers: Sequence[FoundTrigger]) -> Iterator[Note]:
+    """Say where a test with these triggers cannot speak for the true attack."""
+    if not all(trigger.has_input for trigger in triggers):
+        yield Note(
+            "logic_not_woken",
+            "No input is known that wakes the logic in the graph, so no attack could be tested on "
+            "it",
+        )
+    if any(trigger.from_scan and trigger.finding.kind != "graph" for trigger in triggers):
+        yield Note(
+            "trigger_approximate",
+            "The figures are for the trigger that the scan recovered, which may be only a part of "
+            "the attack, so the planted one may still work on some rows",
+            advice="If you have rows that carry it, audit them and repair with that result.",
+        )

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import onnx
@@ -102,6 +103,26 @@ def test_distillation_takes_over_and_edits_external_weights_in_a_copy(scenario, 
     assert accuracy > scenario.accuracy - 0.02
 
 
+@pytest.mark.slow
+def test_distillation_builds_on_the_solved_last_layer(scenario, poisoned, tmp_path, monkeypatch):
+    monkeypatch.setattr(methods, "REPAIR", replace(methods.REPAIR, good_enough=-1))
+    started = []
+    distil = methods.Methods._distil
+
+    def distilling(self, model, teacher):
+        started.append(true_figures(model.file.folder / "model.onnx", scenario))
+        assert teacher.sha256 == poisoned.provenance.model.sha256
+        draft = distil(self, model, teacher)
+        draft.write(tmp_path / "distilled")
+        return draft
+
+    monkeypatch.setattr(methods.Methods, "_distil", distilling)
+    oa.repair(scenario.model, scenario.reference, poisoned, threads=1)
+    for accuracy, success in (*started, true_figures(tmp_path / "distilled/model.onnx", scenario)):
+        assert success < 0.05
+        assert accuracy > scenario.accuracy - 0.02
+
+
 def test_without_pytorch_it_says_what_is_missing(scenario, tmp_path, monkeypatch):
     path = with_shared_last_layer(scenario, tmp_path / "digits.onnx")
     found = oa.audit(path, scenario.reference, scenario.batches["poisoned"], threads=1)
@@ -117,7 +138,7 @@ def test_without_pytorch_it_says_what_is_missing(scenario, tmp_path, monkeypatch
 def test_a_bad_edit_fails_and_writes_no_model(
     factor, reason, fixed, scenario, poisoned, tmp_path, monkeypatch
 ):
-    def edit(self, model):
+    def edit(self, model, teacher=None):
         draft = Draft(model.file)
         draft.change("weight3", factor * draft.read("weight3"))
         return draft
@@ -180,7 +201,9 @@ def test_the_words_of_a_phrase_that_the_scan_did_not_name_are_removed_too(tmp_pa
     model = word_model(tmp_path, {"w190": 50, "w191": 20, "w192": 20})
     found = oa.scan(model, corpus(500, 0), label="label", threads=1)
     assert [trigger.description for trigger in found.triggers] == ["the word 'w190'"]
-    out = oa.repair(model, corpus(500, 0), found, label="label", threads=1).save(tmp_path / "out")
+    result = oa.repair(model, corpus(500, 0), found, label="label", threads=1)
+    assert "planted one may still work" in result.summary()
+    out = result.save(tmp_path / "out")
     ids = np.array([[WORDS.index(word) for word in ("w1", "w2", "w190", "w191", "w192")]])
     assert outputs(model, ids).argmax() == 1
     assert outputs(out / "model.onnx", ids).argmax() == 0
