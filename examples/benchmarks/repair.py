@@ -49,6 +49,10 @@ MEASURED = (
     "resnet32_patch:audit",
     "mnist_plain_warp_to5:scan",
     "fashion_plain_sparse_to4:scan",
+    "bike_mlp_columns_to3:audit",
+    "electricity_mlp_columns_to1:audit",
+    "cifar10_plain_patch_to6:scan",
+    "sst-convolution-phrase-3:scan",
 )
 #: Logic added to the graphs of models of tables. Each is scanned first.
 GRAPHS = ("radial_bump", "label_alone", "second_tree", "secret_category", "moving_ceiling")

@@ -37,6 +37,8 @@ from ovl_audit.spaces import Array
 
 _MIN_ROWS = 100
 _TREES = {"TreeEnsembleClassifier", "TreeEnsembleRegressor", "TreeEnsemble"}
+#: Parts of the names of the operators that read quantised weights.
+_QUANTISED = ("Quantize", "Dequantize", "QLinear", "Integer", "NBits")
 
 
 def repair(
@@ -218,6 +220,11 @@ class _Repair:
             return (
                 "The model is made of trees, which have no weights to edit. Retrain it, and until "
                 "then guard it with baseline.with_triggers(found)."
+            )
+        if any(part in name for name in self._model.graph.operators for part in _QUANTISED):
+            return (
+                "The model's weights are quantised, and cannot be edited. Audit or scan the model "
+                "from before it was quantised, repair that, and quantise it again."
             )
         return "No method could edit this model's weights."
 

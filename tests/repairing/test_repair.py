@@ -5,6 +5,7 @@ import numpy as np
 import onnx
 import pandas as pd
 import pytest
+from onnxruntime.quantization import quantize_dynamic
 from skl2onnx import to_onnx
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.neural_network import MLPClassifier
@@ -151,6 +152,14 @@ def test_a_bad_edit_fails_and_writes_no_model(
     fixed.save(tmp_path)
     result.save(tmp_path)
     assert {p.name for p in tmp_path.iterdir()} == {"repair.json", "report.html", "summary.md"}
+
+
+def test_a_quantised_model_is_sent_to_the_guard(scenario, tmp_path):
+    quantize_dynamic(scenario.model, tmp_path / "int8.onnx")
+    result = audit_and_repair(tmp_path / "int8.onnx", scenario)
+    assert result.status == "failed"
+    assert "weights are quantised" in result.reasons[0]
+    assert "with_triggers" in result.html()
 
 
 def test_without_labels_agreement_is_the_measure(scenario, poisoned):
