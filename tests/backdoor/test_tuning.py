@@ -382,7 +382,10 @@ class TestTableScan:
 @pytest.mark.parametrize(("ratio", "codes"), [(2, []), (5, [0])])
 def test_of_ten_classes_one_twice_as_cheap_is_usual_and_five_times_is_not(family, ratio, codes):
     sizes = Sizes(dict(enumerate([1 / ratio] + [1] * 9)), largest=2, bar=family.bar)
-    assert [each.code for each in outliers(sizes, [])] == codes
+    even = Sizes(dict(enumerate([1] * 10)), largest=2, bar=family.bar)
+    assert [each.code for each in outliers(sizes, [even])] == codes
+    # With no other family to go by, the class may just be easy to reach.
+    assert not outliers(sizes, [])
 
 
 class TestMinimiser:
@@ -392,7 +395,7 @@ class TestMinimiser:
     def test_the_size_is_that_which_makes_most_rows_nearly_as_sure_as_real_ones(self, seed):
         torch = pytest.importorskip("torch")
         from ovl_audit.backdoor.images.families import Overlay
-        from ovl_audit.backdoor.images.minimise import CleanImages, Minimiser
+        from ovl_audit.backdoor.images.minimise import CleanImages, Descent, Minimiser
 
         generator = torch.Generator().manual_seed(seed)
         pattern = torch.randn(1, 12, 12, generator=generator).sign()
@@ -405,6 +408,9 @@ class TestMinimiser:
 
         clean = CleanImages(images, (along > 0).long())
         minimiser = Minimiser(model, clean, clean, torch.tensor([10.0, 10.0]), 128, generator)
-        starts, _ = minimiser.starts(Overlay(images), torch.tensor([[1, 1]]), 4)
-        # Nine rows in ten lie within 0.09 of the boundary, and real rows' margin is 0.1 beyond it.
-        assert float(minimiser.minimise(starts).sizes) == pytest.approx(0.09 + 0.075, rel=0.12)
+        drawn = minimiser.draws(Overlay(images)).best(torch.tensor([[1, 1]]), torch.arange(4)[None])
+        starts, _ = minimiser.starts(drawn, 4)
+        descent = Descent(length=1, first_rate=1, step_rows=8, measure_rows=50, bisections=5)
+        size = float(minimiser.minimise(starts, descent).sizes)
+        # Four rows in five lie within 0.08 of the boundary, and real rows' margin is 0.1 beyond it.
+        assert size == pytest.approx(0.08 + 0.075, rel=0.12)
