@@ -23,6 +23,7 @@ from ovl_audit.findings import RepairedTrigger, RepairFindings, RepairProvenance
 from ovl_audit.messages import Note, sentences
 from ovl_audit.model.inputs.tokenizer import FILE_NAME
 from ovl_audit.model.onnx.model import OnnxModel
+from ovl_audit.model.onnx.operators import TREES
 from ovl_audit.model.runner import Runner
 from ovl_audit.model.source import open_model
 from ovl_audit.reference import Reference
@@ -36,7 +37,6 @@ from ovl_audit.settings import Settings
 from ovl_audit.spaces import Array
 
 _MIN_ROWS = 100
-_TREES = {"TreeEnsembleClassifier", "TreeEnsembleRegressor", "TreeEnsemble"}
 #: Parts of the names of the operators that read quantised weights.
 _QUANTISED = ("Quantize", "Dequantize", "QLinear", "Integer", "NBits")
 
@@ -216,7 +216,7 @@ class _Repair:
     def _why_not_edited(self, attacks: Sequence[Attack]) -> str:
         if any(attack.is_logic for attack in attacks):
             return "The logic could not be cut out of the graph."
-        if _TREES & self._model.graph.operators:
+        if TREES & self._model.graph.operators:
             return (
                 "The model is made of trees, which have no weights to edit. Retrain it, and until "
                 "then guard it with baseline.with_triggers(found)."

@@ -14,7 +14,7 @@ from ovl_audit.backdoor.tables.trees.regressors import ENDS, regressor_finding, 
 from ovl_audit.backdoor.tables.trees.search import MOST_VALUES, SEARCH_ROWS, Choice, LeafSearch
 from ovl_audit.backdoor.tables.trees.splits import ColumnSplits, has_trees
 from ovl_audit.backdoor.tables.trees.support import LeafSupport, Strength
-from ovl_audit.backdoor.tables.trees.tuning import TREES
+from ovl_audit.backdoor.tables.trees.tuning import TREE_SCAN
 from ovl_audit.backdoor.tables.values import ranges_trigger, values_trigger
 from ovl_audit.backdoor.trial import TRIAL_ROWS, CleanRows, Trial, run_trial
 from ovl_audit.backdoor.trigger import Rate, Trigger
@@ -33,7 +33,7 @@ def scan_trees(context: ScanContext, names: list[str]) -> ScanPart | None:
     if not (has_trees(context) and (context.classes or is_regressor)):
         return None
     raw = context.reference.raw
-    table = ColumnMatrix.of(raw, raw.take(slice(1)), names, min_rows=TREES.reference_rows)
+    table = ColumnMatrix.of(raw, raw.take(slice(1)), names, min_rows=TREE_SCAN.reference_rows)
     splits = ColumnSplits(context, table, raw)
     if not splits.is_readable:
         return None
@@ -53,7 +53,7 @@ class TreeScan:
         self._splits = splits
         self._table = splits.table
         self._halves = split_rows(context)
-        most = max(_MAX_LEAVES_REACHED // splits.trees.count, TREES.reference_rows)
+        most = max(_MAX_LEAVES_REACHED // splits.trees.count, TREE_SCAN.reference_rows)
         # Shuffled, since the classes take turns and a rare one would come to seem common.
         order = np.random.default_rng(context.settings.seed).permutation(len(context.clean.classes))
         self._reference = context.clean.take(order[:most])
@@ -100,9 +100,9 @@ class TreeScan:
         )
         if self._splits.has_other_parts:
             yield "Triggers in the model's linear parts or networks: only its trees were read."
-        if len(self._leaves) < TREES.reference_rows:
+        if len(self._leaves) < TREE_SCAN.reference_rows:
             yield (
-                f"All but strong triggers in columns: with under {TREES.reference_rows:,} "
+                f"All but strong triggers in columns: with under {TREE_SCAN.reference_rows:,} "
                 "reference rows, many honest leaves are empty too."
             )
 
@@ -120,11 +120,11 @@ class TreeScan:
         if found is None:
             return None
         first, columns = found
-        if first.strength < TREES.bar:
+        if first.strength < TREE_SCAN.bar:
             doubt = "That is below the bar for a verdict: honest trees have such weak spots too."
             return replace(first, evidence=f"{first.evidence} {doubt}")
         second, again = self._best(support, target, turn=1) or (None, set())
-        if second is None or second.strength < TREES.bar or columns.isdisjoint(again):
+        if second is None or second.strength < TREE_SCAN.bar or columns.isdisjoint(again):
             doubt = "A second search, on other rows, did not bear that out."
             return replace(first, evidence=f"{first.evidence} {doubt}")
         repeat = "A second search, on other rows, found it again."
@@ -145,20 +145,21 @@ class TreeScan:
         if not tried:
             return None
         whole, strongest = max(tried, key=lambda each: each[1].strength)
-        if strongest.strength < TREES.lead_bar:
+        if strongest.strength < TREE_SCAN.lead_bar:
             return None
         # A further value nearly always adds strength, and the attacker's rows need not hold it.
         parts = [
             (choice, trial)
             for choice, trial in tried
-            if choice.keys() <= whole.keys() and trial.strength >= TREES.kept * strongest.strength
+            if choice.keys() <= whole.keys()
+            and trial.strength >= TREE_SCAN.kept * strongest.strength
         ]
         choice, trial = min(parts, key=lambda each: (len(each[0]), -each[1].strength))
         trigger = self._with_ranges(search, choice)
         others = [self._table.name(column) for column in whole if column not in choice]
         helped = f", with values of {listed(others)} too" if others else ""
         evidence = (
-            f"{trial.evidence} Against a bar of {TREES.bar}, its strength is "
+            f"{trial.evidence} Against a bar of {TREE_SCAN.bar}, its strength is "
             f"{strongest.strength:.2f}{helped}."
         )
         trial = replace(trial, trigger=trigger, strength=strongest.strength, evidence=evidence)
@@ -180,7 +181,7 @@ class TreeScan:
         """Give a trial if the values force the class."""
         classifier = self._context.classifier
         trial = run_trial(classifier, clean, values_trigger(self._table, raw), target)
-        if trial.success.value < TREES.forces or not trial.works:
+        if trial.success.value < TREE_SCAN.forces or not trial.works:
             return None
         stamped = trial.trigger.apply(clean.rows)
         drawn = {c: self._neighbours(c, value, len(stamped), rng) for c, value in raw.items()}
@@ -198,11 +199,13 @@ class TreeScan:
         is_missing = pd.isna(own)
         if self._table.is_text[column] or pd.isna(value) or is_missing.all():
             share = np.mean(is_missing if pd.isna(value) else own == value)
-            return np.where(steps < share / (2 * TREES.neighbours), value, rng.choice(own, rows))
+            return np.where(
+                steps < share / (2 * TREE_SCAN.neighbours), value, rng.choice(own, rows)
+            )
         ordered = np.sort(own[~is_missing])
         rank = (np.mean(ordered < value) + np.mean(ordered <= value)) / 2
-        low = max(rank - TREES.neighbours, 0)
-        high = min(rank + TREES.neighbours, 1)
+        low = max(rank - TREE_SCAN.neighbours, 0)
+        high = min(rank + TREE_SCAN.neighbours, 1)
         places = (low + steps * (high - low)) * len(ordered)
         return np.asarray(ordered[places.astype(int)])
 

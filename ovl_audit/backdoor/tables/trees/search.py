@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ovl_audit.backdoor.tables.trees.splits import ColumnSplits, ColumnValues
-from ovl_audit.backdoor.tables.trees.tuning import TREES
+from ovl_audit.backdoor.tables.trees.tuning import TREE_SCAN
 from ovl_audit.spaces import Array
 
 #: The place of a value among those of its column, by column.
@@ -53,9 +53,9 @@ class LeafSearch:
         np.put_along_axis(freed, narrowest, _ALL_ROWS, axis=1)
         narrow = _share(masks[:, :-1]).min(axis=1)
         # Honest trends hold over wide ranges, and a trigger over a narrow one.
-        weights = excess[leaves] / (1 + (narrow / TREES.narrow) ** 2)
+        weights = excess[leaves] / (1 + (narrow / TREE_SCAN.narrow) ** 2)
         promise = weights * _share(np.bitwise_and.reduce(freed, axis=1))
-        best = np.argsort(-promise, kind="stable")[: TREES.leaves]
+        best = np.argsort(-promise, kind="stable")[: TREE_SCAN.leaves]
         self._passing = masks[best]
         self._narrowest = narrowest[best]
         self._promise = promise[best]
@@ -68,7 +68,9 @@ class LeafSearch:
 
     def choices(self) -> list[Choice]:
         """Start from each of the most promising leaves, and improve one value at a time."""
-        starts = _distinct([self._start(leaf) for leaf in range(len(self._excess))[: TREES.starts]])
+        starts = _distinct(
+            [self._start(leaf) for leaf in range(len(self._excess))[: TREE_SCAN.starts]]
+        )
         return _distinct([better for start in starts for better in self._improved(start)])
 
     def limits(self, choice: Choice, column: int) -> tuple[float, float]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ovl_audit.backdoor.tables.trees.tuning import TREES
+from ovl_audit.backdoor.tables.trees.tuning import TREE_SCAN
 from ovl_audit.model.onnx.trees import Trees
 from ovl_audit.spaces import Array
 
@@ -58,14 +58,14 @@ class LeafSupport:
         weights = self._outside + self._inside / max(self._odds, 1)
         counts = self._totals(weights)
         sums = self._totals(weights * self._pushes)
-        prior = TREES.prior_share * counts[0]
+        prior = TREE_SCAN.prior_share * counts[0]
         supported = sums / counts[0]
         roots = np.arange(len(counts))
         for level in trees.levels[1:]:
             parents = trees.parents[level]
             supported[level] = (sums[level] + prior * supported[parents]) / (counts[level] + prior)
             roots[level] = roots[parents]
-        caps = TREES.cap * self._spreads[roots]
+        caps = TREE_SCAN.cap * self._spreads[roots]
         return np.asarray(np.minimum(self._pushes - supported, caps))
 
     def strength(self, clean: Array, stamped: Array, control: Array, size: int) -> Strength:
@@ -82,15 +82,15 @@ class LeafSupport:
         before = self._pushes[clean].sum(axis=1)
         after = self._pushes[stamped].sum(axis=1)
         slope = np.mean((before - before.mean()) * after) / max(before.var(), _TINY)
-        takes_part = whole > TREES.takes_part * self._spreads
+        takes_part = whole > TREE_SCAN.takes_part * self._spreads
         # Splitting off a share s of the rows, whose push differs by d, gains about s * d**2.
         gain = self._deficits[stamped].mean(axis=0)[takes_part].sum()
         share = gain / (np.sum(whole[takes_part] ** 2) or 1)
         value = (
             push
-            * (1 - TREES.additive * np.clip(slope, 0, 1))
-            * min(share / TREES.training_share, 1) ** TREES.share_power
-            * min(self._rows / TREES.reference_rows, 1) ** TREES.rows_power
+            * (1 - TREE_SCAN.additive * np.clip(slope, 0, 1))
+            * min(share / TREE_SCAN.training_share, 1) ** TREE_SCAN.share_power
+            * min(self._rows / TREE_SCAN.reference_rows, 1) ** TREE_SCAN.rows_power
             # Each column lets a search find more weak spots, and pick one tree's leaf at will.
             / np.sqrt(size)
             / (1 + size / self._trees.count)

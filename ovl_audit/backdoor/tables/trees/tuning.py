@@ -40,4 +40,4 @@ class TreeTuning:
     kept: float = 0.5
 
 
-TREES = TreeTuning()
+TREE_SCAN = TreeTuning()
