@@ -1,4 +1,3 @@
-import json
 import os
 import re
 import subprocess
@@ -11,8 +10,8 @@ from tests.docs.workspace import ROOT, blocks
 from tests.report.scans import scanned
 
 PAGES = ["README.md", *(p.relative_to(ROOT).as_posix() for p in sorted(ROOT.glob("docs/**/*.md")))]
-# The Spark page is run by the Spark tests, and the tutorial by a test of its own.
-RUN_ELSEWHERE = {"docs/spark.md", "docs/tutorial.md"}
+# The Spark page is run by the Spark tests, and the guides by test_guides.py.
+RUN_ELSEWHERE = {"docs/spark.md", *(page for page in PAGES if page.startswith("docs/guides/"))}
 WITH_CODE = [page for page in PAGES if blocks(page, "python") and page not in RUN_ELSEWHERE]
 
 
@@ -34,18 +33,6 @@ def python(*arguments, folder):
 def test_snippets_run(page, tmp_path):
     output = python("-m", "tests.docs.run_page", page, folder=tmp_path)
     assert f"Ran {len(blocks(page, 'python'))} blocks" in output
-
-
-def test_the_tutorial_finds_what_it_says(tmp_path):
-    python("-m", "tests.docs.run_page", "docs/tutorial.md", folder=tmp_path)
-    gate, broken = (
-        json.loads((tmp_path / folder / "audit.json").read_text())
-        for folder in ("audit", "broken-audit")
-    )
-    assert (gate["verdict"], gate["performance"]["status"]) == ("clean", "usual")
-    assert (broken["performance"]["status"], broken["performance"]["labelled"]) == ("worse", 0)
-    assert broken["causes"][0]["columns"] == ["income"]
-    assert "times the usual" in broken["causes"][0]["description"]
 
 
 @pytest.mark.parametrize(
