@@ -6,6 +6,8 @@ from collections.abc import Sequence
 
 #: Joiners are invisible, but some scripts cannot be spelt without them.
 _JOINERS = "\u200c\u200d"
+#: Keeps a page under 2 MB; the JSON has them all.
+_MAX_SENTENCES = 40
 
 
 def printable(value: object, *, limit: int = 1000) -> str:
@@ -101,3 +103,13 @@ def joined(words: Sequence[str], most: int | None = None) -> str:
     if most is not None and len(words) > most:
         words = [*words[:most], f"{len(words) - most:,} more"]
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def abridged(
+    sentences: Sequence[str], file: str = "audit.json", *, most: int = _MAX_SENTENCES
+) -> list[str]:
+    """Keep a list of sentences to a length that can be read."""
+    shown = [printable(sentence) for sentence in sentences[:most]]
+    if len(sentences) > most:
+        shown.append(f"And {len(sentences) - most:,} more, in {file}.")
+    return shown

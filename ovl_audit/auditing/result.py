@@ -26,7 +26,7 @@ from ovl_audit.data.options import ReadOptions
 from ovl_audit.errors import InputError
 from ovl_audit.findings import Findings, ModelScan
 from ovl_audit.messages import sentences
-from ovl_audit.report import wording
+from ovl_audit.report import verdict
 from ovl_audit.report.banner import headline
 from ovl_audit.report.exhibits import Exhibits
 from ovl_audit.report.figures import render_figures
@@ -68,7 +68,7 @@ class AuditResult(Findings):
     @property
     def scope(self) -> str:
         """What a verdict with no backdoor covers, in a sentence; or empty."""
-        return wording.scope(self)
+        return verdict.scope(self)
 
     def with_scan(self, scan: ScanResult) -> Self:
         """Give this audit as if it had scanned, from an earlier scan of the same model."""

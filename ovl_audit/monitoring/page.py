@@ -12,12 +12,12 @@ from ovl_audit.formatting import percent
 from ovl_audit.monitoring.window import Window
 from ovl_audit.performance.metrics import METRICS
 from ovl_audit.report import performance as words
-from ovl_audit.report import wording
 from ovl_audit.report.banner import Banner, window_banner
 from ovl_audit.report.causes import describe_cause
 from ovl_audit.report.svg import span
 from ovl_audit.report.templating import render_page
 from ovl_audit.report.timeline import Timeline, Values
+from ovl_audit.report.verdict import VERDICT_LABELS
 
 #: A web address, or a relative one. Other schemes could run code.
 _SAFE_LINK = re.compile(r"https?://|[^:]*([/?#]|$)", re.IGNORECASE)
@@ -74,7 +74,7 @@ def render_history(
         metrics=list(metrics),
         alerts=_ALERTS,
         words=words,
-        wording=wording,
+        VERDICT_LABELS=VERDICT_LABELS,
         banner=_banner(windows[-1]) if windows else None,
         describe_cause=describe_cause,
         state=_state,
@@ -85,7 +85,7 @@ def _state(window: Window) -> tuple[str, str]:
     """Give a window's CSS class and label. Where only the labels changed, the data did not."""
     if window.verdict == "drift" and window.is_drift_by_labels:
         return "worse", "Worse, by its labels"
-    return window.verdict, wording.VERDICT_LABELS[window.verdict]
+    return window.verdict, VERDICT_LABELS[window.verdict]
 
 
 def _banner(window: Window) -> Banner:
@@ -160,7 +160,7 @@ def _verdicts(windows: Sequence[Window]) -> _Figure:
     states = [_state(w) for w in windows]
     parts = [plot.slot(f"state {style}", i) for i, (style, _) in enumerate(states)]
     captions = [f"{w.name}: {label}" for w, (_, label) in zip(windows, states, strict=True)]
-    order = ["clean", "worse", *wording.VERDICT_LABELS]
+    order = ["clean", "worse", *VERDICT_LABELS]
     keys = [(s, "■", label) for s, label in sorted(set(states), key=lambda s: order.index(s[0]))]
     unscanned = any(w.verdict == "clean" and w.scan is None for w in windows)
     caption = "Without a scan of the model, “Clean” covers that window's batch only."

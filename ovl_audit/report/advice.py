@@ -5,7 +5,7 @@ from ovl_audit.formatting import quoted_name
 from ovl_audit.report import causes, ceiling
 from ovl_audit.report import scan as scan_words
 from ovl_audit.report.performance import is_measured
-from ovl_audit.report.wording import moved_features
+from ovl_audit.report.shift import moved_features
 
 #: The default of ``rows_to_label``.
 _ROWS_TO_LABEL = 100

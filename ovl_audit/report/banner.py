@@ -7,7 +7,7 @@ from ovl_audit.formatting import percent, quoted_name
 from ovl_audit.report import causes, ceiling
 from ovl_audit.report import performance as words
 from ovl_audit.report import scan as scan_words
-from ovl_audit.report.wording import VERDICT_LABELS, drifts_by_labels
+from ovl_audit.report.verdict import VERDICT_LABELS, drifts_by_labels
 from ovl_audit.spaces import Label
 
 _WORSE = ("worse", "Performance worse")

@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 
 from ovl_audit.findings import Cause, Findings, Performance
-from ovl_audit.formatting import joined, percent, quoted_name
+from ovl_audit.formatting import abridged, joined, percent, quoted_name
 from ovl_audit.performance.metrics import METRICS
-from ovl_audit.report.wording import abridged
 
 #: The JSON has them all.
 _MAX_SHOWN = 5

@@ -8,8 +8,9 @@ from rich.table import Table
 from rich.text import Text
 
 from ovl_audit.findings import ComparisonFindings, TriggerExhibit
+from ovl_audit.formatting import abridged
 from ovl_audit.report import challenger as words
-from ovl_audit.report import markdown, page, terminal, wording
+from ovl_audit.report import markdown, page, terminal
 from ovl_audit.report.markdown import escape_markdown
 from ovl_audit.report.svg import WIDTH
 from ovl_audit.report.templating import render_page
@@ -97,4 +98,4 @@ def _terminal_table(table: words.ChangeTable) -> Table:
 
 
 def _warnings(found: ComparisonFindings) -> Sequence[str]:
-    return wording.abridged(found.warnings, "compare.json")
+    return abridged(found.warnings, "compare.json")

@@ -16,9 +16,9 @@ from ovl_audit.report.causes import leading
 from ovl_audit.report.ceiling import holds
 from ovl_audit.report.comparisons import cause_charts
 from ovl_audit.report.exhibits import Exhibits, Scatter, ScoreSpread
+from ovl_audit.report.shift import NORM_LABELS, any_stands_out
 from ovl_audit.report.svg import BOTTOM, TOP, WIDTH, Chart, Plot, element, join, legend, span
 from ovl_audit.report.templating import render
-from ovl_audit.report.wording import NORM_LABELS, any_stands_out
 from ovl_audit.spaces import Array
 
 # Limits that keep the page small, whatever the model and the data.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ovl_audit.findings import Findings
 from ovl_audit.formatting import decimal, p_value, percent
-from ovl_audit.report.wording import alpha
+from ovl_audit.report.shift import alpha
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable, Sequence
 
 from ovl_audit.findings import Findings, ModelScan, ScanFindings
-from ovl_audit.formatting import name, p_value, percent, printable, quoted_name
-from ovl_audit.report import causes, performance, wording
+from ovl_audit.formatting import abridged, name, p_value, percent, printable, quoted_name
+from ovl_audit.report import causes, harm, performance, shift, triggers, verdict
 from ovl_audit.report import scan as scan_words
 from ovl_audit.report.advice import next_steps
 from ovl_audit.report.banner import audit_banner, scan_banner
@@ -33,37 +33,37 @@ def render_markdown(findings: Findings) -> str:
     """Write the findings as GitHub-flavoured Markdown."""
     banner = audit_banner(findings)
     # Scripts may read the verdict at the start of the heading, so it comes first here.
-    badges = sorted(banner.badges, key=lambda badge: badge[0] not in wording.VERDICT_LABELS)
+    badges = sorted(banner.badges, key=lambda badge: badge[0] not in verdict.VERDICT_LABELS)
     figures = [(f.label, f.value, f.note) for f in key_figures(findings)]
     patterns = [
-        *listing("Patterns that flip predictions", wording.triggers(findings)),
+        *listing("Patterns that flip predictions", triggers.described(findings)),
         *listing("Causes", causes.described(findings)),
         *(scan_blocks(findings.scan) if findings.scan else ()),
     ]
     blocks = [
         f"## ovl-audit: {' · '.join(label for _, label in badges)}",
         f"**{escape_markdown(banner.headline)}**",
-        escape_markdown(wording.scope(findings)),
+        escape_markdown(verdict.scope(findings)),
         *patterns,
         "### Is the model hurt?" if patterns else "",
-        escape_markdown(wording.harm(findings)),
-        escape_markdown(wording.harm_basis(findings)),
+        escape_markdown(harm.statement(findings)),
+        escape_markdown(harm.basis(findings)),
         *_metrics(findings),
         *_segments(findings),
         "### What moved",
-        escape_markdown(f"{wording.explanation(findings)} {wording.most_separable(findings)}"),
+        escape_markdown(f"{shift.explanation(findings)} {shift.most_separable(findings)}"),
         *_features(findings),
-        escape_markdown(wording.predictions(findings)),
+        escape_markdown(shift.predictions(findings)),
         escape_markdown(left_out(findings)),
         *listing("Other checks", other_checks(findings)),
         *listing("What to do next", next_steps(findings), marker="1."),
-        *listing("Warnings", wording.abridged(findings.warnings)),
-        *listing("Evidence", wording.abridged(findings.poison.evidence)),
+        *listing("Warnings", abridged(findings.warnings)),
+        *listing("Evidence", abridged(findings.poison.evidence)),
         *listing("Other columns that look unusual", causes.harmless_signs(findings)),
-        *listing("Patterns that are not backdoors", wording.dismissed_patterns(findings)),
+        *listing("Patterns that are not backdoors", triggers.dismissed(findings)),
         "### Overlap",
         table_block(("Figure", "Value", "Note"), figures),
-        escape_markdown(wording.ceiling_note(findings)),
+        escape_markdown(harm.ceiling_note(findings)),
         escape_markdown(f"Audited: {subject(findings)}."),
     ]
     return "\n\n".join(filter(None, blocks)) + "\n"
@@ -77,7 +77,7 @@ def render_scan_markdown(found: ScanFindings) -> str:
         f"**{escape_markdown(banner.headline)}**",
         *scan_blocks(found),
         *listing("What to do next", scan_words.next_steps(found), marker="1."),
-        *listing("Warnings", wording.abridged(found.warnings, "scan.json")),
+        *listing("Warnings", abridged(found.warnings, "scan.json")),
         escape_markdown(f"Scanned: {scan_words.subject(found)}."),
     ]
     return "\n\n".join(blocks) + "\n"
@@ -130,7 +130,7 @@ def _segments(findings: Findings) -> list[str]:
 
 
 def _features(findings: Findings) -> list[str]:
-    moved = wording.moved_features(findings)[:_MAX_FEATURES]
+    moved = shift.moved_features(findings)[:_MAX_FEATURES]
     if not moved:
         return []
     rows = [(name(f.name), percent(f.shift), p_value(f.p_value), f.change) for f in moved]

@@ -2,7 +2,7 @@
 
 from ovl_audit.findings import Findings
 from ovl_audit.formatting import quantity
-from ovl_audit.report.wording import VERDICT_LABELS
+from ovl_audit.report.verdict import VERDICT_LABELS
 
 
 def other_checks(findings: Findings) -> list[str]:

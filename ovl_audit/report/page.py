@@ -1,6 +1,6 @@
 """``report.html``: one offline page with no scripts.
 
-The text comes from ``wording`` and the charts from ``figures``. This module adds the raw rows:
+The text comes from this package's other modules, as do the charts. This one adds the raw rows:
 thumbnails for images, and a few columns for tables.
 """
 
@@ -21,7 +21,7 @@ from ovl_audit.findings import (
     ScanFindings,
     TriggerExhibit,
 )
-from ovl_audit.report import causes, ceiling, performance, wording
+from ovl_audit.report import causes, ceiling, harm, performance, shift, triggers, verdict
 from ovl_audit.report import scan as scan_words
 from ovl_audit.report.advice import next_steps
 from ovl_audit.report.banner import audit_banner, scan_banner
@@ -59,7 +59,7 @@ _FIND_SIDE = 72
 
 def render_html(findings: Findings, exhibits: Exhibits) -> str:
     """Write the whole report as one HTML document, under 2 MB whatever the data's size."""
-    features = wording.moved_features(findings)[:_MAX_FEATURES]
+    features = shift.moved_features(findings)[:_MAX_FEATURES]
     charts = draw_charts(findings, exhibits)
     # A backdoor comes before all else.
     cause = None if findings.verdict in BACKDOORS else causes.leading(findings.causes)
@@ -74,7 +74,10 @@ def render_html(findings: Findings, exhibits: Exhibits) -> str:
     return render_page(
         "page.html",
         findings=findings,
-        wording=wording,
+        harm=harm,
+        shift=shift,
+        triggers=triggers,
+        verdict=verdict,
         words=performance,
         ceiling=ceiling,
         column_lines=column_lines(findings),
@@ -104,7 +107,6 @@ def render_scan_html(found: ScanFindings, exhibits: Sequence[TriggerExhibit]) ->
     """Write a scan's report. ``exhibits`` are those of its triggers and then its leads, or none."""
     return render_page(
         "scan_page.html",
-        wording=wording,
         banner=scan_banner(found),
         provenance=provenance_lines(found.provenance),
         chart_width=WIDTH,
@@ -123,7 +125,7 @@ def framed(page: str) -> str:
 
 def _histograms(findings: Findings, exhibits: Exhibits, above: Sequence[Chart]) -> list[Chart]:
     """Draw the columns that moved and the predictions, unless the first screen has done so."""
-    names = [f.name for f in wording.moved_features(findings) if f.name in exhibits.columns]
+    names = [f.name for f in shift.moved_features(findings) if f.name in exhibits.columns]
     charts = [column_chart(name, exhibits.columns[name]) for name in names[:_MAX_HISTOGRAMS]]
     charts.append(predictions_chart(findings, exhibits))
     return [chart for chart in charts if chart and chart not in above]

@@ -14,8 +14,8 @@ from ovl_audit.findings import (
     RepairStatus,
     ScanProvenance,
 )
-from ovl_audit.formatting import count, joined, name, percent, printable, quoted_name
-from ovl_audit.report import markdown, terminal, wording
+from ovl_audit.formatting import abridged, count, joined, name, percent, printable, quoted_name
+from ovl_audit.report import markdown, terminal
 from ovl_audit.report.banner import Banner
 from ovl_audit.report.markdown import escape_markdown
 from ovl_audit.report.provenance import provenance_lines
@@ -193,7 +193,7 @@ def _listings(found: RepairFindings) -> list[tuple[str, Sequence[str]]]:
 
 
 def _warnings(found: RepairFindings) -> Sequence[str]:
-    return wording.abridged(found.warnings, "repair.json")
+    return abridged(found.warnings, "repair.json")
 
 
 def _provenance(found: RepairFindings) -> list[tuple[str, str]]:

@@ -8,6 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from ovl_audit import formatting
+from ovl_audit.findings import BACKDOORS
 
 
 def render(template: str, **context: object) -> Markup:
@@ -35,4 +36,5 @@ def _environment() -> Environment:
     )
     for show in (formatting.decimal, formatting.name, formatting.p_value, formatting.percent):
         environment.filters[show.__name__] = show
+    environment.globals.update(abridged=formatting.abridged, BACKDOORS=BACKDOORS)
     return environment

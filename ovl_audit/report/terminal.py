@@ -8,8 +8,8 @@ from rich.table import Table
 from rich.text import Text
 
 from ovl_audit.findings import Findings, ModelScan, ScanFindings, Status
-from ovl_audit.formatting import name, percent, printable, quoted_name
-from ovl_audit.report import causes, performance, wording
+from ovl_audit.formatting import abridged, name, percent, printable, quoted_name
+from ovl_audit.report import causes, harm, performance, shift, triggers, verdict
 from ovl_audit.report import scan as scan_words
 from ovl_audit.report.advice import next_steps
 from ovl_audit.report.banner import Banner, audit_banner, scan_banner
@@ -37,14 +37,14 @@ def render_terminal(findings: Findings) -> RenderableType:
     banner = audit_banner(findings)
     moved = [
         (name(f.name), percent(f.shift), f.change)
-        for f in wording.moved_features(findings)[:_MAX_FEATURES]
+        for f in shift.moved_features(findings)[:_MAX_FEATURES]
     ]
-    blocks: list[RenderableType] = [plain(scope)] if (scope := wording.scope(findings)) else []
-    blocks += listing("Patterns that flip predictions", wording.triggers(findings))
+    blocks: list[RenderableType] = [plain(scope)] if (scope := verdict.scope(findings)) else []
+    blocks += listing("Patterns that flip predictions", triggers.described(findings))
     blocks += listing("Causes", causes.described(findings))
     blocks += scan_blocks(findings.scan) if findings.scan else []
-    blocks += [Text(), plain(wording.harm(findings), "bold")]
-    if basis := wording.harm_basis(findings):
+    blocks += [Text(), plain(harm.statement(findings), "bold")]
+    if basis := harm.basis(findings):
         blocks.append(plain(basis, "dim"))
     if found := findings.performance:
         lines = [(line.cells, line.status) for line in performance.metric_lines(found)]
@@ -54,21 +54,21 @@ def render_terminal(findings: Findings) -> RenderableType:
         blocks += [Text(), plain(f"By {quoted_name(table.column)}", "bold")]
         blocks.append(_with_statuses(table.headings, table.lines))
     blocks += [Text(), Text("What moved", "bold")]
-    blocks.append(plain(f"{wording.explanation(findings)} {wording.most_separable(findings)}"))
+    blocks.append(plain(f"{shift.explanation(findings)} {shift.most_separable(findings)}"))
     if moved:
         blocks.append(_grid(moved))
-    if answers := wording.predictions(findings):
+    if answers := shift.predictions(findings):
         blocks.append(plain(answers))
     if omitted := left_out(findings):
         blocks.append(plain(omitted, "dim"))
     blocks += listing("Other checks", other_checks(findings))
     blocks += listing("What to do next", next_steps(findings))
-    blocks += listing("Warnings", wording.abridged(findings.warnings), style="bold yellow")
-    blocks += listing("Evidence", wording.abridged(findings.poison.evidence))
+    blocks += listing("Warnings", abridged(findings.warnings), style="bold yellow")
+    blocks += listing("Evidence", abridged(findings.poison.evidence))
     blocks += listing("Other columns that look unusual", causes.harmless_signs(findings))
-    blocks += listing("Patterns that are not backdoors", wording.dismissed_patterns(findings))
+    blocks += listing("Patterns that are not backdoors", triggers.dismissed(findings))
     blocks += [Text(), _grid([(f.label, f.value, f.note) for f in key_figures(findings)])]
-    if note := wording.ceiling_note(findings):
+    if note := harm.ceiling_note(findings):
         blocks.append(plain(note, "dim"))
     return panel(banner, blocks)
 
@@ -76,7 +76,7 @@ def render_terminal(findings: Findings) -> RenderableType:
 def render_scan_terminal(found: ScanFindings) -> RenderableType:
     """Lay a scan out as one panel."""
     blocks = scan_blocks(found) + listing("What to do next", scan_words.next_steps(found))
-    warnings = wording.abridged(found.warnings, "scan.json")
+    warnings = abridged(found.warnings, "scan.json")
     blocks += listing("Warnings", warnings, style="bold yellow")
     return panel(scan_banner(found), blocks)
 

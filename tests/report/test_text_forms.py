@@ -9,7 +9,7 @@ from markdown_it import MarkdownIt
 from rich.console import Console
 
 from ovl_audit.findings import ColumnFinding
-from ovl_audit.report import wording
+from ovl_audit.report import harm
 from ovl_audit.report.advice import next_steps
 from ovl_audit.report.banner import headline
 from ovl_audit.report.markdown import render_markdown
@@ -98,9 +98,9 @@ def test_control_characters_are_spelt_out():
 def test_both_forms_give_the_same_sentences(findings):
     for text in (in_terminal(findings, width=600), html.unescape(as_html(findings))):
         assert headline(findings) in text
-        assert wording.harm(findings) in text
-        assert wording.harm_basis(findings) in text
+        assert harm.statement(findings) in text
+        assert harm.basis(findings) in text
         assert next_steps(findings)[0] in text
-        assert text.index(wording.harm(findings)) < text.index("What moved")
+        assert text.index(harm.statement(findings)) < text.index("What moved")
         assert text.index("What moved") < text.index("What to do") < text.index("Overlap with")
         assert not re.search(r"\b(None|nan|n/a)\b", text)

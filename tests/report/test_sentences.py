@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 from ovl_audit.findings import FeatureShift, LastingFall, TriggerFinding
-from ovl_audit.report import ceiling, wording
+from ovl_audit.report import ceiling, harm, shift
 from ovl_audit.report.advice import next_steps
 from ovl_audit.report.banner import audit_banner, headline
 from ovl_audit.report.markdown import render_markdown
@@ -30,25 +30,25 @@ def test_class_zero_is_named_as_the_target():
 def test_an_audit_without_a_model_does_not_clear_it_of_backdoors():
     findings = audits.without_model(audits.clean())
     assert "backdoor" not in headline(findings)
-    assert "No model" in wording.harm(findings)
+    assert "No model" in harm.statement(findings)
     assert ceiling.assumption(findings) == ""
 
 
 def test_a_significant_but_tiny_shift_is_not_called_chance():
-    assert "chance" in wording.explanation(audits.clean())
-    assert "too small" in wording.explanation(changed(audits.clean(), "drift", p_value=1e-9))
+    assert "chance" in shift.explanation(audits.clean())
+    assert "too small" in shift.explanation(changed(audits.clean(), "drift", p_value=1e-9))
 
 
 def test_drift_found_by_rare_rows_does_not_quote_a_size():
     findings = changed(audits.drifted(), "drift", overlap_certified=1.0, bulk_p_value=0.4)
-    assert wording.explanation(findings).startswith("Extreme rows")
+    assert shift.explanation(findings).startswith("Extreme rows")
 
 
 def test_the_ceiling_stands_against_the_reference_with_q_and_its_source():
-    assert "ceiling is 92.0%, against 98.0% on the reference." in wording.harm(audits.drifted())
-    assert "60.0%" in wording.harm_basis(audits.drifted())
-    assert "guessed from the estimate" in wording.harm_basis(audits.drifted())
-    assert "at most 81.2%" in wording.harm(audits.judged(audits.backdoored(), "worse"))
+    assert "ceiling is 92.0%, against 98.0% on the reference." in harm.statement(audits.drifted())
+    assert "60.0%" in harm.basis(audits.drifted())
+    assert "guessed from the estimate" in harm.basis(audits.drifted())
+    assert "at most 81.2%" in harm.statement(audits.judged(audits.backdoored(), "worse"))
 
 
 def whole_report(findings):
@@ -63,7 +63,7 @@ def test_at_most_is_said_only_of_a_bound(findings):
 def test_a_given_q_that_shows_a_fall_leads_unless_labels_refute_it():
     given = changed(audits.judged(audits.drifted()), "accuracy", q_source="user", is_bound=True)
     assert headline(given).startswith("By the q that you gave, accuracy is at most 92.0%.")
-    assert "Without that q, it is estimated at 90.0%" in wording.harm(given)
+    assert "Without that q, it is estimated at 90.0%" in harm.statement(given)
     refuted = changed(audits.judged(given, "usual", "labels"), "accuracy", actual=0.95)
     assert "at most" not in whole_report(refuted)
 
@@ -76,8 +76,8 @@ def test_a_backdoor_leads_and_is_not_softened_by_usual_performance():
 def test_without_labels_the_answer_is_an_interval_and_the_rows_to_label():
     findings = audits.judged(audits.drifted(), "unknown")
     assert headline(findings).startswith("Only labels can tell")
-    assert "86.0% (95% interval 83.0% to 89.0%), against 90.0%" in wording.harm(findings)
-    assert "right answers cannot be seen" in wording.harm_basis(findings)
+    assert "86.0% (95% interval 83.0% to 89.0%), against 90.0%" in harm.statement(findings)
+    assert "right answers cannot be seen" in harm.basis(findings)
     assert "rows_to_label()" in next_steps(findings)[0]
     assert "(400)" in next_steps(audits.judged(findings, "unknown", "sampled_labels"))[0]
     assert "label" not in next_steps(audits.judged(findings, "unknown", "labels"))[0]
@@ -88,7 +88,7 @@ def test_a_fall_under_a_clean_verdict_does_not_look_well():
     findings = changed(audits.judged(audits.clean()), "performance", status="worse", lasting=fall)
     assert audit_banner(findings).tone == "worse"
     assert "worse since window “week 3”" in headline(findings)
-    assert "5 windows" in wording.harm(findings)
+    assert "5 windows" in harm.statement(findings)
     assert not re.search("Clean(?! reference| share)|Nothing found", whole_report(findings))
 
 
@@ -101,12 +101,12 @@ def test_a_rare_class_or_another_metric_does_not_hide_behind_accuracy():
     metrics = findings.performance.metrics | {"recall": audits.performance("worse")}
     recall = changed(findings, "performance", metrics=metrics)
     assert "worse on recall" in headline(recall)
-    assert "Recall went from 90.0% to 70.0%" in wording.harm(recall)
+    assert "Recall went from 90.0% to 70.0%" in harm.statement(recall)
 
 
 def test_the_inputs_are_not_blamed_for_a_verdict_that_came_from_elsewhere():
     by_labels, by_check = audits.mislabelled(), replace(audits.clean(), verdicts={"range": "drift"})
-    assert "because of the labels" in wording.explanation(by_labels)
+    assert "because of the labels" in shift.explanation(by_labels)
     assert "labels are right" in next_steps(by_labels)[1]
     assert "other than the drift test" in headline(by_check)
     for findings in (by_labels, by_check):
@@ -115,13 +115,13 @@ def test_the_inputs_are_not_blamed_for_a_verdict_that_came_from_elsewhere():
 
 def test_a_shift_like_the_references_own_is_not_called_small_or_chance():
     findings = changed(audits.clean(), "drift", differs=True, p_value=1e-9, usual_overlap=0.4)
-    assert "no more than the reference's own windows do" in wording.explanation(findings)
+    assert "no more than the reference's own windows do" in shift.explanation(findings)
     assert not re.search("too small|not by enough", whole_report(findings))
 
 
 def test_a_shift_is_only_inside_the_model_if_nothing_points_at_the_input():
-    assert "only inside" not in wording.most_separable(audits.drifted())
-    assert "only inside" in wording.most_separable(changed(audits.drifted(), "drift", features=()))
+    assert "only inside" not in shift.most_separable(audits.drifted())
+    assert "only inside" in shift.most_separable(changed(audits.drifted(), "drift", features=()))
 
 
 def test_values_that_force_a_class_are_reported_under_a_clean_verdict():
@@ -155,7 +155,7 @@ def test_labels_above_the_ceiling_overrule_it():
 )
 def test_the_most_separable_space_is_explained(index, words):
     findings = audits.backdoored()
-    assert words in wording.most_separable(replace(findings, most_separable=findings.spaces[index]))
+    assert words in shift.most_separable(replace(findings, most_separable=findings.spaces[index]))
 
 
 def test_a_feature_that_moved_only_by_chance_is_not_blamed():
