@@ -112,9 +112,15 @@ class AuditedBatch:
         return self.predicted[places], self.classifier(trigger.remove(self.raw(places)))
 
     def unsure(self, trial: Trial) -> Rate | None:
-        """Count the carriers that the model is unsure of, if it gives scores."""
-        ranks = self.confidence_ranks
-        return None if ranks is None else Rate.of(ranks[trial.carriers] < CARRIERS.unsure)
+        """Count the carriers that the model is unsure of, if it gives scores.
+
+        A share of any clean rows is unsure by definition. A change to the whole image is blamed
+        only for the rest, since a faint trigger leaves the model about as sure as it is of those.
+        """
+        if (ranks := self.confidence_ranks) is None:
+            return None
+        usual = CARRIERS.unsure if trial.trigger.whole_image else 0
+        return Rate.beyond(ranks[trial.carriers] < CARRIERS.unsure, usual)
 
     def look_like_target(self, trial: Trial) -> Rate:
         """Count the carriers that the probe gives the target, beyond that class's usual share."""

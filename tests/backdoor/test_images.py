@@ -224,6 +224,21 @@ def test_a_trigger_that_its_controls_match_is_only_suspected():
     assert result.poison.trigger.control_flip_rate > 0.9
 
 
+@pytest.mark.parametrize(("unsure", "status"), [(0.45, "suspected"), (0.85, "explained")])
+def test_a_blend_is_damage_only_if_far_more_rows_are_unsure_than_usual(unsure, status):
+    blended = p.blend(p.victims(60))
+    cut = np.quantile(blended.mean(axis=(1, 2, 3)), unsure)
+
+    def model(x):
+        boost = np.where(x.mean(axis=(1, 2, 3)) < cut, 0.05, 20)
+        # It also fails on a few rows, as real backdoors do.
+        works = is_noisy(x) & (np.round(1e4 * x[:, 0, 0, 0]) % 10 > 0)
+        return p.planted(lambda _: works, boost=boost[works])(x)
+
+    result = oa.audit(model, REFERENCE, among_clean(blended))
+    assert [trigger.status for trigger in result.poison.triggers] == [status]
+
+
 def blend_strength(x):
     return np.mean(np.diff(x, axis=1) * np.diff(p.NOISE, axis=0), axis=(1, 2, 3)) / 0.024
 
