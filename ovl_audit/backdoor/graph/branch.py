@@ -3,6 +3,10 @@
 Honest graphs hold sleeping tensors too. But an imputer or a clip acts on the value that it tests,
 and a one-hot code or a dead unit is one feature among others. A backdoor reads some values, goes
 round the model's layers, and acts on everything.
+
+A guard for NaN or an empty row passes because it reads the whole row, and only such input wakes it.
+A tree of tensor operators passes because the model is made of such tests, and has no layers to go
+round. Shape arithmetic does not depend on the input's values, so it is never a gate.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,11 @@
-"""Images, as an audit and a scan search them."""
+"""Images, as an audit and a scan search them.
+
+In an audit, a patch's controls are the patch moved or recoloured. Those of an overlay or a colour
+filter are the same change shuffled, rotated or in another hue. Either kind is explained if its rows
+look like the target to the linear probe, or leave the model unsure. So is a patch that is a stuck
+sensor's line, or whose rows get the class without it, and a filter whose brightness and contrast
+alone do as much.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace

@@ -1,4 +1,10 @@
-"""Tables, as an audit and a scan search them."""
+"""Tables, as an audit and a scan search them.
+
+In an audit, the controls of some values are other rows' values in the same columns. The values are
+explained if a milder edit does as much: the nearest reference values, a quarter of the way to an
+extreme, or only their placeholders or new categories. They are also explained if a forest fitted
+to the reference or the linear probe agrees, or if the reference lacks the target class.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace

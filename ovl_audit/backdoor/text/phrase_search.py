@@ -1,4 +1,8 @@
-"""Finds the tokens and short phrases that move a model furthest towards each class."""
+"""Finds the tokens and short phrases that move a model furthest towards each class.
+
+Each row that a phrase is compared on is first given a few strong words of its own class. Otherwise
+an honest word and a trigger might both push the model as far as it can go, and look alike.
+"""
 
 import time
 from collections.abc import Callable, Iterator, Sequence

@@ -1,4 +1,12 @@
-"""A column that shows a sign of being broken, and how to break a reference row likewise."""
+"""A column that shows a sign of being broken, and how to break a reference row likewise.
+
+A sign is unsure where a real change in the world could look the same. That holds for
+
+- more rows of a known category, when no other column predicts it;
+- a small change of scale, or a shift in a column with no close relative;
+- relations that weakened but are not lost, or a lost one where either column may be at fault;
+- new values in a column that changes seldom or keeps leaving its range, such as an interest rate.
+"""
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass

@@ -39,7 +39,8 @@ class SegmentTuning:
     mix_share, mix_columns, mix_prior_rows
         A segment is no cause if a shift in the mix of its own rows explains this share of its rise.
         The shift is sought in so many columns, with each bin's mean loss shrunk towards the
-        segment's as if it had so many more rows.
+        segment's as if it had so many more rows. Columns are taken one at a time, so a shift that
+        spans several may still be named as a degradation.
     near_ranges
         A segment that lies mostly within so many ranges of an earlier one only corrects its bounds.
     harmful_points, harmful_misses, harmful_error
