@@ -1,4 +1,11 @@
-"""What every channel does, and how it fails."""
+"""What every channel does, and how it fails.
+
+To add a channel, subclass `Channel` as ``slack.py`` does. Read its secrets in the constructor,
+with `Endpoint` for an HTTP service and `read_secret` for any other. `Notice.of` gives the
+paragraphs and links to show. They hold users' text, so escape them as the service requires.
+Then add the channel's key to `ChannelSettings` and its ``openers``, and test it against a server
+on loopback.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
