@@ -239,7 +239,7 @@ def _finding(
 
 
 def _is_cause(finding: BrokenColumn, price: Price) -> bool:
-    """Accept a sure sign that is not harmless, or an unsure one whose cost would surely be."""
+    """Accept a sure sign that is not harmless, or an unsure one whose cost is surely large."""
     if finding.is_sure:
         return finding.status != "harmless" and bool(finding.changed_share or price.is_measurable)
     return price.size - Z * price.error >= 1
