@@ -10,7 +10,7 @@ export ORT_DISABLE_TELEMETRY := 1
 # Tests start many interpreters, and each would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-slow test-spark lint
+.PHONY: demo test test-slow test-spark lint docs
 
 demo: $(VENV)/plugins.stamp
 	$(BIN)/ovl-audit demo
@@ -31,6 +31,12 @@ lint: $(VENV)/spark.stamp
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# Fails on a broken link or anchor.
+docs: $(VENV)/docs.stamp
+	$(BIN)/python docs/stage_site.py
+	$(BIN)/zensical build --clean --strict
+	@echo "To read it: $(BIN)/python -m http.server --bind 127.0.0.1 --directory build/site"
+
 # Named after pip, since a venv that failed half-way has a python and no pip.
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
@@ -47,4 +53,8 @@ $(VENV)/dev.stamp: $(VENV)/plugins.stamp
 
 $(VENV)/spark.stamp: $(VENV)/dev.stamp
 	$(INSTALL) ".[mlflow,evidently,text,scan,dev,spark]"
+	@touch $@
+
+$(VENV)/docs.stamp: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) ".[docs]"
 	@touch $@

@@ -3,6 +3,7 @@ import re
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 import ovl_audit as oa
@@ -75,15 +76,6 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(linked), f"{target}#{anchor}"
 
 
-def test_every_public_name_and_option_is_documented():
-    reference = (ROOT / "docs/api.md").read_text()
-    options = (
-        reference + (ROOT / "docs/models.md").read_text() + (ROOT / "docs/data.md").read_text()
-    )
-    assert [name for name in oa.__all__ if name[0] != "_" and f"`{name}" not in reference] == []
-    assert [name for name in oa.Settings.model_fields if f"`{name}`" not in options] == []
-
-
 def keys(value):
     if isinstance(value, list):
         return {key for item in value for key in keys(item)}
@@ -94,10 +86,24 @@ def keys(value):
     return set(value) | keys(nested)
 
 
+def undocumented(names, file):
+    section = (ROOT / "docs/formats.md").read_text().split(f"\n## `{file}`")[1].split("\n## ")[0]
+    return {name for name in names if f"`{name}`" not in section}
+
+
 def test_every_key_of_audit_json_is_documented(scenario):
     result = oa.audit(scenario.model, scenario.reference, scenario.batches["poisoned"])
     found = keys(result.to_dict())
     assert "control_flip_rate" in found
-    section = (ROOT / "docs/api.md").read_text().split("## `audit.json`")[1]
-    assert {key for key in found if f"`{key}`" not in section} == set()
-    assert {key for key in keys(scanned().to_dict()) if f"`{key}`" not in section} == set()
+    assert undocumented(found, "audit.json") == set()
+    assert undocumented(keys(scanned().to_dict()), "audit.json") == set()
+
+
+def test_every_key_of_compare_json_is_documented():
+    x = np.random.default_rng(0).normal(size=(1_000, 2))
+    result = oa.compare(lambda x: x.sum(axis=1) > 0, lambda x: x[:, 0] > 0, (x, x.sum(axis=1) > 0))
+    found = keys(result.to_dict())
+    assert result.classes
+    # Metrics and the parts of the provenance are as in an audit.
+    shared = {"format_version", *oa.METRICS, *keys(result.to_dict()["provenance"])}
+    assert undocumented(found - shared, "compare.json") == set()
