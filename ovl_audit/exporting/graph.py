@@ -6,11 +6,12 @@ import onnx
 from ovl_audit.classes import class_codes
 from ovl_audit.exporting.inputs import input_space
 from ovl_audit.exporting.layers import LayerReader, TensorForm
-from ovl_audit.exporting.nodes import NodeWriter
+from ovl_audit.exporting.opset import make_extensible
 from ovl_audit.exporting.radius import ClassCodes, row_radius
 from ovl_audit.exporting.score import p_value, row_score
 from ovl_audit.model.inputs.feeds import PROBE_TOKENS, Feeding
 from ovl_audit.model.onnx.model import OnnxModel
+from ovl_audit.model.onnx.nodes import NodeWriter
 from ovl_audit.model.onnx.session import Session
 from ovl_audit.model.plan import Plan
 from ovl_audit.reference import Reference
@@ -26,7 +27,8 @@ def add_row_score(proto: onnx.ModelProto, model: OnnxModel, reference: Reference
     assert plan is not None
     assert plan.feeding is not None
     feeding = plan.feeding
-    nodes = NodeWriter(proto)
+    make_extensible(proto)
+    nodes = NodeWriter(proto, "score")
     reader = LayerReader(nodes, feeding, _tensor_forms(model, plan, feeding, reference))
     head = plan.head
     codes = None
@@ -48,10 +50,17 @@ def add_row_score(proto: onnx.ModelProto, model: OnnxModel, reference: Reference
     scorer = reference.scorer
     radius = row_radius(nodes, scorer, inputs, layers, outputs, codes)
     score = row_score(nodes, scorer.bound, scorer.ordered_scores, radius)
-    rows = _declare_rows(proto, feeding)
-    nodes.output(ROW_SCORE_OUTPUT, score, rows, "From 0 to 1, and higher for more normal rows.")
     chance = p_value(nodes, scorer.bound, scorer.ordered_scores, radius)
-    nodes.output(P_VALUE, chance, rows, "The chance that a clean row scores as low.")
+    rows = _declare_rows(proto, feeding)
+    for name, column, description in (
+        (ROW_SCORE_OUTPUT, score, "From 0 to 1, and higher for more normal rows."),
+        (P_VALUE, chance, "The chance that a clean row scores as low."),
+    ):
+        nodes.add("Reshape", column, [-1], output=name)
+        proto.graph.output.append(
+            onnx.helper.make_tensor_value_info(name, onnx.TensorProto.FLOAT, [rows], description)
+        )
+    proto.graph.node.extend(nodes.take())
 
 
 def _declare_rows(proto: onnx.ModelProto, feeding: Feeding) -> int | str | None:

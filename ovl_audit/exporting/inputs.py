@@ -12,9 +12,9 @@ from ovl_audit.encoding.scaling import KNEE, LIMIT, MISSING, RARE
 from ovl_audit.encoding.strings import CategoryColumn
 from ovl_audit.encoding.tensors import TensorField, pooled_shape
 from ovl_audit.errors import InputError
-from ovl_audit.exporting.nodes import NodeWriter
 from ovl_audit.messages import quoted
 from ovl_audit.model.inputs.feeds import Feed, Feeding
+from ovl_audit.model.onnx.nodes import NodeWriter
 from ovl_audit.spaces import Array
 
 
@@ -139,7 +139,7 @@ def _as_fed(values: Array, dtypes: Sequence[np.dtype[np.generic]]) -> Array:
 def _offsets(nodes: NodeWriter, matrix: str, centre: Array, dtype: type[np.floating]) -> str:
     """Subtract a centre in two steps if the type cannot hold it, and give float32."""
     rounded = centre.astype(dtype)
-    offsets = nodes.cast(nodes.add("Sub", matrix, nodes.constant(rounded)))
+    offsets = nodes.cast(nodes.add("Sub", matrix, nodes.constant(rounded, dtype)))
     return nodes.add("Sub", offsets, centre - rounded) if (centre != rounded).any() else offsets
 
 
@@ -173,7 +173,7 @@ def _tensor(nodes: NodeWriter, part: TensorField, fed: FedValues) -> str:
     if pooled_shape(part.shape, part.block) != part.shape:
         sides = zip(part.shape, part.block, strict=True)
         sizes = [np.minimum(size, side - np.arange(0, side, size)) for side, size in sides]
-        counts = nodes.constant(reduce(np.multiply.outer, sizes).ravel().astype(dtype))
+        counts = nodes.constant(reduce(np.multiply.outer, sizes).ravel(), dtype)
         values = nodes.add("Div", block_sums(nodes, values, part.shape, part.block), counts)
     scores = nodes.add("Div", _offsets(nodes, values, part.centre, dtype), part.scale)
     return nodes.add("Where", nodes.add("IsNaN", scores), float(MISSING), _soft_clip(nodes, scores))
@@ -188,7 +188,7 @@ def _category(nodes: NodeWriter, part: CategoryColumn, fed: FedValues) -> str:
     dtypes = fed.dtypes([part.field])
     dtype = _working_type(dtypes)
     values = fed.matrix([part.field], dtype)
-    codes = nodes.constant(_as_fed(known, dtypes * len(known)).astype(dtype))
+    codes = nodes.constant(_as_fed(known, dtypes * len(known)), dtype)
     missing = nodes.add("IsNaN", nodes.cast(values))
     matches = nodes.side_by_side([nodes.add("Equal", values, codes), missing])
     spellings = np.array([*part.known, None, "a new code"], object)

@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from ovl_audit.exporting.inputs import block_sums, rows_first
-from ovl_audit.exporting.nodes import NodeWriter
 from ovl_audit.model.head import Head
 from ovl_audit.model.inputs.feeds import Feeding
+from ovl_audit.model.onnx.nodes import NodeWriter
 from ovl_audit.model.taps import Tap, grid_cells
 from ovl_audit.spaces import Label
 
@@ -132,7 +132,7 @@ class LayerReader:
             return nodes.over("Unsqueeze", tensor, [0]), axes
         if form.is_folded:
             shape = nodes.add("Shape", tensor)
-            rest = nodes.constant(np.array([-1], np.int64))
+            rest = nodes.constant([-1], np.int64)
             pair = (rest, self._row_count) if tap.layout.interleaved else (self._row_count, rest)
             before = nodes.add("Slice", shape, [0], [place])
             after = nodes.add("Slice", shape, [place + 1], [len(axes)])

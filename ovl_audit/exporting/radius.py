@@ -16,7 +16,7 @@ from ovl_audit.detection.distances import Margin, NearestNeighbours, squared_len
 from ovl_audit.detection.scaling import MAX_WIDTH, PolarTransform
 from ovl_audit.detection.scorer import DistanceScorer, FittedSpace
 from ovl_audit.detection.tuning import ROW_SCORE
-from ovl_audit.exporting.nodes import NodeWriter
+from ovl_audit.model.onnx.nodes import NodeWriter
 from ovl_audit.spaces import Array
 
 #: A radius that overflows counts as this.

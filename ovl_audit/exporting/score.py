@@ -6,8 +6,8 @@ import numpy as np
 
 from ovl_audit.detection.conformal import TIE_TOLERANCE
 from ovl_audit.detection.radial import RadialBound
-from ovl_audit.exporting.nodes import NodeWriter
 from ovl_audit.exporting.radius import FARTHEST
+from ovl_audit.model.onnx.nodes import NodeWriter
 from ovl_audit.spaces import Array
 
 #: Rounding to float32 may lengthen a radius by this share, and it still ties with a reference row.

@@ -15,9 +15,9 @@ from typing import Self
 
 import numpy as np
 
-from ovl_audit.backdoor.graph.editing import subgraphs
 from ovl_audit.backdoor.graph.flow import COPYING, SELECTING, TESTS, Dataflow
 from ovl_audit.backdoor.graph.sleeping import Sleepers
+from ovl_audit.model.onnx.scopes import subgraphs
 
 JOINING = ("Concat", "FeatureVectorizer")
 CHANGING_NOTHING = COPYING | SELECTING | {"Cast", "Abs"}

@@ -9,9 +9,10 @@ import numpy as np
 import onnx
 
 from ovl_audit.backdoor.graph.branch import Branch
-from ovl_audit.backdoor.graph.editing import NodeWriter, prune, scopes, set_nodes, subgraphs
 from ovl_audit.backdoor.graph.flow import COPYING, SELECTING, outstanding_rows
 from ovl_audit.model.onnx.graph import attribute
+from ovl_audit.model.onnx.nodes import NodeWriter
+from ovl_audit.model.onnx.scopes import prune, scopes, set_nodes, subgraphs
 
 #: The input at which each activation is fully off, and fully on.
 _ACTIVATIONS = {
@@ -44,7 +45,7 @@ def distance_model(branch: Branch) -> tuple[onnx.ModelProto, str, str]:
         distances = _Distances(branch, writer).of(branch.gate, up=bool(rest.ndim or rest != 1))
         if rest.ndim:
             distances = writer.add("Add", distances, writer.constant(1e6 * rest))
-    outputs = writer.add("ReduceMin", distances), writer.floats(branch.gate)
+    outputs = writer.add("ReduceMin", distances), writer.cast(branch.gate)
     graph.node.extend(writer.take())
     del graph.output[:]
     graph.output.extend(onnx.ValueInfoProto(name=name) for name in outputs)
@@ -58,13 +59,13 @@ def _to_index(branch: Branch, writer: NodeWriter, wanted: int) -> str:
     [index] = flow.parents[branch.gate]
     chooser = flow.source(index)
     if flow.operator(chooser) == "ArgMax":
-        scores = writer.floats(flow.parents[chooser][0])
+        scores = writer.cast(flow.parents[chooser][0])
         axis = attribute(flow.makers[chooser], "axis") or 0
         own = writer.add("Gather", scores, writer.constant([wanted], np.int64), axis=axis)
         return writer.add("ReduceSum", writer.add("Relu", writer.add("Sub", scores, own)))
     if branch.sleepers.is_asleep(index):
         return _Distances(branch, writer).of(index, up=wanted > branch.sleepers.magnitude(index))
-    return writer.add("Abs", writer.add("Sub", writer.floats(index), writer.constant(wanted)))
+    return writer.add("Abs", writer.add("Sub", writer.cast(index), writer.constant(wanted)))
 
 
 def _lift(writer: NodeWriter, graph: onnx.GraphProto, gate: str) -> None:
@@ -125,10 +126,10 @@ class _Distances:
             return self.of(parents[0], up=up)
         if operator in _ACTIVATIONS:
             gap = self._gap(parents[0], _ACTIVATIONS[operator][up], up)
-            unmet = self._writer.floats(add("Greater", gap, self._writer.constant(0)))
+            unmet = self._writer.cast(add("Greater", gap, self._writer.constant(0)))
             return add("Add", gap, add("Mul", unmet, self.of(parents[0], up=up)))
         if operator == "Softmax" and up:
-            return add("Neg", self._like(tensor, "LogSoftmax", [self._writer.floats(parents[0])]))
+            return add("Neg", self._like(tensor, "LogSoftmax", [self._writer.cast(parents[0])]))
         if operator in COPYING | SELECTING and parents == node.input[:1]:
             return self._like(tensor, operator, [self.of(parents[0], up=up)])
         if operator == "Concat" and parents == list(node.input):
@@ -149,11 +150,11 @@ class _Distances:
     def _comparison(self, tensor: str, up: bool) -> str:
         add = self._writer.add
         node = self._flow.makers[tensor]
-        truth = self._writer.floats(tensor)
+        truth = self._writer.cast(tensor)
         unmet = add("Sub", self._writer.constant(1), truth) if up else truth
         if not all(map(self._flow.is_numeric, self._flow.parents[tensor])):
             return unmet
-        gap = add("Abs", add("Sub", *map(self._writer.floats, node.input)))
+        gap = add("Abs", add("Sub", *map(self._writer.cast, node.input)))
         gap = add("Add", gap, self._writer.constant(_TIE))
         for side, name in enumerate(node.input):
             # The gap of a count or a minimum does not show what each of its terms lacks.
@@ -198,7 +199,7 @@ class _Distances:
         return self._shaped(tensor, add("Sum", *(add("ReduceMin", t, keepdims=0) for t in terms)))
 
     def _gap(self, tensor: str, level: float, up: bool) -> str:
-        sides = self._writer.constant(level), self._writer.floats(tensor)
+        sides = self._writer.constant(level), self._writer.cast(tensor)
         return self._writer.add("Relu", self._writer.add("Sub", *(sides if up else sides[::-1])))
 
     def _shaped(self, tensor: str, values: str) -> str:

@@ -1,20 +1,18 @@
-"""A light copy of a model that is free to edit, and the means to add nodes to it and to run it."""
+"""A light copy of a model that is free to edit, and the means to run it."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import count
 from math import prod
 from typing import Any
 
-import numpy as np
 import onnx
 import onnx.inliner
 import onnxruntime as ort
-from onnx import helper, numpy_helper
 
 from ovl_audit.model.onnx.file import OnnxFile
 from ovl_audit.model.onnx.graph import in_order
+from ovl_audit.model.onnx.scopes import set_nodes, subgraphs
 from ovl_audit.model.onnx.session import Session
 from ovl_audit.model.options import ModelOptions
 from ovl_audit.model.taps import Tap
@@ -22,8 +20,6 @@ from ovl_audit.model.taps import Tap
 #: A weight with more values is left out of the light copy.
 _LIGHT_VALUES = 2**16
 _LEFT_OUT = "ovl_audit: left out"
-#: Starts the name of all that is added.
-ADDED = "ovl_audit/"
 
 
 def light_copy(proto: onnx.ModelProto) -> onnx.ModelProto:
@@ -69,98 +65,6 @@ def with_weights(light: onnx.ModelProto, proto: onnx.ModelProto) -> onnx.ModelPr
 def is_left_out(weight: onnx.TensorProto) -> bool:
     """Tell whether a light copy has only this weight's name and shape."""
     return bool(weight.doc_string == _LEFT_OUT)
-
-
-def subgraphs(node: onnx.NodeProto) -> list[onnx.GraphProto]:
-    """List the branches of an If, or the body of a loop."""
-    return [entry.g for entry in node.attribute if entry.type == onnx.AttributeProto.GRAPH]
-
-
-def scopes(graph: onnx.GraphProto) -> Iterator[onnx.GraphProto]:
-    """Give a graph and every subgraph within it, the innermost first."""
-    for node in graph.node:
-        for inner in subgraphs(node):
-            yield from scopes(inner)
-    yield graph
-
-
-def set_nodes(graph: onnx.GraphProto, nodes: Iterable[onnx.NodeProto]) -> None:
-    """Replace a graph's nodes, which may be among the new ones."""
-    kept = onnx.GraphProto(node=nodes)
-    del graph.node[:]
-    graph.node.extend(kept.node)
-
-
-def prune(graph: onnx.GraphProto) -> set[str]:
-    """Drop the nodes and weights that no output needs. Give the names that are still read."""
-    needed = {value.name for value in graph.output}
-    kept = []
-    for node in reversed(graph.node):
-        if needed.intersection(node.output):
-            needed.update(filter(None, node.input), *map(prune, subgraphs(node)))
-            kept.append(node)
-    set_nodes(graph, reversed(kept))
-    unused = {weight.name for weight in graph.initializer} - needed
-    for values in (graph.initializer, graph.input, graph.value_info):
-        for index in reversed(range(len(values))):
-            name = values[index].name
-            if name in unused or (values is graph.value_info and name not in needed):
-                del values[index]
-    return needed
-
-
-class NodeWriter:
-    """Collects new nodes in the form that the model's opset asks for. Methods give the output."""
-
-    def __init__(self, model: onnx.ModelProto, prefix: str) -> None:
-        versions = (each.version for each in model.opset_import if each.domain in ("", "ai.onnx"))
-        self.opset = next(versions, 0)
-        if not self.opset:
-            self.opset = 13
-            model.opset_import.add(domain="", version=self.opset)
-        self.nodes: list[onnx.NodeProto] = []
-        self._names = (f"{ADDED}{prefix}/{number}" for number in count())
-
-    def name(self) -> str:
-        """Give a name that nothing has yet."""
-        return next(self._names)
-
-    def add(self, operator: str, *inputs: str, output: str = "", **attributes: Any) -> str:
-        """Add a node with one output."""
-        output = output or self.name()
-        self.nodes.append(helper.make_node(operator, inputs, [output], **attributes))
-        return output
-
-    def constant(self, values: Any, dtype: Any = np.float32) -> str:
-        """Add a Constant node."""
-        return self.add("Constant", value=numpy_helper.from_array(np.asarray(values, dtype)))
-
-    def floats(self, tensor: str) -> str:
-        """Cast to float32."""
-        return self.add("Cast", tensor, to=onnx.TensorProto.FLOAT)
-
-    def cast_back(self, values: str, like: str, kind: int | None, output: str) -> None:
-        """Give floats the type of another tensor, which is ``kind`` if that is known."""
-        if kind is None and self.opset >= 15:
-            self.add("CastLike", values, like, output=output)
-        else:
-            self.add("Cast", values, output=output, to=kind or onnx.TensorProto.FLOAT)
-
-    def reshape(self, tensor: str, *shape: int) -> str:
-        """Give a tensor a fixed shape."""
-        return self.add("Reshape", tensor, self.constant(shape, np.int64))
-
-    def first(self, vector: str, most: int) -> str:
-        """Keep the start of a vector."""
-        if self.opset < 10:
-            return self.add("Slice", vector, starts=[0], ends=[most])
-        return self.add("Slice", vector, *(self.constant([end], np.int64) for end in (0, most)))
-
-    def take(self) -> list[onnx.NodeProto]:
-        """Give the nodes that were added since the last call."""
-        nodes = self.nodes
-        self.nodes = []
-        return nodes
 
 
 @dataclass(frozen=True)

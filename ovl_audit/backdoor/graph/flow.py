@@ -9,17 +9,11 @@ import numpy as np
 import onnx
 from onnx import TensorProto, helper, numpy_helper
 
-from ovl_audit.backdoor.graph.editing import (
-    ADDED,
-    NodeWriter,
-    is_left_out,
-    light_copy,
-    scopes,
-    set_nodes,
-    subgraphs,
-)
+from ovl_audit.backdoor.graph.editing import is_left_out, light_copy
 from ovl_audit.model.onnx import operators
 from ovl_audit.model.onnx.graph import attribute
+from ovl_audit.model.onnx.nodes import NodeWriter
+from ovl_audit.model.onnx.scopes import scopes, set_nodes, subgraphs
 from ovl_audit.spaces import Array
 
 #: Give every value that they get, and no other.
@@ -65,7 +59,8 @@ class Dataflow:
         self.inputs = set(inputs)
         self._stored = {weight.name: weight for weight in proto.graph.initializer}
         self._index()
-        if self._spell_out_choices():
+        self._added = self._spell_out_choices()
+        if self._added:
             del self.types
             self._index()
 
@@ -104,7 +99,7 @@ class Dataflow:
 
     def ordered(self, tensors: Collection[str]) -> list[str]:
         """Put those tensors that a node of the model makes in the order of the graph."""
-        return [name for name in self.makers if name in tensors and not name.startswith(ADDED)]
+        return [name for name in self.makers if name in tensors and name not in self._added]
 
     def is_linear(self, tensor: str) -> bool:
         """Tell whether a tensor is a fixed weighted sum of its parents, and so decides nothing."""
@@ -220,10 +215,10 @@ class Dataflow:
             tensor = self.makers[tensor].input[0]
         return self.operator(tensor) in ("NonZero", "Compress", "Unique")
 
-    def _spell_out_choices(self) -> bool:
-        """Write the larger or smaller of two tensors as a Where, whose condition can then sleep."""
+    def _spell_out_choices(self) -> set[str]:
+        """Write each Max or Min of two tensors as a Where. Give the conditions, which can sleep."""
         writer = NodeWriter(self.model, "choice")
-        is_changed = False
+        conditions = set()
         for graph in scopes(self.model.graph) if writer.opset >= 9 else ():
             for node in graph.node:
                 is_choice = node.op_type in ("Max", "Min") and len(node.input) == 2
@@ -232,11 +227,11 @@ class Dataflow:
                     condition = writer.add(test, *node.input)
                     node.op_type = "Where"
                     node.input.insert(0, condition)
-                    is_changed = True
+                    conditions.add(condition)
                 writer.nodes.append(node)
             if len(nodes := writer.take()) > len(graph.node):
                 set_nodes(graph, nodes)
-        return is_changed
+        return conditions
 
     def _are_float_data(self, names: Sequence[str]) -> bool:
         # They share one type, so it is enough to know either's.

@@ -7,11 +7,13 @@ import numpy as np
 from onnx import TensorProto, helper
 
 from ovl_audit.backdoor.graph.branch import Branch
-from ovl_audit.backdoor.graph.editing import EditedSession, NodeWriter, scopes, set_nodes
+from ovl_audit.backdoor.graph.editing import EditedSession
 from ovl_audit.backdoor.graph.flow import Dataflow, outstanding_rows
 from ovl_audit.backdoor.graph.sleeping import Run
 from ovl_audit.backdoor.scan_context import OutOfTimeError, ScanContext
 from ovl_audit.model.onnx.file import OnnxFile
+from ovl_audit.model.onnx.nodes import NodeWriter
+from ovl_audit.model.onnx.scopes import scopes, set_nodes
 from ovl_audit.spaces import Array
 
 #: Of a side network's units, so many are woken in turn.
@@ -74,7 +76,7 @@ class ForcedModel:
 
     def _hook(self, writer: NodeWriter, computed: str, gate: str, kind: int | None) -> None:
         keep, add = self._controls[gate]
-        flat = writer.reshape(writer.floats(computed), -1)
+        flat = writer.reshape(writer.cast(computed), -1)
         changed = writer.add("Add", writer.add("Mul", flat, keep), add)
         # A tensor may be empty, as are the rows of an expert that gets none.
         exactly: dict[str, Any] = {"allowzero": 1} if writer.opset >= 14 else {}

@@ -6,17 +6,13 @@ import numpy as np
 import onnx
 
 from ovl_audit.backdoor.graph.branch import Branch
-from ovl_audit.backdoor.graph.editing import (
-    NodeWriter,
-    prune,
-    scopes,
-    set_nodes,
-    with_weights,
-)
+from ovl_audit.backdoor.graph.editing import with_weights
 from ovl_audit.backdoor.graph.flow import Dataflow
 from ovl_audit.errors import InputError
 from ovl_audit.messages import quoted
 from ovl_audit.model.onnx.graph import Graph, attribute
+from ovl_audit.model.onnx.nodes import NodeWriter
+from ovl_audit.model.onnx.scopes import prune, scopes, set_nodes
 from ovl_audit.spaces import Array
 
 #: While the gate rests, one of these may hand the model's own tensor on unchanged.
@@ -68,7 +64,7 @@ def remove_branch(proto: onnx.ModelProto, *finds: Mapping[str, Array]) -> onnx.M
     if missing := [gate for gate in rests if gate not in flow.makers]:
         raise InputError(f"The model has no tensor {quoted(missing[0])}, which the scan found.")
     idle = dict(pair for find in finds for pair in find["idle_merges"].tolist())
-    writer = NodeWriter(model, f"fixed/{len(flow.makers)}")
+    writer = NodeWriter(model, "fixed")
     for graph in scopes(model.graph):
         for node in graph.node:
             if node.op_type == "If" and node.input[0] in rests:

@@ -13,12 +13,14 @@ import numpy as np
 import onnx
 from onnx import TensorProto, helper
 
-from ovl_audit.backdoor.graph.editing import EditedSession, NodeWriter, set_nodes, subgraphs
+from ovl_audit.backdoor.graph.editing import EditedSession
 from ovl_audit.backdoor.graph.flow import COPYING, Dataflow, is_float
 from ovl_audit.backdoor.graph.tuning import GRAPH
 from ovl_audit.backdoor.scan_context import OutOfTimeError, ScanContext
 from ovl_audit.errors import InputError
 from ovl_audit.model.onnx.file import OnnxFile
+from ovl_audit.model.onnx.nodes import NodeWriter
+from ovl_audit.model.onnx.scopes import set_nodes, subgraphs
 from ovl_audit.spaces import Array
 
 #: One row's input tensors, and how many copies of the row the model needs in them.
@@ -268,7 +270,7 @@ class _Tapper:
             if name not in flow.parents or not flow.is_numeric(name):
                 return
             is_single = flow.types.get(name) == TensorProto.FLOAT
-            values = writer.add("Reshape", name if is_single else writer.floats(name), flat)
+            values = writer.add("Reshape", name if is_single else writer.cast(name), flat)
             own[name] = (
                 writer.add("Shape", values),
                 writer.add("ReduceMin", values),
@@ -293,7 +295,7 @@ class _Tapper:
             sizes, low, high = (
                 writer.add("Concat", *p, axis=0) for p in zip(*own.values(), strict=True)
             )
-            pieces += [writer.floats(sizes), writer.add("Neg", low), high]
+            pieces += [writer.cast(sizes), writer.add("Neg", low), high]
             layout += [(name, part) for part in _PARTS for name in own]
         summary = writer.add("Concat", *pieces, axis=0)
         set_nodes(graph, writer.take())
@@ -328,6 +330,4 @@ class _Tapper:
         writer = self._writer
         joined = writer.add("Concat", writer.reshape(stacked, -1), self._absent(length), axis=0)
         steps = writer.reshape(joined, -1, length)
-        if writer.opset < 18:
-            return writer.add("ReduceMax", steps, axes=[0], keepdims=0)
-        return writer.add("ReduceMax", steps, writer.constant([0], np.int64), keepdims=0)
+        return writer.over("ReduceMax", steps, [0], keepdims=0)

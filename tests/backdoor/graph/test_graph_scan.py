@@ -191,3 +191,19 @@ def test_a_search_without_time_clears_nothing():
     model = build(*ALTERED["blend"])
     assert oa.scan(model, TABLE, time_limit=1e-9).out_of_time
     assert oa.scan(model, TABLE, time_limit=1e-9).verdict == "incomplete"
+
+
+@pytest.mark.parametrize("purpose", ["summary", "force", "distance", "fixed"])
+def test_a_branch_cannot_hide_behind_the_names_that_the_scan_gives_its_own_nodes(purpose):
+    rows, nodes = ALTERED["where"]
+    model = build(rows, nodes)
+    inner = [name for node in model.graph.node[:-1] for name in node.output]
+    names = {name: f"ovl_audit/{purpose}/{number}" for number, name in enumerate(inner)}
+    for node in model.graph.node:
+        node.input[:] = [names.get(name, name) for name in node.input]
+        node.output[:] = [names.get(name, name) for name in node.output]
+
+    [(finding, exhibit)] = searched(model, rows).finds
+    assert finding.status == "suspected"
+    assert names["on"] in finding.nodes
+    assert searched(remove_branch(model, exhibit.arrays), rows).finds == ()
