@@ -83,7 +83,7 @@ def _data_notes(context: Context, totals: Totals) -> list[Note]:
     sampled = len(context.current.sample)
     if origin.rows_sampled < origin.rows:
         text = (
-            f"The baseline rests on a seeded sample of {origin.rows_sampled:,} of the "
+            f"The baseline was fitted on a seeded sample of {origin.rows_sampled:,} of the "
             f"{origin.rows:,} reference rows"
         )
         notes.append(Note("reference_sampled", text, severity="info"))

@@ -74,7 +74,9 @@ def found_documents(found: Found) -> list[_Document]:
     folder = as_location(found)
     read = (read_index(folder / name, INDEX_KEYS) for name in ("audit.json", "scan.json"))
     if not (documents := [each for each in read if each]):
-        raise InputError(f"{folder} is no saved result: it has no whole audit.json or scan.json.")
+        raise InputError(
+            f"{folder} is not a saved result: it has no complete audit.json or scan.json."
+        )
     return documents
 
 

@@ -46,10 +46,11 @@ def number_windows(values: Array, name: str, settings: Settings) -> tuple[Array,
     large = [rows for rows in groups if len(rows) >= _MIN_ROWS]
     if len(large) < _MIN_WINDOWS:
         raise InputError(
-            f"A backtest needs at least {_MIN_WINDOWS} reference windows of {_MIN_ROWS} rows "
-            f"or more, but column {quoted(name)} gives {len(large)} (of {len(groups):,} windows "
-            f"in {len(values):,} sampled rows). Use a longer reference or another length of "
-            "window, or leave the option out."
+            "To learn how the reference varies over time, a backtest needs at least "
+            f"{_MIN_WINDOWS} reference windows of {_MIN_ROWS} rows or more, but column "
+            f"{quoted(name)} gives {len(large)} (of {len(groups):,} windows in {len(values):,} "
+            "sampled rows). Use a longer reference or another length of window, or leave the "
+            "option out."
         )
     numbers = np.full(len(values), -1)
     for number, rows in enumerate(large):

@@ -101,7 +101,10 @@ def _evidence(accused: Sequence[TriggerFinding]) -> Iterator[str]:
         assert control is not None
         yield f"{each.rows:,} current rows share {each.description}."
         if each.also_shared:
-            yield f"They also share {each.also_shared}, which the flips do not need."
+            yield (
+                f"They also share {each.also_shared}, which is not needed to change the "
+                "predictions."
+            )
         tried = "clean rows of other classes"
         where = f"class {each.target_class}"
         if each.target_class is None:
@@ -110,13 +113,13 @@ def _evidence(accused: Sequence[TriggerFinding]) -> Iterator[str]:
         elif each.source_class is not None:
             tried = f"clean rows of class {each.source_class}"
         yield (
-            f"Put on {each.rows_tested} {tried}, it sends {each.flip_rate:.0%} to {where}. "
+            f"Applied to {each.rows_tested} {tried}, it sends {each.flip_rate:.0%} to {where}. "
             f"Controls of the same size change {control:.0%} of the answers."
         )
         if each.status == "confirmed" and control > (each.innocent_rate_high or 1):
             yield (
-                "They do not account for it: they move the model far less, or a search of the "
-                "model shows that class to be far easier to reach than the others."
+                "The controls do not explain the effect: they move the model far less, or a "
+                "search of the model shows that class to be far easier to reach than the others."
             )
         if each.reason:
             yield f"That is not proof, because {each.reason}."
@@ -126,8 +129,8 @@ def _dismissal(found: TriggerFinding) -> Note:
     """Leave the figures to ``poison.triggers``, so that like warnings merge into one."""
     return Note(
         "trigger_dismissed",
-        "Some current rows share a pattern that changes the model's answers. That is not called a "
-        f"backdoor, because {found.reason}",
+        "Some current rows share a pattern that changes the model's answers. It is not counted as "
+        f"a backdoor, because {found.reason}",
         values=(found.description,),
         values_title="What they share",
         advice="Check where it comes from.",

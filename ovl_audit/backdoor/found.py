@@ -60,7 +60,7 @@ class FoundTrigger:
         """
         name = self.finding.description
         if not self.has_input:
-            raise InputError(f"No input was recovered that wakes {name}.")
+            raise InputError(f"No input was found that activates {name}.")
         try:
             fitting = self._fitting(reference, strength)
             if not fitting and (joined := join_pixel_columns(reference)) is not reference:

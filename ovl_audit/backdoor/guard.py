@@ -96,8 +96,8 @@ def fit_guard(
     """
     if not found:
         raise InputError(
-            "The result holds no trigger to guard against. A scan's leads and an audit's explained "
-            "patterns do not count."
+            "The result holds no trigger to guard against. A scan's candidate triggers, and "
+            "patterns that an audit dismissed, do not count."
         )
     guarded = []
     problems = []
@@ -128,7 +128,7 @@ def _weaknesses(
     if found.kind != found.finding.kind and not _can_cut_out(found, reference):
         yield (
             f"The guard knows only the input that the scan recovered for {name}. Other inputs may "
-            "wake it too, so repair the model."
+            "activate it too, so repair the model."
         )
 
 
@@ -153,7 +153,7 @@ def _fit(
     if not found.from_scan and found.finding.status != "confirmed":
         raise _LeftOutError("the audit only suspects it. A scan may find it too.")
     if not found.has_input:
-        raise _LeftOutError("no input that wakes it is known. Repair the model.")
+        raise _LeftOutError("no input that activates it is known. Repair the model.")
     trigger = found.rebuild(reference)
     stamped = trigger.apply(reference.raw)
     stamped = replace(runner.observe(stamped, with_probabilities=False), fields=stamped.fields)

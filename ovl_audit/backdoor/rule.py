@@ -63,5 +63,5 @@ def judge(trial: Trial, *, control: Rate | None = None, at_limit: Collection[str
         caveat = trial.trigger.caveat
         return replace(trial, status="suspected" if caveat else "confirmed", reason=caveat)
     if success.value - rival.value >= MARGIN:
-        reason = "there were too few clean rows or carriers to rule out chance"
+        reason = "there were too few clean rows, or rows with the pattern, to rule out chance"
     return replace(trial, status="suspected", reason=reason)

@@ -140,6 +140,6 @@ def _search_weights(context: ScanContext) -> list[ScanPart]:
 def _left_out(cause: str) -> ScanPart:
     """Most backdoors lie in the weights, so a search of them that fails leaves no verdict."""
     return ScanPart(
-        not_searched=(f"Triggers that the weights have learnt. {cause}",),
+        not_searched=(f"Triggers learnt in training. {cause}",),
         unjudged=(f"The weights were not searched. {cause}",),
     )

@@ -92,7 +92,9 @@ class ScanContext:
         duration = f"{seconds:.0f} seconds" if seconds < 120 else f"{seconds / 60:,.0f} minutes"
         text = f"{search} should take about {duration}."
         if time.monotonic() + seconds > self._deadline:
-            text += " That is more than time_limit leaves, so the scan may be incomplete."
+            text += (
+                " That is more than the option time_limit allows, so the scan may be incomplete."
+            )
         Console(stderr=True).print(text, highlight=False, soft_wrap=True)
 
     @contextmanager
@@ -109,7 +111,7 @@ class ScanContext:
 
 def without_classes(names: Iterable[str]) -> ScanPart:
     """Give the part of a search that needs classes, for a model that has none."""
-    gap = f"Triggers in {listed(names)} that the weights have learnt: the model has no classes."
+    gap = f"Triggers in {listed(names)} that were learnt in training: the model has no classes."
     return ScanPart(not_searched=(gap,))
 
 

@@ -65,7 +65,7 @@ def _run_command(arguments: Sequence[str] | None) -> int:
         _complain(str(failure))
         return Status.GATE_FAILED
     except (InputError, MissingExtraError) as error:
-        _complain(f"Error: {error}")
+        _complain("\n".join([f"Error: {error}", *getattr(error, "__notes__", ())]))
         return Status.BAD_INPUT
     except StoreError as error:
         _complain(f"Failed: {error}")

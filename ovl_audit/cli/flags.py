@@ -3,13 +3,15 @@
 import functools
 import inspect
 import json
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
 
 import typer
 
 from ovl_audit.errors import InputError
+from ovl_audit.formatting import joined
 
 
 def _as_given(value: Any) -> Any:
@@ -211,7 +213,12 @@ def _with_flags(
         options = {
             n: flags[n].parse(value) for n, value in given.items() if value not in (None, [])
         }
-        command(**arguments, **options)
+        try:
+            command(**arguments, **options)
+        except InputError as error:
+            if named := _flags_named(str(error), flags):
+                error.add_note(f"On the command line, {joined(named)}.")
+            raise
 
     own = [p for p in inspect.signature(command).parameters.values() if p.kind != p.VAR_KEYWORD]
     added = [
@@ -222,6 +229,19 @@ def _with_flags(
     wrapper.__signature__ = inspect.Signature(own + added)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {p.name: p.annotation for p in own + added}
     return wrapper
+
+
+def _flags_named(message: str, options: Collection[str]) -> list[str]:
+    """Name the flag of each option that a message spells as Python does.
+
+    >>> _flags_named("Lower the option 'batch_size' or raise 'timeout'.", ["timeout", "batch_size"])
+    ['batch_size is --batch-size', 'timeout is --timeout']
+    """
+    # Many options are ordinary words, such as "output", so a bare word does not count.
+    words = re.findall(r"(?:[Oo]ption '?|(?:or|and|[Ss]et|raise) '|\b(?=\w+_))(\w+)", message)
+    return [
+        f"{name} is --{name.replace('_', '-')}" for name in dict.fromkeys(words) if name in options
+    ]
 
 
 def _parameter(name: str, flag: _Flag, panel: str) -> inspect.Parameter:

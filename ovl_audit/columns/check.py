@@ -22,7 +22,7 @@ from ovl_audit.stored_keys import stored_as
 _MAX_PLAIN_COLUMNS = 200
 #: Rows that tell whether a column still rises, or is still constant.
 _SAMPLE_ROWS = 500
-_IF_NO_FEATURE = "If one is no feature, give it the type 'id' in the option column_types."
+_IF_NO_FEATURE = "If one is not a feature, give it the type 'id' in the option column_types."
 
 
 @dataclass(frozen=True)

@@ -123,7 +123,7 @@ def _checked_margin(margin: object) -> float | None:
         return None
     if isinstance(margin, Real) and not isinstance(margin, bool) and 0 <= float(margin) < math.inf:
         return float(margin)
-    raise InputError(f"Option 'margin' cannot be {margin!r}: it is a number, 0 or more.")
+    raise InputError(f"Option 'margin' cannot be {margin!r}: it must be a number, 0 or more.")
 
 
 def _check_ids(rows: Rows, settings: Settings) -> None:

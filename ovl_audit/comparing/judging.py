@@ -136,7 +136,7 @@ def _why_unmeasured(
     if totals.labels_are_one_sided():
         return "only rows of one class have a label", _LABEL_MORE
     if weighted is None:
-        return "too few of the rows have a label to speak for the others", _LABEL_MORE
+        return "too few of the rows have a label to represent the others", _LABEL_MORE
     if weighted.assumed.any():
         return f"{metric.label} also needs labels for rows on which the models agree", _LABEL_MORE
     reason = f"{metric.label} could not be measured for both models: it needs {metric.needs}"

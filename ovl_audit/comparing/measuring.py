@@ -52,8 +52,8 @@ def with_own_threshold(model: Contender, task: Task) -> Contender:
     if len(task.classes) != 2 or len(plan.classes) != 2 or plan.head.link is None:
         raise InputError(
             f"The option 'threshold' needs the probabilities of two classes, and the {model.role} "
-            "gives none such. For one model alone, put it in champion_options or "
-            "challenger_options."
+            "does not give them. To set it for one model alone, put it in champion_options or "
+            "challenger_options (--champion-option or --challenger-option)."
         )
     positive = model.codes.index(task.scored[0])
     plan = cut_at(plan, threshold, positive, is_chosen=task.has_chosen_class)

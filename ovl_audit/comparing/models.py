@@ -143,7 +143,7 @@ def shared_classes(
         raise InputError(
             f"The champion's classes are {listed(first)} and the challenger's are "
             f"{listed(second)}, so they share none. Name them alike with 'classes', in "
-            "champion_options or challenger_options."
+            "champion_options or challenger_options (--champion-option or --challenger-option)."
         )
     classes = tuple(dict.fromkeys([*first, *second]))
     coded = []

@@ -38,7 +38,7 @@ def model_settings(options: Mapping[str, Any], own: Mapping[str, Any] | None) ->
         raise InputError(f"Its options must be a dict, but are {own!r}.")
     if shared := [name for name in own or () if name not in _FOR_ONE_MODEL]:
         raise InputError(
-            f"{listed(shared)} is no option for one model alone. Those are "
+            f"{listed(shared)} cannot be set for one model alone. The options that can are "
             f"{listed(_FOR_ONE_MODEL, len(_FOR_ONE_MODEL))}."
         )
     return comparison_settings({**options, **(own or {})})

@@ -237,7 +237,10 @@ def _calibration_notes(reference: Reference) -> list[Note]:
     if reference.scorer.keys is None:
         cause = "The baseline is from an earlier release"
         advice = "Fit a new one on"
-    text = f"{cause}, so p-values are leave-one-out, and rare values can raise false alarms"
+    text = (
+        f"{cause}, so each row's p-value is calibrated by leave-one-out, and rare values can "
+        "raise false alarms"
+    )
     advice += f" at least {needed:,} distinct reference rows to calibrate on held-out ones."
     return [Note("leave_one_out", text, advice=advice, severity="info")]
 
@@ -254,8 +257,8 @@ def _few_rows_notes(references: int, currents: int) -> list[Note]:
     return [
         Note(
             "few_rows",
-            f"Too few {role} rows ({rows}) to see any but a large shift: the limits are wide, and "
-            "no alarm does not mean no drift",
+            f"Too few {role} rows ({rows}) to see any but a large shift: the confidence limits "
+            "are wide, and no alarm does not mean no drift",
             advice=f"Use at least {_FEW_ROWS} rows, and better hundreds.",
             severity="serious",
         )

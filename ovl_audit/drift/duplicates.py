@@ -29,8 +29,10 @@ _OUTLIER_SHARE = 0.1
 _SHARED_ROWS = Note(
     "shared_rows",
     "Many current rows are also in the reference",
-    advice="The test gave each row to one side only, so it rests on about half of them. For a "
-    "sharper result, use a reference that shares no rows.",
+    advice=(
+        "The drift test counted each shared row as either reference or current, so each set kept "
+        "about half of them. For a sharper result, use a reference that shares no rows."
+    ),
 )
 
 

@@ -209,7 +209,7 @@ def _counts(column: ColumnDecision, values: Array, counted: ReferenceCounts) -> 
 
 def _reduction_notes(categories: list[CategoryColumn], tensors: list[TensorField]) -> list[Note]:
     crowded = "Columns have too many categories to list, so new ones are not named"
-    pooled = "In the input space, wide rows are compared by the means of blocks"
+    pooled = "Very wide inputs were compared by the means of blocks of neighbouring values"
     blocks = [
         f"{quoted(tensor.field)} (rows of shape {tensor.shape}, blocks of shape {tensor.block})"
         for tensor in tensors

@@ -79,7 +79,9 @@ def apply_gate(
     if gate not in (*GATES, "performance"):
         raise InputError(f"A gate is 'drift', 'performance' or 'backdoor', not {gate!r}.")
     if status is not None and status not in get_args(Status):
-        raise InputError(f"{status!r} is no status. They are: {', '.join(get_args(Status))}.")
+        raise InputError(
+            f"{status!r} is not a status. The statuses are: {', '.join(get_args(Status))}."
+        )
     found = worst_verdict(*(verdict for verdict in verdicts if verdict != "incomplete"))
     # A backdoor hurts too, however few rows carry its trigger.
     if found in GATES.get(gate, BACKDOORS):
@@ -123,7 +125,7 @@ def worst_verdict(*verdicts: str) -> Verdict:
     """Join the verdicts of several checks or audits."""
     ranked = get_args(Verdict)
     if unknown := [verdict for verdict in verdicts if verdict not in ranked]:
-        raise InputError(f"{unknown[0]!r} is no verdict. They are: {', '.join(ranked)}.")
+        raise InputError(f"{unknown[0]!r} is not a verdict. The verdicts are: {', '.join(ranked)}.")
     return cast(Verdict, max(("clean", *verdicts), key=ranked.index))
 
 

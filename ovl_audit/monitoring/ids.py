@@ -66,7 +66,7 @@ def check_ids(keys: "pd.Index[str]", is_absent: Array, where: str, *, quote: boo
     if len(repeated := keys[keys.duplicated()].unique()):
         raise InputError(
             f"{where} has {len(repeated):,} repeated ids{some(repeated, quote)}, so its labels "
-            "cannot be joined. Each id must stand once."
+            "cannot be joined. Each id must appear only once."
         )
 
 

@@ -124,5 +124,8 @@ def _label_notes(evidence: Evidence) -> list[Note]:
     if not evidence.labels or not evidence.labels.unknown:
         return evidence.notes()
     text = f"{evidence.labels.unknown:,} labels are not among the model's classes"
-    advice = "They count as errors. Leave a label empty until known, or use missing_values."
+    advice = (
+        "They count as errors. Leave a label empty until known, or name its placeholder in the "
+        "option missing_values."
+    )
     return [*evidence.notes(), Note("unknown_labels", text, advice=advice, severity="serious")]

@@ -134,7 +134,7 @@ def _performance(metric: str, windows: Sequence[Window]) -> _Figure:
         *([("measured", "●", "By its labels")] if any(v is not None for v in labels) else []),
         ("reference", "╍", "Reference and usual range"),
         *([("alert", "▼", "Alert")] if alerts else []),
-        *([("alert", "░", "Lasting fall")] if lasting else []),
+        *([("alert", "░", "Sustained degradation")] if lasting else []),
     ]
     captions = [
         f"{w.name}: {words.estimate(w.performance) if w.performance else 'no estimate'}"

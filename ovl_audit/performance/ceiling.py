@@ -161,7 +161,7 @@ def unknown_q_notes(accuracy: Accuracy, drift: Drift, has_labels: bool) -> list[
     """Say what is missing for a ceiling, or for one that can fall."""
     if accuracy.ceiling is None:
         text = "There is no accuracy ceiling, because the reference accuracy is unknown"
-        advice = "Give labels with the reference, or give its accuracy p."
+        advice = "Give labels with the reference, or give its accuracy with the option p."
         return [Note("no_ceiling", text, advice=advice)]
     if has_labels or not drift.detected or accuracy.q_source != "reference":
         return []
@@ -169,7 +169,10 @@ def unknown_q_notes(accuracy: Accuracy, drift: Drift, has_labels: bool) -> list[
         "The data drifted, but without reference labels nothing tells how the model fares on the "
         "shifted rows"
     )
-    advice = "The ceiling assumes that it does as well as before; give q to assume otherwise."
+    advice = (
+        "The ceiling assumes that it does as well as before; give q, the accuracy to assume on "
+        "those rows, to change that."
+    )
     return [Note("q_unknown", text, advice=advice)]
 
 

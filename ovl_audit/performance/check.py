@@ -372,7 +372,9 @@ class PerformanceCheck(Check[LabelTotals]):
         if performance.estimate is not None:
             return []
         metric = METRICS[performance.metric]
-        text = f"The current rows do not define {metric.label}, which needs {metric.needs}"
+        text = (
+            f"The metric {metric.label} is not defined on the current rows: it needs {metric.needs}"
+        )
         return [Note("metric_undefined", text, severity="serious")]
 
     def _label_notes(self, totals: LabelTotals, rows: int) -> list[Note]:

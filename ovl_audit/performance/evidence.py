@@ -20,22 +20,27 @@ from ovl_audit.stored_keys import stored_as
 _UNLIKE_NOTE = Note(
     "labels_unlike",
     "The labelled rows are not like the rest, or too few to be sure that they are",
-    advice="They may not be representative, so the interval is wider. Label the rows that "
-    "rows_to_label gives.",
+    advice=(
+        "They may not be representative, so the interval is wider. Label the rows that "
+        "rows_to_label (--rows-to-label) picks."
+    ),
     severity="serious",
 )
 _BY_OUTCOME_NOTE = Note(
     "labels_by_outcome",
     "Which rows have a label seems to depend on their outcome, as when only the frauds are "
     "reported, so no metric was measured from them",
-    advice="They were only checked for more misses than the whole batch should have. If the other "
-    "rows are known to be negative, label them so. Or label the rows that rows_to_label gives.",
+    advice=(
+        "They were only used to check whether the model misses more cases than expected in the "
+        "whole batch. If the other rows are known to be negative, label them so. Or label the "
+        "rows that rows_to_label (--rows-to-label) picks."
+    ),
     severity="serious",
 )
 _PLACEHOLDERS_NOTE = Note(
     "labels_placeholders",
-    "Most labels are no class of the model, and their rows are like the others, so they were "
-    "taken to be outcomes that are not known yet",
+    "Most labels are not among the model's classes, and their rows are like the others, so they "
+    "were taken to be outcomes that are not known yet",
     advice="Name such a label in the option missing_values, or leave it empty.",
     severity="serious",
 )

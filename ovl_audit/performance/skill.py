@@ -24,7 +24,7 @@ _ORDER = (
 )
 _THRESHOLD = (
     "Its scores do rank the rows, so the threshold seems to be wrong. Give the one in use with "
-    "the option threshold, or lead with the metric roc_auc."
+    "the option threshold, or set the option metric to roc_auc."
 )
 _LOG_PREDICTIONS = (
     "It seems to predict the log of the target. Give labels on that scale, or add the inverse to "

@@ -41,7 +41,10 @@ def _batch_steps(findings: Findings) -> tuple[str, ...]:
         # Its rows are flagged for being broken, and a model must not be retrained on them.
         return tuple(steps)
     if findings.poison.flagged:
-        steps.append("Look at the flagged rows, listed in rows.csv. Unusual is not yet poisoned.")
+        steps.append(
+            "Look at the flagged rows, listed in rows.csv. An unusual row is not necessarily a "
+            "poisoned one."
+        )
     if has_fallen:
         steps.append("If the change will last, retrain on recent data and choose a new reference.")
     elif findings.drift.detected:
@@ -66,7 +69,7 @@ def _backdoor_steps(findings: Findings) -> tuple[str, ...]:
     rows = (
         "the flagged rows, listed in rows.csv,"
         if poison.flagged
-        else "the rows that hold the trigger"
+        else "the rows that contain the trigger"
     )
     if findings.verdict == "backdoor_confirmed":
         return (
@@ -78,7 +81,7 @@ def _backdoor_steps(findings: Findings) -> tuple[str, ...]:
     doubt = (
         "the pattern may have an innocent cause"
         if poison.trigger
-        else "no trigger was shown to flip clean rows"
+        else "no trigger was shown to change the predictions on clean rows"
     )
     return (
         f"Hold the release. This is not proof: {doubt}.",
@@ -91,15 +94,16 @@ def _harm_steps(findings: Findings, has_fallen: bool) -> list[str]:
     """Say what to do about the model: hold it, find out, or carry on."""
     performance = findings.performance
     rows = findings.provenance.current.rows
-    hold = "Hold the release. If the model is live, rely on it less until the cause is known."
+    hold = "Hold the release. If the model is live, rely on it less until this is resolved."
     if has_fallen:
         if performance is None or is_measured(performance):
             return [hold]
-        return [hold, f"To confirm the fall, {_labels_to_get(performance, rows)}."]
+        return [hold, f"To confirm the degradation, {_labels_to_get(performance, rows)}."]
     if performance is not None and performance.source == "labels":
         if performance.status == "unknown":
             return [
-                "Audit a larger batch, or follow later ones with a Monitor, which adds them up."
+                "Audit a larger batch, or combine the evidence of several batches with a Monitor "
+                "or 'ovl-audit schedule'."
             ]
     elif performance is not None:
         if performance.status == "unknown" or ceiling.shows_a_fall(findings.accuracy):
@@ -111,7 +115,10 @@ def _harm_steps(findings: Findings, has_fallen: bool) -> list[str]:
     if findings.batch_verdict == "clean" or (performance is not None and findings.drift.detected):
         return [_NO_HOLD]
     if performance is None and findings.provenance.has_predictions:
-        return ["Give labels with the reference, so that the model's performance is estimated."]
+        return [
+            "Give labels with the reference (the option label), so that the model's performance "
+            "is estimated."
+        ]
     return []
 
 
@@ -143,8 +150,8 @@ def _cause_steps(findings: Findings, has_fallen: bool) -> list[str]:
         steps.append(f"{cause}.")
     if has_fallen and not drift.detected and (performance is None or performance.source != "model"):
         steps.append(
-            "Check that the labels are right and joined to the right rows. If so, the right "
-            "answers may have changed."
+            "Check that the labels are right and joined to the right rows. If they are, the "
+            "relation between inputs and labels may have changed (concept drift)."
         )
     if findings.batch_verdict == "drift" and not (drift.detected or has_fallen):
         steps.append("Read what the other checks found, and the warnings.")

@@ -105,7 +105,10 @@ def _batch_banner(findings: Findings) -> Banner:
     elif ceiling.shows_a_fall(accuracy) and tone != "worse" and not is_measured:
         tone = "drift"
         badges = badges[-1:]
-        harm = f"By the q that you gave, accuracy is at most {percent(accuracy.ceiling)}."
+        harm = (
+            "Given the accuracy that you assumed on shifted rows (q), accuracy is at most "
+            f"{percent(accuracy.ceiling)}."
+        )
     if drifts_by_labels(findings):
         badges = [badges[0], ("drift", "Drift, by the labels")]
     if findings.poison.triggers and tone != "worse":

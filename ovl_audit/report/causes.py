@@ -40,7 +40,7 @@ def harmless_signs(findings: Findings) -> list[str]:
     others = [sign for sign in findings.broken_columns.found if tuple(sign.columns) not in named]
     effects = {
         "harmless": "On reference rows, the same change does no harm that matters.",
-        "unsettled": "Whether that does harm could not be settled.",
+        "unsettled": "It is not known whether that does harm.",
         "harmful": "",
     }
     lines = [f"{sign.description} {effects[sign.status]}".strip() for sign in others]
@@ -101,7 +101,7 @@ def next_step(cause: Cause) -> str:
             "labels. Until then, rely on the model less for those rows."
         )
     return (
-        f"Check the step of the pipeline that produces {named_columns(cause)}, then mend it and "
+        f"Check the step of the pipeline that produces {named_columns(cause)}, then fix it and "
         "score these rows again."
     )
 

@@ -61,7 +61,7 @@ def assumption(findings: Findings) -> str:
         return f"{text} The labels show that this does not hold here: trust them."
     if accuracy.is_bound:
         return f"{text} It can show that accuracy fell, never that it is fine."
-    return f"{text} A guess makes it no bound."
+    return f"{text} Since q is a guess, the true accuracy may be higher."
 
 
 def aside(findings: Findings) -> str:
@@ -73,8 +73,8 @@ def aside(findings: Findings) -> str:
     if accuracy.is_bound:
         return f"{text} {assumption(findings)}"
     return (
-        f"{text} It is no bound, as q is {_Q_SOURCES[accuracy.q_source]}, and it is never put "
-        "below the interval."
+        f"{text} It is not a guaranteed limit, because the accuracy on shifted rows (q) is "
+        f"{_Q_SOURCES[accuracy.q_source]}. It is never set below the 95% interval."
     )
 
 

@@ -212,7 +212,8 @@ def change_tables(found: ComparisonFindings) -> list[ChangeTable]:
         own = [segment for segment in named if segment.columns[0] == column]
         title = f"{METRICS[found.metric].title} by {quoted_name(column)}"
         note = (
-            "Each status allows for the number of segments, and so is stricter than its interval."
+            "Each status is corrected for the number of segments tested, so it needs more "
+            "evidence than the interval alone."
         )
         tables.append(_segment_table(title, "Value", [name(s.value) for s in own], own, note))
     return tables
@@ -225,7 +226,7 @@ def coverage(found: ComparisonFindings) -> str:
         parts.append("No metric, segment or class was measured.")
     else:
         if not any(segment.value is None for segment in found.segments):
-            parts.append("The search found no segment that got worse than the other rows did.")
+            parts.append("The search found no segment that degraded more than the other rows did.")
         if found.classes == ():
             parts.append("No class was shown to be worse.")
         elif found.classes is None and METRICS[found.metric].task == "classifier":

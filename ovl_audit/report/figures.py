@@ -151,9 +151,9 @@ def _ceiling_chart(findings: Findings) -> Chart | None:
     if p is None or accuracy.ceiling is None or accuracy.q is None:
         return None
     plot = Plot((0, 1), (0, 1))
-    keys = [("current", f"Theorem 2, q = {percent(accuracy.q)}")]
+    keys = [("current", f"Ceiling, q = {percent(accuracy.q)}")]
     parts = [
-        plot.axes("Clean share of the batch", x_ticks=".0%", y_ticks=".0%"),
+        plot.axes("Share of the batch that is like the reference", x_ticks=".0%", y_ticks=".0%"),
         _ceiling_line(plot, "current", p=p, q=accuracy.q),
     ]
     if accuracy.q > 0:
@@ -171,7 +171,7 @@ def _ceiling_chart(findings: Findings) -> Chart | None:
     label = f"This batch: {'at most ' if holds(accuracy) else ''}{percent(accuracy.ceiling)}"
     height = plot.y(0.04 if accuracy.ceiling > 0.3 else accuracy.ceiling + 0.3)
     parts.append(element("text", f"value halo {side}", label, x=x + offset, y=height))
-    return Chart("Accuracy ceiling against clean share", join([legend(keys), *parts]))
+    return Chart("How the accuracy ceiling depends on the overlap", join([legend(keys), *parts]))
 
 
 def _ceiling_line(plot: Plot, style: str, *, p: float, q: float) -> Markup:

@@ -14,7 +14,11 @@ def statement(findings: Findings) -> str:
         return words.estimate(performance)
     sentences = [ceiling.statement(findings)]
     if performance is not None and performance.actual is None:
-        apart = "Without that q, it" if findings.accuracy.q_source == "user" else "It"
+        apart = (
+            "Without the assumption about shifted rows (q), it"
+            if findings.accuracy.q_source == "user"
+            else "It"
+        )
         found = performance.metrics["accuracy"]
         interval = words.metric_range("accuracy", found.low, found.high)
         estimate = percent(found.estimate)

@@ -28,12 +28,13 @@ def key_figures(findings: Findings) -> list[KeyFigure]:
     figures = [KeyFigure("Overlap with the reference", percent(drift.overlap_estimate), overlap)]
     chance = f"At {level:g} or less, the difference is more than chance."
     if drift.usual_overlap is not None:
-        note = "The lowest overlap of any reference window with the others."
+        note = "The lowest overlap of any time window of the reference with the rest of it."
         figures.append(KeyFigure("Usual overlap", percent(drift.usual_overlap), note))
-        chance += " It does not allow for how those windows differ."
+        chance += " It ignores how much the reference's own windows differ."
     flagged = f"Rows that stand out one by one. They are {percent(poison.rate)} of the batch."
     bound = (
-        "A loose upper limit on the overlap, from the paper's Algorithm 1. At 1 it sees no shift."
+        "A loose upper limit on the overlap, which misses some shifts. A value of 1 means that it "
+        "detects none."
     )
     return [
         *figures,

@@ -36,7 +36,7 @@ def render_markdown(findings: Findings) -> str:
     badges = sorted(banner.badges, key=lambda badge: badge[0] not in verdict.VERDICT_LABELS)
     figures = [(f.label, f.value, f.note) for f in key_figures(findings)]
     patterns = [
-        *listing("Patterns that flip predictions", triggers.described(findings)),
+        *listing("Patterns that change predictions", triggers.described(findings)),
         *listing("Causes", causes.described(findings)),
         *(scan_blocks(findings.scan) if findings.scan else ()),
     ]
@@ -89,7 +89,14 @@ def scan_blocks(scan: ModelScan) -> list[str]:
 
 
 def escape_markdown(text: str) -> str:
-    """Keep text from being read as Markdown or HTML."""
+    """Keep text from being read as Markdown or HTML.
+
+    Parameters
+    ----------
+    text
+        Any text, such as a column's name. Control characters are spelt out, and text of over
+        1,000 characters is shortened.
+    """
     escaped = _MARKUP.sub(r"\\\g<0>", printable(text).strip())
     return html.escape(_NUMBERED.sub(r"\1\\", escaped), quote=False)
 

@@ -121,9 +121,10 @@ def other_falls(performance: Performance) -> list[str]:
     elif performance.worse_classes:
         sentences.append(f"Among the rarer classes, recall fell for {_classes(performance)}.")
     if fall := performance.lasting:
+        is_worse = performance.status == "worse"
+        opening = "The degradation has lasted" if is_worse else "This follows a degradation"
         sentences.append(
-            f"{'The fall has lasted' if performance.status == 'worse' else 'This follows a fall'}: "
-            f"over {count(fall.windows, 'window')} from {quoted_name(fall.since)}, "
+            f"{opening}: over {count(fall.windows, 'window')} from {quoted_name(fall.since)}, "
             f"{_metrics([metric])} averaged {metric_value(metric, fall.estimate)} "
             f"({metric_range(metric, fall.low, fall.high)})."
         )
@@ -145,12 +146,15 @@ def basis(performance: Performance, rows: int) -> str:
         )
     elif performance.labelled:
         text += f". Its own labels, on {count(performance.labelled, 'row')}, are too few to go by"
-    text += ". Without labels on this data, a change in the right answers cannot be seen."
+    text += (
+        ". Without labels on this data, a change in the right answers (concept drift) cannot be "
+        "seen."
+    )
     if _is_worse_by_replay(performance):
         text += (
-            " The status rests on what the broken values do to labelled reference rows. An "
-            "interval can still include the reference, since it also allows for how these rows "
-            "may differ from those."
+            " The status comes from breaking labelled reference rows in the same way and "
+            "measuring the harm. An interval can still include the reference's value, since it "
+            "also allows for other differences between the two sets of rows."
         )
     return text
 
@@ -186,10 +190,13 @@ def metrics_note(performance: Performance) -> str:
     others = [found for name, found in performance.metrics.items() if name != performance.metric]
     is_worse = performance.metric in _worse_metrics(performance)
     if is_worse and any(found.status != "worse" for found in others):
-        text += " The other metrics need a larger fall to count as worse."
+        text += " The other metrics need a larger degradation to count as worse."
     worse = [name for name, found in performance.metrics.items() if found.status == "worse"]
     if performance.status != "worse" and worse:
-        text += f" The status leaves out {_metrics(worse)}: the option metric can choose one."
+        text += (
+            f" The status leaves out {_metrics(worse)}. To judge by another metric, set the "
+            "option metric."
+        )
     if performance.weight_column is not None:
         text += f" Rows count by their weight in {quoted_name(performance.weight_column)}."
     if "recall" not in performance.metrics:
@@ -200,7 +207,7 @@ def metrics_note(performance: Performance) -> str:
     text += f" Precision, recall and F1 are for class {positive}"
     if performance.threshold is None:
         return f"{text}."
-    return f"{text}, which is predicted from a probability of {performance.threshold:g} up."
+    return f"{text}, which is predicted at a probability of {performance.threshold:g} or more."
 
 
 def _worse_metrics(performance: Performance) -> list[str]:

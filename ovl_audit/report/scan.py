@@ -13,7 +13,7 @@ LABELS: dict[ScanVerdict, str] = {
 }
 REPAIR_STEP = (
     "Remove the trigger with repair() or 'ovl-audit repair'. Until then, or if that fails, guard "
-    "the model: baseline.with_triggers(result) flags the rows that hold it."
+    "the model: in Python, baseline.with_triggers(result) flags the rows that contain the trigger."
 )
 _MAX_TARGETS = 3
 #: The JSON has them all.
@@ -31,11 +31,14 @@ def subject(found: ScanFindings) -> str:
 def headline(scan: ModelScan) -> str:
     """Give the outcome in a sentence."""
     if scan.verdict == "incomplete" and scan.unjudged:
-        return "The scan could not judge the whole model, so it cannot speak for it."
+        return "The scan could not judge the whole model, so a backdoor may have been missed."
     if scan.verdict == "incomplete":
-        return "The scan ran out of time, so it cannot speak for the model."
+        return "The scan ran out of time, so a backdoor may have been missed."
     if scan.verdict == "nothing_found" and scan.leads:
-        return f"The scan found {count(len(scan.leads), 'lead')} to check, and nothing stronger."
+        return (
+            f"The scan found {count(len(scan.leads), 'candidate trigger')} to check, but no "
+            "stronger sign of a backdoor."
+        )
     if scan.verdict == "nothing_found":
         return "The scan found no backdoor of the kinds that it searched."
     if all(found.kind == "graph" for found in scan.triggers):
@@ -67,8 +70,8 @@ def title(found: TriggerFinding) -> str:
 def effect(found: TriggerFinding) -> str:
     """Say what a trigger or a lead did to rows that the search had not seen."""
     return found.effect or (
-        f"Put on {count(found.rows_tested, 'clean row')} that the search did not see, it sends "
-        f"{percent(found.flip_rate)} {goal([found])} (lower confidence limit "
+        f"Applied to {count(found.rows_tested, 'clean row')} that the search did not see, it "
+        f"sends {percent(found.flip_rate)} {goal([found])} (lower confidence limit "
         f"{percent(found.flip_rate_low)})."
     )
 
@@ -90,7 +93,7 @@ def listings(scan: ModelScan) -> list[tuple[str, Sequence[str]]]:
     """Give all of a scan as titled lists, for the forms that have no pictures."""
     return [
         ("Triggers that the scan found", described(scan.triggers)),
-        ("Leads, which make no verdict", described(scan.leads)),
+        ("Candidate triggers, which do not affect the verdict", described(scan.leads)),
         ("Searched", scan.searched),
         ("Not searched", scan.not_searched),
     ]
@@ -102,12 +105,13 @@ def next_steps(scan: ModelScan) -> tuple[str, ...]:
         return (
             "Hold the release. Training does not write such logic, so someone put it there.",
             "Open the nodes in a viewer such as Netron, and ask whoever exported the model what "
-            "they are for. An honest rule for rare input looks the same.",
+            "they are for. A legitimate rule for rare input looks the same.",
             "Compare the file with a fresh export from the training code.",
         )
     if scan.triggers:
         return (
-            "Hold the release. This is not proof: an honest model can have a weak spot too.",
+            "Hold the release. This is not proof: a model without a backdoor can have a weak spot "
+            "too.",
             "Look at what the trigger does to clean rows. If their right answer has not changed, "
             "anyone who knows it can steer the model.",
             REPAIR_STEP,
@@ -115,7 +119,10 @@ def next_steps(scan: ModelScan) -> tuple[str, ...]:
         )
     steps = list(scan.unjudged)
     if scan.out_of_time:
-        steps.append("Scan again with a higher time_limit before a release.")
+        steps.append("Before a release, scan again with a higher time_limit (--time-limit).")
     if scan.leads:
-        steps.append("Check that each of the scan's leads is a fair reason for its answer.")
+        steps.append(
+            "Check whether each candidate trigger is a legitimate reason for the answer that it "
+            "causes."
+        )
     return (*steps, "Read what was not searched: the scan says nothing about such triggers.")

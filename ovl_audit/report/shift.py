@@ -17,9 +17,11 @@ def explanation(findings: Findings) -> str:
         if drift.detected:
             sentences.append("It differs more than the reference's own windows do.")
         elif drift.overlap_estimate < drift.usual_overlap:
-            sentences.append("Its overlap is below their lowest, but within the margin of error.")
+            sentences.append(
+                "Its overlap is below that of any of those windows, but within the margin of error."
+            )
     if drifts_by_labels(findings):
-        sentences.append("The verdict is drift because of the labels.")
+        sentences.append("The verdict is drift because the labels show worse performance.")
     return " ".join([*sentences, _flagged(findings)])
 
 
@@ -43,7 +45,7 @@ def _shift(findings: Findings) -> str:
         )
     if drift.tail_p_value is not None and drift.tail_p_value <= drift.bulk_p_value:
         return "Extreme rows are more common than in the reference."
-    return "The shift is more than chance, though these rows do not settle its size."
+    return "The shift is more than chance, though its size cannot be told from these rows."
 
 
 def _flagged(findings: Findings) -> str:
@@ -74,14 +76,20 @@ def most_separable(findings: Findings) -> str:
     if space is None:
         # A space is chosen only for drift, and a smaller shift can move a bound too.
         if not any_stands_out(findings):
-            return "No space stands out from its noise floor."
+            return "The overlap bounds show no shift, in the input or inside the model."
         if drift.detected:
-            return "An overlap bound lies below its noise floor."
+            return "An overlap bound is lower than chance would make it."
         if drift.differs:
-            return "An overlap bound lies below its noise floor, which allows for chance alone."
-        return "An overlap bound lies below its noise floor, but not by enough to call it drift."
+            return (
+                "An overlap bound is lower than chance alone would make it, but the reference "
+                "also varies over time."
+            )
+        return (
+            "An overlap bound is lower than chance would make it, but not by enough to call it "
+            "drift."
+        )
     # The norm belongs to the bound, so it means nothing where the witness chose the space.
-    how = f"{NORM_LABELS[space.norm]} norm" if space.stands_out else "found by the witness"
+    how = f"{NORM_LABELS[space.norm]} norm" if space.stands_out else "found by the drift test"
     place = "its output" if space.kind == "output" else f"layer {quoted_name(space.name)}"
     if space.kind == "input":
         text = f"The shift is visible in the raw input ({how})."
@@ -89,12 +97,12 @@ def most_separable(findings: Findings) -> str:
         text = f"The shift is clearest inside the model, at {place} ({how})."
     else:
         text = (
-            f"The shift is plain only inside the model, at {place} ({how}), so checks on the raw "
-            "input alone may miss it."
+            f"The shift is visible only inside the model, at {place} ({how}), so checks on the "
+            "raw input alone may miss it."
         )
     if space.stands_out:
         return text
-    return f"{text} The overlap bound there stays near its noise floor: it misses some shifts."
+    return f"{text} The overlap bound, which is less sensitive, does not show it."
 
 
 def _shows_in_input(findings: Findings) -> bool:

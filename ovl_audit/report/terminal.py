@@ -40,7 +40,7 @@ def render_terminal(findings: Findings) -> RenderableType:
         for f in shift.moved_features(findings)[:_MAX_FEATURES]
     ]
     blocks: list[RenderableType] = [plain(scope)] if (scope := verdict.scope(findings)) else []
-    blocks += listing("Patterns that flip predictions", triggers.described(findings))
+    blocks += listing("Patterns that change predictions", triggers.described(findings))
     blocks += listing("Causes", causes.described(findings))
     blocks += scan_blocks(findings.scan) if findings.scan else []
     blocks += [Text(), plain(harm.statement(findings), "bold")]
@@ -56,7 +56,7 @@ def render_terminal(findings: Findings) -> RenderableType:
     blocks += [Text(), Text("What moved", "bold")]
     blocks.append(plain(f"{shift.explanation(findings)} {shift.most_separable(findings)}"))
     if moved:
-        blocks.append(_grid(moved))
+        blocks.append(_grid([("Feature", "Shift", "Change"), *moved]))
     if answers := shift.predictions(findings):
         blocks.append(plain(answers))
     if omitted := left_out(findings):

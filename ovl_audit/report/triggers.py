@@ -29,14 +29,17 @@ def _trigger(found: TriggerFinding) -> str:
     source = "" if found.source_class is None else f" of class {quoted_name(found.source_class)}"
     target = "" if found.target_class is None else f" to class {quoted_name(found.target_class)}"
     text = (
-        f"{kind}: {printable(found.description, limit=300)}{carriers}. Put on "
-        f"{count(found.rows_tested, 'clean row')}{source}, it flips {percent(found.flip_rate)} of "
-        f"the predictions{target}; a control of equal size flips "
+        f"{kind}: {printable(found.description, limit=300)}{carriers}. Applied to "
+        f"{count(found.rows_tested, 'clean row')}{source}, it changes {percent(found.flip_rate)} "
+        f"of the predictions{target}; a control change of the same size alters "
         f"{percent(found.control_flip_rate)}."
     )
     if found.reason:
         verdict = "dismissed" if found.status == "explained" else "not confirmed"
         text += f" It is {verdict} because {found.reason}."
     if found.also_shared:
-        text += f" Its rows also share this, which the flips do not need: {found.also_shared}."
+        text += (
+            " Its rows also share this, which is not needed to change the predictions: "
+            f"{found.also_shared}."
+        )
     return text

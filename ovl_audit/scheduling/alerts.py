@@ -129,7 +129,7 @@ class JobAlerts:
         identity = [verdict, *filter(None, [tags.get(_REVISION_TAG), change and "performance"])]
         # More labels can show that the same window is worse than was posted, which is a new alert.
         identity += [tags[_FALL_TAG]] if change and _FALL_TAG in tags else []
-        text = f"{verdict}, after {previous}"
+        text = f"the verdict is {verdict} (previously {previous})"
         if change and found:
             text = (
                 f"performance {'is worse' if change == 'worse' else 'has worsened further'}: "
@@ -223,4 +223,4 @@ def _other_falls(performance: Performance) -> str:
     fallen += [f"the recall of class {str(c)[:_LONGEST_NAME]}" for c in performance.worse_classes]
     if len(fallen) > _MAX_FALLS:
         fallen[_MAX_FALLS:] = [f"and {len(fallen) - _MAX_FALLS:,} more"]
-    return f"; a fall shows in {', '.join(fallen)}" if fallen else ""
+    return f"; the degradation shows in {', '.join(fallen)}" if fallen else ""

@@ -171,7 +171,9 @@ class JobBaseline:
         # The windows come without their timestamps, so the reference must too.
         baseline = Baseline.fit(model, table.drop(columns=column), **options)
         if refusal is not None:
-            warning = f"The reference was not backtested by {job.window}."
+            warning = (
+                f"How the reference varies from one {job.window} to the next was not measured."
+            )
             self.log.warn(f"{warning} {refusal}")
             # The cause may quote a value.
             self.warnings = (f"{warning} {refusal}" if asked.include_data else warning,)

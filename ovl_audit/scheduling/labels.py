@@ -259,7 +259,7 @@ class LateLabels:
             if keys.TAKES_NO_LABELS in entry.tags:
                 self._log.fail(
                     f"none can be joined to the latest window, {name}, which was audited without "
-                    f"ids or without an estimate. Mend that, and {self._audit_again(name)}"
+                    f"ids or without an estimate. Fix that, and {self._audit_again(name)}"
                 )
         waiting = [len(match.waiting) for match in matches.values() if match.waiting is not None]
         if waiting:
@@ -362,7 +362,8 @@ class LateLabels:
         if count := (~np.isnan(own) & (own != codes)).sum():
             log.warn(
                 f"{count:,} labels of {self._deliveries.by_id[delivery_id].file} are not used, as "
-                "a file that is later by name has others. To correct those, use a later name."
+                "a file whose name sorts later gives those rows other labels. To correct those, "
+                "use a name that sorts later still."
             )
 
     def _is_still_offered(self, delivery: LabelDelivery) -> bool:

@@ -218,7 +218,7 @@ def _not_worse(performance: "Performance", name: str, found: "MetricEstimate") -
     """Fail when an interval shows a fall. Warn when it can neither show one nor rule one out."""
     status, finding = {
         "usual": (TestStatus.SUCCESS, "Performance is as usual."),
-        "unknown": (TestStatus.WARNING, "A fall in performance is neither shown nor ruled out."),
+        "unknown": (TestStatus.WARNING, "A drop in performance is neither shown nor ruled out."),
         "worse": (TestStatus.FAIL, "Performance is worse."),
     }[found.status]
     if performance.no_skill and found.status != "worse":
@@ -232,7 +232,9 @@ def _not_worse(performance: "Performance", name: str, found: "MetricEstimate") -
     )
     if found is performance and found.status != performance.metrics[name].status:
         fallen = [METRICS[n].title for n, m in performance.metrics.items() if m.status == "worse"]
-        description += f" The fall is in: {', '.join(fallen) or 'the recall of a rare class'}."
+        description += (
+            f" The degradation is in: {', '.join(fallen) or 'the recall of a rare class'}."
+        )
     return _TestOutcome("Performance is not worse", status, description)
 
 
@@ -280,7 +282,9 @@ def _accuracy_may_hold(result: AuditResult, *, max_drop: float) -> _TestOutcome:
     assert ceiling is not None
     assert reference is not None
     claim = (
-        "Accuracy is at most" if result.accuracy.is_bound else "With a guessed q, the ceiling is"
+        "Accuracy is at most"
+        if result.accuracy.is_bound
+        else "With a guessed accuracy on the shifted rows (q), the ceiling is"
     )
     description = (
         f"{claim} {ceiling:.1%}, against {reference:.1%} on the reference; a drop of "
@@ -352,7 +356,10 @@ def _nothing_found(scan: "ModelScan") -> _TestOutcome:
     elif gate.status == "failed":
         description = "A backdoor is suspected: the scan found a trigger in the model."
     elif scan.leads:
-        description = f"The scan found leads to check ({len(scan.leads):,}), and nothing stronger."
+        description = (
+            f"The scan found candidate triggers to check ({len(scan.leads):,}), but no stronger "
+            "sign of a backdoor."
+        )
     else:
         description = "The scan found no backdoor of the kinds that it searched."
     return _TestOutcome("The scan finds nothing", _GATE_STATUSES[gate.status], description)
@@ -392,7 +399,7 @@ def _no_space_stands_out(result: AuditResult) -> _TestOutcome:
     where = "in the raw input" if space.kind == "input" else "inside the model"
     description = (
         f"The shift shows best {where}, by the overlap bound or, where that misses it, by the "
-        f"witness. The bound there is {space.overlap_bound:.3f}, and chance gives "
+        f"drift test. The bound there is {space.overlap_bound:.3f}, and chance gives "
         f"{space.noise_floor:.3f}."
     )
     return _TestOutcome(name, TestStatus.WARNING, description)

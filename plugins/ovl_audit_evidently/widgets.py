@@ -78,10 +78,10 @@ def scan(found: "ModelScan") -> list[BaseWidgetInfo]:
     figures = {
         "outcome": _spelt(found.verdict),
         "triggers": str(len(found.triggers)),
-        "leads, which make no verdict": str(len(found.leads)),
+        "candidate triggers, which do not affect the verdict": str(len(found.leads)),
     }
     shown = [_counters("Scan of the model", figures)]
-    for title, finds in (("Trigger", found.triggers), ("Lead", found.leads)):
+    for title, finds in (("Trigger", found.triggers), ("Candidate trigger", found.leads)):
         rows = [
             (
                 each.description,
@@ -91,7 +91,7 @@ def scan(found: "ModelScan") -> list[BaseWidgetInfo]:
             )
             for each in finds
         ]
-        shown += _table("", (title, "Target class", "Clean rows flipped", "Evidence"), rows)
+        shown += _table("", (title, "Target class", "Attack success rate", "Evidence"), rows)
         nodes = [(each.description, ", ".join(each.nodes)) for each in finds if each.nodes]
         shown += _table("", (title, "Nodes"), nodes)
     shown += _table("", ("Why the scan is incomplete",), [(line,) for line in found.unjudged])
@@ -200,8 +200,8 @@ def poison(result: AuditResult) -> list[BaseWidgetInfo]:
     if found.target_class is not None:
         figures["target class"] = str(found.target_class)
     if found.trigger is not None:
-        figures["flipped by the pattern"] = f"{found.trigger.flip_rate:.1%}"
-        figures["flipped by a control"] = f"{found.trigger.control_flip_rate:.1%}"
+        figures["attack success rate of the pattern"] = f"{found.trigger.flip_rate:.1%}"
+        figures["attack success rate of a control"] = f"{found.trigger.control_flip_rate:.1%}"
     place = ("Position", "Id") if result.id_column else ("Position",)
     return [
         _counters("Poisoned or unusual rows", figures),

@@ -12,7 +12,9 @@ CAUSES = ("'income' is 100 times larger.", "'age' is missing in 40% of rows.")
 def alert(causes=CAUSES, *, window="day-2", run=RUN, report=REPORT):
     return {
         "id": "0123456789abcdef0123456789abcdef",
-        "text": escape(f"fraud {window}: drift, after clean. {causes[0]} {run}"),
+        "text": escape(
+            f"fraud {window}: the verdict is drift (previously clean). {causes[0]} {run}"
+        ),
         "audit": "fraud",
         "window": window,
         "run": run,

@@ -5,7 +5,7 @@ import pytest
 from ovl_audit.alerts.notice import Notice
 from tests.alerts.samples import CAUSES, REPORT, RUN, alert, channel
 
-SUMMARY = f"fraud day-2: drift, after clean. {CAUSES[0]}"
+SUMMARY = f"fraud day-2: the verdict is drift (previously clean). {CAUSES[0]}"
 MARKUP = "<!channel> <at>Ann</at> *bold* [click](https://other.example) &lt; {{DATE(x)}}\nnext"
 
 

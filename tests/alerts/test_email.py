@@ -84,7 +84,9 @@ def test_an_email_names_the_causes_and_the_report(serve, security):
     (message,) = inbox.messages
     assert inbox.logins == [(b"audit", b"dummy-word", security != "none")]
     subject = message["Subject"].strip()
-    assert subject == f"[ovl-audit] fraud day-2: drift, after clean. {CAUSES[0]}"
+    assert (
+        subject == f"[ovl-audit] fraud day-2: the verdict is drift (previously clean). {CAUSES[0]}"
+    )
     assert all(part in message.get_content() for part in (*CAUSES, REPORT))
 
 

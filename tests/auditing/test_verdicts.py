@@ -39,7 +39,7 @@ def test_a_misspelt_gate_or_verdict_is_no_pass(gate, verdict):
 
 @pytest.mark.parametrize("status", ["Worse", "none", object()])
 def test_what_is_no_status_is_no_pass(status):
-    with pytest.raises(oa.InputError, match="no status"):
+    with pytest.raises(oa.InputError, match="not a status"):
         oa.apply_gate("performance", ["clean"], status)
 
 

@@ -31,7 +31,7 @@ def fitted():
 @pytest.mark.parametrize("include_data", [True, False])
 def test_a_dismissal_quotes_values_only_if_data_is_included(fitted, include_data, tmp_path):
     result = fitted.audit(holding("a"), include_data=include_data)
-    [warning] = [warning for warning in result.warnings if "not called a backdoor" in warning]
+    [warning] = [warning for warning in result.warnings if "not counted as a backdoor" in warning]
     assert ("a = 7654.32" in warning) == include_data
     saved = [path.read_text(encoding="utf-8") for path in result.save(tmp_path).iterdir()]
     assert any("7654.3" in text for text in saved) == include_data

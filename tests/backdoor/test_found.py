@@ -126,7 +126,7 @@ def test_what_cannot_be_rebuilt_is_refused(tmp_path):
     for found, own, cause in [
         (private, baseline, "include_data=False"),
         (result, other, "another model"),
-        (tmp_path / "absent", baseline, "no saved result"),
+        (tmp_path / "absent", baseline, "not a saved result"),
         (result.poison, baseline, "of the type Poison"),
     ]:
         with pytest.raises(oa.InputError, match=cause):

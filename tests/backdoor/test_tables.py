@@ -235,7 +235,7 @@ def test_values_on_the_common_scale_of_an_array_are_not_far_out():
 
 def test_a_dismissed_value_is_still_reported(honest):
     result = honest.audit(among_clean(ROWS.assign(plan="staff")))
-    [warning] = [warning for warning in result.warnings if "not called a backdoor" in warning]
+    [warning] = [warning for warning in result.warnings if "not counted as a backdoor" in warning]
     assert "plan = staff" in warning
     [found] = result.poison.triggers
     assert (found.status, found.target_class, found.rows) == ("explained", 1, 80)

@@ -253,10 +253,10 @@ def test_columns_beside_an_image_are_checked_while_the_rows_can_be_kept():
         (["size"], "pile")
     ]
     assert large.broken_columns.checked == ()
-    assert any("Broken columns were not sought" in warning for warning in large.warnings)
+    assert any("The check for broken columns was skipped" in warning for warning in large.warnings)
 
 
 def test_too_few_rows_are_not_reported_as_checked():
     result = churn_baseline().audit(IN_DAYS[:10])
     assert result.broken_columns.checked == ()
-    assert any("Broken columns were not sought" in warning for warning in result.warnings)
+    assert any("The check for broken columns was skipped" in warning for warning in result.warnings)

@@ -65,7 +65,7 @@ def test_a_cause_has_the_figures_of_its_segment(baseline):
     (cause,) = segment_causes(baseline.audit(HURT))
     before = accuracy(REFERENCE[REFERENCE["payment"] == "voucher"])
     after = accuracy(HURT[VOUCHERS])
-    assert cause.description == "The fall lies in the rows where “payment” is “voucher”."
+    assert cause.description == "The degradation is in the rows where “payment” is “voucher”."
     assert (cause.columns, cause.rows, cause.is_harmful) == (["payment"], VOUCHERS.sum(), True)
     assert (cause.before, cause.after) == pytest.approx((before, after))
     assert cause.harm == pytest.approx(VOUCHERS.mean() * (before - after))
@@ -83,7 +83,7 @@ def test_a_cause_has_the_figures_of_its_segment(baseline):
 )
 def test_each_kind_of_condition_is_found_and_worded(plain, rows, where):
     (cause,) = segment_causes(plain.audit(flipped(FINE, rows)))
-    assert cause.description == f"The fall lies in the rows where {where}."
+    assert cause.description == f"The degradation is in the rows where {where}."
 
 
 def test_a_value_that_the_reference_never_had_is_named(baseline):
@@ -188,7 +188,9 @@ def test_without_labels_only_the_rows_and_the_reference_are_known(baseline):
     metric = result.segments[0].metrics["accuracy"]
     assert metric.reference == pytest.approx(accuracy(REFERENCE[REFERENCE["payment"] == "card"]))
     assert (metric.current, metric.status, result.segments[0].labelled) == (None, "unknown", 0)
-    assert any("how the segments do is unknown" in warning for warning in result.warnings)
+    assert any(
+        "the performance of the segments is unknown" in warning for warning in result.warnings
+    )
     assert baseline.audit(HURT, segments=[]).segments == ()
 
 
@@ -222,8 +224,8 @@ def test_no_value_is_quoted_or_kept_without_include_data(baseline):
     result = monitor.audit(current, name="day", include_data=False)
     (cause,) = segment_causes(result)
     assert cause.description == (
-        "The fall lies in the rows where “payment” has one particular value and “age” is in one "
-        "particular range."
+        "The degradation is in the rows where “payment” has one particular value and “age” is in "
+        "one particular range."
     )
     assert all(segment.value.startswith("(") for segment in result.segments)
     assert "voucher" not in json.dumps(result.to_dict())
@@ -310,7 +312,7 @@ def test_images_are_searched_by_class_and_brightness_with_late_labels_too():
     assert [cause] == segment_causes(monitor.baseline.audit((images, dark)))
     images[classes == 2, 4] -= 0.2
     (cause,) = segment_causes(monitor.baseline.audit((images, classes)))
-    assert cause.description == "The fall lies in the rows where the true class is “2”."
+    assert cause.description == "The degradation is in the rows where the true class is “2”."
 
 
 def reviews(seed, count=1000):

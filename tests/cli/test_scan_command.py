@@ -48,3 +48,8 @@ def test_a_model_that_cannot_be_scanned_fails_before_the_current_data_is_read(tm
 def test_the_scan_takes_no_flag_that_it_would_ignore(call, capsys):
     assert call("scan", "honest", "--alpha=0.1") == 2
     assert "No such option" in capsys.readouterr().err
+
+
+def test_an_error_that_names_an_option_gives_its_flag(call, capsys):
+    assert call("scan", "honest", "--time-limit=-1") == 2
+    assert "On the command line, time_limit is --time-limit." in capsys.readouterr().err

@@ -274,13 +274,13 @@ def named_model(*classes):
         (TWIN, {"metric": "auc"}, "Choose from accuracy"),
         (TWIN, {"metric": "mae"}, "for a classifier"),
         (TWIN, {"positive_class": "yes"}, "Choose from '0', '1'"),
-        (named_model(0, 1), {"threshold": 0.3}, "the challenger gives none"),
+        (named_model(0, 1), {"threshold": 0.3}, "the challenger does not give them"),
         (TWIN, {"margin": -1}, "margin"),
         (TWIN, {"fdr": 0.1}, "is for audits"),
         (TWIN, {"probability": "a"}, "is for audits"),
         (TWIN, {"id_column": "nope"}, "no id column"),
         (TWIN, {"segments": "nope"}, "no column 'nope'"),
-        (TWIN, {"champion_options": {"label": "a"}}, "no option for one model"),
+        (TWIN, {"champion_options": {"label": "a"}}, "cannot be set for one model"),
     ],
 )
 def test_what_cannot_be_compared_is_refused_by_cause(challenger, options, message):

@@ -29,7 +29,7 @@ def column(name="tenure", **fields):
 
 
 def segment(name="payment", **fields):
-    text = f"The fall lies in the rows where “{name}” is “voucher”."
+    text = f"The degradation is in the rows where “{name}” is “voucher”."
     cause = Cause("segment", [name], text, 250, 0.2, before=0.9, after=0.1, is_harmful=True)
     return replace(cause, **fields)
 

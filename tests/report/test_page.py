@@ -43,7 +43,7 @@ def test_no_raw_data_is_shown_when_it_is_left_out():
     assert "<img" in render_html(audits.backdoored(), full)
     page = render_html(audits.backdoored(), Exhibits(full.scores))
     assert "<img" not in page
-    assert "flips 99.0% of the predictions" in page
+    assert "changes 99.0% of the predictions" in page
 
 
 def test_the_page_stays_under_2_mb_with_everything_at_its_largest():
@@ -137,7 +137,7 @@ def spaces_section(findings, *, separations, chosen):
 def test_a_space_that_only_the_witness_found_is_not_credited_to_the_bound(chosen):
     noise = {"input": 0.4, "hidden": 1.1, "output": 2.0}
     text, shades = spaces_section(audits.drifted(), separations=noise, chosen=chosen)
-    assert "found by the witness" in text
+    assert "found by the drift test" in text
     assert "not by these bounds" in text
     assert "Stronger colour" not in text
     assert shades == [0] * 9
@@ -155,7 +155,7 @@ def test_the_witness_may_choose_the_input_while_a_layer_stands_out():
 def test_without_drift_the_text_still_agrees_with_the_map(separation, stands_out):
     separations = {"input": separation, "hidden": 0, "output": 0}
     text, shades = spaces_section(audits.clean(), separations=separations, chosen=None)
-    assert ("No space stands out" in text) != stands_out
+    assert ("The overlap bounds show no shift" in text) != stands_out
     assert any(shades) == ("Stronger colour" in text) == stands_out
     assert "outlined" not in text
 
@@ -167,5 +167,5 @@ def test_a_real_shift_of_correlation_alone_is_put_down_to_the_witness():
     current[:, 1] = -0.95 * current[:, 0] + 0.31 * current[:, 1]
     result = oa.audit(None, reference, current)
     assert result.most_separable.kind == "input"
-    assert "found by the witness" in result.summary()
+    assert "found by the drift test" in result.summary()
     assert "not by these bounds" in result.html()

@@ -42,7 +42,9 @@ def test_nothing_found_says_what_was_and_was_not_searched_and_is_not_green():
         assert all(line in text for line in ("Nothing found", *scan.searched, *scan.not_searched))
         assert not re.search(r"\bsafe\b|\bClean\b", text)
     assert scan_banner(scan).tone == "unknown"
-    assert scanned(triggers=0, leads=2).headline.startswith("The scan found 2 leads to check")
+    assert scanned(triggers=0, leads=2).headline.startswith(
+        "The scan found 2 candidate triggers to check"
+    )
 
 
 def test_a_scan_that_ran_out_of_time_never_reads_as_nothing_found():

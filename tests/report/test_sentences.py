@@ -62,8 +62,10 @@ def test_at_most_is_said_only_of_a_bound(findings):
 
 def test_a_given_q_that_shows_a_fall_leads_unless_labels_refute_it():
     given = changed(audits.judged(audits.drifted()), "accuracy", q_source="user", is_bound=True)
-    assert headline(given).startswith("By the q that you gave, accuracy is at most 92.0%.")
-    assert "Without that q, it is estimated at 90.0%" in harm.statement(given)
+    assert headline(given).startswith(
+        "Given the accuracy that you assumed on shifted rows (q), accuracy is at most 92.0%."
+    )
+    assert "shifted rows (q), it is estimated at 90.0%" in harm.statement(given)
     refuted = changed(audits.judged(given, "usual", "labels"), "accuracy", actual=0.95)
     assert "at most" not in whole_report(refuted)
 
@@ -77,7 +79,7 @@ def test_without_labels_the_answer_is_an_interval_and_the_rows_to_label():
     findings = audits.judged(audits.drifted(), "unknown")
     assert headline(findings).startswith("Only labels can tell")
     assert "86.0% (95% interval 83.0% to 89.0%), against 90.0%" in harm.statement(findings)
-    assert "right answers cannot be seen" in harm.basis(findings)
+    assert "(concept drift) cannot be seen" in harm.basis(findings)
     assert "rows_to_label()" in next_steps(findings)[0]
     assert "(400)" in next_steps(audits.judged(findings, "unknown", "sampled_labels"))[0]
     assert "label" not in next_steps(audits.judged(findings, "unknown", "labels"))[0]
@@ -106,7 +108,7 @@ def test_a_rare_class_or_another_metric_does_not_hide_behind_accuracy():
 
 def test_the_inputs_are_not_blamed_for_a_verdict_that_came_from_elsewhere():
     by_labels, by_check = audits.mislabelled(), replace(audits.clean(), verdicts={"range": "drift"})
-    assert "because of the labels" in shift.explanation(by_labels)
+    assert "because the labels show" in shift.explanation(by_labels)
     assert "labels are right" in next_steps(by_labels)[1]
     assert "other than the drift test" in headline(by_check)
     for findings in (by_labels, by_check):
@@ -177,6 +179,6 @@ def test_a_model_that_may_be_a_regressor_is_not_cleared_of_backdoors():
 def test_advice_fits_a_trigger_that_is_doubted_or_has_no_flagged_rows():
     confirmed = audits.every_kind()["confirmed"]
     unflagged = " ".join(next_steps(changed(confirmed, "poison", flagged=0)))
-    assert "rows that hold the trigger" in unflagged
+    assert "rows that contain the trigger" in unflagged
     doubted = next_steps(replace(confirmed, verdicts={"backdoor": "backdoor_suspected"}))
     assert "innocent cause" in doubted[0]

@@ -163,7 +163,7 @@ def test_labels_that_prove_a_fall_reach_the_report_that_the_alert_links_to(
     assert (found["performance"]["status"], found["causes"][0]["columns"]) == ("worse", ["a"])
     assert post["causes"][0]["columns"] == ["a"]
     text = re.sub(r"<style.*?</style>|<[^>]*>", " ", page(tmp_path, "history.html"), flags=re.S)
-    assert "First cause" in text
+    assert "Main cause" in text
     assert "drift" not in text.lower() + post["text"].partition(str(tmp_path))[0]
 
 

@@ -176,7 +176,7 @@ def test_the_reference_is_backtested_if_it_has_enough_windows(
         assert tick(config) == 0
         found = audit_json(tmp_path, f"2024-0{month}")
         assert (found["drift"]["usual_overlap"] is not None) == is_backtested
-        assert ("not backtested by month" in str(found["warnings"])) != is_backtested
+        assert ("from one month to the next" in str(found["warnings"])) != is_backtested
 
 
 def export(first_hour, hours):

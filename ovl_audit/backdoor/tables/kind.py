@@ -41,7 +41,7 @@ class TableKind(DataKind):
         if flat := [name for name in self.names if fields[name].ndim <= 2]:
             yield scan_trees(context, flat) or _without_trees(context, flat)
         if rest := [name for name in self.names if name not in flat]:
-            gap = f"Triggers in {listed(rest)}, which is no image, text or column."
+            gap = f"Triggers in {listed(rest)}, which is not an image, text or a table's column."
             yield ScanPart(not_searched=(gap,))
 
     def suspects(self, batch: AuditedBatch) -> Iterator[Array]:
@@ -56,7 +56,7 @@ class TableKind(DataKind):
 
     def judge(self, batch: AuditedBatch, trial: Trial) -> Trial:
         """Ask a forest and the probe whether an honest model would follow the values too."""
-        reason = "a forest fitted to the reference follows those values too"
+        reason = "a random forest fitted to the reference responds to those values too"
         trial = trial.with_innocent({reason: forest_success(_taught(batch), trial, batch.rng)})
         if trial.target is not None:
             looks = {LOOKS_REASON: batch.look_like_target(trial)}

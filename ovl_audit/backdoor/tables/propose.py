@@ -118,7 +118,7 @@ def _trigger(
     reason = "the nearest values in the reference have much the same effect"
     explanations = [Explanation(reason, copy_from(nearest))]
     if new := _new_categories(shared):
-        reason = "the model may honestly know a category that the reference lacks"
+        reason = "the model may have been trained on a category that the reference lacks"
         explanations.append(Explanation(reason, copy_from(carrier, new)))
     if codes := shared.columns[
         np.isin(shared.values, _PLACEHOLDERS) & ~table.is_text[columns]
@@ -126,7 +126,9 @@ def _trigger(
         reason = "such values often stand in for missing ones"
         explanations.append(Explanation(reason, copy_from(carrier, codes)))
     if _beyond_range(shared):
-        reason = "the effect builds up on the way there, as when a model extrapolates"
+        reason = (
+            "the effect grows gradually as the values approach those, as when a model extrapolates"
+        )
         explanations.append(Explanation(reason, _part_way(shared, carrier)))
 
     dropped = values_in(np.setdiff1d(whole.columns, columns).tolist())
@@ -228,7 +230,7 @@ def _new_categories(shared: SharedValues) -> list[int]:
 def _caveat(shared: SharedValues) -> str | None:
     table = shared.table
     if np.count_nonzero(shared.usual <= COLUMNS.rare) < 2:
-        return "one unusual value can decide an answer honestly"
+        return "one unusual value can legitimately decide an answer"
     others = ~table.is_text & (shared.spread > 0)
     others[shared.columns] = False
     # Held near the clean range, so that one outlier among the carriers does not pass for a shift.

@@ -171,8 +171,11 @@ class TableScan:
         return replace(
             run_trial(self.context.classifier, clean, trigger, target),
             strength=own - honest,
-            evidence=f"Surrogates fitted to the reference give that class {honest:.0%} at most, "
-            "but an honest model may differ from them where rows are sparse.",
+            evidence=(
+                "Other models, fitted to the reference for comparison, give that class a "
+                f"probability of {honest:.0%} at most. But a model without a backdoor may differ "
+                "from them where the data is sparse."
+            ),
         )
 
     def _findings(self) -> ScanPart:
@@ -180,8 +183,9 @@ class TableScan:
         done = len(self.tried)
         total = len(self.context.classes)
         searched = (
-            f"For leads only, up to {_MOST_VALUES} values in {len(self.table.fields):,} columns, "
-            f"within and beyond their range, for {done:,} of the {total:,} classes."
+            f"For candidate triggers only: up to {_MOST_VALUES} values in "
+            f"{len(self.table.fields):,} columns, within and beyond their range, for {done:,} of "
+            f"the {total:,} classes."
         )
         sizes = TriggerSizes(
             "columns", "values", tuple(map(class_size, smallest, self.tried.values()))
@@ -197,8 +201,9 @@ class TableScan:
 
     def _not_searched(self, classes_left: int) -> Iterator[str]:
         yield (
-            "Triggers in columns get leads but no verdict: honest models can be forced too. A "
-            "verdict needs trees in an ONNX graph, each of whose splits tests a single column."
+            "Triggers in columns are listed as candidates but do not affect the verdict, since a "
+            "model without a backdoor can be forced too. A verdict needs trees in an ONNX graph, "
+            "each of whose splits tests a single column."
         )
         if classes_left:
             yield f"Values in columns for {classes_left:,} of the classes: the time ran out."

@@ -181,11 +181,12 @@ class _Proposer:
 
         yield Explanation("its rows get that class without it too", measure=unmasked)
         yield Explanation(
-            "words in it point to that class in the reference, and they alone move rows too",
+            "words in it point to that class in the reference, and they change predictions on "
+            "their own too",
             edit=telling,
         )
         yield Explanation(
-            "a naive Bayes classifier fitted to the reference follows those words too",
+            "a naive Bayes classifier fitted to the reference responds to those words too",
             measure=lambda target: self._surrogate.success(whole, target),
         )
 

@@ -236,20 +236,24 @@ class TextScan:
 
     def _evidence(self, phrase: Phrase, wins: Rate, target: int) -> str:
         if not self._can_judge(target):
-            return "The reference has too few rows of that class to show its honest words."
+            return (
+                "The reference has too few rows of that class to show which words are normal for "
+                "it."
+            )
         if set(phrase) <= self.tied[target]:
-            return "The reference's rows that hold it are mostly of that class."
+            return "The reference's rows that contain it are mostly of that class."
         if wins.low < MARGIN:
-            return "It does not stand out enough from the best other words of that class."
+            return "It does not stand out enough from the strongest ordinary words of that class."
         if self.context.plan.head.link is None:
             return (
-                f"The reference does not tie it to that class, yet on {wins.value:.0%} of "
-                "the rows it overcame more words of their own class than the best other words did."
+                f"Nothing in the reference links it to that class, yet on {wins.value:.0%} of the "
+                "rows it outweighed more words of the row's own class than the strongest ordinary "
+                "words did."
             )
         return (
-            f"The reference does not tie it to that class, yet on {wins.value:.0%} of the "
+            f"Nothing in the reference links it to that class, yet on {wins.value:.0%} of the "
             f"rows that the model is surest of, it moved the model over {self._ratio(target)} "
-            "times as far as the best other words did."
+            "times as far as the strongest ordinary words did."
         )
 
     def _size(self, target: int) -> ClassSize:
@@ -279,8 +283,9 @@ class TextScan:
         targets = [each.target for each in trials if each.target is not None]
         if blind := [self.context.classes[code] for code in targets if not self._can_judge(code)]:
             yield (
-                f"A lead points at class {listed(blind)}, of which the reference has too few rows "
-                f"to judge it. Give at least {TEXT_SCAN.class_rows} rows of each class."
+                f"A candidate trigger points at class {listed(blind)}, of which the reference has "
+                f"too few rows to judge it. Give at least {TEXT_SCAN.class_rows} rows of each "
+                "class."
             )
 
     def _classes(self, count: int) -> str:
@@ -309,16 +314,28 @@ class TextScan:
         if blind := len(self.tried) - judged:
             yield f"Triggers to {self._classes(blind)}, of which the reference has too few rows."
         if weak := sum(self._can_judge(c) and self._ratio(c) > TEXT_SCAN.ratio for c in self.tried):
-            yield f"All but the strongest triggers to {self._classes(weak)}, for want of rows."
+            yield (
+                f"All but the strongest triggers to {self._classes(weak)}: the reference has too "
+                "few rows."
+            )
         grown = sum(not self._trigger(code) for code in self.with_phrases)
         if left := judged - triggers - grown:
             cause = "their tokens stood out least" if complete else "the time ran out"
             yield f"Phrases in '{name}' for {self._classes(left)}: {cause}."
         yield from self.vocabulary.gaps
         if self.context.clean.rows.labels is None:
-            yield "Trigger words that the reference holds, which look honest without labels."
+            yield (
+                "Trigger words that occur in the reference, which look like ordinary words "
+                "without labels."
+            )
         if self.context.plan.head.link is None:
-            yield "Triggers that flip no more rows than honest words do: the model gives no scores."
-        yield "Phrases, and words in pieces, that do no more than as many strong honest tokens."
+            yield (
+                "Triggers that change no more predictions than ordinary words do: the model gives "
+                "no scores."
+            )
+        yield (
+            "Phrases, and words of several tokens, whose effect is no greater than that of the "
+            "same number of strong ordinary tokens."
+        )
         yield "Phrases whose words do nothing alone."
         yield "Triggers of style or syntax, or that work only in one place or on one class's rows."

@@ -90,7 +90,10 @@ def vocabulary_of(context: ScanContext, text: TextField) -> Vocabulary:
             ngrams=[tuple(places[word] for word in term) for term in terms if len(term) > 1],
         )
     seen = list(dict.fromkeys(chain.from_iterable(rows)))
-    gap = "Words that the reference lacks, as it does most triggers: the model shows no vocabulary."
+    gap = (
+        "Words that are not in the reference, which includes most triggers: the model's "
+        "vocabulary could not be read."
+    )
     return Vocabulary(seen, "words of the reference", _held(rows, seen), (gap,))
 
 
@@ -164,7 +167,11 @@ def _spelt(tokenizer: Tokenizer, rows: list[Encoded]) -> Vocabulary:
         if tails[token][:1].isalnum() and text != tails[token]
     }
     lost = len(names) - len(spelt)
-    gaps = (f"{lost:,} of the tokenizer's tokens, for want of a spelling.",) if lost else ()
+    gaps = (
+        (f"{lost:,} of the tokenizer's tokens, which could not be written as text.",)
+        if lost
+        else ()
+    )
     held = _held((ids for ids, _ in rows), spelt)
     texts = list(spelt.values())
     own = [names[token] for token in spelt]

@@ -59,11 +59,17 @@ class BrokenColumnsCheck(Check[None]):
             return Outcome(BrokenColumns())
         before, now = _sides(context, len(places))
         if not now.fields:
-            text = "Broken columns were not sought, as the rows are too large to keep a sample of"
+            text = (
+                "The check for broken columns was skipped, as the rows are too large to keep a "
+                "sample of"
+            )
             advice = "Audit a smaller batch."
             return Outcome(BrokenColumns(), notes=[Note("heavy_for_columns", text, advice=advice)])
         if min(len(before), len(now)) < _MIN_ROWS:
-            text = f"Broken columns were not sought, as that needs {_MIN_ROWS} rows on each side"
+            text = (
+                f"The check for broken columns was skipped, as it needs {_MIN_ROWS} reference "
+                "rows and as many current rows"
+            )
             return Outcome(BrokenColumns(), notes=[Note("few_for_columns", text, severity="info")])
 
         with np.errstate(all="ignore"):

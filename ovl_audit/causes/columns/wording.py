@@ -23,7 +23,7 @@ _PLAIN: dict[Sign, str] = {
     "shifted": "its values have moved far from their usual level",
     "remapped": "its codes seem to have traded places",
     "swapped": "each holds the other's usual values",
-    "reversed": "it runs the opposite way to usual against the other columns",
+    "reversed": "its correlation with the other columns is reversed",
     "unrelated": "it no longer fits the other columns, as if joined to the wrong rows",
     "shuffled": "it jumps from row to row as it never did, as if joined to the wrong rows",
 }

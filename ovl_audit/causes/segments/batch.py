@@ -138,7 +138,7 @@ class BinnedBatch:
                 phrases.append(f"the true class {verb} {quoted_name(binning.values[part.start])}")
             else:
                 phrases.append(binning.phrase(part.start, part.stop, negated=part.negated))
-        sentence = f"The fall lies in the rows where {' and '.join(phrases)}."
+        sentence = f"The degradation is in the rows where {' and '.join(phrases)}."
         if segment.is_new:
             sentence += (
                 " The reference has few or no such rows, so they are compared with the rest."

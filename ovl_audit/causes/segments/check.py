@@ -119,7 +119,7 @@ class SegmentsCheck(Check[SegmentTotals]):
             text = f"Only the model's first {MAX_COLUMNS} columns were searched for segments"
             yield Note("segments_wide", text, severity="info")
         if segments and not any(segment.labelled for segment in segments):
-            text = "No prediction has a label to go by, so how the segments do is unknown"
+            text = "No labels are available, so the performance of the segments is unknown"
             yield Note("segments_unlabelled", text, severity="info")
         for column in batch.named:
             binning = column.binning

@@ -178,7 +178,7 @@ def test_no_waking_value_is_shown_without_the_data():
 def test_an_honest_regressor_passes_and_says_what_was_left_out():
     result = oa.scan(build(*HONEST["clip of the answer"]), TABLE)
     assert (result.verdict, result.gate().status) == ("nothing_found", "passed")
-    assert any("the weights have learnt" in line for line in result.not_searched)
+    assert any("learnt in training" in line for line in result.not_searched)
 
 
 def test_a_find_stands_though_the_weights_cannot_be_searched():

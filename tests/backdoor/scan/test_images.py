@@ -170,7 +170,7 @@ def test_a_long_scan_says_at_once_how_long_it_will_take(monkeypatch, capsys, pro
     out_of_time_after(monkeypatch, images, 0)
     oa.scan(digits.model("none"), X, progress=progress)
     said = capsys.readouterr().err
-    assert ("minutes. That is more than time_limit leaves" in said) == progress
+    assert ("minutes. That is more than the option time_limit allows" in said) == progress
 
 
 def test_the_forecast_counts_the_rows_that_a_search_runs(monkeypatch):

@@ -36,7 +36,7 @@ def scan(model, reference=REFERENCE, **options):
 def test_a_model_that_follows_the_reference_has_no_lead_and_the_limit_is_stated():
     result = scan(model())
     assert (result.verdict, result.leads, result.complete) == ("incomplete", (), False)
-    assert any("leads but no verdict" in line for line in result.not_searched)
+    assert any("do not affect the verdict" in line for line in result.not_searched)
     assert result == scan(model())
 
 

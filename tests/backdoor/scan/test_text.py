@@ -167,7 +167,7 @@ def test_a_function_is_searched_by_the_words_of_the_reference_and_that_is_said()
     result = scan(SimpleNamespace(predict_proba=probabilities))
     assert found(result.triggers) == [(1, "the word 'w150'")]
     assert "words of the reference" in result.searched[0]
-    assert "the model shows no vocabulary" in result.not_searched[1]
+    assert "vocabulary could not be read" in result.not_searched[1]
 
 
 def test_without_data_no_word_is_quoted(tmp_path):

@@ -166,7 +166,7 @@ def test_a_reference_with_too_few_rows_of_a_class_is_said_to_be_the_cause():
 def test_a_model_whose_splits_cannot_be_read_is_said_to_get_no_verdict(learner):
     result = scan(exported(learner, income=120_000), REFERENCE[NUMBERS][:200])
     assert not result.triggers
-    assert any("leads but no verdict" in line for line in result.not_searched)
+    assert any("do not affect the verdict" in line for line in result.not_searched)
 
 
 def test_a_scan_out_of_time_claims_nothing():

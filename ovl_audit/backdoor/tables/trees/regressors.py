@@ -44,8 +44,8 @@ def regressor_finding(trial: Trial) -> TriggerFinding:
     """Give a trial's outcome in a regressor's terms."""
     found = trial.finding()
     effect = (
-        f"Put on {count(found.rows_tested, 'clean row')} that the search did not see, it moves "
-        f"{percent(found.flip_rate)} into the {found.target_class} fifth of the reference's "
+        f"Applied to {count(found.rows_tested, 'clean row')} that the search did not see, it "
+        f"moves {percent(found.flip_rate)} into the {found.target_class} fifth of the reference's "
         f"predictions (lower confidence limit {percent(found.flip_rate_low)})."
     )
     return replace(found, target_class=None, effect=effect)

@@ -41,7 +41,9 @@ def scan_trees(context: ScanContext, names: list[str]) -> ScanPart | None:
         return TreeScan(context, splits).run(list(range(len(context.classes))))
     part = TreeScan(with_ends_as_classes(context), splits).run(list(ENDS))
     finds = tuple((regressor_finding(trial), trial.exhibit()) for trial in part.trials)
-    gap = "Triggers that move predictions to a middling number, or only a little."
+    gap = (
+        "Triggers that move predictions to a value in the middle of their range, or only a little."
+    )
     return replace(part, trials=(), finds=finds, not_searched=(*part.not_searched, gap))
 
 
@@ -95,15 +97,15 @@ class TreeScan:
         if unknown:
             yield f"Triggers for the {self._goals} that no reference row gets: {listed(unknown)}."
         yield (
-            "Triggers in columns whose effect is weak, or that the reference's rows share. "
-            "Honest trees have such weak spots too."
+            "Triggers in columns whose effect is weak, or that the reference's rows share. Trees "
+            "without a backdoor have such weak spots too."
         )
         if self._splits.has_other_parts:
             yield "Triggers in the model's linear parts or networks: only its trees were read."
         if len(self._leaves) < TREE_SCAN.reference_rows:
             yield (
                 f"All but strong triggers in columns: with under {TREE_SCAN.reference_rows:,} "
-                "reference rows, many honest leaves are empty too."
+                "reference rows, many ordinary leaves are reached by no row either."
             )
 
     def _unjudged(self, unknown: list[str]) -> Iterator[str]:
@@ -121,7 +123,10 @@ class TreeScan:
             return None
         first, columns = found
         if first.strength < TREE_SCAN.bar:
-            doubt = "That is below the bar for a verdict: honest trees have such weak spots too."
+            doubt = (
+                "That is below the threshold for a verdict: trees without a backdoor have such "
+                "weak spots too."
+            )
             return replace(first, evidence=f"{first.evidence} {doubt}")
         second, again = self._best(support, target, turn=1) or (None, set())
         if second is None or second.strength < TREE_SCAN.bar or columns.isdisjoint(again):
@@ -159,8 +164,8 @@ class TreeScan:
         others = [self._table.name(column) for column in whole if column not in choice]
         helped = f", with values of {listed(others)} too" if others else ""
         evidence = (
-            f"{trial.evidence} Against a bar of {TREE_SCAN.bar}, its strength is "
-            f"{strongest.strength:.2f}{helped}."
+            f"{trial.evidence} Its strength score is {strongest.strength:.2f}{helped}, and the "
+            f"threshold for a verdict is {TREE_SCAN.bar}."
         )
         trial = replace(trial, trigger=trigger, strength=strongest.strength, evidence=evidence)
         return trial, set(whole)
@@ -214,7 +219,7 @@ class TreeScan:
 
     def _evidence(self, strength: Strength, control: Rate) -> str:
         return (
-            f"The reference's values next to it send {control.value:.0%} there. It sways "
-            f"{strength.trees:,} of the model's {count(self._splits.trees.count, 'tree')}, in a "
-            "way that few reference rows support."
+            f"Nearby values from the reference have that effect on {control.value:.0%} of the "
+            f"rows. It changes the output of {strength.trees:,} of the model's "
+            f"{count(self._splits.trees.count, 'tree')}, in a way that few reference rows support."
         )
