@@ -169,7 +169,7 @@ def why_no_time(text: str) -> str:
         parse_times(pa.array([text[: text.rindex(zone) - 1]]), day_first=True)[0]
     ):
         return "which its zone skips or repeats when the clocks change, so it needs an offset"
-    return "which is no date or Unix time"
+    return "which is not a date or a Unix time"
 
 
 def looks_like_time(text: str) -> bool:

@@ -57,7 +57,7 @@ _NOTES = {
         "The read option missing_values changes that.",
     ),
     "marker_as_code": (
-        "a usual mark of a missing value was read as a code in these columns",
+        "text that usually marks a missing value was kept as a value in these columns",
         "The read option missing_values changes that.",
     ),
     "commas_as_text": (

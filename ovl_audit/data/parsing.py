@@ -138,8 +138,8 @@ def stray_note(role: str, name: str, value: str) -> Note:
     """Name a word among a column's numbers, booleans or dates."""
     return Note(
         "stray_text",
-        f"Columns of numbers, booleans or dates in the {role} data hold stray text, which was "
-        "compared as missing",
+        f"Columns of numbers, booleans or dates in the {role} data contain some text, which was "
+        "treated as missing",
         (quoted(name),),
         (f"{quoted(value)} in {quoted(name)}",),
         advice="Correct it, or set the option missing_values or column_types.",

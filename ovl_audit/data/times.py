@@ -98,7 +98,7 @@ def _from_text(text: Array, options: ReadOptions) -> Array:
     if not matches(cells, "|".join(NUMBER_FORMS.values())).false_count:
         numbers, unclear = parse_numbers(text, options)
         if unclear is not None:
-            _refuse(np.array(cells.to_pylist()) == unclear, "which is no clear number")
+            _refuse(np.array(cells.to_pylist()) == unclear, "which is not clearly a number")
         return _from_numbers(numbers)
     full = spelt_in_full(cells)
     profile = ColumnProfile(())
@@ -124,7 +124,7 @@ def _from_numbers(values: Array) -> Array:
         times = compact_times(values)
         if is_likely_unix:
             _refuse(~np.isnat(times), "which may be a Unix time or the digits of a date")
-        _refuse(np.isnat(times), "whose digits spell no date, unlike those of other rows")
+        _refuse(np.isnat(times), "whose digits do not form a date, unlike those of other rows")
         return times
     if steps:
         # As in 2403011200, which as a Unix time would be in 2046.
@@ -132,10 +132,12 @@ def _from_numbers(values: Array) -> Array:
         if is_short.all() and not is_likely_unix:
             _refuse(is_short, "which may be a Unix time or a date without its century")
         is_other = ~_within(values / steps, _UNIX_SECONDS) | (values >= 2.0**63)
-        _refuse(is_other, "which is no Unix time in the unit of other rows")
+        _refuse(is_other, "which is not a Unix time in the unit of other rows")
         return _unix_times(values, steps)
     is_other = ~_within(values, _SPREADSHEET_DAYS)
-    _refuse(is_other, "which is no date, Unix time or spreadsheet's day from 1982 to 2050")
+    _refuse(
+        is_other, "which is not a date, a Unix time or a spreadsheet's day number from 1982 to 2050"
+    )
     # A day's fraction is seldom exact, and 00:59:59.99 would fall in the wrong hour.
     seconds = np.rint((values.astype(float) - _SPREADSHEET_DAY_OF_1970) * _SECONDS_A_DAY)
     return _unix_times(seconds, 1)

@@ -123,8 +123,9 @@ def _coarse_notes(level: float, calibration_size: int, rows: int) -> tuple[Note,
         f"the {rows:,} current rows stand out"
     )
     advice = (
-        f"Use at least {needed:,} reference rows to reveal {SHARE_TO_REVEAL:.0%} of a batch, or a "
-        "per-row false-alarm rate. The scores still rank the rows."
+        f"Use at least {needed:,} reference rows to reveal {SHARE_TO_REVEAL:.0%} of a batch, or "
+        "set a false-alarm rate for each row (in an audit, the option false_alarm_rate). The "
+        "scores still rank the rows."
     )
     return (Note("coarse_p_values", text, advice=advice),)
 

@@ -118,8 +118,8 @@ def _encoded(nodes: NodeWriter, part: EncoderPart, fed: FedValues) -> str:
 
 def _needs_text(field: str) -> InputError:
     return InputError(
-        f"The row score reads the column {quoted(field)} by its spelling, which the model's graph "
-        "does not get. Fit the baseline with it as a number, by the option 'column_types'."
+        f"The row score reads the column {quoted(field)} as text, which the model's graph does "
+        "not get. Fit the baseline with it as a number, by the option 'column_types'."
     )
 
 

@@ -154,7 +154,10 @@ def _plain_head(sample: Rows, prediction: str, options: ModelOptions) -> tuple[H
     """Read a column of predictions that has no scores beside it."""
     task, notes = (options.task, []) if options.task else _infer_task(sample, prediction, options)
     if task == "embedding":
-        raise InputError("A logged prediction is a class or a number, so it is no 'embedding'.")
+        raise InputError(
+            "A logged prediction is a class or a number, so the option 'task' cannot be "
+            "'embedding'."
+        )
     if task == "regressor":
         if options.classes:
             raise InputError("The option 'classes' is for classifiers, but 'task' is 'regressor'.")
@@ -231,7 +234,7 @@ def _probabilities(rows: Rows, names: Sequence[str]) -> Array:
     for name, values in zip(names, columns, strict=True):
         if values.min() < -_RANGE_TOLERANCE or values.max() > 1 + _RANGE_TOLERANCE:
             raise InputError(
-                f"The logged column {quoted(name)} has values outside 0 to 1, so they are no "
+                f"The logged column {quoted(name)} has values outside 0 to 1, so they are not "
                 "probabilities. Convert logits or percentages, or give only 'prediction'."
             )
     return np.column_stack(columns)

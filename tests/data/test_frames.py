@@ -49,8 +49,8 @@ def test_a_window_keeps_tensors_and_labels():
     ("text", "message"),
     [
         ("t,n\n2024-01-31,1\n,2\n", "row 1 has no time"),
-        ("t,n\n5,1\n", "row 0 has '5' in column 't', which is no date"),
-        ("t,n\nsoon,1\n", "row 0 has 'soon' in column 't', which is no date"),
+        ("t,n\n5,1\n", "row 0 has '5' in column 't', which is not a date"),
+        ("t,n\nsoon,1\n", "row 0 has 'soon' in column 't', which is not a date"),
         ("u,n\n5,1\n", "no column 't'"),
     ],
 )

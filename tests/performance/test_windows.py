@@ -90,7 +90,7 @@ def test_a_window_column_that_the_model_needs_is_still_fed():
         ({"window_column": "b"}, "gives 0"),
         ({"window_column": "wek"}, "no column 'wek'"),
         ({"timestamp": "week"}, "both timestamp and window"),
-        ({"timestamp": "b", "window": "day"}, "no date, Unix time or"),
+        ({"timestamp": "b", "window": "day"}, "not a date, a Unix time or"),
         ({"window_column": "week", "timestamp": "week", "window": "day"}, "not both"),
     ],
 )

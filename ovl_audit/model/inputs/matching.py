@@ -87,7 +87,7 @@ def given_values(inputs: Sequence[ModelInput], constants: Mapping[str, Any]) -> 
         found = [pattern] if pattern in names else [n for n in names if fnmatchcase(n, pattern)]
         if not found:
             raise InputError(
-                f"The option 'constants' names {pattern!r}, which is no input of the model. "
+                f"The option 'constants' names {pattern!r}, which is not an input of the model. "
                 + suggestion(pattern, names)
             )
         values.update(dict.fromkeys(found, constants[pattern]))
@@ -165,7 +165,7 @@ def _declared(
     for name, given in options.inputs.items():
         if name not in names:
             raise InputError(
-                f"The option 'inputs' names {name!r}, which is no input that takes data. "
+                f"The option 'inputs' names {name!r}, which is not an input that takes data. "
                 + suggestion(name, names)
             )
         named = (given,) if isinstance(given, str) else given

@@ -126,7 +126,7 @@ def _strays_note(table: TextTable, strays: dict[str, str]) -> Note:
     place = table.locate(first, strays[first]) or "a row"
     return Note(
         "kept_as_text",
-        "columns with stray text among their numbers, booleans or dates were kept as written",
+        "columns with some text among their numbers, booleans or dates were kept as written",
         (f"{quoted(first)} ({place})", *map(quoted, others)),
         tuple(map(quoted, strays.values())),
         advice="The read option missing_values reads such text as missing.",
