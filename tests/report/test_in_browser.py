@@ -67,6 +67,14 @@ def test_a_phone_needs_no_sideways_scrolling(show, exhibits):
         assert seen.page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
 
 
+@pytest.mark.parametrize("width", [760, 900, 960, 1280])
+def test_the_status_of_each_metric_is_in_sight(show, width):
+    page = render_html(judged(backdoored(), "worse"), image_exhibits())
+    with show(page, viewport=DESKTOP | {"width": width}) as seen:
+        table = seen.page.locator("#accuracy .scroll")
+        assert table.evaluate("node => node.scrollWidth <= node.clientWidth")
+
+
 def test_dark_mode_swaps_the_colours(show):
     reds = {}
     for scheme in ("light", "dark"):
