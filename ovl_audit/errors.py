@@ -2,11 +2,14 @@
 
 
 class InputError(ValueError):
-    """The data, the model or an option cannot be used. The message names the cause."""
+    """The data, the model or an option cannot be used.
+
+    This is a `ValueError`, and its message names the cause.
+    """
 
 
 class EmptyDataError(InputError):
-    """The data has no rows."""
+    """The data has no rows. This is a kind of `InputError`."""
 
 
 class StoreError(Exception):
@@ -14,7 +17,14 @@ class StoreError(Exception):
 
 
 class MissingExtraError(ImportError):
-    """A feature needs an optional dependency that is not installed."""
+    """A feature needs an optional dependency that is not installed. This is an `ImportError`.
+
+    Parameters
+    ----------
+    extra
+        The name of the extra that installs the dependency, such as "mlflow". The error keeps it as
+        an attribute of the same name.
+    """
 
     def __init__(self, extra: str) -> None:
         super().__init__(

@@ -26,54 +26,94 @@ _FIXED_BY_FIT = (
 
 
 class Settings(ReadOptions, ModelOptions):
-    """The keyword options of :func:`ovl_audit.audit`, with those for reading and for the model.
+    """The keyword options of `audit`, `scan`, `Baseline.fit` and the other main functions.
+
+    You pass each option as a keyword, and need not create this class. It also has every option of
+    `ModelOptions`, which say how to run the model, and of `ReadOptions`, which say how to read the
+    data. An unknown option or a bad value raises `InputError`.
 
     Attributes
     ----------
     label
-        The column of true classes. The reference must have it; the current data may.
+        The column of true classes or target values. The reference must have it, and the current
+        data may. By default no column is taken as the label, though an `(x, y)` pair or a folder of
+        images brings its own labels.
     columns
-        The columns to compare in the input space. By default, those that the model is fed or,
-        with no model, all but ids and timestamps.
+        The input columns to test for drift. By default they are those that the model reads. Without
+        a model, they are all columns except ids and timestamps.
     segments
-        Columns for each of whose values every metric is reported. The model need not read them.
+        Columns, such as a region, for each of whose values every metric is reported. The model need
+        not read them. By default there are none.
     id_column
-        The column that identifies each current row, for every list of rows to show. It is neither
-        fed to the model nor compared, and the reference need not have it.
+        The column that identifies each current row. Every list of rows in the result then shows the
+        ids. It is neither fed to the model nor tested for drift, and the reference need not have
+        it. By default rows are identified by their position.
     metric
-        The headline: a key of :data:`ovl_audit.METRICS`. By default accuracy, or MAE.
+        The primary metric, which leads the report and in which costs are given. It is a key of
+        `METRICS`. By default it is "accuracy" for a classifier and "mae" for a regressor.
     threshold
-        The probability from which a model of two classes predicts the positive one.
+        The probability at or above which a model with two classes predicts the positive class. By
+        default the model's own predictions are used.
     positive_class
-        The class that ``threshold``, precision, recall and the like are for. Of two, the default
-        is 1 or True, and else the rarer.
+        The class that `threshold`, precision, recall and similar metrics refer to. With two classes
+        the default is 1 or True, or else the rarer class. With more, the default is to average over
+        the classes.
     weight_column
-        How much each row counts in every metric. Both sides must have it. It is no feature unless
-        the model reads it.
+        The column that says how much each row counts in every metric. Both data sets must have it.
+        It is not tested for drift unless the model reads it. By default all rows count equally.
     window_column
-        The reference's column that says which window of time each row is in. It is no feature.
-    timestamp, window
-        In its place, a column of times and the length of a window, from "hour" to "year".
+        The column that says which window of time, such as a week, each reference row belongs to.
+        The audit then learns how much the windows usually differ, and reports only larger changes.
+        By default the reference has no windows.
+    timestamp
+        A column of times in the reference. Give it with `window`, in place of `window_column`.
+    window
+        The length of the windows into which `timestamp` is cut: "hour", "day", "week", "month",
+        "quarter" or "year".
     alpha
-        The drift test's false-alarm rate, and one minus the certified bound's confidence.
+        The false-alarm rate of the drift test. The upper bound `overlap_certified` holds with
+        confidence `1 - alpha`. The default is `0.05`.
     min_effect
-        The share of the mass that must fail to overlap before a shift counts as drift.
+        The smallest shift that counts as drift, measured as one minus the overlap of the two
+        distributions. The default is `0.04`, which is about a move of 0.1 standard deviations.
     fdr
-        The expected share of clean rows among the flagged ones.
+        The false discovery rate for flagging rows, which is the expected share of clean rows among
+        the flagged ones. The default is `0.05`.
     false_alarm_rate
-        Flag each clean row with this probability, instead of controlling ``fdr``.
-    p, q
-        Accuracy on the reference and on the shifted rows, in place of the audit's estimates.
+        The probability of flagging each clean row. If you give it, it replaces `fdr`.
+    p
+        The model's accuracy on the reference, for the accuracy ceiling. By default it is measured
+        from the reference's labels.
+    q
+        The accuracy to assume on the shifted rows, for the accuracy ceiling. By default the audit
+        estimates it.
     scan
-        Also search the model itself for backdoors, from the reference alone.
+        Whether to also search the model itself for backdoors, as the function `scan` does. The
+        default is `False`.
     time_limit
-        Seconds that this search may take.
+        How many seconds that search may take. The default is `3600`.
+    seed
+        The seed of every random choice. The default is `0`.
     sample_rows
-        The most rows a side that the steps which need a sample hold in memory.
+        The most rows of each data set that are held in memory, for the steps that work on a sample.
+        The default is `20_000`.
     include_data
-        Whether the report may show raw rows and values.
+        Whether reports and saved results may show rows and values of the data. The names of columns
+        and classes are always shown. The default is `True`.
     progress
-        Whether to show progress bars on a terminal, and to say how long a long scan will take.
+        Whether to show progress bars on a terminal, and to say how long a long scan will take. The
+        default is `True`.
+
+    Notes
+    -----
+    A `Baseline` fixes the options that shaped its fit, and refuses to change them later. They are
+    `columns`, `column_types`, `threshold`, `weight_column`, `window_column`, `timestamp`, `window`,
+    `sample_rows`, `seed` and most of `ModelOptions`.
+
+    Examples
+    --------
+    >>> Settings.of({"label": "churned", "alpha": 0.01}).alpha
+    0.01
     """
 
     label: str | None = None
@@ -158,19 +198,51 @@ class Settings(ReadOptions, ModelOptions):
 
     @property
     def carried_columns(self) -> tuple[str, ...]:
-        """The columns that stay with their rows whether or not the model reads them, but ids."""
+        """The columns that `segments` and `weight_column` name."""
         return tuple(dict.fromkeys([*self.segments, *filter(None, [self.weight_column])]))
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> Self:
-        """Check keyword options, raising :class:`InputError` for the first bad one."""
+        """Check keyword options and fill in the defaults.
+
+        Parameters
+        ----------
+        options
+            The options by name.
+
+        Returns
+        -------
+        Settings
+            The checked options.
+
+        Raises
+        ------
+        InputError
+            If an option is unknown or has a bad value, or if two options contradict each other.
+        """
         try:
             return cls(**options)
         except ValidationError as error:
             raise InputError(_explain(error.errors()[0])) from None
 
     def for_audit(self, options: Mapping[str, Any]) -> Self:
-        """Apply one audit's options to a baseline's, refusing those that the fit has fixed."""
+        """Apply the options of one audit on top of these, which are a baseline's.
+
+        Parameters
+        ----------
+        options
+            The options to change, by name.
+
+        Returns
+        -------
+        Settings
+            The combined options.
+
+        Raises
+        ------
+        InputError
+            If an option is bad, or would change one that shaped the baseline's fit.
+        """
         if not options:
             return self
         changed = self.of({**self.model_dump(), **options})

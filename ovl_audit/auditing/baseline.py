@@ -45,22 +45,33 @@ _runtime_options = attrgetter(*RUNTIME_OPTIONS)
 def audit(
     model: object, reference: object, current: object, *, label: Any = None, **options: Any
 ) -> AuditResult:
-    """Audit new data for drift and backdoors, and bound the model's accuracy on it.
+    """Check a model and new data for degraded performance, drift and backdoors.
+
+    The current data is compared with a clean reference. To audit several batches against one
+    reference, fit a `Baseline` once instead.
 
     Parameters
     ----------
     model
-        An ONNX file, its bytes or its ``ModelProto``; a function or an estimator, which gives
-        input and output spaces only; or None, to compare the data alone, or to read the model's
-        logged answers from the columns that ``prediction`` and ``probability`` name.
-    reference, current
-        Clean rows that the model was not trained on, and the rows to audit. Each is a path, an
-        array, a frame, a dict of arrays, an ``(x, y)`` pair, or an iterable of those.
+        An ONNX model as a path, as bytes or as a `ModelProto`. A Python function or an estimator
+        with `predict` also works, but its hidden layers cannot be audited. Give None to compare the
+        data alone, or to read logged predictions from the columns that the options `prediction` and
+        `probability` name.
+    reference
+        Clean rows that the model was not trained on, such as a test set. They may be a path, an
+        array, a DataFrame, a dict of arrays, an `(x, y)` pair, or an iterable of batches.
+    current
+        The rows to audit, in any of the same forms.
     label
-        The column of true classes. The reference must have it; the current data may.
+        The column of true classes or target values. The reference must have it, and the current
+        data may. Performance is estimated only if the reference has labels.
     **options
-        Such as ``layers``, ``alpha``, ``fdr``, ``p``, ``q`` and ``seed``; see
-        :class:`ovl_audit.Settings`.
+        Any of the options that `Settings` describes, such as `metric`, `alpha` or `scan`.
+
+    Returns
+    -------
+    AuditResult
+        The verdict, the findings behind it, and a score for every current row.
 
     Raises
     ------
@@ -87,9 +98,10 @@ def audit(
 
 
 class Baseline:
-    """A model with all that was learned from its clean reference data.
+    """A model together with everything that was learned from its clean reference data.
 
-    Make one with :meth:`fit` or :meth:`load`.
+    Create one with `Baseline.fit` or `Baseline.load`, and not by calling the class. It can then
+    audit any number of batches, or score single rows, without reading the reference again.
 
     Examples
     --------
@@ -98,6 +110,9 @@ class Baseline:
     >>> baseline = Baseline.fit(None, rng.normal(size=(500, 4)))
     >>> baseline.audit(rng.normal(loc=1.0, size=(500, 4))).verdict
     'drift'
+    >>> scores = baseline.score_rows(np.array([[0.0, 0, 0, 0], [9, 9, 9, 9]]))
+    >>> (scores["p_value"] < 0.01).tolist()
+    [False, True]
     """
 
     def __init__(
@@ -119,7 +134,28 @@ class Baseline:
 
     @classmethod
     def fit(cls, model: object, reference: object, **options: Any) -> Self:
-        """Learn from clean rows. The arguments are those of :func:`ovl_audit.audit`."""
+        """Learn what is normal from a model's clean reference data.
+
+        Parameters
+        ----------
+        model
+            The model, in any form that `audit` takes, or None.
+        reference
+            Clean rows that the model was not trained on, in any form that `audit` takes.
+        **options
+            Any of the options that `Settings` describes, such as `label`. They become the defaults
+            of this baseline's audits.
+
+        Returns
+        -------
+        Baseline
+            The fitted baseline.
+
+        Raises
+        ------
+        InputError
+            If the model, the data or an option cannot be used.
+        """
         settings = Settings.of(options)
         check_metric_name(settings)
         opened = None if model is None else open_model(model)
@@ -134,11 +170,24 @@ class Baseline:
 
         Parameters
         ----------
+        directory
+            The folder that `save` wrote, as a path or an address in an object store.
         model
-            Needed only if the baseline was saved without it. An ONNX model is refused unless its
-            hash, external weights included, is the one that the baseline was fitted on.
+            The model, which is needed only if the baseline was saved without it.
         **options
-            Replace the saved ones, except those that shaped the fit.
+            Options of `Settings` that replace the saved ones. Those that shaped the fit cannot be
+            changed.
+
+        Returns
+        -------
+        Baseline
+            The baseline as it was saved.
+
+        Raises
+        ------
+        InputError
+            If the folder is damaged or comes from a newer release, or if an ONNX model's hash is
+            not that of the model that the baseline was fitted on.
         """
         reference, checks, guarded, opened = load_baseline(as_location(directory), model, options)
         plan = reference.pipeline.plan
@@ -146,11 +195,26 @@ class Baseline:
         return cls(reference, checks, opened, runner, guarded)
 
     def save(self, directory: str | PathLike[str], *, include_model: bool = True) -> Location:
-        """Write JSON and arrays, and by default a copy of an ONNX model.
+        """Write the baseline to a folder, replacing any earlier baseline there.
 
-        The arrays hold a sample of the reference: guard them as you do the data. Only an earlier
-        baseline's files are replaced, and any other that is in the way raises an
-        :class:`InputError`.
+        The files hold a sample of the reference, so protect them as you do the data.
+
+        Parameters
+        ----------
+        directory
+            The folder, as a path or an address in an object store.
+        include_model
+            Whether to save a copy of an ONNX model too. A Python model is never saved.
+
+        Returns
+        -------
+        Path or Address
+            The folder.
+
+        Raises
+        ------
+        InputError
+            If saving would overwrite a file that is not part of an earlier baseline.
         """
         folder = as_location(directory)
         model = self._model if include_model else None
@@ -159,7 +223,7 @@ class Baseline:
 
     @property
     def model(self) -> ModelOrigin | None:
-        """The name, hash and tapped layers of the model that this was fitted on."""
+        """The model's name, hash and audited layers, or None if there is no model."""
         return self._reference.model
 
     @property
@@ -174,7 +238,7 @@ class Baseline:
 
     @property
     def triggers(self) -> tuple[TriggerFinding, ...]:
-        """The triggers that :meth:`score_rows` recognises. :meth:`with_triggers` adds them."""
+        """The triggers that `score_rows` recognises. They are added by `with_triggers`."""
         return tuple(each.found.finding for each in self._guarded)
 
     @property
@@ -182,21 +246,27 @@ class Baseline:
         return self._guard.triggers if self._guard else ()
 
     def with_triggers(self, found: Found) -> Self:
-        """Give a new baseline whose :meth:`score_rows` also recognises the triggers of a result.
+        """Make a guard, which is a baseline that also recognises known triggers in single rows.
 
-        It takes an audit's confirmed triggers and a scan's triggers, and keeps any that this
-        baseline has. Each is tried on the reference, and a warning names any that is left out, that
-        is often missed, or that clean rows seem to hold. Audits are the same as without them.
+        An audit's confirmed triggers and a scan's triggers are added to any that this baseline
+        already has. Each is first tried on the reference. A warning names any trigger that had to
+        be left out, that is often missed, or that clean rows seem to contain.
 
         Parameters
         ----------
         found
-            The result of an audit or a scan of this model, or the folder that one was saved in.
+            The result of an audit or a scan of this model, or the folder that it was saved in.
+
+        Returns
+        -------
+        Baseline
+            A new baseline whose `score_rows` also gives the column `trigger`. Its audits are the
+            same as this baseline's.
 
         Raises
         ------
         InputError
-            If the result is of another model, was made with ``include_data=False``, or has no
+            If the result is for another model, was made with `include_data=False`, or has no
             trigger that can be recognised.
         """
         triggers = found_triggers(found, self._reference)
@@ -209,7 +279,26 @@ class Baseline:
         return type(self)(self._reference, self._checks, self._model, self._runner, guarded)
 
     def audit(self, current: object, **options: Any) -> AuditResult:
-        """Audit new rows. ``options`` replace the baseline's, except those that shaped the fit."""
+        """Audit new rows against this baseline.
+
+        Parameters
+        ----------
+        current
+            The rows to audit, in any form that the function `audit` takes.
+        **options
+            Options of `Settings` that replace the baseline's for this audit. Those that shaped the
+            fit cannot be changed.
+
+        Returns
+        -------
+        AuditResult
+            The verdict, the findings behind it, and a score for every row.
+
+        Raises
+        ------
+        InputError
+            If the data or an option cannot be used.
+        """
         stages = self.stages(**options)
         return self._measured_by(stages.settings)._audit(
             stages, open_current(current, stages.settings)
@@ -223,19 +312,49 @@ class Baseline:
         return audit_in_process(stages, source)
 
     def scan(self, **options: Any) -> ScanResult:
-        """Do as :func:`ovl_audit.scan` does, with this baseline's model and reference."""
+        """Search this baseline's model for backdoors, as the function `scan` does.
+
+        Parameters
+        ----------
+        **options
+            Options of `Settings` that replace the baseline's, such as `time_limit`.
+
+        Returns
+        -------
+        ScanResult
+            The verdict and any triggers that were found.
+
+        Raises
+        ------
+        InputError
+            If the baseline has no model, or an option cannot be used.
+        """
         settings = self._reference.settings.for_audit(options)
         runner = self._runner_for(settings)
         return scan_reference(self._reference, self._model, runner, settings, self._cache)
 
     def score_rows(self, rows: object, **options: Any) -> pd.DataFrame:
-        """Score each row on its own, with no regard to the others.
+        """Score how normal each row is. A row's score does not depend on the other rows.
+
+        Parameters
+        ----------
+        rows
+            One or more rows, in any form that the function `audit` takes.
+        **options
+            Options of `Settings` that replace the baseline's, such as `id_column`.
 
         Returns
         -------
-        ``predicted``; ``row_score``, higher for more normal rows; and ``p_value``, the chance
-        that a clean row scores as low. After :meth:`with_triggers`, ``trigger`` says whether the
-        row holds one. Then the ids, if the rows have the column ``id_column``.
+        DataFrame
+            One line for each row. `predicted` is the model's prediction, `row_score` is higher for
+            more normal rows, and `p_value` is the probability that a clean row scores as low. After
+            `with_triggers`, the column `trigger` says whether the row contains a trigger. The ids
+            come last, if the rows have the `id_column`.
+
+        Raises
+        ------
+        InputError
+            If the rows or an option cannot be used.
         """
         reference = self._reference
         settings = self._reference.settings.for_audit(options)
@@ -265,22 +384,29 @@ class Baseline:
         return pd.DataFrame(columns | ids)
 
     def export_onnx(self, path: str | PathLike[str], **options: Any) -> Location:
-        """Write one ONNX file: the model's own outputs, then ``ovl_row_score`` and ``ovl_p_value``.
+        """Write the model as one ONNX file that also scores each row.
 
-        They are the scores and p-values of :meth:`score_rows`, for any runtime to serve. The file
-        holds features of reference rows: guard it as you do the data.
+        The file has the model's own outputs, followed by `ovl_row_score` and `ovl_p_value`, which
+        are the scores and p-values of `score_rows`. It holds features of reference rows, so protect
+        it as you do the data.
 
         Parameters
         ----------
         path
-            The file to write. Only an earlier export is replaced.
+            The file to write. An existing file is replaced only if it is an earlier export.
         **options
-            Replace the baseline's. Under ``include_data=False`` nothing is exported.
+            Options of `Settings` that replace the baseline's.
+
+        Returns
+        -------
+        Path or Address
+            The file.
 
         Raises
         ------
         InputError
-            If the model is not ONNX or takes strings, or if the file fails its trial.
+            If the model is not ONNX or takes strings, if `include_data` is false, or if the
+            exported model fails its test on reference rows.
         """
         target = as_location(path)
         settings = self._reference.settings.for_audit(options)
@@ -290,7 +416,18 @@ class Baseline:
         return target
 
     def stages(self, **options: Any) -> Stages:
-        """Give the steps of :meth:`audit` one by one, for an engine such as Spark to run."""
+        """Return the separate steps of an audit, for an engine such as Spark to run.
+
+        Parameters
+        ----------
+        **options
+            Options of `Settings` that replace the baseline's for this audit.
+
+        Returns
+        -------
+        Stages
+            The steps of one audit against this baseline.
+        """
         settings = self._reference.settings.for_audit(options)
         runner = self._runner_for(settings)
         own = self._measured_by(settings)

@@ -17,7 +17,13 @@ from ovl_audit.settings import Settings
 
 @dataclass(frozen=True)
 class DriftResult(Drift):
-    """The outcome of :func:`drift_test`: the fields of ``Drift``, and ``warnings``."""
+    """The outcome of `drift_test`. It has every attribute of `Drift`, and one more.
+
+    Attributes
+    ----------
+    warnings
+        Sentences that qualify the outcome, the most serious first.
+    """
 
     warnings: tuple[str, ...] = ()
 
@@ -31,26 +37,38 @@ def drift_test(
     columns: Sequence[str] | None = None,
     seed: int = 0,
 ) -> DriftResult:
-    """Test whether two data sets come from one distribution, and measure their overlap.
+    """Test whether two data sets come from the same distribution, and measure their overlap.
 
     Parameters
     ----------
     reference, current
-        Arrays with the rows on the first axis, tables, paths, or iterables of batches.
+        The two data sets. Each is an array with its rows on the first axis, a table, a path, or an
+        iterable of batches.
     alpha
-        The false-alarm rate, and one less the confidence of ``overlap_certified``.
+        The false-alarm rate. The bound `overlap_certified` holds with confidence `1 - alpha`.
     min_effect
-        The share of the mass that must not overlap for a significant shift to be ``detected``.
-        The default is about a move of 0.1 sd. An excess of extreme rows counts regardless.
+        The smallest shift that counts as drift, measured as one minus the overlap. The default is
+        about a move of 0.1 standard deviations. An excess of extreme rows counts even if the shift
+        is smaller.
     columns
-        The columns to compare. By default all are, except ids and timestamps.
+        The columns to compare. By default all are compared, except ids and timestamps.
     seed
-        The same data and seed give the same result.
+        The seed of every random choice. The same data and seed give the same result.
+
+    Returns
+    -------
+    DriftResult
+        Whether drift was detected, the p-value, the overlap, and the features that moved.
+
+    Raises
+    ------
+    InputError
+        If the data or an option cannot be used.
 
     Notes
     -----
-    Rows are assumed to be independent. Neighbours in a time series are not, and two stretches of
-    one series will differ more often than ``alpha`` says.
+    Rows are assumed to be independent. Neighbours in a time series are not, so two stretches of one
+    series will differ more often than `alpha` says.
 
     Examples
     --------

@@ -122,15 +122,29 @@ def _is_one_batch(data: object) -> TypeGuard[Array]:
 
 
 def read_frame(data: object, *, timestamp: str | None = None, **options: Any) -> pd.DataFrame:
-    """Read all rows into memory as an audit would read them. Any slice can be audited.
+    """Read data into a DataFrame, with the values and types that an audit would see.
+
+    All rows are held in memory. Any slice of the frame can then be audited.
 
     Parameters
     ----------
+    data
+        A path, or data in any other form that `audit` takes.
     timestamp
-        A column of times, as dates, text or numbers. It becomes the index, in UTC, and so is
-        no feature.
+        A column of times, stored as dates, text or numbers. It becomes the frame's index, in UTC,
+        and so is not audited as a feature. By default the rows are just numbered.
     **options
-        Those of :func:`ovl_audit.audit`; the ones for reading files apply.
+        Any of the options that `Settings` describes. Those for reading data take effect.
+
+    Returns
+    -------
+    DataFrame
+        All rows of the data.
+
+    Raises
+    ------
+    InputError
+        If the data cannot be read.
     """
     options = {name: value for name, value in options.items() if name != "window"}
     settings = _with_text(Settings.of(options))

@@ -43,11 +43,56 @@ from ovl_audit.storage.atomic import replacing, staged_folder
 class AuditResult(Findings):
     """What an audit found, with a score for every current row.
 
-    The attributes are those of ``audit.json``: ``verdict``, ``verdicts``, ``performance``,
-    ``drift``, ``accuracy``, ``spaces``, ``most_separable``, ``poison``, ``scan``, ``columns``,
-    ``provenance`` and ``warnings``. ``trigger`` holds the arrays that define a recovered trigger,
-    and is empty if there is none. ``carriers`` holds the positions, in order, of the rows that
-    carry a confirmed trigger. ``has_integer_ids`` is false if the ids are text, or there are none.
+    Start with `verdict`, `performance` and `causes`. The attributes down to `warnings` are also the
+    keys of `audit.json`. A notebook displays the result as a report.
+
+    Attributes
+    ----------
+    verdicts
+        The verdict of each check by its name, such as "drift" or "backdoor". A check that did not
+        run, or that gives no verdict, is absent.
+    performance
+        Whether the model performs worse than on the reference. It is None if that could not be
+        estimated, as when the reference has no labels.
+    causes
+        What hurts the model, the most harmful first. Finding none does not show that the model is
+        fine.
+    broken_columns
+        Every sign that a column is broken, including the harmless ones.
+    segments
+        The performance for each value of the columns that the option `segments` names.
+    predictions
+        How the model's predictions differ from those on the reference, or None if there are no
+        predictions.
+    accuracy
+        The accuracy ceiling, which is an upper limit on a classifier's current accuracy.
+    drift
+        The outcome of the drift test.
+    spaces
+        The overlap bound in each feature space, which is the input, a layer or the output.
+    most_separable
+        The entry of `spaces` in which the shift shows best, or None if it shows in none.
+    columns
+        The type that each column was taken to have, and whether it was tested for drift. In a very
+        wide table, columns of plain numbers are left out.
+    poison
+        The flagged rows, and any backdoor triggers that were recovered from the current data.
+    scan
+        What the search of the model itself found, or None without the option `scan`.
+    provenance
+        The model, the data and the options that gave this result.
+    warnings
+        Sentences that qualify the findings, the most serious first.
+    trigger
+        The arrays that define a recovered trigger, by name. It is empty if there is none.
+    carriers
+        The positions, in order, of the current rows that contain a confirmed trigger.
+    has_integer_ids
+        Whether the rows have ids that are integers.
+    other_sections
+        The findings of any further checks, by the check's name. Each is also an attribute.
+    check_state
+        Data that the checks keep for a `Monitor`. Its content may change between releases.
     """
 
     trigger: dict[str, Array] = field(compare=False)
@@ -67,11 +112,28 @@ class AuditResult(Findings):
 
     @property
     def scope(self) -> str:
-        """What a verdict with no backdoor covers, in a sentence; or empty."""
+        """A sentence that says what a verdict without a backdoor covers, or an empty string."""
         return verdict.scope(self)
 
     def with_scan(self, scan: ScanResult) -> Self:
-        """Give this audit as if it had scanned, from an earlier scan of the same model."""
+        """Add an earlier scan of the same model, so that the model need not be scanned again.
+
+        Parameters
+        ----------
+        scan
+            The result of the earlier scan.
+
+        Returns
+        -------
+        AuditResult
+            A new result, as if this audit had been run with `scan=True`.
+
+        Raises
+        ------
+        InputError
+            If the scan is of another model, or shows values of the data while this audit has
+            `include_data=False`.
+        """
         origin = self.provenance
         scanned = scan.provenance
         if origin.model is None or origin.model.sha256 != scanned.model.sha256:
@@ -94,16 +156,17 @@ class AuditResult(Findings):
 
     @property
     def id_column(self) -> str | None:
-        """The column of :attr:`rows` that has the ids. None under ``include_data=False`` too."""
+        """The column of `rows` with the ids. It is None without ids, or if they are hidden."""
         settings = self.provenance.settings
         name = settings["id_column"]
         return id_heading(name) if name and settings["include_data"] else None
 
     @cached_property
     def ids(self) -> Array | None:
-        """The rows' ids in order, if ``id_column`` was given, whatever ``include_data`` says.
+        """The ids of the current rows in order, or None without the option `id_column`.
 
-        They are integers if the data stores them so, and else text. A missing one is None.
+        They are available even under `include_data=False`. They are integers if the data stores
+        them as integers, and otherwise strings. A missing id is None.
         """
         if self.provenance.settings["id_column"] is None:
             return None
@@ -111,24 +174,42 @@ class AuditResult(Findings):
 
     @cached_property
     def rows(self) -> pd.DataFrame:
-        """The content of ``rows.csv``: one line for each current row, in order."""
+        """The prediction, scores and flag of every current row, in order, as in `rows.csv`."""
         return pd.concat(self.iter_rows(), ignore_index=True)
 
     def iter_rows(self) -> Iterator[pd.DataFrame]:
-        """Give :attr:`rows` in pieces, for more rows than fit in memory."""
+        """Read `rows` in pieces, for more rows than fit in memory.
+
+        Returns
+        -------
+        iterator of DataFrame
+            Consecutive pieces of `rows`.
+        """
         # Beside a missing id, floats would round the long ones.
         return (batch.to_pandas(integer_object_nulls=True) for batch in self._flagged_batches())
 
     def rows_to_label(self, count: int = 100, *, ids: bool | None = None) -> Array:
-        """Pick a uniform sample of the current rows, to ask labels for.
+        """Pick a uniform random sample of the current rows to label.
 
-        Labels on these speak for the whole batch. A larger ``count`` includes a smaller one's rows.
+        Labels for these rows give an unbiased estimate for the whole batch.
 
         Parameters
         ----------
+        count
+            How many rows to pick. A larger sample includes the rows of a smaller one.
         ids
-            Whether to give the rows' ids in place of their positions. By default ids are given if
-            the audit had the option ``id_column``, but not for a :class:`Monitor`'s own.
+            Whether to return the rows' ids in place of their positions. By default ids are returned
+            if the audit had the option `id_column`, unless a `Monitor` supplied it.
+
+        Returns
+        -------
+        ndarray
+            The positions or the ids of the rows.
+
+        Raises
+        ------
+        InputError
+            If `count` is not a positive integer, or if ids are asked for and there are none.
         """
         if not isinstance(count, Integral) or count < 1:
             raise InputError(f"count must be a whole number, 1 or more, but is {count!r}.")
@@ -141,7 +222,20 @@ class AuditResult(Findings):
         return np.concatenate([self._id_values(batch) for batch in self._batches_at(positions)])
 
     def save_rows_to_label(self, path: str | PathLike[str], count: int = 100) -> Location:
-        """Write :meth:`rows_to_label` as CSV, with positions and ids as in ``rows.csv``."""
+        """Write the rows that `rows_to_label` picks to a CSV file, with positions and any ids.
+
+        Parameters
+        ----------
+        path
+            The file to write.
+        count
+            How many rows to pick.
+
+        Returns
+        -------
+        Path or Address
+            The file.
+        """
         positions = self.rows_to_label(count, ids=False)
         place = as_location(path)
         columns = ["row", self.id_column] if self.id_column else ["row"]
@@ -154,10 +248,25 @@ class AuditResult(Findings):
         return place
 
     def weighted_metrics(self, weights: Array) -> dict[str, float]:
-        """Measure each metric on the labelled rows, given a weight for each current row.
+        """Measure each metric again on the labelled current rows, with a weight for each row.
 
-        The reference is not weighed, so this says nothing of the status. The option
-        ``weight_column`` weighs both sides.
+        The reference is not weighted, so these figures cannot be compared with it. To weight both
+        data sets, use the option `weight_column`.
+
+        Parameters
+        ----------
+        weights
+            One number of 0 or more for each current row.
+
+        Returns
+        -------
+        dict
+            The value of each metric by its name. It is empty if performance was not estimated.
+
+        Raises
+        ------
+        InputError
+            If the weights are too few, too many, negative or not finite.
         """
         weights = np.asarray(weights, float)
         rows = self.provenance.current.rows
@@ -167,23 +276,57 @@ class AuditResult(Findings):
         return state.weighted_metrics(weights) if state else {}
 
     def summary(self) -> str:
-        """Give the content of ``summary.md``."""
+        """Summarise the findings in Markdown.
+
+        Returns
+        -------
+        str
+            The content of `summary.md`.
+        """
         return render_markdown(self)
 
     def html(self) -> str:
-        """Give the content of ``report.html``."""
+        """Render the report as one self-contained web page.
+
+        Returns
+        -------
+        str
+            The content of `report.html`.
+        """
         return render_html(self, self._exhibits)
 
     def figures(self) -> dict[str, str]:
-        """Give the report's charts as SVG documents, by file name."""
+        """Render the report's charts.
+
+        Returns
+        -------
+        dict
+            Each chart as an SVG document, by its file name.
+        """
         return render_figures(self, self._exhibits)
 
     def save(self, directory: str | PathLike[str], *, rows: bool = True) -> Location:
-        """Write the report, the summary, the rows, ``audit.json`` and any triggers.
+        """Write the report, the summary, `audit.json`, `rows.csv` and any triggers to a folder.
 
-        The files of an earlier audit in ``directory`` are replaced only once all are written.
-        Any other file stays, and one that is in the way raises an :class:`InputError`.
-        With ``rows=False``, ``rows.csv`` is left out.
+        An earlier audit's files are replaced only once all the new ones are written. Other files
+        stay.
+
+        Parameters
+        ----------
+        directory
+            The folder, as a path or an address in an object store.
+        rows
+            Whether to write `rows.csv`, which has a line for every current row.
+
+        Returns
+        -------
+        Path or Address
+            The folder.
+
+        Raises
+        ------
+        InputError
+            If saving would overwrite a file that is not part of an earlier result.
         """
         folder = as_location(directory)
         with staged_folder(folder, earlier_audit_files) as stage:
@@ -201,9 +344,25 @@ class AuditResult(Findings):
         return folder
 
     def export_passed(self, current: object, destination: str | PathLike[str]) -> Location:
-        """Write the rows of ``current``, the data that was audited, that were not flagged.
+        """Write a copy of the audited data without its flagged rows.
 
-        The destination's suffix chooses the format.
+        Parameters
+        ----------
+        current
+            The same data that was audited.
+        destination
+            Where to write the copy. The suffix, such as `.parquet` or `.csv`, chooses the format.
+            Images go to a folder.
+
+        Returns
+        -------
+        Path or Address
+            The destination.
+
+        Raises
+        ------
+        InputError
+            If the data cannot be written in that format, or would replace its own source.
         """
         keep = np.concatenate([b["flagged"].to_numpy() == 0 for b in self._flagged_batches()])
         settings = self.provenance.settings

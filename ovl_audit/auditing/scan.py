@@ -37,7 +37,17 @@ VERSION = 1
 @stored_as("_exhibits _version")
 @dataclass(frozen=True, repr=False)
 class ScanResult(ScanFindings):
-    """What a scan found. The attributes are the keys of ``scan.json``."""
+    """What a scan found. It has every attribute of `ModelScan`, and two more.
+
+    The attributes are also the keys of `scan.json`. A notebook displays the result as a report.
+
+    Attributes
+    ----------
+    provenance
+        The model, the data and the options that gave this result.
+    warnings
+        Sentences that qualify the findings, the most serious first.
+    """
 
     _exhibits: tuple[TriggerExhibit, ...] = field(compare=False)
     _version: int = field(default=VERSION, compare=False)
@@ -48,23 +58,56 @@ class ScanResult(ScanFindings):
         return headline(self)
 
     def to_dict(self) -> dict[str, Any]:
-        """Give the content of ``scan.json``."""
+        """Return the findings as plain values.
+
+        Returns
+        -------
+        dict
+            The content of `scan.json`.
+        """
         body = {f.name: to_json(getattr(self, f.name)) for f in fields(ScanFindings)}
         return {"format_version": FORMAT_VERSION, **body}
 
     def summary(self) -> str:
-        """Give the content of ``summary.md``."""
+        """Summarise the findings in Markdown.
+
+        Returns
+        -------
+        str
+            The content of `summary.md`.
+        """
         return render_scan_markdown(self)
 
     def html(self) -> str:
-        """Give the content of ``report.html``."""
+        """Render the report as one self-contained web page.
+
+        Returns
+        -------
+        str
+            The content of `report.html`.
+        """
         return render_scan_html(self, self._exhibits)
 
     def save(self, directory: str | PathLike[str]) -> Location:
-        """Write the report, the summary, ``scan.json`` and each trigger and lead.
+        """Write the report, the summary, `scan.json` and every trigger to a folder.
 
-        The files of an earlier scan in ``directory`` are replaced only once all are written.
-        Any other file stays, and one that is in the way raises an :class:`InputError`.
+        An earlier scan's files are replaced only once all the new ones are written. Other files
+        stay.
+
+        Parameters
+        ----------
+        directory
+            The folder, as a path or an address in an object store.
+
+        Returns
+        -------
+        Path or Address
+            The folder.
+
+        Raises
+        ------
+        InputError
+            If saving would overwrite a file that is not part of an earlier result.
         """
         folder = as_location(directory)
         with staged_folder(folder, earlier_scan_files) as stage:
@@ -73,12 +116,34 @@ class ScanResult(ScanFindings):
         return folder
 
     def dump(self) -> bytes:
-        """Serialise the scan with the rows that its report shows, and with no pickle."""
+        """Serialise the result without pickle, so that `restore` can open it later.
+
+        Returns
+        -------
+        bytes
+            The findings, and the example rows that the report shows.
+        """
         return to_bytes(self)
 
     @classmethod
     def restore(cls, content: bytes) -> Self:
-        """Open what :meth:`dump` gave."""
+        """Open a serialised result.
+
+        Parameters
+        ----------
+        content
+            The bytes that `dump` returned.
+
+        Returns
+        -------
+        ScanResult
+            The result as it was.
+
+        Raises
+        ------
+        InputError
+            If the bytes are damaged or come from a newer release.
+        """
         with reading("A saved scan"):
             if json.loads(content.partition(b"\0")[0])["_version"] > VERSION:
                 raise InputError("A scan was saved by a newer release. Upgrade ovl-audit.")
@@ -95,20 +160,43 @@ class ScanResult(ScanFindings):
 
 
 def scan(model: object, reference: object, **options: Any) -> ScanResult:
-    """Search a model for backdoors, given only clean rows.
+    """Search a model for backdoors, using only clean rows.
+
+    The scan looks for logic that was added to the ONNX graph, and for small changes to the input
+    that force the model's answer.
 
     Parameters
     ----------
-    model, reference
-        As for :func:`ovl_audit.audit`. The rows need no labels.
+    model
+        The model, in any form that `audit` takes. A full search needs an ONNX model.
+    reference
+        Clean rows, in any form that `audit` takes. Labels help, but are not required.
     **options
-        Such as ``label``, ``time_limit`` and ``seed``; see :class:`ovl_audit.Settings`.
+        Any of the options that `Settings` describes, such as `label`, `time_limit` or `seed`.
+
+    Returns
+    -------
+    ScanResult
+        The verdict, any triggers that were found, and what was and was not searched. If the scan
+        finds nothing but runs out of time or cannot search a classifier's weights, the verdict is
+        "incomplete".
 
     Raises
     ------
     InputError
-        If the model or the rows cannot be used. A scan that runs out of time, or cannot search a
-        classifier's weights, raises nothing: its verdict is "incomplete".
+        If the model, the rows or an option cannot be used.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from onnx.parser import parse_model
+    >>> model = parse_model('''
+    ...     <ir_version: 8, opset_import: ["": 17]>
+    ...     total (float[N, 2] x) => (float[N, 1] y) <float[2, 1] w = {1, 2}> { y = MatMul(x, w) }
+    ... ''')
+    >>> result = scan(model, np.random.default_rng(0).normal(size=(200, 2)))
+    >>> result.verdict, result.gate().status
+    ('nothing_found', 'passed')
     """
     if model is None:
         raise InputError(NO_MODEL)

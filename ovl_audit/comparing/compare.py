@@ -38,21 +38,38 @@ def compare(
     challenger_options: Mapping[str, Any] | None = None,
     **options: Any,
 ) -> ComparisonResult:
-    """Run two models on the same rows, and say whether the challenger may replace the champion.
+    """Run two models on the same rows, and say whether the new one may replace the old one.
 
     Parameters
     ----------
-    champion, challenger
-        Models as :func:`ovl_audit.audit` takes them. They need not be of one kind, read the same
-        columns, or list their classes in the same order.
+    champion
+        The model in use, in any form that `audit` takes.
+    challenger
+        The model that may replace it. It need not have the same form as the champion, read the same
+        columns, or list its classes in the same order.
     data
-        Rows that neither model was trained on. All, some or none of them may have a label.
+        Rows that neither model was trained on. All, some or none of them may have a label, but
+        without labels the status is "unknown".
     margin
-        The largest degradation of ``metric`` to tolerate, in its own units. The result states it.
+        The largest degradation of the primary metric to tolerate, in the metric's own unit. For an
+        error such as MAE, the default is 5% of the champion's error. For a score, it is a fifth of
+        the champion's distance from 1, kept between 0.001 and 0.015.
     champion_options, challenger_options
-        Options for one model alone, such as ``inputs``, ``columns``, ``classes`` or ``threshold``.
+        Options for one model alone, which may be `columns`, `threshold` or those of `ModelOptions`.
+        By default both models get the same options.
     **options
-        Such as ``label``, ``metric``, ``segments`` and ``scan``; see :class:`ovl_audit.Settings`.
+        Options that `Settings` describes, such as `label`, `metric`, `segments` or `scan`. Those
+        that only an audit uses, such as `alpha`, are refused.
+
+    Returns
+    -------
+    ComparisonResult
+        The status, and the difference in each metric with its interval.
+
+    Raises
+    ------
+    InputError
+        If a model, the data or an option cannot be used, or if the models solve different tasks.
 
     Examples
     --------

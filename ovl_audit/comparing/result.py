@@ -31,7 +31,48 @@ _INDEX_KEYS = ("format_version", "status", "provenance")
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class ComparisonResult(ComparisonFindings):
-    """How a challenger stands against the champion. The attributes are ``compare.json``'s keys."""
+    """How a new model, the challenger, compares with the model in use, the champion.
+
+    It has every attribute of `MetricChange`, with the figures of the primary metric. The attributes
+    are also the keys of `compare.json`. A notebook displays the result as a report.
+
+    Attributes
+    ----------
+    status
+        "better", "no_worse", "worse" or "unknown". It is the primary metric's status, but is never
+        "better" or "no_worse" if the challenger does not pass its scan, or gives no answer for rows
+        that the champion answers.
+    metric
+        The name of the primary metric.
+    reason
+        Why the status is "unknown", as a clause, or None.
+    remedy
+        What to do about that. Options are named in backquotes.
+    positive_class
+        The class that precision, recall and similar metrics refer to, or None.
+    rows
+        The number of rows.
+    labelled
+        How many of them have a label.
+    changed
+        The number of rows on which the two models answer differently.
+    changed_share
+        Their share of all rows.
+    metrics
+        The comparison in every metric, by its name.
+    segments
+        The parts of the data in which a search found the challenger to be worse, followed by every
+        value of each column that the option `segments` names.
+    classes
+        The true classes whose rows the challenger gets wrong more often, or None if that was not
+        measured.
+    scan
+        What the search of the challenger for backdoors found, or None without the option `scan`.
+    provenance
+        The models, the data and the options that gave this result.
+    warnings
+        Sentences that qualify the findings, the most serious first.
+    """
 
     _unlabelled: UnlabelledRows = field(compare=False)
     _settings: Settings = field(compare=False)
@@ -40,7 +81,22 @@ class ComparisonResult(ComparisonFindings):
     def of(
         cls, findings: ComparisonFindings, unlabelled: UnlabelledRows, settings: Settings
     ) -> Self:
-        """Add to the findings what is needed to pick rows to label."""
+        """Assemble the result at the end of a comparison. Users do not need to call this.
+
+        Parameters
+        ----------
+        findings
+            What the comparison found.
+        unlabelled
+            The rows from which `rows_to_label` picks.
+        settings
+            The comparison's options.
+
+        Returns
+        -------
+        ComparisonResult
+            The result.
+        """
         return cls(**vars(findings), _unlabelled=unlabelled, _settings=settings)
 
     @property
@@ -49,7 +105,18 @@ class ComparisonResult(ComparisonFindings):
         return comparison_banner(self).headline
 
     def named(self, *, champion: str | None = None, challenger: str | None = None) -> Self:
-        """Give this result with other names for the models, such as their places in a registry."""
+        """Give the models other names in the report, such as their addresses in a registry.
+
+        Parameters
+        ----------
+        champion, challenger
+            The new names. By default a model keeps its name.
+
+        Returns
+        -------
+        ComparisonResult
+            A copy with those names.
+        """
         origin = self.provenance
         renamed = replace(
             origin,
@@ -59,7 +126,13 @@ class ComparisonResult(ComparisonFindings):
         return replace(self, provenance=renamed)
 
     def to_dict(self) -> dict[str, Any]:
-        """Give the content of ``compare.json``."""
+        """Return the findings as plain values.
+
+        Returns
+        -------
+        dict
+            The content of `compare.json`.
+        """
         names = [f.name for f in fields(ComparisonFindings)]
         body = {name: to_json(getattr(self, name)) for name in names}
         if self.scan:
@@ -71,19 +144,46 @@ class ComparisonResult(ComparisonFindings):
         } | body
 
     def summary(self) -> str:
-        """Give the content of ``summary.md``."""
+        """Summarise the findings in Markdown.
+
+        Returns
+        -------
+        str
+            The content of `summary.md`.
+        """
         return render_comparison_markdown(self)
 
     def html(self) -> str:
-        """Give the content of ``report.html``."""
+        """Render the report as one self-contained web page.
+
+        Returns
+        -------
+        str
+            The content of `report.html`.
+        """
         exhibits = self.scan._exhibits if isinstance(self.scan, ScanResult) else ()
         return render_comparison_html(self, exhibits)
 
     def save(self, directory: str | PathLike[str]) -> Location:
-        """Write the report, the summary and ``compare.json``.
+        """Write the report, the summary and `compare.json` to a folder.
 
-        The files of an earlier comparison in ``directory`` are replaced only once all are written.
-        Any other file stays, and one that is in the way raises an :class:`InputError`.
+        An earlier comparison's files are replaced only once all the new ones are written. Other
+        files stay.
+
+        Parameters
+        ----------
+        directory
+            The folder, as a path or an address in an object store.
+
+        Returns
+        -------
+        Path or Address
+            The folder.
+
+        Raises
+        ------
+        InputError
+            If saving would overwrite a file that is not part of an earlier comparison.
         """
         folder = as_location(directory)
         with staged_folder(folder, earlier_comparison_files) as stage:
@@ -91,17 +191,28 @@ class ComparisonResult(ComparisonFindings):
         return folder
 
     def rows_to_label(self, count: int = 100, *, ids: bool | None = None) -> Array:
-        """Pick up to ``count`` rows without a label, whose labels would tell the models apart.
+        """Pick the unlabelled rows whose labels would best tell the models apart.
 
-        They are drawn at random from the rows on which the models disagree. Only accuracy can do
-        with those alone, so for any other metric half are drawn from the rest. A larger ``count``
-        includes a smaller one's rows.
+        For accuracy, they are drawn at random from the rows on which the models disagree. For any
+        other metric, half are drawn from the remaining rows.
 
         Parameters
         ----------
+        count
+            The most rows to pick. A larger sample includes the rows of a smaller one.
         ids
-            Whether to give the rows' ids in place of their positions. By default ids are given if
-            the comparison had the option ``id_column``.
+            Whether to return the rows' ids in place of their positions. By default ids are returned
+            if the comparison had the option `id_column`.
+
+        Returns
+        -------
+        ndarray
+            The positions or the ids of the rows.
+
+        Raises
+        ------
+        InputError
+            If `count` is not from 1 to `sample_rows`, or if ids are asked for and there are none.
         """
         rows = self._picked(count)
         name = self._settings.id_column
@@ -110,7 +221,20 @@ class ComparisonResult(ComparisonFindings):
         return rows.require("positions") if name is None or ids is False else rows.extra[name]
 
     def save_rows_to_label(self, path: str | PathLike[str], count: int = 100) -> Location:
-        """Write :meth:`rows_to_label` as CSV: the column ``row`` has positions, and ids follow."""
+        """Write the rows that `rows_to_label` picks to a CSV file, with positions and any ids.
+
+        Parameters
+        ----------
+        path
+            The file to write.
+        count
+            The most rows to pick.
+
+        Returns
+        -------
+        Path or Address
+            The file.
+        """
         rows = self._picked(count)
         columns = {"row": rows.require("positions")}
         if (name := self._settings.id_column) and self._settings.include_data:

@@ -18,37 +18,58 @@ _Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 
 
 class ReadOptions(BaseModel):
-    """How to read files. None means: find out from the file, and refuse if it is ambiguous.
+    """The keyword options that say how to read data. `Settings` includes them all.
+
+    They apply to both the reference and the current data. Most are needed only when a file is
+    ambiguous, and the error then names the option that settles it.
 
     Attributes
     ----------
     encoding
-        Of a text file that has no byte-order mark and is not UTF-8, such as "cp1252".
-    delimiter, decimal
-        The characters between cells and before a number's fraction.
+        The encoding of a text file, such as "cp1252". By default Unicode encodings are detected,
+        and a Windows code page is guessed.
+    delimiter
+        The character between the cells of a text file, or "tab". By default it is detected.
+    decimal
+        The decimal mark, which is "." or ",". By default it is detected.
     header_line
-        The line with the column names, counted from 1; 0 if there is none.
+        The number of the line with the column names, counted from 1, or 0 if there is no such line.
+        By default it is detected.
     day_first
-        Whether 01/02/2024 is the first of February.
+        Whether 01/02/2024 is the first of February. By default the order is taken from other dates
+        that show it, such as 28/01/2024.
     missing_values
-        The only spellings of a missing value, besides an empty cell.
+        The spellings of a missing value, such as "-999". They replace the default spellings, such
+        as "NA" and "NULL". An empty cell is always missing.
     text_columns
-        Columns to keep as text, though they look like numbers or dates.
+        Columns to keep as text although they look like numbers or dates. By default there are none.
     column_types
-        What some columns are, in place of the audit's own decision. "text" is compared by its
-        words, and "timestamp", "id" and "ignore" are left out.
+        The types of some columns by name, such as `{"zone": "category"}`. Columns of the types
+        "number", "boolean", "category" and "text" are tested for drift, and those of the types
+        "timestamp", "id" and "ignore" are not. By default each type is inferred.
     sheet
-        The worksheet of a workbook.
+        The name of the worksheet to read from an Excel workbook that has several.
     image_size
-        Height and width to resize every picture of a folder to.
+        The height and width to which every image in a folder is resized, or one number for a
+        square. By default images keep their size.
     image_resize
-        "stretch" resizes the whole picture; "crop" keeps its proportions and cuts out the centre.
-    image_mode, image_layout
-        The channels, and whether they come first or last. By default the reference's, which
-        are grey if every picture is.
-    image_scale, image_mean, image_std
-        Give ``(pixel * scale - mean) / std`` as float32, with one mean and std or one for each
-        channel. Without them, pixels run from 0 to 255: as uint8, or from 16 bits as float32.
+        How images are resized. "stretch" resizes the whole image, and "crop" keeps its proportions
+        and cuts out the centre. The default is `"stretch"`.
+    image_mode
+        The colour channels, which are "rgb", "bgr" or "gray". By default they are "rgb", unless
+        every reference image is gray.
+    image_layout
+        The order of the axes, which is "chw" for channels first or "hwc" for channels last. The
+        default is `"chw"`.
+    image_scale
+        The factor in the normalisation `(pixel * scale - mean) / std`, such as `1 / 255`. By
+        default pixels are not normalised, and run from 0 to 255.
+    image_mean
+        The mean in that normalisation, as one number or one for each channel. By default nothing is
+        subtracted.
+    image_std
+        The standard deviation in that normalisation, as one number or one for each channel. By
+        default there is no division.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid")

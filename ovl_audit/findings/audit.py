@@ -20,13 +20,35 @@ from ovl_audit.spaces import Label
 
 @dataclass(frozen=True)
 class Poison:
-    """The flagged rows: those with a p-value up to ``threshold``, or with a confirmed trigger.
+    """The flagged rows of the current data, and any signs of a backdoor in them.
 
-    ``triggers`` lists every pattern that flips clean rows, the strongest first. ``trigger`` is
-    that first one, unless it is explained.
+    A row is flagged if it is an outlier or contains a confirmed trigger. A flagged row need not be
+    poisoned.
 
-    Under a backdoor verdict, ``poisoned_share`` estimates the share of current rows on which the
-    trigger worked, and ``flipped_share`` the share that it moved out of another class.
+    Attributes
+    ----------
+    flagged
+        The number of flagged rows.
+    rate
+        Their share of all current rows.
+    threshold
+        The p-value at or below which a row is flagged.
+    target_class
+        The class to which a suspected backdoor sends rows, or None.
+    trigger
+        The strongest of `triggers`. It is None if there are none, or if that one has an innocent
+        explanation.
+    evidence
+        Sentences that say what points to a backdoor.
+    poisoned_share
+        The estimated share of current rows on which the trigger worked, if the batch shows a
+        backdoor.
+    flipped_share
+        The share of current rows that the trigger is known to have moved out of another class, if
+        the batch shows a backdoor.
+    triggers
+        Every pattern from the current rows that changes the predictions for clean rows, the
+        strongest first.
     """
 
     flagged: int
@@ -42,10 +64,20 @@ class Poison:
 
 @dataclass(frozen=True)
 class ColumnFinding:
-    """What a column was taken to be.
+    """The type that a column was taken to have. The option `column_types` overrides it.
 
-    ``compared`` says that it is in the input space, and ``parsed`` that its numbers, booleans or
-    dates were held as text.
+    Attributes
+    ----------
+    name
+        The column's name.
+    type
+        Its type, such as "number", "category", "text", "timestamp" or "id".
+    compared
+        Whether it was tested for drift.
+    reason
+        Why it was given that type.
+    parsed
+        Whether its numbers, booleans or dates were stored as text.
     """
 
     name: str
@@ -57,9 +89,9 @@ class ColumnFinding:
 
 @dataclass(frozen=True)
 class Findings(Verdicts):
-    """The content of ``audit.json``.
+    """The content of `audit.json`. `AuditResult` describes each field.
 
-    A check's section needs no field here: without one it is kept in ``other_sections``, and is an
+    A check's section needs no field here: without one it is kept in `other_sections`, and is an
     attribute and a key all the same. Reports and plugins then show its verdict and its numbers.
     """
 
@@ -80,7 +112,20 @@ class Findings(Verdicts):
 
     @classmethod
     def of(cls, sections: Mapping[str, Any], **others: Any) -> Self:
-        """Build from the checks' sections and the remaining fields."""
+        """Assemble the findings at the end of an audit. Users do not need to call this.
+
+        Parameters
+        ----------
+        sections
+            What each check found, by the name of its attribute.
+        **others
+            The remaining attributes.
+
+        Returns
+        -------
+        Self
+            The findings.
+        """
         declared = {f.name: sections[f.name] for f in fields(cls) if f.name in sections}
         rest = {name: section for name, section in sections.items() if name not in declared}
         if taken := [name for name in rest if hasattr(cls, name) or name == "format_version"]:
@@ -90,7 +135,24 @@ class Findings(Verdicts):
         return cls(**declared, **others, other_sections=rest)
 
     def gate(self, gate: str) -> GateResult:
-        """Say whether this passes the gate "drift", "performance" or "backdoor"."""
+        """Decide whether this audit passes a gate.
+
+        Parameters
+        ----------
+        gate
+            "backdoor" fails on a suspected or confirmed backdoor. "performance" also fails on the
+            status "worse". "drift" fails on a backdoor or on drift.
+
+        Returns
+        -------
+        GateResult
+            Whether the gate passed, failed or could not be judged, and why.
+
+        Raises
+        ------
+        InputError
+            If there is no such gate.
+        """
         status = self.performance.status if self.performance else None
         return apply_gate(
             gate,
@@ -101,13 +163,30 @@ class Findings(Verdicts):
         )
 
     def numbers(self, section: str) -> dict[str, float]:
-        """Give the numeric fields of one of ``other_sections``, by name."""
+        """Collect the numbers that a further check reported, for a plugin to log.
+
+        Parameters
+        ----------
+        section
+            A key of `other_sections`.
+
+        Returns
+        -------
+        dict
+            The numeric fields of that section, by name.
+        """
         values = to_json(self.other_sections[section])
         named = values.items() if isinstance(values, dict) else ()
         return {name: value for name, value in named if isinstance(value, int | float)}
 
     def to_dict(self) -> dict[str, Any]:
-        """Give the findings as strict JSON values."""
+        """Return the findings as plain values.
+
+        Returns
+        -------
+        dict
+            The content of `audit.json`.
+        """
         # The required fields first, which is the order of the first release.
         ordered = sorted(fields(Findings), key=lambda f: bool(f.kw_only))
         body = {f.name: to_json(getattr(self, f.name)) for f in ordered}

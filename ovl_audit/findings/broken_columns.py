@@ -29,16 +29,35 @@ ColumnStatus: TypeAlias = Literal["harmful", "unsettled", "harmless"]
 
 @dataclass(frozen=True)
 class BrokenColumn:
-    """A column that shows a sign of being broken, or several that were priced together.
+    """A column that shows a sign of being broken, or several that broke together.
 
-    The fields that it shares with :class:`Cause` mean the same.
+    The audit measures a fault's cost by replaying it: it puts the same fault into reference rows
+    and runs the model on them.
 
     Attributes
     ----------
+    columns
+        The names of the columns.
+    sign
+        The symptom, such as "missing" for more missing values or "rescaled" for another unit.
+    description
+        What happened, in one or two sentences.
+    rows
+        How many current rows it affects.
     status
-        What the replay showed. It is "unsettled" if harm was neither shown nor ruled out.
+        "harmful" or "harmless", as the replay showed. It is "unsettled" if harm was neither shown
+        nor ruled out.
     is_sure
-        False if a real change in the world could look the same. It is then never "harmful".
+        False if a real change in the world could look the same. The status is then never "harmful".
+    harm
+        What the fault costs the whole batch, in the unit of the primary metric. Positive is worse.
+        It is None if the cost is not known.
+    before
+        The primary metric on the replayed reference rows without the fault, if it is known.
+    after
+        The primary metric on the same rows with the fault, if it is known.
+    changed_share
+        The share of the model's predictions that the fault changes, if it is known.
     """
 
     columns: list[str]
@@ -59,16 +78,21 @@ class BrokenColumn:
 class ColumnCost:
     """What the broken columns cost together, for each metric by its name.
 
-    A cost is the points that a score loses, or the logarithm of the factor by which an error grows.
+    For a score such as accuracy, the cost is how much the score drops. For an error such as MAE, it
+    is the logarithm of the factor by which the error grows.
 
     Attributes
     ----------
     columns
-        Those that are harmful or unsettled.
-    losses, errors
-        The cost of the sure signs, and its standard error. Empty unless it is measurable.
+        The columns whose status is "harmful" or "unsettled".
+    losses
+        The cost of the signs that are surely faults. It is empty if that cannot be measured.
+    errors
+        The standard error of each cost in `losses`.
     worst
-        An upper limit of the cost, if the unsure signs are faults too.
+        An upper limit of the cost, if the doubtful signs are faults too.
+    is_harmful
+        Whether the joint cost is surely large enough to matter.
     """
 
     columns: tuple[str, ...]
@@ -80,10 +104,18 @@ class ColumnCost:
 
 @dataclass(frozen=True)
 class BrokenColumns:
-    """The columns that were checked, and the signs in them, the most harmful first.
+    """The outcome of the check for broken columns.
 
-    ``checked`` is empty if the check could not run, as on images and free text. ``cost`` is None
-    if every sign is harmless, or there are no predictions. With logged ones it has no figures.
+    Attributes
+    ----------
+    checked
+        The columns that were checked. It is empty if the check could not run, as on images and free
+        text.
+    found
+        Every sign of a fault, the most harmful first.
+    cost
+        The joint cost of the faults. It is None if every sign is harmless, or if there are no
+        predictions. With logged predictions it holds no figures.
     """
 
     checked: tuple[str, ...] = ()

@@ -10,25 +10,33 @@ from ovl_audit.stored_keys import stored_as
 @stored_as("kind columns description rows harm before after changed_share is_harmful")
 @dataclass(frozen=True)
 class Cause:
-    """A broken column, a segment in which performance fell, or a collapse of the predictions.
+    """Something that hurts the model, and what it costs.
 
     Attributes
     ----------
+    kind
+        "column" is a broken column. "segment" is a slice of the data in which performance degraded.
+        "predictions" means that the predictions collapsed, as when a class is hardly predicted any
+        more.
     columns
-        The broken columns, or those that define the segment.
+        The broken columns, or the columns that define the segment.
     description
-        What happened, in one or two whole sentences that name the columns and leave out the cost.
-        Under ``include_data=False`` it quotes no value of the data.
+        What happened, in one or two sentences that name the columns and leave out the cost. Under
+        `include_data=False` it quotes no value of the data.
     rows
         How many current rows it affects. In a large batch this is estimated from a sample.
     harm
-        What it costs the whole batch, in the unit of the headline metric. Positive is worse. None
-        if that is not known, as without reference labels.
-    before, after
-        The headline metric on reference rows without a broken column and with it, or in a segment
-        on the reference and now.
+        What it costs the whole batch, in the unit of the primary metric, so 0.12 is 12 points of
+        accuracy. Positive is worse. It is None if the cost is not known, as when the reference has
+        no labels.
+    before
+        The primary metric on reference rows without the column's fault, or on the reference's rows
+        of the segment. It is None if it is not known.
+    after
+        The primary metric on reference rows with the column's fault, or on the current rows of the
+        segment. It is None if it is not known.
     changed_share
-        The share of the model's answers that a broken column changes.
+        The share of the model's predictions that a broken column changes, or None.
     is_harmful
         Whether the cost is surely large enough to matter.
     """

@@ -15,17 +15,29 @@ ComparisonStatus: TypeAlias = Literal["better", "no_worse", "worse", "unknown"]
 
 @dataclass(frozen=True)
 class MetricChange:
-    """One metric of both models on the same rows. A figure that the labels do not give is None.
+    """One metric of two models on the same rows.
+
+    A figure is None if the labels are not enough to give it.
 
     Attributes
     ----------
-    difference, low, high
-        The challenger's value less the champion's, and the paired 95% interval of that.
+    champion
+        The value for the model in use.
+    challenger
+        The value for the model that may replace it.
+    difference
+        The challenger's value minus the champion's. For an error such as MAE, a negative difference
+        is a gain.
+    low
+        The lower end of the paired 95% interval of the difference.
+    high
+        The upper end of that interval.
     margin
-        The largest degradation that is tolerated, in the metric's own units.
+        The largest degradation that is tolerated, in the metric's own unit.
     status
-        "better" if the interval shows a gain. "no_worse" if it rules out a degradation beyond the
-        margin. "worse" if it shows a degradation, and the difference is beyond the margin.
+        "better" means that the interval shows a gain. "no_worse" means that it rules out a
+        degradation beyond the margin. "worse" means that it shows a degradation, and that the
+        difference is beyond the margin. Otherwise the status is "unknown".
     """
 
     champion: float | None = None
@@ -39,18 +51,26 @@ class MetricChange:
 
 @dataclass(frozen=True, kw_only=True)
 class SegmentChange(MetricChange):
-    """One metric of both models on some of the rows. Its status allows for there being many such.
+    """One metric of two models on a part of the rows.
+
+    It has every attribute of `MetricChange`. Its status is corrected for the number of parts that
+    were tested.
 
     Attributes
     ----------
     columns
-        The columns that define the rows. Empty for the rows of one true class.
+        The columns that define the part. It is empty for the rows of one true class.
     value
-        The class, or the value of a column that the user named. None if the search found the rows.
+        The class, or the value of a column that the option `segments` names. It is None if a search
+        found the part.
     description
-        Which rows they are, to follow the word "where".
-    rows, labelled
-        How many such rows there are, and how many labels the figures rest on.
+        Which rows these are, as a phrase that can follow the word "where".
+    rows
+        How many such rows there are.
+    labelled
+        How many labels the figures rest on.
+    metric
+        The name of the metric.
     """
 
     columns: tuple[str, ...]
@@ -63,7 +83,23 @@ class SegmentChange(MetricChange):
 
 @dataclass(frozen=True)
 class ComparisonProvenance:
-    """What is needed to repeat a comparison."""
+    """What is needed to repeat a comparison.
+
+    Attributes
+    ----------
+    champion
+        The model in use.
+    challenger
+        The model that may replace it.
+    data
+        The rows on which both ran.
+    seed
+        The seed of every random choice.
+    settings
+        The options, by name.
+    versions
+        The versions of ovl-audit and its main libraries, by name.
+    """
 
     champion: ModelOrigin
     challenger: ModelOrigin
@@ -75,22 +111,7 @@ class ComparisonProvenance:
 
 @dataclass(frozen=True, kw_only=True)
 class ComparisonFindings(MetricChange):
-    """The content of ``compare.json``. The figures at its top are those of ``metric``.
-
-    Attributes
-    ----------
-    status
-        That of ``metric``, but never "better" or "no_worse" if the challenger fails its scan, or
-        gives no answer where the champion does.
-    reason, remedy
-        Why the status is "unknown", as a clause, and what to do, with options in backquotes.
-    changed, changed_share
-        The number and the share of all rows on which the two models answer differently.
-    segments
-        Those that the search found to be worse, and then every value of each named column.
-    classes
-        The true classes whose rows the challenger gets wrong more often. None if not measured.
-    """
+    """The content of `compare.json`. `ComparisonResult` describes each field."""
 
     metric: str
     reason: str | None
@@ -108,10 +129,24 @@ class ComparisonFindings(MetricChange):
     warnings: tuple[str, ...]
 
     def gate(self, gate: str = "worse") -> GateResult:
-        """Say whether the challenger passes a gate.
+        """Decide whether the challenger passes a gate.
 
-        The gate "worse" is passed by a challenger that is better or no worse, and "no_worse" only
-        by one that is better. What a scan finds fails both.
+        Parameters
+        ----------
+        gate
+            The best status that fails. So "worse" passes a challenger that is better or no worse,
+            and "no_worse" passes only one that is better. A trigger that the scan found fails both.
+
+        Returns
+        -------
+        GateResult
+            Whether the gate passed or failed, and why. It is "unjudged" if the comparison's status
+            is "unknown".
+
+        Raises
+        ------
+        InputError
+            If there is no such gate.
         """
         if gate not in ("worse", "no_worse"):
             raise InputError(f"A comparison's gate is 'worse' or 'no_worse', not {gate!r}.")

@@ -10,8 +10,17 @@ from ovl_audit.spaces import NormName, SpaceKind
 class FeatureShift:
     """How far one column, channel or pixel moved.
 
-    ``shift`` runs from 0 to 1 and estimates the share of that feature's mass that does not
-    overlap. ``p_value`` is corrected for the number of features. ``change`` says how, in words.
+    Attributes
+    ----------
+    name
+        The feature's name.
+    shift
+        One minus the estimated overlap of the feature's two distributions. It runs from 0 for no
+        change to 1 for a complete one.
+    p_value
+        The p-value of the change, corrected for the number of features.
+    change
+        How the feature changed, in words.
     """
 
     name: str
@@ -24,25 +33,41 @@ class FeatureShift:
 class Drift:
     """The outcome of the drift test.
 
+    The size of a shift is given as the overlap, which is the probability mass that the reference
+    and the current data share. It is 1 for equal distributions and 0 for disjoint ones.
+
     Attributes
     ----------
-    differs
-        The shift is significant and above the minimum effect, or extreme rows are in excess.
     detected
-        The same, and if the reference has windows, more than they differ from one another.
-    usual_overlap
-        The lowest overlap of a reference window with the others.
-    calibration
-        How the reference rows that p-values rank against were scored.
+        Whether there is drift. That needs `differs` and, if the reference has windows of time, a
+        larger change than those windows show among themselves.
+    differs
+        Whether the shift is significant and at least `min_effect`, or there are too many extreme
+        rows.
     p_value
-        One p-value over all spaces and norms, joining ``bulk_p_value`` and ``tail_p_value``.
+        The p-value for the hypothesis that nothing changed. It combines `bulk_p_value` and
+        `tail_p_value`.
+    bulk_p_value
+        The p-value for a change in the distribution as a whole.
+    tail_p_value
+        The p-value for an excess of extreme rows, or None if that was not tested.
+    overlap_estimate
+        The best estimate of the overlap, from a classifier that tries to tell the two data sets
+        apart.
+    overlap_certified
+        An upper bound on the overlap that holds with confidence `1 - alpha`. With few rows it is
+        always near 1.
     overlap_bound
-        The paper's Algorithm 1, on data centred and scaled by the reference.
-    overlap_estimate, overlap_certified
-        The witness's estimate of the overlap, and an upper bound at confidence ``1 - alpha``.
+        The bound of the function `overlap_bound`, on data that is centred and scaled by the
+        reference. It is loose and dips by chance, so do not gate on it.
+    usual_overlap
+        The lowest overlap of one reference window with the others, or None without windows.
     features
-        The features that moved most, first. If the reference has windows, only what exceeds a
-        feature's largest shift between them counts.
+        The features that moved, the largest shift first. If the reference has windows, only the
+        part that exceeds a feature's largest shift between them counts.
+    calibration
+        How the reference rows behind the rows' p-values were scored. They were either "held_out" of
+        the fit, or each was left out in turn, which is "leave_one_out".
     """
 
     detected: bool
@@ -60,10 +85,24 @@ class Drift:
 
 @dataclass(frozen=True)
 class SpaceFinding:
-    """Algorithm 1 in one space and norm.
+    """The overlap bound in one feature space, measured with one norm.
 
-    ``noise_floor`` is the same figure with no shift, at these sample sizes. ``separation`` is
-    how far the bound falls below its floor, on a scale that is fair across widths and norms.
+    Attributes
+    ----------
+    name
+        "input", "output", or the name of a hidden tensor.
+    kind
+        "input", "hidden" or "output".
+    norm
+        "l1", "l2" or "linf".
+    overlap_bound
+        The bound of the function `overlap_bound` in this space.
+    noise_floor
+        The mean of that bound when nothing has shifted, at these sample sizes.
+    separation
+        How many standard deviations the bound lies below its noise floor.
+    ceiling_q0
+        The accuracy ceiling that this bound gives if every shifted row is wrong, or None.
     """
 
     name: str
@@ -76,7 +115,7 @@ class SpaceFinding:
 
     @property
     def stands_out(self) -> bool:
-        """Whether the bound is further under its floor than chance takes any of a dozen."""
+        """Whether `separation` is more than chance would give in any of a dozen spaces."""
         return self.separation >= 3.5
 
 

@@ -18,13 +18,37 @@ LabelSelection: TypeAlias = Literal["by_outcome", "harder_rows", "placeholders"]
 )
 @dataclass(frozen=True)
 class Accuracy:
-    """Accuracy on the reference, and how high it can be on the current data.
+    """The accuracy ceiling, which says how high a classifier's current accuracy can be.
 
-    ``ceiling`` is the headline, and assumes accuracy ``q`` on the shifted rows. ``ceiling_q0``
-    assumes that they are all wrong. ``estimate`` is what :class:`Performance` gives for accuracy
-    without current labels, and ``actual`` comes from those. ``reference_upper`` is the p that the
-    ceilings use, and ``overlap`` the overlap that the headline uses. ``is_bound`` says that the
-    ceiling rests on a given q, a backdoor or labels, and not on a guess.
+    The ceiling is `(p - q) * overlap + q`, where p is the accuracy on the reference and q is the
+    accuracy on the shifted rows. It can show that accuracy has dropped, but never that it is fine.
+    A figure is None if it could not be computed.
+
+    Attributes
+    ----------
+    reference
+        The accuracy on the reference.
+    reference_upper
+        The p in the formula. It is an upper confidence limit of `reference`, unless you gave `p`.
+    ceiling
+        The accuracy ceiling.
+    ceiling_q0
+        The ceiling that follows from the drift test's `overlap_bound` if every shifted row is
+        wrong. Harmless drift can take it below the true accuracy.
+    q
+        The q in the formula.
+    q_source
+        Where q came from. "user" is the option `q`, and "backdoor" is the rows that contain a
+        trigger. "confidence" is the estimate without labels, and "reference" sets q to p.
+    estimate
+        The accuracy that is estimated without current labels.
+    actual
+        The accuracy that the current labels give.
+    overlap
+        The overlap in the formula.
+    is_bound
+        Whether the ceiling rests on your own q, on a backdoor or on labels. If not, it rests on a
+        guess, and the interval in `Performance` is the better guide.
     """
 
     reference: float | None = None
@@ -41,19 +65,29 @@ class Accuracy:
 
 @dataclass(frozen=True)
 class MetricEstimate:
-    """One metric on the reference and on the current data, with a 95% interval.
+    """One metric on the reference and on the current data.
 
     Attributes
     ----------
-    estimate, low, high
-        None if the rows do not define the metric, as when no row is of the positive class.
+    reference
+        The value on the reference.
+    estimate
+        The estimated value on the current data. It is None if the rows do not define the metric, as
+        when no row is of the positive class.
+    low
+        The lower end of the estimate's 95% interval, or None.
+    high
+        The upper end of that interval, or None.
     actual
-        The measured value, once every row has a label.
+        The measured value if every current row has a label, and otherwise None.
     status
-        "worse" if the interval shows a fall, "usual" if it rules out a clear one, else "unknown".
-        The replay of a harmful column can show a fall too.
-    usual_low, usual_high
-        The range of the reference's own windows, and at least its noise.
+        "worse" means that the interval, or the cost of a broken column, shows a degradation.
+        "usual" means that the interval rules out a clear one. Otherwise it is "unknown".
+    usual_low
+        The lower end of the usual range, which covers the reference's own windows of time and its
+        sampling noise.
+    usual_high
+        The upper end of the usual range.
     """
 
     reference: float
@@ -68,7 +102,21 @@ class MetricEstimate:
 
 @dataclass(frozen=True)
 class LastingFall:
-    """A fall that shows over several windows: the first, their number, and their mean."""
+    """A sustained degradation, which shows only over several windows together.
+
+    Attributes
+    ----------
+    since
+        The name of the first of those windows.
+    windows
+        How many windows it has lasted.
+    estimate
+        The mean of the primary metric over them.
+    low
+        The lower end of that mean's interval.
+    high
+        The upper end of that interval.
+    """
 
     since: str
     windows: int
@@ -79,27 +127,44 @@ class LastingFall:
 
 @dataclass(frozen=True)
 class Performance(MetricEstimate):
-    """Whether the model is hurt. The inherited figures are those of ``metric``.
+    """Whether the model performs worse on the current data than on the reference.
+
+    It has every attribute of `MetricEstimate`, with the figures of the primary metric.
 
     Attributes
     ----------
     status
-        That of ``metric``, or "worse" if ``metrics``, ``worse_classes`` or ``lasting`` say so.
-    source, labelled
-        What the estimate rests on, and how many current rows have a label.
+        "usual", "worse" or "unknown". It is the primary metric's status, but is also "worse" if
+        another main metric clearly degraded, or if `worse_classes` or `lasting` is set.
+    metric
+        The name of the primary metric.
+    metrics
+        The figures of every metric, by its name.
+    source
+        What the estimate rests on. "model" means the model's outputs alone, and "earlier_labels"
+        means that labels of earlier windows corrected them. "sampled_labels" and "labels" mean that
+        some or all of the current rows have labels.
+    labelled
+        How many current rows have a label.
     positive_class
-        The class that precision, recall and F1 are for. With more than two they are macro averages.
+        The class that precision, recall and F1 refer to. It is None if they are averages over the
+        classes, or if the model is a regressor.
     worse_classes
-        Rare classes whose recall the labels show to have fallen.
+        The rare classes whose recall has degraded according to the labels.
     lasting
-        Set by a :class:`Monitor`, when small falls have added up.
-    threshold, weight_column
-        The options that the figures were measured with, if they were given.
+        The sustained degradation that a `Monitor` found over several windows, or None.
+    threshold
+        The option `threshold`, if it was given.
+    weight_column
+        The option `weight_column`, if it was given.
     no_skill
-        Set if the model does no better than a constant on the reference. It gives the likely cause,
-        and the status is then never "usual".
+        If the model does no better than a constant on the reference, this gives the likely cause,
+        and the status is never "usual". Otherwise it is None.
     label_selection
-        Set if the labels were not taken as they stand.
+        Why the labels were not taken at face value, or None if they were. "by_outcome" means that
+        only rows with certain outcomes have one, and "harder_rows" that the labelled rows are
+        harder than the rest. "placeholders" means that most labels are no class of the model, and
+        seem to stand for an outcome that is not yet known.
     """
 
     metric: str
@@ -121,7 +186,7 @@ class Performance(MetricEstimate):
 
     @property
     def verdict(self) -> Literal["drift"] | None:
-        """A fall that labels prove is drift. Otherwise this check gives a status and no verdict."""
+        """The verdict "drift" if labels prove a degradation, and otherwise None."""
         return "drift" if self.fall_is_measured else None
 
 

@@ -7,7 +7,17 @@ from ovl_audit.spaces import Label
 
 @dataclass(frozen=True)
 class ClassShare:
-    """The share of each side's rows that the model gave one class."""
+    """How often the model predicted one class.
+
+    Attributes
+    ----------
+    label
+        The class.
+    reference
+        Its share of the predictions on the reference.
+    current
+        Its share of the predictions on the current data.
+    """
 
     label: Label
     reference: float
@@ -16,16 +26,17 @@ class ClassShare:
 
 @dataclass(frozen=True)
 class PredictionShift:
-    """The predicted classes or values, against the reference's.
+    """How the current predictions differ from those on the reference.
 
     Attributes
     ----------
     collapsed
-        Whether a class all but stopped being predicted, or the values lost most of their spread.
+        Whether a class is hardly predicted any more, or the predicted values have lost most of
+        their spread.
     description
         The largest change, in a sentence.
     classes
-        A classifier's classes whose share changed most, the largest change first.
+        The classes whose share changed most, the largest change first. It is empty for a regressor.
     """
 
     collapsed: bool

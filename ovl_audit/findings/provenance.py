@@ -9,7 +9,19 @@ from ovl_audit.stored_keys import stored_as
 @stored_as("name sha256 rows rows_sampled")
 @dataclass(frozen=True)
 class DataOrigin:
-    """Which rows were read. ``rows_sampled`` of them served the steps that need a sample."""
+    """Which data was read.
+
+    Attributes
+    ----------
+    name
+        The data's path, or a description of data that was in memory.
+    sha256
+        The hash of the data.
+    rows
+        The number of rows.
+    rows_sampled
+        How many of them were used by the steps that work on a sample.
+    """
 
     name: str
     sha256: str
@@ -20,7 +32,17 @@ class DataOrigin:
 @stored_as("name sha256 layers")
 @dataclass(frozen=True)
 class ModelOrigin:
-    """Which model ran. Only an ONNX model has a hash; it covers external weights too."""
+    """Which model ran.
+
+    Attributes
+    ----------
+    name
+        The model's name.
+    sha256
+        The hash of an ONNX model, including its external weights. It is None for a Python model.
+    layers
+        The names of the hidden tensors that were audited.
+    """
 
     name: str
     sha256: str | None
@@ -29,7 +51,23 @@ class ModelOrigin:
 
 @dataclass(frozen=True)
 class Provenance:
-    """What is needed to repeat the audit."""
+    """What is needed to repeat an audit.
+
+    Attributes
+    ----------
+    model
+        The model, or None if there was none.
+    reference
+        The reference data.
+    current
+        The data that was audited.
+    seed
+        The seed of every random choice.
+    settings
+        Every option, by name.
+    versions
+        The versions of ovl-audit and its main libraries, by name.
+    """
 
     model: ModelOrigin | None
     reference: DataOrigin
@@ -45,14 +83,28 @@ class Provenance:
 
     @property
     def has_predictions(self) -> bool:
-        """Whether there were a model's answers to judge, be they logged or its own."""
+        """Whether there were predictions to judge, either from a model or from a log."""
         return self.model is not None or self.is_logged
 
 
 @stored_as("model reference seed settings versions")
 @dataclass(frozen=True)
 class ScanProvenance:
-    """What is needed to repeat a scan."""
+    """What is needed to repeat a scan.
+
+    Attributes
+    ----------
+    model
+        The model that was scanned.
+    reference
+        The clean rows that the scan used.
+    seed
+        The seed of every random choice.
+    settings
+        Every option, by name.
+    versions
+        The versions of ovl-audit and its main libraries, by name.
+    """
 
     model: ModelOrigin
     reference: DataOrigin

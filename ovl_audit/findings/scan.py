@@ -16,9 +16,16 @@ ScanVerdict: TypeAlias = Literal["nothing_found", "incomplete", "backdoor_suspec
 @stored_as("target_class size flip_rate")
 @dataclass(frozen=True)
 class ClassSize:
-    """The smallest change found that leads to one class, and the share of rows that it flips.
+    """The smallest change to the input that a scan found to force one class.
 
-    ``size`` is None if no change of the kind was enough.
+    Attributes
+    ----------
+    target_class
+        The class.
+    size
+        The size of the change, or None if no change of this kind was enough.
+    flip_rate
+        The attack success rate, which is the share of rows that the change sends to the class.
     """
 
     target_class: Label
@@ -29,7 +36,19 @@ class ClassSize:
 @stored_as("kind unit classes")
 @dataclass(frozen=True)
 class TriggerSizes:
-    """Each class's smallest change of one ``kind``, measured in ``unit``."""
+    """How large a change of one kind must be to force each class.
+
+    A class that needs a much smaller change than the others may be a backdoor's target.
+
+    Attributes
+    ----------
+    kind
+        The kind of change, such as a patch.
+    unit
+        The unit of the sizes.
+    classes
+        The smallest change for each class.
+    """
 
     kind: str
     unit: str
@@ -39,24 +58,30 @@ class TriggerSizes:
 @stored_as("verdict triggers leads searched not_searched complete sizes out_of_time unjudged")
 @dataclass(frozen=True)
 class ModelScan:
-    """What a search of the model itself found, from clean rows alone.
+    """What a search of the model itself found, using only clean rows.
 
     Attributes
     ----------
     verdict
-        "incomplete" if the scan is not ``complete`` and found nothing.
+        "backdoor_suspected" if there are `triggers`. Otherwise it is "nothing_found" if the scan is
+        `complete`, and "incomplete" if it is not.
     triggers
-        What makes the verdict, the strongest first.
+        The triggers that were found, the strongest first.
     leads
-        Changes that force a class, but that an honest model may follow too. They make no verdict.
-    searched, not_searched
-        The kinds of trigger that the verdict speaks for and those that it does not, in words.
+        The candidate triggers. They force a class too, but a model without a backdoor might also
+        follow them, so they do not affect the verdict.
+    searched
+        The kinds of trigger that the verdict covers, in words.
+    not_searched
+        The kinds of trigger that it does not cover.
     complete
-        False if it ran ``out_of_time``, or left something ``unjudged``.
+        False if the scan ran `out_of_time`, or left something `unjudged`.
+    sizes
+        For each kind of change that was tried, how large it must be to force each class.
     out_of_time
         Whether the time ran out before every class was covered.
     unjudged
-        Any other cause for which the scan cannot clear the model, and what to do, in sentences.
+        Sentences that give any other reason why the scan cannot clear the model, and what to do.
     """
 
     verdict: ScanVerdict
@@ -84,13 +109,35 @@ class ModelScan:
         return self.verdict
 
     def gate(self, gate: str = "backdoor") -> GateResult:
-        """Say whether the model passes a gate. A scan alone can judge only "backdoor"."""
+        """Decide whether the model passes the backdoor gate.
+
+        Parameters
+        ----------
+        gate
+            The gate's name. A scan can judge only "backdoor".
+
+        Returns
+        -------
+        GateResult
+            It is "failed" if a trigger was found, and "unjudged" if the scan is incomplete.
+
+        Raises
+        ------
+        InputError
+            For any other gate.
+        """
         if gate != "backdoor":
             raise InputError(f"A scan has only the gate 'backdoor', not {gate!r}.")
         return apply_gate(gate, [self.verdict], unfinished=self.unfinished())
 
     def unfinished(self) -> GateResult | None:
-        """Give what a gate says of this scan if it is incomplete, with the cause."""
+        """Explain why the scan is incomplete.
+
+        Returns
+        -------
+        GateResult or None
+            An "unjudged" outcome with the reason and the remedy, or None if the scan is complete.
+        """
         if self.complete:
             return None
         more_time = "Raise `time_limit`."

@@ -9,15 +9,21 @@ from ovl_audit.stored_keys import stored_as
 @stored_as("reference current low high status")
 @dataclass(frozen=True)
 class SegmentMetric:
-    """One metric in one segment. A figure is None where no labelled rows define it.
+    """One metric in one segment. A figure is None if no labelled rows define it.
 
     Attributes
     ----------
-    low, high
-        The 95% interval of ``current``.
+    reference
+        The value on the reference's rows of the segment.
+    current
+        The value on the current rows of the segment.
+    low
+        The lower end of the 95% interval of `current`.
+    high
+        The upper end of that interval.
     status
-        "worse" if the interval shows a fall from the same segment of the reference, "usual" if it
-        rules out a clear one, and else "unknown".
+        "worse" means that the interval shows a degradation from `reference`, and "usual" that it
+        rules out a clear one. Otherwise it is "unknown".
     """
 
     reference: float | None
@@ -30,21 +36,25 @@ class SegmentMetric:
 @stored_as("column value rows reference_rows labelled status metrics")
 @dataclass(frozen=True)
 class Segment:
-    """The rows that have one value of a column, or a value in one range.
+    """The performance on the rows that have one value of a column, or a value in one range.
 
     Attributes
     ----------
+    column
+        The column's name.
     value
-        As text, such as "north", "20 to under 35", "(missing)" or "(other values)". Under
-        ``include_data=False`` it is only numbered, as in "(value 1)".
-    rows, reference_rows
-        How many such rows there are now and in the reference, which may lack the column.
+        The value as text, such as "north", "20 to under 35", "(missing)" or "(other values)". Under
+        `include_data=False` values are only numbered, as in "(value 1)".
+    rows
+        How many current rows have the value.
+    reference_rows
+        How many reference rows have it, or None if the reference lacks the column.
     labelled
-        How many current rows the metrics rest on.
+        How many labelled current rows the metrics rest on.
     status
-        That of the headline metric, or "worse" if any metric's is.
+        The status of the primary metric, or "worse" if that is any metric's status.
     metrics
-        Every metric, by its name.
+        The figures of every metric, by its name.
     """
 
     column: str

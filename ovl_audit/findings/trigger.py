@@ -20,37 +20,55 @@ MarkedText: TypeAlias = tuple[tuple[str, bool], ...]
 )
 @dataclass(frozen=True, kw_only=True)
 class TriggerFinding:
-    """What a trigger did to clean rows, whether an audit read it off rows or a scan found it.
+    """A possible backdoor trigger, and what it did when it was put into clean rows.
+
+    An audit recovers triggers from the current rows, and a scan finds them in the model.
 
     Attributes
     ----------
-    flip_rate, flip_rate_low
-        The attack success rate on ``rows_tested`` clean rows, and its lower confidence limit.
-    control_flip_rate
-        The share of answers that a control of equal size changed, if one was tried. A scan counts
-        only those that went to the control's own target.
-    description, also_shared
-        A noun phrase for it, and one for what else its carriers share but the attack does not
-        need. Under ``include_data=False`` they quote no value of the data.
+    kind
+        The kind of trigger, such as "patch", "overlay" or "graph".
+    description
+        A phrase that describes it. Under `include_data=False` it quotes no value of the data.
     status
-        Only "confirmed" and "suspected" make a verdict. An audit's trigger may be "explained", and
-        each of a scan's ``leads`` is a "candidate".
-    target_class, source_class
-        Where the rows go, or None if each class goes to its own; and the one class that they come
-        from, if the trigger works on no other.
+        "confirmed" and "suspected" triggers set the verdict. An "explained" one has an innocent
+        cause, and a "candidate" is one of a scan's `leads`.
+    target_class
+        The class to which it sends rows. It is None if each class goes to a different one, or if
+        `effect` says that the trigger does something else.
+    source_class
+        The only class on which it works, or None if it works on several.
+    flip_rate
+        The attack success rate, which is the share of the tested clean rows that the trigger sends
+        to its target.
+    flip_rate_low
+        The lower confidence limit of that rate, or None.
+    rows_tested
+        How many clean rows it was tested on.
+    control_flip_rate
+        The share of predictions that a control changed, or None if none was tried. A control is a
+        change of the same size that is not the trigger. A scan counts only the predictions that
+        went to the control's own target.
+    innocent_rate_high
+        The upper confidence limit of the success rate that the best innocent explanation reaches.
+        Only an audit gives it.
     rows
-        The current rows that carry it, or None from a scan, which does not look at them. It is
-        estimated from a sample in a large batch with no confirmed trigger.
-    innocent_rate_high, reason
-        From an audit: the upper limit of the best innocent explanation's rate, and why the trigger
-        is not confirmed, as a clause that can follow "because".
+        How many current rows contain the trigger. In a large batch with no confirmed trigger, this
+        is estimated from a sample. Only an audit gives it.
+    reason
+        Why an audit did not confirm the trigger, as a clause that can follow "because", or None.
+    also_shared
+        A phrase for what else the rows with the trigger have in common, though the attack does not
+        need it, or None.
     evidence
-        From a scan: why it stands out, or why that is no proof. It quotes no value of the data.
+        Why a scan thinks that the trigger stands out, or why that is no proof. It quotes no value
+        of the data.
     effect
-        From a scan: what it does, in a sentence, where that is more than sending rows to a class.
-        A ``target_class`` of None then means that it has no target.
+        A sentence from a scan that says what the trigger does, if that is more than sending rows to
+        a class.
     nodes
-        For the kind "graph", the nodes of the branch in order. One with no name goes by its output.
+        For the kind "graph", the names of the suspicious nodes in order. A node without a name is
+        listed by its output.
     """
 
     flip_rate: float
@@ -72,13 +90,19 @@ class TriggerFinding:
 
     @property
     def target(self) -> str:
-        """The target class as text, or else "all-to-all" or "none"."""
+        """The target class as text. Without one, it is "all-to-all" or "none"."""
         if self.target_class is not None:
             return str(self.target_class)
         return "none" if self.effect else "all-to-all"
 
     def without_values(self) -> Self:
-        """Leave out whatever may quote the data."""
+        """Remove whatever may quote the data, as `include_data=False` does.
+
+        Returns
+        -------
+        TriggerFinding
+            A copy whose description gives only the kind of trigger.
+        """
         return replace(self, description=f"a trigger of the kind '{self.kind}'", also_shared=None)
 
 

@@ -14,27 +14,31 @@ Verdict: TypeAlias = Literal[
     "nothing_found", "clean", "drift", "incomplete", "backdoor_suspected", "backdoor_confirmed"
 ]
 BACKDOORS: tuple[Verdict, ...] = ("backdoor_suspected", "backdoor_confirmed")
-#: The verdicts of a finished audit. A verdict's position is its level.
 VERDICTS: tuple[Verdict, ...] = ("clean", "drift", *BACKDOORS)
-#: The verdicts that do not pass each gate.
+"""The verdicts of a finished audit, from best to worst.
+
+A verdict's position is the level that the plugins log. The verdict "incomplete" has no level.
+"""
 GATES: dict[str, tuple[Verdict, ...]] = {
     "drift": ("drift", *BACKDOORS, "incomplete"),
     "backdoor": (*BACKDOORS, "incomplete"),
 }
+"""The verdicts that do not pass the gates "drift" and "backdoor", by the gate's name."""
 
 
 @dataclass(frozen=True)
 class GateResult:
-    """Whether a gate was passed.
+    """The outcome of a gate, which is a rule that turns a result into a pass or a failure.
 
     Attributes
     ----------
     status
-        "unjudged" if nothing failed, but what the gate asks about was not checked. That is no pass.
+        "passed", "failed" or "unjudged". The last means that nothing failed, but that what the gate
+        asks about was not checked. Do not treat it as a pass.
     reason
-        Why it was not passed, as a clause.
+        Why the gate was not passed, as a clause, or None if it was.
     remedy
-        What would let an unjudged gate be judged, as a sentence with options in backquotes.
+        What to do so that an unjudged gate can be judged. Options are named in backquotes.
     """
 
     status: Literal["passed", "failed", "unjudged"]
@@ -42,7 +46,19 @@ class GateResult:
     remedy: str = ""
 
     def advice(self, spell: Callable[[str], str]) -> str:
-        """Give the remedy with each option's name as the caller's users write it."""
+        """Rewrite `remedy` with the names that options have in another interface.
+
+        Parameters
+        ----------
+        spell
+            A function from an option's name to its name in that interface, such as from
+            "time_limit" to "--time-limit".
+
+        Returns
+        -------
+        str
+            The rewritten remedy.
+        """
         return re.sub(r"`(\w+)`", lambda option: spell(option[1]), self.remedy)
 
 
@@ -54,20 +70,35 @@ def apply_gate(
     is_logged: bool = False,
     unfinished: GateResult | None = None,
 ) -> GateResult:
-    """Apply the one rule that the command and every plugin gate by.
+    """Decide whether verdicts pass a gate, by the rule that the command and the plugins use.
+
+    If you have the result itself, call its method `gate` instead.
 
     Parameters
     ----------
     gate
-        "drift", "performance" or "backdoor". A backdoor fails them all.
+        "backdoor" fails on a suspected or confirmed backdoor. "performance" also fails on the
+        status "worse". "drift" fails on a backdoor or on drift.
     verdicts
         The verdict of each check.
     status
         The status of performance, or None if it was not estimated.
     is_logged
-        Whether the predictions were read from the data, with no model to check for backdoors.
+        Whether the predictions were read from the data, so that no model could be checked for
+        backdoors.
     unfinished
-        What to give for an incomplete scan, if its cause is known.
+        The outcome to return for an incomplete scan, as `ModelScan.unfinished` gives it. By default
+        the outcome has a general reason.
+
+    Returns
+    -------
+    GateResult
+        Whether the gate passed, failed or could not be judged, and why.
+
+    Raises
+    ------
+    InputError
+        If the gate, a verdict or the status is unknown.
 
     Examples
     --------
@@ -110,10 +141,29 @@ def apply_gate(
 
 
 def gate_failure(gate: str, verdict: str, status: str | None = None) -> str | None:
-    """Say why a verdict does not pass a gate, or give None if it does.
+    """Say why one verdict does not pass a gate.
 
-    Without a ``status`` of performance, the verdict is judged alone.
+    Parameters
+    ----------
+    gate
+        "drift", "performance" or "backdoor", as for `apply_gate`.
+    verdict
+        The verdict of an audit.
+    status
+        The status of performance. By default the verdict is judged alone.
 
+    Returns
+    -------
+    str or None
+        The reason, or None if the gate is passed.
+
+    Raises
+    ------
+    InputError
+        If the gate or the verdict is unknown.
+
+    Examples
+    --------
     >>> gate_failure("performance", "drift", "worse"), gate_failure("backdoor", "drift", "worse")
     ('performance is worse than on the reference', None)
     """
@@ -122,7 +172,28 @@ def gate_failure(gate: str, verdict: str, status: str | None = None) -> str | No
 
 
 def worst_verdict(*verdicts: str) -> Verdict:
-    """Join the verdicts of several checks or audits."""
+    """Combine the verdicts of several checks or audits into one.
+
+    Parameters
+    ----------
+    *verdicts
+        Any number of verdicts.
+
+    Returns
+    -------
+    str
+        The worst of them, or "clean" if none is worse than that.
+
+    Raises
+    ------
+    InputError
+        If one of them is not a verdict.
+
+    Examples
+    --------
+    >>> worst_verdict("clean", "backdoor_suspected", "drift")
+    'backdoor_suspected'
+    """
     ranked = get_args(Verdict)
     if unknown := [verdict for verdict in verdicts if verdict not in ranked]:
         raise InputError(f"{unknown[0]!r} is not a verdict. The verdicts are: {', '.join(ranked)}.")
@@ -146,7 +217,11 @@ class Verdicts:
 
     @property
     def verdict(self) -> Verdict:
-        """The worst verdict of any check."""
+        """The worst verdict of any check.
+
+        It is "clean", "drift", "backdoor_suspected" or "backdoor_confirmed". It is "incomplete" if
+        a scan could not finish and no backdoor was found.
+        """
         return worst_verdict(*self.verdicts.values())
 
     @property
@@ -155,6 +230,22 @@ class Verdicts:
         return worst_verdict(*(found for name, found in self.verdicts.items() if name != "scan"))
 
     def gate(self, gate: str) -> GateResult:
-        """Say whether this passes the gate "drift", "performance" or "backdoor"."""
+        """Decide whether these findings pass a gate.
+
+        Parameters
+        ----------
+        gate
+            "drift", "performance" or "backdoor", as for `apply_gate`.
+
+        Returns
+        -------
+        GateResult
+            Whether the gate passed, failed or could not be judged, and why.
+
+        Raises
+        ------
+        InputError
+            If there is no such gate.
+        """
         status = self.performance.status if self.performance else None
         return apply_gate(gate, self.verdicts.values(), status)

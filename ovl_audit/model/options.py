@@ -14,46 +14,57 @@ Task: TypeAlias = Literal["classifier", "regressor", "embedding"]
 
 
 class ModelOptions(BaseModel):
-    """How to feed, tap and read a model.
+    """The keyword options that say how to run a model. `Settings` includes them all.
 
-    ``batch_size`` and the options after it apply to each run. Those before it shape the features,
-    so they are read once, when the plan is made.
+    The audit usually works these out from the model and the data, and warns when it had to guess. A
+    `Baseline` fixes all of them except `batch_size`, `providers`, `threads`, `timeout` and
+    `memory`.
 
     Attributes
     ----------
     layers
-        Hidden tensors to audit, by name. None chooses them; an empty list means none.
+        The names of the hidden tensors to audit, or an empty list for none. By default the audit
+        takes the penultimate layer and up to four others. The command `ovl-audit layers` lists the
+        names.
     output
-        The output to audit, where the model has several.
+        The name of the output to audit, if the model has several. By default it is one with a name
+        like "logits" or "probabilities".
     task
-        What that output is. None infers it from the graph, its values and the labels.
+        The kind of model, which is "classifier", "regressor" or "embedding". By default it is
+        inferred from the model's graph, its outputs and the labels.
     classes
-        The label that each of a classifier's scores stands for, in order.
+        The class that each of a classifier's scores stands for, in order. By default the classes
+        are taken from the model or the labels.
     prediction
-        With no model, the column in which its predicted class or number was logged.
+        The column in which the model's predicted class or value was logged. Give it to audit logged
+        predictions without the model.
     probability
-        With no model, the column of its probability for one of two classes, or a list with one
-        column for each class.
+        The column in which the model's probability for one of two classes was logged, or a list
+        with one column for each class. Like `prediction`, it stands in for the model.
     inputs
-        The columns or array that feed a model input, where names and order do not settle it.
+        The columns or the array that feed each input of the model, such as `{"x": ["age",
+        "fare"]}`. By default they are matched by name, or else by order.
     constants
-        Values for inputs that are not in the data: a number, text, a list, ``"zeros"`` or
-        ``"ones"``. A key may hold wildcards, as in ``past_*``.
+        Values for the model's inputs that are not in the data, by the input's name. A value is a
+        number, a string, a list, "zeros" or "ones". A name may hold wildcards, as in `past_*`. By
+        default there are none.
     tokenizer
-        The ``tokenizer.json`` that turns text into the model's token ids. None looks beside the
-        model.
+        The path of the `tokenizer.json` that turns text into the model's token ids. By default it
+        is looked for beside the model.
     batch_axis
-        The axis of the model's inputs that counts rows. None infers it.
+        The axis of the model's inputs along which rows are stacked. By default it is inferred.
     batch_size
-        Rows in one run of the model. None suits it to the size of a row.
+        The number of rows in one run of the model. By default it is chosen from the size of a row.
     providers
-        onnxruntime's execution providers, in order of preference.
+        The execution providers of onnxruntime, in order of preference. By default the model runs on
+        the CPU.
     threads
-        Threads for the model and the work on its features. None uses every processor.
+        The number of threads for the model and for the work on its features. By default every
+        processor is used.
     timeout
-        Seconds that one run of an ONNX model may take.
+        How many seconds one run of an ONNX model may take. The default is `120`.
     memory
-        GiB that the tensors of one run may take, besides the weights.
+        How many GiB the tensors of one run may take, not counting the weights. The default is `4`.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid")
