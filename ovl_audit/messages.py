@@ -125,8 +125,20 @@ def _first_few(items: tuple[str, ...], most: int) -> str:
 
 
 def spelling(value: object) -> str:
-    """Write a value as text, the same whether a whole number was stored as an int or a float.
+    """Write a value as text, in the same way whether a whole number is an int or a float.
 
+    Parameters
+    ----------
+    value
+        A label, an id or any other value.
+
+    Returns
+    -------
+    str
+        The text by which an audit matches that value.
+
+    Examples
+    --------
     >>> spelling(1.0), spelling(1), spelling(1.5)
     ('1', '1', '1.5')
     """

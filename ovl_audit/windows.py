@@ -31,21 +31,28 @@ _PERIODS: dict[Period, tuple[str, str]] = {
 def time_windows(
     times: Any, window: Period, *, day_first: bool | None = None
 ) -> list[tuple[str, pd.Period, Array]]:
-    """Cut times into calendar periods, in order. Those with a time zone are taken in UTC.
+    """Group times into calendar periods. Times with a time zone are converted to UTC first.
 
     Parameters
     ----------
     times
-        Dates, text or numbers, which are read as the option ``timestamp`` reads a column. A
-        missing one is in no period.
+        Dates, strings or numbers, which are read as the option `timestamp` reads a column. A
+        missing time is in no period.
     window
-        The length of a period.
+        The length of a period: "hour", "day", "week", "month", "quarter" or "year".
     day_first
-        Whether 01/02/2024 is the first of February, where no other time shows it.
+        Whether 01/02/2024 is the first of February. By default the other times must show it.
 
     Returns
     -------
-    For each period that has any: its name, the period, and the positions of its times.
+    list of tuple
+        For each period that has any times, in order, a tuple of its name, its `pandas.Period` and
+        the positions of its times.
+
+    Raises
+    ------
+    InputError
+        If `window` is unknown, or a time cannot be read or is ambiguous.
 
     Examples
     --------
@@ -69,8 +76,20 @@ def time_windows(
 
 
 def window_order(name: str) -> tuple[Sequence[str | int], str]:
-    """Sort names with their numbers by value.
+    """Make the key by which windows are sorted, in which numbers compare by value.
 
+    Parameters
+    ----------
+    name
+        A window's name.
+
+    Returns
+    -------
+    tuple
+        A key for `sorted`.
+
+    Examples
+    --------
     >>> sorted(["day-10", "day-9"], key=window_order)
     ['day-9', 'day-10']
     """

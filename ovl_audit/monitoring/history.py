@@ -47,9 +47,11 @@ KEEP_DAYS = 400
 
 
 class History:
-    """Audited windows in the order of their names, whatever order they and their labels came in.
+    """A series of audits, one for each window of time, with the labels that arrive later.
 
-    :class:`Monitor` adds a baseline to it. Use it alone for audits that ran elsewhere, as on Spark.
+    Windows are ordered by name, whatever order they were added in. `history[name]` gives one
+    `Window`. Use this class for audits that ran elsewhere, as on Spark. A `Monitor` is a history
+    that also runs the audits.
     """
 
     def __init__(self) -> None:
@@ -58,7 +60,7 @@ class History:
 
     @property
     def windows(self) -> tuple[Window, ...]:
-        """Every window, in order. Numbers in names sort by value."""
+        """Every window, in the order of their names. Numbers in names sort by value."""
         names = sorted(self._records, key=window_order)
         return self._judge.windows([self._records[name] for name in names])
 
@@ -69,11 +71,32 @@ class History:
     def add(
         self, result: AuditResult, *, name: str, ids: Any = None, id_column: str | None = None
     ) -> AuditResult:
-        """Add an audit as a window, in place of any of that name, and give it as judged here.
+        """Add an audit as a window, replacing any window of the same name.
 
-        ``ids`` has an id for each row, and ``id_column`` is what label tables will call them. A
-        replaced window's late labels stay with the rows that have the same id or, without ids,
-        if the data is the same.
+        A replaced window's labels stay with the rows that have the same id. Without ids, they stay
+        only if the data is the same.
+
+        Parameters
+        ----------
+        result
+            The audit of the window's rows.
+        name
+            The window's name, such as "2026-W07", which sets its place in the order.
+        ids
+            One id for each row, by which labels can be joined later. Without ids, labels must come
+            in the order of the rows.
+        id_column
+            The name that the ids will have in tables of labels.
+
+        Returns
+        -------
+        AuditResult
+            The audit, updated with what the earlier windows and their labels show.
+
+        Raises
+        ------
+        InputError
+            If the name is empty, or the ids do not match the rows.
         """
         name = _checked(name)
         record = record_of(result, name, ids, id_column)
@@ -103,7 +126,23 @@ class History:
         flagged_rate: float | None = None,
         ceiling: float | None = None,
     ) -> None:
-        """Add a window of which only these figures are known, such as one from an older release."""
+        """Add a window of which only a few figures are known, such as one from an older release.
+
+        Parameters
+        ----------
+        name
+            The window's name.
+        verdict
+            The verdict of its audit.
+        rows
+            Its number of rows.
+        overlap
+            Its estimated overlap with the reference, if that is known.
+        flagged_rate
+            The share of its rows that were flagged, if that is known.
+        ceiling
+            Its accuracy ceiling, if that is known.
+        """
         accuracy = Accuracy(ceiling=ceiling)
         self._records[_checked(name)] = WindowRecord(
             name, rows, verdicts_behind(verdict), overlap, flagged_rate, accuracy
@@ -112,26 +151,34 @@ class History:
     def add_labels(
         self, name: str, labels: object, *, id_column: str | None = None, label: str | None = None
     ) -> Window:
-        """Add labels to a window. A row keeps its earlier label unless it is given another.
+        """Add labels to a window that was audited earlier, and judge it again.
+
+        A row keeps its earlier label unless it is given another.
 
         Parameters
         ----------
         name
-            The window's.
+            The window's name.
         labels
-            One for each row, in order, with None or NaN for a missing one. Or a table or file with
-            the label column and the window's id column, in any order and for any of its rows.
-            Ids that other windows have are passed over, unless those share ids with this one.
+            One label for each row, in order, with None or NaN for a missing one. It may instead be
+            a table or a file with a label column and an id column, in any order and for any of the
+            rows. Ids that belong to other windows are skipped, unless the table also has an id that
+            this window shares with another.
         id_column
-            The table's name for the ids, if it is not the window's.
+            The table's column of ids. By default it is the one that the window was audited with.
         label
-            The table's name for the labels, if it is not the reference's.
+            The table's column of labels. By default it has the same name as in the reference.
+
+        Returns
+        -------
+        Window
+            The window with its updated performance and alert.
 
         Raises
         ------
         InputError
-            For a window that was never audited, or ids that are unknown or repeated. Nothing
-            changes then.
+            If the window was never audited or no longer has its rows, or if ids are unknown or
+            repeated. No label is added in that case.
         """
         record = self._record(name)
         if (kept := record.kept) is None:
@@ -149,14 +196,36 @@ class History:
         return self[name]
 
     def ids(self, name: str) -> Array | None:
-        """Give a window's ids as text, in row order, if it has them."""
+        """Look up the ids of a window's rows.
+
+        Parameters
+        ----------
+        name
+            The window's name.
+
+        Returns
+        -------
+        ndarray or None
+            The ids as strings in the order of the rows, or None if the window keeps none.
+        """
         kept = self._record(name).kept
         return kept.ids if kept else None
 
     def learns_from(self, name: str) -> list[str]:
-        """Name the labelled windows before ``name`` whose rows correct its estimate.
+        """Name the earlier windows whose labels correct a window's estimate.
 
-        When windows are restored without their rows, restore these whole before adding it.
+        If you restore windows without their rows, restore these with their rows before you add the
+        window.
+
+        Parameters
+        ----------
+        name
+            The window's name. The window need not have been added yet.
+
+        Returns
+        -------
+        list of str
+            The names of those earlier windows, in order.
         """
         earlier = [
             record.name
@@ -168,16 +237,43 @@ class History:
         return sorted(earlier, key=window_order)[-len(RECENCY) :]
 
     def dump(self, name: str, *, rows: bool = True) -> bytes:
-        """Serialise one window, with no pickle.
+        """Serialise one window without pickle, so that `restore` can add it to a history.
 
-        With ``rows=False`` it is a few kilobytes and shows the same, but it can take no more
-        labels, nor be learned from. Otherwise it holds its rows' predictions, features and ids.
+        Parameters
+        ----------
+        name
+            The window's name.
+        rows
+            Whether to include the predictions, features and ids of its rows. Without them the
+            window takes a few kilobytes and shows the same findings, but it can take no more labels
+            and cannot correct later windows.
+
+        Returns
+        -------
+        bytes
+            The serialised window.
         """
         record = self._record(name)
         return to_bytes(record if rows else replace(record, kept=None, id_hashes=None))
 
     def restore(self, content: bytes) -> str:
-        """Add a window that :meth:`dump` gave, in place of any of that name. Give its name."""
+        """Add a serialised window, replacing any window of the same name.
+
+        Parameters
+        ----------
+        content
+            The bytes that `dump` returned.
+
+        Returns
+        -------
+        str
+            The window's name.
+
+        Raises
+        ------
+        InputError
+            If the bytes are damaged or come from a newer release.
+        """
         record = open_record(content)
         self._records[record.name] = record
         return record.name
@@ -189,14 +285,34 @@ class History:
         *,
         columns: Mapping[str, Mapping[str, str]] | None = None,
     ) -> str:
-        """Give the history as one offline page.
+        """Render the history as one self-contained web page.
 
-        ``links`` has an address for each window's name, and ``columns`` more text for its table.
+        Parameters
+        ----------
+        title
+            The page's title.
+        links
+            The address of each window's own report, by the window's name. By default there are no
+            links.
+        columns
+            Further columns for the table of windows. Each heading maps to the text for each
+            window's name. By default there are none.
+
+        Returns
+        -------
+        str
+            The page.
         """
         return render_history(title, self.windows, links, columns=columns)
 
     def to_frame(self) -> pd.DataFrame:
-        """Give a line for each window, with its verdict and its headline metric."""
+        """Tabulate the history.
+
+        Returns
+        -------
+        DataFrame
+            One line for each window, with its verdict, its primary metric and any alert.
+        """
         shown = ("estimate", "low", "high", "actual", "source", "status")
         lines = [
             {"name": w.name, "rows": w.rows, "verdict": w.verdict}

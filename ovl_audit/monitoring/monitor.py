@@ -22,18 +22,27 @@ from ovl_audit.storage.address import Location, as_location
 
 
 class Monitor(History):
-    """Audits windows against one baseline, and learns from their labels whenever they come.
+    """Audit one window of time after another, and learn from labels whenever they arrive.
+
+    A monitor is a `History` with a `Baseline`. It needs no server, and can be saved to a folder
+    between runs.
 
     Parameters
     ----------
     baseline
         What each window is audited against.
     id_column
-        The column on which late labels are joined, if they come as tables. By default, the
+        The column on which late labels are joined, if they come as tables. By default it is the
         baseline's option of that name.
     keep_days
-        How long a window's ids, features and labels are kept after its audit. It then takes no
-        more labels, and its results stay. Each audit and each save prunes what is due.
+        For how many days after its audit a window keeps its ids, features and labels. The next
+        audit or save then removes them. The window keeps its findings, but takes no more labels.
+        The default is 400.
+
+    Raises
+    ------
+    InputError
+        If `baseline` is not a `Baseline`, or `keep_days` is negative.
 
     Examples
     --------
@@ -71,10 +80,30 @@ class Monitor(History):
     def audit(
         self, current: object, *, name: str, id_column: str | None = None, **options: Any
     ) -> AuditResult:
-        """Audit a window, in the light of those before it. Its name sets its place in the order.
+        """Audit a window's rows, and add the result to the history.
 
-        ``options`` are those of :meth:`Baseline.audit`. Under ``scan=True`` the model is scanned
-        once, and that scan is saved with the monitor.
+        Parameters
+        ----------
+        current
+            The window's rows, in any form that the function `audit` takes.
+        name
+            The window's name, such as "2026-W07", which sets its place in the order. An earlier
+            window of the same name is replaced.
+        id_column
+            The column with the rows' ids. By default it is the monitor's.
+        **options
+            Options of `Settings` that replace the baseline's. Under `scan=True` the model is
+            scanned only once, and that scan is saved with the monitor.
+
+        Returns
+        -------
+        AuditResult
+            The audit, updated with what the earlier windows and their labels show.
+
+        Raises
+        ------
+        InputError
+            If the data, the name or an option cannot be used.
         """
         own_column = id_column or self.id_column
         if own_column is not None:
@@ -94,9 +123,17 @@ class Monitor(History):
     def add(
         self, result: AuditResult, *, name: str, ids: Any = None, id_column: str | None = None
     ) -> AuditResult:
-        """Do as :meth:`History.add` does with ``result``, ``name``, ``ids`` and ``id_column``.
+        """Add an audit that ran elsewhere, and remove the rows that are older than `keep_days`.
 
-        Then prune the windows that are older than ``keep_days``.
+        Parameters
+        ----------
+        result, name, ids, id_column
+            These are as for `History.add`.
+
+        Returns
+        -------
+        AuditResult
+            The audit, updated with what the earlier windows and their labels show.
         """
         judged = super().add(result, name=name, ids=ids, id_column=id_column)
         self._audited[str(name)] = now_ms()
@@ -104,13 +141,29 @@ class Monitor(History):
         return judged
 
     def save(self, directory: str | PathLike[str], *, include_model: bool = True) -> Location:
-        """Write the baseline and every window. Guard them as you do the data.
+        """Write the baseline and every window to a folder.
 
-        Only the files of an earlier save are replaced. Any other file stays, and one that is in
-        the way raises an :class:`InputError`. A save that is killed leaves the last state.
+        The files hold rows of the data, so protect them as you do the data. Only the files of an
+        earlier save are replaced, and an interrupted save leaves the earlier state. Windows that
+        another process has saved there since this monitor was loaded are merged into it.
 
-        Windows that another process has saved there since this monitor was loaded are taken in.
-        If both have changed the same window, no window is saved and :class:`InputError` is raised.
+        Parameters
+        ----------
+        directory
+            The folder, as a path or an address in an object store.
+        include_model
+            Whether to save a copy of an ONNX model too.
+
+        Returns
+        -------
+        Path or Address
+            The folder.
+
+        Raises
+        ------
+        InputError
+            If saving would overwrite a file that is not part of an earlier save, or if another
+            process has changed the same window. No window is saved in that case.
         """
         folder = as_location(directory)
         self._prune()
@@ -149,7 +202,27 @@ class Monitor(History):
 
     @classmethod
     def load(cls, directory: str | PathLike[str], *, model: object = None, **options: Any) -> Self:
-        """Open a saved monitor. The other arguments are those of :meth:`Baseline.load`."""
+        """Open a saved monitor.
+
+        Parameters
+        ----------
+        directory
+            The folder that `save` wrote.
+        model
+            The model, which is needed only if the monitor was saved without it.
+        **options
+            Options of `Settings` that replace the saved ones, as for `Baseline.load`.
+
+        Returns
+        -------
+        Monitor
+            The monitor with all its windows.
+
+        Raises
+        ------
+        InputError
+            If the folder is damaged or comes from a newer release, or the model is another one.
+        """
         folder = as_location(directory)
         saved, baseline_folder = load_monitor(folder)
         baseline = Baseline.load(baseline_folder, model=model, **options)

@@ -27,14 +27,22 @@ _ABANDONED_AFTER_MS = 24 * 3600 * 1000
 
 @dataclass
 class StoreEntry:
-    """One record of a store, such as a run in MLflow.
+    """One record in a `ScheduleStore`, such as a run in MLflow.
 
     Attributes
     ----------
-    started, ended
-        In milliseconds since 1970. ``ended`` is 0 until the entry is finished.
+    id
+        A name that no other entry of the store has.
+    tags
+        Short strings by key, which say what the entry holds.
+    started
+        When it was created, in milliseconds since 1970.
+    ended
+        When it was finished, in milliseconds since 1970, or 0 until then.
+    state
+        "writing", "finished" or "retired". Only a finished entry counts.
     claims
-        The keys that :meth:`ScheduleStore.claim` has given out.
+        The keys that `ScheduleStore.claim` has granted on it.
     figures
         The metrics that the store shows for it, if it shows any.
     """
@@ -50,7 +58,19 @@ class StoreEntry:
 
 @dataclass(frozen=True)
 class PinnedModel:
-    """An address that will not move, with the logged model and the registry entry behind it."""
+    """A model's address with any alias resolved, so that it always means the same model.
+
+    Attributes
+    ----------
+    uri
+        The address.
+    model_id
+        The id of the logged model behind it, if there is one.
+    name
+        The model's name in a registry, if it is registered.
+    version
+        Its version in that registry.
+    """
 
     uri: str
     model_id: str | None = None
@@ -65,14 +85,27 @@ class PinnedModel:
 
 
 class ScheduleStore(ABC):
-    """The entries of one job. A store implements the abstract methods, and inherits the rules.
+    """The place where one scheduled job keeps its state, as entries with tags and files.
+
+    To support a new kind of store, subclass this and implement the abstract methods, from `search`
+    to `describe`. The other methods are built on those.
+
+    There is no lock. An entry counts only once it is finished. If several entries hold the same
+    thing, the newest finished one wins and the older ones are retired. So overlapping runs of a
+    schedule can repeat work, but never undo it.
 
     Parameters
     ----------
     job
         The job's name.
     scope
-        Tells this store's alerts from those of another with the same job and windows.
+        A string that tells this store's alerts from those of another store with the same job and
+        windows.
+
+    Attributes
+    ----------
+    errors
+        The types of exception that the store raises when a request fails.
     """
 
     #: What the store raises when a request fails.
@@ -84,63 +117,219 @@ class ScheduleStore(ABC):
 
     @abstractmethod
     def search(self, tags: Mapping[str, str], since: int = 0) -> list[StoreEntry]:
-        """Give the entries with these tags that are not retired.
+        """Find the entries that have some tags and are not retired.
 
-        Those that ended no later than ``since`` may be left out, unless it is 0.
+        Parameters
+        ----------
+        tags
+            The tags that an entry must have, with their values.
+        since
+            A time in milliseconds since 1970. Unless it is 0, entries that ended no later than this
+            may be left out.
+
+        Returns
+        -------
+        list of StoreEntry
+            The entries, in any order.
         """
 
     @abstractmethod
     def reload(self, entry: StoreEntry) -> StoreEntry:
-        """Give an entry as it is now."""
+        """Read an entry from the store again.
+
+        Parameters
+        ----------
+        entry
+            An earlier copy of the entry.
+
+        Returns
+        -------
+        StoreEntry
+            The entry as it is now.
+        """
 
     @abstractmethod
     def create(self, title: str, tags: Mapping[str, str], started: int) -> StoreEntry:
-        """Begin an entry."""
+        """Create an entry.
+
+        Parameters
+        ----------
+        title
+            The name under which people see it.
+        tags
+            Its first tags.
+        started
+            Its time of creation, in milliseconds since 1970.
+
+        Returns
+        -------
+        StoreEntry
+            The new entry, in the state "writing".
+        """
 
     @abstractmethod
     def finish(self, entry: StoreEntry) -> None:
-        """Make an entry count."""
+        """Mark an entry as finished, so that it counts.
+
+        Parameters
+        ----------
+        entry
+            The entry, with all its files written.
+        """
 
     @abstractmethod
     def retire(self, entry: StoreEntry, *, keep: bool) -> None:
-        """Make an entry count no longer. With ``keep``, people can still look at it."""
+        """Mark an entry as retired, so that it no longer counts.
+
+        Parameters
+        ----------
+        entry
+            The entry to retire.
+        keep
+            Whether people should still be able to look at it.
+        """
 
     @abstractmethod
     def set_tags(self, entry: StoreEntry, tags: Mapping[str, str]) -> None:
-        """Set all of some tags or none, and leave the others as they are."""
+        """Set several tags of an entry in one atomic step.
+
+        Parameters
+        ----------
+        entry
+            The entry to change.
+        tags
+            The tags to set. The entry's other tags stay as they are.
+        """
 
     @abstractmethod
     def remove_tag(self, entry: StoreEntry, key: str) -> None:
-        """Remove a tag, if the entry has it."""
+        """Remove a tag, if the entry has it.
+
+        Parameters
+        ----------
+        entry
+            The entry to change.
+        key
+            The tag's key.
+        """
 
     @abstractmethod
     def claim(self, entry: StoreEntry, key: str) -> bool:
-        """Ask for a key, which at most one of all who ask is given."""
+        """Ask for a key that at most one of all the processes that ask is granted.
+
+        Parameters
+        ----------
+        entry
+            The entry on which the key is claimed.
+        key
+            A name for the work that only one process should do.
+
+        Returns
+        -------
+        bool
+            Whether this call was granted the key.
+        """
 
     @abstractmethod
     def read_file(self, entry: StoreEntry, name: str) -> bytes | None:
-        """Give one of an entry's files, or None if there is none."""
+        """Read one of an entry's files.
+
+        Parameters
+        ----------
+        entry
+            The entry that has the file.
+        name
+            The file's name.
+
+        Returns
+        -------
+        bytes or None
+            The content, or None if there is no such file.
+        """
 
     @abstractmethod
     def write_file(self, entry: StoreEntry, name: str, content: bytes) -> None:
-        """Write one of an entry's files."""
+        """Write one of an entry's files.
+
+        Parameters
+        ----------
+        entry
+            The entry that gets the file.
+        name
+            The file's name.
+        content
+            The bytes to write.
+        """
 
     @abstractmethod
     def remove_file(self, entry: StoreEntry, name: str) -> None:
-        """Remove one of an entry's files, if it is there."""
+        """Remove one of an entry's files, if it is there.
+
+        Parameters
+        ----------
+        entry
+            The entry that has the file.
+        name
+            The file's name.
+        """
 
     @abstractmethod
     def describe(self, entry: StoreEntry) -> str:
-        """Name an entry, for a message that asks someone to delete it."""
+        """Name an entry for a message that asks someone to delete it.
+
+        Parameters
+        ----------
+        entry
+            The entry to name.
+
+        Returns
+        -------
+        str
+            A phrase by which a person can find the entry.
+        """
 
     def pin_model(self, address: str) -> PinnedModel:
-        """Find what a model's address means at this moment."""
+        """Resolve a model's address. A store with a model registry overrides this.
+
+        Parameters
+        ----------
+        address
+            The model as the schedule's configuration names it.
+
+        Returns
+        -------
+        PinnedModel
+            The model that the address means at this moment.
+
+        Raises
+        ------
+        InputError
+            If this store cannot resolve such an address.
+        """
         if address.startswith(("models:/", "runs:/")):
             raise InputError(f"The model {address} is in MLflow, so the config needs tracking_uri.")
         return PinnedModel(address)
 
     def fetch_model(self, model: PinnedModel, scratch: Path) -> Location:
-        """Give a model's ONNX file, which may lie in ``scratch``."""
+        """Make a model available for reading. A store with a model registry overrides this.
+
+        Parameters
+        ----------
+        model
+            What `pin_model` returned.
+        scratch
+            A temporary folder into which the model may be downloaded.
+
+        Returns
+        -------
+        Path or Address
+            Where the model can be read.
+
+        Raises
+        ------
+        InputError
+            If there is no model at that address.
+        """
         place = as_location(model.uri)
         if not place.exists():
             raise InputError(f"The model {place} does not exist.")
@@ -149,23 +338,70 @@ class ScheduleStore(ABC):
         return place
 
     def entries(self, kind: Kind) -> list[StoreEntry]:
-        """Give every entry of a kind, finished or not, the oldest first, and retire none."""
+        """List the job's entries of one kind, whether or not they are finished.
+
+        Parameters
+        ----------
+        kind
+            What the entries hold, such as "window", "baseline" or "scan".
+
+        Returns
+        -------
+        list of StoreEntry
+            The entries, the oldest first.
+        """
         return sorted(self._find(kind, {}), key=_rank)
 
     def finished(self, kind: Kind) -> list[StoreEntry]:
-        """Give the finished ones of :meth:`entries`."""
+        """List the job's finished entries of one kind.
+
+        Parameters
+        ----------
+        kind
+            What the entries hold, as for `entries`.
+
+        Returns
+        -------
+        list of StoreEntry
+            The entries, the oldest first.
+        """
         return [entry for entry in self.entries(kind) if entry.state == "finished"]
 
     def latest(self, kind: Kind, tags: Mapping[str, str] | None = None) -> StoreEntry | None:
-        """Give the newest finished entry, and retire its duplicates."""
+        """Find the newest finished entry of one kind, and retire the older ones.
+
+        Parameters
+        ----------
+        kind
+            What the entry holds, as for `entries`.
+        tags
+            Tags that the entries must have. By default all entries of the kind are considered.
+
+        Returns
+        -------
+        StoreEntry or None
+            The entry, or None if none is finished.
+        """
         return self.deduplicate(self._find(kind, tags or {}))
 
     def by_window(
         self, kind: Kind, known: Mapping[str, StoreEntry] | None = None, since: int = 0
     ) -> dict[str, StoreEntry]:
-        """Give each window's finished entry, in window order, and retire its duplicates.
+        """Find the newest finished entry of each window, and retire the older ones.
 
-        Only entries that ended after ``since`` are fetched, and added to the ``known``.
+        Parameters
+        ----------
+        kind
+            What the entries hold, as for `entries`.
+        known
+            Entries from an earlier call, to which the fetched ones are added.
+        since
+            A time in milliseconds since 1970. Only entries that ended after it need be fetched.
+
+        Returns
+        -------
+        dict
+            Each window's entry by the window's name, in the order of the windows.
         """
         duplicates = {name: {entry.id: entry} for name, entry in (known or {}).items()}
         for entry in self._find(kind, {}, since):
@@ -187,7 +423,24 @@ class ScheduleStore(ABC):
     def begin(
         self, kind: Kind, title: str, tags: Mapping[str, str], *, after: StoreEntry | None = None
     ) -> StoreEntry:
-        """Give a new entry, which will outrank ``after`` once it is finished."""
+        """Create an entry for this job.
+
+        Parameters
+        ----------
+        kind
+            What the entry will hold, as for `entries`.
+        title
+            The name under which people see it, after the job's name.
+        tags
+            Its first tags.
+        after
+            An entry that the new one must count as newer than, even if clocks differ.
+
+        Returns
+        -------
+        StoreEntry
+            The new entry, which is not yet finished.
+        """
         # Another machine's clock may be ahead of this one's.
         started = max(now_ms(), after.started + 1 if after else 0)
         every = {keys.JOB: self.job, keys.KIND: kind, **tags}
@@ -197,7 +450,18 @@ class ScheduleStore(ABC):
     def writing(
         self, kind: Kind, title: str, tags: Mapping[str, str], *, after: StoreEntry | None = None
     ) -> Iterator[StoreEntry]:
-        """Yield a new entry, and finish it if all goes well. It will outrank ``after``."""
+        """Create an entry for a `with` block, and finish it unless the block raises an error.
+
+        Parameters
+        ----------
+        kind, title, tags, after
+            These are as for `begin`.
+
+        Yields
+        ------
+        StoreEntry
+            The new entry. It is retired if the block raises an error.
+        """
         entry = self.begin(kind, title, tags, after=after)
         try:
             yield entry
@@ -213,13 +477,32 @@ class ScheduleStore(ABC):
                 raise
 
     def tag(self, entry: StoreEntry, tags: Mapping[str, str]) -> None:
-        """Set tags in the store, and on this copy of the entry."""
+        """Set tags both in the store and on this copy of the entry.
+
+        Parameters
+        ----------
+        entry
+            The entry to change.
+        tags
+            The tags to set.
+        """
         if tags:
             self.set_tags(entry, tags)
             entry.tags.update(tags)
 
     def read(self, entry: StoreEntry, name: str, folder: Location | None = None) -> bytes | None:
-        """Give what :meth:`write` kept, if it is still there."""
+        """Read a file that `write` stored.
+
+        Parameters
+        ----------
+        entry, name, folder
+            These are as they were given to `write`.
+
+        Returns
+        -------
+        bytes or None
+            The content, or None if the file is no longer there.
+        """
         if folder is None:
             return self.read_file(entry, name)
         return single_files.read_bytes(folder / entry.id / name)
@@ -227,14 +510,32 @@ class ScheduleStore(ABC):
     def write(
         self, entry: StoreEntry, name: str, content: bytes, folder: Location | None = None
     ) -> None:
-        """Keep bytes with an entry or, if the store must not have them, in ``folder``."""
+        """Store a file for an entry, either in the store or in a separate folder.
+
+        Parameters
+        ----------
+        entry
+            The entry that the file belongs to.
+        name
+            The file's name.
+        content
+            The bytes to write.
+        folder
+            A folder for data that must stay out of the store. By default the store gets the file.
+        """
         if folder is None:
             self.write_file(entry, name, content)
         else:
             single_files.write_bytes(folder / entry.id / name, content)
 
     def remove(self, entry: StoreEntry, name: str, folder: Location | None = None) -> None:
-        """Remove what :meth:`write` kept."""
+        """Remove a file that `write` stored.
+
+        Parameters
+        ----------
+        entry, name, folder
+            These are as they were given to `write`.
+        """
         if folder is None:
             self.remove_file(entry, name)
         else:
@@ -244,7 +545,18 @@ class ScheduleStore(ABC):
         return self.search({keys.JOB: self.job, keys.KIND: kind, **tags}, since)
 
     def deduplicate(self, duplicates: list[StoreEntry]) -> StoreEntry | None:
-        """Of entries that hold one thing, give the newest finished one, and retire older ones."""
+        """Keep the newest finished one of several entries, and retire the older ones.
+
+        Parameters
+        ----------
+        duplicates
+            Entries that all hold the same thing.
+
+        Returns
+        -------
+        StoreEntry or None
+            The entry that was kept, or None if none is finished.
+        """
         finished = [entry for entry in duplicates if entry.state == "finished"]
         best = max(finished, key=_rank, default=None)
         for entry in duplicates:

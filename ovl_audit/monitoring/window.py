@@ -9,23 +9,46 @@ from ovl_audit.monitoring.sequence import Alert
 
 @dataclass(frozen=True)
 class Window(Verdicts):
-    """One window as the history sees it now.
+    """The findings for one window of a history.
+
+    They start as the window's audit gave them, and are updated by its late labels and by the
+    windows before it.
 
     Attributes
     ----------
-    verdicts, performance, ceiling, causes, segments
-        As audited, but for what its late labels and the windows before it have added.
+    name
+        The window's name.
+    rows
+        Its number of rows.
+    verdict
+        The worst of `verdicts`.
+    verdicts
+        The verdict of each check, by its name.
+    batch_verdict
+        The verdict without the scan of the model.
+    scan
+        The scan's own verdict, or None if there was no scan.
+    performance
+        Whether the model performs worse than on the reference, or None if that was not estimated.
     label_free
-        The estimate and interval that the window gets, or would get, without labels of its own.
+        The performance that the window gets, or would get, without labels of its own.
     alert
-        "worse" if a fall begins here, "worsened" if it deepens, and else None.
-    warnings
-        About its labels.
+        "worse" if a degradation begins in this window, "worsened" if one deepens, and otherwise
+        None.
+    causes
+        What hurts the model, the most harmful first.
+    segments
+        The performance for each value of the columns that the option `segments` names.
     harmless_signs
-        Describes each column that is surely broken, but is no cause since it costs little.
-    verdict, batch_verdict, scan
-        The worst of ``verdicts``, the worst without the model's scan, and the scan's own if there
-        was one.
+        A description of each column that is surely broken, but costs too little to be a cause.
+    overlap
+        The estimated overlap with the reference, or None if it is not known.
+    flagged_rate
+        The share of rows that were flagged, or None if it is not known.
+    ceiling
+        The accuracy ceiling, or None if there is none.
+    warnings
+        Sentences about problems with the window's labels.
     """
 
     name: str
@@ -49,10 +72,16 @@ class Window(Verdicts):
 
     @property
     def is_drift_by_labels(self) -> bool:
-        """Whether the batch's verdict is drift only because labels prove a fall."""
+        """Whether `batch_verdict` is "drift" only because labels prove a degradation."""
         others = (found for check, found in self.verdicts.items() if check != "performance")
         return self.batch_verdict == "drift" and "drift" not in others
 
     def to_dict(self) -> dict[str, Any]:
-        """Give the fields as strict JSON values."""
+        """Return the findings as plain values.
+
+        Returns
+        -------
+        dict
+            Every attribute by its name, ready to be written as JSON.
+        """
         return dict(to_json(self))

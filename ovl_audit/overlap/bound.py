@@ -34,39 +34,48 @@ def overlap_bound(
     k: int = 50,
     conditions: Conditions = "balls",
 ) -> float:
-    """Bound the mass that two distributions share, by Algorithm 1 of Fu et al.
+    """Bound the probability mass that two distributions share, by Algorithm 1 of Fu et al.
 
-    With ``r_B`` the largest norm in either sample, and ``r_Aj`` the largest among the rows that
-    meet condition ``g_j``::
+    Each condition `g_j` is a yes-or-no test of a row, such as whether it lies inside a ball. Let
+    `r_B` be the largest norm in either sample, and `r_Aj` the largest among the rows that meet
+    `g_j`. Then the bound is:
 
         s_j   = (1 - r_Aj / r_B) * |mean g_j(reference) - mean g_j(current)|
         bound = 1 - ||mean(reference) - mean(current)|| / (2 r_B) - max_j s_j / 2
 
     Parameters
     ----------
-    reference, current : array-like of shape (rows, ...)
-        Finite numbers. A 1-D array is one column; rows of more dimensions are flattened.
-    norm : {1, 2, inf}, default 2
-    k : int, default 50
-        The number of balls or shells, with radii ``j * r_B / k``.
-    conditions : "balls", "shells" or a list of functions, default "balls"
-        A function takes a sample's matrix of rows and gives a 0 or a 1 for each row.
+    reference, current
+        Arrays of finite numbers with the rows on the first axis. A 1-D array is one column, and
+        rows of more dimensions are flattened.
+    norm
+        The norm that measures a row, which is 1, 2 or infinity.
+    k
+        The number of balls or shells. Their radii are `j * r_B / k`.
+    conditions
+        "balls", "shells", or a list of your own functions. A function takes a sample's matrix of
+        rows, and returns a 0 or a 1 for each row.
 
     Returns
     -------
     float
-        From 0 (disjoint) to 1 (no difference seen).
+        The bound, from 0 for disjoint samples to 1 if no difference was seen.
+
+    Raises
+    ------
+    InputError
+        If an array or an option cannot be used.
 
     Notes
     -----
-    The data is neither centred nor scaled, so an offset or one outlier pushes the result towards
-    1. Sample means stand in for expectations, so it dips below 1 with no shift at all. Use
-    ``drift_test`` for a bound that holds at a stated confidence.
+    The data is neither centred nor scaled, so an offset or one outlier pushes the result towards 1.
+    Sample means stand in for expectations, so it dips below 1 with no shift at all. Use
+    `drift_test` for a bound that holds at a stated confidence.
 
     References
     ----------
-    H. Fu, P. Krishnamurthy, S. Garg and F. Khorrami, "An Upper Bound for the Distribution
-    Overlap Index and Its Applications".
+    H. Fu, P. Krishnamurthy, S. Garg and F. Khorrami, "An Upper Bound for the Distribution Overlap
+    Index and Its Applications".
 
     Examples
     --------

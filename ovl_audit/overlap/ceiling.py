@@ -10,27 +10,37 @@ def accuracy_ceiling(
 ) -> float:
     """Bound a model's accuracy on shifted data, by Theorem 2 of Fu et al.
 
-    ::
+    The bound is:
 
         accuracy <= (p - q) * (1 - (1 - clean_share) * (1 - overlap)) + q
 
     Parameters
     ----------
-    overlap : float
-        An upper bound on the overlap of the reference with the current data or, if
-        ``clean_share`` is given, with its shifted part alone.
-    p : float
-        Accuracy on the reference.
-    q : float, default 0
-        Accuracy on the mass that does not overlap; 0 for a backdoor. If it is above ``p``, less
-        overlap means more accuracy, and the ceiling is ``q``.
-    clean_share : float, default 0
+    overlap
+        An upper bound on the overlap of the reference with the current data. If you give
+        `clean_share`, it is the overlap with the shifted part of the current data alone.
+    p
+        The accuracy on the reference.
+    q
+        The accuracy on the mass that does not overlap, which is 0 for a backdoor. If it is above
+        `p`, less overlap means more accuracy, and the ceiling is `q`.
+    clean_share
         The share of the current data that is drawn from the reference distribution.
+
+    Returns
+    -------
+    float
+        The highest accuracy that the model can have on the current data.
+
+    Raises
+    ------
+    InputError
+        If an argument is not a number from 0 to 1.
 
     Notes
     -----
-    The theorem assumes accuracy ``p`` on the shared mass, which a batch of easier rows can break.
-    A ceiling can show that accuracy fell, never that it is fine.
+    The theorem assumes accuracy `p` on the shared mass, which a batch of easier rows can break. A
+    ceiling can show that accuracy fell, but never that it is fine.
 
     Examples
     --------

@@ -29,31 +29,40 @@ def overlap_score(
 ) -> Array:
     """Score each row against clean rows, by Algorithm 2 of Fu et al. Higher is more normal.
 
-    The score of ``x`` is ``overlap_bound([x], reference)``. Its ``r_B`` covers that row and the
-    clean rows only, so no score depends on the rest of the batch.
+    The score of `x` is `overlap_bound([x], reference)`. It depends only on that row and the clean
+    rows, and not on the rest of the batch.
 
     Parameters
     ----------
-    reference, rows : array-like of shape (rows, ...)
-        Finite numbers. A 1-D array is one column; rows of more dimensions are flattened.
-    norm : {1, 2, inf}, default 2
-    k : int, default 50
-        The number of conditions.
-    iterative : bool, default False
-        Score again, with the conditions ``g_j(x) = [score(x) <= j / k]`` in place of balls.
-    labels : array-like of shape (reference rows,), optional
-        The class of each clean row. A row is then scored against each class by itself, and gets
-        its best score. Use this for a classifier's features, whose classes lie apart.
+    reference, rows
+        The clean rows and the rows to score, as arrays of finite numbers. A 1-D array is one
+        column, and rows of more dimensions are flattened.
+    norm
+        The norm that measures a row, which is 1, 2 or infinity.
+    k
+        The number of conditions, as for `overlap_bound`.
+    iterative
+        Whether to score again, with the conditions `g_j(x) = [score(x) <= j / k]` in place of
+        balls.
+    labels
+        The class of each clean row. A row is then scored against each class by itself, and gets its
+        best score. Use this for a classifier's features, whose classes lie apart. By default all
+        clean rows form one group.
 
     Returns
     -------
-    ndarray of shape (rows,)
-        float64 scores from 0 to 1.
+    ndarray
+        One float64 score from 0 to 1 for each row.
+
+    Raises
+    ------
+    InputError
+        If an array or an option cannot be used.
 
     Notes
     -----
     The score sees only a row's norm and its distance to the clean mean, and depends on the origin.
-    ``OverlapDetector`` centres and whitens first, and calibrates a threshold.
+    `OverlapDetector` centres and whitens the data first, and calibrates a threshold.
 
     Examples
     --------

@@ -19,7 +19,7 @@ from ovl_audit.spaces import Array
 
 @dataclass(frozen=True)
 class Metric:
-    """One measure of a model's performance.
+    """One measure of a model's performance, as `METRICS` holds it.
 
     Attributes
     ----------
@@ -28,26 +28,27 @@ class Metric:
     label
         Its name inside a sentence.
     measure
-        Gives the value and its interval on labelled rows, or None if they do not define it. If the
-        rows have weights, all are positive.
+        A function that returns the value and its interval on labelled rows, or None if the rows do
+        not define it. If the rows have weights, all of them are positive.
     expect
-        Gives the value if every row had its expected loss, or None likewise. It reads no label.
+        A function that returns the value if every row had its expected loss, or None if that is not
+        defined. It reads no label.
     task
-        The kind of model that it is for.
+        The kind of model that it is for, which is "classifier" or "regressor".
     is_error
         True for an error, which is positive and better when lower. False for a score, which is at
         most 1 and better when higher.
     lowest
         The least value that it can have.
     is_watched
-        Whether it can make the status "worse" without being the headline. Each one that can adds
-        false alarms.
+        Whether it can make the status "worse" without being the primary metric. Each metric that
+        can adds false alarms.
     reads_scores
-        Whether it goes by a classifier's scores, and not by the classes that it predicts.
+        Whether it uses a classifier's scores rather than its predicted classes.
     needs
         What the model and the rows must have for it to be defined, in words.
     format
-        Writes a value as people usually do.
+        A function that writes a value as people usually do, such as a percentage.
     """
 
     name: str
@@ -79,7 +80,13 @@ class Metric:
         return (self.lowest, self.highest) == (0, 1)
 
     def sets_status(self, headline: str) -> bool:
-        """Tell whether it counts towards the status of a result that leads with ``headline``."""
+        """Tell whether this metric counts towards the overall status of performance.
+
+        Parameters
+        ----------
+        headline
+            The name of the primary metric.
+        """
         return self.is_watched or self.name == headline
 
 
@@ -166,7 +173,6 @@ def _area(name: str, label: str, curve: score_metrics.Curve, *, is_watched: bool
 _SCORES = f"a model that gives a score for each of at most {MAX_SCORED_CLASSES} classes"
 _POSITIVES = "rows of the positive class"
 
-#: Every metric by its name, in the order in which they are shown.
 METRICS: dict[str, Metric] = {
     metric.name: metric
     for metric in (
@@ -244,3 +250,8 @@ METRICS: dict[str, Metric] = {
         ),
     )
 }
+"""Every `Metric` by its name, in the order in which they are shown.
+
+A classifier has "accuracy", "precision", "recall", "f1", "roc_auc", "average_precision",
+"balanced_accuracy" and "log_loss". A regressor has "mae", "rmse", "mape" and "r2".
+"""

@@ -39,12 +39,24 @@ _COLLECT_AFTER = 50_000
 
 
 def run_schedule(path: Path, connect: Connect | None = None) -> int:
-    """Run one tick of every job in a config, and give the exit status.
+    """Run a schedule once, auditing the windows that have arrived since its last run.
+
+    This is what the command `ovl-audit schedule` does.
 
     Parameters
     ----------
+    path
+        The schedule's configuration, as a TOML file.
     connect
-        Opens MLflow, for a config that uses it. The plugin's ``tick`` passes its own.
+        A function that takes the configuration's `tracking_uri` and `experiment`, and returns a
+        context manager for a `ScheduleBackend`. It is needed only if the configuration uses MLflow,
+        whose plugin passes its own.
+
+    Returns
+    -------
+    int
+        The exit status. It is 0 on success, 1 for a failed gate, 2 for bad input or a gate that
+        could not be judged, and 3 for any other error. Errors are printed rather than raised.
     """
     log = TickLog()
     try:

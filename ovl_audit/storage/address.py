@@ -44,9 +44,19 @@ class Entry(NamedTuple):
 
 @dataclass(frozen=True)
 class Address:
-    """An object, or a folder of objects, in a bucket. Get one from :func:`as_location`.
+    """A file or a folder in S3, Google Cloud Storage or Azure. Get one from `as_location`.
 
-    It never holds a credential, so it is safe to show and to store.
+    It works much like a `pathlib.Path`, and `address / name` gives an address below it. It never
+    holds a credential, so it is safe to show and to store.
+
+    Attributes
+    ----------
+    scheme
+        The part before "://", such as "s3".
+    bucket
+        The bucket or container.
+    key
+        The path inside the bucket. It is empty for the bucket itself.
     """
 
     scheme: str
@@ -69,7 +79,7 @@ class Address:
 
     @property
     def name(self) -> str:
-        """The last part."""
+        """The last part of the address."""
         return self.key.rpartition("/")[2] or self.bucket
 
     @property
@@ -79,39 +89,87 @@ class Address:
 
     @property
     def parent(self) -> "Address":
-        """The folder that holds it. A bucket is its own."""
+        """The folder that holds it. A bucket is its own parent."""
         return Address(self.scheme, self.bucket, self.key.rpartition("/")[0])
 
     def exists(self) -> bool:
-        """Whether there is an object here, or any below."""
+        """Tell whether there is a file or a folder at this address."""
         return self._kind(self._info()) != "NotFound"
 
     def is_file(self) -> bool:
-        """Whether there is an object with just this key."""
+        """Tell whether there is a file at this address."""
         return self.entry() is not None
 
     def is_dir(self) -> bool:
-        """Whether this is a bucket, or has objects below it."""
+        """Tell whether this is a bucket, or a folder with objects below it."""
         return self._kind(self._info()) == "Directory"
 
     def entry(self) -> Entry | None:
-        """Describe the object with just this key, if there is one."""
+        """Look up the file at this address.
+
+        Returns
+        -------
+        tuple or None
+            Its `size` in bytes and the time when it was `modified`, in seconds since 1970. It is
+            None if there is no such file.
+        """
         info = self._info()
         return _entry(info) if info.is_file and self._kind(info) == "File" else None
 
     def listing(self, *, recursive: bool = True) -> dict[str, Entry | None]:
-        """Give all that lies below, sorted by relative name. A folder has None for its entry."""
+        """List what is in this folder.
+
+        Parameters
+        ----------
+        recursive
+            Whether to list the contents of subfolders too.
+
+        Returns
+        -------
+        dict
+            The relative names in sorted order. A file's value is as `entry` gives it, and a
+            folder's is None.
+        """
         # In GCS, PyArrow's listing of one level omits the folders that have no marker object.
         named = _listed(self, recursive=recursive or self.store == "gcs")
         return {name: named[name] for name in sorted(named) if recursive or "/" not in name}
 
     def download(self, folder: Path) -> Path:
-        """Copy this object or folder into a local folder, and give the copy's path."""
+        """Copy this file or folder into a local folder.
+
+        Parameters
+        ----------
+        folder
+            The local folder.
+
+        Returns
+        -------
+        Path
+            The path of the copy.
+
+        Raises
+        ------
+        InputError
+            If it does not exist, or may not be read.
+        StoreError
+            If the connection fails, or it changes while it is being read.
+        """
         return download(self, folder / self.name)
 
     @contextmanager
     def connected(self, verb: str) -> Iterator[tuple[Any, str]]:
-        """Yield the file system and the path in it, and explain whatever goes wrong there."""
+        """Connect to the store for a `with` block, and turn its failures into clear errors.
+
+        Parameters
+        ----------
+        verb
+            What the block does, such as "read", for the message of an error.
+
+        Yields
+        ------
+        tuple
+            PyArrow's file system, and this address as a path in it.
+        """
         container, _, host = self.bucket.partition("@")
         failure = f"Cannot {verb} {self}"
         with connection(self.store, container, host, failure=failure) as store:
@@ -149,7 +207,17 @@ Location: TypeAlias = Path | Address
 
 
 def as_location(place: str | os.PathLike[str]) -> Location:
-    """Give a local path, or the address in an object store, that some text names.
+    """Interpret a string as a local path or as an address in an object store.
+
+    Parameters
+    ----------
+    place
+        A path, or an address that starts with a scheme such as `s3://`, `gs://` or `az://`.
+
+    Returns
+    -------
+    Path or Address
+        The path or the address. The place need not exist.
 
     Raises
     ------

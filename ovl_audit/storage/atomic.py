@@ -22,11 +22,27 @@ from ovl_audit.storage.transfer import check_store_writable, upload_file, upload
 
 @contextmanager
 def replacing(place: str | PathLike[str]) -> Iterator[Path]:
-    """Yield a path to write a file or folder at; it becomes ``place`` if no error is raised.
+    """Write a file or a folder in a `with` block, so that a failure leaves the old one intact.
 
-    A file replaces the one that ``place`` names. A folder replaces only what an earlier call
-    wrote there, which a hidden file in it lists. Other files stay, and one that is in the way
-    raises an :class:`InputError`.
+    A file replaces the existing file. A folder replaces only the files that an earlier call wrote
+    there, which a hidden file in it lists.
+
+    Parameters
+    ----------
+    place
+        The destination, as a path or an address in an object store.
+
+    Yields
+    ------
+    Path
+        A temporary local path at which to write. What is there moves to `place` if the block raises
+        no error.
+
+    Raises
+    ------
+    InputError
+        If a folder would overwrite a file that no earlier call wrote, or a file would replace a
+        folder.
     """
     target = as_location(place)
     with _work_folder(target.parent) as work:

@@ -58,9 +58,26 @@ class LocalCopy:
 def local_copy(
     place: str | PathLike[str], *, only: Collection[str] | None = None
 ) -> Iterator[Path]:
-    """Yield a local path as it is, and for an address a copy that lasts as long as the block.
+    """Make a file or a folder readable on the local disk for a `with` block.
 
-    Of a folder, ``only`` names the entries that are needed.
+    Parameters
+    ----------
+    place
+        A path, or an address in an object store.
+    only
+        The names that are needed from a folder. By default all of it is copied.
+
+    Yields
+    ------
+    Path
+        A local path as it is. For an address, it is a copy that is deleted when the block ends.
+
+    Raises
+    ------
+    InputError
+        If the address does not exist, or may not be read.
+    StoreError
+        If the store cannot be reached.
     """
     location = as_location(place)
     if isinstance(location, Path):

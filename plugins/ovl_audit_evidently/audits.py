@@ -54,24 +54,31 @@ _finished: WeakKeyDictionary[Context, list[tuple[str, Sides, AuditResult]]] = We
 
 
 class AuditOptions(BaseModel):
-    """Says what to audit.
+    """The keyword options that the preset and every metric take.
+
+    Metrics with equal options share one audit, so the model runs only once.
+
+    Parameters
+    ----------
+    **options
+        The attributes below, and any of the options that `ovl_audit.Settings` describes.
 
     Attributes
     ----------
     model
-        An ONNX file. Without one, the ``DataDefinition``'s predictions stand in for it, and
-        without those the data is compared on its own.
+        The path of an ONNX file. Without one, the predictions that the `DataDefinition` names stand
+        in for it. Without those, the data is compared on its own.
     baseline
-        The folder of a saved :class:`ovl_audit.Baseline`, used in place of the reference data.
+        The folder of a saved `ovl_audit.Baseline`, to use in place of the reference data.
     columns
-        The columns to compare. By default, the ``DataDefinition``'s features.
+        The columns to compare. By default they are the features of the `DataDefinition`.
     embedding
-        The name of a block in ``DataDefinition.embeddings``, in place of ``columns``.
+        The name of a block in `DataDefinition.embeddings`, to compare in place of `columns`.
     label
-        The column of true classes. By default, the ``DataDefinition``'s target.
+        The column of true classes. By default it is the target of the `DataDefinition`.
     settings
-        Every other keyword, such as ``alpha`` or ``q``: see :class:`ovl_audit.Settings`.
-        ``id_column`` and ``positive_class`` are by default the ``DataDefinition``'s.
+        Every other option that was given, such as `alpha`. By default `id_column` and
+        `positive_class` come from the `DataDefinition`.
     """
 
     model: str | None = None
@@ -95,7 +102,13 @@ class AuditOptions(BaseModel):
         super().__init__(**own | {"settings": checked})
 
     def audit_options(self) -> dict[str, Any]:
-        """Give the options that decide the audit, without those that only judge or save it."""
+        """Collect the options that decide the audit, without those that only judge or save it.
+
+        Returns
+        -------
+        dict
+            The options by name, as another metric can take them to share the audit.
+        """
         return {name: getattr(self, name) for name in AuditOptions.__fields__}
 
 

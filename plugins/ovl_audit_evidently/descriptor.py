@@ -16,16 +16,26 @@ _VALUES = ("row_score", "p_value", "trigger")
 
 
 class OverlapScore(Descriptor):  # type: ignore[misc]
-    """Scores each row on its own against a baseline. Higher is more normal.
+    """A descriptor that scores each row on its own against a baseline. Higher is more normal.
 
     Parameters
     ----------
     baseline
-        A fitted :class:`ovl_audit.Baseline`, or the folder of a saved one. A descriptor sees one
-        dataset at a time, so it cannot learn from the reference itself.
+        A fitted `ovl_audit.Baseline`, or the folder of a saved one. A descriptor sees one dataset
+        at a time, so it cannot learn from the reference itself.
     value
-        ``"row_score"``; ``"p_value"`` for the chance that a clean row scores as low; or
-        ``"trigger"``, which is 1 if the row holds one of the baseline's ``triggers``, and else 0.
+        What the new column holds. "row_score" is the score, and "p_value" is the probability that a
+        clean row scores as low. "trigger" is 1 if the row contains one of the baseline's
+        `triggers`, and otherwise 0.
+    alias
+        The name of the new column.
+    **options
+        The other arguments of Evidently's `Descriptor`, such as `tests`.
+
+    Raises
+    ------
+    InputError
+        If `value` is none of those three.
     """
 
     baseline: str | None = None

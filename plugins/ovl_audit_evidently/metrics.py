@@ -38,15 +38,20 @@ _GATE_STATUSES = {
 
 
 class EstimatedPerformance(AuditOptions, SingleValueMetric):  # type: ignore[misc]
-    """A metric of the model on the current data, from its labels if it has any, or estimated.
+    """A metric of the model on the current data, which is estimated if there are no labels.
 
     The default test fails when the status is "worse", and warns when it is "unknown".
+
+    Parameters
+    ----------
+    **options
+        `metric`, and the options that `AuditOptions` describes.
 
     Attributes
     ----------
     metric
-        A key of ``ovl_audit.METRICS``. By default the value is the audit's headline, and the test
-        is its status.
+        A key of `ovl_audit.METRICS`. By default the value is the audit's primary metric, and the
+        test follows the overall status of performance.
     """
 
     metric: str | None = None
@@ -58,32 +63,46 @@ class EstimatedPerformance(AuditOptions, SingleValueMetric):  # type: ignore[mis
 
 
 class OverlapDrift(AuditOptions, SingleValueMetric):  # type: ignore[misc]
-    """An upper bound, at confidence ``1 - alpha``, on the overlap with the reference.
+    """An upper bound on the overlap with the reference, at confidence `1 - alpha`.
 
-    The default test fails when drift is detected. With a model, its layers are compared too.
+    The default test fails when drift is detected. If there is a model, its layers are compared too.
+    This takes the options that `AuditOptions` describes.
     """
 
 
 class AccuracyCeiling(AuditOptions, SingleValueMetric):  # type: ignore[misc]
-    """How high a classifier's accuracy can be on the current data, without its labels.
+    """An upper limit on a classifier's accuracy on the current data, which needs no labels.
 
-    The default test fails when that is more than ``max_drop`` below the reference accuracy.
+    This takes the options that `AuditOptions` describes.
+
+    Attributes
+    ----------
+    max_drop
+        The default test fails when the ceiling is more than this far below the accuracy on the
+        reference. The default is 0.02.
     """
 
     max_drop: float = Field(default=MAX_DROP, ge=0, le=1)
 
 
 class PoisonedShare(AuditOptions, SingleValueMetric):  # type: ignore[misc]
-    """The share of current rows that are flagged, as poisoned or merely unusual.
+    """The share of current rows that are flagged, whether they are poisoned or merely unusual.
 
-    The default test fails when a backdoor is suspected or confirmed.
+    The default test fails when a backdoor is suspected or confirmed. This takes the options that
+    `AuditOptions` describes.
     """
 
 
 class BackdoorScan(AuditOptions, SingleValueMetric):  # type: ignore[misc]
-    """The number of triggers that a scan finds in the model, from the reference alone.
+    """The number of triggers that a scan finds in the model, using only the reference.
 
-    The default test fails on any. If the time runs out first, it is an error and the value is NaN.
+    The default test fails if there are any. If the scan is incomplete, the value is NaN and the
+    test gives an error.
+
+    Parameters
+    ----------
+    **options
+        The options that `AuditOptions` describes, such as `model` and `time_limit`.
     """
 
     def __init__(self, **options: Any) -> None:
@@ -91,19 +110,22 @@ class BackdoorScan(AuditOptions, SingleValueMetric):  # type: ignore[misc]
 
 
 class MostSeparableSpace(AuditOptions, SingleValueMetric):  # type: ignore[misc]
-    """The overlap bound in the space where the shift shows best; 1 if there is no such space.
+    """The overlap bound in the input, layer or output in which a shift shows best.
 
-    The default test warns when there is one.
+    The value is 1 if a shift shows nowhere, and otherwise the default test warns. This takes the
+    options that `AuditOptions` describes.
     """
 
 
 class CheckVerdict(AuditOptions, SingleValueMetric):  # type: ignore[misc]
-    """The level of one check's verdict, from 0 for clean. The default test fails above that.
+    """The verdict of one check as a level, from 0 for "clean" to 3 for "backdoor_confirmed".
+
+    The default test fails above 0. This takes the options that `AuditOptions` describes.
 
     Attributes
     ----------
     check
-        A key of the audit's ``verdicts``.
+        The check's name, which is a key of the audit's `verdicts`, such as "drift".
     """
 
     check: str

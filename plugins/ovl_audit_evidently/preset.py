@@ -23,14 +23,28 @@ from ovl_audit_evidently.metrics import (
 
 
 class OverlapAuditPreset(AuditOptions, MetricContainer):  # type: ignore[misc]
-    """The verdict and every metric that applies, with one pass through the model.
+    """An audit's verdict and every metric that applies, from one pass through the model.
+
+    This takes the options that `AuditOptions` describes, and two more.
 
     Attributes
     ----------
     max_drop
-        As for :class:`AccuracyCeiling`.
+        How far the accuracy ceiling may lie below the accuracy on the reference before its test
+        fails. The default is 0.02.
     save_to
-        A folder to receive the audit's own ``report.html``, ``summary.md`` and other files.
+        A folder for the audit's own `report.html` and other files. By default they are not saved.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> from evidently import Report
+    >>> reference = pd.DataFrame({"age": np.random.default_rng(0).normal(40, 10, 300)})
+    >>> report = Report([OverlapAuditPreset()], include_tests=True)
+    >>> test = report.run(reference + 20, reference).tests_results[0]
+    >>> test.name, test.status.value
+    ('No drift', 'FAIL')
     """
 
     max_drop: float = Field(default=MAX_DROP, ge=0, le=1)

@@ -24,15 +24,30 @@ _FIGURES = ("champion", "challenger", "difference", "low", "high", "margin")
 def compare_models(
     champion: str, challenger: str, data: object, **options: Any
 ) -> "ComparisonResult":
-    """Compare two models as :func:`ovl_audit.compare` does, and log the result as a new run.
+    """Compare two models in MLflow as `ovl_audit.compare` does, and log the result as a new run.
+
+    A model of any flavor but ONNX is loaded by MLflow, which runs the model's code.
 
     Parameters
     ----------
-    champion, challenger
-        Addresses such as ``models:/churn@champion`` and ``models:/churn/7``. A model of any flavor
-        but ONNX is loaded by MLflow, which runs its code.
-    data, **options
-        As for :func:`ovl_audit.compare`.
+    champion
+        The address of the model in use, such as `models:/churn@champion`.
+    challenger
+        The address of the model that may replace it, such as `models:/churn/7`.
+    data
+        Rows that neither model was trained on.
+    **options
+        The keyword arguments of `ovl_audit.compare`, such as `label`, `metric` or `margin`.
+
+    Returns
+    -------
+    ComparisonResult
+        The status, and the difference in each metric with its interval.
+
+    Raises
+    ------
+    InputError
+        If a model, the data or an option cannot be used.
     """
     from ovl_audit_mlflow.addresses import pin
 

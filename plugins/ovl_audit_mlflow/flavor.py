@@ -45,18 +45,28 @@ def save_model(
     metadata: dict[str, Any] | None = None,
     mlflow_model: Model | None = None,
 ) -> None:
-    """Write a baseline, its ONNX model and this package's code as an MLflow model.
+    """Write a baseline as an MLflow model that predicts and also flags unusual rows.
 
-    A baseline needs reference rows in order to score, so they are saved whatever
-    ``include_data`` says. If it is false, this warns.
+    The folder holds the baseline, its ONNX model and this package's code. A baseline needs
+    reference rows in order to score, so they are saved even under `include_data=False`, with a
+    warning.
 
     Parameters
     ----------
+    baseline
+        The fitted `ovl_audit.Baseline`.
+    path
+        A new or empty folder, as a path or an address in an object store.
     false_alarm_rate
-        The chance that a clean row is flagged as unusual. A row that holds one of the baseline's
-        ``triggers`` is flagged too.
+        The probability that a clean row is flagged as unusual. A row that contains one of the
+        baseline's `triggers` is flagged too.
     signature, metadata, mlflow_model
-        As for MLflow's own flavors.
+        These are optional, and mean the same as in MLflow's own flavors.
+
+    Raises
+    ------
+    InputError
+        If the folder holds files, or the baseline or the rate cannot be used.
     """
     folder = ovl_audit.as_location(path)
     if not isinstance(folder, Path):
@@ -107,7 +117,24 @@ def log_model(
     registered_model_name: str | None = None,
     **options: Any,
 ) -> "ModelInfo":
-    """Log a baseline as a model, and perhaps register it. See :func:`save_model` for `options`."""
+    """Log a baseline to MLflow as the model that `save_model` writes.
+
+    Parameters
+    ----------
+    baseline
+        The fitted `ovl_audit.Baseline`.
+    name
+        The name of the logged model.
+    registered_model_name
+        The name under which to register it as a new version. By default it is not registered.
+    **options
+        The keyword arguments of `save_model`, such as `false_alarm_rate`.
+
+    Returns
+    -------
+    ModelInfo
+        MLflow's description of the logged model, with its `model_uri`.
+    """
     info: ModelInfo = Model.log(
         artifact_path=None,
         name=name,
@@ -120,13 +147,26 @@ def log_model(
 
 
 def load_model(model_uri: str, *, model: str | PathLike[str] | None = None) -> "Baseline":
-    """Load the baseline itself, without running any code that is stored with it.
+    """Load a baseline from MLflow, without running any code that is stored with it.
 
     Parameters
     ----------
+    model_uri
+        The address of a model that `log_model` or `save_model` wrote.
     model
-        The path or MLflow address of the model that it is to guard. It is refused unless its
-        hash, external weights included, is the one that the baseline was fitted on.
+        The path or MLflow address of an ONNX model, to check that the baseline was fitted on it. By
+        default there is no such check.
+
+    Returns
+    -------
+    Baseline
+        The baseline.
+
+    Raises
+    ------
+    InputError
+        If the address holds no baseline, or the hash of `model` is not the one that the baseline
+        was fitted on.
     """
     folder = Path(mlflow.artifacts.download_artifacts(str(model_uri)))
     if FLAVOR_NAME not in Model.load(folder).flavors:

@@ -180,18 +180,42 @@ def audit_thresholds(
     min_estimates: Mapping[str, float] | None = None,
     max_estimates: Mapping[str, float] | None = None,
 ) -> dict[str, MetricThreshold]:
-    """Give thresholds that fail on a suspected backdoor, and on any figure that is missing.
+    """Make the thresholds with which `mlflow.validate_evaluation_results` gates on an audit.
+
+    They always fail on a suspected or confirmed backdoor, and on a figure that is missing. The
+    arguments after `fail_on` add limits, of which there are none by default.
 
     Parameters
     ----------
     fail_on
-        The mildest verdict that fails. "backdoor" lets drift pass. So does "performance", which
-        fails if the status is "worse", or if there is none, as without reference labels.
-    min_ceiling, min_overlap, max_flagged_rate
-        Limits from 0 to 1 on the accuracy ceiling, the certified overlap and the flagged rate.
-        A high ceiling or overlap does not show that the model is fine.
-    min_estimates, max_estimates
-        Limits on estimated scores, such as ``{"f1": 0.8}``, and errors, such as ``{"mae": 2.5}``.
+        The gate. "drift" also fails on drift, and "backdoor" fails on nothing more. "performance"
+        also fails if the status is "worse", or if there is no status, as when the reference has no
+        labels.
+    min_ceiling
+        The lowest accuracy ceiling to accept. A high ceiling does not show that the model is fine.
+    min_overlap
+        The lowest `overlap_certified` to accept. A high overlap does not show that either.
+    max_flagged_rate
+        The highest share of flagged rows to accept.
+    min_estimates
+        The lowest estimate to accept for each score, such as `{"f1": 0.8}`.
+    max_estimates
+        The highest estimate to accept for each error, such as `{"mae": 2.5}`.
+
+    Returns
+    -------
+    dict
+        An MLflow `MetricThreshold` for each metric's name.
+
+    Raises
+    ------
+    InputError
+        If the gate or a metric is unknown, or a limit is out of range.
+
+    Examples
+    --------
+    >>> sorted(audit_thresholds(fail_on="performance"))
+    ['ovl/performance_level', 'ovl/verdict_level']
     """
     if fail_on not in get_args(Gate):
         raise InputError(f"fail_on must be 'drift', 'performance' or 'backdoor', not {fail_on!r}.")

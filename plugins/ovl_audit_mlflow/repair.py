@@ -27,16 +27,31 @@ _MODEL_FILE = "model.onnx"
 def repair_model(
     model: str, reference: object, found: Any = None, **options: Any
 ) -> "RepairResult":
-    """Repair a model as :func:`ovl_audit.repair` does, and log the result as a new run.
+    """Repair a model in MLflow as `ovl_audit.repair` does, and log the result as a new run.
 
-    A repaired model is logged in that run, whose tag ``ovl.repair.model`` gives its address.
+    A repaired model is logged in that run, whose tag `ovl.repair.model` gives its address.
 
     Parameters
     ----------
     model
-        The address of a model with the ONNX flavor, such as ``models:/churn/7``.
-    reference, found, **options
-        As for :func:`ovl_audit.repair`.
+        The address of a model with the ONNX flavor, such as `models:/churn/7`.
+    reference
+        Clean rows, on which the repair is fitted and tested.
+    found
+        The result of an audit or a scan of this model, or the folder that it was saved in. By
+        default the model is scanned first.
+    **options
+        The keyword arguments of `ovl_audit.repair`, such as `label` or `margin`.
+
+    Returns
+    -------
+    RepairResult
+        Whether the repair worked, and what it changed.
+
+    Raises
+    ------
+    InputError
+        If the model, the data or an option cannot be used.
     """
     from ovl_audit_mlflow.addresses import pin
 

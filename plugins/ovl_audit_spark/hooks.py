@@ -39,14 +39,29 @@ def audit_files(
     scores: str | None = None,
     **options: Any,
 ) -> SparkAuditResult:
-    """Audit Parquet at a path or URI, or a Spark DataFrame, in the active session or a new one.
+    """Audit Parquet files in the active Spark session, or in a new one if there is none.
 
     Parameters
     ----------
+    baseline
+        The `ovl_audit.Baseline` to audit against.
+    current
+        The path or URI of Parquet files that the executors can read, or a Spark DataFrame.
     scores
-        A new folder or URI, where the executors write the row scores as Parquet.
+        A new folder or URI to which the executors write the row scores as Parquet. By default they
+        are not written.
     **options
-        Those of :func:`ovl_audit_spark.audit`.
+        The keyword arguments of `ovl_audit_spark.audit`.
+
+    Returns
+    -------
+    SparkAuditResult
+        The findings, with the row scores as a Spark DataFrame.
+
+    Raises
+    ------
+    InputError
+        If the data, the destination or an option cannot be used.
     """
     if isinstance(current, str | os.PathLike):
         options = {"name": os.fspath(current), **options}

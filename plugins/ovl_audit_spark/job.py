@@ -24,10 +24,15 @@ _Spans: TypeAlias = Broadcast[dict[int, PartitionSpan]]
 
 @dataclass(frozen=True, repr=False)
 class SparkAuditResult(AuditResult):
-    """The usual findings and report, with the row scores as a Spark DataFrame.
+    """An `AuditResult` whose row scores stay on the executors, as a Spark DataFrame.
 
-    ``scores`` has the columns of ``rows.csv``, then the kept ones. ``rows``, ``iter_rows`` and
-    ``save`` bring the rows to the driver, a partition at a time; ``save(rows=False)`` does not.
+    `rows`, `iter_rows` and `save` bring the rows to the driver, one partition at a time.
+    `save(rows=False)` does not.
+
+    Attributes
+    ----------
+    scores
+        A Spark DataFrame with the columns of `rows.csv`, followed by those that `keep` named.
     """
 
     scores: DataFrame = field(compare=False)
@@ -46,24 +51,33 @@ def audit(
     name: str = "Spark DataFrame",
     **options: Any,
 ) -> SparkAuditResult:
-    """Audit a DataFrame on its executors, running the model once on each row.
+    """Audit a Spark DataFrame on its executors, running the model once on each row.
 
     Parameters
     ----------
     baseline
-        Fitted with an ONNX model, with logged predictions, or with neither.
+        An `ovl_audit.Baseline` that was fitted with an ONNX model, with logged predictions, or with
+        no model.
+    current
+        The Spark DataFrame to audit.
     keep
-        More columns to carry into ``scores``. They are audited only if the baseline has columns
-        of those names.
+        Further columns, such as an id, to copy into the result's `scores`. They are audited only if
+        the baseline has columns of those names.
     name
         What the report calls the data.
     **options
-        Those of :meth:`ovl_audit.Baseline.audit`. ``threads`` is 1 on an executor unless it is set.
+        Options of `ovl_audit.Settings` that replace the baseline's. On an executor, `threads` is 1
+        unless you set it.
+
+    Returns
+    -------
+    SparkAuditResult
+        The findings, with the row scores as a Spark DataFrame.
 
     Raises
     ------
     InputError
-        If the data or an option cannot be used, whether the driver or an executor finds it.
+        If the data or an option cannot be used, whether the driver or an executor finds that out.
     """
     _check_arguments(baseline, current)
     stages = baseline.stages(**options)

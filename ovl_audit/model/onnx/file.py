@@ -127,7 +127,23 @@ class OnnxFile:
 
 
 def inline_weights(path: Path) -> bytes:
-    """Give an ONNX file's bytes as they were before its weights were moved to external files."""
+    """Join an ONNX model and its external weight files into one serialised model.
+
+    Parameters
+    ----------
+    path
+        The `.onnx` file.
+
+    Returns
+    -------
+    bytes
+        The model as it was before its weights were moved to external files.
+
+    Raises
+    ------
+    InputError
+        If the model or its weights cannot be read, or are too large for one file.
+    """
     file = OnnxFile.from_path(path)
     proto = file.editable_copy()
     moved = [p for p in parts(proto) if isinstance(p, onnx.TensorProto) and uses_external_data(p)]
