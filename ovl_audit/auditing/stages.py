@@ -85,10 +85,21 @@ def audit_in_process(stages: "Stages", source: Source) -> AuditResult:
 class Stages:
     """The steps of one audit, for an engine that splits the rows into parts.
 
-    Get one from :meth:`Baseline.stages`. Each part is scanned wherever it lies; the summaries are
-    merged; a ranking is learned from the result; each part is rescored with it; and one process
-    finishes. Summaries and rankings are bytes of bounded size with no pickle in them. They, and
-    the tables from a scan, are opaque and hold only within one release.
+    Get one from `Baseline.stages`, and take these steps in order:
+
+    1. `scan` runs the model on each part, wherever that part is stored, and summarises it.
+    2. `merge` combines the summaries.
+    3. `learn` works out from that summary what the suspicious rows have in common.
+    4. `rescorer` uses this ranking to give each part its final scores.
+    5. `finish` runs the checks in one process, and returns the result.
+
+    Summaries and rankings are bytes of bounded size, with no pickle in them. Their format, and that
+    of the tables from `scan`, may change between releases.
+
+    Attributes
+    ----------
+    settings
+        The options of this audit.
 
     Examples
     --------
@@ -125,9 +136,9 @@ class Stages:
 
     @property
     def schema(self) -> pa.Schema:
-        """The columns of rescored rows: those of ``rows.csv`` but ``flagged``.
+        """The columns of rescored rows, which are those of `rows.csv` except `flagged`.
 
-        With the option ``id_column``, the last is "id", which holds text.
+        With the option `id_column`, the last one is "id", which holds text.
         """
         predicted = self._reference.sample.predicted
         kind = pa.string() if predicted is None else pa.array(predicted).type
@@ -136,10 +147,20 @@ class Stages:
         return pa.schema({"row": pa.int64(), "predicted": kind, **scores, **ids})
 
     def columns(self, names: Sequence[str], *, ids: Collection[str] = ()) -> list[str]:
-        """Choose the columns of a table that a scan must be given.
+        """Choose the columns of a table that the audit needs, so that the engine reads no others.
 
-        Where they go by position, as against a bare array, that is all of them but ``ids``.
-        The columns that any option names are always among them.
+        Parameters
+        ----------
+        names
+            All the table's columns.
+        ids
+            Columns that only identify rows. They are left out if columns are matched by position,
+            as when the reference was a plain array.
+
+        Returns
+        -------
+        list of str
+            The columns to read. Those that an option names are always among them.
         """
         fields = self._reference.pipeline.schema.names
         settings = self.settings
@@ -154,19 +175,57 @@ class Stages:
         return [name for name in names if fold(name) in holders or not (by_name or name in ids)]
 
     def scan(self, *, start: int, total: int) -> "Scan":
-        """Begin on the part whose first row has position ``start`` among ``total`` rows.
+        """Begin the first pass over one part of the rows. This is not the scan for backdoors.
 
-        ``total`` only makes the summary smaller. Give 0 if it is not known.
+        Parameters
+        ----------
+        start
+            The position of the part's first row among all rows.
+        total
+            The number of all rows, which only makes the summary smaller. Give 0 if it is not known.
+
+        Returns
+        -------
+        Scan
+            An object with two methods. `add(rows)` takes the part's next `RecordBatch`, and returns
+            a table to keep for `rescorer`. `summary()` returns the bytes for `merge`.
         """
         return Scan(self._reference, self._checks, self._runner, self.settings, start, total)
 
     @staticmethod
     def merge(summaries: Iterable[bytes]) -> bytes:
-        """Combine the summaries of different parts, in any order and grouping."""
+        """Combine the summaries of different parts, in any order and grouping.
+
+        Parameters
+        ----------
+        summaries
+            The summaries of parts, or results of earlier merges.
+
+        Returns
+        -------
+        bytes
+            One summary of all their rows.
+        """
         return reduce(Summary.merge, map(_opened, summaries)).to_bytes()
 
     def learn(self, summary: bytes | Summary) -> bytes:
-        """Learn the ranking from the summary of all rows: what the suspicious ones share."""
+        """Learn what the suspicious rows have in common, in order to rank all rows by it.
+
+        Parameters
+        ----------
+        summary
+            The merged summary of all rows.
+
+        Returns
+        -------
+        bytes
+            The ranking, for `rescorer` and `finish`.
+
+        Raises
+        ------
+        InputError
+            If the summary has no rows.
+        """
         sample = _opened(summary).sample.collect()
         if not len(sample):
             raise InputError("The current data has no rows.")
@@ -178,15 +237,52 @@ class Stages:
 
     @staticmethod
     def rescorer(ranking: bytes) -> Callable[[pa.Table], pa.Table]:
-        """Give a function from a scan's tables to final scores. It needs no model."""
+        """Make the function that gives rows their final scores. It does not need the model.
+
+        Parameters
+        ----------
+        ranking
+            What `learn` returned.
+
+        Returns
+        -------
+        callable
+            A function from a table of the first pass to a table with the columns of `schema`.
+        """
         return partial(_rescore_table, from_bytes(SecondPass, ranking))
 
     def match(self, match: Match, rows: pa.RecordBatch) -> Array:
-        """Apply what :meth:`finish` hands to ``search`` to rows as a scan takes them."""
+        """Find the rows of one batch that contain a trigger, for the `search` of `finish`.
+
+        Parameters
+        ----------
+        match
+            The function that `finish` passed to `search`.
+        rows
+            A batch of the current data, as the first pass took it.
+
+        Returns
+        -------
+        ndarray
+            One integer for each row, which is negative if the row does not contain the trigger.
+        """
         return np.concatenate(list(self.match_source(match, open_current(rows, self.settings))))
 
     def match_source(self, match: Match, source: Source) -> Iterable[Array]:
-        """Do as :meth:`match` does for each batch of opened data."""
+        """Do as `match` does for data that ovl-audit itself has opened. Engines do not need this.
+
+        Parameters
+        ----------
+        match
+            The function that `finish` passed to `search`.
+        source
+            The opened data.
+
+        Yields
+        ------
+        ndarray
+            The result of `match` for each batch.
+        """
         pipeline = self._reference.pipeline
         extra = ExtraColumns.of(self._reference, self.settings)
         for batch in source.batches(extra.schema):
@@ -206,20 +302,36 @@ class Stages:
         sha256: str,
         search: Callable[[Match], pa.Table | None] | None = None,
     ) -> AuditResult:
-        """Flag rows, run the checks and give the result.
+        """Flag rows, run the checks and assemble the result.
 
         Parameters
         ----------
+        summary
+            The merged summary of all rows.
+        ranking
+            What `learn` returned.
         counts
-            How many rescored rows got each p-value. The reference bounds how many there are.
+            How many rescored rows got each p-value. There are no more distinct p-values than the
+            reference allows, however many rows are audited.
         scored
-            Gives the rescored rows in order. It is called each time the result is asked for rows.
+            A function that yields the rescored rows in order. It is called each time that the
+            result is asked for its rows.
         name, sha256
-            Identify the data in the result's provenance.
+            The name and the hash that identify the data in the result's provenance.
         search
-            Runs :meth:`match` on all the rows, and gives the rescored ones that get 0 or more, with
-            that number as the column ``match``. Without it, a trigger's carriers are sought only
-            in the summary.
+            A function that runs `match` on all the rows. It returns the rescored rows that get 0 or
+            more, with that number as the column `match`. Without it, only the rows in the summary
+            are searched for a trigger.
+
+        Returns
+        -------
+        AuditResult
+            The result of the audit.
+
+        Raises
+        ------
+        InputError
+            If the summary has no rows.
         """
         kept = _opened(summary)
         second = from_bytes(SecondPass, ranking)
