@@ -140,6 +140,7 @@ def main() -> None:
     stage_examples(EXAMPLES)
     stage_python_reference()
     stage_command_reference()
+    check_navigation()
 
 
 if __name__ == "__main__":
