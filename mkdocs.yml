@@ -38,6 +38,7 @@ plugins:
             docstring_options:
               # The Evidently classes take their parameters as keyword options.
               warn_unknown_params: false
+            extensions: [docs/link_names.py]
             filters: ["!^_"]
             inherited_members: true
             members_order: source

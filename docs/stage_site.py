@@ -107,8 +107,10 @@ def stage_python_reference() -> None:
 def stage_command_reference() -> None:
     command = [sys.executable, "-m", "typer", "ovl_audit.cli.app", "utils", "docs"]
     options = ["--name", "ovl-audit", "--title", "Command line"]
-    page = STAGE / "reference/command-line.md"
-    subprocess.run([*command, *options, "--output", page], check=True, stdout=subprocess.DEVNULL)
+    text = subprocess.check_output([*command, *options], text=True)
+    # Typer's list of the commands cuts their descriptions short, and each has a section anyway.
+    text = re.sub(r"\*\*Commands\*\*:\n\n(\* .*\n)+", "", text)
+    write(STAGE / "reference/command-line.md", text)
 
 
 def navigation_pages(entry: object) -> Iterator[str]:
