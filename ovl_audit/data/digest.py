@@ -4,7 +4,6 @@ import hashlib
 import threading
 from collections import defaultdict
 from collections.abc import Sequence
-from concurrent.futures import CancelledError
 from pathlib import Path
 
 import numpy as np
@@ -13,10 +12,10 @@ import pyarrow.compute as pc
 
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
+from ovl_audit.storage.digest import hash_file
 
 # float64 holds every integer below this.
 _EXACT_FLOATS = 2**53
-_CHUNK_BYTES = 1 << 20
 
 
 def hash_files(root: Path, files: Sequence[Path], abandoned: threading.Event) -> str:
@@ -25,10 +24,11 @@ def hash_files(root: Path, files: Sequence[Path], abandoned: threading.Event) ->
     Once ``abandoned`` is set, it stops with :class:`CancelledError`.
     """
     if list(files) == [root]:
-        return _hash_file(root, abandoned)
+        return hash_file(root, abandoned).hexdigest()
     listing = hashlib.sha256()
     for path in files:
-        line = f"{_hash_file(path, abandoned)}  {path.relative_to(root).as_posix()}\n"
+        digest = hash_file(path, abandoned).hexdigest()
+        line = f"{digest}  {path.relative_to(root).as_posix()}\n"
         listing.update(line.encode(errors="surrogateescape"))
     return listing.hexdigest()
 
@@ -68,13 +68,3 @@ class RowDigest:
 
     def _update(self, key: str, values: Array) -> None:
         self._streams[key].update(np.ascontiguousarray(values).reshape(-1).view(np.uint8).data)
-
-
-def _hash_file(path: Path, abandoned: threading.Event) -> str:
-    digest = hashlib.sha256()
-    with path.open("rb") as stream:
-        while chunk := stream.read(_CHUNK_BYTES):
-            if abandoned.is_set():
-                raise CancelledError
-            digest.update(chunk)
-    return digest.hexdigest()

@@ -1,6 +1,5 @@
 """The outcome of a repair, and the files that it is saved as."""
 
-import hashlib
 import shutil
 from dataclasses import dataclass, field, fields, replace
 from functools import partial
@@ -17,6 +16,7 @@ from ovl_audit.report.page import framed
 from ovl_audit.report.repair import render_repair_html, render_repair_markdown, repair_banner
 from ovl_audit.storage.address import Location, as_location
 from ovl_audit.storage.atomic import check_writable, staged_folder
+from ovl_audit.storage.digest import hash_file
 from ovl_audit.storage.ownership import read_index, relative_names
 from ovl_audit.storage.transfer import local_copy
 
@@ -144,5 +144,5 @@ def _names_in(folder: Location, names: list[str]) -> list[str]:
 
 
 def _sha256(file: Location) -> str:
-    with local_copy(file) as path, path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+    with local_copy(file) as path:
+        return hash_file(path).hexdigest()

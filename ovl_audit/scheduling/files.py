@@ -16,6 +16,7 @@ import pandas as pd
 from ovl_audit.auditing.reading import read_frame
 from ovl_audit.errors import EmptyDataError, InputError
 from ovl_audit.storage.address import Address, Entry, Location, as_location, listing_of
+from ovl_audit.storage.digest import hash_file
 from ovl_audit.storage.transfer import local_copy
 
 _UNFINISHED = (".tmp", ".temp", ".part", ".partial", ".crdownload", "._copying_", "~")
@@ -84,9 +85,8 @@ def content_hash(path: Location) -> str:
     total = hashlib.sha256()
     with local_copy(path) as copy:
         for part in _parts(copy):
-            with part.open("rb") as file:
-                total.update(part.relative_to(copy).as_posix().encode(errors="replace"))
-                total.update(hashlib.file_digest(file, "sha256").digest())
+            total.update(part.relative_to(copy).as_posix().encode(errors="replace"))
+            total.update(hash_file(part).digest())
     return total.hexdigest()
 
 

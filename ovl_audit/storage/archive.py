@@ -1,6 +1,5 @@
 """Stores a dataclass as JSON plus an ``.npz`` of its numeric arrays."""
 
-import hashlib
 import io
 import json
 import math
@@ -17,6 +16,7 @@ from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 
 from ovl_audit.errors import InputError
 from ovl_audit.spaces import Array
+from ovl_audit.storage.digest import hash_file
 from ovl_audit.stored_keys import stored_keys
 
 T = TypeVar("T")
@@ -125,8 +125,7 @@ def _read_arrays(path: Path) -> dict[str, Array]:
 
 
 def _digest(tree: Any, arrays_path: Path) -> str:
-    with arrays_path.open("rb") as file:
-        digest = hashlib.file_digest(file, "sha256")
+    digest = hash_file(arrays_path)
     digest.update(json.dumps(tree).encode())
     return digest.hexdigest()
 

@@ -4,13 +4,13 @@ Weights may be too large to copy, so they are read in place, and whoever reads t
 file has not changed. onnxruntime maps them into memory, so even a loaded model sees a change.
 """
 
-import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
 from ovl_audit.errors import InputError
+from ovl_audit.storage.digest import hash_file
 
 
 class FileVersion(NamedTuple):
@@ -71,8 +71,7 @@ class WeightFile:
 
     def _hash(self) -> bytes:
         try:
-            with self.path.open("rb") as stream:
-                return hashlib.file_digest(stream, "sha256").digest()
+            return hash_file(self.path).digest()
         except OSError as error:
             raise InputError(
                 f"The weights '{self.path}' cannot be read: {error.strerror}."
