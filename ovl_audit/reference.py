@@ -11,7 +11,7 @@ from ovl_audit.findings import DataOrigin, ModelOrigin
 from ovl_audit.messages import Note
 from ovl_audit.model.logged import logged_answers
 from ovl_audit.model.plan import Plan
-from ovl_audit.model.runner import Runner
+from ovl_audit.model.runner import Runner, TrialRows
 from ovl_audit.rows import Rows
 from ovl_audit.settings import Settings
 from ovl_audit.spaces import INPUT, Array, Label, Space
@@ -80,9 +80,16 @@ class Pipeline:
         return fed, fed if compared is None else compared
 
     def run(
-        self, batch: Rows, runner: Runner | None, *, with_probabilities: bool = True
+        self,
+        batch: Rows,
+        runner: Runner | None,
+        *,
+        with_probabilities: bool = True,
+        trial: TrialRows | None = None,
     ) -> tuple[Rows, Rows]:
         """Align a batch with the reference, run the model on it once, and encode it.
+
+        The model is not run on rows of the reference that a `trial` holds already.
 
         Returns
         -------
@@ -92,7 +99,8 @@ class Pipeline:
         fed, compared = self.arrange(batch)
         answers = Rows()
         if runner:
-            answers = runner.observe(fed, with_probabilities=with_probabilities)
+            placed = replace(fed, positions=batch.positions) if trial else fed
+            answers = runner.observe(placed, with_probabilities=with_probabilities, trial=trial)
         elif self.plan and self.plan.is_logged:
             logged = self.schema.align(batch)
             answers = logged_answers(self.plan, logged, with_probabilities=with_probabilities)

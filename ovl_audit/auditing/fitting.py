@@ -42,7 +42,8 @@ from ovl_audit.errors import InputError
 from ovl_audit.findings import DataOrigin, ModelOrigin
 from ovl_audit.messages import Note, listed, merged, quoted
 from ovl_audit.model.logged import plan_logged
-from ovl_audit.model.runner import Runner, map_batches, not_finite_notes
+from ovl_audit.model.onnx.model import OnnxModel
+from ovl_audit.model.runner import Runner, TrialRows, map_batches, not_finite_notes
 from ovl_audit.model.source import Model
 from ovl_audit.reference import Pipeline, Reference
 from ovl_audit.rows import Rows
@@ -111,14 +112,17 @@ def fit_reference(
     pipeline, fitted = _hold_out(pipeline, pilot.take(slice(capacity)), is_whole=rest is None)
     plan = pipeline.plan
     runner = model.runner(plan, settings) if model and plan else None
+    trial = model.take_trial(plan) if isinstance(model, OnnxModel) and plan else None
 
     sampled = BottomK(capacity)
     most = min(capacity, max(usual_raw_rows(pilot), raw_rows))
     raw = BottomK(raw_capacity(pilot, most=most, for_scan=settings.scan))
-    # The pilot is let go once it has been read, since it may be large.
-    batches = chain(iter([pilot]), rest or ())
+    # The pilot is in the order of sampling, so its later rows cannot enter the sample. It is let go
+    # once it has been read, since it may be large.
+    batches = chain(iter([pilot.take(slice(capacity))]), rest or ())
     del pilot
-    _offer(batches, time, pipeline, runner, (sampled, raw), settings)
+    _offer(batches, time, pipeline, runner, trial, (sampled, raw), settings)
+    del trial
     sample = sampled.collect()
     if fitted is None:
         fitted = _fitting_rows(pipeline, sample.features[INPUT])
@@ -292,6 +296,7 @@ def _offer(
     time: str | None,
     pipeline: Pipeline,
     runner: Runner | None,
+    trial: TrialRows | None,
     kept: tuple[BottomK, BottomK],
     settings: Settings,
 ) -> None:
@@ -306,7 +311,7 @@ def _offer(
                 yield batch if len(chosen) == len(batch) else batch.take(chosen)
 
     def run(batch: Rows, runner: Runner | None) -> Rows:
-        rows, _ = pipeline.run(batch, runner)
+        rows, _ = pipeline.run(batch, runner, trial=trial)
         window = batch.fields[time] if time else None
         extra = reference_segments(batch, settings)
         weights = read_weights(settings.weight_column, batch, role="reference")

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain, islice
 from typing import TypeAlias, TypeVar
 
@@ -22,6 +23,9 @@ T = TypeVar("T")
 Engine: TypeAlias = Callable[[Rows, Sequence[str]], Iterable[tuple[dict[str, Array], int]]]
 # Leaves room to square and sum a row in float32.
 _LARGEST = 1e15
+#: A batch is cut so that its taps' values stay within this. Light text has wide features.
+#: Shorter batches would leave few texts of each length to run together.
+_TAPPED_BYTES = 64 << 20
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,41 @@ class Workers:
     one_thread: Callable[[], Engine]
 
 
+@dataclass(frozen=True)
+class TrialRows:
+    """The reference rows that a plan was tried on, kept so that the fit need not run them again.
+
+    Attributes
+    ----------
+    rows
+        They are arranged by `feeding`, and have their positions in the reference.
+    values
+        What each tap read from them.
+    """
+
+    feeding: Feeding
+    rows: Rows
+    values: dict[Tap, Array]
+
+    def complete(self, batch: Rows, read: Callable[[Rows], dict[Tap, Array]]) -> dict[Tap, Array]:
+        """Give what ``read(batch)`` would, but call it only on the rows that were not tried."""
+        _, in_batch, in_trial = np.intersect1d(
+            batch.require("positions"), self.rows.require("positions"), return_indices=True
+        )
+        # Aligning a batch with the reference's schema may have converted its values.
+        is_same = all(
+            np.array_equal(values[in_batch], self.rows.fields[name][in_trial])
+            for name, values in batch.fields.items()
+        )
+        if not (len(in_batch) and is_same):
+            return read(batch)
+        known = {tap: values[in_trial] for tap, values in self.values.items()}
+        others = np.delete(np.arange(len(batch)), in_batch)
+        if not len(others):
+            return _gathered([known], [in_batch])
+        return _gathered([read(batch.take(others)), known], [others, in_batch])
+
+
 class Runner:
     """A model that is ready to follow a plan. It takes arranged batches of any length.
 
@@ -56,6 +95,7 @@ class Runner:
         self._engine = engine
         self._notes = notes
         self._workers = workers
+        self._taps = [*plan.hidden, *plan.head.taps]
 
     @property
     def notes(self) -> tuple[Note, ...]:
@@ -75,14 +115,21 @@ class Runner:
             elif first and len(first[0]) <= workers.few_rows:
                 runner = Runner(self._plan, workers.one_thread())
             batches = chain(iter(first), parts)
+        else:
+            row_bytes = 4 * sum(tap.size for tap in self._taps)
+            batches = _cut(batches, max(_TAPPED_BYTES // max(row_bytes, 1), self._plan.batch_size))
         return parallel_map(lambda batch: work(batch, runner), batches, threads)
 
-    def observe(self, batch: Rows, *, with_probabilities: bool = True) -> Rows:
-        """Give the hidden and output features, the predictions and the probabilities."""
+    def observe(
+        self, batch: Rows, *, with_probabilities: bool = True, trial: TrialRows | None = None
+    ) -> Rows:
+        """Give the hidden and output features, the predictions and the probabilities.
+
+        With a `trial`, the batch must have positions. Rows that it holds are not run again.
+        """
         head = self._plan.head
-        values = read_taps(
-            self._engine, batch, [*self._plan.hidden, *head.taps], self._plan.feeding
-        )
+        read = partial(read_taps, self._engine, taps=self._taps, feeding=self._plan.feeding)
+        values = trial.complete(batch, read) if trial else read(batch)
         sources = {tap.space: tap for tap in self._plan.hidden}
         if head.source is not None:
             sources[OUTPUT] = head.source
@@ -141,9 +188,7 @@ def read_taps(
 ) -> dict[Tap, Array]:
     """Run a model over a batch, pooling each run's tensors before the next is made."""
     if groups := feeding and feeding.groups(batch):
-        parts = [read_taps(engine, batch.take(group), taps) for group in groups]
-        order = np.argsort(np.concatenate(groups))
-        return {tap: np.concatenate([part[tap] for part in parts])[order] for tap in taps}
+        return _gathered([read_taps(engine, batch.take(group), taps) for group in groups], groups)
     pieces: dict[Tap, list[Array]] = {tap: [] for tap in taps}
     names = list(dict.fromkeys(tap.fetch for tap in taps))
     if not len(batch):
@@ -172,6 +217,16 @@ def row_by_row_note(
     return Note("model_row_by_row", cause, advice="It was run one row at a time.", severity="info")
 
 
+def _gathered(parts: Sequence[dict[Tap, Array]], places: Sequence[Array]) -> dict[Tap, Array]:
+    """Join what was read from parts of a batch, given the places of each part's rows in it."""
+    rows = sum(map(len, places))
+    whole = {tap: np.empty((rows, tap.size), values.dtype) for tap, values in parts[0].items()}
+    for part, place in zip(parts, places, strict=True):
+        for tap, values in whole.items():
+            values[place] = part[tap]
+    return whole
+
+
 def _cut(batches: Iterable[Rows], most: int) -> Iterator[Rows]:
     for batch in batches:
         rows = len(batch)
@@ -183,8 +238,9 @@ def _cut(batches: Iterable[Rows], most: int) -> Iterator[Rows]:
 
 
 def _finite(values: Array, broken: Array) -> Matrix:
-    matrix = values.astype(np.float32)
+    matrix = values.astype(np.float32, copy=False)
     if matrix.size and not -_LARGEST <= matrix.min() <= matrix.max() <= _LARGEST:
+        matrix = matrix.copy()
         bad = ~np.isfinite(matrix)
         broken |= bad.any(axis=1)
         matrix[bad] = 0

@@ -14,6 +14,8 @@ from ovl_audit.stored_keys import stored_as
 
 #: Columns in a space. It bounds the memory and time that the later steps need for a row.
 MAX_WIDTH = 2048
+#: NumPy is slow to sum groups of up to this many columns one group at a time.
+_SHORT_GROUP = 4
 
 
 @stored_as("axis interleaved")
@@ -111,7 +113,14 @@ class Tap:
         """Average neighbouring columns, if there are more than a space may have."""
         if self.group == 1:
             return values
-        sums: Matrix = np.add.reduceat(values, np.arange(0, self.size, self.group), axis=1)
+        sums: Matrix
+        if self.group > _SHORT_GROUP:
+            sums = np.add.reduceat(values, np.arange(0, self.size, self.group), axis=1)
+        else:
+            sums = values[:, :: self.group].copy()
+            for member in range(1, self.group):
+                columns = values[:, member :: self.group]
+                sums[:, : columns.shape[1]] += columns
         return sums / np.float32(self.group)
 
 

@@ -50,6 +50,12 @@ class Graph:
                 self.depth.update({name: position for name in node.output if name})
 
     @property
+    def rounds_coarsely(self) -> bool:
+        """Whether the model is quantised, or computes in half precision."""
+        is_quantised = any("quantize" in name.lower() for name in self.operators)
+        return is_quantised or self.tolerance > _TOLERANCE
+
+    @property
     def computed(self) -> list[str]:
         """The tensors that depend on the data, from first to last."""
         return [name for name, depth in self.depth.items() if depth >= 0]

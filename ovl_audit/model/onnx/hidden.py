@@ -249,7 +249,7 @@ def _activations(graph: Graph, before: str) -> list[str]:
         # Quantisers fold activations into the layers, and exporters spell some out in arithmetic.
         found = sorted({*found, *weighted}, key=graph.depth.__getitem__)
     ends = dict.fromkeys(_after_quantisation(graph, tensor) for tensor in found)
-    return [tensor for tensor in ends if graph.origin(tensor) != graph.origin(before)]
+    return [_end_of_gelu(graph, t) for t in ends if graph.origin(t) != graph.origin(before)]
 
 
 def _is_weighted(graph: Graph, tensor: str) -> bool:
@@ -302,6 +302,17 @@ def _is_squeezed(graph: Graph, tensor: str) -> bool:
         graph.operator(graph.origin(parent)) in operators.GLOBAL_POOLS
         for parent in graph.parents(layer)
     )
+
+
+def _end_of_gelu(graph: Graph, tensor: str) -> str:
+    """Step forward over the halving that ends an exported GELU, which a tap would leave unfused."""
+    readers = graph.consumers[tensor]
+    if graph.operator(tensor) != "Mul" or [node.op_type for node in readers] != ["Mul"]:
+        return tensor
+    gates = (graph.trace_back(parent, {"Add"}) for parent in graph.parents(tensor))
+    is_gelu = any(graph.operator(step) == "Erf" for step in chain(*gates))
+    is_scaled = graph.sources(readers[0]) == [tensor]
+    return str(readers[0].output[0]) if is_gelu and is_scaled else tensor
 
 
 def _after_quantisation(graph: Graph, tensor: str) -> str:

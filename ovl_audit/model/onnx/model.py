@@ -31,13 +31,24 @@ from ovl_audit.model.onnx.probe import TensorInfo, VerifiedEngine, output_preser
 from ovl_audit.model.onnx.session import RunError, Session
 from ovl_audit.model.options import ModelOptions
 from ovl_audit.model.plan import Plan, evenly_spaced
-from ovl_audit.model.runner import Engine, Runner, Workers, agree, read_taps, row_by_row_note
+from ovl_audit.model.runner import (
+    Engine,
+    Runner,
+    TrialRows,
+    Workers,
+    agree,
+    read_taps,
+    row_by_row_note,
+)
 from ovl_audit.model.taps import Tap
 from ovl_audit.rows import Rows
 from ovl_audit.spaces import Array
 
 # Planning runs the model several times, so it takes only this many rows.
 _TRIAL_ROWS = 64
+#: Of those, a large float32 model runs this many without taps too. Taps can change its output only
+#: by rounding, which shows in every row. In a quantised one, a rare row may cross a step.
+_PLAIN_ROWS = 8
 #: Values in a run's largest tensor. Larger batches fall out of the cache and run no faster.
 _BATCH_VALUES = 2**22
 _MAX_BATCH = 2048
@@ -61,6 +72,7 @@ class OnnxModel:
         self.file = file
         self.name = file.name
         self._planning_session: Session | None = None
+        self._trial: TrialRows | None = None
 
     @property
     def sha256(self) -> str:
@@ -77,10 +89,16 @@ class OnnxModel:
         if not len(sample):
             raise InputError("There are no rows to try the model on.")
         planner = _Planner(self.file, self.graph, sample, options or ModelOptions())
-        plan = planner.plan()
+        plan, self._trial = planner.plan()
         # Planning usually ends with the very session that the runner needs, and loading is slow.
         self._planning_session = planner.last_session
         return plan
+
+    def take_trial(self, plan: Plan) -> TrialRows | None:
+        """Hand over the rows that this plan was tried on, if it was the last to be made."""
+        trial = self._trial
+        self._trial = None
+        return trial if trial and trial.feeding is plan.feeding else None
 
     def runner(self, plan: Plan, options: ModelOptions | None = None) -> Runner:
         """Load the model with a plan's taps."""
@@ -168,8 +186,8 @@ class _Planner:
         self._named = named_tensors(graph, options.layers or ())
         self.last_session: Session | None = None
 
-    def plan(self) -> Plan:
-        """Give the plan."""
+    def plan(self) -> tuple[Plan, TrialRows]:
+        """Give the plan, and what its taps read from the rows that it was tried on."""
         inputs = model_inputs(self._graph.inputs)
         feedings, feed_notes = plan_token_feedings(
             inputs, self._graph.embedding_rows(), self._file.folder, self._sample, self._options
@@ -180,7 +198,7 @@ class _Planner:
         values = self._verify_taps(feeding, probed)
         head, task_notes = infer_head(self._sampled_output(feeding, probed, values), self._options)
         feeding = replace(feeding, takes_one_row=self._takes_one_row(feeding, values))
-        return Plan(
+        plan = Plan(
             columns=tuple(dict.fromkeys(name for feed in feeding.feeds for name in feed.columns)),
             feeding=feeding,
             hidden=tuple(tap for tap in probed.hidden if tap in values),
@@ -198,6 +216,8 @@ class _Planner:
                 *self._hidden_notes(probed.hidden, list(values)),
             ),
         )
+        tried = replace(feeding.arrange(self._rows), positions=self._rows.positions)
+        return plan, TrialRows(feeding, tried, values)
 
     def _runs(self, feeding: Feeding, row: Rows) -> bool:
         """Tell whether the model takes a row, alone or else in a batch."""
@@ -276,7 +296,9 @@ class _Planner:
         answers = [tap for tap in (probed.scores, probed.logits, probed.label) if tap]
         outputs = {t: replace(t, in_graph=False) for t in answers if t.tensor in self._outputs}
         engine = self._plain.engine(feeding, probed.batch_size)
-        plain = read_taps(engine, feeding.arrange(self._rows), list(outputs.values()), feeding)
+        is_costly = self._file.size > _SMALL_MODEL_BYTES and not self._graph.rounds_coarsely
+        rows = self._rows.take(slice(_PLAIN_ROWS)) if is_costly else self._rows
+        plain = read_taps(engine, feeding.arrange(rows), list(outputs.values()), feeding)
         return output_preserving_taps(
             [*answers, *reversed(probed.hidden)],
             {tap: plain[untouched] for tap, untouched in outputs.items()},

@@ -101,12 +101,14 @@ def output_preserving_taps(
 ) -> dict[Tap, Array]:
     """Give the values of as many taps as can be kept, trying the first ones first.
 
-    `plain` holds the outputs of the untouched model, and `read` runs it with some taps.
+    `read` runs the model with some taps. `plain` holds the outputs of the untouched model, for all
+    the rows that it reads or for the first of them.
     """
 
     def trial(tried: Sequence[Tap]) -> dict[Tap, Array]:
         values = read(tried)
-        return values if all(agree(plain[t], values[t], tolerance) for t in plain) else {}
+        is_same = all(agree(own, values[t][: len(own)], tolerance) for t, own in plain.items())
+        return values if is_same else {}
 
     if everything := trial(taps):
         return everything

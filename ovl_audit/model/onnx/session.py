@@ -34,6 +34,9 @@ _UNFETCHABLE = re.compile(r"tensor\((bfloat16|float[468]e|u?int[24]\))")
 # Constants are folded at load, outside the arena. Larger ones wait for the run, inside it.
 _MAX_FOLDED_BYTES = 2**28
 _ARENA_LOCK = threading.Lock()
+#: A weight with more bytes is read from the model's content, under this name for a file.
+_LARGE_WEIGHT_BYTES = 1 << 20
+_CONTENT = "ovl_audit_content"
 
 
 class RunError(InputError):
@@ -65,6 +68,11 @@ class Session:
         self.notes: list[Note] = []
         self._watchdog = Watchdog(options.timeout)
         proto = file.editable_copy()
+        # onnxruntime takes external weights either from memory or from disk, but not from both.
+        self._reads_content = not file.weights and _point_at_weights(proto, file.content)
+        if self._reads_content:
+            # Protobuf frees cleared fields only with the message that held them.
+            proto = onnx.ModelProto.FromString(proto.SerializeToString())
         _drop_zipmaps(proto)
         if exact_int8:
             _unsign_kernels(proto)
@@ -164,6 +172,11 @@ class Session:
         settings.add_session_config_entry("session.load_model_format", "ONNX")
         if self._exact_int8:
             settings.add_session_config_entry("session.x64quantprecision", "1")
+        if self._reads_content:
+            content = np.frombuffer(self._file.content, np.uint8)
+            settings.add_external_initializers_from_files_in_memory(
+                [_CONTENT], [content], [len(content)]
+            )
         if self._file.weights:
             settings.add_session_config_entry(
                 "session.model_external_initializers_file_folder_path", str(self._file.folder)
@@ -190,6 +203,34 @@ def _bounded_memory(settings: Any, limit: int) -> Iterator[None]:
         with suppress(RuntimeError):
             ort.create_and_register_allocator(device, ort.OrtArenaCfg({"max_mem": limit}))
         yield
+
+
+def _point_at_weights(proto: onnx.ModelProto, content: bytes) -> bool:
+    """Replace large weights by their places in the model's bytes, and tell whether there were any.
+
+    They would otherwise be serialised for each session, which takes longer than loading them, and
+    onnxruntime would keep that copy for as long as the session lives.
+    """
+    start = 0
+    is_changed = False
+    for weight in proto.graph.initializer:
+        values = weight.raw_data
+        if len(values) < _LARGE_WEIGHT_BYTES:
+            continue
+        # Weights lie in their order in the graph, so only the gap after the last one is searched.
+        offset = content.find(values[:256], start)
+        if offset < 0:
+            break
+        start = offset + len(values)
+        if content.startswith(values, offset):
+            weight.ClearField("raw_data")
+            weight.ClearField("external_data")
+            weight.data_location = TensorProto.EXTERNAL
+            place = {"location": _CONTENT, "offset": offset, "length": len(values)}
+            for key, value in place.items():
+                weight.external_data.add(key=key, value=str(value))
+            is_changed = True
+    return is_changed
 
 
 def _expose(proto: onnx.ModelProto, tensors: Iterable[str]) -> None:
