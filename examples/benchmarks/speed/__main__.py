@@ -6,11 +6,14 @@ from collections.abc import Iterator
 from threadpoolctl import threadpool_limits
 
 from examples.benchmarks.harness import argument_parser, print_table
-from examples.benchmarks.speed import arrays, command, ratios
+from examples.benchmarks.speed import arrays, command, ratios, real_size
 from examples.benchmarks.speed.timing import HEADER
 
 PARTS = {
-    "ratios": ratios.ratios,
+    "real-size": real_size.real_size,
+    "images": ratios.images,
+    "table": ratios.table,
+    "one-image": ratios.one_image,
     "start": command.start,
     "memory": command.memory,
     "scan": command.scan,
@@ -32,7 +35,20 @@ def rows(options: Namespace) -> Iterator[list[str]]:
 def main() -> None:
     parser = argument_parser(__doc__)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
-    parser.add_argument("--threads", type=int, help="for audits and inference (default: all)")
+    parser.add_argument(
+        "--threads", type=int, help="for audits and inference (default: all; real-size has one)"
+    )
+    parser.add_argument(
+        "--models",
+        nargs="+",
+        choices=real_size.ROWS,
+        default=list(real_size.ROWS),
+        help="for the part real-size (default: all)",
+    )
+    parser.add_argument(
+        "--reference-rows", type=int, help="for real-size, images and table (default: their own)"
+    )
+    parser.add_argument("--current-rows", type=int, help="likewise")
     parser.add_argument(
         "--patience",
         type=float,

@@ -23,9 +23,9 @@ REQUESTS = 500
 Inference = Callable[[np.ndarray, int], None]
 
 
-def ratios(options: Namespace) -> Iterator[list[str]]:
-    for part in (_images, _table, _one_image):
-        yield from part(options)
+def sizes(options: Namespace, references: int, currents: int) -> tuple[int, int]:
+    """Give the numbers of reference and current rows: these, unless the options give others."""
+    return options.reference_rows or references, options.current_rows or currents
 
 
 def loans(data: Path, rows: int, seed: int) -> pd.DataFrame:
@@ -37,34 +37,36 @@ def loans(data: Path, rows: int, seed: int) -> pd.DataFrame:
     return pd.DataFrame(x, columns=table.columns)
 
 
-def _images(options: Namespace) -> Iterator[list[str]]:
+def images(options: Namespace) -> Iterator[list[str]]:
     model, settings = options.data / MOBILENET, _settings(options)
-    x = cifar(options.data, REFERENCE_IMAGES + CURRENT_IMAGES, 128)
-    reference, current = np.split(x, [REFERENCE_IMAGES])
+    references, currents = sizes(options, REFERENCE_IMAGES, CURRENT_IMAGES)
+    x = cifar(options.data, references + currents, 128)
+    reference, current = np.split(x, [references])
     run = _inference(model, options.threads)
     size = _best_batch(run, x[:256], (1, 2, 4, 8, 16, 32, 64), options.patience)
     oa.audit(model, reference[:50], current[:50], **settings)
     with tempfile.TemporaryDirectory() as saved:
         oa.Baseline.fit(model, reference, **settings).save(saved)
         contenders = {
-            "whole": lambda: oa.audit(model, reference, current, **settings),
-            "all": lambda: run(x, size),
+            "fit": lambda: oa.Baseline.fit(model, reference, **settings),
+            "reference": lambda: run(reference, size),
             "saved": lambda: oa.Baseline.load(saved).audit(current),
             "current": lambda: run(current, size),
         }
-        costs = race(contenders, 15 * options.patience, in_step=True)
+        costs = race(contenders, 5 * options.patience, in_step=True)
     plain = f"inference in batches of {size}"
-    title = f"Whole audit, MobileNetV2, {len(reference):,} + {len(current):,} images"
-    yield slower(title, costs["whole"], plain, costs["all"])
-    title = f"{len(current):,} images against a saved baseline"
+    title = f"MobileNetV2, fitting {len(reference):,} images"
+    yield slower(title, costs["fit"], plain, costs["reference"])
+    title = f"MobileNetV2, auditing {len(current):,} images"
     yield slower(title, costs["saved"], plain, costs["current"])
 
 
-def _table(options: Namespace) -> Iterator[list[str]]:
+def table(options: Namespace) -> Iterator[list[str]]:
     model, settings = options.data / TREES, _settings(options)
-    table = loans(options.data, REFERENCE_ROWS + CURRENT_ROWS, seed=0)
-    reference, current = table[:REFERENCE_ROWS], table[REFERENCE_ROWS:]
-    x, run = np.ascontiguousarray(table), _inference(model, options.threads)
+    references, currents = sizes(options, REFERENCE_ROWS, CURRENT_ROWS)
+    frame = loans(options.data, references + currents, seed=0)
+    reference, current = frame[:references], frame[references:]
+    x, run = np.ascontiguousarray(frame), _inference(model, options.threads)
     size = _best_batch(run, x[:65_536], (256, 1024, 4096, 16_384, 65_536), options.patience)
     oa.audit(model, reference[:500], current[:500], **settings)
     contenders = {
@@ -76,7 +78,7 @@ def _table(options: Namespace) -> Iterator[list[str]]:
     yield slower(title, ours, f"inference in batches of {size:,}", plain)
 
 
-def _one_image(options: Namespace) -> Iterator[list[str]]:
+def one_image(options: Namespace) -> Iterator[list[str]]:
     model = options.data / SMALL_CNN
     reference, current = np.split(
         cifar(options.data, REFERENCE_IMAGES + REQUESTS), [REFERENCE_IMAGES]
