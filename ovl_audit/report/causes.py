@@ -12,14 +12,19 @@ _MAX_NAMED = 3
 
 
 def describe_cause(cause: Cause, performance: Performance | None) -> str:
-    """Say what happened and what it costs, in whole sentences.
+    """Describe what hurts a model and what it costs, in whole sentences.
 
     Parameters
     ----------
     cause
-        One of the ``causes`` of an audit or a window.
+        One of the `causes` of an audit or a window.
     performance
-        That audit's or window's, which names the metric that the cost is in.
+        The `performance` of the same audit or window, which names the metric that the cost is in.
+
+    Returns
+    -------
+    str
+        The description, as plain text.
     """
     sentences = [cause.description, cost(cause, performance)]
     if cause.kind == "column" and not cause.is_harmful:

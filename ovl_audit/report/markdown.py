@@ -89,13 +89,17 @@ def scan_blocks(scan: ModelScan) -> list[str]:
 
 
 def escape_markdown(text: str) -> str:
-    """Keep text from being read as Markdown or HTML.
+    """Escape text so that it is not read as Markdown or HTML.
 
     Parameters
     ----------
     text
-        Any text, such as a column's name. Control characters are spelt out, and text of over
-        1,000 characters is shortened.
+        Any text, such as a column's name or a value of the data.
+
+    Returns
+    -------
+    str
+        Markdown that displays the text as it is.
     """
     escaped = _MARKUP.sub(r"\\\g<0>", printable(text).strip())
     return html.escape(_NUMBERED.sub(r"\1\\", escaped), quote=False)
