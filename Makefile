@@ -48,11 +48,11 @@ $(VENV)/plugins.stamp: pyproject.toml constraints.txt | $(BIN)/pip
 	@touch $@
 
 $(VENV)/dev.stamp: $(VENV)/plugins.stamp
-	$(INSTALL) ".[mlflow,evidently,text,scan,dev]"
+	$(INSTALL) ".[mlflow,evidently,text,scan,hub,dev]"
 	@touch $@
 
 $(VENV)/spark.stamp: $(VENV)/dev.stamp
-	$(INSTALL) ".[mlflow,evidently,text,scan,dev,spark]"
+	$(INSTALL) ".[mlflow,evidently,text,scan,hub,dev,spark]"
 	@touch $@
 
 $(VENV)/docs.stamp: pyproject.toml constraints.txt | $(BIN)/pip

@@ -21,10 +21,14 @@ def class_codes(predicted: Array, classes: Sequence[Label]) -> Array:
 
 
 def match_labels(
-    labels: Sequence[Any], classes: Sequence[Label]
+    labels: Sequence[Any], classes: Sequence[Label], aliases: Mapping[str, Label] | None = None
 ) -> tuple[dict[str, Label], list[Note]]:
-    """Find the class that each spelling of a label means, and say what had to be assumed."""
+    """Find the class that each spelling of a label means, and say what had to be assumed.
+
+    ``aliases`` are further spellings of the classes, which the model's own files give.
+    """
     matched = {_key(name): name for name in classes}
+    matched |= {key: name for key, name in (aliases or {}).items() if key not in matched}
     found = sorted({_key(label) for label in labels})
     matched |= _alike(found, matched)
     if len(found) != len(classes):
@@ -73,6 +77,7 @@ def positive_position(chosen: Label | None, matched: Mapping[str, Label], counts
     classes = list(dict.fromkeys(matched.values()))
     if chosen is None:
         ones = [k for k, name in enumerate(classes) if str(name).lower() in ("1", "true")]
+        ones += [classes.index(matched["1"])] if "1" in matched else []
         return ones[0] if ones else 1 - int(counts.argmax())
     found = {**matched, **_alike([_key(chosen)], matched)}.get(_key(chosen))
     if found is None:
@@ -117,8 +122,13 @@ def unknown_label_notes(role: str, unknown: Sequence[str], *, usable: bool) -> l
 def _alike(keys: Sequence[str], matched: Mapping[str, Label]) -> dict[str, Label]:
     """Match the other spellings of a class: a file may have turned "True" or "1.0" into 1."""
     classes = list(dict.fromkeys(matched.values()))
-    found = {key: class_named(key, classes) for key in keys if key not in matched}
-    return {key: name for key, name in found.items() if name is not None}
+    found = {}
+    for key in (key for key in keys if key not in matched):
+        if (name := class_named(key, classes)) is not None:
+            found[key] = name
+        elif len(matched) > len(classes) and (alias := class_named(key, matched)) is not None:
+            found[key] = matched[str(alias)]
+    return found
 
 
 def _key(label: Any) -> str:

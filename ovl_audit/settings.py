@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Mapping
+from os import PathLike
 from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
@@ -9,6 +10,7 @@ from pydantic import Field, ValidationError, field_validator, model_validator
 from ovl_audit.data.names import fold
 from ovl_audit.data.options import ReadOptions
 from ovl_audit.errors import InputError
+from ovl_audit.model.class_names import read_class_names
 from ovl_audit.model.options import ModelOptions
 from ovl_audit.spaces import Label
 from ovl_audit.windows import Period
@@ -220,6 +222,8 @@ class Settings(ReadOptions, ModelOptions):
         InputError
             If an option is unknown or has a bad value, or if two options contradict each other.
         """
+        if isinstance(file := options.get("classes"), str | PathLike):
+            options = {**options, "classes": read_class_names(file)}
         try:
             return cls(**options)
         except ValidationError as error:

@@ -94,6 +94,7 @@ def audit(
     stages = baseline.stages()
     if source is None or stages.settings.day_first != settings.day_first:
         source = open_current(current, stages.settings)
+    source.read_pictures_with(stages.settings)
     return baseline._audit(stages, source)
 
 

@@ -15,6 +15,7 @@ from ovl_audit.auditing.extra_columns import (
     weight_column,
 )
 from ovl_audit.auditing.model_columns import plan_model
+from ovl_audit.auditing.picture_options import fit_pictures
 from ovl_audit.auditing.reading import numbered, with_progress
 from ovl_audit.auditing.threshold import with_threshold
 from ovl_audit.auditing.time_order import number_windows, time_column
@@ -43,6 +44,7 @@ from ovl_audit.findings import DataOrigin, ModelOrigin
 from ovl_audit.messages import Note, listed, merged, quoted
 from ovl_audit.model.logged import plan_logged
 from ovl_audit.model.onnx.model import OnnxModel
+from ovl_audit.model.python_model import PythonModel
 from ovl_audit.model.runner import Runner, TrialRows, map_batches, not_finite_notes
 from ovl_audit.model.source import Model
 from ovl_audit.reference import Pipeline, Reference
@@ -93,6 +95,7 @@ def fit_reference(
             f"The options 'prediction' and 'probability' stand in for a model, but {model.name} "
             "was given too. Leave out either the model or those options."
         )
+    settings, picture_notes = fit_pictures(source, [model], settings)
     batches = numbered(with_progress(source, "Reading the reference", show=settings.progress))
     pilot, counts, rest = _read_pilot(batches, settings)
     if len(pilot) < fewest:
@@ -104,6 +107,8 @@ def fit_reference(
         # Later data may be from the first days of a month, which cannot show the order.
         order = proved_day_first(source.day_orders, pilot.fields.values())
         settings = settings if order is None else settings.model_copy(update={"day_first": order})
+    if isinstance(model, PythonModel):
+        model = model.with_categories(source.categories)
     time = time_column(pilot, settings)
     pipeline = _plan_pipeline(model, pilot, time, counts, settings)
     pipeline = replace(pipeline, schema=source.with_picture_depth(pipeline.schema))
@@ -127,7 +132,7 @@ def fit_reference(
     if fitted is None:
         fitted = _fitting_rows(pipeline, sample.features[INPUT])
 
-    notes = [*source.notes, *pipeline.encoder.notes]
+    notes = [*source.notes, *picture_notes, *pipeline.encoder.notes]
     if time is not None:
         numbers, window_notes = number_windows(sample.require("window"), time, settings)
         sample = replace(sample, window=numbers)
@@ -147,7 +152,7 @@ def fit_reference(
         classes = tuple(np.unique(sample.predicted).tolist())
         codes = class_codes(sample.predicted, classes)
         sample, label_classes, label_notes = _read_labels(
-            sample, source.classes, plan.classes or classes
+            sample, source.classes, plan.classes or classes, plan.head.aliases
         )
         notes += label_notes
     elif sample.predicted is not None and sample.labels is not None and sample.labels.ndim == 1:
@@ -325,11 +330,11 @@ def _offer(
 
 
 def _read_labels(
-    sample: Rows, folders: Sequence[str], classes: Sequence[Label]
+    sample: Rows, folders: Sequence[str], classes: Sequence[Label], aliases: dict[str, Label]
 ) -> tuple[Rows, dict[str, Label], list[Note]]:
     """Spell the sample's labels as the model's classes, or drop them if none is one."""
     present = () if sample.labels is None else pd.unique(sample.labels[pd.notna(sample.labels)])
-    label_classes, notes = match_labels([*folders, *present], classes)
+    label_classes, notes = match_labels([*folders, *present], classes, aliases)
     if sample.labels is None:
         return sample, label_classes, notes
     true, unknown = as_classes(sample.labels, label_classes)

@@ -203,7 +203,7 @@ def scan(model: object, reference: object, **options: Any) -> ScanResult:
     settings = Settings.of({"layers": (), **options, "scan": True})
     opened = open_model(model)
     fitted, runner = fit_reference(opened, open_reference(reference, settings, opened), settings)
-    return scan_reference(fitted, opened, runner, settings, {})
+    return scan_reference(fitted, opened, runner, fitted.settings, {})
 
 
 def scan_reference(

@@ -34,7 +34,7 @@ def with_threshold(
     if plan.head.link is None:
         raise InputError("The option 'threshold' needs probabilities, and this model gives none.")
     known = np.empty(0) if labels is None or labels.ndim > 1 else labels[pd.notna(labels)]
-    label_classes, _ = match_labels([*folders, *pd.unique(known)], plan.classes)
+    label_classes, _ = match_labels([*folders, *pd.unique(known)], plan.classes, plan.head.aliases)
     codes = class_codes(as_classes(known, label_classes)[0], plan.classes)
     counts = np.bincount(codes[codes >= 0], minlength=2)
     positive = positive_position(settings.positive_class, label_classes, counts)

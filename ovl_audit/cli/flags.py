@@ -27,14 +27,21 @@ def _names(values: list[str]) -> list[str]:
     return [name for name in (_split(values) if len(values) == 1 else values) if name]
 
 
-def _classes(values: list[str]) -> list[int] | list[str]:
+def _classes(values: list[str]) -> list[int] | list[str] | str:
+    """A model has two classes at least, so one name is that of a file which lists them."""
     names = _names(values)
+    if len(names) == 1:
+        return names[0]
     return list(map(int, names)) if all(n.removeprefix("-").isdecimal() for n in names) else names
 
 
 def _size(value: str) -> list[str]:
     sides = value.lower().split("x")
     return sides * 2 if len(sides) == 1 else sides
+
+
+def _side_or_size(value: str) -> str | list[str]:
+    return _size(value) if "x" in value.lower() else value
 
 
 def _pairs(values: list[str]) -> dict[str, str]:
@@ -108,10 +115,11 @@ FLAGS: dict[str, dict[str, _Flag]] = {
         "layers": _many("A,B", "Hidden tensors to audit, or '' for none; see 'layers'."),
         "output": _Flag("NAME", "The output to audit, if there are several."),
         "task": _Flag("TASK", "classifier, regressor or embedding."),
-        "classes": _many("A,B", "The label of each score, in order.", _classes),
+        "classes": _many("A,B", "The label of each score, in order, or a file of them.", _classes),
         "inputs": _many("INPUT=A,B", "The columns that feed an input.", _feeds),
         "constants": _many("INPUT=VALUE", "An input that is not in the data.", _constants),
         "tokenizer": _Flag("FILE", "A text model's tokenizer.json, if not the one beside it."),
+        "max_tokens": _Flag("N", "Cut each text at this many tokens."),
         "batch_axis": _Flag("N", "The axis of the inputs that counts rows."),
         "batch_size": _Flag("N", "Rows in one run of the model."),
         "providers": _many("A,B", "onnxruntime execution providers."),
@@ -138,6 +146,11 @@ FLAGS: dict[str, dict[str, _Flag]] = {
     "Image folders": {
         "image_size": _Flag("HxW", "Resize every picture to this.", _size),
         "image_resize": _Flag("HOW", "stretch or crop."),
+        "image_resize_to": _Flag(
+            "N|HxW", "Resize the shorter side to this, then cut out the centre.", _side_or_size
+        ),
+        "image_resample": _Flag("FILTER", "bilinear, bicubic, nearest, lanczos, box or hamming."),
+        "image_crop_rounding": _Flag("HOW", "down (as in transformers) or nearest (as in timm)."),
         "image_mode": _Flag("MODE", "rgb, bgr or gray."),
         "image_layout": _Flag("LAYOUT", "chw or hwc."),
         "image_scale": _Flag("X", "Give (pixel * scale - mean) / std."),
@@ -266,7 +279,8 @@ Model = Annotated[
     typer.Option(
         "--model",
         metavar="MODEL",
-        help="An ONNX file or an MLflow model address. Leave it out to compare the data alone, or "
+        help="An ONNX file, a model's folder, hf://owner/name or an MLflow model address. "
+        " Leave it out to compare the data alone, or "
         "to read logged answers with --prediction or --probability.",
     ),
 ]

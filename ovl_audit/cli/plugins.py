@@ -7,7 +7,7 @@ from importlib.metadata import entry_points
 from typing import Any, Literal
 
 from ovl_audit.errors import InputError
-from ovl_audit.storage.address import as_location, check_no_credential, is_address
+from ovl_audit.storage.address import Location, as_location, check_no_credential, is_address
 
 Group = Literal["model_sources", "destinations", "schedules", "engines"]
 
@@ -31,10 +31,18 @@ def load_hook(group: Group, name: str) -> Callable[..., Any]:
 def resolved_model(address: str | None, tracking_uri: str | None) -> Iterator[object]:
     """Yield a model that the audit can open, fetching it first if the address is not a file."""
     check_no_credential(address or "")
-    scheme = None if is_address(address or "") else _SCHEME.match(address or "")
-    if address is None or not (scheme or as_location(address).is_dir()):
+    # The audit opens these itself, as it does any folder that is not MLflow's.
+    if address is None or address.startswith("hf:/"):
+        yield address
+        return
+    scheme = None if is_address(address) else _SCHEME.match(address)
+    if not (scheme or _is_mlflow_folder(as_location(address))):
         yield address
         return
     fetch = load_hook("model_sources", scheme[1] if scheme else "folder")
     with fetch(address, tracking_uri=tracking_uri) as model:
         yield model
+
+
+def _is_mlflow_folder(place: Location) -> bool:
+    return place.is_dir() and (place / "MLmodel").is_file()

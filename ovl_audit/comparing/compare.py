@@ -8,6 +8,7 @@ from typing import Any
 
 from ovl_audit.auditing.checks import versions
 from ovl_audit.auditing.extra_columns import read_weights
+from ovl_audit.auditing.picture_options import fit_pictures
 from ovl_audit.auditing.scan import ScanResult, scan
 from ovl_audit.classes import match_labels
 from ovl_audit.comparing.judging import judge
@@ -19,9 +20,11 @@ from ovl_audit.comparing.pilot import Pilot, open_compared
 from ovl_audit.comparing.result import ComparisonResult
 from ovl_audit.comparing.segments import SegmentColumns
 from ovl_audit.comparing.totals import ComparisonTotals
+from ovl_audit.data.options import PICTURE_OPTIONS
 from ovl_audit.errors import InputError
 from ovl_audit.findings import ComparisonProvenance, DataOrigin, ModelOrigin
 from ovl_audit.messages import listed, quoted
+from ovl_audit.model.python_model import PythonModel
 from ovl_audit.model.source import open_model
 from ovl_audit.rows import Rows
 from ovl_audit.settings import Settings
@@ -89,7 +92,13 @@ def compare(
         with about(role):
             opened[role] = open_model(model), model_settings(options, own_options[role])
     source = open_compared(data, settings, list(opened.values()))
+    settings, picture_notes = fit_pictures(source, [m for m, _ in opened.values()], settings)
     pilot = Pilot.read(source, settings)
+    for role, (model, own) in opened.items():
+        pictures = {name: getattr(settings, name) for name in PICTURE_OPTIONS}
+        if isinstance(model, PythonModel):
+            model = model.with_categories(source.categories)
+        opened[role] = model, own.model_copy(update=pictures)
     _check_ids(pilot.rows, settings)
     planned = [
         Contender.planned(role, model, pilot.rows, own) for role, (model, own) in opened.items()
@@ -97,7 +106,8 @@ def compare(
     classes, (first, second), notes = shared_classes(*planned)
     label_classes: dict[str, Label] = {}
     if classes:
-        label_classes, label_notes = match_labels(pilot.labels, classes)
+        aliases = second.aliases(classes) | first.aliases(classes)
+        label_classes, label_notes = match_labels(pilot.labels, classes, aliases)
         notes += label_notes
     task = shared_task(first, pilot, label_classes, settings)
     first = with_own_threshold(first, task)
@@ -130,7 +140,7 @@ def compare(
         _as_json(settings) | stated,
         versions(),
     )
-    notes += [*source.notes, *first.notes, *second.notes]
+    notes += [*source.notes, *picture_notes, *first.notes, *second.notes]
     findings = judge(task, totals, weighted, columns, margin, scanned, provenance, notes)
     return ComparisonResult.of(findings, totals.unlabelled_rows(), settings)
 

@@ -14,6 +14,7 @@ from ovl_audit.data.columns import class_named
 from ovl_audit.data.schema import Schema
 from ovl_audit.errors import InputError
 from ovl_audit.messages import Note, listed
+from ovl_audit.model.head import Head
 from ovl_audit.model.plan import Plan
 from ovl_audit.model.runner import Runner
 from ovl_audit.model.source import Model
@@ -23,7 +24,7 @@ from ovl_audit.settings import Settings
 from ovl_audit.spaces import Label
 
 #: These are about the spaces that an audit compares, or a comparison words them itself.
-_UNUSED_NOTES = ("no_hidden_layers", "output_one_hot", "labels_not_model_classes")
+_UNUSED_NOTES = ("no_hidden_layers", "output_one_hot")
 #: These hold for both models alike.
 _SHARED_NOTES = ("positive_class_guessed",)
 
@@ -88,6 +89,11 @@ class Contender:
             if note.code not in _UNUSED_NOTES
         ]
 
+    def aliases(self, shared: Sequence[Label]) -> dict[str, Label]:
+        """Give the other spellings of its classes, in terms of the `shared` ones."""
+        own = dict(zip(self.plan.classes, self.codes, strict=True))
+        return {spelt: shared[own[name]] for spelt, name in self.plan.head.aliases.items()}
+
     def fed(self, batch: Rows) -> Rows:
         """Give rows as the model takes them."""
         return self.plan.arrange(self.schema.align(batch))
@@ -131,7 +137,9 @@ def shared_classes(
     notes: list[Note] = []
     names = []
     for one, other in (both, both[::-1]):
-        own, assumed = _named_after(one.plan.classes, other.plan.classes)
+        own, assumed = _named_by_files(one.plan.head, other.plan.head), list[Note]()
+        if own is None:
+            own, assumed = _named_after(one.plan.classes, other.plan.classes)
         names.append(own)
         notes += [replace(note, source=f"The {one.role}") for note in assumed]
     first = names[0]
@@ -153,6 +161,22 @@ def shared_classes(
             text = f"The {one.role} never answers {listed(lacking)}, which the other model may"
             notes.append(Note("classes_differ", text))
     return classes, coded, notes
+
+
+def _named_by_files(head: Head, other: Head) -> list[Label] | None:
+    """Name a model's numbered classes as its own files do, or else as the other model's do.
+
+    Two models whose files give the same names in another order must not be matched by number.
+    """
+    numbers = list(range(len(head.classes)))
+    if list(head.classes) != numbers:
+        return None
+    if head.aliases and not (other.aliases or isinstance(other.classes[0], str)):
+        return None
+    if head.aliases:
+        return list(head.names)
+    is_alike = len(other.classes) == len(numbers) and other.classes == other.names
+    return list(other.classes) if other.aliases and is_alike else None
 
 
 def _named_after(

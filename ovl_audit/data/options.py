@@ -51,10 +51,20 @@ class ReadOptions(BaseModel):
         The name of the worksheet to read from an Excel workbook that has several.
     image_size
         The height and width to which every image in a folder is resized, or one number for a
-        square. By default images keep their size.
+        square. By default it comes from the model's files or its input, or else images keep their
+        size.
     image_resize
         How images are resized. "stretch" resizes the whole image, and "crop" keeps its proportions
         and cuts out the centre. The default is `"stretch"`.
+    image_resize_to
+        The length of an image's shorter side, or its height and width, before a centre of
+        `image_size` is cut out. It takes the place of `image_resize`, and by default is not set.
+    image_resample
+        The filter that resizes images, which is "bilinear", "bicubic", "nearest", "lanczos", "box"
+        or "hamming". The default is `"bilinear"`.
+    image_crop_rounding
+        Where that centre starts if it falls between two pixels, which is "down" as in transformers
+        or "nearest" as in timm and torchvision. The default is `"down"`.
     image_mode
         The colour channels, which are "rgb", "bgr" or "gray". By default they are "rgb", unless
         every reference image is gray.
@@ -85,6 +95,11 @@ class ReadOptions(BaseModel):
     sheet: str | None = None
     image_size: tuple[_Side, _Side] | None = None
     image_resize: Literal["stretch", "crop"] = "stretch"
+    image_resize_to: _Side | tuple[_Side, _Side] | None = None
+    image_resample: Literal["nearest", "bilinear", "bicubic", "lanczos", "box", "hamming"] = (
+        "bilinear"
+    )
+    image_crop_rounding: Literal["down", "nearest"] = "down"
     image_mode: Literal["rgb", "bgr", "gray"] | None = None
     image_layout: Literal["chw", "hwc"] = "chw"
     image_scale: _Positive | None = None
@@ -139,3 +154,4 @@ class ReadOptions(BaseModel):
 
 
 DEFAULT_OPTIONS = ReadOptions()
+PICTURE_OPTIONS = tuple(name for name in ReadOptions.model_fields if name.startswith("image_"))

@@ -4,17 +4,17 @@
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit, logit, softmax
 
-from ovl_audit.data.columns import class_named, normalise_labels
+from ovl_audit.data.columns import normalise_labels
 from ovl_audit.data.placeholders import is_placeholder
 from ovl_audit.errors import InputError
-from ovl_audit.messages import Note, listed, quoted
+from ovl_audit.messages import Note
 from ovl_audit.model.options import ModelOptions, Task
 from ovl_audit.model.taps import MAX_WIDTH, Tap
 from ovl_audit.spaces import Array, Label, Matrix
@@ -40,7 +40,7 @@ _ARTICLES = {
 }
 
 
-@stored_as("task scores logits label link classes model_classes threshold positive")
+@stored_as("task scores logits label link classes model_classes threshold positive aliases")
 @dataclass(frozen=True)
 class Head:
     """The tensors that hold a model's answer, and what they mean.
@@ -62,6 +62,8 @@ class Head:
     threshold, positive
         If set, the class at position `positive` of two is predicted from this probability up,
         whatever the model itself would choose.
+    aliases
+        The class that each other spelling of a label means, as the model's own files say.
     """
 
     task: Task
@@ -73,11 +75,18 @@ class Head:
     model_classes: tuple[Label, ...] = ()
     threshold: float | None = None
     positive: int = 1
+    aliases: dict[str, Label] = field(default_factory=dict)
 
     @property
     def taps(self) -> tuple[Tap, ...]:
         """The tensors to read."""
         return tuple(tap for tap in (self.scores, self.logits, self.label) if tap is not None)
+
+    @property
+    def names(self) -> tuple[Label, ...]:
+        """The classes by their full names, which come last among the `aliases`."""
+        full = {name: spelt for spelt, name in self.aliases.items()}
+        return tuple(full.get(name, name) for name in self.classes)
 
     @property
     def source(self) -> Tap | None:
@@ -234,7 +243,7 @@ def _infer_task(output: SampledOutput, options: ModelOptions) -> tuple[Task, str
         for v in (output.true_labels, output.all_labels)
     )
     output = replace(output, true_labels=true)
-    labels = _distinct_labels(every)
+    labels = distinct_labels(every)
     if scores.shape[1] > 1 and (output.final_op == "softmax" or _are_probabilities(scores)):
         return "classifier", ""
     if output.final_op == "regressor" or any(isinstance(label, float) for label in labels):
@@ -285,7 +294,7 @@ def _infer_several(
     return "classifier", f"its {width:,} values look like the logits of classes"
 
 
-def _distinct_labels(labels: Array | None) -> set[Label | float]:
+def distinct_labels(labels: Array | None) -> set[Label | float]:
     """Collect the distinct labels, with whole numbers as int."""
     present = [] if labels is None else [v for v in labels.tolist() if v is not None and v == v]
     return {int(v) if isinstance(v, float) and v.is_integer() else v for v in present}
@@ -357,14 +366,3 @@ def _classifier_notes(head: Head, output: SampledOutput) -> Iterator[Note]:
     elif head.scores.size == 1 and not head.label and output.final_op != "sigmoid":
         reading = "a probability, cut at 0.5" if head.link == "identity" else "a logit, cut at 0"
         yield Note("threshold_guessed", f"The output {head.scores.tensor!r} was read as {reading}")
-    others = set(map(str, _distinct_labels(output.all_labels))) - set(map(str, head.classes))
-    others = {label for label in others if not is_placeholder(label)}
-    unknown = {label for label in others if class_named(label, head.classes) is None}
-    if unknown and head.link is not None:
-        yield Note(
-            "labels_not_model_classes",
-            f"Some labels are not among the model's classes ({listed(head.classes)})",
-            values=tuple(map(quoted, sorted(unknown))),
-            advice="Name its outputs in order with the option 'classes'.",
-            severity="serious",
-        )

@@ -33,8 +33,9 @@ class ModelOptions(BaseModel):
         The kind of model, which is "classifier", "regressor" or "embedding". By default it is
         inferred from the model's graph, its outputs and the labels.
     classes
-        The class that each of a classifier's scores stands for, in order. By default the classes
-        are taken from the model or the labels.
+        The class that each of a classifier's scores stands for, in order, or the path of a file
+        with one name a line. By default the classes are taken from the model, its `config.json` or
+        the labels.
     prediction
         The column in which the model's predicted class or value was logged. Give it to audit logged
         predictions without the model.
@@ -51,6 +52,9 @@ class ModelOptions(BaseModel):
     tokenizer
         The path of the `tokenizer.json` that turns text into the model's token ids. By default it
         is looked for beside the model.
+    max_tokens
+        The number of tokens at which a text is cut. By default it is the limit that the model's
+        folder states, else the tokenizer's own, and else 512.
     batch_axis
         The axis of the model's inputs along which rows are stacked. By default it is inferred.
     batch_size
@@ -78,6 +82,7 @@ class ModelOptions(BaseModel):
     inputs: dict[str, str | tuple[str, ...]] = {}
     constants: dict[str, bool | int | float | str | list[Any]] = {}
     tokenizer: str | None = Field(default=None, min_length=1)
+    max_tokens: int | None = Field(default=None, ge=2, le=2**20)
     batch_axis: int | None = Field(default=None, ge=0)
     batch_size: int | None = Field(default=None, ge=1)
     providers: tuple[str, ...] = Field(default=("CPUExecutionProvider",), min_length=1)

@@ -1,9 +1,10 @@
 """All that decides a model's features, fixed once so that a baseline scores the same later."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeVar
 
+from ovl_audit.data.categories import Categories
 from ovl_audit.messages import Note
 from ovl_audit.model.head import Head
 from ovl_audit.model.inputs.feeds import Feeding, pick
@@ -15,7 +16,7 @@ from ovl_audit.stored_keys import stored_as
 T = TypeVar("T")
 
 
-@stored_as("columns feeding hidden head batch_size notes is_logged")
+@stored_as("columns feeding hidden head batch_size notes is_logged categories")
 @dataclass(frozen=True)
 class Plan:
     """How to feed a model and read it.
@@ -32,6 +33,8 @@ class Plan:
         Rows in one run. The options may change it, unless it is 1 or the model fixes it.
     is_logged
         Whether ``columns`` hold the model's answers, and there is no model to run.
+    categories
+        The columns that a Python model gets as categories, with their levels.
     """
 
     columns: tuple[str, ...]
@@ -41,6 +44,7 @@ class Plan:
     batch_size: int
     notes: tuple[Note, ...]
     is_logged: bool = False
+    categories: dict[str, Categories] = field(default_factory=dict)
 
     @property
     def spaces(self) -> tuple[Space, ...]:

@@ -1,12 +1,15 @@
 """A model that is a Python function, or an object in the style of scikit-learn."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from copy import copy
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
+from ovl_audit.data.categories import Categories
 from ovl_audit.data.inference import word_among_numbers
 from ovl_audit.errors import InputError
 from ovl_audit.messages import Note, listed, quoted
@@ -56,6 +59,7 @@ class PythonModel:
             methods.pop("predict_proba", None)
         self._methods = methods or {"predict": model}
         self._features = [str(name) for name in getattr(model, "feature_names_in_", ())]
+        self._categories: dict[str, Categories] = {}
 
     @property
     def estimator(self) -> Any:
@@ -67,9 +71,22 @@ class PythonModel:
         """Tell whether an object can be run as a model."""
         return callable(model) or any(hasattr(model, name) for name in _METHODS)
 
+    def with_categories(self, categories: Mapping[str, Categories]) -> Self:
+        """Give the same model, which gets these columns as categories."""
+        other = copy(self)
+        other._categories = dict(categories)
+        return other
+
     def plan(self, sample: Rows, options: ModelOptions | None = None) -> Plan:
         """Work out what the model's answer means, from some reference rows."""
         options = options or ModelOptions()
+        if self._categories:
+            # A function may be written for the plain values, and fail on a category.
+            with suppress(InputError):
+                return self._plan(sample, options)
+        return self.with_categories({})._plan(sample, options)
+
+    def _plan(self, sample: Rows, options: ModelOptions) -> Plan:
         self._check(sample, options)
         if self._features and list(sample.fields) != [BARE]:
             columns = tuple(find_field(name, sample) or name for name in self._features)
@@ -103,7 +120,9 @@ class PythonModel:
         head, task_notes = infer_head(output, options)
         text = "The model is not an ONNX graph, so only its input and output were audited"
         notes += [*task_notes, Note("no_hidden_layers", text, severity="info")]
-        return Plan(tuple(sample.fields), None, (), head, batch_size, tuple(notes))
+        columns = tuple(sample.fields)
+        categories = {name: self._categories[name] for name in columns if name in self._categories}
+        return Plan(columns, None, (), head, batch_size, tuple(notes), categories=categories)
 
     def runner(self, plan: Plan, options: ModelOptions | None = None) -> Runner:
         """Prepare to follow a plan."""
@@ -114,7 +133,8 @@ class PythonModel:
         chosen = options.batch_size if options and plan.batch_size > 1 else None
         named = {name for note in plan.notes if note.code == _FREE_TEXT for name in note.subjects}
         texts = [name for name in plan.columns if quoted(name) in named]
-        return Runner(plan, self._engine(chosen or plan.batch_size, texts))
+        engine = self.with_categories(plan.categories)._engine(chosen or plan.batch_size, texts)
+        return Runner(plan, engine)
 
     def copy_to(self, folder: Path) -> Path:
         """Refuse: Python objects are never stored, since loading them would run code."""
@@ -123,7 +143,7 @@ class PythonModel:
     def _check(self, sample: Rows, options: ModelOptions) -> None:
         if not len(sample):
             raise InputError("There are no rows to try the model on.")
-        for_onnx = ("layers", "output", "inputs", "constants", "tokenizer")
+        for_onnx = ("layers", "output", "inputs", "constants", "tokenizer", "max_tokens")
         given = [name for name in for_onnx if getattr(options, name)]
         if given:
             raise InputError(f"The option {listed(given)} needs an ONNX model, not {self.name}.")
@@ -208,7 +228,11 @@ class PythonModel:
             return rows.fields[BARE].copy()
         if all(values.ndim == 1 for values in rows.fields.values()):
             names = self._features or rows.fields
-            return pd.DataFrame(dict(zip(names, rows.fields.values(), strict=True)), copy=True)
+            columns = [
+                self._categories[name].restore(values) if name in self._categories else values
+                for name, values in rows.fields.items()
+            ]
+            return pd.DataFrame(dict(zip(names, columns, strict=True)), copy=True)
         arrays = {name: values.copy() for name, values in rows.fields.items()}
         return arrays if len(arrays) > 1 else next(iter(arrays.values()))
 

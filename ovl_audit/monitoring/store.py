@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import ClassVar, Literal
 
 from ovl_audit.errors import InputError, StoreError
+from ovl_audit.model.published.hub import is_hub_address
 from ovl_audit.monitoring import keys
 from ovl_audit.storage import single_files
 from ovl_audit.storage.address import Location, as_location
@@ -310,7 +311,7 @@ class ScheduleStore(ABC):
             raise InputError(f"The model {address} is in MLflow, so the config needs tracking_uri.")
         return PinnedModel(address)
 
-    def fetch_model(self, model: PinnedModel, scratch: Path) -> Location:
+    def fetch_model(self, model: PinnedModel, scratch: Path) -> Location | str:
         """Make a model available for reading. A store with a model registry overrides this.
 
         Parameters
@@ -322,7 +323,7 @@ class ScheduleStore(ABC):
 
         Returns
         -------
-        Path or Address
+        Path, Address or str
             Where the model can be read.
 
         Raises
@@ -330,11 +331,11 @@ class ScheduleStore(ABC):
         InputError
             If there is no model at that address.
         """
+        if is_hub_address(model.uri):
+            return model.uri
         place = as_location(model.uri)
         if not place.exists():
             raise InputError(f"The model {place} does not exist.")
-        if not place.is_file():
-            raise InputError(f"{place} is a folder. Give the .onnx file itself.")
         return place
 
     def entries(self, kind: Kind) -> list[StoreEntry]:

@@ -11,7 +11,8 @@ from ovl_audit.auditing.reading import reference_day_first
 from ovl_audit.auditing.result import AuditResult
 from ovl_audit.data.names import find
 from ovl_audit.errors import InputError
-from ovl_audit.model.inputs.tokenizer import tokenizer_beside
+from ovl_audit.model.published import hub
+from ovl_audit.model.published.folder import DESCRIPTIONS, file_beside
 from ovl_audit.monitoring.store import PinnedModel, ScheduleStore, StoreEntry
 from ovl_audit.scheduling import files
 from ovl_audit.scheduling.config import NEEDS_ROWS_FOLDER, Job
@@ -43,7 +44,10 @@ class JobBaseline:
     @cached_property
     def model(self) -> PinnedModel | None:
         """What the job's address means during this tick."""
-        return self.store.pin_model(self.job.model) if self.job.model else None
+        address = self.job.model
+        if address and hub.is_hub_address(address):
+            return PinnedModel(str(hub.pinned(hub.HubAddress.parse(address))))
+        return self.store.pin_model(address) if address else None
 
     @cached_property
     def options(self) -> dict[str, Any]:
@@ -85,7 +89,7 @@ class JobBaseline:
         return self._baseline
 
     @cached_property
-    def _model_file(self) -> Location | None:
+    def _model_file(self) -> Location | str | None:
         return self.store.fetch_model(self.model, self.scratch) if self.model else None
 
     def _opened(self) -> Baseline:
@@ -133,17 +137,22 @@ class JobBaseline:
 
     def _key(self, reference: Location) -> str:
         job = self.job
-        sources = (reference, self._model_file, self._tokenizer())
-        hashes = [source and files.content_hash(source) for source in sources]
+        model = self._model_file
+        hashes = [source and files.content_hash(source) for source in self._sources(reference)]
+        # An address on the Hub names a commit, and so its content.
+        hashes += [model] if isinstance(model, str) else []
         settings = Settings.of(job.options).model_dump(mode="json")
         return digest([hashes, settings, job.timestamp, job.window, job.id_column, __version__])
 
-    def _tokenizer(self) -> Location | None:
-        """Find the file that a fit would copy into the baseline."""
-        if named := Settings.of(self.job.options).tokenizer:
-            return place if (place := as_location(named)).is_file() else None
-        model = self._model_file
-        return tokenizer_beside(model.parent) if isinstance(model, Path) else None
+    def _sources(self, reference: Location) -> list[Location | None]:
+        """List the files and folders that a fit would read."""
+        model = None if isinstance(self._model_file, str) else self._model_file
+        sources = [reference, model]
+        if isinstance(model, Path) and model.is_file():
+            sources += [file_beside(model.parent, name) for name in DESCRIPTIONS]
+        if (named := Settings.of(self.job.options).tokenizer) and as_location(named).is_file():
+            sources.append(as_location(named))
+        return sources
 
     def _fit(self, reference: Location) -> Baseline:
         """Leave the job's ids out of the baseline, unless the model or the options need them."""

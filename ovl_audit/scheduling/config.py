@@ -82,8 +82,8 @@ class Job(BaseModel):
     @field_validator("model")
     @classmethod
     def _model_address(cls, model: str, info: ValidationInfo) -> str:
-        is_in_mlflow = model.startswith(("models:/", "runs:/"))
-        return model if is_in_mlflow else str(_beside_config(model, info))
+        is_remote = model.startswith(("models:/", "runs:/", "hf:/"))
+        return model if is_remote else str(_beside_config(model, info))
 
     @field_validator("current", "labels")
     @classmethod

@@ -1,6 +1,7 @@
 """Resolves the address of a model, and fetches its ONNX file without running any of its code."""
 
 import re
+import shutil
 from pathlib import Path
 
 import mlflow
@@ -50,8 +51,10 @@ def known_model_id(client: MlflowClient, model_id: str | None) -> str | None:
         raise
 
 
-def fetch_onnx(uri: str, scratch: Path) -> Path | Address:
-    """Give a model's ONNX file, external weights included. It may lie in `scratch`."""
+def fetch_onnx(uri: str, scratch: Path) -> Path | Address | str:
+    """Give an MLflow model's ONNX file, which may lie in `scratch`, or any other model's place."""
+    if uri.startswith("hf:/"):
+        return uri
     if is_remote(uri):
         place = Path(mlflow.artifacts.download_artifacts(uri, dst_path=str(scratch / "model")))
     elif isinstance(location := as_location(uri), Path):
@@ -62,10 +65,8 @@ def fetch_onnx(uri: str, scratch: Path) -> Path | Address:
         return location
     if not place.exists():
         raise InputError(f"The model {uri} does not exist.")
-    if place.is_file():
-        return place
     if not (place / "MLmodel").is_file():
-        raise InputError(f"{uri} is a folder with no MLmodel file. Give the .onnx file itself.")
+        return place
     flavors = Model.load(place).flavors
     if "onnx" not in flavors:
         raise InputError(
@@ -133,4 +134,8 @@ def rejoined(file: Path, scratch: Path) -> Path:
     joined = scratch / "joined" / file.name
     joined.parent.mkdir(parents=True)
     joined.write_bytes(ovl_audit.inline_weights(file))
+    # These hold its tokenizer, its class names and the way to prepare its pictures.
+    for description in [*file.parent.glob("extra_files/*.json"), *file.parent.glob("*.json")]:
+        if description.is_file():
+            shutil.copyfile(description, joined.parent / description.name)
     return joined

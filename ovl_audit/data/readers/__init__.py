@@ -2,17 +2,20 @@
 
 import os
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ovl_audit.data.images import image_layout
-from ovl_audit.data.options import ReadOptions
+from ovl_audit.data.options import PICTURE_OPTIONS, ReadOptions
 from ovl_audit.data.readers.chunks import Chunk, ChunkReader, errors_named
 from ovl_audit.data.readers.files import PART_SUFFIXES, format_suffix, read_path
 from ovl_audit.data.readers.memory import read_memory
+from ovl_audit.data.readers.picture_files import PictureHeader
 from ovl_audit.data.schema import Field
 from ovl_audit.errors import InputError
 from ovl_audit.messages import Note
@@ -62,11 +65,17 @@ def _read_copy(address: Address, options: ReadOptions) -> ChunkReader:
         copy.remove()
         raise
 
-    def chunks(reference: Field | None = None) -> Iterator[Chunk]:
-        with copy.errors_renamed():
-            yield from reader.like(reference).chunks()
+    def renaming(reader: ChunkReader) -> ChunkReader:
+        def chunks(reference: Field | None = None) -> Iterator[Chunk]:
+            with copy.errors_renamed():
+                yield from reader.like(reference).chunks()
 
-    return replace(reader, chunks=chunks, chunks_like=chunks)
+        return replace(reader, chunks=chunks, chunks_like=chunks)
+
+    return replace(
+        renaming(reader),
+        with_picture_options=lambda other: renaming(reader.with_pictures_read_by(other)),
+    )
 
 
 def _is_file_list(data: Any) -> bool:
@@ -89,12 +98,21 @@ def _is_one_picture(item: Any) -> bool:
     return layout == "hwc" or (layout == "hw" and item.shape[0] == item.shape[1])
 
 
+def _first_pictures(items: Iterable[Any], options: ReadOptions) -> frozenset[PictureHeader]:
+    """Describe the pictures of a list's first folder. A pass reports whatever is wrong with it."""
+    first = as_path(items[0]) if isinstance(items, list | tuple) and items else None
+    with suppress(InputError):
+        if isinstance(first, Path) and first.is_dir():
+            return read_path(first, options).pictures
+    return frozenset()
+
+
 def _read_iterable(items: Iterable[Any], options: ReadOptions) -> ChunkReader:
     notes: list[Note] = []
     day_orders: set[bool] = set()
     picture_fields: list[Field] = []
 
-    def chunks(reference: Field | None = None) -> Iterator[Chunk]:
+    def chunks(reference: Field | None = None, options: ReadOptions = options) -> Iterator[Chunk]:
         for number, item in enumerate(items, 1):
             with errors_named(str(as_path(item) or f"item {number}"), is_part=True):
                 reader = open_reader(item, options).like(reference)
@@ -110,10 +128,17 @@ def _read_iterable(items: Iterable[Any], options: ReadOptions) -> ChunkReader:
             notes.extend(note for note in reader.notes if note not in notes)
             day_orders.update(reader.day_orders)
 
+    def with_picture_options(other: ReadOptions) -> ChunkReader:
+        own = {name: getattr(other, name) for name in PICTURE_OPTIONS}
+        changed = partial(chunks, options=options.model_copy(update=own))
+        return ChunkReader(changed, chunks_like=changed)
+
     return ChunkReader(
         chunks,
         chunks_like=chunks,
         picture_fields=picture_fields,
+        pictures=_first_pictures(items, options),
+        with_picture_options=with_picture_options,
         repeatable=isinstance(items, list | tuple),
         refills=True,
         notes=notes,

@@ -19,6 +19,7 @@ from ovl_audit.data.limits import rows_per_batch
 from ovl_audit.data.names import column_names
 from ovl_audit.data.options import ReadOptions
 from ovl_audit.data.parsing import Parser
+from ovl_audit.data.readers.picture_files import PictureHeader
 from ovl_audit.data.schema import Field
 from ovl_audit.errors import EmptyDataError, InputError
 from ovl_audit.messages import Note, without_values
@@ -114,6 +115,10 @@ class ChunkReader:
         Starts a pass in which pictures get the channels and depth of a field of the reference.
     picture_fields
         Once a pass has begun, the one field that picture files were read as. Else it is empty.
+    pictures
+        The distinct headers of its picture files, as far as they are known before a pass.
+    with_picture_options
+        Gives the same data with other options for its picture files, if it may have any.
     repeatable
         Whether a second pass is possible.
     refills
@@ -134,6 +139,8 @@ class ChunkReader:
     classes: tuple[str, ...] = ()
     chunks_like: Callable[[Field], Iterator[Chunk]] | None = None
     picture_fields: list[Field] = field(default_factory=list)
+    pictures: frozenset[PictureHeader] = frozenset()
+    with_picture_options: "Callable[[ReadOptions], ChunkReader] | None" = None
     repeatable: bool = True
     refills: bool = False
     notes: list[Note] = field(default_factory=list)
@@ -145,6 +152,13 @@ class ChunkReader:
         if reference is None or self.chunks_like is None:
             return self
         return replace(self, chunks=partial(self.chunks_like, reference))
+
+    def with_pictures_read_by(self, options: ReadOptions) -> Self:
+        """Give a reader that follows these options for its picture files, if it has any."""
+        if self.with_picture_options is None:
+            return self
+        other = self.with_picture_options(options)
+        return replace(self, chunks=other.chunks, chunks_like=other.chunks_like)
 
     def batches(self) -> Iterator[Chunk]:
         """Start a pass in which no chunk is larger than one batch."""

@@ -1,15 +1,16 @@
 """Decodes one picture file, with all its bits and with what is drawn in its alpha channel."""
 
+import math
 import re
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from PIL import Image, ImageFile, ImageOps, UnidentifiedImageError
+from PIL import ExifTags, Image, ImageFile, ImageOps, UnidentifiedImageError
 from PIL.TiffImagePlugin import BITSPERSAMPLE, PLANAR_CONFIGURATION
 
 from ovl_audit.data.limits import MAX_IMAGE_PIXELS
@@ -29,10 +30,14 @@ _LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 
 @dataclass(frozen=True)
 class PictureHeader:
-    """What a file says of its pixels. ``is_deep`` means that they have over 8 bits."""
+    """What a file says of its pixels. ``is_deep`` means that they have over 8 bits.
+
+    ``size`` is the height and the width of the upright picture.
+    """
 
     is_gray: bool
     is_deep: bool
+    size: tuple[int, int]
 
 
 def read_header(path: Path) -> PictureHeader:
@@ -43,7 +48,8 @@ def read_header(path: Path) -> PictureHeader:
                 "its pixels are signed or have 32 bits, so their range is unknown. "
                 "Save the pictures as an array."
             )
-        return PictureHeader(Image.getmodebase(image.mode) == "L", _is_deep(image))
+        is_gray = Image.getmodebase(image.mode) == "L"
+        return PictureHeader(is_gray, _is_deep(image), _upright_size(image))
 
 
 def read_eight_bits(path: Path) -> Image.Image:
@@ -97,10 +103,38 @@ def fitted(picture: Image.Image | Array, is_gray: bool, options: ReadOptions) ->
 
 
 def _resized(image: Image.Image, options: ReadOptions) -> Array:
-    if options.image_size:
+    resample = Image.Resampling[options.image_resample.upper()]
+    if options.image_resize_to:
+        image = _centre(image.resize(_size_before_crop(image, options), resample), options)
+    elif options.image_size:
         resize = ImageOps.fit if options.image_resize == "crop" else Image.Image.resize
-        image = resize(image, options.image_size[::-1], Image.Resampling.BILINEAR)
+        image = resize(image, options.image_size[::-1], resample)
     return np.asarray(image)
+
+
+def _size_before_crop(image: Image.Image, options: ReadOptions) -> tuple[int, int]:
+    """Give the width and the height, rounded down as transformers and torchvision do."""
+    wanted = options.image_resize_to
+    assert wanted is not None
+    if not isinstance(wanted, int):
+        return wanted[1], wanted[0]
+    longer = int(wanted * max(image.size) / min(image.size))
+    if wanted * longer > MAX_IMAGE_PIXELS:
+        raise InputError(f"it is so narrow that, once resized, {_TOO_LARGE}")
+    return (wanted, longer) if image.width <= image.height else (longer, wanted)
+
+
+def _centre(image: Image.Image, options: ReadOptions) -> Image.Image:
+    """Cut out the centre. A picture that is smaller gets a black border, as in those libraries."""
+    if options.image_size is None:
+        return image
+    height, width = options.image_size
+    rounded: Callable[[float], int] = math.floor
+    if options.image_crop_rounding == "nearest":
+        rounded = round
+    left = rounded((image.width - width) / 2)
+    top = rounded((image.height - height) / 2)
+    return image.crop((left, top, left + width, top + height))
 
 
 @contextmanager
@@ -123,6 +157,13 @@ def _opened(path: Path) -> Iterator[ImageFile.ImageFile]:
 def _upright(image: Image.Image) -> Image.Image:
     """Decode a picture into a copy that outlasts its file."""
     return ImageOps.exif_transpose(image)
+
+
+def _upright_size(image: Image.Image) -> tuple[int, int]:
+    # Pillow turns a TIFF file's size itself, and would decode a PNG file to look for its tags.
+    is_tagged = image.format != "TIFF" and "exif" in image.info
+    is_on_side = is_tagged and image.getexif().get(ExifTags.Base.Orientation) in (5, 6, 7, 8)
+    return image.size if is_on_side else (image.height, image.width)
 
 
 def _is_deep(image: ImageFile.ImageFile) -> bool:

@@ -91,24 +91,29 @@ def read_pictures(
         with _errors_of(root, path):
             headers[path] = read_header(path)
 
-    def chunks(reference: Field | None = None) -> Iterator[Chunk]:
-        loader = _PictureLoader(root, headers, options, reference, notes)
-        first = loader.batch(files[:1])
-        picture_fields[:] = [loader.described(first)]
-        step = rows_per_batch(first.nbytes)
-        for start in range(0, len(files), step):
-            rows = slice(start, start + step)
-            yield Chunk({BARE: loader.batch(files[rows])}, labels[rows] if has_labels else None)
+    def reader(options: ReadOptions) -> ChunkReader:
+        def chunks(reference: Field | None = None) -> Iterator[Chunk]:
+            loader = _PictureLoader(root, headers, options, reference, notes)
+            first = loader.batch(files[:1])
+            picture_fields[:] = [loader.described(first)]
+            step = rows_per_batch(first.nbytes)
+            for start in range(0, len(files), step):
+                rows = slice(start, start + step)
+                yield Chunk({BARE: loader.batch(files[rows])}, labels[rows] if has_labels else None)
 
-    return ChunkReader(
-        chunks,
-        len(files),
-        tuple(files),
-        classes=tuple(map(_composed, classes)),
-        notes=notes,
-        chunks_like=chunks,
-        picture_fields=picture_fields,
-    )
+        return ChunkReader(
+            chunks,
+            len(files),
+            tuple(files),
+            classes=tuple(map(_composed, classes)),
+            notes=notes,
+            chunks_like=chunks,
+            picture_fields=picture_fields,
+            pictures=frozenset(headers.values()),
+            with_picture_options=reader,
+        )
+
+    return reader(options)
 
 
 @dataclass

@@ -18,9 +18,10 @@ from ovl_audit.model.inputs.tokenizer import (
     DEFAULT_LONGEST,
     FILE_NAME,
     Tokenizer,
-    tokenizer_beside,
 )
 from ovl_audit.model.options import ModelOptions
+from ovl_audit.model.published.config import PublishedConfig
+from ovl_audit.model.published.folder import file_beside
 from ovl_audit.rows import Rows
 
 _IDS_NAME = re.compile(r"(?i)input_(word_)?ids|tokens$|token_ids|word_ids|^ids$")
@@ -40,14 +41,13 @@ _CHECKED_ROWS = 500
 def plan_token_feedings(
     inputs: Sequence[ModelInput],
     tables: Mapping[str, int],
-    folder: Path | None,
+    published: PublishedConfig,
     sample: Rows,
     options: ModelOptions,
 ) -> tuple[list[Feeding], list[Note]]:
     """Do as `plan_feedings` does, with text turned into token ids where the model needs that.
 
-    `tables` gives the rows of the embedding table that an input indexes, and `folder` holds the
-    model.
+    `tables` gives the rows of the embedding table that an input indexes.
     """
     given = given_values(inputs, options.constants)
     ids = _ids_input([wanted for wanted in inputs if wanted.name not in given], tables, options)
@@ -62,7 +62,9 @@ def plan_token_feedings(
     for wanted in inputs:
         if wanted is not ids and _is_sequence(wanted) and (part := _other_part(wanted)):
             parts[wanted.name] = part
-    path = Path(options.tokenizer).expanduser() if options.tokenizer else tokenizer_beside(folder)
+    path = file_beside(published.folder, FILE_NAME)
+    if options.tokenizer:
+        path = Path(options.tokenizer).expanduser()
     is_meant = path is not None and (options.tokenizer is not None or _is_named_as_ids(ids))
     columns = _text_columns(ids, sample, options, prefer_text=is_meant)
     if not columns:
@@ -79,8 +81,14 @@ def plan_token_feedings(
         )
     if fixed := [name for name in parts if name in given]:
         raise InputError(f"The tokenizer fills {listed(fixed)}, so take that out of 'constants'.")
-    tokens = _tokens(ids, parts, columns, _fitting_tokenizer(path, ids, tables), options)
-    return _text_feedings(inputs, tokens, sample, options)
+    is_own = options.max_tokens is None and options.tokenizer is None
+    limit, limit_notes = published.max_tokens() if is_own else (options.max_tokens, [])
+    tokenizer = _fitting_tokenizer(path, ids, tables)
+    if limit is not None:
+        tokenizer = replace(tokenizer, truncation=limit)
+    tokens = _tokens(ids, parts, columns, tokenizer, options)
+    feedings, notes = _text_feedings(inputs, tokens, sample, options)
+    return feedings, [*limit_notes, *notes]
 
 
 def within_limits(feeding: Feeding, runs: Callable[[Feeding, Rows], bool], rows: Rows) -> Feeding:
@@ -122,7 +130,7 @@ def token_notes(tokens: Tokens | None, sample: Rows) -> Iterator[Note]:
             "text_truncated",
             f"Text is cut at {tokens.longest:,} tokens, a length that {full / len(rows):.1%} of "
             "the reference rows reach",
-            advice="If the model is served with another, set 'truncation' in its tokenizer.",
+            advice="If the model is served with another, set the option 'max_tokens'.",
             severity="notable" if is_assumed else "info",
         )
     unknown = sum(token == tokens.tokenizer.unknown_id for ids in rows for token in ids)
@@ -200,6 +208,9 @@ def _text_columns(
 def _fitting_tokenizer(path: Path, ids: ModelInput, tables: Mapping[str, int]) -> Tokenizer:
     tokenizer = Tokenizer.read(path)
     rows = tables.get(ids.name, tokenizer.size)
+    if tokenizer.ordinary_size <= rows < tokenizer.size:
+        # BART's lists a <mask> that its table lacks. That harms only a text which holds it.
+        return replace(tokenizer, size=rows)
     if not 0 <= rows - tokenizer.size <= max(_SPARE_ROWS, _SPARE_SHARE * rows):
         raise InputError(
             f"The tokenizer '{path}' does not fit the model: it has {tokenizer.size:,} tokens, and "

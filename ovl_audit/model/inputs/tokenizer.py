@@ -1,4 +1,4 @@
-"""A Hugging Face ``tokenizer.json``, stored whole in a plan. None is ever fetched from the Hub."""
+"""A Hugging Face ``tokenizer.json``, stored whole in a plan."""
 
 import json
 import threading
@@ -34,7 +34,7 @@ class Tokenizer:
     definition
         The file's text.
     size
-        One more than the highest id.
+        One more than the highest id that the model can take.
     truncation, padding
         The lengths that the file cuts and pads every row to, if it does.
     """
@@ -86,25 +86,30 @@ class Tokenizer:
                 unknown_id=vocabulary.get(model.get("unk_token"), model.get("unk_id")),
             )
 
+    @property
+    def ordinary_size(self) -> int:
+        """One more than the highest id that is not a special token."""
+        added = json.loads(self.definition).get("added_tokens") or ()
+        special = {token["id"] for token in added if token.get("special")}
+        return next((size for size in range(self.size, 0, -1) if size - 1 not in special), 0)
+
     def encode(self, texts: Sequence[str | tuple[str, ...]], longest: int) -> list[Encoded]:
         """Tokenize each text or pair, cut short but not padded."""
         with _explained(f"The tokenizer '{self.name}' failed on the data"):
             encoded = _loaded(self.definition).encode(list(texts), longest)
         # Some releases do not cut at all if the special tokens alone are too long.
-        return [(each.ids[:longest], each.type_ids[:longest]) for each in encoded]
+        rows = [(each.ids[:longest], each.type_ids[:longest]) for each in encoded]
+        if (highest := max((max(ids, default=0) for ids, _ in rows), default=0)) >= self.size:
+            raise InputError(
+                f"A text holds the special token number {highest:,} of '{self.name}', which the "
+                "model has no embedding for. Take it out of the text, or out of the tokenizer."
+            )
+        return rows
 
     def decode(self, ids: Sequence[int]) -> str:
         """Give the text that some ids stand for."""
         with _explained(f"The tokenizer '{self.name}' failed on the data"):
             return str(_loaded(self.definition).tokenizer.decode(list(ids)))
-
-
-def tokenizer_beside(folder: Path | None) -> Path | None:
-    """Find the tokenizer of a model in `folder`. The Hub keeps it above the folder ``onnx``."""
-    if folder is None:
-        return None
-    folders = [folder, folder.parent] if folder.name == "onnx" else [folder]
-    return next((each / FILE_NAME for each in folders if (each / FILE_NAME).is_file()), None)
 
 
 class _Loaded:

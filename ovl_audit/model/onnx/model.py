@@ -17,7 +17,7 @@ from ovl_audit.data.limits import rows_per_batch
 from ovl_audit.data.parallel import MAX_WORKERS, thread_count
 from ovl_audit.errors import InputError
 from ovl_audit.messages import Note, listed, quoted
-from ovl_audit.model.head import SampledOutput, infer_head
+from ovl_audit.model.head import SampledOutput
 from ovl_audit.model.inputs.feeds import Feeding
 from ovl_audit.model.inputs.matching import batch_axis_notes
 from ovl_audit.model.inputs.signature import model_inputs
@@ -31,6 +31,7 @@ from ovl_audit.model.onnx.probe import TensorInfo, VerifiedEngine, output_preser
 from ovl_audit.model.onnx.session import RunError, Session
 from ovl_audit.model.options import ModelOptions
 from ovl_audit.model.plan import Plan, evenly_spaced
+from ovl_audit.model.published.config import PublishedConfig
 from ovl_audit.model.runner import (
     Engine,
     Runner,
@@ -66,11 +67,24 @@ _RUNS_A_TURN = 8
 
 
 class OnnxModel:
-    """A model whose hidden tensors can be read."""
+    """A model whose hidden tensors can be read.
 
-    def __init__(self, file: OnnxFile) -> None:
+    Attributes
+    ----------
+    is_folder
+        Whether the user named a folder or a repository, and so asked for all that its files say.
+        For a lone ONNX file, the files beside it change no result that is right without them.
+    notes
+        How the file was chosen.
+    """
+
+    def __init__(
+        self, file: OnnxFile, *, is_folder: bool = False, notes: Sequence[Note] = ()
+    ) -> None:
         self.file = file
         self.name = file.name
+        self.is_folder = is_folder
+        self.notes = tuple(notes)
         self._planning_session: Session | None = None
         self._trial: TrialRows | None = None
 
@@ -88,8 +102,10 @@ class OnnxModel:
         """Work out how to feed and read the model, from some reference rows."""
         if not len(sample):
             raise InputError("There are no rows to try the model on.")
+        published = PublishedConfig.read(self.file.folder, is_folder=self.is_folder)
         planner = _Planner(self.file, self.graph, sample, options or ModelOptions())
-        plan, self._trial = planner.plan()
+        plan, self._trial = planner.plan(published)
+        plan = replace(plan, notes=(*self.notes, *plan.notes))
         # Planning usually ends with the very session that the runner needs, and loading is slow.
         self._planning_session = planner.last_session
         return plan
@@ -186,17 +202,18 @@ class _Planner:
         self._named = named_tensors(graph, options.layers or ())
         self.last_session: Session | None = None
 
-    def plan(self) -> tuple[Plan, TrialRows]:
+    def plan(self, published: PublishedConfig) -> tuple[Plan, TrialRows]:
         """Give the plan, and what its taps read from the rows that it was tried on."""
         inputs = model_inputs(self._graph.inputs)
         feedings, feed_notes = plan_token_feedings(
-            inputs, self._graph.embedding_rows(), self._file.folder, self._sample, self._options
+            inputs, self._graph.embedding_rows(), published, self._sample, self._options
         )
         tokens = within_limits(feedings[0], self._runs, self._rows).tokens
         feedings = [replace(feeding, tokens=tokens) for feeding in feedings]
         feeding, probed, batch_notes = self._independent_rows(feedings)
         values = self._verify_taps(feeding, probed)
-        head, task_notes = infer_head(self._sampled_output(feeding, probed, values), self._options)
+        output = self._sampled_output(feeding, probed, values)
+        head, task_notes = published.head(output, self._options)
         feeding = replace(feeding, takes_one_row=self._takes_one_row(feeding, values))
         plan = Plan(
             columns=tuple(dict.fromkeys(name for feed in feeding.feeds for name in feed.columns)),

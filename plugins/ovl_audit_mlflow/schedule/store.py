@@ -121,7 +121,7 @@ class RunStore(ScheduleStore):
     def pin_model(self, address: str) -> PinnedModel:
         return pin(self.client, address)
 
-    def fetch_model(self, model: PinnedModel, scratch: Path) -> Path | Address:
+    def fetch_model(self, model: PinnedModel, scratch: Path) -> Path | Address | str:
         return fetch_onnx(model.uri, scratch)
 
     def _artifacts(self, entry: StoreEntry) -> Any:
