@@ -18,11 +18,10 @@ from ovl_audit.findings import ComparisonFindings, ComparisonProvenance, MetricC
 from ovl_audit.formatting import count
 from ovl_audit.messages import Note, quoted, sentences
 from ovl_audit.performance.metrics import METRICS, Metric, metrics_for
-from ovl_audit.performance.skill import MISREADINGS, lack_of_skill
+from ovl_audit.performance.skill import MISREADINGS, lack_of_skill, shortfall
 from ovl_audit.performance.task import Task
 
 _LABEL_MORE = "Label the rows that `rows_to_label` picks, and compare again."
-_NO_SKILL = "does no better than a constant on these rows"
 
 
 def judge(
@@ -63,7 +62,8 @@ def judge(
     segments += named_segments(columns, totals.named_sizes, weighted, headline, margin)
     notes = [*notes, *_notes(task, totals, weighted)]
     for role, cause in unskilled.items():
-        notes.append(Note("no_skill", f"The {role} {_NO_SKILL}", advice=cause, severity="serious"))
+        text = f"The {role} {_lacks_skill(cause)}"
+        notes.append(Note("no_skill", text, advice=cause, severity="serious"))
     return ComparisonFindings(
         **vars(leading),
         metric=headline.name,
@@ -83,6 +83,10 @@ def judge(
     )
 
 
+def _lacks_skill(cause: str) -> str:
+    return f"{shortfall(cause)} on these rows"
+
+
 def _unskilled(weighted: WeightedPair) -> dict[str, str]:
     """Give the likely cause for each model that does no better than a constant."""
     # The test counts rows, so the weights must average 1.
@@ -100,11 +104,11 @@ def _why_misleading(
     With classes in the wrong order, for one, the weaker model has the higher accuracy.
     """
     if unskilled.get("champion") in MISREADINGS:
-        return f"the champion {_NO_SKILL}", unskilled["champion"]
+        return f"the champion {_lacks_skill(unskilled['champion'])}", unskilled["champion"]
     if leading.status == "worse":
         return None
     if "challenger" in unskilled:
-        return f"the challenger {_NO_SKILL}", unskilled["challenger"]
+        return f"the challenger {_lacks_skill(unskilled['challenger'])}", unskilled["challenger"]
     task = weighted.task
     if task.classes and task.headline != "recall" and not np.ptp(weighted.pair.labels):
         return "all the labels are of one class", "Add rows of the other classes."

@@ -159,6 +159,7 @@ class Findings(Verdicts):
             self.verdicts.values(),
             status,
             is_logged=self.provenance.is_logged,
+            has_no_skill=bool(self.performance and self.performance.no_skill),
             unfinished=self.scan.unfinished() if self.scan else None,
         )
 

@@ -50,6 +50,7 @@ from ovl_audit.performance.labels import (
 from ovl_audit.performance.loss_model import LossModel, Projection, describe
 from ovl_audit.performance.measured import effective_rows
 from ovl_audit.performance.metrics import METRICS, as_loss, expect, from_loss
+from ovl_audit.performance.skill import shortfall
 from ovl_audit.performance.task import Task
 from ovl_audit.reference import Reference
 from ovl_audit.rows import Rows
@@ -399,8 +400,10 @@ def _no_skill(context: Context) -> str | None:
 
 
 def _skill_notes(cause: str | None) -> list[Note]:
-    text = "The model does no better than a constant on its own reference"
-    return [Note("no_skill", text, advice=cause, severity="serious")] if cause else []
+    if cause is None:
+        return []
+    text = f"The model {shortfall(cause)} on its own reference"
+    return [Note("no_skill", text, advice=cause, severity="serious")]
 
 
 def _evenness(rows: Rows) -> float:

@@ -1,6 +1,7 @@
 """Whether a model does better on its own reference than a constant would, and if not, why.
 
-Such a model cannot get much worse, so to call it "usual" would be no comfort.
+Such a model cannot get much worse, so to call it "usual" would be no comfort. Nor would it be
+where many labels are no class of the model, or where some classes are swapped.
 """
 
 import numpy as np
@@ -22,6 +23,14 @@ _ORDER = (
     "Its classes seem to be in the wrong order. Give the label of each score, in order, with the "
     "option classes."
 )
+_SWAPPED = (
+    "Some of its classes seem to be swapped. Give the label of each score, in order, with the "
+    "option classes."
+)
+_MISNAMED = (
+    "Many of the labels are not among its classes. Give the label of each score, in order, with "
+    "the option classes."
+)
 _THRESHOLD = (
     "Its scores do rank the rows, so the threshold seems to be wrong. Give the one in use with "
     "the option threshold, or set the option metric to roc_auc."
@@ -36,7 +45,7 @@ _SCALE = (
     "or a ranker's scores. Give labels on the model's scale."
 )
 #: The causes that lie in how the answers are read. Drift does not bring them about.
-MISREADINGS = (_ORDER, _LOG_PREDICTIONS, _LOG_LABELS)
+MISREADINGS = (_ORDER, _SWAPPED, _MISNAMED, _LOG_PREDICTIONS, _LOG_LABELS)
 #: The search for a better order takes the cube of the number of classes.
 _MAX_REORDERED = 200
 
@@ -48,12 +57,23 @@ def lack_of_skill(task: Task, rows: Rows) -> str | None:
     return _of_regressor(rows.require("labels"), rows.require("predicted"))
 
 
+def shortfall(cause: str) -> str:
+    """Say what a model does, given the cause that `lack_of_skill` found."""
+    if cause in (_SWAPPED, _MISNAMED):
+        return "gives answers that do not match the labels"
+    return "does no better than a constant"
+
+
 def _of_classifier(task: Task, rows: Rows) -> str | None:
     """Go by balanced accuracy. Plain accuracy would condemn any useful model of a rare class."""
+    if np.mean(rows.require("labels") >= len(task.classes)) >= SKILL.unknown_share:
+        return _MISNAMED
     if np.count_nonzero(confusion(task, rows)[2]) < 2:
         return None
     ranks = _scores_rank(task, rows)
-    if _beats_chance(task, rows) or (ranks and METRICS[task.headline].reads_scores):
+    if _beats_chance(task, rows):
+        return _SWAPPED if _has_swapped_classes(task, rows) else None
+    if ranks and METRICS[task.headline].reads_scores:
         return None
     if ranks:
         return _THRESHOLD if len(task.classes) == 2 else _UNRELATED
@@ -85,13 +105,31 @@ def _is_misordered(task: Task, rows: Rows) -> bool:
     count = len(task.classes)
     if count > _MAX_REORDERED:
         return False
-    known = (rows.require("labels") < count) & (rows.require("predicted") < count)
-    true = rows.require("labels")[known]
-    predicted = rows.require("predicted")[known]
-    table = np.bincount(predicted * count + true, minlength=count**2).reshape(count, count)
+    table = _answers_by_label(count, rows)
     recalls = table / np.maximum(table.sum(axis=0), 1)
     best = recalls[linear_sum_assignment(recalls, maximize=True)].mean()
     return bool(best - 1 / count > 2 * SKILL.clear_gain * (1 - 1 / count))
+
+
+def _has_swapped_classes(task: Task, rows: Rows) -> bool:
+    """Tell whether some classes get each other's answers far more often than their own."""
+    count = len(task.classes)
+    if count > _MAX_REORDERED:
+        return False
+    table = _answers_by_label(count, rows)
+    common = np.flatnonzero(table.sum(axis=0) >= SKILL.swapped_rows)
+    recalls = table[np.ix_(common, common)] / table.sum(axis=0)[common]
+    answers, labels = linear_sum_assignment(recalls, maximize=True)
+    gains = (recalls[answers, labels] - recalls[labels, labels])[answers != labels]
+    return bool(len(gains) and gains.mean() >= SKILL.swapped_recall)
+
+
+def _answers_by_label(count: int, rows: Rows) -> Array:
+    """Count the rows with each answer, down the table, and each label, across it."""
+    known = (rows.require("labels") < count) & (rows.require("predicted") < count)
+    true = rows.require("labels")[known]
+    predicted = rows.require("predicted")[known]
+    return np.bincount(predicted * count + true, minlength=count**2).reshape(count, count)
 
 
 def _of_regressor(true: Array, predicted: Array) -> str | None:

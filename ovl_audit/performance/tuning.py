@@ -126,12 +126,20 @@ class SkillTuning:
         A regressor's MAE or RMSE must be lower than a constant's by this share.
     correlation
         From this rank correlation up, its answers follow the labels on some scale.
+    unknown_share
+        From this share of labels that are no class, the classes are taken to be misnamed.
+    swapped_rows, swapped_recall
+        Classes count as swapped if each has this many rows, and renaming them raises their mean
+        recall by this much.
     """
 
     deviations: float = 2.33
     clear_gain: float = 0.15
     error_gain: float = 0.005
     correlation: float = 0.3
+    unknown_share: float = 1 / 3
+    swapped_rows: int = 10
+    swapped_recall: float = 0.5
 
 
 SKILL = SkillTuning()

@@ -116,8 +116,9 @@ def _batch_banner(findings: Findings) -> Banner:
     if performance is not None and performance.no_skill:
         # Nothing else that is said of its performance means much until this is mended.
         also = harm if performance.status == "worse" else ""
+        finding = words.no_skill(performance.no_skill)
         likely = performance.no_skill.partition(". ")[0]
-        return Banner(tone, badges, f"{words.NO_SKILL} {likely}. {also}".strip())
+        return Banner(tone, badges, f"{finding} {likely}. {also}".strip())
     if cause := causes.leading(findings.causes):
         return _with_cause(Banner(tone, badges, harm), cause, performance)
     data = _data_headline(findings, is_hurt=tone == "worse")

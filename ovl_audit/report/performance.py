@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ovl_audit.findings import MetricEstimate, Performance, Source, Status
 from ovl_audit.formatting import count, joined, quoted_name
+from ovl_audit.performance.skill import shortfall
 from ovl_audit.performance.metrics import METRICS
 
 STATUS_LABELS: dict[Status, str] = {"usual": "No worse", "worse": "Worse", "unknown": "Unknown"}
@@ -15,7 +16,6 @@ SOURCE_LABELS: dict[Source, str] = {
     "labels": "All labels",
 }
 METRIC_HEADINGS = ("Metric", "Now", "95% interval", "Reference", "Status")
-NO_SKILL = "The model does no better than a constant on its own reference."
 _MAX_CLASSES = 5
 
 
@@ -65,7 +65,7 @@ def finding(performance: Performance) -> str:
     """Say in one sentence whether the model is hurt."""
     measured = is_measured(performance)
     if performance.no_skill and performance.status != "worse":
-        return NO_SKILL
+        return no_skill(performance.no_skill)
     if performance.status == "usual":
         return (
             "The model is doing no worse than usual."
@@ -226,3 +226,8 @@ def _classes(performance: Performance) -> str:
     classes = performance.worse_classes
     names = [quoted_name(label) for label in classes]
     return f"{'class' if len(classes) == 1 else 'classes'} {joined(names, _MAX_CLASSES)}"
+
+
+def no_skill(cause: str) -> str:
+    """Say that the model's answers on its own reference are of no use, as that cause implies."""
+    return f"The model {shortfall(cause)} on its own reference."

@@ -6,6 +6,7 @@ import pytest
 from sklearn.linear_model import LinearRegression, LogisticRegression
 from sklearn.svm import LinearSVC
 
+import ovl_audit as oa
 from ovl_audit.errors import InputError
 from ovl_audit.model.source import open_model
 from tests.model.graphs import assert_close, noise, noted, observe, prepare, space_names
@@ -82,3 +83,18 @@ def test_what_needs_a_graph_is_refused(tmp_path):
         prepare(np.tanh, X, layers=["relu"])
     with pytest.raises(InputError, match="Export it to ONNX"):
         open_model(np.tanh).copy_to(tmp_path)
+
+
+def test_category_columns_reach_the_model_with_the_references_codes(tmp_path):
+    class ReadsCodes:
+        def predict(self, frame):
+            return frame["plan"].cat.codes.to_numpy().astype(int)
+
+    plans = pd.Categorical(["plus", "basic", "family"] * 10, ["plus", "family", "basic"])
+    reference = pd.DataFrame({"plan": plans, "use": np.arange(30.0) % 7})
+    oa.Baseline.fit(ReadsCodes(), reference).save(tmp_path)
+    current = pd.DataFrame({"plan": ["basic", "plus", "family"], "use": [1.0, 2.0, 3.0]})
+    scores = oa.Baseline.load(tmp_path, model=ReadsCodes()).score_rows(current)
+    assert scores["predicted"].tolist() == [2, 0, 1]
+    # A function that cannot take a category still gets the plain values.
+    oa.Baseline.fit(lambda frame: (frame["plan"] + "!").str.len().to_numpy(), reference)

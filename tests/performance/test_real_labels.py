@@ -93,6 +93,7 @@ def assert_no_skill(result, cause):
     assert result.performance.status == "unknown"
     assert result.headline.startswith("The model does no better than a constant")
     assert cause in result.headline
+    assert result.gate("performance").status == "unjudged"
 
 
 @pytest.mark.parametrize(
@@ -115,6 +116,20 @@ def test_classes_in_the_wrong_order_are_never_usual():
     assert_no_skill(
         oa.audit(streams.Classifier(), *sides, label="y", classes=[1, 0]), "wrong order"
     )
+
+
+@pytest.mark.parametrize(
+    ("names", "cause"), [("abdc", "seem to be swapped"), ("awxy", "not among its classes")]
+)
+def test_labels_that_match_only_some_classes_never_pass(names, cause):
+    x = np.random.default_rng(0).normal(size=(400, 4))
+    y = np.array(list(names))[x.argmax(axis=1)]
+    sides = (x[:200], y[:200]), (x[200:], y[200:])
+    result = oa.audit(lambda rows: rows, *sides, classes=list("abcd"))
+    assert result.performance.status == "unknown"
+    assert result.headline.startswith("The model gives answers that do not match the labels")
+    assert cause in result.headline
+    assert result.gate("performance").status == "unjudged"
 
 
 def test_a_model_that_never_says_yes_is_judged_by_the_metric_in_use():
