@@ -104,12 +104,14 @@ def unread_target_notes(role: str, words: Sequence[str]) -> list[Note]:
     return [note] if words else []
 
 
-def unknown_label_notes(role: str, unknown: Sequence[str], *, usable: bool) -> list[Note]:
+def unknown_label_notes(
+    role: str, unknown: Sequence[str], classes: Sequence[Label], *, usable: bool
+) -> list[Note]:
     """Warn of labels that are not among the model's classes."""
     effect = "They count as errors" if usable else "Accuracy cannot be measured from them"
     note = Note(
         "unknown_labels",
-        f"The {role} data has labels that are not among the model's classes",
+        f"The {role} data has labels that are not among the model's classes ({listed(classes)})",
         values=tuple(map(quoted, unknown)),
         values_title="They are",
         advice=f"{effect}. If the classes go by other names, give the 'classes' option. "

@@ -340,7 +340,7 @@ def _read_labels(
     true, unknown = as_classes(sample.labels, label_classes)
     known = pd.notna(true)
     distinct = len(pd.unique(true[known]))
-    notes += unknown_label_notes("reference", unknown, usable=distinct > len(unknown))
+    notes += unknown_label_notes("reference", unknown, classes, usable=distinct > len(unknown))
     notes += placeholder_notes("reference", placeholders_in(sample.labels, label_classes))
     if distinct <= len(unknown):
         return replace(sample, labels=None), label_classes, notes

@@ -381,7 +381,9 @@ class PerformanceCheck(Check[LabelTotals]):
     def _label_notes(self, totals: LabelTotals, rows: int) -> list[Note]:
         notes = []
         if self.task.classes:
-            notes = unknown_label_notes("current", totals.unknown, usable=totals.usable)
+            notes = unknown_label_notes(
+                "current", totals.unknown, self.task.classes, usable=totals.usable
+            )
         else:
             notes = unread_target_notes("current", totals.unknown)
         notes += placeholder_notes("current", totals.placeholders)

@@ -24,6 +24,7 @@ from ovl_audit.messages import Note, sentences
 from ovl_audit.model.inputs.tokenizer import FILE_NAME
 from ovl_audit.model.onnx.model import OnnxModel
 from ovl_audit.model.onnx.operators import TREES
+from ovl_audit.model.published.folder import copy_descriptions
 from ovl_audit.model.runner import Runner
 from ovl_audit.model.source import open_model
 from ovl_audit.reference import Reference
@@ -193,6 +194,8 @@ class _Repair:
         tokens = self._plan.feeding.tokens if self._plan.feeding else None
         if tokens and tokens.tokenizer:
             (folder / FILE_NAME).write_text(tokens.tokenizer.definition, encoding="utf-8")
+        if self._model.is_folder or self._plan.head.aliases:
+            copy_descriptions(self._model.file.folder, folder)
         provenance = replace(findings.provenance, repaired_sha256=model.sha256)
         files = file_hashes(folder)
         findings = replace(findings, status="repaired", files=files, provenance=provenance)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from ovl_audit.findings import MetricEstimate, Performance, Source, Status
 from ovl_audit.formatting import count, joined, quoted_name
-from ovl_audit.performance.skill import shortfall
 from ovl_audit.performance.metrics import METRICS
+from ovl_audit.performance.skill import shortfall
 
 STATUS_LABELS: dict[Status, str] = {"usual": "No worse", "worse": "Worse", "unknown": "Unknown"}
 SOURCE_LABELS: dict[Source, str] = {

@@ -5,8 +5,8 @@ import pytest
 from pydantic import ValidationError
 from scipy.special import expit, softmax
 
+import ovl_audit as oa
 from ovl_audit.errors import InputError
-from ovl_audit.messages import sentences
 from ovl_audit.model.options import ModelOptions
 from tests.model.graphs import (
     as_batch,
@@ -218,9 +218,11 @@ def test_classes_must_fit_the_model():
         ModelOptions(classes=("a", "a"))
 
 
-def test_labels_that_the_model_cannot_give_are_noted():
-    plan, _ = prepare(tiny_classifier(), X, np.array(["cat", "dog"] * 20, object))
-    assert noted(plan, "not among the model's classes ('0', '1', '2'). For example: 'cat', 'dog'")
-    private = " ".join(sentences(plan.notes, include_data=False))
-    assert "not among the model's classes" in private
-    assert "'cat'" not in private
+def test_labels_that_the_model_cannot_give_get_one_warning():
+    reference = X, np.array(["cat", "dog"] * 20, object)
+    result = oa.audit(tiny_classifier(), reference, X)
+    (warning,) = [text for text in result.warnings if "not among the model's classes" in text]
+    assert "('0', '1', '2')" in warning
+    assert "'cat', 'dog'" in warning
+    private = oa.audit(tiny_classifier(), reference, X, include_data=False)
+    assert "'cat'" not in " ".join(private.warnings)

@@ -134,7 +134,7 @@ def test_what_is_not_a_model_is_refused(tmp_path, content):
 
 
 def test_wrong_paths_and_objects_are_refused(tmp_path):
-    for model, message in (tmp_path / "no", "does not exist"), (tmp_path, "not a file"), (3, "int"):
+    for model, message in (tmp_path / "no", "does not exist"), (tmp_path, "no .onnx"), (3, "int"):
         with pytest.raises(InputError, match=message):
             open_model(model)
 

@@ -129,7 +129,9 @@ def test_a_comparison_matches_classes_by_their_names(tmp_path, file):
 
 
 def test_a_text_is_cut_where_the_folder_says_unless_an_option_says_otherwise(tmp_path):
-    publish(tmp_path, texts.encoder(), file="onnx/model.onnx", tokenizer_config={"model_max_length": 30})
+    publish(
+        tmp_path, texts.encoder(), file="onnx/model.onnx", tokenizer_config={"model_max_length": 30}
+    )
     texts.write_tokenizer(tmp_path, truncation=20)
     rows = Rows({"text": np.array(["a b", "b w1 w2", "w3"] * 4, object)})
 
