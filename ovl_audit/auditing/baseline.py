@@ -53,10 +53,11 @@ def audit(
     Parameters
     ----------
     model
-        An ONNX model as a path, as bytes or as a `ModelProto`. A Python function or an estimator
-        with `predict` also works, but its hidden layers cannot be audited. Give None to compare the
-        data alone, or to read logged predictions from the columns that the options `prediction` and
-        `probability` name.
+        An ONNX model as a path, as bytes or as a `ModelProto`, the folder of a published model, or
+        an address such as `hf://owner/name`. A Python function or an estimator with `predict` also
+        works, but its hidden layers cannot be audited. Give None to compare the data alone, or to
+        read logged predictions from the columns that the options `prediction` and `probability`
+        name.
     reference
         Clean rows that the model was not trained on, such as a test set. They may be a path, an
         array, a DataFrame, a dict of arrays, an `(x, y)` pair, or an iterable of batches.
