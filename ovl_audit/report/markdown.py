@@ -94,12 +94,13 @@ def escape_markdown(text: str) -> str:
     Parameters
     ----------
     text
-        Any text, such as a column's name or a value of the data.
+        Any text, such as a column's name. Control characters are spelt out, and text of over 1,000
+        characters is shortened.
 
     Returns
     -------
     str
-        Markdown that displays the text as it is.
+        Markdown that displays the text without formatting it.
     """
     escaped = _MARKUP.sub(r"\\\g<0>", printable(text).strip())
     return html.escape(_NUMBERED.sub(r"\1\\", escaped), quote=False)
