@@ -18,7 +18,7 @@ import ovl_audit
 from ovl_audit.cli.compare import compare
 from ovl_audit.cli.demo import demo
 from ovl_audit.cli.export import export
-from ovl_audit.cli.flags import Model, TrackingUri, with_audit_flags, with_scan_flags
+from ovl_audit.cli.flags import MODEL_HELP, Model, TrackingUri, with_audit_flags, with_scan_flags
 from ovl_audit.cli.gates import Gate, GateFailedError, ScanGate, enforce
 from ovl_audit.cli.plugins import load_hook, resolved_model
 from ovl_audit.cli.repair import repair
@@ -36,7 +36,8 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
-    epilog="Exit status: 0 done, 1 a gate or a repair failed, 2 bad input, 3 anything else.",
+    epilog="The exit status is 0 on success, 1 if a gate or a repair failed, 2 for bad input or a "
+    "gate that could not be judged, and 3 for any other error.",
 )
 
 
@@ -99,7 +100,7 @@ def _root(
         typer.Option("--version", help="Show the version.", callback=_print_version, is_eager=True),
     ] = False,
 ) -> None:
-    """Audit ONNX models for drift and backdoors."""
+    """Audit ONNX models for degraded performance, drift and backdoors."""
 
 
 def _path(text: str) -> Any:
@@ -120,8 +121,9 @@ def run(
     fail_on: Annotated[
         list[Gate] | None,
         typer.Option(
-            help="Exit with 1 on worse performance, or on this verdict. A backdoor fails every "
-            "gate. Repeatable."
+            help="Exit with 1 if this gate fails. 'backdoor' fails on a backdoor, 'performance' "
+            "also if the model got worse, and 'drift' also on drift. Repeatable.",
+            metavar="GATE",
         ),
     ] = None,
     rows_to_label: Annotated[
@@ -130,7 +132,7 @@ def run(
     export_passed: Annotated[
         str | None, _path("Write the rows that were not flagged here.")
     ] = None,
-    evidently: Annotated[str | None, _path("Also write an Evidently report here.")] = None,
+    evidently: Annotated[str | None, _path("Also write an Evidently report to this file.")] = None,
     tracking_uri: TrackingUri = None,
     experiment: Annotated[
         str | None, typer.Option(metavar="NAME", help="Log a run to this MLflow experiment.")
@@ -139,15 +141,15 @@ def run(
         str, typer.Option(metavar="NAME", help="Where to score the rows: local or spark.")
     ] = "local",
     scores: Annotated[
-        str | None, _path("Have the engine write the row scores here as Parquet, not to rows.csv.")
+        str | None, _path("Have Spark write the row scores here as Parquet, in place of rows.csv.")
     ] = None,
     keep: Annotated[
         list[str] | None,
-        typer.Option(metavar="COLUMN", help="Carry this id column into --scores. Repeatable."),
+        typer.Option(metavar="COLUMN", help="Copy this column into --scores. Repeatable."),
     ] = None,
     **options: Any,
 ) -> None:
-    """Audit current data against a clean reference."""
+    """Check a model and new data for degraded performance, drift and backdoors."""
     from ovl_audit.auditing.result_files import check_audit_folder
     from ovl_audit.report.terminal import render_terminal
 
@@ -218,19 +220,20 @@ def _audit(
 @with_scan_flags
 def scan(
     *,
-    model: Annotated[
-        str, typer.Option("--model", metavar="MODEL", help="An ONNX file or an MLflow address.")
-    ],
+    model: Annotated[str, typer.Option("--model", metavar="MODEL", help=MODEL_HELP)],
     reference: Annotated[str, _path("Clean rows, labelled or not.")],
     out: Annotated[str, _path("The folder for report.html, summary.md, scan.json and triggers.")],
     fail_on: Annotated[
         ScanGate | None,
-        typer.Option(help="Exit with 1 on a find, and with 2 if the time runs out first."),
+        typer.Option(
+            metavar="backdoor",
+            help="Exit with 1 if a trigger is found, or 2 if the scan is incomplete.",
+        ),
     ] = None,
     tracking_uri: TrackingUri = None,
     **options: Any,
 ) -> None:
-    """Search a model for backdoors, from clean rows alone."""
+    """Search a model for backdoors, using only clean rows."""
     from ovl_audit.auditing.result_files import check_scan_folder
     from ovl_audit.report.terminal import render_scan_terminal
 
@@ -257,7 +260,7 @@ def fit(
     tracking_uri: TrackingUri = None,
     **options: Any,
 ) -> None:
-    """Fit a baseline and save it, for 'run --baseline'."""
+    """Learn from the reference once, and save that as a baseline for 'run --baseline'."""
     from ovl_audit.auditing.stored import check_baseline_folder
 
     check_baseline_folder(as_location(out))
@@ -269,10 +272,10 @@ def fit(
 
 @app.command()
 def layers(
-    model: Annotated[str, typer.Argument(help="An ONNX file or an MLflow model address.")],
+    model: Annotated[str, typer.Argument(help=MODEL_HELP)],
     tracking_uri: TrackingUri = None,
 ) -> None:
-    """List a model's hidden tensors, with the shape of one row and the default choice."""
+    """List a model's hidden tensors, and show which ones an audit reads by default."""
     from ovl_audit.model.layers import list_layers
 
     with resolved_model(model, tracking_uri) as opened:
@@ -308,7 +311,7 @@ def _shape_text(shape: tuple[int | None, ...] | None) -> str:
 def schedule(
     config: Annotated[Path, typer.Argument(help="A TOML file that names models and their data.")],
 ) -> None:
-    """Audit every window of data that has not been audited yet, into a folder or MLflow."""
+    """Audit the data that has arrived since the last run, and send any alerts."""
     from ovl_audit.scheduling.config import read_config
     from ovl_audit.scheduling.tick import run_schedule
 

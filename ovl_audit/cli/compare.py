@@ -8,7 +8,7 @@ import typer
 from rich.console import Console
 
 import ovl_audit
-from ovl_audit.cli.flags import TrackingUri, one_model_options, with_compare_flags
+from ovl_audit.cli.flags import MODEL_HELP, TrackingUri, one_model_options, with_compare_flags
 from ovl_audit.cli.gates import enforce
 from ovl_audit.cli.plugins import load_hook, resolved_model
 from ovl_audit.storage.address import as_location
@@ -31,7 +31,7 @@ _ONE_MODEL = "An option for the {} alone, such as classes=no,yes. Repeatable."
 @with_compare_flags
 def compare(
     *,
-    champion: Annotated[str, _option("MODEL", "The model in use: an ONNX file or MLflow address.")],
+    champion: Annotated[str, _option("MODEL", f"The model in use. {MODEL_HELP}")],
     challenger: Annotated[str, _option("MODEL", "The model that may replace it.")],
     data: Annotated[str, _option("PATH", "Rows that neither model was trained on.")],
     out: Annotated[
@@ -43,8 +43,9 @@ def compare(
     fail_on: Annotated[
         ComparisonGate | None,
         typer.Option(
-            help="Exit with 1 on this status or a worse one, or if the scan finds a trigger. Exit "
-            "with 2 if the status is unknown."
+            metavar="STATUS",
+            help="With 'worse', exit with 1 if the challenger is worse. With 'no_worse', do so "
+            "unless it is better. A trigger fails both, and an unknown status exits with 2.",
         ),
     ] = None,
     rows_to_label: Annotated[
@@ -62,7 +63,7 @@ def compare(
     ] = None,
     **options: Any,
 ) -> None:
-    """Compare a challenger with the champion on the same rows."""
+    """Tell whether a new model (the challenger) may replace the one in use (the champion)."""
     from ovl_audit.comparing.result import check_comparison_folder
     from ovl_audit.report.challenger_pages import render_comparison_terminal
 

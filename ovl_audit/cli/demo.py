@@ -41,7 +41,7 @@ _FILES = (*_DIGIT_FILES, "churn.onnx", "customers.csv", "broken-day.csv")
 def demo(
     out: Annotated[Path, typer.Option(help="The folder to write to.")] = Path("demo-output"),
 ) -> None:
-    """Train two small networks, offline, find a broken column and a backdoor, and repair it."""
+    """Find a broken column and repair a backdoor in two small models. It runs offline."""
     from ovl_audit.demo.scenario import write_scenario
     from ovl_audit.report.terminal import render_terminal
 

@@ -17,7 +17,9 @@ def export(
     out: Annotated[str, typer.Option(metavar="PATH", help="The ONNX file to write.")],
     model: Annotated[
         str | None,
-        typer.Option("--model", metavar="MODEL", help="Its model, if it was saved without one."),
+        typer.Option(
+            "--model", metavar="MODEL", help="The model, if the baseline was saved without it."
+        ),
     ] = None,
     include_data: Annotated[
         bool,

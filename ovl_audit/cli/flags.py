@@ -82,100 +82,169 @@ def _many(metavar: str, text: str, parse: Callable[[Any], Any] = _names) -> _Fla
 FLAGS: dict[str, dict[str, _Flag]] = {
     "Audit": {
         "label": _Flag(
-            "COLUMN", "The right answers, in the reference and perhaps the current data."
+            "COLUMN", "The column of true classes or values. The current data may lack it."
         ),
-        "prediction": _Flag("COLUMN", "With no model: its logged class or number for each row."),
+        "prediction": _Flag(
+            "COLUMN", "The column of logged predictions, to audit without the model."
+        ),
         "probability": _many(
-            "A,B", "With no model: its logged probability, or one for each class."
+            "A,B", "The column of logged probabilities, or one column for each class."
         ),
-        "metric": _Flag("NAME", "The metric to lead with, such as recall (accuracy, or mae)."),
-        "threshold": _Flag("P", "Predict the positive class from this probability up."),
-        "positive_class": _Flag("CLASS", "The class that the threshold and recall are for."),
-        "weight_column": _Flag("COLUMN", "How much each row counts in every metric."),
-        "window_column": _Flag("COLUMN", "Which window of time each reference row is in."),
-        "timestamp": _Flag("COLUMN", "The reference's times, to cut into windows instead."),
-        "window": _Flag("LENGTH", "With --timestamp: hour, day, week, month, quarter or year."),
-        "columns": _many("A,B", "Compare only these columns in the input space."),
+        "metric": _Flag(
+            "NAME",
+            "The primary metric, such as recall. The default is accuracy, or mae for a regressor.",
+        ),
+        "threshold": _Flag("P", "Predict the positive class at or above this probability."),
+        "positive_class": _Flag(
+            "CLASS", "The class that the threshold, precision and recall refer to."
+        ),
+        "weight_column": _Flag(
+            "COLUMN", "The column that says how much each row counts in the metrics."
+        ),
+        "window_column": _Flag(
+            "COLUMN", "The column that gives each reference row's window of time."
+        ),
+        "timestamp": _Flag("COLUMN", "The reference's column of times, to cut into windows."),
+        "window": _Flag(
+            "LENGTH", "The length of those windows: hour, day, week, month, quarter or year."
+        ),
+        "columns": _many("A,B", "Test only these input columns for drift."),
         "segments": _many("A,B", "Report every metric for each value of these columns."),
-        "id_column": _Flag("COLUMN", "The current rows' ids, to put on every list of rows."),
-        "alpha": _Flag("RATE", "The drift test's false-alarm rate (0.05)."),
-        "min_effect": _Flag("SHARE", "The least non-overlap that counts as drift (0.04)."),
-        "fdr": _Flag("RATE", "The expected share of clean rows among those flagged (0.05)."),
-        "false_alarm_rate": _Flag("RATE", "Flag each clean row with this chance, instead."),
-        "p": _Flag("ACCURACY", "Accuracy on the reference, if it has no labels."),
-        "q": _Flag("ACCURACY", "Accuracy to assume on the shifted rows."),
-        "scan": _Flag("", "Also search the model itself for backdoors, from the reference (no)."),
-        "time_limit": _Flag("SECONDS", "The most that the scan may take (3,600)."),
-        "sample_rows": _Flag("N", "Rows a side for the steps that need a sample (20,000)."),
-        "seed": _Flag("N", "The seed of every random choice (0)."),
-        "include_data": _Flag("", "Show raw rows and values in the report (yes)."),
-        "progress": _Flag("", "Show progress bars on a terminal (yes)."),
+        "id_column": _Flag("COLUMN", "The column of ids, which every list of rows then shows."),
+        "alpha": _Flag("RATE", "The drift test's false-alarm rate. The default is 0.05."),
+        "min_effect": _Flag(
+            "SHARE",
+            "The smallest shift that counts as drift, as one minus the overlap. The default is "
+            "0.04.",
+        ),
+        "fdr": _Flag(
+            "RATE", "The expected share of clean rows among the flagged ones. The default is 0.05."
+        ),
+        "false_alarm_rate": _Flag(
+            "RATE", "The probability of flagging each clean row. It replaces --fdr."
+        ),
+        "p": _Flag(
+            "ACCURACY",
+            "The accuracy on the reference, for the accuracy ceiling. By default it is measured.",
+        ),
+        "q": _Flag(
+            "ACCURACY",
+            "The accuracy on shifted rows, for the accuracy ceiling. By default it is estimated.",
+        ),
+        "scan": _Flag("", "Also search the model itself for backdoors. This is off by default."),
+        "time_limit": _Flag("SECONDS", "How long the scan may take. The default is 3600."),
+        "sample_rows": _Flag(
+            "N",
+            "The most rows of each data set to hold in memory as a sample. The default is 20000.",
+        ),
+        "seed": _Flag("N", "The seed of every random choice. The default is 0."),
+        "include_data": _Flag(
+            "", "Show rows and values of the data in the results. This is on by default."
+        ),
+        "progress": _Flag("", "Show progress bars on a terminal. This is on by default."),
     },
     "Model": {
-        "layers": _many("A,B", "Hidden tensors to audit, or '' for none; see 'layers'."),
+        "layers": _many(
+            "A,B", "The hidden tensors to audit, or '' for none. The command 'layers' lists them."
+        ),
         "output": _Flag("NAME", "The output to audit, if there are several."),
-        "task": _Flag("TASK", "classifier, regressor or embedding."),
-        "classes": _many("A,B", "The label of each score, in order, or a file of them.", _classes),
-        "inputs": _many("INPUT=A,B", "The columns that feed an input.", _feeds),
-        "constants": _many("INPUT=VALUE", "An input that is not in the data.", _constants),
+        "task": _Flag(
+            "TASK",
+            "The kind of model: classifier, regressor or embedding. By default it is inferred.",
+        ),
+        "classes": _many(
+            "A,B",
+            "The class of each of the model's scores in order, or a file that lists them.",
+            _classes,
+        ),
+        "inputs": _many(
+            "INPUT=A,B", "The columns that feed one input of the model. Repeatable.", _feeds
+        ),
+        "constants": _many(
+            "INPUT=VALUE",
+            "The value of a model input that is not in the data. Repeatable.",
+            _constants,
+        ),
         "tokenizer": _Flag("FILE", "A text model's tokenizer.json, if not the one beside it."),
-        "max_tokens": _Flag("N", "Cut each text at this many tokens."),
-        "batch_axis": _Flag("N", "The axis of the inputs that counts rows."),
-        "batch_size": _Flag("N", "Rows in one run of the model."),
-        "providers": _many("A,B", "onnxruntime execution providers."),
-        "threads": _Flag("N", "onnxruntime threads."),
-        "timeout": _Flag("SECONDS", "The most that one run of the model may take (120)."),
-        "memory": _Flag("GIB", "The most memory that the model's tensors may take."),
+        "max_tokens": _Flag("N", "Truncate each text to this many tokens."),
+        "batch_axis": _Flag("N", "The axis of the model's inputs along which rows are stacked."),
+        "batch_size": _Flag("N", "The number of rows in one run of the model."),
+        "providers": _many(
+            "A,B", "The execution providers of onnxruntime. The default is the CPU."
+        ),
+        "threads": _Flag("N", "The number of threads. By default every processor is used."),
+        "timeout": _Flag("SECONDS", "How long one run of the model may take. The default is 120."),
+        "memory": _Flag(
+            "GIB", "The memory that one run may take, besides the weights. The default is 4."
+        ),
     },
     "Tables": {
         "encoding": _Flag("NAME", "The text encoding, such as cp1252."),
-        "delimiter": _Flag("CHAR", "What separates cells."),
-        "decimal": _Flag("CHAR", "The decimal mark."),
-        "header_line": _Flag("N", "The line with the column names; 0 for none."),
+        "delimiter": _Flag("CHAR", "The character between cells, or 'tab'."),
+        "decimal": _Flag("CHAR", "The decimal mark, which is a point or a comma."),
+        "header_line": _Flag("N", "The number of the line with the column names, or 0 for none."),
         "day_first": _Flag("", "Whether 01/02/2024 is the first of February."),
-        "missing_values": _many("A,B", "The spellings of a missing value."),
-        "text_columns": _many("A,B", "Columns to keep as text."),
+        "missing_values": _many(
+            "A,B", "The spellings of a missing value, in place of NA, NULL and the like."
+        ),
+        "text_columns": _many(
+            "A,B", "Columns to keep as text although they look like numbers or dates."
+        ),
         "column_types": _many(
             "COLUMN=TYPE",
             "Read a column as number, boolean, category or text, or leave it out as timestamp, "
             "id or ignore.",
             _pairs,
         ),
-        "sheet": _Flag("NAME", "The worksheet of a workbook."),
+        "sheet": _Flag("NAME", "The worksheet to read from an Excel workbook."),
     },
     "Image folders": {
-        "image_size": _Flag("HxW", "Resize every picture to this.", _size),
-        "image_resize": _Flag("HOW", "stretch or crop."),
+        "image_size": _Flag("HxW", "Resize every image to this height and width.", _size),
+        "image_resize": _Flag("HOW", "Whether to stretch an image or crop its centre."),
         "image_resize_to": _Flag(
             "N|HxW", "Resize the shorter side to this, then cut out the centre.", _side_or_size
         ),
-        "image_resample": _Flag("FILTER", "bilinear, bicubic, nearest, lanczos, box or hamming."),
-        "image_crop_rounding": _Flag("HOW", "down (as in transformers) or nearest (as in timm)."),
-        "image_mode": _Flag("MODE", "rgb, bgr or gray."),
-        "image_layout": _Flag("LAYOUT", "chw or hwc."),
-        "image_scale": _Flag("X", "Give (pixel * scale - mean) / std."),
-        "image_mean": _many("R,G,B", "One mean, or one for each channel.", _split),
-        "image_std": _many("R,G,B", "One spread, or one for each channel.", _split),
+        "image_resample": _Flag(
+            "FILTER",
+            "The filter for resizing: bilinear, bicubic, nearest, lanczos, box or hamming.",
+        ),
+        "image_crop_rounding": _Flag(
+            "HOW",
+            "How to round the crop's position: down as in transformers, or nearest as in timm.",
+        ),
+        "image_mode": _Flag("MODE", "The colour channels: rgb, bgr or gray."),
+        "image_layout": _Flag(
+            "LAYOUT", "The order of the axes: chw for channels first, or hwc for channels last."
+        ),
+        "image_scale": _Flag("X", "Normalise pixels as (pixel * scale - mean) / std."),
+        "image_mean": _many(
+            "R,G,B", "The mean to subtract, as one number or one for each channel.", _split
+        ),
+        "image_std": _many(
+            "R,G,B",
+            "The standard deviation to divide by, as one number or one for each channel.",
+            _split,
+        ),
     },
 }
 
 
 _SCAN_FLAGS = {
-    "Scan": {"label": _Flag("COLUMN", "The right answers, if the rows have them.")}
+    "Scan": {"label": _Flag("COLUMN", "The column of true classes, if the rows have one.")}
     | {name: FLAGS["Audit"][name] for name in ("time_limit", "seed", "include_data", "progress")},
     "Model": {name: flag for name, flag in FLAGS["Model"].items() if name != "layers"},
     **{title: FLAGS[title] for title in ("Tables", "Image folders")},
 }
 _COMPARE_FLAGS = {
     "Comparison": {
-        "label": _Flag("COLUMN", "The right answers, for all of the rows or for some."),
+        "label": _Flag("COLUMN", "The column of true classes or values. Some may be empty."),
         **{
             n: FLAGS["Audit"][n] for n in ("metric", "threshold", "positive_class", "weight_column")
         },
-        "columns": _many("A,B", "Offer the models only these columns."),
+        "columns": _many("A,B", "Give the models only these columns."),
         "segments": _many("A,B", "Compare the models for each value of these columns."),
-        "id_column": _Flag("COLUMN", "The rows' ids, to put on the rows to label."),
-        "scan": _Flag("", "Also search the challenger for backdoors (no)."),
+        "id_column": _Flag("COLUMN", "The column of ids, which --rows-to-label then shows."),
+        "scan": _Flag("", "Also search the challenger for backdoors. This is off by default."),
     }
     | {
         name: FLAGS["Audit"][name]
@@ -274,14 +343,14 @@ def _parameter(name: str, flag: _Flag, panel: str) -> inspect.Parameter:
     )
 
 
+MODEL_HELP = "An ONNX file, a model's folder, hf://owner/name or an MLflow address."
 Model = Annotated[
     str | None,
     typer.Option(
         "--model",
         metavar="MODEL",
-        help="An ONNX file, a model's folder, hf://owner/name or an MLflow model address. "
-        " Leave it out to compare the data alone, or "
-        "to read logged answers with --prediction or --probability.",
+        help=f"{MODEL_HELP} Leave it out to compare the data alone, or to read logged "
+        "predictions with --prediction or --probability.",
     ),
 ]
 TrackingUri = Annotated[

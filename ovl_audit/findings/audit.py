@@ -39,7 +39,7 @@ class Poison:
         The strongest of `triggers`. It is None if there are none, or if that one has an innocent
         explanation.
     evidence
-        Sentences that say what points to a backdoor.
+        Sentences that say what points to a backdoor. There are none under `include_data=False`.
     poisoned_share
         The estimated share of current rows on which the trigger worked, if the batch shows a
         backdoor.
