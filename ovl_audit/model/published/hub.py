@@ -155,6 +155,10 @@ def _cached_snapshot(hub: Any, address: HubAddress) -> Path:
     revision = address.revision or "main"
     branch = home / "refs" / revision
     snapshot = home / "snapshots" / (branch.read_text().strip() if branch.is_file() else revision)
+    # A download by commit leaves no branch behind, so a lone snapshot stands for the default one.
+    cached = list(home.glob("snapshots/*"))
+    if address.revision is None and not branch.is_file() and len(cached) == 1:
+        return cached[0]
     if snapshot.parent != home / "snapshots" or not snapshot.is_dir():
         raise InputError(
             f"The model {address} is not in the cache, and HF_HUB_OFFLINE is set. Unset that, or "
@@ -167,7 +171,7 @@ def _cached_snapshot(hub: Any, address: HubAddress) -> Path:
 def _hub_library(address: HubAddress) -> Iterator[Any]:
     """Yield the package ``huggingface_hub``, and explain whatever goes wrong in it."""
     try:
-        import huggingface_hub
+        import huggingface_hub.constants
         from huggingface_hub import errors
     except ImportError as error:
         raise MissingExtraError("hub") from error

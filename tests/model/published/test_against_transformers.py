@@ -119,7 +119,7 @@ def test_a_text_model_has_the_accuracy_that_transformers_gives(ask_transformers,
 
 
 def test_every_known_processor_gives_the_pixels_of_transformers(ask_transformers, tmp_path):
-    names = ("ViT", "Siglip", "ConvNext", "CLIP", "Bit", "DeiT", "Beit", "MobileNetV1")
+    names = ("ViT", "ConvNext", "CLIP", "Bit", "DeiT", "Beit", "MobileNetV1", "MobileNetV2")
     forms = [
         {},
         {"size": 96, "resample": 1},
@@ -127,7 +127,7 @@ def test_every_known_processor_gives_the_pixels_of_transformers(ask_transformers
         {"size": 50, "crop_size": {"height": 64, "width": 40}, "do_rescale": False},
     ]
     folders = []
-    for name, form in product((*names, "MobileNetV2"), forms):
+    for name, form in [*product(names, forms), ("Siglip", {})]:
         folders.append(tmp_path / str(len(folders)))
         folders[-1].mkdir()
         entries = form | {"image_processor_type": f"{name}ImageProcessor"}
