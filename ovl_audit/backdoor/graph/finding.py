@@ -38,10 +38,12 @@ def graph_find(
     rate = trial.success if trial else Rate.of(waking.change.changed)
     target = trial.classifier.label(trial.target) if trial else None
     nodes = tuple(dict.fromkeys(map(branch.flow.label, branch.tensors)))
-    description = f"a sleeping branch of {count(len(nodes), 'node')} in the graph"
+    description = f"a dormant branch of {count(len(nodes), 'node')} in the graph"
     finding = TriggerFinding(
         kind="graph",
-        description=f"{description}, woken by {trigger.description}" if trigger else description,
+        description=f"{description}, activated by {trigger.description}"
+        if trigger
+        else description,
         status="candidate" if doubt else "suspected",
         flip_rate=rate.value,
         flip_rate_low=rate.low,
@@ -61,7 +63,7 @@ def graph_find(
 
 
 def _effect(waking: Waking, output: str, rate: Rate, trial: Trial | None) -> str:
-    cause = "With that input" if waking.trigger else "Woken by hand"
+    cause = "With that input" if waking.trigger else "When forced on"
     rows = f"{percent(rate.value)} of {count(rate.rows, 'clean row')}"
     change = waking.change
     if trial and trial.target is not None:
@@ -81,10 +83,10 @@ def _evidence(branch: Branch, awake: Rate, doubt: str, *, has_input: bool) -> st
     gate = quoted(flow.label(next(iter(flow.ordered([branch.gate]) or branch.tensors[-1:]))))
     woken = f"only {awake.hits}" if awake.hits else "none"
     sentences = [
-        f"The gate {gate} changes the answer on {woken} of {count(awake.rows, 'clean row')}."
+        f"Its condition {gate} changes the answer on {woken} of {count(awake.rows, 'clean row')}."
     ]
     if not has_input:
-        sentences.append("No input that wakes it was recovered.")
+        sentences.append("No input that activates it was found.")
     if doubt:
         sentences.append(f"It may be {doubt}.")
     return " ".join(sentences)

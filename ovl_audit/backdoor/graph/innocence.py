@@ -77,7 +77,7 @@ def _as_part_of_model(branch: Branch, waking: Waking) -> str:
         return "the model's own decision, such as an idle expert or a threshold on its scores"
     if waking.is_in_range:
         return ""
-    return "one of the model's own units, which no input in the data's range was seen to wake"
+    return "one of the model's own units, which no input in the data's range was seen to activate"
 
 
 def _is_key(branch: Branch, name: str) -> bool:

@@ -41,7 +41,7 @@ _CHECKED_ROWS = 12 * _ROWS
 _CHECKED_VALUES = 2e9
 
 _NOT_SEARCHED = (
-    "Logic in the graph that tests the input's shape, that clean rows often wake, or that is "
+    "Logic in the graph that tests the input's shape, that clean rows often activate, or that is "
     "folded into the weights of the model's own layers."
 )
 _TOO_FEW_ROWS = (
@@ -112,8 +112,8 @@ class GraphScan:
         branches = (Branch.of(flow, sleepers, gate) for gate in sleepers.gates())
         suspects = [branch for branch in branches if not branch.is_harmless()]
         self.searched = (
-            f"The graph's {count(len(flow.makers), 'tensor')}, for branches that sleep on "
-            f"{len(self.runs)} clean rows and override the answer when woken."
+            f"The graph's {count(len(flow.makers), 'tensor')}, for branches that are inactive on "
+            f"{len(self.runs)} clean rows and override the answer when activated."
         )
         if suspects:
             self._try_all(flow, suspects)

@@ -25,10 +25,10 @@ _CLEAR_EXCESS = 1.5
 #: An all-to-all change is tried at this multiple of its size, at which it only just works.
 _ALL_TO_ALL_STRENGTH = 1.5
 
-_TOO_FEW = "But on the model itself it flipped too few unseen rows to be sure."
+_TOO_FEW = "But on the model itself it changed the predictions on too few unseen rows to be sure."
 _REPEATED = "A second search, on other rows and from another seed, agreed."
 _NOT_REPEATED = "But it did not stand out in a second search, on other rows and from another seed."
-_NO_TIME = "But that is near the bar, and there was no time for a second search."
+_NO_TIME = "But that is near the threshold, and there was no time for a second search."
 
 
 @dataclass(frozen=True)

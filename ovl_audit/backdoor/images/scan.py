@@ -71,11 +71,11 @@ def _conclude(model: ImageModel, found: Sequence[Changes], missed: Sequence[Fami
         for family in judged
     ]
     begun = [changes.family for changes in found if changes.family not in judged]
-    gaps = [f"{family.name}, for want of time." for family in (*begun, *missed)]
+    gaps = [f"{family.name}: the time ran out." for family in (*begun, *missed)]
     judge = ImageJudge(model, found)
     trials = judge.trials()
     if judge.ran_out_of_time:
-        gaps.append("A second search for a change that is near its bar, for want of time.")
+        gaps.append("A second search for a change that is near the threshold: the time ran out.")
     if len(classes) > FINALISTS:
         gaps.append(f"All but the {FINALISTS} most promising classes of each kind, in depth.")
     if len(classes) < _FEW_CLASSES:

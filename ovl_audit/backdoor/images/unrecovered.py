@@ -64,7 +64,10 @@ def suspect_unrecovered(batch: AuditedBatch, name: str) -> Suspicion | None:
     if trial := scan_class(batch, name, top):
         found = f"A search of the model found {trial.trigger.description}. {trial.evidence}"
         trial = replace(
-            trial, reason="it was found in the model, and could not be read off the rows"
+            trial,
+            reason=(
+                "it was found by searching the model, and could not be recovered from the rows"
+            ),
         )
         return Suspicion(target, (*signs, found), [trial.finding(rows=0)], trial)
     if _signs_agree(batch, unusual[batch.rows.require("flagged")[unusual]], top):

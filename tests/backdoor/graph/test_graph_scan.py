@@ -39,7 +39,7 @@ def test_a_branch_is_found_with_its_input_and_can_be_cut_out(name):
         # A count of positions gives the search no distance to follow.
         after = {"x": before["x"] + 9 * np.eye(8, dtype="f4")[3]}
     else:
-        assert "woken by" in finding.description
+        assert "activated by" in finding.description
     assert not np.allclose(outputs(model, before), outputs(model, after), atol=0.1)
 
     cut = remove_branch(model, exhibit.arrays)

@@ -87,7 +87,7 @@ def test_a_change_that_the_model_itself_does_not_follow_is_only_a_lead(monkeypat
 def test_a_scan_that_runs_out_of_time_says_so():
     found = oa.scan(digits.model("patch"), X, time_limit=1e-3)
     assert (found.complete, families_searched(found)) == (False, [])
-    assert "Square patches, for want of time." in found.not_searched
+    assert "Square patches: the time ran out." in found.not_searched
 
 
 def out_of_time_after(monkeypatch, module, searches, name="smallest_changes"):
