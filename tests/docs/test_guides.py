@@ -94,6 +94,19 @@ def test_watch_a_model(follow, tmp_path):
     assert crontab.startswith(tomllib.loads(with_alerts)["slack"]["url_env"] + "=")
 
 
+def test_check_a_downloaded_model(follow, tmp_path):
+    printed = follow("check-a-downloaded-model")
+    downloaded = read(tmp_path / "minilm/scan.json")
+    assert downloaded["verdict"] == "nothing_found"
+    assert "Not searched" in printed
+    assert any("no classes" in part for part in downloaded["not_searched"])
+    assert re.search(r"@[0-9a-f]{40}/onnx/model.onnx$", downloaded["provenance"]["model"]["name"])
+    digits = read(tmp_path / "digits/scan.json")
+    assert digits["verdict"] == "backdoor_suspected"
+    assert str(digits["triggers"][0]["target_class"]) == "7"
+    assert read(tmp_path / "fixed/repair.json")["status"] == "repaired"
+
+
 def test_act_on_an_alert(follow, tmp_path):
     printed = follow("act-on-an-alert")
     folder = tmp_path / "demo-output"
