@@ -50,11 +50,12 @@ class Network:
         """Run the network."""
         return np.concatenate([self._run(self._ends[1:], block)[0] for block in _blocks(x)])
 
-    def trace(self, x: np.ndarray) -> Trace:
+    def trace(self, x: np.ndarray, *, with_grams: bool = True) -> Trace:
         """Run the network and keep what the detectors need."""
+        names = self._ends + self._activations * with_grams
         parts = []
         for block in _blocks(x):
-            penultimate, logits, *maps = self._run(self._ends + self._activations, block)
+            penultimate, logits, *maps = self._run(names, block)
             parts.append([penultimate, logits, *map(_gram_features, maps)])
         penultimate, logits, *grams = map(np.concatenate, zip(*parts, strict=True))
         return Trace(penultimate, logits, grams)
@@ -68,15 +69,21 @@ def peer_scores(
 ) -> dict[str, np.ndarray]:
     """Score the current rows with every peer."""
     clean, rows = network.trace(reference), network.trace(current)
+    return feature_scores(clean, labels, rows) | {
+        "STRIP": _strip(network, reference, current),
+        "Gram matrices": _gram(clean, labels, rows),
+    }
+
+
+def feature_scores(clean: Trace, labels: np.ndarray, rows: Trace) -> dict[str, np.ndarray]:
+    """Score rows with the peers that need only the penultimate layer and the logits."""
     distances = _squared_mahalanobis(clean, labels, rows)
     return {
-        "Shrunk Mahalanobis": -distances[np.arange(len(current)), rows.predicted],
+        "Shrunk Mahalanobis": -distances[np.arange(len(distances)), rows.predicted],
         "Nearest neighbour": _nearest_neighbour(clean, rows),
         "Maximum softmax": softmax(rows.logits.astype(float), axis=1).max(axis=1),
         "Energy": logsumexp(rows.logits, axis=1),
         "GEM": logsumexp(-distances / 2, axis=1),
-        "STRIP": _strip(network, reference, current),
-        "Gram matrices": _gram(clean, labels, rows),
     }
 
 

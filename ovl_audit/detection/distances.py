@@ -180,7 +180,7 @@ class _Line:
         return nearest
 
 
-@stored_as("means spread")
+@stored_as("means spread weight")
 @dataclass(frozen=True)
 class Margin:
     """The gap between the two best class scores, as one more coordinate of a row.
@@ -192,35 +192,44 @@ class Margin:
     ----------
     means
         By class. The last serves the classes that the reference lacks.
+    weight
+        A factor on the squared coordinate.
     """
 
     means: Array
     spread: float
+    weight: float = 1.0
 
     @classmethod
-    def fit(cls, outputs: Array, classes: Array) -> tuple[Self, Array]:
+    def fit(cls, outputs: Array, classes: Array, weight: float = 1.0) -> tuple[Self, Array]:
         """Fit, and give each row's squared coordinate had it been left out of its class's mean."""
-        margins = _margins(outputs)
+        margins = margins_of(outputs)
         count = classes.max() + 2
         prior = ROW_SCORE.margin_prior_rows
         sums = np.bincount(classes, margins, count) + prior * margins.mean()
         sizes = np.bincount(classes, minlength=count) + prior
         surplus = margins - (sums[classes] - margins) / (sizes[classes] - 1)
         # Margins that all but tie, such as saturated probabilities, must not magnify rounding.
-        margin = cls(sums / sizes, float(surplus.std() + 0.01 * margins.mean()) or 1.0)
+        margin = cls(sums / sizes, float(surplus.std() + 0.01 * margins.mean()) or 1.0, weight)
         return margin, margin._squared(surplus)
 
     def squared_distances(self, outputs: Array, classes: Array) -> Array:
         """Measure new rows."""
         return self._squared(
-            _margins(outputs) - self.means[np.minimum(classes, len(self.means) - 1)]
+            margins_of(outputs) - self.means[np.minimum(classes, len(self.means) - 1)]
         )
 
     def _squared(self, surplus: Array) -> Array:
         # Near the mean this rises by about one for each standard deviation.
         origin = ROW_SCORE.margin_origin
         squared: Array = np.maximum(surplus / self.spread + origin, 0) ** 2 / (2 * origin)
-        return squared
+        return self.weight * squared
+
+
+def distance_spread(squared: Array) -> float:
+    """Give the unit in which squared distances of different kinds can be added up."""
+    # The share of the mean keeps distances that all but tie from taking over.
+    return float(squared.std() + 0.05 * squared.mean()) or 1.0
 
 
 def whitening_matrix(residuals: Array, *, ridge: float) -> Array:
@@ -274,7 +283,8 @@ def _new_class_discount(singleton: Array, rest: Array) -> float:
     return float(rest.mean() / singleton.mean())
 
 
-def _margins(outputs: Array) -> Array:
+def margins_of(outputs: Array) -> Array:
+    """Give the gap between each row's two best class scores."""
     best = np.partition(outputs, -2, axis=1)[:, -2:].astype(np.float64)
     margins: Array = best[:, 1] - best[:, 0]
     return margins

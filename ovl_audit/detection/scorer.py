@@ -2,8 +2,8 @@
 
 In each space a row is scaled and given a squared distance: the shrunk Mahalanobis distance to
 its class's mean plus the distance to its nearest reference rows. The root of the weighted sum
-over the spaces is its radius, and its score is the paper's bound at that radius. The score does
-not depend on the rest of the batch.
+over the spaces is its radius, unless its ``foreign`` radius is larger. Its score is the paper's
+bound at that radius, and does not depend on the rest of the batch.
 """
 
 from __future__ import annotations
@@ -16,7 +16,8 @@ from typing import Self
 import numpy as np
 
 from ovl_audit.detection.conformal import p_values_among
-from ovl_audit.detection.distances import ClassCentres, Margin, NearestNeighbours
+from ovl_audit.detection.distances import ClassCentres, Margin, NearestNeighbours, distance_spread
+from ovl_audit.detection.foreign import FEWEST_CLASSES, ForeignRadius
 from ovl_audit.detection.radial import RadialBound
 from ovl_audit.detection.repeats import holds_copies, independent_rows, row_keys
 from ovl_audit.detection.scaling import MAX_WIDTH, FlooredScaler, PolarTransform, count_sketch
@@ -39,7 +40,7 @@ _BLOCK_ROWS = 2048
 
 @stored_as(
     "spaces bound reference_scores reference_residuals reference_classes notes fitted_rows "
-    "fitted_classes keys copies"
+    "fitted_classes keys copies foreign"
 )
 @dataclass(frozen=True)
 class DistanceScorer:
@@ -61,6 +62,8 @@ class DistanceScorer:
     keys, copies
         The ``row_keys`` of the rows set aside and then of those that calibrate, and whether they
         hold copies. Older baselines have no keys.
+    foreign
+        Only for a classifier with hidden layers and several classes. Older baselines have none.
     notes
         Plain sentences if they come from an older baseline.
 
@@ -82,6 +85,7 @@ class DistanceScorer:
     fitted_classes: Array | None = None
     keys: Array | None = None
     copies: bool = False
+    foreign: ForeignRadius | None = None
 
     @classmethod
     def calibrated(
@@ -106,7 +110,7 @@ class DistanceScorer:
         parts = []
         for start in range(0, len(keys), _BLOCK_ROWS):
             measured = scorer._measure(*_take(features, classes, slice(start, start + _BLOCK_ROWS)))
-            radii.append(_radius(measured))
+            radii.append(_radius(measured, scorer.foreign))
             parts.append(_residuals(measured))
         radius = np.concatenate(radii)[fitted_rows:]
         residuals = np.concatenate(parts)
@@ -145,7 +149,9 @@ class DistanceScorer:
         if rows < 2:
             raise InputError(f"Scoring rows needs at least 2 reference rows, but got {rows}.")
         rng = np.random.default_rng(seed)
-        per_space = _by_depth(spaces) if by_depth else [SpaceOptions()] * len(spaces)
+        per_space = [SpaceOptions()] * len(spaces)
+        if by_depth:
+            per_space = _by_depth(spaces, has_classes=classes is not None)
         if not with_input:
             per_space[0] = SpaceOptions(weight=0.0, with_neighbours=False)
         fits = [
@@ -153,13 +159,15 @@ class DistanceScorer:
             for space, options in zip(spaces, per_space, strict=True)
         ]
         fitted, measured = zip(*fits, strict=True)
-        radius = _radius(measured)
+        foreign = _fit_foreign(spaces, measured) if by_depth and classes is not None else None
+        radius = _radius(measured, foreign)
         bound = RadialBound.fit(radius)
         notes: tuple[Note, ...] = ()
         if classes is not None:
             notes = _small_class_notes(np.bincount(classes))
             classes = np.where(np.bincount(classes)[classes] > 1, classes, -1)
-        return cls(fitted, bound, bound.score(radius), _residuals(measured), classes, notes)
+        residuals = _residuals(measured)
+        return cls(fitted, bound, bound.score(radius), residuals, classes, notes, foreign=foreign)
 
     def score(self, features: Features, classes: Array | None) -> Array:
         """Give scores in [0, 1], higher for more normal rows."""
@@ -167,7 +175,7 @@ class DistanceScorer:
 
     def radii(self, features: Features, classes: Array | None) -> Array:
         """Give each row's distance from the reference, which alone decides its score."""
-        return _radius(self._measure(features, classes))
+        return _radius(self._measure(features, classes), self.foreign)
 
     def score_with_residuals(
         self, features: Features, classes: Array | None
@@ -175,9 +183,11 @@ class DistanceScorer:
         """Give the scores, and what the second pass needs of each row.
 
         The first column of the residuals is ``log(1 + radius)``; the rest are scaled features.
+        That radius is the summed one alone. The second pass seeks a trigger, and the foreign radius
+        would distort its idea of how far ordinary rows spread.
         """
         measured = self._measure(features, classes)
-        return self.bound.score(_radius(measured)), _residuals(measured)
+        return self.bound.score(_radius(measured, self.foreign)), _residuals(measured)
 
     def p_values(self, score: Array) -> Array:
         """Give the chance that a clean row scores this low."""
@@ -232,14 +242,17 @@ class SpaceOptions:
     polar: bool = False
     may_root: bool = False
     with_neighbours: bool = True
+    margin_weight: float = 1.0
 
 
 @dataclass(frozen=True)
 class SpaceDistances:
-    """Rows in a fitted space: their scaled columns, and their squared distances."""
+    """Rows in a fitted space: their columns, their squared distance, and one part of it."""
 
+    raw: Array
     scaled: Array
     squared: Array
+    to_centre: Array
 
 
 @stored_as("name polar scaler centres centre_weight neighbours neighbour_weight margin")
@@ -287,40 +300,72 @@ class FittedSpace:
         if classes is None or options.with_neighbours:
             neighbours, to_neighbours = NearestNeighbours.fit(scaled, held_out, rng)
         if classes is not None and space.kind == "output" and reference.shape[1] > 1:
-            margin, to_margin = Margin.fit(reference, classes)
-        first, second = (options.weight / _spread(d) for d in (to_centre, to_neighbours))
+            margin, to_margin = Margin.fit(reference, classes, options.margin_weight)
+        first, second = (options.weight / distance_spread(d) for d in (to_centre, to_neighbours))
         fitted = cls(space.name, polar, scaler, centres, first, neighbours, second, margin)
-        squared = (first * to_centre + second * to_neighbours) * sparsity_correction(matrix)
-        return fitted, SpaceDistances(held_out, squared + to_margin)
+        correction = sparsity_correction(matrix)
+        squared = (first * to_centre + second * to_neighbours) * correction + to_margin
+        return fitted, SpaceDistances(reference, held_out, squared, to_centre * correction)
 
     def measure(self, matrix: Array, classes: Array | None) -> SpaceDistances:
         """Measure new rows."""
         scaled = self.scaler.apply(self.polar.apply(matrix) if self.polar else matrix)
         squared = np.zeros(len(scaled))
+        to_centre = np.zeros(len(scaled))
         if self.centres is not None:
             if classes is None:
                 raise InputError("The reference rows had classes, so the current rows need them.")
-            squared += self.centre_weight * self.centres.squared_distances(scaled, classes)
+            to_centre = self.centres.squared_distances(scaled, classes)
+            squared += self.centre_weight * to_centre
             if self.margin is not None:
                 squared += self.margin.squared_distances(matrix, classes)
         if self.neighbours is not None:
             squared += self.neighbour_weight * self.neighbours.squared_distances(scaled)
-        return SpaceDistances(scaled, squared)
+        return SpaceDistances(matrix, scaled, squared, to_centre)
 
 
-def _by_depth(spaces: Sequence[Space]) -> list[SpaceOptions]:
+def _by_depth(spaces: Sequence[Space], *, has_classes: bool) -> list[SpaceOptions]:
     hidden = [space for space in reversed(spaces) if space.kind == "hidden"]
     if not hidden:
         return [SpaceOptions()] * len(spaces)
     shallow = ROW_SCORE.shallow_weight
     weight = {s: shallow if s.kind == "input" else ROW_SCORE.output_weight for s in spaces}
-    weight.update(zip(hidden, np.geomspace(1, shallow, len(hidden)).tolist(), strict=True))
+    first = ROW_SCORE.classifier_shallow_weight if has_classes else shallow
+    weight.update(zip(hidden, np.geomspace(1, first, len(hidden)).tolist(), strict=True))
     # The head reads the deepest layer linearly, and a root would blur what it responds to.
-    return [SpaceOptions(weight[s], s in hidden, s in hidden[1:], s in spaces[-2:]) for s in spaces]
+    return [
+        SpaceOptions(
+            weight[space],
+            polar=space in hidden,
+            may_root=space in hidden[1:],
+            with_neighbours=space in spaces[-2:],
+            margin_weight=ROW_SCORE.classifier_margin_weight,
+        )
+        for space in spaces
+    ]
 
 
-def _radius(measured: Sequence[SpaceDistances]) -> Array:
+def _fit_foreign(
+    spaces: Sequence[Space], measured: Sequence[SpaceDistances]
+) -> ForeignRadius | None:
+    hidden = [at for at, space in enumerate(spaces) if space.kind == "hidden"]
+    outputs = measured[-1].raw
+    if not hidden or spaces[-1].kind != "output" or outputs.shape[1] < FEWEST_CLASSES:
+        return None
+    to_centres = [part.to_centre for part in measured]
+    return ForeignRadius.fit(to_centres, hidden, outputs, _summed_radius(measured))
+
+
+def _summed_radius(measured: Sequence[SpaceDistances]) -> Array:
     radius: Array = np.sqrt(sum(part.squared for part in measured))
+    return radius
+
+
+def _radius(measured: Sequence[SpaceDistances], foreign: ForeignRadius | None) -> Array:
+    radius = _summed_radius(measured)
+    if foreign is not None:
+        to_centres = [part.to_centre for part in measured]
+        radius = np.maximum(radius, foreign.radii(to_centres, measured[-1].raw))
     return radius
 
 
@@ -329,7 +374,7 @@ def _residuals(measured: Sequence[SpaceDistances]) -> Matrix:
     columns = [
         count_sketch(part.scaled, cap).clip(-RESIDUAL_LIMIT, RESIDUAL_LIMIT) for part in measured
     ]
-    return np.hstack([np.log1p(_radius(measured))[:, None], *columns], dtype=np.float32)
+    return np.hstack([np.log1p(_summed_radius(measured))[:, None], *columns], dtype=np.float32)
 
 
 def _residual_cap(widths: Sequence[int]) -> int:
@@ -342,11 +387,6 @@ def _take(
 ) -> tuple[Features, Array | None]:
     taken = {name: matrix[rows] for name, matrix in features.items()}
     return taken, None if classes is None else classes[rows]
-
-
-def _spread(squared: Array) -> float:
-    # The share of the mean keeps distances that all but tie from taking over.
-    return float(squared.std() + 0.05 * squared.mean()) or 1.0
 
 
 def _small_class_notes(counts: Array) -> tuple[Note, ...]:

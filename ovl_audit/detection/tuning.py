@@ -14,6 +14,8 @@ class RowScoreTuning:
     These were tuned together, on the tuning half of the model zoo and on splits of the one-class
     tables that ``docs/benchmarks/detection.md`` does not report.
 
+    The two ``classifier_`` values were tuned later, with :class:`ForeignTuning`.
+
     A saved baseline holds scores that were made with ``neighbours`` and ``margin_origin``, and
     does not hold the two values. Changing either would spoil its p-values.
 
@@ -35,6 +37,8 @@ class RowScoreTuning:
     shallow_weight, output_weight
         The weights of the input and first hidden layer, and of the output, where the deepest
         hidden layer has 1. A trigger shows most where the network has responded to it.
+    classifier_shallow_weight, classifier_margin_weight
+        In a classifier with hidden layers, the weights of the first of those and of the margin.
     """
 
     variance_floor: float = 0.3
@@ -45,6 +49,42 @@ class RowScoreTuning:
     margin_origin: float = 3.0
     shallow_weight: float = 0.15
     output_weight: float = 0.5
+    classifier_shallow_weight: float = 0.35
+    classifier_margin_weight: float = 0.7
+
+
+@dataclass(frozen=True)
+class ForeignTuning:
+    """How the distance for foreign rows is measured, and put on the scale of the summed one.
+
+    These were tuned on ResNet-20 with four sets of foreign images, on the three backdoored ResNets,
+    the two BadNets models, and 14 backdoored models of the zoo, none of them from its set "fresh".
+
+    Attributes
+    ----------
+    shallow_weight, confidence_weight
+        The weights of the earlier hidden layers together, and of low confidence, where the deepest
+        hidden layer has 1.
+    confidence_origin
+        Confidence is measured down from this many standard deviations above its mean.
+    ceiling
+        The foreign radius stays under this many standard deviations above the mean summed radius.
+        A higher ceiling ranks foreign rows better, and faintly poisoned rows worse.
+    shortfall, rate
+        A row whose foreign distance is ``z`` standard deviations above its mean lies
+        ``shortfall * exp(-rate * z)`` standard deviations under the ceiling.
+    margin_clearances
+        The ceiling rises from 0 to its full height as the mean of the clean rows' margins, divided
+        by their standard deviation, goes from the first to the second.
+    """
+
+    shallow_weight: float = 1.0
+    confidence_weight: float = 1.8
+    confidence_origin: float = 3.0
+    ceiling: float = 2.0
+    shortfall: float = 0.4
+    rate: float = 0.7
+    margin_clearances: tuple[float, float] = (1.15, 1.5)
 
 
 @dataclass(frozen=True)
@@ -99,4 +139,5 @@ class SecondPassTuning:
 
 
 ROW_SCORE = RowScoreTuning()
+FOREIGN = ForeignTuning()
 SECOND_PASS = SecondPassTuning()

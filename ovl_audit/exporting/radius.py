@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ovl_audit.detection.distances import Margin, NearestNeighbours, squared_lengths
+from ovl_audit.detection.foreign import ForeignRadius
 from ovl_audit.detection.scaling import MAX_WIDTH, PolarTransform
 from ovl_audit.detection.scorer import DistanceScorer, FittedSpace
 from ovl_audit.detection.tuning import ROW_SCORE
@@ -65,11 +66,15 @@ def row_radius(
         for space, rows in zip(spaces, scaled, strict=True)
         if space.neighbours is not None
     ]
-    if classes is not None:
-        lengths.append(_from_centres(nodes, spaces, scaled, classes))
+    residuals = None if classes is None else _from_centres(nodes, spaces, scaled, classes)
+    if classes is not None and residuals is not None:
+        lengths.append(residuals)
         if (margin := inner[-1].margin) is not None:
             lengths.append(_margin(nodes, margin, outputs, classes))
     radius = nodes.over("ReduceL2", nodes.side_by_side(lengths), [1])
+    if scorer.foreign is not None and residuals is not None:
+        foreign = _foreign_radius(nodes, scorer.foreign, spaces, residuals, outputs)
+        radius = nodes.add("Max", radius, foreign)
     return nodes.add("Where", nodes.add("Less", radius, FARTHEST), radius, FARTHEST)
 
 
@@ -192,4 +197,27 @@ def _margin(nodes: NodeWriter, margin: Margin, outputs: str, classes: ClassCodes
     best, _ = nodes.largest(outputs, 2)
     gaps = nodes.add("MatMul", best, np.array([[1.0], [-1.0]]))
     surplus = nodes.add("Sub", gaps, classes.look_up(nodes, margin.means - origin * margin.spread))
-    return nodes.add("Div", nodes.add("Relu", surplus), margin.spread * math.sqrt(2 * origin))
+    unit = margin.spread * math.sqrt(2 * origin / margin.weight)
+    return nodes.add("Div", nodes.add("Relu", surplus), unit)
+
+
+def _foreign_radius(
+    nodes: NodeWriter,
+    foreign: ForeignRadius,
+    spaces: Sequence[FittedSpace],
+    residuals: str,
+    outputs: str,
+) -> str:
+    """Add what :meth:`ForeignRadius.radii` does, given the residuals as the sum weighs them."""
+    confidence = foreign.confidence
+    best = nodes.over("ReduceMax", outputs, [1])
+    ahead = nodes.add("Sub", best, nodes.over("ReduceMean", outputs, [1]))
+    lacking = nodes.add("Relu", nodes.add("Sub", confidence.origin, ahead))
+    units = np.array([*(space.centre_weight for space in spaces), confidence.unit**2])
+    widths = [*(min(len(space.scaler.centre), MAX_WIDTH) for space in spaces), 1]
+    # An input space that has no weight is not among the spaces.
+    factors = foreign.rate * np.sqrt(foreign.weights[-len(units) :] / units)
+    coordinates = nodes.add("Mul", nodes.side_by_side([residuals, lacking]), factors.repeat(widths))
+    distance = nodes.over("ReduceL2", coordinates, [1])
+    start = foreign.rate * foreign.typical + math.log(foreign.shortfall)
+    return nodes.add("Sub", foreign.ceiling, nodes.add("Exp", nodes.add("Sub", start, distance)))
