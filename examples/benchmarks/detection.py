@@ -9,6 +9,7 @@ from sklearn.metrics import roc_auc_score
 from examples.benchmarks.harness import argument_parser, print_table
 from examples.benchmarks.peer_detectors import Network, peer_scores
 from examples.benchmarks.zoo.catalogue import Entry, load_public, load_zoo
+from examples.benchmarks.zoo.recipes import RECIPES
 from ovl_audit import Baseline
 
 ROWS_PER_CLASS = 10
@@ -116,7 +117,7 @@ def _fine(*figures: float) -> list[str]:
 
 def main() -> None:
     parser = argument_parser(__doc__)
-    parser.add_argument("--half", choices=["tune", "report"], default="report")
+    parser.add_argument("--half", choices=RECIPES, default="fresh")
     parser.add_argument("--draws", type=int, default=1, help="references and batches a model")
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     options = parser.parse_args()

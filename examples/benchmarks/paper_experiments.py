@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 from scipy.special import softmax
 from sklearn.metrics import average_precision_score, roc_auc_score
@@ -13,15 +14,12 @@ from sklearn.metrics import average_precision_score, roc_auc_score
 from examples.benchmarks.guard import RESNETS
 from examples.benchmarks.harness import argument_parser, print_table
 from examples.benchmarks.peer_detectors import Network, Trace, feature_scores
-from examples.benchmarks.zoo.catalogue import Entry, load_trained
 from examples.benchmarks.zoo.datasets import held_out_rows, resized, training_rows
-from examples.benchmarks.zoo.recipes import RECIPES
 from ovl_audit import (
     Baseline,
     OverlapDetector,
     Settings,
     accuracy_ceiling,
-    audit,
     overlap_bound,
     overlap_score,
 )
@@ -33,14 +31,8 @@ from ovl_audit.rows import BARE, Rows
 DRAWS = 3
 ROWS = 1000
 RESNET_ROWS = 500
-EXPERIMENTS = ("foreign", "raw", "resnets", "ceilings")
-CLEAN_SHARES = np.linspace(0, 1, 11)
-SHIFTED_MODELS = (
-    "mnist_residual_patch_all",
-    "cifar10_residual_filter_to8",
-    "gtsrb_plain_warp_to12",
-    "fashion_residual_patch_to3",
-)
+EXPERIMENTS = ("foreign", "raw", "resnets")
+CLEAN_SHARES = (0, 0.25, 0.5, 0.75, 1)
 SPACES = ("input", "hidden", "output")
 
 HONEST_RESNETS = ("resnet20_cifar10", "resnet56_cifar10")
@@ -177,103 +169,65 @@ def raw_cifar10(data: Path) -> None:
     )
 
 
-def ceilings(zoo: list[Entry], plot: Path | None) -> None:
-    """Compare true accuracy with each ceiling, as the clean share of a batch runs from 0 to 1."""
-    by_name = {entry.name: entry for entry in zoo}
-    curves = {name: _ceiling_curves(by_name[name]) for name in SHIFTED_MODELS}
-    rows = []
-    for method in (*SPACES, "headline"):
-        gaps = np.array([curve[method] - curve["actual"] for curve in curves.values()])
-        rows.append((method, *gaps.mean(axis=1), gaps.mean(), f"{(gaps >= 0).sum()}/{gaps.size}"))
-    print_table("Mean ceiling less true accuracy", ["Ceiling", *curves, "Mean", "Held"], rows)
-    if plot is not None:
-        _draw(curves, plot)
-
-
-def _ceiling_curves(entry: Entry) -> dict[str, np.ndarray]:
-    x, y = entry.held_out()
-    reference, clean, spare = np.split(np.arange(len(x)), [2 * ROWS, 3 * ROWS])
-    victims = spare[y[spare] != entry.target][:ROWS]
-    poisoned = entry.poison(x[victims])
-
-    network = Network(entry.path)
-    before, after = _raw_spaces(network, x[reference]), _raw_spaces(network, poisoned)
-    p = float(np.mean(before["output"].argmax(axis=1) == y[reference]))
-    curves = defaultdict(list)
-    for space in SPACES:
-        bound = min(overlap_bound(before[space], after[space], norm=n) for n in (1, 2, np.inf))
-        curves[space] = [accuracy_ceiling(bound, p=p, clean_share=s) for s in CLEAN_SHARES]
-
-    baseline = Baseline.fit(entry.path, (x[reference], y[reference]), threads=1, progress=False)
-    for share in CLEAN_SHARES:
-        kept = round(share * ROWS)
-        batch = np.concatenate([x[clean[:kept]], poisoned[kept:]])
-        labels = y[np.concatenate([clean[:kept], victims[kept:]])]
-        curves["actual"].append(np.mean(network.logits(batch).argmax(axis=1) == labels))
-        curves["headline"].append(baseline.audit(batch).accuracy.ceiling)
-    return {method: np.array(values) for method, values in curves.items()}
-
-
-def resnet_ceilings(data: Path) -> None:
-    """Try Theorem 2 in each space and norm on the backdoored ResNets, beside an audit."""
+def resnet_ceilings(data: Path, plot: Path | None) -> None:
+    """Set Theorem 2 and an audit against the true accuracy, as a batch's clean share varies."""
     x, y = _images(data, "cifar10_lossless")
-    gaps = []
-    audits = []
-    for name, (_, target, poison) in RESNETS.items():
-        path = data / "backdoored" / f"{name}.onnx"
-        reference, clean, spare = np.split(np.arange(len(x)), [RESNET_ROWS, 2 * RESNET_ROWS])
-        victims = spare[y[spare] != target][:RESNET_ROWS]
-        network = Network(path)
-        before, fresh, after = (
-            _raw_spaces(network, rows) for rows in (x[reference], x[clean], poison(x[victims]))
-        )
-        p, on_clean, on_poison = (
-            np.mean(spaces["output"].argmax(axis=1) == y[rows])
-            for spaces, rows in ((before, reference), (fresh, clean), (after, victims))
-        )
-        actual = CLEAN_SHARES * on_clean + (1 - CLEAN_SHARES) * on_poison
-        bounds = {
-            f"{space} {label}": overlap_bound(before[space], after[space], norm=norm)
+    bounds = {}
+    batches = {}
+    for name in RESNETS:
+        bounds[name], batches[name] = _ceilings(data, name, x, y)
+    by_model = pd.DataFrame(bounds).T
+    header = ["Model", *map(" ".join, by_model)]
+    print_table("Overlap bound of clean and poisoned rows", header, by_model.itertuples())
+    table = pd.concat(batches).rename_axis(["Model", "Clean share"]).reset_index()
+    print_table("Accuracy and its ceilings", list(table), table.itertuples(index=False))
+    gaps = table[[*SPACES, "audit"]].sub(table["accuracy"], axis=0)
+    print_table(
+        "Ceiling less true accuracy",
+        ["Ceiling", "Mean", "Held"],
+        [(name, gap.mean(), f"{(gap >= 0).sum()} of {len(gap)}") for name, gap in gaps.items()],
+    )
+    if plot is not None:
+        _draw(batches, plot)
+
+
+def _ceilings(
+    data: Path, name: str, x: np.ndarray, y: np.ndarray
+) -> tuple[pd.Series, pd.DataFrame]:
+    """Give one model's bound for each space and norm, and its ceilings for each clean share."""
+    _, target, poison = RESNETS[name]
+    path = data / "backdoored" / f"{name}.onnx"
+    reference, clean, spare = np.split(np.arange(len(x)), [ROWS, ROWS + RESNET_ROWS])
+    victims = spare[y[spare] != target][:RESNET_ROWS]
+    poisoned = poison(x[victims])
+    network = Network(path)
+    before = _raw_spaces(network, x[reference])
+    after = _raw_spaces(network, poisoned)
+    p = float(np.mean(before["output"].argmax(axis=1) == y[reference]))
+    bounds = pd.Series(
+        {
+            (space, label): overlap_bound(before[space], after[space], norm=norm)
             for space in SPACES
             for label, norm in NORMS.items()
         }
-        # With no poison, every ceiling is just p.
-        limits = [
-            accuracy_ceiling(b, p=p, clean_share=s)
-            for b in bounds.values()
-            for s in CLEAN_SHARES[:-1]
-        ]
-        holds = np.reshape(limits, (len(bounds), -1)) >= actual[:-1]
-        gaps.append(
-            [name, *(p * b for b in bounds.values()), on_poison, f"{holds.sum()}/{holds.size}"]
-        )
-
-        half = RESNET_ROWS // 2
-        rows = np.r_[clean[:half], victims[:half]]
-        batch = np.concatenate([x[clean[:half]], after["input"][:half]])
-        answers = np.r_[fresh["output"][:half], after["output"][:half]].argmax(axis=1)
-        result = audit(
-            path, (x[reference], y[reference]), batch, threads=1, progress=False, time_limit=1
-        )
-        lowest = min(bounds, key=bounds.get)
-        best = result.most_separable
-        audits.append(
-            [
-                name,
-                np.mean(answers == y[rows]),
-                accuracy_ceiling(bounds[lowest], p=p, clean_share=0.5),
-                lowest,
-                result.accuracy.ceiling,
-                f"{best.name} {best.norm}" if best else "none",
-                result.verdict,
-            ]
-        )
-    print_table("Theorem 2 with every row poisoned", ["Model", *bounds, "Accuracy", "Held"], gaps)
-    print_table(
-        "Half of the rows poisoned",
-        ["Model", "Accuracy", "Lowest as written", "In", "Audit", "Most separable", "Verdict"],
-        audits,
     )
+    baseline = Baseline.fit(path, (x[reference], y[reference]), threads=1, progress=False)
+    records = []
+    for share in CLEAN_SHARES:
+        kept = round(share * RESNET_ROWS)
+        result = baseline.audit(np.concatenate([x[clean[:kept]], poisoned[kept:]]))
+        labels = y[np.concatenate([clean[:kept], victims[kept:]])]
+        best = result.most_separable
+        records.append(
+            {
+                "accuracy": np.mean(result.rows["predicted"] == labels),
+                **{s: accuracy_ceiling(bounds[s].min(), p=p, clean_share=share) for s in SPACES},
+                "audit": result.accuracy.ceiling,
+                "most separable": f"{best.name} {best.norm}" if best else "none",
+                "verdict": result.verdict,
+            }
+        )
+    return bounds, pd.DataFrame(records, index=CLEAN_SHARES)
 
 
 def _raw_spaces(network: Network, x: np.ndarray) -> dict[str, np.ndarray]:
@@ -281,16 +235,16 @@ def _raw_spaces(network: Network, x: np.ndarray) -> dict[str, np.ndarray]:
     return {"input": x, "hidden": trace.penultimate, "output": softmax(trace.logits, axis=1)}
 
 
-def _draw(curves: dict[str, dict[str, np.ndarray]], path: Path) -> None:
+def _draw(curves: dict[str, pd.DataFrame], path: Path) -> None:
     figure = Figure(figsize=(10, 3.1), layout="constrained")
     panels = figure.subplots(1, len(curves), sharey=True)
     for panel, (name, curve) in zip(panels, curves.items(), strict=True):
         for space, style in zip(SPACES, (":", "--", "-."), strict=True):
-            panel.plot(CLEAN_SHARES, curve[space], style, label=f"as written, {space}")
-        panel.plot(CLEAN_SHARES, curve["headline"], linewidth=2, label="headline ceiling")
-        panel.plot(CLEAN_SHARES, curve["actual"], "k.", label="true accuracy")
+            panel.plot(CLEAN_SHARES, curve[space], style, label=f"Theorem 2, {space}")
+        panel.plot(CLEAN_SHARES, curve["audit"], linewidth=2, label="audit")
+        panel.plot(CLEAN_SHARES, curve["accuracy"], "k.", label="true accuracy")
         panel.set_title(name, fontsize=9)
-        panel.set_xlabel(r"clean share $\sigma$")
+        panel.set_xlabel("clean share")
         panel.spines[["top", "right"]].set_visible(False)
     panels[0].set_ylabel("accuracy")
     handles, labels = panels[0].get_legend_handles_labels()
@@ -305,17 +259,12 @@ def main() -> None:
     parser.add_argument("--plot", type=Path, help="image file for the plot of the ceilings")
     options = parser.parse_args()
     chosen = [options.only] if options.only else EXPERIMENTS
-    zoo = [entry for entry in load_trained(options.data, options.cache) if entry.half == "report"]
-    if "ceilings" in chosen and len(zoo) < len(RECIPES["report"]):
-        parser.error("the zoo is incomplete: run `python -m examples.benchmarks.zoo` first")
     if "foreign" in chosen:
         foreign_images(options.data)
     if "raw" in chosen:
         raw_cifar10(options.data)
     if "resnets" in chosen:
-        resnet_ceilings(options.data)
-    if "ceilings" in chosen:
-        ceilings(zoo, options.plot)
+        resnet_ceilings(options.data, options.plot)
 
 
 if __name__ == "__main__":

@@ -59,6 +59,7 @@ class OverlapDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
     standardized_ : tuple of bool
         Whether each space was standardised.
     n_features_in_ : int
+        The number of columns.
     feature_names_in_ : ndarray of str
         Only if ``X`` had column names.
 
@@ -91,7 +92,20 @@ class OverlapDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
         self.random_state = random_state
 
     def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
-        """Learn from clean rows ``X`` and, optionally, their integer or string classes ``y``."""
+        """Learn what clean rows look like.
+
+        Parameters
+        ----------
+        X : array-like of shape (rows, columns)
+            At least two clean rows of finite numbers.
+        y : array-like of shape (rows,), optional
+            Their classes, as integers or strings.
+
+        Returns
+        -------
+        OverlapDetector
+            This detector.
+        """
         if not (isinstance(self.alpha, Real) and 0 < self.alpha < 1):
             raise InputError(f"alpha must lie between 0 and 1, but it is {self.alpha!r}.")
         if self.standardize not in (True, False, "auto"):
@@ -123,7 +137,20 @@ class OverlapDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
         return self
 
     def score_samples(self, X: ArrayLike, y: ArrayLike | None = None) -> Array:
-        """Score rows, against their classes if ``y`` is given. Higher is more normal."""
+        """Score rows, against their classes if ``y`` is given.
+
+        Parameters
+        ----------
+        X : array-like of shape (rows, columns)
+            The rows to score.
+        y : array-like of shape (rows,), optional
+            Each row's class, such as the one that a model predicts. It needs classes in ``fit``.
+
+        Returns
+        -------
+        ndarray of shape (rows,)
+            Scores between 0 and 1, which are higher for more normal rows.
+        """
         scorer = self._scorer_for(y)
         matrix = self._matrix(X, dtype=[np.float64, np.float32], reset=False)
         codes = None if y is None else self._codes(_labels(y, len(matrix)))
@@ -136,11 +163,37 @@ class OverlapDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
         )
 
     def p_values(self, X: ArrayLike, y: ArrayLike | None = None) -> Array:
-        """Give, for each row, the chance that a clean row scores as low."""
+        """Give each row a p-value for the hypothesis that it is clean.
+
+        Parameters
+        ----------
+        X : array-like of shape (rows, columns)
+            The rows to score.
+        y : array-like of shape (rows,), optional
+            Each row's class, such as the one that a model predicts. It needs classes in ``fit``.
+
+        Returns
+        -------
+        ndarray of shape (rows,)
+            The probability that a clean row scores as low.
+        """
         return self._scorer_for(y).p_values(self.score_samples(X, y))
 
     def decision_function(self, X: ArrayLike, y: ArrayLike | None = None) -> Array:
-        """Give the score less the offset: negative for outliers."""
+        """Measure how far each row's score lies above the threshold for outliers.
+
+        Parameters
+        ----------
+        X : array-like of shape (rows, columns)
+            The rows to score.
+        y : array-like of shape (rows,), optional
+            Each row's class, such as the one that a model predicts. It needs classes in ``fit``.
+
+        Returns
+        -------
+        ndarray of shape (rows,)
+            The score less the offset, which is negative for outliers.
+        """
         rows = len(self._scorer_for(y).reference_scores)
         for sentence in sentences(unreachable_notes(self.alpha, rows)):
             warnings.warn(sentence, stacklevel=2)
@@ -148,7 +201,20 @@ class OverlapDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
         return self.score_samples(X, y) - offset
 
     def predict(self, X: ArrayLike, y: ArrayLike | None = None) -> Array:
-        """Give -1 for rows whose p-value is at most ``alpha``, and 1 for the rest."""
+        """Tell outliers from normal rows.
+
+        Parameters
+        ----------
+        X : array-like of shape (rows, columns)
+            The rows to score.
+        y : array-like of shape (rows,), optional
+            Each row's class, such as the one that a model predicts. It needs classes in ``fit``.
+
+        Returns
+        -------
+        ndarray of shape (rows,)
+            -1 for rows whose p-value is at most ``alpha``, and 1 for the rest.
+        """
         return np.where(self.decision_function(X, y) < 0, -1, 1)
 
     def _matrix(self, X: ArrayLike, **checks: Any) -> Array:
