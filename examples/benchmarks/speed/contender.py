@@ -55,11 +55,20 @@ def _padded(batch: list[list[int]], names: list[str]) -> dict[str, np.ndarray]:
 
 
 def measured(work: Callable[[], object]) -> object:
-    """Wait for a turn, do the work, and print its CPU seconds and the peak memory in MiB."""
+    """Wait for a turn, do the work, and print its CPU seconds, peak MiB and rows run."""
+    rows = []
+    run = ort.InferenceSession.run
+
+    def counting(session, names, inputs, *rest):
+        rows.append(len(next(iter(inputs.values()))))
+        return run(session, names, inputs, *rest)
+
+    ort.InferenceSession.run = counting
     os.kill(os.getpid(), signal.SIGSTOP)
     start = time.process_time()
     result = work()
-    print(json.dumps({"cpu": time.process_time() - start, "peak": _peak_bytes() / 2**20}))
+    seconds = time.process_time() - start
+    print(json.dumps({"cpu": seconds, "peak": _peak_bytes() / 2**20, "rows": sum(rows)}))
     return result
 
 

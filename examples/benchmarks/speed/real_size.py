@@ -29,10 +29,10 @@ from examples.benchmarks.speed.timing import race
 
 #: The usual numbers of reference and current rows.
 ROWS = {
-    "distilbert-sst2": (1_000, 1_000),
-    "minilm": (2_000, 4_000),
-    "resnet50": (300, 300),
-    "vit": (100, 100),
+    "distilbert-sst2": (500, 1_000),
+    "minilm": (1_000, 3_000),
+    "resnet50": (150, 400),
+    "vit": (100, 150),
     "mobilenet": (REFERENCE_IMAGES, CURRENT_IMAGES),
 }
 _IMAGE_SIDES = {"resnet50": 224, "vit": 224, "mobilenet": 128}
@@ -105,4 +105,4 @@ def _in_turns(*arguments: list[object]) -> list[dict[str, float]]:
 
 
 def _spelt(cost: dict[str, float]) -> str:
-    return f"{cost['cpu']:.1f} s of CPU, {cost['peak']:,.0f} MiB"
+    return f"{cost['cpu']:.1f} s of CPU, {cost['peak']:,.0f} MiB, {cost['rows']:,} rows run"
