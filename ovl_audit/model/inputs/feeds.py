@@ -27,6 +27,8 @@ _BLOCK_VALUES = 2**20
 PROBE_TOKENS = (11, 13)
 # Tokens in one run of rows whose length is open, since attention's memory grows with its square.
 _RUN_TOKENS = 2048
+#: One thread has only its own core's cache, and is fastest on about this many.
+ONE_THREAD_TOKENS = 512
 
 Part: TypeAlias = Literal["ids", "mask", "types", "positions"]
 
@@ -208,8 +210,14 @@ class Feeding:
         fields = {name: rows for feed in self.feeds for name, rows in feed.arrange(batch).items()}
         return Rows(fields, batch.labels)
 
-    def runs(self, batch: Rows, size: int) -> Iterator[tuple[dict[str, Array], int]]:
-        """Split an arranged batch into runs. Give each one's tensors, and its padded length."""
+    def runs(
+        self, batch: Rows, size: int, tokens: int | None = None
+    ) -> Iterator[tuple[dict[str, Array], int]]:
+        """Split an arranged batch into runs. Give each one's tensors, and its padded length.
+
+        A run has at most `size` rows and, if they are text of open length, about `tokens` tokens.
+        """
+        tokens = tokens or _RUN_TOKENS
         size = self.fixed_rows or max(size, 2)
         values = sum(math.prod(feed.shape) for feed in self.feeds)
         block = size * max(_BLOCK_VALUES // (size * values or 1), 1)
@@ -217,7 +225,7 @@ class Feeding:
             rows = self._values(batch.take(slice(start, start + block)))
             step = size
             if self.varies and not self.fixed_rows:
-                step = min(size, max(_RUN_TOKENS // max(part[0].size for part in rows), 2))
+                step = min(size, max(tokens // max(part[0].size for part in rows), 2))
             for offset in range(0, len(rows[0]), step):
                 yield self._run([part[offset : offset + step] for part in rows])
 

@@ -18,7 +18,7 @@ from onnx import TensorProto, helper
 
 from ovl_audit.errors import InputError
 from ovl_audit.messages import Note, listed
-from ovl_audit.model.inputs.feeds import Feeding
+from ovl_audit.model.inputs.feeds import ONE_THREAD_TOKENS, Feeding
 from ovl_audit.model.onnx.file import OnnxFile, parts
 from ovl_audit.model.onnx.watchdog import Watchdog
 from ovl_audit.model.options import ModelOptions, suggestion
@@ -92,7 +92,9 @@ class Session:
 
     def engine(self, feeding: Feeding, batch_size: int) -> Engine:
         """Join the model to its inputs."""
-        return lambda batch, names: self.run(feeding.runs(batch, batch_size), names)
+        is_short = self.options.threads == 1 and not self.options.batch_size
+        tokens = ONE_THREAD_TOKENS if is_short else None
+        return lambda batch, names: self.run(feeding.runs(batch, batch_size, tokens), names)
 
     def run(
         self, runs: Iterable[tuple[dict[str, Array], int]], names: Sequence[str]
