@@ -173,6 +173,7 @@ def test_a_private_report_quotes_no_value(tmp_path):
         assert ("7654.3" in text or "7,654" in text) == include_data
 
 
+@pytest.mark.slow
 def test_a_generator_of_images_is_audited_in_bounded_memory():
     def images(count, seed):
         rng, buffer = np.random.default_rng(seed), np.empty((20, 1, 256, 256), dtype=np.float32)

@@ -34,6 +34,7 @@ def clean_audits():
     return pd.DataFrame(found, columns=["table", "alarm", "flag", "low"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("event", ["alarm", "flag"])
 def test_clean_batches_seldom_have_an_alarm_or_a_flag(clean_audits, event):
     assert clean_audits[event].sum() <= binom.isf(0.05, len(clean_audits), 0.05)
@@ -52,6 +53,7 @@ def test_the_result_says_how_it_was_calibrated(rows, calibration):
     assert any("too small to split" in warning for warning in result.warnings) == (rows < 150)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rows", [30, 100])
 def test_a_small_table_with_categories_is_split_too(rows):
     rng, (draw, _) = np.random.default_rng(0), GENERATED["skewed categories"]

@@ -101,6 +101,7 @@ def assert_holds(rows, frame, names):
         assert list(map(str, rows.extra[name])) == list(map(str, frame[name][rows.positions]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", MODELS)
 @pytest.mark.parametrize(
     ("segments", "recode"),

@@ -83,6 +83,7 @@ def test_a_scan_finds_it(digits, monkeypatch):
     assert "Lines along the top" in result.html()
 
 
+@pytest.mark.slow
 def test_the_families_are_read_without_pytorch():
     code = "import sys, ovl_audit.backdoor.images.kind; sys.exit('torch' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)

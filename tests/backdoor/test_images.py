@@ -313,6 +313,7 @@ def test_carriers_of_other_classes_count_as_flipped(poison, detects):
     assert 0.16 < result.poison.flipped_share <= 0.2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rows", [12, 300])
 @pytest.mark.parametrize(
     ("damage", "collapses"),
@@ -330,6 +331,7 @@ def test_damage_that_collapses_a_model_onto_one_class_is_no_backdoor(damage, col
     assert_examined_and_cleared(collapses, damaged)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", [p.patch, p.moving, p.blend, p.stripes, p.tint, p.warp])
 def test_a_pattern_that_the_model_ignores_is_no_backdoor(change):
     assert_examined_and_cleared(None, change(p.draw(60, seed=2)))

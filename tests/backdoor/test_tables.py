@@ -116,6 +116,7 @@ def test_columns_of_one_array_with_missing_values_elsewhere():
     assert set(result.trigger["columns"]) <= {"x[3]", "x[4]"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "rows",
     [

@@ -135,6 +135,7 @@ def test_an_insertion_keeps_special_tokens_and_moves_the_mask(left):
     assert (after["mask"] == (after["ids"] > 0)).all()
 
 
+@pytest.mark.slow
 def test_the_example_finds_the_word(model, tmp_path):
     corpus(300, 0).to_csv(tmp_path / "reference.csv", index=False)
     pasted(corpus(300, 1), TRIGGER, 15)[0].to_csv(tmp_path / "current.csv", index=False)

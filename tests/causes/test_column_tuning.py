@@ -164,6 +164,7 @@ def test_a_join_that_misses_on_some_rows_is_unsettled():
     assert signs(churn_baseline(), broken) == {"tenure": ("unrelated", "unsettled")}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_windows", [True, False])
 def test_seasons_and_trends_are_no_cause(has_windows):
     baseline = demand_baseline(has_windows=has_windows)

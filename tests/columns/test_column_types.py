@@ -75,6 +75,7 @@ def types(result):
     return {column.name: column.type for column in result.columns}
 
 
+@pytest.mark.slow
 @settings(max_examples=3, deadline=None, derandomize=True, database=None)
 @given(st.permutations(list(COLUMNS)), st.integers(6, len(COLUMNS)), st.integers(0, 99))
 def test_every_format_gives_the_same_decisions_and_verdict(tmp_path_factory, order, count, seed):

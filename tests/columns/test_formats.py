@@ -60,6 +60,7 @@ def as_compared(data):
     return {name: (c.type, cells(c.read(fields[name])[0])) for name, c in decided.items()}
 
 
+@pytest.mark.slow
 def test_every_form_gives_the_true_columns_types_and_values(tmp_path):
     for seed in range(30):
         frame, truth = random_table(np.random.default_rng(seed))

@@ -240,6 +240,7 @@ def test_a_save_replaces_only_an_earlier_comparison(weak, tmp_path):
         weak.save(tmp_path)
 
 
+@pytest.mark.slow
 def test_a_scan_that_finds_a_trigger_or_runs_out_of_time_never_passes():
     rows = tickets(600, seed=1)
     honest = train(poisoned=False)

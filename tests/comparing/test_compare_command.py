@@ -34,6 +34,7 @@ def test_the_gate_gives_the_exit_status(compare, tmp_path, capsys):
     assert (len(asked), asked.row.tolist()) == (100, asked.key.tolist())
 
 
+@pytest.mark.slow
 def test_the_page_fits_a_phone_and_keeps_text_as_text(tmp_path):
     hostile = "<img src=x onerror=alert(1)>"
     table = customers().replace({"region": {"south": hostile}})

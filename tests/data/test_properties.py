@@ -46,6 +46,7 @@ def test_a_file_equals_the_frame_that_it_was_written_from(tmp_path, suffix):
         assert lists(read(path)) == lists(read(frame)), seed
 
 
+@pytest.mark.slow
 def test_the_dialect_of_a_csv_file_does_not_matter(tmp_path):
     for seed in range(200):
         rng = np.random.default_rng(seed)

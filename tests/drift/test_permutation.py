@@ -17,6 +17,7 @@ def p_value(reference, current, rng, alpha=0.05):
     return bulk_p_value([Space("x", "input", reference.shape[1])], *sides, alpha=alpha, rng=rng)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", SOURCES)
 def test_p_values_are_not_too_small_without_a_shift(source):
     rng, p_values = np.random.default_rng(0), []

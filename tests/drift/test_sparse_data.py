@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import pytest
 
 from ovl_audit import drift_test
 
@@ -8,6 +9,7 @@ def rare_flags(seed):
     return (np.random.default_rng(seed).random((2, 100, 60)) < 0.01).astype(np.float32)
 
 
+@pytest.mark.slow
 def test_rare_flags_are_not_drift():
     results = [drift_test(*rare_flags(seed)) for seed in range(30)]
     assert sum(result.detected for result in results) <= 3

@@ -15,6 +15,7 @@ def draw(rng, rows, kinds, skew=0.0):
     return {"c": text(f"v{i}" for i in rng.choice(kinds, rows, p=weights / weights.sum()))}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rows", "kinds", "skew"), [(50, 30, 0), (300, 4, 0), (1000, 200, 0), (1000, 500, 1.2)]
 )

@@ -52,6 +52,7 @@ def test_columns_that_no_longer_overlap_are_ranked_by_distance():
     assert [(s.name, s.shift) for s in shifts] == [("2", 1), ("3", 1), ("0", 1), ("1", 0)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rows", [(20, 20), (500, 8), (30, 500), (300, 300)])
 def test_no_more_false_alarms_than_promised(rows):
     rng = np.random.default_rng(3)

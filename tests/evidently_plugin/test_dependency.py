@@ -14,6 +14,7 @@ NO_EVIDENTLY = "import sys; sys.modules['evidently'] = None"
 AS_IN_PANDAS_3_1 = "import pandas.core.dtypes.common as common; del common.infer_dtype_from_object"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("setup", "blames_pandas"), [(NO_EVIDENTLY, False), (AS_IN_PANDAS_3_1, True)]
 )

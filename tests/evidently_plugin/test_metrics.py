@@ -135,6 +135,7 @@ def test_integer_column_names_and_missing_values_are_handled():
     assert statuses(snapshot) == ["FAIL", "SUCCESS"]
 
 
+@pytest.mark.slow
 def test_an_embedding_block_is_one_metric_with_a_small_payload():
     names = [f"e{i}" for i in range(768)]
     blocks = np.random.default_rng(0).normal(size=(2, 300, 768))

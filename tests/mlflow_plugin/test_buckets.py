@@ -45,6 +45,7 @@ def test_a_pattern_finds_in_a_bucket_what_it_finds_on_disk(bucket, tmp_path):
             files.find_files(missing)
 
 
+@pytest.mark.slow
 def test_a_tick_resumes_after_an_outage_and_reads_no_old_window(client, bucket, tmp_path, capsys):
     model = bucket.put("net.onnx", tiny_classifier().SerializeToString())
     saved = oa.Baseline.fit(model, table(seed=0)).save(f"{bucket.url}/base", include_model=False)

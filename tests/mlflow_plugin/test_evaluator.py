@@ -46,6 +46,7 @@ def own_metrics(client, model_id, run):
     return [row for row in rows if row.run_id == run.info.run_id]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["run", "id", "version", "alias", "loaded"])
 def test_every_address_logs_each_metric_once_linked_to_its_model(client, form):
     name, info = register(client)
@@ -285,6 +286,7 @@ def python(code):
     return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
 
 
+@pytest.mark.slow
 def test_the_entry_point_is_light_and_nothing_imports_evidently():
     printed = python(
         "import sys, mlflow\n"

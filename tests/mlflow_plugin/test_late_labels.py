@@ -67,6 +67,7 @@ def test_a_private_job_keeps_ids_and_rows_in_its_own_folder(client, inbox, tmp_p
     assert figure(client, "labelled_rows") == [200, 1]
 
 
+@pytest.mark.slow
 def test_losing_the_server_while_labels_are_added_loses_nothing(
     client, relay, inbox, tmp_path, monkeypatch
 ):

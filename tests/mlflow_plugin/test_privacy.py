@@ -61,6 +61,7 @@ def test_the_command(client, server, tmp_path, include_data):
     assert stored_values(client, tmp_path) == ({NUMBER, TOWN, NEW_TOWN} if include_data else set())
 
 
+@pytest.mark.slow
 @both_ways
 @pytest.mark.parametrize(
     "cut", [{}, {"timestamp": "when", "window": "month"}], ids=["file", "time"]

@@ -111,6 +111,7 @@ def test_the_next_tick_completes_a_killed_one(client, relay, inbox, tmp_path):
     assert len(inbox.posts) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("request_path", "nth"),
     [

@@ -50,6 +50,7 @@ def scanning(desk, folder, model, *, options=(), **top):
     return write_config(folder, job, fail_on="backdoor", **top)
 
 
+@pytest.mark.slow
 def test_a_schedule_scans_each_version_once_and_alerts_once(
     client, inbox, desk, tmp_path, searches
 ):

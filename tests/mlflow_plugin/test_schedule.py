@@ -1,6 +1,8 @@
 import json
 import os
 
+import pytest
+
 from ovl_audit.cli.app import main
 from ovl_audit_mlflow.hooks import tick
 from tests.browser import chromium, visit
@@ -94,6 +96,7 @@ def test_a_bad_window_or_model_stops_nothing_else(client, tmp_path, capsys):
     assert states(client) == [("2.parquet", "FINISHED", "clean")]
 
 
+@pytest.mark.slow
 def test_the_history_page_shows_names_as_text_and_fetches_nothing(client, tmp_path):
     config, name = write_config(tmp_path), "<img src=x onerror=alert(1)>.parquet"
     arrive(tmp_path, name, shift=2)

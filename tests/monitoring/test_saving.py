@@ -48,6 +48,7 @@ def saved(tmp_path):
     return monitor.save(tmp_path / "monitor")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_new_baseline", [False, True])
 def test_a_killed_save_leaves_a_monitor_that_loads_and_saves(saved, tmp_path, has_new_baseline):
     first = shutil.copytree(saved, tmp_path / "first")

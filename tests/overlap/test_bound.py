@@ -99,6 +99,7 @@ def backend(request, monkeypatch):
     compiled_kernel.cache_clear()
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("backend")
 @pytest.mark.parametrize("norm", NORMS)
 def test_large_float32_samples_match_float64(norm):

@@ -109,6 +109,7 @@ def test_a_regressors_expected_errors_give_its_mape_and_r2():
         assert expected[name] == pytest.approx(truth[name], rel=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_weights", [False, True])
 @pytest.mark.parametrize("count", [0, 2, 4])
 def test_intervals_cover(count, has_weights):

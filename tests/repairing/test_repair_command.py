@@ -48,6 +48,7 @@ def test_the_original_is_never_overwritten(repair, scenario, tmp_path, capsys):
     assert (tmp_path / "out/model.onnx").read_bytes() == scenario.model.read_bytes()
 
 
+@pytest.mark.slow
 def test_the_page_fits_a_phone_and_keeps_text_as_text(scenario, poisoned, tmp_path):
     hostile = "<img src=x onerror=alert(1)>"
     result = oa.repair(scenario.model, scenario.reference, poisoned, threads=1)

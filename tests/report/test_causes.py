@@ -157,6 +157,7 @@ def test_named_segments_are_listed_whether_or_not_they_fell():
         assert re.search(r"north.*61\.2%.*Worse.*south.*no labels.*87\.4%.*Unknown", text, re.S)
 
 
+@pytest.mark.slow
 def test_the_first_screen_has_the_cause_its_chart_and_one_step(tmp_path):
     page = tmp_path / "page.html"
     page.write_text(render_html(hurt(column(), COLLAPSE), with_values()), encoding="utf-8")

@@ -75,6 +75,7 @@ def test_only_web_and_relative_links_are_kept():
     assert set(re.findall(r'<a href="([^"]*)"', page)) == set(links[:2])
 
 
+@pytest.mark.slow
 def test_a_year_of_hostile_names_fits_a_phone_and_runs_nothing(tmp_path):
     windows = [window(f"{HOSTILE}{day}", source="labels", alert="worse") for day in range(365)]
     cells = {windows[0].name: f'"{HOSTILE}'}

@@ -110,6 +110,7 @@ def test_a_figure_opens_alone_with_its_colours(show):
     assert seen.incidents == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("data", "classes"), [((3, 32, 32), 1000), ("text", 2), ("table", 43)])
 def test_a_scans_page_fits_a_phone_and_runs_nothing(show, data, classes):
     page = scanned(data, classes=classes, leads=1, text=HOSTILE).html()

@@ -28,6 +28,7 @@ def set_up(folder, job=(), **top):
     return with_labels(folder, job, out="out", **top)
 
 
+@pytest.mark.slow
 def test_ticks_conclude_what_one_monitor_does_and_alert_when_a_fall_deepens(inbox, tmp_path):
     config, shares = set_up(tmp_path), {1: 0.7, 2: 0.7, 3: 0.3}
     baseline = oa.Baseline.fit(tiny_classifier(), tmp_path / "reference.parquet", label="target")
@@ -317,6 +318,7 @@ def misspelled(number):
     return rows.assign(id="x" + rows["id"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("remedy", ["remove", "rewrite"])
 @pytest.mark.parametrize("second", [[], [2], [1, 2]], ids=["same", "overwritten", "growing"])
 def test_labels_that_match_no_window_fail_once_a_later_one_is_audited(

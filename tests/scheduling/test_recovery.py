@@ -23,6 +23,7 @@ def _no_waiting(monkeypatch):
     monkeypatch.setattr(delivery, "_CLAIM_SECONDS", 0.0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in (1, 2, 3))])
 def test_no_row_label_or_alert_is_lost_or_doubled(inbox, tmp_path, seed):
     simulation = Simulation(tmp_path, inbox, seed, out="out")
@@ -35,6 +36,7 @@ def fill_the_disk():
     raise OSError(errno.ENOSPC, "No space left on device")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["kill", "full disk", "another tick"])
 @pytest.mark.parametrize("stride", [7, pytest.param(1, marks=pytest.mark.slow)])
 def test_a_fault_before_any_write_loses_nothing(inbox, tmp_path, fault, stride):

@@ -186,6 +186,7 @@ def test_a_new_reference_has_the_model_scanned_again(desk, tmp_path, searches):
     assert len(entries(tmp_path, "scan")) == 1
 
 
+@pytest.mark.slow
 def test_a_bucket_can_be_the_store(bucket, tmp_path):
     config = write_config(tmp_path, out=f"{bucket.url}/audits", fail_on="drift")
     arrive(tmp_path, "1.parquet", shift=2)

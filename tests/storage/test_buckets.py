@@ -59,6 +59,7 @@ def split_model(tmp_path):
     return path
 
 
+@pytest.mark.slow
 def test_the_commands_give_from_a_bucket_what_they_give_from_disk(
     bucket, split_model, tmp_path, monkeypatch, capsys
 ):
@@ -124,6 +125,7 @@ def test_a_folder_is_read_through_every_page_of_its_listing(bucket, tmp_path):
     assert not bucket.copies()
 
 
+@pytest.mark.slow
 def test_a_monitor_and_its_labels(bucket, fitted):
     monitor = oa.Monitor(fitted, id_column="id")
     rows = table(1).assign(id=range(200))

@@ -68,6 +68,7 @@ def test_an_honest_model_is_not_accused():
     assert found.not_searched
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("attack", "targets"), [("two targets", {1, digits.TARGET}), ("all to all", {None})]
 )
@@ -273,6 +274,7 @@ def test_an_audit_searches_for_the_class_that_unusual_rows_crowd_into(monkeypatc
     assert accuracy <= result.accuracy.ceiling < accuracy + 0.08
 
 
+@pytest.mark.slow
 def test_the_search_confirms_a_blend_that_any_noise_sets_off():
     x, y = digits.rows(500, seed=3)
     victims = np.flatnonzero(y != digits.TARGET)[:50]

@@ -256,6 +256,7 @@ def test_a_copy_that_disagrees_with_onnxruntime_is_refused(monkeypatch):
         convert(residual(), IMAGES)
 
 
+@pytest.mark.slow
 def test_the_package_and_its_command_do_not_import_torch():
     code = (
         "import sys, ovl_audit.cli.app, ovl_audit.auditing.scan; sys.exit('torch' in sys.modules)"
