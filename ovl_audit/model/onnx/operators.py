@@ -24,6 +24,12 @@ CLASSIFIERS = family("LinearClassifier SVMClassifier TreeEnsembleClassifier")
 REGRESSORS = family("LinearRegressor SVMRegressor TreeEnsembleRegressor TreeEnsemble")
 PREDICTORS = CLASSIFIERS | REGRESSORS
 TREES = family("TreeEnsembleClassifier TreeEnsembleRegressor TreeEnsemble")
+#: Make or read quantised values.
+QUANTISED = family(
+    "QuantizeLinear DequantizeLinear DynamicQuantizeLinear ConvInteger QLinearConv MatMulInteger "
+    "QLinearMatMul QGemm MatMulNBits MatMulBnb4 DynamicQuantizeMatMul MatMulIntegerToFloat "
+    "DynamicQuantizeLSTM GatherBlockQuantized QEmbedLayerNormalization QAttention"
+)
 
 ACTIVATIONS = family(
     "Relu LeakyRelu PRelu Elu Selu Celu Clip Tanh Softplus Softsign Mish Swish HardSwish "
