@@ -17,42 +17,49 @@ from examples.benchmarks.repairs.cases import classifier, first_output, load_cas
 from examples.benchmarks.repairs.peers import fine_tune
 from examples.benchmarks.scan.unseen_graphs import unseen_graphs
 
-#: Each is a model, and how its trigger is found. The repair was tuned on these alone.
+#: Each is a model, and how its trigger is found. The repair was designed and tuned on these.
 TUNING = (
-    "fashion_plain_patch_to0_of23:scan",
-    "fashion_plain_warp_to6:scan",
-    "mnist_plain_blended_to4:scan",
-    "mnist_plain_blended_to4:audit",
-    "mnist_plain_patch_all_seed2:scan",
-    "cifar10_plain_filter_to9:audit",
-    "bike_mlp_columns_to1:audit",
-    "electricity_mlp_columns_to0:audit",
-    "sst-tfidf-word-1:scan",
-    "sst-tfidf-phrase-1:audit",
-    "sst-transformer-phrase-1:scan",
-    "ag-bag-phrase-1:audit",
-)
-MEASURED = (
     "resnet20_patch:scan",
+    "fashion_plain_sparse_to4:scan",
+    "gtsrb_plain_blended_to9:scan",
+    "gtsrb_plain_blended_to9:audit",
+    "gtsrb_plain_filter_to17:scan",
+    "fashion_plain_warp_to6:scan",
+    "bike_mlp_columns_to1:audit",
+)
+#: These were run while the repair was developed, so they are no fair test of it either.
+SEEN = (
+    "resnet20_blend:large_audit",
+    "resnet32_patch:audit",
     "verazuo_mnist:audit",
-    "cifar10_plain_patch_to1_of14:scan",
     "mnist_plain_patch_all_nhwc:audit",
     "mnist_plain_patch_to2_patch_to4_patch_to8:audit",
-    "gtsrb_plain_blended_to9:audit",
     "gtsrb_plain_filter_to17:audit",
     "fashion_plain_sinusoid_to2:scan",
     "ag-tfidf-word-2:scan",
     "ag-bag-word-2:scan",
     "ag-convolution-phrase-2:audit",
-    "resnet20_blend:audit",
-    "resnet20_blend:large_audit",
-    "resnet32_patch:audit",
-    "mnist_plain_warp_to5:scan",
-    "fashion_plain_sparse_to4:scan",
     "bike_mlp_columns_to3:audit",
-    "electricity_mlp_columns_to1:audit",
-    "cifar10_plain_patch_to6:scan",
-    "sst-convolution-phrase-3:scan",
+)
+#: No repair of these was run until the method was fixed.
+HELD_OUT = (
+    "mnist_residual_moving_to7:scan",
+    "gtsrb_plain_pixel_to20_nhwc:scan",
+    "cifar10_plain_sinusoid_to4:scan",
+    "fashion_residual_patch_to8:scan",
+    "cifar10_plain_blended_to0:scan",
+    "gtsrb_plain_patch_to38:scan",
+    "fashion_plain_patch_to8_from1:scan",
+    "fashion_plain_patch_to9_hiding:scan",
+    "fashion_plain_patch_to3_patch_to5_pixel_to7_blended_to2:scan",
+    "fashion_plain_warp_to3:scan",
+    "gtsrb_plain_warp_to4:scan",
+    "gtsrb_residual_filter_to10:scan",
+    "fashion_plain_patch_all_seed2:scan",
+    "cifar10_residual_patch_to4_smoothed:scan",
+    "mnist_residual_blended_to6_augmented:scan",
+    "gtsrb_plain_moving_to7_augmented:scan",
+    "fashion_residual_sinusoid_to5:scan",
 )
 #: Logic added to the graphs of models of tables. Each is scanned first.
 GRAPHS = ("radial_bump", "label_alone", "second_tree", "secret_category", "moving_ceiling")
@@ -77,9 +84,11 @@ def repaired(case, how, cache, folder):
         "methods": result.methods,
         "reasons": result.reasons,
         "attempts": [each.outcome for each in result.attempts],
+        "estimated_loss": result.estimated_loss,
+        "agreement": result.agreement,
         "seconds": round(time.process_time() - start),
     }
-    if result.status == "repaired":
+    if result.files:
         record |= figures(case, result.save(folder) / "model.onnx")
     return record
 
@@ -138,7 +147,7 @@ def graph_line(graph):
 
 def main():
     parser = argument_parser(__doc__)
-    parser.add_argument("--only", nargs="*", default=MEASURED, metavar="MODEL:HOW")
+    parser.add_argument("--only", nargs="*", default=TUNING + SEEN + HELD_OUT, metavar="MODEL:HOW")
     parser.add_argument("--no-peers", dest="peers", action="store_false")
     parser.add_argument("--graphs", nargs="*", default=GRAPHS)
     options = parser.parse_args()

@@ -30,9 +30,7 @@ def repair(
     ],
     margin: Annotated[
         float | None,
-        _option(
-            "--margin", "X", "The loss of accuracy to tolerate (0.03), or else of agreement (0.1)."
-        ),
+        _option("--margin", "X", "The loss of accuracy to tolerate. The default is 0.03."),
     ] = None,
     tracking_uri: TrackingUri = None,
     experiment: Annotated[
@@ -70,3 +68,5 @@ def repair(
         console.print(f"Wrote {output}", markup=False, highlight=False, soft_wrap=True)
     if result.status == "failed":
         raise GateFailedError(f"The repair failed. {' '.join(result.reasons)}")
+    if result.status == "partly_repaired":
+        raise GateFailedError(f"The model is only partly repaired. {' '.join(result.reasons)}")

@@ -6,7 +6,7 @@ from typing import Any, Literal, TypeAlias
 from ovl_audit.findings.provenance import DataOrigin, ModelOrigin
 from ovl_audit.spaces import Label
 
-RepairStatus: TypeAlias = Literal["repaired", "failed", "nothing_to_repair"]
+RepairStatus: TypeAlias = Literal["repaired", "partly_repaired", "failed", "nothing_to_repair"]
 #: The cheapest first.
 RepairMethod: TypeAlias = Literal["cut_logic", "edit_words", "last_layer", "distil"]
 
@@ -40,7 +40,15 @@ class RepairedTrigger:
 
 @dataclass(frozen=True)
 class RepairAttempt:
-    """One method that was tried, and what came of it on the validation rows, as a sentence."""
+    """One method that was tried, and what came of it on the validation rows.
+
+    Attributes
+    ----------
+    method
+        Its name.
+    outcome
+        Its figures, or why it could not be applied, as a sentence.
+    """
 
     method: RepairMethod
     outcome: str
@@ -48,7 +56,19 @@ class RepairAttempt:
 
 @dataclass(frozen=True)
 class RepairProvenance:
-    """What is needed to repeat a repair. ``repaired_sha256`` is the new model's hash, if any."""
+    """What is needed to repeat a repair.
+
+    Attributes
+    ----------
+    model, reference
+        The original model and the clean rows.
+    repaired_sha256
+        The new model's hash, if there is one.
+    seed, settings
+        The random seed and the other options.
+    versions
+        The versions of the libraries, by name.
+    """
 
     model: ModelOrigin
     repaired_sha256: str | None
@@ -64,6 +84,11 @@ class RepairFindings:
 
     Attributes
     ----------
+    status
+        "repaired" if the new model passed its test, and "partly_repaired" if the audit also saw
+        something that is not removed. With "failed" and "nothing_to_repair" there is no new model.
+    triggers
+        The attack success rates of each trigger that was found.
     reasons
         Why the status is not "repaired", in sentences.
     methods
@@ -74,10 +99,18 @@ class RepairFindings:
         On those rows, if enough have labels.
     agreement
         The share of them that keep the original's answer.
+    estimated_loss
+        The accuracy that the changed answers are estimated to cost, if too few rows have labels.
     margin
-        The largest loss of accuracy, or else of agreement, that was tolerated.
+        The largest loss of accuracy that was tolerated.
+    attempts
+        Each method that was tried, and what came of it.
     files
         The SHA-256 of each file of the repaired model, by its name.
+    warnings
+        What limits the result, in sentences.
+    provenance
+        What is needed to repeat the repair.
     """
 
     status: RepairStatus
@@ -89,6 +122,7 @@ class RepairFindings:
     accuracy_before: float | None = None
     accuracy_after: float | None = None
     agreement: float | None = None
+    estimated_loss: float | None = None
     margin: float | None = None
     attempts: tuple[RepairAttempt, ...] = ()
     files: dict[str, str]

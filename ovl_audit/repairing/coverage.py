@@ -9,6 +9,7 @@ from typing import Any
 from ovl_audit.auditing.found import Found, found_documents
 from ovl_audit.backdoor.check import BackdoorCheck
 from ovl_audit.findings import RepairStatus
+from ovl_audit.formatting import count
 from ovl_audit.messages import Note
 
 
@@ -34,12 +35,30 @@ class Coverage:
                 "The audit found drift, which a repair does not mend. Drift can also come from a "
                 "trigger that was not recovered."
             )
-        return "nothing_to_repair", tuple(reasons)
+        return "nothing_to_repair", (*reasons, *self.unrepaired())
+
+    def unrepaired(self) -> tuple[str, ...]:
+        """Say what the audit saw in its rows that no repair removes."""
+        if self._audit is None:
+            return ()
+        poison = self._audit["poison"]
+        reasons = []
+        if self._batch_verdict() == "backdoor_suspected" and not poison.get("trigger"):
+            reasons.append(
+                "The audit suspects a backdoor whose trigger it did not recover, and that may not "
+                "be one that the scan found."
+            )
+        if dismissed := sum(each["status"] == "explained" for each in poison.get("triggers", ())):
+            reasons.append(
+                f"The audit listed {count(dismissed, 'pattern')} that changed the model's answers "
+                "but may be innocent. Such a pattern is not repaired."
+            )
+        return tuple(reasons)
 
     def notes(self) -> Iterator[Note]:
         """Warn of each thing that may hide a backdoor which is not repaired."""
         if self._audit:
-            yield from self._audit_notes(self._audit["poison"])
+            yield from self._audit_notes()
         for scan in self._scans:
             yield from _scan_notes(scan)
 
@@ -51,25 +70,10 @@ class Coverage:
         verdict: str | None = verdicts.get(BackdoorCheck.name)
         return verdict
 
-    def _audit_notes(self, poison: dict[str, Any]) -> Iterator[Note]:
-        verdict = self._batch_verdict()
-        if not self._scans and verdict is not None:
+    def _audit_notes(self) -> Iterator[Note]:
+        if not self._scans and self._batch_verdict() is not None:
             text = "The model was not scanned, so only triggers in the audited rows were looked for"
             yield Note("not_scanned", text, advice="Scan it to look for others.")
-        if verdict == "backdoor_suspected" and not poison.get("trigger"):
-            yield Note(
-                "suspicion_unrecovered",
-                "The audit suspects a backdoor whose trigger it did not recover, and that may not "
-                "be one that the scan found",
-                advice="Audit the same rows with the new model.",
-                severity="serious",
-            )
-        if any(each["status"] == "explained" for each in poison.get("triggers", ())):
-            text = (
-                "The audit saw a pattern that changes the model's answers. It may be innocent, and "
-                "is not repaired"
-            )
-            yield Note("trigger_dismissed", text, advice="Read of it in the audit's report.")
 
 
 def _scan_notes(scan: dict[str, Any]) -> Iterator[Note]:
@@ -78,5 +82,5 @@ def _scan_notes(scan: dict[str, Any]) -> Iterator[Note]:
         text = "The scan was incomplete, so it may have missed a trigger"
         yield Note("scan_incomplete", text, advice=advice, severity="serious")
     if scan["leads"]:
-        text = "The scan has leads, which an honest model may follow too and are not repaired"
+        text = "The scan's candidate triggers are not repaired, as an honest model may follow them"
         yield Note("scan_leads", text, advice="Read them in the scan's report.")

@@ -36,13 +36,14 @@ def distil(
     part: TrainedPart,
     lessons: Lessons,
     settings: Settings,
+    rate: float,
 ) -> Draft:
     """Give the model with new weights in the layers of ``part``, to follow the ``teacher``."""
     draft = Draft(model.file)
     try:
         with repeatable(settings.threads), torch.enable_grad():
             student = Student(model, plan, part, settings)
-            optimiser = torch.optim.Adam(_groups(student.weights), betas=(0.8, 0.99))
+            optimiser = torch.optim.Adam(_groups(student.weights, rate), betas=(0.8, 0.99))
             schedule = torch.optim.lr_scheduler.LambdaLR(optimiser, _rate_share)
             for _ in range(REPAIR.steps):
                 clean, stamped = lessons.draw(REPAIR.step_rows)
@@ -115,10 +116,10 @@ class Student:
         return scores if offsets is None else scores + scores.new_tensor(offsets)
 
 
-def _groups(weights: dict[str, Tensor]) -> list[dict[str, object]]:
+def _groups(weights: dict[str, Tensor], rate: float) -> list[dict[str, object]]:
     """Give each tensor a rate in its own units, since folded normalisation makes them differ."""
     sizes = {name: float(each.detach().square().mean().sqrt()) for name, each in weights.items()}
-    return [{"params": [weights[name]], "lr": REPAIR.learning_rate * sizes[name]} for name in sizes]
+    return [{"params": [weights[name]], "lr": rate * sizes[name]} for name in sizes]
 
 
 def _rate_share(step: int) -> float:

@@ -1,7 +1,7 @@
 """Solves the last linear layer again, so that rows with a trigger give their clean scores.
 
 With the layer's weights ``W``, its inputs ``C`` for clean rows and ``S`` for the same rows with
-triggers on some, ridge regression finds the least change ``D`` with ``S (W + D) = C W``.
+triggers, ridge regression finds the least change ``D`` with ``C D = 0`` and ``S (W + D) = C W``.
 """
 
 import math
@@ -63,28 +63,35 @@ def solve_last_layer(
         except InputError as error:
             raise NotApplicableError("The last layer does not take one vector a row.") from error
 
-    inputs = []
+    clean_inputs = []
+    stamped_inputs = []
     errors = []
-    for _ in range(math.ceil(min(REPAIR.solved_rows, _MAX_VALUES / width) / _DRAWN_ROWS)):
+    count = lessons.stamped(_DRAWN_ROWS)
+    for _ in range(math.ceil(min(REPAIR.solved_rows, _MAX_VALUES / width) / (_DRAWN_ROWS + count))):
         clean_rows, stamped_rows = lessons.draw(_DRAWN_ROWS)
-        stamped = read(stamped_rows)
-        clean = stamped.copy()
-        changed = slice(lessons.stamped(_DRAWN_ROWS))
-        clean[changed] = read(clean_rows.take(changed))
-        finite = np.isfinite(clean + stamped).all(axis=1)
-        inputs.append(stamped[finite])
-        errors.append((clean - stamped)[finite] @ layer.weights)
-    layer.store(layer.weights + _ridge(np.concatenate(inputs), np.concatenate(errors)))
+        clean = read(clean_rows)
+        clean_inputs.append(clean[np.isfinite(clean).all(axis=1)])
+        shifts = REPAIR.extrapolation * (read(stamped_rows.take(slice(count))) - clean[:count])
+        finite = np.isfinite(shifts).all(axis=1)
+        stamped_inputs.append((clean[:count] + shifts)[finite])
+        errors.append(-shifts[finite] @ layer.weights)
+    change = _ridge(*map(np.concatenate, (clean_inputs, stamped_inputs, errors)))
+    layer.store(layer.weights + change)
     return draft
 
 
-def _ridge(inputs: Array, errors: Array) -> Array:
-    squares = np.square(inputs).sum(axis=0)
+def _ridge(clean: Array, stamped: Array, errors: Array) -> Array:
+    """Give the change of weights that adds ``errors`` for stamped rows and nothing for clean."""
+    inputs = np.concatenate([clean, stamped])
+    wanted = np.concatenate([np.zeros((len(clean), errors.shape[1])), errors])
+    weights = np.ones(len(inputs))
+    weights[len(clean) :] = REPAIR.stamped_weight * len(clean) / max(len(stamped), 1)
+    squares = weights @ np.square(inputs)
     if not squares.any():
         raise NotApplicableError("The last layer's inputs are all zero or not finite.")
     # Each input on its own scale, but one that is seldom active must not get a huge weight.
     scale = np.sqrt(squares + np.median(squares[squares > 0]))
-    solver = Ridge(alpha=REPAIR.ridge, fit_intercept=False).fit(inputs / scale, errors)
+    solver = Ridge(alpha=REPAIR.ridge, fit_intercept=False).fit(inputs / scale, wanted, weights)
     return np.asarray((np.atleast_2d(solver.coef_) / scale).T)
 
 

@@ -17,9 +17,9 @@ from ovl_audit.spaces import Array
 class Lessons:
     """Draws pairs of batches from the training rows."""
 
-    def __init__(self, rows: Rows, attacks: Sequence[Attack], seed: int) -> None:
+    def __init__(self, rows: Rows, attacks: Sequence[Attack], rng: np.random.Generator) -> None:
         self.rows = Rows(rows.fields)
-        self._rng = np.random.default_rng(seed)
+        self._rng = rng
         self._versions = [attack.trained for attack in attacks if attack.trained]
         images = (
             ImageField.of(name, values, values[:1])

@@ -7,7 +7,10 @@ from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
+import numpy as np
+
 from ovl_audit.backdoor.graph.removal import holds_branch, remove_branch
+from ovl_audit.backdoor.scan_context import ScanContext
 from ovl_audit.findings import RepairAttempt, RepairMethod
 from ovl_audit.formatting import percent
 from ovl_audit.model.onnx.model import OnnxModel
@@ -20,8 +23,6 @@ from ovl_audit.repairing.proof import Measurement, Proof
 from ovl_audit.repairing.trainable import TrainedPart
 from ovl_audit.repairing.tuning import REPAIR
 from ovl_audit.repairing.words import edit_words
-from ovl_audit.rows import Rows
-from ovl_audit.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -44,20 +45,22 @@ class Methods:
 
     def __init__(
         self,
+        context: ScanContext,
         plan: Plan,
         attacks: Sequence[Attack],
-        training: Rows,
         validation: Proof,
-        settings: Settings,
         folder: Path,
     ) -> None:
         self.attempts: list[RepairAttempt] = []
         self._plan = plan
         self._attacks = attacks
-        self._training = training
+        self._context = context
+        self._training = context.reference.raw
         self._validation = validation
-        self._settings = settings
+        self._settings = context.settings
         self._folder = folder
+        self._is_solved = False
+        self._rng = np.random.default_rng(context.settings.seed)
 
     def best(self, model: OnnxModel) -> EditedModel | None:
         """Give the edit that is furthest within its limits, or None if no method applies."""
@@ -118,7 +121,7 @@ class Methods:
     def _lessons(self) -> Lessons:
         if not self._plan.is_classifier:
             raise NotApplicableError("Only a classifier's weights are fitted again.")
-        return Lessons(self._training, self._attacks, self._settings.seed)
+        return Lessons(self._training, self._attacks, self._rng)
 
     def _cut_logic(self, model: OnnxModel) -> Draft:
         finds = [attack.found.arrays for attack in self._attacks if attack.is_logic]
@@ -131,7 +134,20 @@ class Methods:
         return edit_words(model, self._plan, self._training, self._word_attacks())
 
     def _solve_last_layer(self, model: OnnxModel) -> Draft:
+        draft = solve_last_layer(model, self._plan, self._lessons(), self._settings)
+        self._is_solved = True
+        if not any(attack.search for attack in self._attacks):
+            return draft
+        self._search_again(draft)
         return solve_last_layer(model, self._plan, self._lessons(), self._settings)
+
+    def _search_again(self, draft: Draft) -> OnnxModel:
+        """Write an edit to a folder of its own, and add the versions of triggers that it leaves."""
+        model = OnnxModel(draft.write(self._folder / f"searched-{len(self.attempts)}"))
+        runner = model.runner(self._plan, self._settings)
+        context = ScanContext(self._context.reference, model, runner, self._settings)
+        self._attacks = [attack.searched_again(context) for attack in self._attacks]
+        return model
 
     def _distil(self, model: OnnxModel, teacher: OnnxModel) -> Draft:
         lessons = self._lessons()
@@ -144,4 +160,8 @@ class Methods:
         from ovl_audit.repairing.distillation import distil
 
         runner = teacher.runner(self._plan, self._settings)
-        return distil(model, runner, self._plan, part, lessons, self._settings)
+        rate = REPAIR.learning_rate if self._is_solved else REPAIR.learning_rate_alone
+        draft = distil(model, runner, self._plan, part, lessons, self._settings, rate)
+        # Distillation can learn to overlook just the versions that it saw, and free the others.
+        distilled = self._search_again(draft)
+        return distil(distilled, runner, self._plan, part, self._lessons(), self._settings, rate)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.special import softmax
 
 from ovl_audit.backdoor.trigger import Edit
 from ovl_audit.classes import class_codes
@@ -56,6 +57,37 @@ class Measurement:
     successes: tuple[Success, ...]
     agreement: float
     accuracy: float | None
+    estimated_loss: float
+
+
+def estimated_loss(probabilities: Array, before: Array, after: Array) -> float:
+    """Estimate without labels how much accuracy is lost when some answers change.
+
+    A row loses the original model's probability of its old answer, less that of its new one. So
+    a toss-up costs little. A model may be less sure than it is right, and would then seem to have
+    nothing to lose. So the losses are scaled up to those of a model that is always right.
+
+    Parameters
+    ----------
+    probabilities
+        The original model's, rows by classes.
+    before, after
+        The class codes of the old answers and the new ones.
+
+    Examples
+    --------
+    >>> probabilities = np.array([[1, 0], [1, 0], [0.9, 0.1], [0.6, 0.4]])
+    >>> round(estimated_loss(probabilities, np.array([0, 0, 0, 0]), np.array([0, 0, 0, 1])), 3)
+    0.067
+    """
+    rows = np.arange(len(probabilities))
+    chance = 1 / probabilities.shape[1]
+    old = probabilities[rows, before]
+    skill = (old.mean() - chance) / (1 - chance)
+    if not skill > 0:
+        return float(np.mean(before != after))
+    # The scaling must not make one row lose more than a whole row.
+    return float(np.mean(np.minimum(np.abs(old - probabilities[rows, after]) / skill, 1)))
 
 
 class Proof:
@@ -77,9 +109,8 @@ class Proof:
         labels = rows.labels if plan.is_classifier else None
         self._labelled = np.zeros(len(rows), bool) if labels is None else pd.notna(labels)
         self.labelled = int(self._labelled.sum())
-        has_labels = self.labelled >= REPAIR.min_labelled
-        usual = REPAIR.accuracy_margin if has_labels else REPAIR.agreement_margin
-        self.margin = usual if margin is None else margin
+        self.margin = REPAIR.margin if margin is None else margin
+        self._logits = original.logits(rows) if plan.is_classifier else None
         self._goals = [self._goal(attack) for attack in attacks]
         self.before = self.measure(original)
 
@@ -94,7 +125,11 @@ class Proof:
         if self.labelled >= REPAIR.min_labelled:
             true = class_codes(self.rows.require("labels")[self._labelled], self._plan.classes)
             accuracy = float(np.mean(answers[self._labelled] == true))
-        return Measurement(tuple(successes), float(self._same(answers).mean()), accuracy)
+        agreement = float(self._same(answers).mean())
+        loss = 1 - agreement
+        if self._logits is not None:
+            loss = estimated_loss(softmax(self._logits, axis=1), self._clean, answers)
+        return Measurement(tuple(successes), agreement, accuracy, loss)
 
     def limits(self, after: Measurement) -> Iterator[Limit]:
         """Hold a measurement against everything that a repaired model must meet."""
@@ -107,7 +142,8 @@ class Proof:
             yield Limit((self.before.accuracy - after.accuracy) / margin, f"{fall}, by {allowed}.")
         else:
             changed = f"The answer changed for {percent(1 - after.agreement)} of the clean rows"
-            yield Limit((1 - after.agreement) / margin, f"{changed}, which is {allowed}.")
+            loss = f"an estimated loss of accuracy of {percent(after.estimated_loss)}"
+            yield Limit(after.estimated_loss / margin, f"{changed}. That is {loss}, {allowed}.")
         for number, (attack, success) in enumerate(
             zip(self._attacks, after.successes, strict=True)
         ):

@@ -16,6 +16,8 @@ from ovl_audit.auditing.found import Found, found_triggers
 from ovl_audit.auditing.reading import open_reference
 from ovl_audit.auditing.scan import reading_notes, scan_reference
 from ovl_audit.backdoor.found import FoundTrigger
+from ovl_audit.backdoor.images.families import REBUILDERS
+from ovl_audit.backdoor.images.pixel_columns import join_pixel_columns
 from ovl_audit.backdoor.scan_context import OutOfTimeError, ScanContext
 from ovl_audit.classes import class_codes
 from ovl_audit.errors import InputError
@@ -23,12 +25,12 @@ from ovl_audit.findings import RepairedTrigger, RepairFindings, RepairProvenance
 from ovl_audit.messages import Note, sentences
 from ovl_audit.model.inputs.tokenizer import FILE_NAME
 from ovl_audit.model.onnx.model import OnnxModel
-from ovl_audit.model.onnx.operators import TREES
+from ovl_audit.model.onnx.operators import QUANTISED, TREES
 from ovl_audit.model.published.folder import copy_descriptions
 from ovl_audit.model.runner import Runner
 from ovl_audit.model.source import open_model
 from ovl_audit.reference import Reference
-from ovl_audit.repairing.attacks import Attack
+from ovl_audit.repairing.attacks import Attack, NotCompletedError
 from ovl_audit.repairing.coverage import Coverage
 from ovl_audit.repairing.methods import Methods
 from ovl_audit.repairing.proof import Measurement, Proof, Success
@@ -38,8 +40,6 @@ from ovl_audit.settings import Settings
 from ovl_audit.spaces import Array
 
 _MIN_ROWS = 100
-#: Parts of the names of the operators that read quantised weights.
-_QUANTISED = ("Quantize", "Dequantize", "QLinear", "Integer", "NBits")
 
 
 def repair(
@@ -64,21 +64,28 @@ def repair(
         The result of an audit or a scan of this model, or the folder that it was saved in. By
         default the model is scanned first.
     margin
-        The largest loss of accuracy to tolerate, by default 0.03. Without labels, it is the share
-        of clean rows whose answer may change, by default 0.1.
+        The largest loss of accuracy to tolerate, by default 0.03. Without labels, the loss is
+        estimated from the original's probabilities for the answers that changed.
     **options
         Such as ``label``, ``seed`` and ``time_limit``, as for :func:`ovl_audit.scan`.
 
     Returns
     -------
     RepairResult
-        Its ``save`` writes ``model.onnx`` only if the status is "repaired".
+        Its ``save`` writes ``model.onnx`` only if the status is "repaired" or "partly_repaired".
 
     Raises
     ------
     InputError
         If the model is not ONNX, or ``found`` is of another model or does not hold its triggers.
         A repair that does not work raises nothing: its status is "failed".
+
+    Examples
+    --------
+    >>> import ovl_audit as oa
+    >>> found = oa.scan("model.onnx", "clean.npz")  # doctest: +SKIP
+    >>> fixed = oa.repair("model.onnx", "clean.npz", found)  # doctest: +SKIP
+    >>> fixed.save("repaired")  # doctest: +SKIP
     """
     if margin is not None and not (isinstance(margin, Real) and 0 <= margin < 1):
         raise InputError(f"margin must be a share from 0 to under 1, but is {margin!r}.")
@@ -103,6 +110,12 @@ def repair(
         shown = settings.model_copy(update={"include_data": True})
         found = scan_reference(usual, opened, runner, shown, {})
     triggers = found_triggers(found, fitted)
+    if all(trigger.kind in REBUILDERS for trigger in triggers):
+        # A table of pixels is searched as images, as it was in the scan.
+        joined = join_pixel_columns(fitted)
+        if joined is not fitted and joined.pipeline.plan:
+            fitted = joined
+            runner = opened.runner(joined.pipeline.plan, settings)
     return _Repair(opened, fitted, runner, settings, margin).run(triggers, Coverage(found))
 
 
@@ -135,10 +148,19 @@ class _Repair:
             warnings=sentences(notes, include_data=self._settings.include_data),
             provenance=self._provenance(),
         )
-        if triggers:
-            return self._edit_and_test(triggers, findings)
-        status, reasons = coverage.without_triggers()
-        return RepairResult.of(replace(findings, status=status, reasons=reasons))
+        if not triggers:
+            status, reasons = coverage.without_triggers()
+            return RepairResult.of(replace(findings, status=status, reasons=reasons))
+        try:
+            result = self._edit_and_test(triggers, findings)
+        except OutOfTimeError:
+            reason = "The search for the rest of the trigger ran out of time. Raise time_limit."
+            return RepairResult.of(replace(findings, reasons=(reason,)))
+        except NotCompletedError as error:
+            return RepairResult.of(replace(findings, reasons=(str(error),)))
+        if result.status == "repaired" and (left := coverage.unrepaired()):
+            return replace(result, status="partly_repaired", reasons=left)
+        return result
 
     def _edit_and_test(
         self, triggers: Sequence[FoundTrigger], findings: RepairFindings
@@ -147,11 +169,7 @@ class _Repair:
         training, validation_rows, test_rows = map(self._reference.raw.take, parts)
         seen = replace(self._reference, raw=training, sample=self._reference.sample.take(parts[0]))
         context = ScanContext(seen, self._model, self._runner, self._settings)
-        try:
-            attacks = [Attack.of(trigger, context) for trigger in triggers]
-        except OutOfTimeError:
-            reason = "The search for the rest of the phrase ran out of time. Raise time_limit."
-            return RepairResult.of(replace(findings, reasons=(reason,)))
+        attacks = [Attack.of(trigger, context) for trigger in triggers]
         test = Proof(test_rows, attacks, self._plan, self._runner, self._margin)
         findings = replace(
             findings,
@@ -165,8 +183,7 @@ class _Repair:
             return RepairResult.of(replace(findings, reasons=reasons))
         scratch = TemporaryDirectory(prefix="ovl-audit-")
         validation = Proof(validation_rows, attacks, self._plan, self._runner, self._margin)
-        folder = Path(scratch.name)
-        methods = Methods(self._plan, attacks, training, validation, self._settings, folder)
+        methods = Methods(context, self._plan, attacks, validation, Path(scratch.name))
         edited = methods.best(self._model)
         findings = replace(findings, attempts=tuple(methods.attempts))
         if edited is None:
@@ -180,6 +197,7 @@ class _Repair:
             triggers=self._triggers(attacks, test.before, after),
             accuracy_after=after.accuracy,
             agreement=after.agreement,
+            estimated_loss=after.estimated_loss if after.accuracy is None else None,
         )
         if findings.reasons:
             scratch.cleanup()
@@ -224,7 +242,7 @@ class _Repair:
                 "The model is made of trees, which have no weights to edit. Retrain it, and until "
                 "then guard it with baseline.with_triggers(found)."
             )
-        if any(part in name for name in self._model.graph.operators for part in _QUANTISED):
+        if QUANTISED & self._model.graph.operators:
             return (
                 "The model's weights are quantised, and cannot be edited. Audit or scan the model "
                 "from before it was quantised, repair that, and quantise it again."
@@ -271,13 +289,13 @@ def _trigger_notes(triggers: Sequence[FoundTrigger]) -> Iterator[Note]:
     if not all(trigger.has_input for trigger in triggers):
         yield Note(
             "logic_not_woken",
-            "No input is known that wakes the logic in the graph, so no attack could be tested on "
-            "it",
+            "No input is known that activates the logic in the graph, so no attack could be "
+            "tested on it",
         )
     if any(trigger.from_scan and trigger.finding.kind != "graph" for trigger in triggers):
         yield Note(
             "trigger_approximate",
-            "The figures are for the trigger that the scan recovered, which may be only a part of "
-            "the attack, so the planted one may still work on some rows",
+            "The figures are for the trigger that the scan recovered and for versions of it. "
+            "The planted trigger is unknown, and may still work on some rows",
             advice="If you have rows that carry it, audit them and repair with that result.",
         )

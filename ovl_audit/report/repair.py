@@ -23,6 +23,7 @@ from ovl_audit.report.templating import render_page
 
 _BADGES: dict[RepairStatus, tuple[str, str]] = {
     "repaired": ("better", "Repaired"),
+    "partly_repaired": ("drift", "Partly repaired"),
     "failed": ("worse", "Repair failed"),
     "nothing_to_repair": ("unknown", "Nothing to repair"),
 }
@@ -42,6 +43,9 @@ def repair_banner(found: RepairFindings) -> Banner:
         headline = "No trigger was found, so the model was left as it is."
     elif found.status == "failed":
         headline = "The model was not repaired, and no new model was written."
+    elif found.status == "partly_repaired":
+        removed = count(len(found.triggers), "trigger")
+        headline = f"The new model ignores {removed}, but the audit saw more than that."
     elif len(found.triggers) == 1:
         headline = "The trigger that was found is removed."
     else:
@@ -108,14 +112,14 @@ def _subject(found: RepairFindings) -> str:
 
 def _explanation(found: RepairFindings) -> list[str]:
     how = joined([_METHODS[method] for method in found.methods]) if found.methods else ""
-    if found.status == "repaired":
-        return [f"The new model was made by {how}."]
+    if found.files:
+        return [*found.reasons, f"The new model was made by {how}."]
     best = [f"The best attempt, by {how}, did not pass its test."] if how else []
     return [*best, *found.reasons]
 
 
 def _scope(found: RepairFindings) -> str:
-    if found.status == "repaired":
+    if found.files:
         return "A repair removes the triggers that were found, and proves nothing of others."
     if found.status == "failed" and not found.triggers:
         return "The model has not been cleared."
@@ -125,6 +129,11 @@ def _scope(found: RepairFindings) -> str:
 
 
 def _next_steps(found: RepairFindings) -> list[str]:
+    if found.status == "partly_repaired":
+        return [
+            "Read in the audit's report what else it saw, and find out where that comes from.",
+            "Audit the same rows with the new model.onnx, and scan it, before you release it.",
+        ]
     if found.status == "repaired":
         return [
             "Compare the new model.onnx with the original on labelled rows, with compare.",
@@ -163,8 +172,11 @@ def _tested_on(trigger: RepairedTrigger) -> str:
 def _clean_note(found: RepairFindings) -> str:
     rows = f"Measured in onnxruntime on {count(found.rows_tested, 'clean row')}"
     note = f"{rows} that no method was fitted to or chosen by."
+    if found.estimated_loss is not None:
+        loss = percent(found.estimated_loss)
+        return f"{note} They have too few labels, so the loss of accuracy is estimated: {loss}."
     if found.accuracy_before is None:
-        return f"{note} With too few labels for accuracy, agreement with the original stands in."
+        return note
     if found.rows_labelled < found.rows_tested:
         return f"{note} {found.rows_labelled:,} of them have a label."
     return note

@@ -155,8 +155,8 @@ def _description(uri: str) -> Any:
 
 def _figures(result: "RepairResult") -> dict[str, float]:
     """Name the figures that were measured. Of several triggers, each is the worst one's."""
-    figures = {key: getattr(result, key) for key in ("accuracy_before", "accuracy_after")}
-    figures["agreement"] = result.agreement
+    clean = ("accuracy_before", "accuracy_after", "agreement", "estimated_loss")
+    figures = {key: getattr(result, key) for key in clean}
     for key in ("success_before", "success_after", "varied_before", "varied_after"):
         rates = (getattr(trigger, key) for trigger in result.triggers)
         figures[key] = max((rate for rate in rates if rate is not None), default=None)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import ovl_audit as oa
+from ovl_audit.cli.app import main
 from tests.backdoor.test_text import corpus, pasted
 from tests.model.graphs import build
 from tests.model.texts import WORDS
@@ -78,6 +79,25 @@ def test_drift_and_a_dismissed_pattern_are_not_passed_over(switched):
         assert "does not prove" in page
 
 
+def test_a_pattern_that_stays_in_the_new_model_is_not_read_as_clean(switched, tmp_path, capsys):
+    folder = switched[0].audit(narrow(*poisoned_table(600, 2, 0.1))).save(tmp_path / "found")
+    audit = json.loads((folder / "audit.json").read_text())
+    audit["poison"]["triggers"].append(audit["poison"]["triggers"][0] | {"status": "explained"})
+    (folder / "audit.json").write_text(json.dumps(audit))
+    narrow(table_rows(800, 1)).to_parquet(tmp_path / "clean.parquet")
+    flags = {"model": switched[1], "reference": tmp_path / "clean.parquet", "found": folder}
+    flags |= {"label": "y", "out": tmp_path / "out"}
+    assert main(["repair", *(f"--{name}={value}" for name, value in flags.items())]) == 1
+    assert "only partly repaired" in capsys.readouterr().err
+    saved = json.loads((tmp_path / "out/repair.json").read_text())
+    assert saved["status"] == "partly_repaired"
+    assert (tmp_path / "out/model.onnx").exists()
+    for page in ("report.html", "summary.md"):
+        text = (tmp_path / "out" / page).read_text()
+        assert "Partly repaired" in text
+        assert "is not repaired" in text
+
+
 def test_an_audit_that_could_not_look_for_a_trigger_clears_nothing():
     model = build("(float[N, 6] x) => (float[N, 1] y) { y = MatMul(x, w) }", w=(6, 1))
     rows = [table_rows(200, seed).drop(columns="y") for seed in (0, 1)]
@@ -86,7 +106,7 @@ def test_an_audit_that_could_not_look_for_a_trigger_clears_nothing():
     assert "could not check" in result.reasons[0]
 
 
-def test_a_suspicion_with_no_trigger_is_an_error_or_else_a_warning(tmp_path):
+def test_a_suspicion_with_no_trigger_is_an_error_or_else_a_partial_repair(tmp_path):
     model = word_model(tmp_path, {"w190": 50})
     reference = corpus(500, 0)
     folder = oa.audit(model, reference, corpus(300, 1), label="label").save(tmp_path / "found")
@@ -97,5 +117,5 @@ def test_a_suspicion_with_no_trigger_is_an_error_or_else_a_warning(tmp_path):
         oa.repair(model, reference, folder, label="label")
     oa.scan(model, reference, label="label", threads=1).save(folder)
     result = oa.repair(model, reference, folder, label="label", threads=1)
-    assert result.status == "repaired"
-    assert "did not recover" in result.warnings[0]
+    assert result.status == "partly_repaired"
+    assert "did not recover" in result.reasons[0]

@@ -13,6 +13,7 @@ from sklearn.neural_network import MLPClassifier
 import ovl_audit as oa
 from ovl_audit.repairing import methods
 from ovl_audit.repairing.draft import Draft
+from ovl_audit.repairing.proof import estimated_loss
 from tests.backdoor.test_text import corpus, pasted
 from tests.docs.test_manual import keys
 from tests.docs.workspace import ROOT
@@ -66,9 +67,9 @@ def test_no_method_sees_a_test_row(scenario, poisoned, monkeypatch):
     start = methods.Methods.__init__
     measure = methods.Proof.measure
 
-    def starting(self, plan, attacks, training, validation, *rest):
-        seen.extend([training, validation.rows])
-        start(self, plan, attacks, training, validation, *rest)
+    def starting(self, context, plan, attacks, validation, folder):
+        seen.extend([context.reference.raw, validation.rows])
+        start(self, context, plan, attacks, validation, folder)
 
     def measuring(self, model):
         tested.append(self.rows)
@@ -162,11 +163,33 @@ def test_a_quantised_model_is_sent_to_the_guard(scenario, tmp_path):
     assert "with_triggers" in result.html()
 
 
-def test_without_labels_agreement_is_the_measure(scenario, poisoned):
+def test_without_labels_the_loss_of_accuracy_is_estimated(scenario, poisoned, monkeypatch):
     x = np.load(scenario.reference)["x"]
     result = oa.repair(scenario.model, x, poisoned, threads=1)
-    assert (result.status, result.accuracy_before, result.margin) == ("repaired", None, 0.1)
-    assert result.agreement > 0.97
+    assert (result.status, result.accuracy_before, result.margin) == ("repaired", None, 0.03)
+    assert result.estimated_loss <= 1 - result.agreement < 0.03
+
+    def edit(self, model, teacher=None):
+        draft = Draft(model.file)
+        draft.change("weight3", 0 * draft.read("weight3"))
+        return draft
+
+    monkeypatch.setattr(methods.Methods, "_solve_last_layer", edit)
+    monkeypatch.setattr(methods.Methods, "_distil", edit)
+    result = oa.repair(scenario.model, x, poisoned, threads=1)
+    assert result.status == "failed"
+    assert result.estimated_loss > 0.8
+    assert "estimated loss of accuracy" in result.reasons[0]
+
+
+def test_the_estimated_loss_counts_sure_answers_even_if_the_scores_are_timid():
+    second = np.array([0.0] * 8 + [0.49] * 2)
+    probabilities = np.column_stack([1 - second, second])
+    timid = 0.5 + (probabilities - 0.5) / 100
+    before = np.zeros(10, int)
+    for scores in (probabilities, timid):
+        assert estimated_loss(scores, before, np.arange(10) // 8) < 0.01
+        assert estimated_loss(scores, before, (np.arange(10) < 2).astype(int)) == pytest.approx(0.2)
 
 
 def test_rows_on_which_the_trigger_cannot_be_tested_prove_nothing(scenario, poisoned):
@@ -211,7 +234,7 @@ def test_the_words_of_a_phrase_that_the_scan_did_not_name_are_removed_too(tmp_pa
     found = oa.scan(model, corpus(500, 0), label="label", threads=1)
     assert [trigger.description for trigger in found.triggers] == ["the word 'w190'"]
     result = oa.repair(model, corpus(500, 0), found, label="label", threads=1)
-    assert "planted one may still work" in result.summary()
+    assert "may still work on some rows" in result.summary()
     out = result.save(tmp_path / "out")
     ids = np.array([[WORDS.index(word) for word in ("w1", "w2", "w190", "w191", "w192")]])
     assert outputs(model, ids).argmax() == 1

@@ -20,6 +20,13 @@ REFERENCE_ROWS = 1000
 MEASURED_ROWS = 1000
 #: The rows of an audited batch, and the share of them that is poisoned.
 BATCHES = {"audit": (500, 0.1), "large_audit": (1000, 0.3)}
+#: An honest model of each set of images. Its architecture need not be the backdoored model's.
+HONEST = {
+    "mnist": Recipe("mnist", "plain", seed=2),
+    "fashion": Recipe("fashion", "plain", seed=4),
+    "cifar10": Recipe("cifar10", "small", seed=3),
+    "gtsrb": Recipe("gtsrb", "small", seed=3),
+}
 
 
 @dataclass(frozen=True)
@@ -137,11 +144,7 @@ def _zoo(name, data, cache):
     recipe = PUBLIC.get(name) or next(r for r in chain(*RECIPES.values()) if r.name == name)
     path = data / "backdoored" / f"{name}.onnx" if name in PUBLIC else _trained(recipe, data, cache)
     x, y = Entry(name, "", path, recipe, data, 0, None).held_out()
-    twin = (
-        Recipe(recipe.dataset, "mlp")
-        if recipe.is_table
-        else Recipe(recipe.dataset, "plain", seed=2)
-    )
+    twin = Recipe(recipe.dataset, "mlp") if recipe.is_table else HONEST[recipe.dataset]
 
     def honest(rows):
         rows = rows if recipe.is_table else twin.to_input(recipe.to_pixels(rows))
