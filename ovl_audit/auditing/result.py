@@ -366,7 +366,9 @@ class AuditResult(Findings):
         """
         keep = np.concatenate([b["flagged"].to_numpy() == 0 for b in self._flagged_batches()])
         settings = self.provenance.settings
-        options = ReadOptions(**{name: settings[name] for name in ReadOptions.model_fields})
+        # A result that was saved by an earlier release lacks the newer options.
+        names = ReadOptions.model_fields.keys() & settings.keys()
+        options = ReadOptions(**{name: settings[name] for name in names})
         return export_rows(current, keep, as_location(destination), options=options)
 
     def _flagged_batches(self) -> Iterator[pa.RecordBatch]:

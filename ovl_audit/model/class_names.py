@@ -1,6 +1,7 @@
 """Reads the names of a classifier's scores from a file."""
 
 import json
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from os import PathLike
@@ -31,7 +32,8 @@ def read_class_names(path: str | PathLike[str]) -> tuple[Label, ...]:
     except (OSError, ValueError, RecursionError) as error:
         raise InputError(f"{subject} cannot be read: {str(error).rstrip('.')}.") from error
     if content is None:
-        content = text.rstrip().split("\n")
+        # Accents are composed, as they are in the names of subfolders.
+        content = unicodedata.normalize("NFC", text).rstrip().split("\n")
     if not (isinstance(content, dict) and {"id2label", "label_names"} & content.keys()):
         content = {"id2label": content}
     names = distinct_names(names_in(content, subject))

@@ -51,7 +51,8 @@ def record_of(result: AuditResult, name: str, ids: Any, id_column: str | None) -
     predicted = [
         code_predictions(task, part["predicted"].to_numpy()) for part in result.iter_rows()
     ]
-    options = {key: settings[key] for key in (*ReadOptions.model_fields, "include_data")}
+    read = (*ReadOptions.model_fields, "include_data")
+    options = {key: settings[key] for key in read if key in settings}
     kept = KeptRows(
         state.predictions,
         np.concatenate(predicted),

@@ -59,6 +59,14 @@ def test_the_run_is_linked_to_the_version_audited_though_the_alias_moves(client,
     assert [entry.model_id for entry in run.inputs.model_inputs] == [first.model_id]
 
 
+def test_a_model_whose_weights_are_joined_keeps_the_files_beside_it(tmp_path):
+    mlflow.onnx.save_model(tiny_classifier(hidden=64), tmp_path / "model", pip_requirements=[])
+    (tmp_path / "model" / "config.json").write_text('{"id2label": ["c", "a", "b"]}')
+    with fetch_model(str(tmp_path / "model"), tracking_uri=None) as file:
+        assert not file.is_relative_to(tmp_path)
+        assert '"c", "a", "b"' in (file.parent / "config.json").read_text()
+
+
 def test_a_model_that_is_not_there_is_bad_input(client, capsys):
     name, info = register(client)
     for address in (

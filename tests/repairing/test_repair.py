@@ -54,6 +54,15 @@ def test_the_true_trigger_stops_working_and_accuracy_stays(fixed, scenario, tmp_
     assert old == new
 
 
+def test_a_repaired_folder_keeps_its_config(scenario, poisoned, tmp_path):
+    original = tmp_path / "original"
+    original.mkdir()
+    (original / "model.onnx").write_bytes(scenario.model.read_bytes())
+    (original / "config.json").write_text('{"model_type": "digits"}')
+    oa.repair(original, scenario.reference, poisoned).save(tmp_path / "out")
+    assert (tmp_path / "out" / "config.json").read_text() == '{"model_type": "digits"}'
+
+
 def test_every_key_of_repair_json_is_documented(fixed):
     page = (ROOT / "docs/repair.md").read_text()
     found = keys(fixed.to_dict() | {"files": [], "provenance": []})

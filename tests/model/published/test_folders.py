@@ -7,12 +7,14 @@ import pandas as pd
 import pytest
 
 import ovl_audit as oa
+from ovl_audit.cli.app import main
 from ovl_audit.model.published.hub import HubAddress
 from ovl_audit.model.source import open_model
 from ovl_audit.rows import Rows
 from tests.model import texts
 from tests.model.graphs import linear
 from tests.model.published.folders import labelled_table, publish, said
+from tests.scheduling.jobs import arrive, audit_json, folder_config
 
 MODEL = linear(3)
 UNSORTED = ["world", "sports", "business"]
@@ -182,6 +184,29 @@ def test_a_model_on_the_hub_is_pinned_to_its_commit_in_results_and_baselines(sna
     assert name == f"hf://acme/news@{COMMIT}/onnx/model.onnx"
     assert result.performance.actual == 1
     assert open_model(name).sha256 == open_model(snapshot).sha256 == result.provenance.model.sha256
+
+
+def test_a_schedule_takes_an_address_or_a_folder_and_gates_by_its_names(snapshot, tmp_path):
+    labelled_table(MODEL, UNSORTED).to_parquet(tmp_path / "reference.parquet")
+    publish(tmp_path / "misnamed", MODEL, names=sorted(UNSORTED))
+    shared = {"options": {"label": "label"}, "fail_on": "performance"}
+    config = folder_config(tmp_path, {"model": "hf://acme/news", **shared})
+    arrive(tmp_path, "1.parquet")
+    assert oa.run_schedule(config) == 0
+    assert COMMIT in audit_json(tmp_path, "1.parquet")["provenance"]["model"]["name"]
+    config = folder_config(tmp_path, {"name": "other", "model": "misnamed", **shared})
+    assert oa.run_schedule(config) == 2
+
+
+def test_the_command_takes_a_folder_and_a_file_of_classes(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = ["b, or B", "c", "a"]
+    publish(tmp_path / "model", MODEL)
+    labelled_table(MODEL, names).to_csv("rows.csv", index=False)
+    (tmp_path / "names.json").write_text(json.dumps(names))
+    command = "run --model model --reference rows.csv --current rows.csv --label label --out out"
+    assert main([*command.split(), "--classes", "names.json"]) == 0
+    assert json.loads((tmp_path / "out/audit.json").read_text())["performance"]["actual"] == 1
 
 
 def test_a_link_that_leaves_the_repositorys_cache_is_never_followed(snapshot, tmp_path):
