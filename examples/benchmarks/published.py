@@ -15,7 +15,7 @@ import pandas as pd
 
 from examples.benchmarks.harness import argument_parser
 
-_PACKAGES = "optimum-onnx==0.1.0 transformers==4.57.6 timm onnxruntime"
+_PACKAGES = "optimum-onnx==0.1.0 transformers==4.57.6 torch==2.13.0 timm onnxruntime"
 
 #: The repository and the task of each folder. A model without a task is published as ONNX.
 SOURCES = {

@@ -36,7 +36,7 @@ def fit_pictures(
     for own, _ in found:
         if differing := [name for name in own if options.get(name, own[name]) != own[name]]:
             raise InputError(
-                f"The two models need pictures with a different {differing[0]}, but a comparison "
+                f"The two models need images with a different {differing[0]}, but a comparison "
                 "reads them once for both. Give a Python function that prepares them for each "
                 "model, or set the image options for both."
             )
@@ -63,7 +63,7 @@ def _for_model(
         return options, notes
     shaped = _from_input(inputs[0], pictures, options | given)
     if shaped:
-        text = f"Picture files are fitted to the model's input {inputs[0]}, with {_spelt(shaped)}"
+        text = f"Image files are fitted to the model's input {inputs[0]}, with {_spelt(shaped)}"
         is_guess = "image_size" in shaped
         advice = "If the model is served with another way of resizing, give the image options."
         note = Note("pictures_fitted", text, advice=advice)
@@ -79,12 +79,12 @@ def _from_files(
     except InputError as error:
         cause = f"The model's {error}" if isinstance(error, PreparationError) else str(error)
         advice = (
-            "Give the image options that prepare pictures for it, or arrays that its own "
+            "Give the image options that prepare images for it, or arrays that its own "
             "processor has prepared."
         )
         if has_pictures and not given:
             raise InputError(f"{cause.rstrip('.')}. {advice}") from None
-        text = f"{cause.rstrip('.')}, so picture files are read by the image options alone"
+        text = f"{cause.rstrip('.')}, so image files are read by the image options alone"
         return {}, [Note("preparation_unused", text, severity="serious" if given else "notable")]
     if preparation is None:
         return {}, []
@@ -99,7 +99,7 @@ def _from_files(
         options = {name: value for name, value in options.items() if name not in _NORMALISING}
     if not options:
         return {}, []
-    text = f"Picture files are prepared as {file} says, with {_spelt(options)}"
+    text = f"Image files are prepared as {file} says, with {_spelt(options)}"
     advice = "" if has_pictures else "Arrays are fed as they are."
     return options, [Note("preparation", text, advice=advice, severity="info")]
 

@@ -198,7 +198,7 @@ class PerformanceCheck(Check[LabelTotals]):
             if context.reference.pipeline.plan:
                 notes += _unestimated_notes(context.reference)
             notes += exceeded_notes(accuracy, rows, context.settings)
-            notes += self._label_notes(totals, rows)
+            notes += self._label_notes(totals, rows, context.reference)
             return Outcome(PerformanceSection(None, accuracy), notes=notes)
 
         predictions = self._predictions(context)
@@ -237,7 +237,7 @@ class PerformanceCheck(Check[LabelTotals]):
         notes += [*_skill_notes(evidence.no_skill), *evidence.notes()]
         notes += self._undefined_notes(performance)
         notes += exceeded_notes(accuracy, rows, context.settings)
-        notes += self._label_notes(totals, rows)
+        notes += self._label_notes(totals, rows, context.reference)
         section = PerformanceSection(performance, accuracy)
         return Outcome(section, performance.verdict, notes, state=state)
 
@@ -378,7 +378,7 @@ class PerformanceCheck(Check[LabelTotals]):
         )
         return [Note("metric_undefined", text, severity="serious")]
 
-    def _label_notes(self, totals: LabelTotals, rows: int) -> list[Note]:
+    def _label_notes(self, totals: LabelTotals, rows: int, reference: Reference) -> list[Note]:
         notes = []
         if self.task.classes:
             notes = unknown_label_notes(
@@ -386,6 +386,9 @@ class PerformanceCheck(Check[LabelTotals]):
             )
         else:
             notes = unread_target_notes("current", totals.unknown)
+        # The same labels in the reference are the same problem, which has its warning already.
+        named = {v for note in reference.notes if note.code == "unknown_labels" for v in note.values}
+        notes = [note for note in notes if not named.issuperset(note.values)]
         notes += placeholder_notes("current", totals.placeholders)
         if 0 < totals.labelled < rows:
             text = f"Only {totals.labelled:,} of the {rows:,} current rows have a label"

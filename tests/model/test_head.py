@@ -220,7 +220,7 @@ def test_classes_must_fit_the_model():
 
 def test_labels_that_the_model_cannot_give_get_one_warning():
     reference = X, np.array(["cat", "dog"] * 20, object)
-    result = oa.audit(tiny_classifier(), reference, X)
+    result = oa.audit(tiny_classifier(), reference, reference)
     (warning,) = [text for text in result.warnings if "not among the model's classes" in text]
     assert "('0', '1', '2')" in warning
     assert "'cat', 'dog'" in warning

@@ -199,11 +199,11 @@ def test_a_copy_of_a_file_with_ids_is_no_second_window(inbox, tmp_path):
     assert (tick(config), figure(tmp_path, "actual")) == (1, [0.5])
 
 
-@pytest.mark.parametrize(("right", "status"), [(0.95, 1), (0.5, 0)])
+@pytest.mark.parametrize(("right", "status"), [(0.95, 1), (0.7, 0)])
 def test_a_new_reference_forgets_no_fall_unless_it_shows_the_same(inbox, tmp_path, right, status):
     config = set_up(tmp_path, fail_on="performance")
     days_arrive(tmp_path, 1)
-    send(tmp_path, "a.csv", day(1, right=0.5))
+    send(tmp_path, "a.csv", day(1, right=0.7))
     assert tick(config) == 1
     day(50, right=right).drop(columns="id").sample(frac=1, random_state=0).to_parquet(
         tmp_path / "reference.parquet", index=False

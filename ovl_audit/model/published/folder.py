@@ -34,6 +34,8 @@ _MAX_JSON_BYTES = 2**25
 _VARIANT = re.compile(
     r"(?i)[._-](quant(ized)?|q?u?int[48]|b?fp?16|q[248](f16)?|bnb4|O[1-4]|optimized)([._-]|$)"
 )
+#: The releases with which the command is tested. Pillow lets it save an image model's processor.
+_EXPORTER = ("optimum-onnx[onnxruntime]==0.1.*", "torch==2.13.*", "pillow")
 #: The exporter's task for each ending of an architecture's name.
 _TASKS = {
     "ForSequenceClassification": "text-classification",
@@ -83,13 +85,14 @@ def no_onnx_file(folder: str, exported: str, config: dict[str, Any]) -> InputErr
         )
     architecture = str(config.get("architectures") or "").rstrip("']")
     task = next((task for end, task in _TASKS.items() if architecture.endswith(end)), None)
-    packages = "optimum-onnx[onnxruntime]"
+    packages = list(_EXPORTER)
     if "pretrained_cfg" in config:
         task = "image-classification"
+        packages.append("timm")
     target = f"{PurePosixPath(exported).name or 'model'}-onnx"
     command = ["optimum-cli", "export", "onnx", "--model", exported]
     command += ["--task", task or "feature-extraction", target]
-    install = ["pip", "install", packages, *(["timm"] if task == "image-classification" else [])]
+    install = ["pip", "install", *packages]
     return InputError(
         f"The model '{folder}' has no ONNX file. Export it with this command, and then give the "
         f"folder {target} as the model:\n  {shlex.join(command)}\n"

@@ -190,4 +190,5 @@ def _hub_library(address: HubAddress) -> Iterator[Any]:
         # Each release has another HTTP client with its own errors, and they may quote a signed URL.
         status = getattr(getattr(error, "response", None), "status_code", None)
         cause = f"the Hub answered with status {status}" if status else type(error).__name__
-        raise StoreError(f"Cannot download the model {address}: {cause}.") from error
+        refusal = InputError if status in (401, 403, 404) else StoreError
+        raise refusal(f"Cannot download the model {address}: {cause}.") from error

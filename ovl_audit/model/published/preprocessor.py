@@ -136,7 +136,7 @@ def _geometry(name: str, steps: dict[str, Any]) -> dict[str, Any]:
     crop = _size(steps["crop_size"], is_square=True) if steps.get("do_center_crop") else None
     if not steps["do_resize"]:
         if crop:
-            raise PreparationError("crops pictures without resizing, which cannot be reproduced")
+            raise PreparationError("crops images without resizing, which cannot be reproduced")
         return {}
     size = _size(steps["size"], is_square=name not in _KEEP_PROPORTIONS)
     if name == "ConvNext":
@@ -148,7 +148,7 @@ def _geometry(name: str, steps: dict[str, Any]) -> dict[str, Any]:
     if crop:
         return {"image_size": crop, "image_resize_to": size}
     if isinstance(size, int):
-        raise PreparationError("keeps each picture's proportions, but an audit needs one size")
+        raise PreparationError("keeps each image's proportions, but an audit needs one size")
     return {"image_size": size}
 
 
@@ -163,7 +163,7 @@ def _size(size: Any, *, is_square: bool) -> Any:
         return sides["shortest_edge"]
     if sides.keys() == {"height", "width"}:
         return sides["height"], sides["width"]
-    raise PreparationError(f"sizes pictures by {listed(sides)}, which cannot be reproduced")
+    raise PreparationError(f"sizes images by {listed(sides)}, which cannot be reproduced")
 
 
 def _of_timm(entries: dict[str, Any]) -> dict[str, Any]:

@@ -189,12 +189,12 @@ def test_a_model_on_the_hub_is_pinned_to_its_commit_in_results_and_baselines(sna
 def test_a_schedule_takes_an_address_or_a_folder_and_gates_by_its_names(snapshot, tmp_path):
     labelled_table(MODEL, UNSORTED).to_parquet(tmp_path / "reference.parquet")
     publish(tmp_path / "misnamed", MODEL, names=sorted(UNSORTED))
-    shared = {"options": {"label": "label"}, "fail_on": "performance"}
-    config = folder_config(tmp_path, {"model": "hf://acme/news", **shared})
+    shared = {"options": {"label": "label"}}
+    config = folder_config(tmp_path, {"model": "hf://acme/news", **shared}, fail_on="performance")
     arrive(tmp_path, "1.parquet")
     assert oa.run_schedule(config) == 0
     assert COMMIT in audit_json(tmp_path, "1.parquet")["provenance"]["model"]["name"]
-    config = folder_config(tmp_path, {"name": "other", "model": "misnamed", **shared})
+    config = folder_config(tmp_path, {"name": "other", "model": "misnamed", **shared}, fail_on="performance")
     assert oa.run_schedule(config) == 2
 
 

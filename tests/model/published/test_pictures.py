@@ -75,7 +75,7 @@ def test_arrays_are_never_prepared_again(folder):
     [
         ({"do_pad": True}, "asks for 'do_pad'"),
         ({"image_processor_type": "DetrImageProcessor"}, "steps are not known"),
-        ({"size": {"shortest_edge": 8, "longest_edge": 9}}, "sizes pictures by"),
+        ({"size": {"shortest_edge": 8, "longest_edge": 9}}, "sizes images by"),
         ({"crop_pct": 0}, "wrong form"),
         ({"image_std": [0, 0, 0]}, "unusable value"),
     ],
