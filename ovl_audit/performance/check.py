@@ -387,7 +387,9 @@ class PerformanceCheck(Check[LabelTotals]):
         else:
             notes = unread_target_notes("current", totals.unknown)
         # The same labels in the reference are the same problem, which has its warning already.
-        named = {v for note in reference.notes if note.code == "unknown_labels" for v in note.values}
+        named = {
+            v for note in reference.notes if note.code == "unknown_labels" for v in note.values
+        }
         notes = [note for note in notes if not named.issuperset(note.values)]
         notes += placeholder_notes("current", totals.placeholders)
         if 0 < totals.labelled < rows:

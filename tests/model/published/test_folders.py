@@ -194,7 +194,9 @@ def test_a_schedule_takes_an_address_or_a_folder_and_gates_by_its_names(snapshot
     arrive(tmp_path, "1.parquet")
     assert oa.run_schedule(config) == 0
     assert COMMIT in audit_json(tmp_path, "1.parquet")["provenance"]["model"]["name"]
-    config = folder_config(tmp_path, {"name": "other", "model": "misnamed", **shared}, fail_on="performance")
+    config = folder_config(
+        tmp_path, {"name": "other", "model": "misnamed", **shared}, fail_on="performance"
+    )
     assert oa.run_schedule(config) == 2
 
 
