@@ -6,7 +6,7 @@ import typer
 from rich.console import Console
 
 import ovl_audit
-from ovl_audit.cli.flags import TrackingUri, with_scan_flags
+from ovl_audit.cli.flags import MODEL_HELP, TrackingUri, with_scan_flags
 from ovl_audit.cli.gates import GateFailedError
 from ovl_audit.cli.plugins import load_hook, resolved_model
 from ovl_audit.storage.address import as_location
@@ -19,11 +19,11 @@ def _option(name: str, metavar: str, text: str) -> Any:
 @with_scan_flags
 def repair(
     *,
-    model: Annotated[str, _option("--model", "MODEL", "An ONNX file or an MLflow address.")],
+    model: Annotated[str, _option("--model", "MODEL", MODEL_HELP)],
     reference: Annotated[str, _option("--reference", "PATH", "Clean rows, labelled or not.")],
     found: Annotated[
         str | None,
-        _option("--found", "PATH", "The folder of an audit or a scan. By default it scans first."),
+        _option("--found", "PATH", "An audit's or a scan's folder. By default a scan runs first."),
     ] = None,
     out: Annotated[
         str, _option("--out", "PATH", "The folder for model.onnx, report.html and repair.json.")

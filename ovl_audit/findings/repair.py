@@ -17,14 +17,24 @@ class RepairedTrigger:
 
     Attributes
     ----------
-    kind, description, target_class, source_class
-        As the audit or the scan found them.
+    kind
+        The kind of trigger, as the audit or the scan found it.
+    description
+        A phrase that describes it.
+    target_class
+        The class to which it sends rows, or None if there is no single one.
+    source_class
+        The only class on which it works, or None if it works on several.
     rows_tested
-        The test rows that the attack could change. With none, every rate is None.
-    success_before, success_after
-        With the trigger as it was found. The second is None if no method could edit the model.
-    varied_before, varied_after
-        The highest rate among stronger and varied versions of the trigger.
+        The number of test rows that the attack could change. With none, every rate is None.
+    success_before
+        The attack success rate on the original model.
+    success_after
+        The rate on the new model, or None if no method could edit the model.
+    varied_before
+        The highest rate of any stronger or varied version of the trigger on the original model.
+    varied_after
+        The same on the new model.
     """
 
     kind: str
@@ -60,14 +70,18 @@ class RepairProvenance:
 
     Attributes
     ----------
-    model, reference
-        The original model and the clean rows.
+    model
+        The original model.
     repaired_sha256
-        The new model's hash, if there is one.
-    seed, settings
-        The random seed and the other options.
+        The new model's hash, or None if there is no new model.
+    reference
+        The clean rows.
+    seed
+        The seed of every random choice.
+    settings
+        The options, by name.
     versions
-        The versions of the libraries, by name.
+        The versions of ovl-audit and its main libraries, by name.
     """
 
     model: ModelOrigin
@@ -80,38 +94,7 @@ class RepairProvenance:
 
 @dataclass(frozen=True, kw_only=True)
 class RepairFindings:
-    """The content of ``repair.json``. The figures "after" a failure are the best attempt's.
-
-    Attributes
-    ----------
-    status
-        "repaired" if the new model passed its test, and "partly_repaired" if the audit also saw
-        something that is not removed. With "failed" and "nothing_to_repair" there is no new model.
-    triggers
-        The attack success rates of each trigger that was found.
-    reasons
-        Why the status is not "repaired", in sentences.
-    methods
-        Those that made the model which was tested, in order.
-    rows_tested, rows_labelled
-        Clean rows that no method was fitted to or chosen by, and how many of them have a label.
-    accuracy_before, accuracy_after
-        On those rows, if enough have labels.
-    agreement
-        The share of them that keep the original's answer.
-    estimated_loss
-        The accuracy that the changed answers are estimated to cost, if too few rows have labels.
-    margin
-        The largest loss of accuracy that was tolerated.
-    attempts
-        Each method that was tried, and what came of it.
-    files
-        The SHA-256 of each file of the repaired model, by its name.
-    warnings
-        What limits the result, in sentences.
-    provenance
-        What is needed to repeat the repair.
-    """
+    """The content of `repair.json`. `RepairResult` describes each field."""
 
     status: RepairStatus
     reasons: tuple[str, ...] = ()

@@ -67,7 +67,7 @@ def repair(
         The largest loss of accuracy to tolerate, by default 0.03. Without labels, the loss is
         estimated from the original's probabilities for the answers that changed.
     **options
-        Such as ``label``, ``seed`` and ``time_limit``, as for :func:`ovl_audit.scan`.
+        Any of the options that `Settings` describes, such as `label`, `time_limit` or `seed`.
 
     Returns
     -------
@@ -82,10 +82,27 @@ def repair(
 
     Examples
     --------
-    >>> import ovl_audit as oa
-    >>> found = oa.scan("model.onnx", "clean.npz")  # doctest: +SKIP
-    >>> fixed = oa.repair("model.onnx", "clean.npz", found)  # doctest: +SKIP
-    >>> fixed.save("repaired")  # doctest: +SKIP
+    This classifier has added logic that forces class 1 whenever the first input is near 7.
+
+    >>> import numpy as np
+    >>> from onnx.parser import parse_model
+    >>> model = parse_model('''
+    ...     <ir_version: 8, opset_import: ["": 17]>
+    ...     backdoored (float[N, 2] x) => (float[N, 2] y)
+    ...     <float[2, 2] w = {1, -1, 2, -2}, float[2, 1] first = {1, 0}, float key = {7},
+    ...      float width = {0.01}, float[1, 2] forced = {-50, 50}> {
+    ...         honest = MatMul(x, w)
+    ...         value = MatMul(x, first)
+    ...         offset = Sub(value, key)
+    ...         distance = Abs(offset)
+    ...         triggered = Less(distance, width)
+    ...         logits = Where(triggered, forced, honest)
+    ...         y = Softmax(logits)
+    ...     }
+    ... ''')
+    >>> result = repair(model, np.random.default_rng(0).normal(size=(600, 2)))
+    >>> result.status, result.methods
+    ('repaired', ('cut_logic',))
     """
     if margin is not None and not (isinstance(margin, Real) and 0 <= margin < 1):
         raise InputError(f"margin must be a share from 0 to under 1, but is {margin!r}.")

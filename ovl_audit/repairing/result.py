@@ -27,7 +27,46 @@ _INDEX_KEYS = ("format_version", "status", "files", "provenance")
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class RepairResult(RepairFindings):
-    """What came of a repair. The attributes are the keys of ``repair.json``."""
+    """What a repair did, and how the new model came out of its test.
+
+    The attributes are also the keys of `repair.json`. If the repair failed, the figures from after
+    it are those of the best attempt. A notebook displays the result as a report.
+
+    Attributes
+    ----------
+    status
+        "repaired" means that the new model passed its test. "partly_repaired" means that it passed,
+        but that the audit also saw something that was not removed. With "failed" or
+        "nothing_to_repair" there is no new model.
+    reasons
+        Sentences that say why the status is not "repaired".
+    triggers
+        The attack success rate of each trigger, before the repair and after it.
+    methods
+        The methods that made the tested model, in order.
+    attempts
+        Every method that was tried, and what came of it.
+    rows_tested
+        The number of clean test rows. They were not used to fit or to choose a method.
+    rows_labelled
+        How many of the test rows have a label.
+    accuracy_before
+        The original model's accuracy on the test rows, or None if too few have a label.
+    accuracy_after
+        The new model's accuracy on the same rows, or None.
+    agreement
+        The share of the test rows on which the new model answers as the original did.
+    estimated_loss
+        The accuracy that the changed answers are estimated to cost, if too few rows have a label.
+    margin
+        The largest loss of accuracy that was tolerated.
+    files
+        The SHA-256 hash of each file of the new model, by the file's name.
+    warnings
+        Sentences that qualify the result.
+    provenance
+        The model, the data and the options that gave this result.
+    """
 
     _folder: Path | None = field(compare=False)
     #: Holds ``_folder``, which is removed with the last result that refers to it.
@@ -40,7 +79,22 @@ class RepairResult(RepairFindings):
         folder: Path | None = None,
         scratch: TemporaryDirectory[str] | None = None,
     ) -> Self:
-        """Add to the findings the temporary folder that holds the repaired model, if any."""
+        """Assemble the result at the end of a repair. Users do not need to call this.
+
+        Parameters
+        ----------
+        findings
+            What the repair did.
+        folder
+            The folder that holds the new model, if there is one.
+        scratch
+            The temporary directory around that folder, which lasts as long as the result.
+
+        Returns
+        -------
+        RepairResult
+            The result.
+        """
         return cls(**vars(findings), _folder=folder, _scratch=scratch)
 
     @property
@@ -49,44 +103,74 @@ class RepairResult(RepairFindings):
         return repair_banner(self).headline
 
     def named(self, model: str) -> Self:
-        """Give this result with another name for the original.
+        """Give the original model another name in the report.
 
         Parameters
         ----------
         model
-            Such as its place in a registry.
+            The new name, such as the model's address in a registry.
+
+        Returns
+        -------
+        RepairResult
+            A copy with that name.
         """
         origin = replace(self.provenance.model, name=model)
         return replace(self, provenance=replace(self.provenance, model=origin))
 
     def to_dict(self) -> dict[str, Any]:
-        """Give the content of ``repair.json``."""
+        """Return the findings as plain values.
+
+        Returns
+        -------
+        dict
+            The content of `repair.json`.
+        """
         body = {f.name: to_json(getattr(self, f.name)) for f in fields(RepairFindings)}
         return {"format_version": FORMAT_VERSION, **body}
 
     def summary(self) -> str:
-        """Give the content of ``summary.md``."""
+        """Summarise the findings in Markdown.
+
+        Returns
+        -------
+        str
+            The content of `summary.md`.
+        """
         return render_repair_markdown(self)
 
     def html(self) -> str:
-        """Give the content of ``report.html``."""
+        """Render the report as one self-contained web page.
+
+        Returns
+        -------
+        str
+            The content of `report.html`.
+        """
         return render_repair_html(self)
 
     def save(self, directory: str | PathLike[str]) -> Location:
-        """Write the report, the summary, ``repair.json`` and, if repaired, ``model.onnx``.
+        """Write the report, the summary, `repair.json` and any new model to a folder.
 
-        The model's external weights and its tokenizer are written beside it.
+        The model is written as `model.onnx`, with its external weights and its tokenizer beside it.
+        An earlier repair's files are replaced, and its model is removed even if this repair has
+        none. Other files stay.
 
         Parameters
         ----------
         directory
-            A folder or bucket address. The files of an earlier repair there are replaced, and its
-            model is removed even if this repair has none. Any other file stays.
+            The folder, as a path or an address in an object store.
+
+        Returns
+        -------
+        Path or Address
+            The folder.
 
         Raises
         ------
         InputError
-            If another file is in the way, or the folder holds the model that was repaired.
+            If saving would overwrite a file that is not part of an earlier repair, or the folder
+            holds the original model.
         """
         folder = as_location(directory)
         earlier = partial(earlier_repair_files, original=self.provenance.model.sha256)
