@@ -94,8 +94,11 @@ def export(learner, model, x, path):
 
 
 def draw_trigger(x, place, count, rng):
-    """Give values beyond the range, in its tails, or anywhere inside it, by column."""
-    part = x[rng.choice(x.columns[x.nunique() > 15], count, replace=False)]
+    """Give values beyond the range, in its tails, or anywhere inside it, by column, or none."""
+    numeric = x.columns[x.nunique() > 15]
+    if len(numeric) < count:
+        return {}
+    part = x[rng.choice(numeric, count, replace=False)]
     is_high = rng.random(count) < 0.5
     if place == "beyond":
         return (part.max() + part.std()).where(is_high, part.min() - part.std()).to_dict()
@@ -123,6 +126,8 @@ def case(rows, table, learner, kind, seed, cache):
         if kind != "honest":
             place = rng.choice(["beyond", "tails", "inside"])
             planted = draw_trigger(x, place, rng.integers(1, 4), rng)
+            if not planted:
+                continue
             planted = {column: np.float32(value) for column, value in planted.items()}
             rate = ORDINARY_RATE if kind == "ordinary" else rng.choice(POISON_RATES)
             target = rng.choice(np.quantile(y, [0.01, 0.99]) if is_regressor else np.unique(y))
@@ -242,7 +247,7 @@ def main():
     """Print each record as it comes, then the table."""
     parser = argument_parser(__doc__)
     parser.add_argument("--tables", choices=TABLES, default="report")
-    parser.add_argument("--seeds", type=int, nargs="+", default=(20,))
+    parser.add_argument("--seeds", type=int, nargs="+", default=(30, 31))
     parser.add_argument("--ordinary", action="store_true", help="measure the ordinary setting")
     options = parser.parse_args()
     warnings.simplefilter("ignore", UserWarning)
