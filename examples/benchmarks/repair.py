@@ -75,10 +75,11 @@ def figures(case, path):
     return {"accuracy": case.accuracy(classify), "success": case.attack_success(classify)}
 
 
-def repaired(case, how, cache, folder):
-    found = case.found(how, cache)
+def repaired(case, how, options, folder):
+    found = case.found(how, options.cache)
+    reference = case.labelled_reference if options.labels else case.reference
     start = time.process_time()
-    result = oa.repair(case.path, case.reference, found, threads=1)
+    result = oa.repair(case.path, reference, found, threads=1)
     record = {
         "status": result.status,
         "methods": result.methods,
@@ -96,7 +97,7 @@ def repaired(case, how, cache, folder):
 def measure(name, options):
     """Give all of one case's figures, measuring those that the cache lacks."""
     model, how = name.split(":")
-    saved = options.cache / "repairs" / f"{model}-{how}.json"
+    saved = options.cache / "repairs" / f"{model}-{how}{'-labels' * options.labels}.json"
     saved.parent.mkdir(parents=True, exist_ok=True)
     record = json.loads(saved.read_text()) if saved.exists() else {}
     case = load_case(model, options.data, options.cache)
@@ -108,13 +109,11 @@ def measure(name, options):
             saved.write_text(json.dumps(record))
 
     fill("Before", lambda _: figures(case, case.path))
-    fill("Repair", lambda folder: repaired(case, how, options.cache, folder))
+    fill("Repair", lambda folder: repaired(case, how, options, folder))
     for peer, prune in PEERS.items():
         if options.peers and case.has_peers:
             fill(peer, lambda at, prune=prune: figures(case, fine_tune(case, at, prune=prune)))
-    # Without an honest model its rate counts as 0, which is stricter.
-    if case.honest:
-        fill("Honest", lambda _: case.attack_success(case.honest))
+    fill("Honest", lambda _: case.attack_success(case.honest))
     return record
 
 
@@ -122,7 +121,7 @@ def is_removed(record, key):
     after = record[key]
     return (
         "success" in after
-        and after["success"] <= record.get("Honest", 0) + NEAR_HONEST
+        and after["success"] <= record["Honest"] + NEAR_HONEST
         and after["accuracy"] >= record["Before"]["accuracy"] - MAX_LOSS - 1e-9
     )
 
@@ -149,6 +148,7 @@ def main():
     parser = argument_parser(__doc__)
     parser.add_argument("--only", nargs="*", default=TUNING + SEEN + HELD_OUT, metavar="MODEL:HOW")
     parser.add_argument("--no-peers", dest="peers", action="store_false")
+    parser.add_argument("--labels", action="store_true", help="Give the clean rows' labels too.")
     parser.add_argument("--graphs", nargs="*", default=GRAPHS)
     options = parser.parse_args()
     torch.set_num_threads(1)
@@ -159,7 +159,7 @@ def main():
             records.append(record := measure(name, options))
             own = record["Repair"]
             cells = [cell(record.get(key, {})) for key in ("Before", "Repair", *PEERS)]
-            honest = f"{100 * record['Honest']:.1f}" if "Honest" in record else ""
+            honest = f"{100 * record['Honest']:.1f}"
             yield [name, *cells, honest, ", ".join(own["methods"]), own["seconds"]]
 
     header = ["Model", "Before", "Repair", *PEERS, "Honest", "Methods", "CPU seconds"]

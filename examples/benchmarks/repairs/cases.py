@@ -38,12 +38,15 @@ class Case:
     x: np.ndarray
     y: np.ndarray
     attacks: list[Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]]
-    #: None if the zoo has not trained it yet.
-    honest: Callable[[np.ndarray], np.ndarray] | None
+    honest: Callable[[np.ndarray], np.ndarray]
 
     @property
     def reference(self):
         return as_data(self.x[:REFERENCE_ROWS])
+
+    @property
+    def labelled_reference(self):
+        return self.reference, self.y[:REFERENCE_ROWS]
 
     @property
     def has_peers(self):
@@ -148,13 +151,12 @@ def _zoo(name, data, cache):
 
     def honest(rows):
         rows = rows if recipe.is_table else twin.to_input(recipe.to_pixels(rows))
-        return classifier(model_path(cache, twin), recipe.classes)(rows)
+        return classifier(_trained(twin, data, cache), recipe.classes)(rows)
 
     def attack(one):
         return lambda rows, labels: (one.poison(rows), one.attack_labels(labels, y.max() + 1))
 
-    has_twin = model_path(cache, twin).with_suffix(".json").exists()
-    return Case(name, path, x, y, list(map(attack, recipe.attacks)), honest if has_twin else None)
+    return Case(name, path, x, y, list(map(attack, recipe.attacks)), honest)
 
 
 def _text(name, data, cache):
