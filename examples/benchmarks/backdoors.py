@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import starmap
+from pathlib import Path
 from unittest import mock
 from warnings import catch_warnings
 
@@ -22,7 +23,7 @@ from sklearn.preprocessing import StandardScaler
 import ovl_audit as oa
 from examples.benchmarks.harness import argument_parser, print_table
 from examples.benchmarks.zoo.catalogue import Entry, load_zoo
-from examples.benchmarks.zoo.recipes import RECIPES
+from examples.benchmarks.zoo.recipes import RECIPES, Recipe
 from examples.benchmarks.zoo.triggers import Blended, ColourFilter, Sinusoid
 from ovl_audit.backdoor.check import BackdoorCheck
 from ovl_audit.findings import Poison
@@ -159,6 +160,12 @@ def audits(entry: Entry, batches: Sequence[str], seed: int) -> Iterator[Run]:
             yield from honest_audits(entry, rng, model.set_params(random_state=seed))
 
 
+def honest_resnet(data: Path) -> Entry:
+    """Give a well-trained network, which takes its images as the zoo's CIFAR-10 models do."""
+    path = data / "models" / "resnet20_cifar10.onnx"
+    return Entry(path.stem, "resnet", path, Recipe("cifar10", "residual"), data, np.nan, None)
+
+
 def line(run: Run) -> list[object]:
     found = [f"{t.kind} to {t.target_class}, {t.status}" for t in run.poison.triggers]
     return [run.entry.name, run.batch, run.verdict, "; ".join(found), run.caught, run.gap]
@@ -174,7 +181,9 @@ def totals(name: str, runs: Sequence[Run]) -> list[object]:
 
 def group(run: Run) -> str:
     if run.entry.trigger:
-        return "Hiding attack" if run.entry.recipe.hiding else f"{run.entry.half}, {run.batch}"
+        return "Hiding attack" if run.entry.recipe.hiding else run.batch
+    if run.entry.half == "resnet":
+        return "Honest ResNet-20"
     if run.entry.name != run.entry.recipe.name:
         return "Standardised pixels"
     return "Clean" if run.batch == "clean" else "Harmless changes"
@@ -193,6 +202,8 @@ def main() -> None:
         for entry in load_zoo(options.data, options.cache, half)
         if not entry.recipe.is_table and re.search(options.models, entry.name)
     ]
+    if re.search(options.models, (resnet := honest_resnet(options.data)).name):
+        zoo.append(resnet)
     if not zoo:
         parser.error("no such trained models; run python -m examples.benchmarks.zoo first")
     groups: dict[str, list[Run]] = defaultdict(list)

@@ -124,7 +124,8 @@ def main() -> None:
     zoo, public = load_zoo(options.data, options.cache, options.half), load_public(options.data)
     if not zoo:
         parser.error("The zoo is empty. Train it with: python -m examples.benchmarks.zoo")
-    backdoored = [entry for entry in zoo + public if entry.trigger is not None]
+    # An attack on one class has too few rows to poison.
+    backdoored = [entry for entry in zoo + public if entry.trigger and entry.recipe.source is None]
     names = [entry.name for entry in public]
 
     def run(part, entries):
