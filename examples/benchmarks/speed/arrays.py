@@ -1,6 +1,7 @@
 """The functions that take arrays, beside a bare pass over the data and beside other libraries.
 
-Each part imports its own peers, so that the others run without them.
+Each part imports its own peers, so that the others run without them. To time alibi-detect too,
+which needs NumPy 1, install it and torch in a virtual environment at ``alibi-detect`` in the cache.
 """
 
 import subprocess
