@@ -91,7 +91,9 @@ def main(task: str, model_file: str, rows_file: str, argument: str) -> None:
 
     data = {"text": rows.astype(object)} if is_text else rows
     if task == "fit":
-        measured(lambda: Baseline.fit(model, data, threads=1, progress=False)).save(argument)
+        # The limit on a run goes by the clock, which also counts the other side's turns.
+        options = {"threads": 1, "progress": False, "timeout": 3600}
+        measured(lambda: Baseline.fit(model, data, **options)).save(argument)
     else:
         result = measured(lambda: Baseline.load(argument).audit(data))
         assert result.provenance.current.rows == len(rows)

@@ -32,7 +32,7 @@ ROWS = {
     "distilbert-sst2": (500, 1_000),
     "minilm": (1_000, 3_000),
     "resnet50": (150, 400),
-    "vit": (80, 100),
+    "vit": (64, 80),
     "mobilenet": (REFERENCE_IMAGES, CURRENT_IMAGES),
 }
 _IMAGE_SIDES = {"resnet50": 224, "vit": 224, "mobilenet": 128}
