@@ -159,7 +159,7 @@ class Findings(Verdicts):
             self.verdicts.values(),
             status,
             is_logged=self.provenance.is_logged,
-            has_no_skill=bool(self.performance and self.performance.no_skill),
+            is_mismatched=bool(self.performance and self.performance.mismatched),
             unfinished=self.scan.unfinished() if self.scan else None,
         )
 

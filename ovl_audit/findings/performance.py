@@ -165,6 +165,9 @@ class Performance(MetricEstimate):
         only rows with certain outcomes have one, and "harder_rows" that the labelled rows are
         harder than the rest. "placeholders" means that most labels are no class of the model, and
         seem to stand for an outcome that is not yet known.
+    mismatched
+        Whether the reference has enough rows to show that the model's answers do not match its
+        labels. The gate "performance" then cannot be judged, and `no_skill` gives the likely cause.
     """
 
     metric: str
@@ -178,6 +181,7 @@ class Performance(MetricEstimate):
     weight_column: str | None = None
     no_skill: str | None = None
     label_selection: LabelSelection | None = None
+    mismatched: bool = False
 
     @property
     def fall_is_measured(self) -> bool:

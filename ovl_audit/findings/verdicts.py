@@ -68,7 +68,7 @@ def apply_gate(
     status: str | None = None,
     *,
     is_logged: bool = False,
-    has_no_skill: bool = False,
+    is_mismatched: bool = False,
     unfinished: GateResult | None = None,
 ) -> GateResult:
     """Decide whether verdicts pass a gate, by the rule that the command and the plugins use.
@@ -87,7 +87,7 @@ def apply_gate(
     is_logged
         Whether the predictions were read from the data, so that no model could be checked for
         backdoors.
-    has_no_skill
+    is_mismatched
         Whether the model's answers do not match the labels of its own reference, so that no
         degradation could show.
     unfinished
@@ -141,7 +141,7 @@ def apply_gate(
         return GateResult(
             "unjudged", reason, "Give `model` and `label`, or a baseline fitted with both."
         )
-    if gate == "performance" and has_no_skill:
+    if gate == "performance" and is_mismatched:
         reason = "the model's answers do not match the labels of its own reference"
         remedy = "Check `label`, `classes` and the inputs. The report gives the likely cause."
         return GateResult("unjudged", reason, remedy)
@@ -256,5 +256,5 @@ class Verdicts:
             If there is no such gate.
         """
         status = self.performance.status if self.performance else None
-        has_no_skill = bool(self.performance and self.performance.no_skill)
-        return apply_gate(gate, self.verdicts.values(), status, has_no_skill=has_no_skill)
+        is_mismatched = bool(self.performance and self.performance.mismatched)
+        return apply_gate(gate, self.verdicts.values(), status, is_mismatched=is_mismatched)

@@ -25,7 +25,7 @@ STATUS = "ovl.performance_status"
 #: "true" if the predictions were read from the data, and no model ran.
 LOGGED = "ovl.logged_predictions"
 #: "true" if the model's answers do not match the labels of its own reference.
-NO_SKILL = "ovl.no_skill"
+MISMATCHED = "ovl.labels_mismatched"
 #: On a window of a job with late labels, if none can be joined to it.
 TAKES_NO_LABELS = "ovl.window_takes_no_labels"
 SCAN = "ovl.scan"

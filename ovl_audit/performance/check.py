@@ -219,6 +219,7 @@ class PerformanceCheck(Check[LabelTotals]):
             estimates = {n: self._poisoned(n, e, *shares) for n, e in estimates.items()}
         if cost := context.section(BrokenColumns).cost:
             estimates = self._with_cost(context, estimates, cost)
+        skill = _task_with_skill(context)
         evidence = Evidence(
             self.task.headline,
             self.task.positive_class,
@@ -229,7 +230,8 @@ class PerformanceCheck(Check[LabelTotals]):
             cost,
             self.task.threshold,
             weight_column,
-            _no_skill(context),
+            skill.no_skill,
+            skill.is_mismatched,
         )
         state = State(evidence, predictions, totals.sample if totals.usable else Rows(), accuracy)
         performance = evidence.judge()
@@ -398,12 +400,12 @@ class PerformanceCheck(Check[LabelTotals]):
         return notes
 
 
-def _no_skill(context: Context) -> str | None:
+def _task_with_skill(context: Context) -> Task:
     """Ask the reference, since a baseline from an earlier release has not stored the answer."""
     if (key := (PerformanceCheck.name, "no_skill")) not in context.cache:
-        context.cache[key] = task_of(context.reference).no_skill
-    cause: str | None = context.cache[key]
-    return cause
+        context.cache[key] = task_of(context.reference)
+    task: Task = context.cache[key]
+    return task
 
 
 def _skill_notes(cause: str | None) -> list[Note]:

@@ -10,7 +10,7 @@ from ovl_audit.classes import positive_position
 from ovl_audit.errors import InputError
 from ovl_audit.performance.labels import code_predictions, coded
 from ovl_audit.performance.metrics import METRICS, metrics_for
-from ovl_audit.performance.skill import lack_of_skill
+from ovl_audit.performance.skill import is_mismatched, lack_of_skill
 from ovl_audit.performance.task import Task
 from ovl_audit.reference import Reference
 from ovl_audit.rows import Rows
@@ -41,7 +41,8 @@ def task_of(reference: Reference) -> Task:
         # With no labels to go by, the predictions say which classes there are.
         return _with_scored_classes(task, code_predictions(task, sample.predicted), reference)
     task = _with_scored_classes(task, rows.require("labels"), reference)
-    return replace(task, no_skill=lack_of_skill(task, rows))
+    cause = lack_of_skill(task, rows)
+    return replace(task, no_skill=cause, is_mismatched=is_mismatched(task, rows, cause))
 
 
 def measure_options(settings: Settings) -> dict[str, Any]:

@@ -48,7 +48,7 @@ _PLACEHOLDERS_NOTE = Note(
 
 @stored_as(
     "headline positive_class backtests estimates labels ceiling column_cost threshold "
-    "weight_column no_skill"
+    "weight_column no_skill is_mismatched"
 )
 @dataclass(frozen=True)
 class Evidence:
@@ -56,7 +56,7 @@ class Evidence:
 
     ``estimates`` has every metric of ``backtests`` that the batch defines. ``ceiling`` is set
     under a backdoor, whose rows the model gets wrong with confidence. ``column_cost`` is set if a
-    column is broken or may be, and the ``estimates`` already allow for it. The last three
+    column is broken or may be, and the ``estimates`` already allow for it. The last four
     fields are those of :class:`Performance`.
     """
 
@@ -70,6 +70,7 @@ class Evidence:
     threshold: float | None = None
     weight_column: str | None = None
     no_skill: str | None = None
+    is_mismatched: bool = False
 
     @property
     def loss_metric(self) -> str:
@@ -162,6 +163,7 @@ class Evidence:
             threshold=self.threshold,
             weight_column=self.weight_column,
             no_skill=self.no_skill,
+            mismatched=self.is_mismatched,
             label_selection=labels.selection if labels else None,
         )
 

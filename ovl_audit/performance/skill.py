@@ -2,6 +2,10 @@
 
 Such a model cannot get much worse, so to call it "usual" would be no comfort. Nor would it be
 where many labels are no class of the model, or where some classes are swapped.
+
+A sound model can fail to beat a constant too, on a few rows or by a cautious threshold. So a gate
+goes by `is_mismatched`, which asks for evidence that the answers and the labels do not belong
+together.
 """
 
 import numpy as np
@@ -57,6 +61,17 @@ def lack_of_skill(task: Task, rows: Rows) -> str | None:
     return _of_regressor(rows.require("labels"), rows.require("predicted"))
 
 
+def is_mismatched(task: Task, rows: Rows, cause: str | None) -> bool:
+    """Tell whether the rows rule out a sound model, given the cause that `lack_of_skill` found."""
+    if cause is None or cause == _THRESHOLD:
+        return False
+    if cause in (_SWAPPED, _MISNAMED):
+        return True
+    if not task.classes:
+        return _regressor_is_mismatched(rows.require("labels"), rows.require("predicted"))
+    return _recall_is_poor(task, rows) and (cause == _ORDER or not _scores_may_rank(rows))
+
+
 def shortfall(cause: str) -> str:
     """Say what a model does, given the cause that `lack_of_skill` found."""
     if cause in (_SWAPPED, _MISNAMED):
@@ -68,36 +83,70 @@ def _of_classifier(task: Task, rows: Rows) -> str | None:
     """Go by balanced accuracy. Plain accuracy would condemn any useful model of a rare class."""
     if np.mean(rows.require("labels") >= len(task.classes)) >= SKILL.unknown_share:
         return _MISNAMED
-    if np.count_nonzero(confusion(task, rows)[2]) < 2:
-        return None
+    hits, _, true = confusion(task, rows)
+    if np.count_nonzero(true) < 2:
+        # No model beats a constant on one class, but a sound one gives that class at times.
+        return None if hits.any() else _UNRELATED
     ranks = _scores_rank(task, rows)
     if _beats_chance(task, rows):
         return _SWAPPED if _has_swapped_classes(task, rows) else None
-    if ranks and METRICS[task.headline].reads_scores:
-        return None
     if ranks:
-        return _THRESHOLD if len(task.classes) == 2 else _UNRELATED
+        return None if METRICS[task.headline].reads_scores else _THRESHOLD
     return _ORDER if _is_misordered(task, rows) else _UNRELATED
 
 
 def _beats_chance(task: Task, rows: Rows) -> bool:
     hits, given, true = confusion(task, rows)
     seen = true > 0
-    chance = 1 / seen.sum()
-    gain = np.mean(hits[seen] / true[seen]) - chance
     shares = given[seen] / len(rows)
-    # The standard error if the answers had nothing to do with the labels.
-    error = np.sqrt(np.sum(shares * (1 - shares) / true[seen])) * chance
+    # The mean recall and its standard error if the answers had nothing to do with the labels. An
+    # answer that is none of the classes in these rows lowers it.
+    chance = shares.mean()
+    error = np.sqrt(np.sum(shares * (1 - shares) / true[seen])) / seen.sum()
+    gain = np.mean(hits[seen] / true[seen]) - chance
     return bool(gain > min(SKILL.deviations * error, SKILL.clear_gain * (1 - chance)) + 1e-12)
+
+
+def _useful_level(chance: float) -> float:
+    return chance + SKILL.useful_gain * (1 - chance)
+
+
+def _recall_is_poor(task: Task, rows: Rows) -> bool:
+    """Tell whether the mean recall is below a useful model's by more than luck explains."""
+    hits, _, true = confusion(task, rows)
+    seen = true > 0
+    useful = _useful_level(1 / len(task.classes))
+    error = np.sqrt(np.sum(useful * (1 - useful) / true[seen])) / seen.sum()
+    return bool(np.mean(hits[seen] / true[seen]) < useful - SKILL.deviations * error)
 
 
 def _scores_rank(task: Task, rows: Rows) -> bool:
     if rows.probabilities is None or len(task.classes) != 2:
         return False
-    positive = (rows.require("labels") == 1).astype(float)
-    area, _ = roc_curve_area(rows.probabilities[:, 1], positive, 1 - positive)
-    error = np.sqrt((1 / positive.sum() + 1 / (1 - positive).sum()) / 12)
-    return bool(area - 0.5 > SKILL.deviations * error)
+    area, error = _class_area(rows, 1)
+    return area - 0.5 > SKILL.deviations * error
+
+
+def _scores_may_rank(rows: Rows) -> bool:
+    """Tell whether the mean ROC AUC of the classes is above chance, or may be a useful model's."""
+    if rows.probabilities is None:
+        return False
+    labels = rows.require("labels")
+    seen = np.unique(labels[labels < rows.probabilities.shape[1]])
+    if len(seen) < 2:
+        return False
+    # Two classes have the same area, so the second adds no evidence.
+    counted = seen[1:] if len(seen) == 2 else seen
+    areas, errors = np.transpose([_class_area(rows, code) for code in counted])
+    margin = SKILL.deviations * np.linalg.norm(errors) / len(counted)
+    return bool(areas.mean() > min(0.5 + margin, _useful_level(0.5) - margin))
+
+
+def _class_area(rows: Rows, code: int) -> tuple[float, float]:
+    """Give the ROC AUC of one class against the rest, and its standard error by chance."""
+    positive = (rows.require("labels") == code).astype(float)
+    area, _ = roc_curve_area(rows.require("probabilities")[:, code], positive, 1 - positive)
+    return area, float(np.sqrt((1 / positive.sum() + 1 / (1 - positive).sum()) / 12))
 
 
 def _is_misordered(task: Task, rows: Rows) -> bool:
@@ -108,7 +157,7 @@ def _is_misordered(task: Task, rows: Rows) -> bool:
     table = _answers_by_label(count, rows)
     recalls = table / np.maximum(table.sum(axis=0), 1)
     best = recalls[linear_sum_assignment(recalls, maximize=True)].mean()
-    return bool(best - 1 / count > 2 * SKILL.clear_gain * (1 - 1 / count))
+    return bool(best > _useful_level(1 / count))
 
 
 def _has_swapped_classes(task: Task, rows: Rows) -> bool:
@@ -140,6 +189,25 @@ def _of_regressor(true: Array, predicted: Array) -> str | None:
     if _is_log(predicted, of=true):
         return _LOG_PREDICTIONS
     return _LOG_LABELS if _is_log(true, of=predicted) else _SCALE
+
+
+def _regressor_is_mismatched(true: Array, predicted: Array) -> bool:
+    """Tell whether the answers surely do not follow the labels, or do so on another scale.
+
+    A weak model, or one of a high quantile, follows them on their scale and still loses to a
+    constant.
+    """
+    if not np.ptp(predicted):
+        return True
+    correlation = stats.spearmanr(true, predicted)[0]
+    margin = SKILL.deviations / np.sqrt(len(true) - 1)
+    if correlation <= margin:
+        return bool(correlation + margin < SKILL.correlation)
+    slope = stats.linregress(predicted, true).slope
+    is_stretched = not 1 / SKILL.scale_factor < slope < SKILL.scale_factor
+    is_shifted = abs(predicted.mean() - true.mean()) > SKILL.scale_shift * true.std()
+    # The slope of a weak model is too uncertain to go by.
+    return bool(is_shifted or (is_stretched and correlation >= SKILL.correlation))
 
 
 def _beats_constant(true: Array, predicted: Array) -> bool:

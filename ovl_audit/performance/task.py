@@ -15,7 +15,7 @@ from ovl_audit.stored_keys import stored_as
 MAX_SCORED_CLASSES = 50
 
 
-@stored_as("classes scored metric threshold has_chosen_class no_skill is_logged")
+@stored_as("classes scored metric threshold has_chosen_class no_skill is_logged is_mismatched")
 @dataclass(frozen=True)
 class Task:
     """What is measured.
@@ -37,6 +37,8 @@ class Task:
         If the model does no better than a constant on the reference, the likely cause.
     is_logged
         Whether the predictions were logged, and so may have been made at any threshold.
+    is_mismatched
+        Whether the reference shows that the model's answers do not match its labels.
     """
 
     classes: tuple[Label, ...] = ()
@@ -46,6 +48,7 @@ class Task:
     has_chosen_class: bool = False
     no_skill: str | None = None
     is_logged: bool = False
+    is_mismatched: bool = False
 
     @property
     def headline(self) -> str:

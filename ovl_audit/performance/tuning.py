@@ -122,10 +122,16 @@ class SkillTuning:
         A classifier must beat chance by this many standard errors, which luck does once in 100.
     clear_gain
         Or by this share of the way from chance to perfect, so that a small reference is enough.
+    useful_gain
+        A model that gets this share of the way is plainly useful. The rows must rule that out
+        before a classifier is said not to match its labels.
     error_gain
         A regressor's MAE or RMSE must be lower than a constant's by this share.
     correlation
         From this rank correlation up, its answers follow the labels on some scale.
+    scale_factor, scale_shift
+        That scale is not the labels' if it is stretched or shrunk by this factor, or shifted by
+        this many of their standard deviations. A forecast of the 90th percentile stays within both.
     unknown_share
         From this share of labels that are no class, the classes are taken to be misnamed.
     swapped_rows, swapped_recall
@@ -135,8 +141,11 @@ class SkillTuning:
 
     deviations: float = 2.33
     clear_gain: float = 0.15
+    useful_gain: float = 0.3
     error_gain: float = 0.005
     correlation: float = 0.3
+    scale_factor: float = 3.0
+    scale_shift: float = 2.0
     unknown_share: float = 1 / 3
     swapped_rows: int = 10
     swapped_recall: float = 0.5

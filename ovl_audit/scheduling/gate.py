@@ -89,7 +89,7 @@ class JobGate:
             [batch_verdict(tags)],
             None if status == "none" else status,
             is_logged=tags.get(keys.LOGGED) == "true",
-            has_no_skill=tags.get(keys.NO_SKILL) == "true",
+            is_mismatched=tags.get(keys.MISMATCHED) == "true",
         )
 
 

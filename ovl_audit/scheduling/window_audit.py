@@ -127,8 +127,8 @@ class WindowAuditor:
             found = standing(result) | self.reports.keep(entry, result, history[name])
             found[keys.CURRENT] = result.provenance.current.sha256
             found[keys.LOGGED] = "true" if result.provenance.is_logged else "false"
-            if result.performance and result.performance.no_skill:
-                found[keys.NO_SKILL] = "true"
+            if result.performance and result.performance.mismatched:
+                found[keys.MISMATCHED] = "true"
             if result.drift.overlap_certified is not None:
                 found[_OVERLAP_TAG] = repr(float(result.drift.overlap_certified))
             if history.job.labels and history.ids(name) is None:

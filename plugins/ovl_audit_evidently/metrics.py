@@ -244,6 +244,8 @@ def _not_worse(performance: "Performance", name: str, found: "MetricEstimate") -
         "worse": (TestStatus.FAIL, "Performance is worse."),
     }[found.status]
     if performance.no_skill and found.status != "worse":
+        finding = "The model does no better than a constant on the reference."
+    if performance.mismatched and found.status != "worse":
         status = TestStatus.ERROR
         finding = "The model's answers do not match the labels of its own reference."
     now = "undefined on these rows"

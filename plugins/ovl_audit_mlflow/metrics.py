@@ -111,7 +111,7 @@ def performance_metrics(performance: "Performance | None") -> dict[str, float]:
     if performance is None:
         return {}
     figures = _estimate_metrics("ovl/performance", performance)
-    if performance.no_skill and performance.status != "worse":
+    if performance.mismatched and performance.status != "worse":
         # Nothing was judged, so a threshold on the level must fail.
         del figures[PERFORMANCE_LEVEL]
     figures["ovl/performance_labelled_rows"] = performance.labelled

@@ -116,3 +116,13 @@ def test_the_example_moves_the_alias_only_when_the_audit_passes(client):
         moved = promote(name, "2", "reference.parquet", "current.parquet", label="target")
         assert moved == (champion == "2")
         assert client.get_model_version_by_alias(name, "champion").version == champion
+
+
+@pytest.mark.parametrize(("offset", "is_passed"), [(1000, False), (1.6, True)])
+def test_only_a_model_that_does_not_match_its_labels_lacks_the_level(offset, is_passed):
+    rows = table(seed=0).eval("y = a + b")
+    result = oa.audit(lambda rows: rows["a"].to_numpy() + offset, rows, rows, label="y")
+    figures = audit_metrics(result)
+    assert result.performance.no_skill
+    assert ("ovl/performance_level" in figures) == is_passed
+    assert passes(figures, fail_on="performance") == is_passed

@@ -89,11 +89,11 @@ def test_a_rankers_scores_are_not_measured_against_grades():
     assert any("ranker" in warning for warning in result.warnings)
 
 
-def assert_no_skill(result, cause):
+def assert_no_skill(result, cause, gate="unjudged"):
     assert result.performance.status == "unknown"
     assert result.headline.startswith("The model does no better than a constant")
     assert cause in result.headline
-    assert result.gate("performance").status == "unjudged"
+    assert result.gate("performance").status == gate
 
 
 @pytest.mark.parametrize(
@@ -135,7 +135,7 @@ def test_labels_that_match_only_some_classes_never_pass(names, cause):
 def test_a_model_that_never_says_yes_is_judged_by_the_metric_in_use():
     sides = [streams.classes(1500, seed, offset=-5) for seed in (0, 1)]
     baseline = oa.Baseline.fit(streams.Classifier(offset=-25), sides[0], label="y")
-    assert_no_skill(baseline.audit(sides[1]), "threshold")
+    assert_no_skill(baseline.audit(sides[1]), "threshold", gate="passed")
     assert baseline.audit(sides[1], metric="roc_auc").performance.no_skill is None
 
 
