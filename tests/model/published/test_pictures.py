@@ -6,7 +6,7 @@ import ovl_audit as oa
 from ovl_audit.data.options import ReadOptions
 from ovl_audit.data.readers.picture_files import fitted
 from ovl_audit.model.published.preprocessor import published_preparation
-from tests.model.graphs import linear, noise, tiny_cnn
+from tests.model.graphs import build, linear, noise, tiny_cnn
 from tests.model.published.folders import (
     CONVNEXT,
     NAMES,
@@ -43,10 +43,59 @@ def test_a_saved_baseline_and_a_comparison_prepare_them_too(folder, pictures, tm
     assert oa.compare(folder, folder / "model.onnx", pictures).challenger == 1
 
 
-def test_models_that_prepare_pictures_differently_are_not_compared(folder, pictures, tmp_path):
-    other = publish(tmp_path, colour_model(), preprocessor_config=CONVNEXT | {"crop_pct": 1})
-    with pytest.raises(oa.InputError, match="different image_resize_to"):
+@pytest.mark.parametrize(
+    ("entries", "difference"),
+    [
+        (CONVNEXT | {"crop_pct": 1}, "image_resize_to=16, and the challenger with .*_to=8"),
+        (CONVNEXT | {"do_normalize": False}, "image_std=.*, and the challenger with none"),
+        ({}, "image_scale=.*, and the challenger with none"),
+    ],
+)
+def test_a_model_is_never_compared_on_the_others_pictures(
+    folder, pictures, tmp_path, entries, difference
+):
+    other = publish(tmp_path, colour_model(), preprocessor_config=entries)
+    with pytest.raises(oa.InputError, match=difference):
         oa.compare(folder, other, pictures)
+
+
+def test_both_remedies_of_that_refusal_work(folder, pictures):
+    options = {"image_resize_to": 16, "image_scale": 1 / 255, "image_std": 0.5}
+    result = oa.compare(
+        folder, colour_model(), pictures, image_mean=CONVNEXT["image_mean"], **options
+    )
+    assert result.champion == result.challenger == 1
+
+    def prepared(pixels):
+        return pixels[..., 12:20, 20:28].mean(axis=(2, 3)) / 255 - CONVNEXT["image_mean"]
+
+    with pytest.raises(oa.InputError, match="give each model as a Python function"):
+        oa.compare(folder, prepared, pictures)
+    assert oa.compare(prepared, prepared, pictures, classes=["red", "green", "blue"]).champion == 1
+
+
+def test_arrays_for_models_that_differ_are_compared_with_a_warning(folder, tmp_path):
+    other = publish(tmp_path, colour_model(), preprocessor_config=CONVNEXT | {"image_std": 2})
+    assert said(oa.compare(folder, other, noise(60, 3, 8, 8)), "Both were fed the same arrays")
+
+
+@pytest.mark.parametrize("entries", [[], {"image_processor_type": "DetrImageProcessor"}])
+def test_files_that_cannot_be_followed_do_not_stop_a_lone_file(pictures, tmp_path, entries):
+    publish(tmp_path, colour_model(), preprocessor_config=entries)
+    result = oa.audit(tmp_path / "model.onnx", pictures, pictures)
+    assert said(result, "read by the image options alone")
+
+
+def test_a_lone_file_that_takes_raw_pixels_gets_them_uncropped(pictures, tmp_path):
+    model = build(
+        """(uint8[N, 3, 32, 48] x) => (float[N, 3] logits) {
+            floats = Cast<to = 1>(x)
+            logits = ReduceMean<axes = [2, 3], keepdims = 0>(floats)
+        }"""
+    )
+    publish(tmp_path, model, preprocessor_config=CONVNEXT)
+    beside = oa.Baseline.fit(tmp_path / "model.onnx", pictures)
+    assert beside.settings == oa.Baseline.fit(model, pictures).settings
 
 
 def test_an_option_replaces_only_its_own_part_of_a_folder(folder, pictures):
