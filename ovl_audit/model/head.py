@@ -231,7 +231,11 @@ def _label_array(labels: tuple[Label, ...]) -> Array:
 
 
 def _infer_task(output: SampledOutput, options: ModelOptions) -> tuple[Task, str]:
-    """Give the task, with the reason if it is a guess."""
+    """Give the task, with the reason if it is a guess.
+
+    The surest evidence comes first: named classes, the output's shape, the last operator, and only
+    then the labels and the number of scores.
+    """
     if output.label or output.scores is None or output.classes or options.classes:
         return "classifier", ""
     if output.scores.channel_axis is not None:
