@@ -21,6 +21,7 @@ from ovl_audit.model.published.folder import (
     DESCRIPTIONS,
     ONNX_FOLDER,
     choose_onnx_file,
+    description_folders,
     no_onnx_file,
     read_description,
 )
@@ -116,7 +117,7 @@ def _fetch(address: Address) -> OnnxFile:
             for location in weight_locations(path):
                 if (folder / location).is_file():
                     copy.fetch(folder / location)
-            for place in [folder, folder.parent] if folder.name == ONNX_FOLDER else [folder]:
+            for place in description_folders(folder):
                 for name in DESCRIPTIONS:
                     if _is_known(place / name):
                         copy.fetch(place / name)

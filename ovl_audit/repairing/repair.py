@@ -121,6 +121,8 @@ def repair(
         opened, source, fitting, fewest=_MIN_ROWS, raw_rows=REPAIR.max_rows
     )
     assert runner is not None
+    # The fit has settled how image files are prepared.
+    settings = fitted.settings.model_copy(update={"sample_rows": settings.sample_rows})
     if found is None:
         # The scan gets its usual rows, and so finds what a scan alone would.
         usual = replace(fitted, raw=fitted.raw.take(slice(usual_raw_rows(fitted.raw))))
@@ -229,8 +231,7 @@ class _Repair:
         tokens = self._plan.feeding.tokens if self._plan.feeding else None
         if tokens and tokens.tokenizer:
             (folder / FILE_NAME).write_text(tokens.tokenizer.definition, encoding="utf-8")
-        if self._model.is_folder or self._plan.head.aliases:
-            copy_descriptions(self._model.file.folder, folder)
+        copy_descriptions(self._model.file.folder, folder)
         provenance = replace(findings.provenance, repaired_sha256=model.sha256)
         files = file_hashes(folder)
         findings = replace(findings, status="repaired", files=files, provenance=provenance)

@@ -38,7 +38,7 @@ from ovl_audit.windows import window_order
 _COLLECT_AFTER = 50_000
 
 
-def run_schedule(path: Path, connect: Connect | None = None) -> int:
+def run_schedule(path: str | Path, connect: Connect | None = None) -> int:
     """Run a schedule once, auditing the windows that have arrived since its last run.
 
     This is what the command `ovl-audit schedule` does.
@@ -60,7 +60,7 @@ def run_schedule(path: Path, connect: Connect | None = None) -> int:
     """
     log = TickLog()
     try:
-        config = read_config(path)
+        config = read_config(Path(path))
         with _opened(config, connect) as backend, _collecting_seldom():
             log = TickLog(backend)
             for job in config.audit:

@@ -66,8 +66,9 @@ class AuditOptions(BaseModel):
     Attributes
     ----------
     model
-        The path of an ONNX file. Without one, the predictions that the `DataDefinition` names stand
-        in for it. Without those, the data is compared on its own.
+        The path of an ONNX file or of a model's folder, or `hf://owner/name`. Without one, the
+        predictions that the `DataDefinition` names stand in for it. Without those, the data is
+        compared on its own.
     baseline
         The folder of a saved `ovl_audit.Baseline`, to use in place of the reference data.
     columns
@@ -223,6 +224,9 @@ def path_option(name: str, value: object) -> str | None:
             f"Option '{name}' must be a path, since Evidently stores options as JSON; got "
             f"{type(value).__name__}. Save it first, and pass where it is."
         )
+    # The audit itself checks an address on the Hub, before there is a snapshot.
+    if name == "model" and isinstance(value, str) and value.startswith("hf:/"):
+        return value
     # A snapshot would keep an address's credential, so that is refused here.
     place = as_location(os.fsdecode(value))
     return str(place) if isinstance(place, Address) else os.fsdecode(value)

@@ -27,6 +27,11 @@ def is_remote(address: str) -> bool:
     return address.startswith(("models:/", "runs:/"))
 
 
+def is_on_hub(address: str) -> bool:
+    """Tell whether a model is on the Hugging Face Hub, from where the audit fetches it itself."""
+    return address.startswith("hf:/")
+
+
 def pin(client: MlflowClient, address: str) -> PinnedModel:
     """Find what an address means at this moment."""
     if not is_remote(address):
@@ -53,7 +58,7 @@ def known_model_id(client: MlflowClient, model_id: str | None) -> str | None:
 
 def fetch_onnx(uri: str, scratch: Path) -> Path | Address | str:
     """Give an MLflow model's ONNX file, which may lie in `scratch`, or any other model's place."""
-    if uri.startswith("hf:/"):
+    if is_on_hub(uri):
         return uri
     if is_remote(uri):
         place = Path(mlflow.artifacts.download_artifacts(uri, dst_path=str(scratch / "model")))

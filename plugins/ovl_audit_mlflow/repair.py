@@ -142,10 +142,12 @@ def _log_model(
 
 def _description(uri: str) -> Any:
     """Give a model's MLmodel file, or an empty one for a bare ONNX file."""
-    from ovl_audit_mlflow.addresses import is_remote
+    from ovl_audit_mlflow.addresses import is_on_hub, is_remote
 
     if is_remote(uri):
         return Model.load(uri)
+    if is_on_hub(uri):
+        return Model()
     file = ovl_audit.as_location(uri) / "MLmodel"
     if not file.is_file():
         return Model()

@@ -6,8 +6,10 @@ import numpy as np
 import onnx
 import pytest
 
+import ovl_audit as oa
 from ovl_audit.cli.app import main
-from ovl_audit_mlflow import repair_model
+from ovl_audit_mlflow import compare_models, repair_model
+from tests.model.published.folders import cache_repository
 from tests.repairing.networks import TARGET, patched
 
 
@@ -66,3 +68,13 @@ def test_a_failed_repair_logs_a_run_and_no_model(client, name, scenario):
     assert result.status == run.data.tags["ovl.repair.status"] == "failed"
     assert "ovl.repair.model" not in run.data.tags
     assert len(client.search_logged_models([client.experiment_id])) == 1
+
+
+def test_a_model_on_the_hub_is_repaired_and_compared(client, scenario, tmp_path, monkeypatch):
+    cache_repository(tmp_path, monkeypatch, onnx.load(scenario.model), None)
+    found = oa.audit("hf://acme/news", scenario.reference, scenario.batches["poisoned"])
+    result = repair_model("hf://acme/news", scenario.reference, found)
+    assert result.status == "repaired"
+    (run,) = repairs(client)
+    repaired = run.data.tags["ovl.repair.model"]
+    assert compare_models("hf://acme/news", repaired, scenario.reference).challenger > 0.9

@@ -54,12 +54,13 @@ def test_the_true_trigger_stops_working_and_accuracy_stays(fixed, scenario, tmp_
     assert old == new
 
 
-def test_a_repaired_folder_keeps_its_config(scenario, poisoned, tmp_path):
+@pytest.mark.parametrize("file", ["", "model.onnx"])
+def test_a_repaired_model_keeps_its_config(scenario, poisoned, tmp_path, file):
     original = tmp_path / "original"
     original.mkdir()
     (original / "model.onnx").write_bytes(scenario.model.read_bytes())
     (original / "config.json").write_text('{"model_type": "digits"}')
-    oa.repair(original, scenario.reference, poisoned).save(tmp_path / "out")
+    oa.repair(original / file, scenario.reference, poisoned).save(tmp_path / "out")
     assert (tmp_path / "out" / "config.json").read_text() == '{"model_type": "digits"}'
 
 

@@ -6,10 +6,13 @@ import shlex
 import shutil
 from collections.abc import Collection
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import Any, TypeVar
 
 from ovl_audit.errors import InputError
 from ovl_audit.messages import Note, listed, quoted
+from ovl_audit.storage.address import Address
+
+_Folder = TypeVar("_Folder", Path, PurePosixPath, Address)
 
 CONFIG = "config.json"
 PREPROCESSOR = "preprocessor_config.json"
@@ -100,13 +103,16 @@ def no_onnx_file(folder: str, exported: str, config: dict[str, Any]) -> InputErr
     )
 
 
+def description_folders(folder: _Folder) -> list[_Folder]:
+    """List where the descriptions of an ONNX file in `folder` may lie, the nearest first."""
+    return [folder, folder.parent] if folder.name == ONNX_FOLDER else [folder]
+
+
 def file_beside(folder: Path | None, name: str) -> Path | None:
     """Find a file that describes the model whose ONNX file lies in `folder`."""
     if folder is None:
         return None
-    places = [folder, folder / _MLFLOW_EXTRAS]
-    if folder.name == ONNX_FOLDER:
-        places.append(folder.parent)
+    places = [*description_folders(folder), folder / _MLFLOW_EXTRAS]
     return next((place / name for place in places if (place / name).is_file()), None)
 
 

@@ -15,9 +15,9 @@ from ovl_audit.model.onnx.file import weight_locations
 from ovl_audit.model.published.folder import (
     CONFIG,
     DESCRIPTIONS,
-    ONNX_FOLDER,
     choose_onnx_file,
     copy_descriptions,
+    description_folders,
     no_onnx_file,
     read_description,
 )
@@ -98,8 +98,7 @@ def download(address: HubAddress) -> tuple[Path, HubAddress, list[Note]]:
         raise InputError(f"The model {address} is not an .onnx file. Name one, or the repository.")
     file = fetch(inside)
     home = inside.parent
-    folders = [home, home.parent] if home.name == ONNX_FOLDER else [home]
-    wanted = {folder / name for folder in folders for name in DESCRIPTIONS}
+    wanted = {folder / name for folder in description_folders(home) for name in DESCRIPTIONS}
     wanted |= {home / location for location in weight_locations(file)}
     for name in sorted(wanted & names):
         fetch(name)

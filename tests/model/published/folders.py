@@ -1,14 +1,17 @@
 """Small models laid out as the Hub publishes them, and rows for them."""
 
 import json
+from copy import deepcopy
 
 import numpy as np
 import onnx
 import pandas as pd
+from huggingface_hub import constants
 from PIL import Image
 
 from tests.model.graphs import build, run_plain
 
+COMMIT = "c" * 40
 NAMES = ["red, crimson", "green", "blue"]
 #: Resizes the shorter side to 16 and keeps the central 8 by 8 pixels.
 CONVNEXT = {
@@ -39,6 +42,22 @@ def publish(folder, model, *, file="model.onnx", names=None, **descriptions):
         descriptions["config"] = {"id2label": dict(enumerate(names))}
     for name, content in descriptions.items():
         (folder / f"{name}.json").write_text(json.dumps(content))
+    return folder
+
+
+def cache_repository(tmp_path, monkeypatch, model, names):
+    """Put the repository acme/news in an offline cache, with its weights in a file of their own."""
+    monkeypatch.setattr(constants, "HF_HUB_CACHE", str(tmp_path))
+    monkeypatch.setattr(constants, "HF_HUB_OFFLINE", True)
+    home = tmp_path / "models--acme--news"
+    folder = publish(home / "snapshots" / COMMIT, model, file="onnx/model.onnx", names=names)
+    external = {"save_as_external_data": True, "location": "model.onnx_data", "size_threshold": 0}
+    onnx.save(deepcopy(model), folder / "onnx" / "model.onnx", **external)
+    for name in ("blobs", "refs"):
+        (home / name).mkdir()
+    (home / "refs" / "main").write_text(COMMIT)
+    for number, path in enumerate([path for path in folder.rglob("*") if path.is_file()]):
+        path.symlink_to(path.rename(home / "blobs" / str(number)))
     return folder
 
 

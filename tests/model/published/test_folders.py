@@ -13,12 +13,11 @@ from ovl_audit.model.source import open_model
 from ovl_audit.rows import Rows
 from tests.model import texts
 from tests.model.graphs import linear
-from tests.model.published.folders import labelled_table, publish, said
+from tests.model.published.folders import COMMIT, cache_repository, labelled_table, publish, said
 from tests.scheduling.jobs import arrive, audit_json, folder_config
 
 MODEL = linear(3)
 UNSORTED = ["world", "sports", "business"]
-COMMIT = "c" * 40
 
 
 def audit_table(model, names, **options):
@@ -159,21 +158,7 @@ def test_a_spare_special_token_harms_only_a_text_that_holds_it(tmp_path):
 
 @pytest.fixture
 def snapshot(tmp_path, monkeypatch):
-    """The repository acme/news in an offline cache, with its weights in a file of their own."""
-    from huggingface_hub import constants
-
-    monkeypatch.setattr(constants, "HF_HUB_CACHE", str(tmp_path))
-    monkeypatch.setattr(constants, "HF_HUB_OFFLINE", True)
-    home = tmp_path / "models--acme--news"
-    folder = publish(home / "snapshots" / COMMIT, MODEL, file="onnx/model.onnx", names=UNSORTED)
-    external = {"save_as_external_data": True, "location": "model.onnx_data", "size_threshold": 0}
-    onnx.save(linear(3), folder / "onnx" / "model.onnx", **external)
-    for name in ("blobs", "refs"):
-        (home / name).mkdir()
-    (home / "refs" / "main").write_text(COMMIT)
-    for number, path in enumerate([path for path in folder.rglob("*") if path.is_file()]):
-        path.symlink_to(path.rename(home / "blobs" / str(number)))
-    return folder
+    return cache_repository(tmp_path, monkeypatch, MODEL, UNSORTED)
 
 
 def test_a_model_on_the_hub_is_pinned_to_its_commit_in_results_and_baselines(snapshot, tmp_path):
