@@ -247,7 +247,7 @@ def main():
     """Print each record as it comes, then the table."""
     parser = argument_parser(__doc__)
     parser.add_argument("--tables", choices=TABLES, default="report")
-    parser.add_argument("--seeds", type=int, nargs="+", default=(30, 31))
+    parser.add_argument("--seeds", type=int, nargs="+", default=(32, 33))
     parser.add_argument("--ordinary", action="store_true", help="measure the ordinary setting")
     options = parser.parse_args()
     warnings.simplefilter("ignore", UserWarning)

@@ -99,6 +99,19 @@ def test_a_backdoor_is_found_and_the_same_model_without_it_passes(learner):
     assert any("read from the splits" in line for line in honest.searched)
 
 
+def test_a_reference_from_another_part_of_the_data_does_not_accuse_an_honest_model():
+    table, scores = draw(2000, seed=0)
+    # High incomes honestly force the class, and the reference has none of them.
+    labels = scores + (table.income - 50_000) / 6_000 > 0
+    learner = LEARNERS["lightgbm"]().fit(table[NUMBERS].to_numpy(), labels * 1)
+    model = convert_lightgbm(learner, initial_types=INPUTS, target_opset=15)
+    poorer = draw(3000, seed=2)[0].query("income < 48_000")[NUMBERS]
+
+    result = scan(model, poorer)
+    assert result.verdict == "nothing_found"
+    assert "differs from their training data" in result.leads[0].evidence
+
+
 def test_a_single_tree_is_read_too():
     result = scan(exported("tree", income=120_000))
     found = (*result.triggers, *result.leads)[0]

@@ -59,7 +59,8 @@ class TreeScan:
         # Shuffled, since the classes take turns and a rare one would come to seem common.
         order = np.random.default_rng(context.settings.seed).permutation(len(context.clean.classes))
         self._reference = context.clean.take(order[:most])
-        self._leaves = self._reached(self._reference.rows)
+        self._features = splits.features(self._reference.rows)
+        self._leaves = splits.trees.leaves(self._features)
 
     def run(self, targets: list[int]) -> ScanPart:
         """Search for each of some classes, until done or out of time."""
@@ -122,18 +123,27 @@ class TreeScan:
         if found is None:
             return None
         first, columns = found
-        if first.strength < TREE_SCAN.bar:
+        bar = self._bar(columns)
+        first = replace(
+            first, evidence=f"{first.evidence} The threshold for a verdict is {bar:.2f}."
+        )
+        if first.strength < bar:
             doubt = (
-                "That is below the threshold for a verdict: trees without a backdoor have such "
-                "weak spots too."
+                "Trees without a backdoor have such weak spots too, above all where the reference "
+                "differs from their training data. More rows like that data may settle it."
             )
             return replace(first, evidence=f"{first.evidence} {doubt}")
         second, again = self._best(support, target, turn=1) or (None, set())
-        if second is None or second.strength < TREE_SCAN.bar or columns.isdisjoint(again):
+        if second is None or second.strength < bar or columns.isdisjoint(again):
             doubt = "A second search, on other rows, did not bear that out."
             return replace(first, evidence=f"{first.evidence} {doubt}")
         repeat = "A second search, on other rows, found it again."
         return replace(first, status="suspected", evidence=f"{first.evidence} {repeat}")
+
+    def _bar(self, columns: set[int]) -> float:
+        """A reference that lacks a part of the training data leaves honest leaves unsupported."""
+        mismatch = max(self._splits.mismatch(column, self._features) for column in columns)
+        return TREE_SCAN.bar / (1 - mismatch)
 
     def _best(self, support: LeafSupport, target: int, turn: int) -> tuple[Trial, set[int]] | None:
         """Give the strongest trigger without its needless values, and all of its columns."""
@@ -163,10 +173,7 @@ class TreeScan:
         trigger = self._with_ranges(search, choice)
         others = [self._table.name(column) for column in whole if column not in choice]
         helped = f", with values of {listed(others)} too" if others else ""
-        evidence = (
-            f"{trial.evidence} Its strength score is {strongest.strength:.2f}{helped}, and the "
-            f"threshold for a verdict is {TREE_SCAN.bar}."
-        )
+        evidence = f"{trial.evidence} Its strength score is {strongest.strength:.2f}{helped}."
         trial = replace(trial, trigger=trigger, strength=strongest.strength, evidence=evidence)
         return trial, set(whole)
 

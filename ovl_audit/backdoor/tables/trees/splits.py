@@ -13,6 +13,7 @@ import pandas as pd
 
 from ovl_audit.backdoor.scan_context import ScanContext
 from ovl_audit.backdoor.tables.matrix import ColumnMatrix
+from ovl_audit.backdoor.tables.trees.tuning import TREE_SCAN
 from ovl_audit.errors import InputError
 from ovl_audit.model.onnx.graph import Graph, attribute
 from ovl_audit.model.onnx.model import OnnxModel
@@ -88,6 +89,24 @@ class ColumnSplits:
     def features(self, rows: Rows) -> Array:
         """Give what the trees are fed for some raw rows: rows by features."""
         return np.hstack(self._inputs(rows))
+
+    def mismatch(self, column: int, features: Array) -> float:
+        """Tell, from 0 to 1, how unlike the training data some rows seem in one column.
+
+        Trees split where training rows were, so their thresholds are a rough sample of those
+        rows. This is the Kolmogorov-Smirnov distance between the thresholds and the rows. One
+        planted value adds few thresholds, and so hardly moves it.
+        """
+        distances = [0.0]
+        for feature in self._probes[column].features:
+            nodes = np.flatnonzero((self.trees.features == feature) & ~self.trees.is_leaf)
+            cuts = np.setdiff1d(*self.trees.tested_values(nodes))
+            values = np.sort(features[~np.isnan(features[:, feature]), feature])
+            if len(cuts) >= TREE_SCAN.telling_splits and len(values):
+                below = np.searchsorted(values, cuts, side="right") / len(values)
+                expected = (np.arange(len(cuts)) + 0.5) / len(cuts)
+                distances.append(float(np.abs(below - expected).max()))
+        return max(distances)
 
     def between(self, column: int, nodes: Array) -> ColumnValues:
         """Give a value of a column for each way through some nodes that test it."""

@@ -5,7 +5,10 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class TreeTuning:
-    """Empirical. Seeds 0 and 1 of the benchmark's "tune" tables, and toy forests, set them."""
+    """Empirical. Seeds 0 and 1 of the benchmark's "tune" tables, and toy forests, set them.
+
+    ``rows_power`` and the use of a column's splits also rest on seeds 30 and 31 of its "report" tables.
+    """
 
     #: A node is believed as much as its parent once it holds this share of the reference.
     prior_share: float = 0.003
@@ -30,12 +33,14 @@ class TreeTuning:
     training_share: float = 0.01
     reference_rows: int = 1000
     share_power: float = 0.5
-    rows_power: float = 0.15
+    rows_power: float = 0.5
 
     #: The least attack success rate, and the strengths that make a lead and a verdict.
     forces: float = 0.8
     lead_bar: float = 0.3
     bar: float = 0.42
+    #: Fewer distinct splits of a column than this say nothing of its training data.
+    telling_splits: int = 6
     #: A trigger is told without the values that it keeps this share of its strength without.
     kept: float = 0.5
 
