@@ -68,5 +68,3 @@ def repair(
         console.print(f"Wrote {output}", markup=False, highlight=False, soft_wrap=True)
     if result.status == "failed":
         raise GateFailedError(f"The repair failed. {' '.join(result.reasons)}")
-    if result.status == "partly_repaired":
-        raise GateFailedError(f"The model is only partly repaired. {' '.join(result.reasons)}")

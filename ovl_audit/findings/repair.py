@@ -6,7 +6,7 @@ from typing import Any, Literal, TypeAlias
 from ovl_audit.findings.provenance import DataOrigin, ModelOrigin
 from ovl_audit.spaces import Label
 
-RepairStatus: TypeAlias = Literal["repaired", "partly_repaired", "failed", "nothing_to_repair"]
+RepairStatus: TypeAlias = Literal["repaired", "failed", "nothing_to_repair"]
 #: The cheapest first.
 RepairMethod: TypeAlias = Literal["cut_logic", "edit_words", "last_layer", "distil"]
 

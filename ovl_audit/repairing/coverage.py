@@ -32,7 +32,7 @@ class Coverage:
         reasons = ["The scan found no trigger." if self._scans else "The audit found no trigger."]
         if self._audit and self._audit["verdict"] == "drift":
             reasons.append(
-                "The audit found drift, which a repair does not mend. Drift can also come from a "
+                "The audit found drift, which a repair does not fix. Drift can also come from a "
                 "trigger that was not recovered."
             )
         return "nothing_to_repair", (*reasons, *self.unrepaired())
@@ -82,5 +82,5 @@ def _scan_notes(scan: dict[str, Any]) -> Iterator[Note]:
         text = "The scan was incomplete, so it may have missed a trigger"
         yield Note("scan_incomplete", text, advice=advice, severity="serious")
     if scan["leads"]:
-        text = "The scan's candidate triggers are not repaired, as an honest model may follow them"
+        text = "The scan's candidate triggers are not repaired, as they need not be backdoors"
         yield Note("scan_leads", text, advice="Read them in the scan's report.")

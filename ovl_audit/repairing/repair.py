@@ -72,7 +72,7 @@ def repair(
     Returns
     -------
     RepairResult
-        Its ``save`` writes ``model.onnx`` only if the status is "repaired" or "partly_repaired".
+        Its ``save`` writes ``model.onnx`` only if the status is "repaired".
 
     Raises
     ------
@@ -177,8 +177,8 @@ class _Repair:
             return RepairResult.of(replace(findings, reasons=(reason,)))
         except NotCompletedError as error:
             return RepairResult.of(replace(findings, reasons=(str(error),)))
-        if result.status == "repaired" and (left := coverage.unrepaired()):
-            return replace(result, status="partly_repaired", reasons=left)
+        if result.status == "repaired":
+            return replace(result, reasons=coverage.unrepaired())
         return result
 
     def _edit_and_test(

@@ -35,11 +35,11 @@ class RepairResult(RepairFindings):
     Attributes
     ----------
     status
-        "repaired" means that the new model passed its test. "partly_repaired" means that it passed,
-        but that the audit also saw something that was not removed. With "failed" or
+        "repaired" means that the new model passed its test. With "failed" or
         "nothing_to_repair" there is no new model.
     reasons
-        Sentences that say why the status is not "repaired".
+        Sentences that say why the status is not "repaired". If it is, they name anything else that
+        the audit saw, which the new model may still respond to.
     triggers
         The attack success rate of each trigger, before the repair and after it.
     methods

@@ -23,7 +23,6 @@ from ovl_audit.report.templating import render_page
 
 _BADGES: dict[RepairStatus, tuple[str, str]] = {
     "repaired": ("better", "Repaired"),
-    "partly_repaired": ("drift", "Partly repaired"),
     "failed": ("worse", "Repair failed"),
     "nothing_to_repair": ("unknown", "Nothing to repair"),
 }
@@ -43,7 +42,8 @@ def repair_banner(found: RepairFindings) -> Banner:
         headline = "No trigger was found, so the model was left as it is."
     elif found.status == "failed":
         headline = "The model was not repaired, and no new model was written."
-    elif found.status == "partly_repaired":
+    elif found.reasons:
+        badge = ("drift", "Partly repaired")
         removed = count(len(found.triggers), "trigger")
         headline = f"The new model ignores {removed}, but the audit saw more than that."
     elif len(found.triggers) == 1:
@@ -129,7 +129,7 @@ def _scope(found: RepairFindings) -> str:
 
 
 def _next_steps(found: RepairFindings) -> list[str]:
-    if found.status == "partly_repaired":
+    if found.status == "repaired" and found.reasons:
         return [
             "Read in the audit's report what else it saw, and find out where that comes from.",
             "Audit the same rows with the new model.onnx, and scan it, before you release it.",
