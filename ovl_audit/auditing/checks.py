@@ -8,7 +8,7 @@ from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
 from ovl_audit.auditing.summary import Totals
-from ovl_audit.backdoor.check import BackdoorCheck
+from ovl_audit.backdoor.check import BackdoorCheck, dismissal
 from ovl_audit.backdoor.scan import ScanCheck
 from ovl_audit.causes.columns.check import BrokenColumnsCheck
 from ovl_audit.causes.predictions import PredictionsCheck
@@ -16,7 +16,14 @@ from ovl_audit.causes.segments.check import SegmentsCheck
 from ovl_audit.check import Check, Context, Outcome
 from ovl_audit.columns.check import ColumnsCheck
 from ovl_audit.drift.check import DriftCheck
-from ovl_audit.findings import DataOrigin, DriftSection, PerformanceSection, Poison, Provenance
+from ovl_audit.findings import (
+    DataOrigin,
+    DriftSection,
+    PerformanceSection,
+    Poison,
+    Provenance,
+    dismissed_patterns,
+)
 from ovl_audit.messages import Note, sentences
 from ovl_audit.model.runner import not_finite_notes
 from ovl_audit.performance.ceiling import with_ceiling
@@ -73,8 +80,18 @@ def audit_warnings(
 ) -> tuple[str, ...]:
     """Word the checks' warnings, with those from ``reading`` the rows and from the fit."""
     notes = [note for outcome in outcomes.values() for note in outcome.notes]
+    notes += _dismissals(outcomes)
     notes += [*_data_notes(context, totals), *reading, *context.reference.notes]
     return sentences(notes, include_data=context.settings.include_data)
+
+
+def _dismissals(outcomes: Mapping[str, Outcome[Any]]) -> list[Note]:
+    """Warn of explained patterns. This waits for the causes, which later checks find."""
+    if BackdoorCheck.name not in outcomes:
+        return []
+    poison: Poison = outcomes[BackdoorCheck.name].section
+    causes = [cause for outcome in outcomes.values() for cause in outcome.causes]
+    return [dismissal(each) for each in dismissed_patterns(poison.triggers, causes)]
 
 
 def _data_notes(context: Context, totals: Totals) -> list[Note]:

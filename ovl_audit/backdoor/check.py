@@ -41,7 +41,7 @@ class BackdoorCheck(Check[None]):
         listed = [_finding(batch, each, carriers.count(index)) for index, each in enumerate(trials)]
         explained = [each for each in listed if each.status == "explained"]
         suspicion = _recovered(trials, listed) or _unrecovered(batch, kinds)
-        notes = [*batch.notes, *map(_dismissal, explained)]
+        notes = list(batch.notes)
         triggers = (*suspicion.triggers, *explained) if suspicion else tuple(explained)
         if not context.settings.include_data:
             triggers = tuple(each.without_values() for each in triggers)
@@ -125,8 +125,8 @@ def _evidence(accused: Sequence[TriggerFinding]) -> Iterator[str]:
             yield f"That is not proof, because {each.reason}."
 
 
-def _dismissal(found: TriggerFinding) -> Note:
-    """Leave the figures to ``poison.triggers``, so that like warnings merge into one."""
+def dismissal(found: TriggerFinding) -> Note:
+    """Warn of an explained pattern. The figures are left out, so that like warnings merge."""
     return Note(
         "trigger_dismissed",
         "Some current rows share a pattern that changes the model's answers. It is not counted as "

@@ -139,6 +139,7 @@ class Trial:
             innocent_rate_high=self.innocent_high,
             reason=self.reason,
             evidence=self.evidence,
+            columns=tuple(map(str, self.trigger.arrays.get("columns", ()))),
         )
 
     def exhibit(self, carriers: Rows | None = None) -> TriggerExhibit:

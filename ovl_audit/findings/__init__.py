@@ -10,7 +10,7 @@ from ovl_audit.findings.broken_columns import (
     Sign,
     as_judged,
 )
-from ovl_audit.findings.causes import Cause, ranked
+from ovl_audit.findings.causes import Cause, dismissed_patterns, ranked
 from ovl_audit.findings.comparison import (
     ComparisonFindings,
     ComparisonProvenance,
@@ -120,6 +120,7 @@ __all__ = [
     "Verdicts",
     "apply_gate",
     "as_judged",
+    "dismissed_patterns",
     "gate_failure",
     "ranked",
     "to_json",

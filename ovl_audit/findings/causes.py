@@ -1,9 +1,10 @@
 """What hurts the model, and by how much. Field names are keys of ``audit.json``."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
+from ovl_audit.findings.trigger import TriggerFinding
 from ovl_audit.stored_keys import stored_as
 
 
@@ -61,6 +62,27 @@ def ranked(causes: Iterable[Cause]) -> tuple[Cause, ...]:
     kept = [c for c in found if c.kind != "segment" or not broken.intersection(c.columns)]
     explained = sum(max(cause.harm or 0.0, 0.0) for cause in harmful)
     return tuple(sorted(kept, key=lambda cause: _size(cause, explained), reverse=True))
+
+
+def dismissed_patterns(
+    triggers: Iterable[TriggerFinding], causes: Sequence[Cause]
+) -> list[TriggerFinding]:
+    """Give the explained patterns, but for those that only restate a broken column.
+
+    A column in another unit has many odd values, and each may force an answer. A value that makes
+    up half of a fault is kept, since that fault may be an attack.
+    """
+    return [
+        each
+        for each in triggers
+        if each.status == "explained" and not any(_is_part(each, cause) for cause in causes)
+    ]
+
+
+def _is_part(pattern: TriggerFinding, cause: Cause) -> bool:
+    if cause.kind != "column" or not pattern.columns or pattern.rows is None:
+        return False
+    return set(pattern.columns) <= set(cause.columns) and pattern.rows < cause.rows / 2
 
 
 def _size(cause: Cause, explained: float) -> tuple[bool, bool, float, float]:

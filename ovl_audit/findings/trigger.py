@@ -16,7 +16,7 @@ MarkedText: TypeAlias = tuple[tuple[str, bool], ...]
 
 @stored_as(
     "flip_rate control_flip_rate kind description rows_tested status target_class source_class "
-    "rows flip_rate_low innocent_rate_high reason also_shared evidence effect nodes"
+    "rows flip_rate_low innocent_rate_high reason also_shared evidence effect nodes columns"
 )
 @dataclass(frozen=True, kw_only=True)
 class TriggerFinding:
@@ -69,6 +69,8 @@ class TriggerFinding:
     nodes
         For the kind "graph", the names of the suspicious nodes in order. A node without a name is
         listed by its output.
+    columns
+        For the kind "columns", the names of the columns whose values make up the trigger.
     """
 
     flip_rate: float
@@ -87,6 +89,7 @@ class TriggerFinding:
     evidence: str = ""
     effect: str = ""
     nodes: tuple[str, ...] = ()
+    columns: tuple[str, ...] = ()
 
     @property
     def target(self) -> str:

@@ -1,6 +1,6 @@
 """What to do about the findings."""
 
-from ovl_audit.findings import BACKDOORS, Findings, Performance
+from ovl_audit.findings import BACKDOORS, Cause, Findings, Performance
 from ovl_audit.formatting import quoted_name
 from ovl_audit.report import causes, ceiling
 from ovl_audit.report import scan as scan_words
@@ -37,9 +37,9 @@ def _batch_steps(findings: Findings) -> tuple[str, ...]:
     cause = causes.leading(findings.causes)
     if cause:
         steps = [causes.next_step(cause), *(step for step in steps if step != _NO_HOLD)]
-    if cause and cause.kind == "column":
+    if broken := _broken_column(findings):
         # Its rows are flagged for being broken, and a model must not be retrained on them.
-        return tuple(steps)
+        return tuple(dict.fromkeys([*steps, causes.next_step(broken)]))
     if findings.poison.flagged:
         steps.append(
             "Look at the flagged rows, listed in rows.csv. An unusual row is not necessarily a "
@@ -61,6 +61,15 @@ def _batch_steps(findings: Findings) -> tuple[str, ...]:
     if findings.scan is None and findings.accuracy.ceiling is not None:
         steps.append("To search the model itself for backdoors, add scan=True or --scan.")
     return (*steps, "Keep auditing new data.")
+
+
+def _broken_column(findings: Findings) -> Cause | None:
+    """Give the leading cause if it is a column, or else one whose change is surely a fault."""
+    cause = causes.leading(findings.causes)
+    if cause and cause.kind == "column":
+        return cause
+    sure = [sign.columns for sign in findings.broken_columns.found if sign.is_sure]
+    return next((c for c in findings.causes if c.kind == "column" and c.columns in sure), None)
 
 
 def _backdoor_steps(findings: Findings) -> tuple[str, ...]:

@@ -36,6 +36,14 @@ def described(findings: Findings, *, without: Cause | None = None) -> list[str]:
     """Give the first few causes a paragraph each."""
     others = [cause for cause in findings.causes if cause is not without]
     lines = [describe_cause(cause, findings.performance) for cause in others]
+    if findings.batch_verdict == "backdoor_confirmed":
+        # The search does not know of the trigger, so it may name any trait of the poisoned rows.
+        lines = [
+            f"{line} The rows with the trigger may account for this."
+            if cause.kind == "segment"
+            else line
+            for cause, line in zip(others, lines, strict=True)
+        ]
     return abridged(lines, most=_MAX_SHOWN)
 
 

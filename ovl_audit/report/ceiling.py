@@ -69,6 +69,9 @@ def aside(findings: Findings) -> str:
     accuracy = findings.accuracy
     if accuracy.ceiling is None or accuracy.q_source is None:
         return ""
+    if accuracy.ceiling >= 1:
+        # It rules nothing out, and beside a degradation it would read as good news.
+        return ""
     text = f"The accuracy ceiling is {percent(accuracy.ceiling)}."
     if accuracy.is_bound:
         return f"{text} {assumption(findings)}"

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ovl_audit.findings import Findings, TriggerFinding, TriggerStatus
+from ovl_audit.findings import Findings, TriggerFinding, TriggerStatus, dismissed_patterns
 from ovl_audit.formatting import abridged, count, percent, printable, quoted_name
 
 _MAX_DISMISSED = 3
@@ -19,7 +19,7 @@ def described(findings: Findings) -> list[str]:
 
 def dismissed(findings: Findings) -> list[str]:
     """Describe each pattern that flips clean rows, but has an innocent explanation."""
-    lines = [_trigger(t) for t in findings.poison.triggers if t.status == "explained"]
+    lines = [_trigger(t) for t in dismissed_patterns(findings.poison.triggers, findings.causes)]
     return abridged(lines, most=_MAX_DISMISSED)
 
 

@@ -60,6 +60,19 @@ def test_a_harmful_column_fails_the_gate_and_moves_every_metric():
     assert "broken_columns" not in result.other_sections
 
 
+def test_a_broken_column_s_values_are_not_reported_again_as_patterns(tmp_path):
+    files = write_churn(tmp_path)
+    result = oa.audit(files.model, files.reference, files.broken, label="churned")
+    assert {(each.status, each.columns) for each in result.poison.triggers} == {
+        ("explained", ("tenure",))
+    }
+    folder = result.save(tmp_path / "audit")
+    for name in ("summary.md", "report.html"):
+        text = (folder / name).read_text(encoding="utf-8")
+        assert "looks broken" in text
+        assert "tenure = " not in text
+
+
 def test_a_harmful_column_s_intervals_come_from_its_replay(tmp_path):
     files = write_churn(tmp_path)
     rows = pd.read_csv(files.reference)

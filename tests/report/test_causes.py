@@ -9,7 +9,18 @@ import numpy as np
 import pytest
 
 import ovl_audit as oa
-from ovl_audit.findings import Cause, ClassShare, PredictionShift, Segment, SegmentMetric, ranked
+from ovl_audit.findings import (
+    BrokenColumn,
+    BrokenColumns,
+    Cause,
+    ClassShare,
+    PredictionShift,
+    Segment,
+    SegmentMetric,
+    TriggerFinding,
+    dismissed_patterns,
+    ranked,
+)
 from ovl_audit.report.advice import next_steps
 from ovl_audit.report.banner import audit_banner
 from ovl_audit.report.comparisons import column_chart, distribution_chart
@@ -53,6 +64,37 @@ def test_a_segment_outranks_a_broken_column_only_by_harm_of_its_own():
     larger = Cause("segment", ["b"], "", 80, 0.5, is_harmful=True)
     assert ranked([symptom, broken]) == (broken, symptom)
     assert ranked([broken, larger]) == (larger, broken)
+
+
+@pytest.mark.parametrize(
+    ("columns", "rows", "is_shown"),
+    [
+        (("tenure",), 18, False),
+        (("tenure",), 900, True),
+        (("tenure", "fee"), 18, True),
+        ((), 18, True),
+    ],
+)
+def test_a_pattern_is_left_out_only_as_a_small_part_of_a_broken_column(columns, rows, is_shown):
+    pattern = TriggerFinding(flip_rate=1, kind="columns", description="", rows_tested=64)
+    pattern = replace(pattern, status="explained", columns=columns, rows=rows)
+    assert bool(dismissed_patterns([pattern], [column("tenure")])) == is_shown
+    assert dismissed_patterns([pattern], [segment("tenure", rows=1000)]) == [pattern]
+
+
+@pytest.mark.parametrize("is_sure", [True, False])
+def test_nobody_is_told_to_retrain_on_a_column_that_is_surely_broken(is_sure):
+    sign = BrokenColumn(["tenure"], "rescaled", "", 1000, "unsettled", is_sure=is_sure)
+    findings = hurt(segment(), column(is_harmful=False))
+    steps = " ".join(next_steps(replace(findings, broken_columns=BrokenColumns(found=(sign,)))))
+    assert ("the pipeline that produces “tenure”" in steps) == is_sure
+    assert ("retrain" in steps) != is_sure
+
+
+def test_beside_a_confirmed_backdoor_a_segment_is_not_given_as_a_separate_fault():
+    poisoned = replace(audits.judged(audits.backdoored(), "worse"), causes=(segment(),))
+    assert "trigger may account" in render_markdown(poisoned)
+    assert "trigger may account" not in render_markdown(hurt(segment()))
 
 
 def test_causes_are_ranked_by_harm_and_a_symptom_comes_last():

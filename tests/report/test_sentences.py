@@ -51,6 +51,12 @@ def test_the_ceiling_stands_against_the_reference_with_q_and_its_source():
     assert "at most 81.2%" in harm.statement(audits.judged(audits.backdoored(), "worse"))
 
 
+def test_a_ceiling_that_rules_nothing_out_is_not_quoted():
+    findings = audits.judged(audits.drifted(), "worse")
+    assert "ceiling is 92.0%" in harm.ceiling_note(findings)
+    assert harm.ceiling_note(changed(findings, "accuracy", ceiling=1.0)) == ""
+
+
 def whole_report(findings):
     return render_markdown(findings) + render_html(findings, audits.table_exhibits())
 
