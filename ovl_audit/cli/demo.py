@@ -35,7 +35,7 @@ _DIGIT_FILES = (
     "evidently.html",
     "mlflow.db",
 )
-_FILES = (*_DIGIT_FILES, "churn.onnx", "customers.csv", "broken-day.csv")
+_FILES = (*_DIGIT_FILES, "churn.onnx", "customers.csv", "broken-day.csv", "outcomes.csv")
 
 
 def demo(

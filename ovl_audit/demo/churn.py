@@ -22,23 +22,30 @@ _DAYS_A_MONTH = 30
 
 @dataclass(frozen=True)
 class ChurnFiles:
-    """The files that were written. ``broken`` has no labels."""
+    """The files that were written. ``broken`` has no labels, and ``outcomes`` gives them by id."""
 
     model: Path
     reference: Path
     broken: Path
+    outcomes: Path
 
 
 def write_churn(folder: Path, *, seed: int = 0) -> ChurnFiles:
     """Write a model, its reference, and a day on which ``tenure`` came in days and not months."""
     rng = np.random.default_rng(seed)
-    files = ChurnFiles(folder / "churn.onnx", folder / "customers.csv", folder / "broken-day.csv")
+    files = ChurnFiles(
+        folder / "churn.onnx",
+        folder / "customers.csv",
+        folder / "broken-day.csv",
+        folder / "outcomes.csv",
+    )
     onnx.save(_train(_customers(_TRAINING_ROWS, rng), seed), files.model)
     _customers(_REFERENCE_ROWS, rng).to_csv(files.reference, index=False)
-    day = _customers(_CURRENT_ROWS, rng).drop(columns=LABEL)
+    day = _customers(_CURRENT_ROWS, rng)
     day["tenure"] *= _DAYS_A_MONTH
     day.insert(0, ID_COLUMN, [f"C{number:05}" for number in rng.permutation(len(day))])
-    day.to_csv(files.broken, index=False)
+    day.drop(columns=LABEL).to_csv(files.broken, index=False)
+    day[[ID_COLUMN, LABEL]].to_csv(files.outcomes, index=False)
     return files
 
 

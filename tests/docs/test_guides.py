@@ -117,6 +117,9 @@ def test_act_on_an_alert(follow, tmp_path):
     assert {"customer_id", "predicted"} <= set(pd.read_csv(folder / "incident/rows.csv"))
     assert read(folder / "mended/audit.json")["performance"]["status"] == "usual"
     assert pd.read_csv(folder / "ask.csv")["customer_id"].nunique() == 100
+    labelled = read(folder / "labelled/audit.json")["performance"]
+    assert (labelled["source"], labelled["labelled"]) == ("sampled_labels", 100)
+    assert labelled["low"] < labelled["reference"] < labelled["high"]
 
     assert read(folder / "attack/audit.json")["verdict"] == "backdoor_confirmed"
     assert "79 rows contain the trigger" in printed
