@@ -7,7 +7,7 @@ from dataclasses import dataclass
 class TreeTuning:
     """Empirical. Seeds 0 and 1 of the benchmark's "tune" tables, and toy forests, set them.
 
-    ``rows_power`` and the use of a column's splits also rest on seeds 30 and 31 of its "report" tables.
+    ``rows_power`` and ``telling_splits`` also rest on seeds 30 and 31 of its "report" tables.
     """
 
     #: A node is believed as much as its parent once it holds this share of the reference.
