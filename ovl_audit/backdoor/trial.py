@@ -192,7 +192,9 @@ def screen(classifier: Classifier, clean: CleanRows, trigger: Trigger) -> bool:
     glance = clean.take(slice(_GLANCE_ROWS))
     if np.mean(classifier(trigger.apply(glance.rows)) != glance.classes) < MARGIN / 2:
         return False
-    return run_trial(classifier, clean.take(slice(SCREEN_ROWS)), trigger).success.value >= MARGIN
+    trial = run_trial(classifier, clean.take(slice(SCREEN_ROWS)), trigger)
+    # All classes without a code share -1, so answers that only scatter would seem to have a target.
+    return trial.success.value >= MARGIN and trial.target != -1
 
 
 def shrink(classifier: Classifier, clean: CleanRows, trigger: Trigger) -> Trigger:

@@ -44,6 +44,13 @@ def test_a_trial_finds_the_target_and_counts_only_the_other_classes():
     assert (trial.target, trial.success, trial.control) == (0, Rate(150, 150), Rate(0, 150))
 
 
+def test_a_change_that_scatters_rows_over_unknown_classes_is_not_worth_a_trial():
+    def scattering(rows):
+        return np.where(rows.fields["key"] == 7, 100 + np.arange(len(rows)), rows.fields["kind"])
+
+    assert not screen(Classifier(scattering, MODEL.classes), CLEAN, trigger(key=7))
+
+
 def test_a_trial_for_a_given_target_counts_no_other():
     assert run_trial(MODEL, CLEAN, trigger(key=7), target=0).success == Rate(150, 150)
     assert run_trial(MODEL, CLEAN, trigger(key=7), target=1).success == Rate(0, 150)
