@@ -13,6 +13,14 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A test that starts an object store is slow. This runs before tests are chosen by mark."""
+    for item in items:
+        if "moto_port" in getattr(item, "fixturenames", ()):
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(scope="session")
 def scenario(tmp_path_factory):
     """A backdoored digit classifier, its reference, and clean, shifted and poisoned batches."""

@@ -11,6 +11,8 @@ from ovl_audit_mlflow.hooks import fetch_model, tick
 from tests.mlflow_plugin.stores import evaluate, findings, labelled, states, table, write_config
 from tests.model.graphs import tiny_classifier
 
+pytestmark = pytest.mark.slow
+
 TREE = [
     "2024-01.csv",
     "2024-02.csv",
@@ -45,7 +47,6 @@ def test_a_pattern_finds_in_a_bucket_what_it_finds_on_disk(bucket, tmp_path):
             files.find_files(missing)
 
 
-@pytest.mark.slow
 def test_a_tick_resumes_after_an_outage_and_reads_no_old_window(client, bucket, tmp_path, capsys):
     model = bucket.put("net.onnx", tiny_classifier().SerializeToString())
     saved = oa.Baseline.fit(model, table(seed=0)).save(f"{bucket.url}/base", include_model=False)
@@ -77,7 +78,6 @@ def test_the_evaluator_takes_a_reference_or_a_baseline(client, bucket):
         assert findings(result)["provenance"]["settings"]["label"] == "target"
 
 
-@pytest.mark.slow
 def test_models_in_mlflows_format(bucket, tmp_path):
     mlflow.onnx.save_model(tiny_classifier(), tmp_path / "model", pip_requirements=[])
     with fetch_model(bucket.put("model", tmp_path / "model"), tracking_uri=None) as file:

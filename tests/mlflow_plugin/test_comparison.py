@@ -7,7 +7,7 @@ from ovl_audit.cli.app import main
 from ovl_audit_mlflow import compare_models
 from tests.comparing.models import customers, linear_onnx
 
-pytestmark = pytest.mark.filterwarnings("ignore:Hint. Inferred schema")
+pytestmark = [pytest.mark.filterwarnings("ignore:Hint. Inferred schema"), pytest.mark.slow]
 TABLE = customers(1_500).drop(columns="region")
 
 
@@ -29,7 +29,6 @@ def comparisons(client):
     return client.search_runs([client.experiment_id], "tags.`ovl.compare.status` != ''")
 
 
-@pytest.mark.slow
 def test_a_weak_version_passes_its_audit_but_is_not_promoted(client, name):
     customers(1_500, seed=1).drop(columns="region").to_csv("reference.csv", index=False)
     assert not promote(name, "2", "reference.csv", "rows.csv", label="y")
@@ -41,7 +40,6 @@ def test_a_weak_version_passes_its_audit_but_is_not_promoted(client, name):
     assert "ovl_compare/report.html" in files
 
 
-@pytest.mark.slow
 def test_the_command_takes_addresses_and_other_flavors_load_in_python(client, name):
     flags = f"--champion models:/{name}@champion --challenger models:/{name}/2 --data rows.csv"
     flags += f" --label y --out out --fail-on worse --tracking-uri {client.tracking_uri}"

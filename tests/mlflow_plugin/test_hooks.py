@@ -14,6 +14,8 @@ from ovl_audit_mlflow.tracking import TrackingError, connect, open_experiment, r
 from tests.mlflow_plugin.stores import artifact, register, table
 from tests.model.graphs import tiny_classifier
 
+pytestmark = pytest.mark.slow
+
 
 def run_command(model, *more):
     table(seed=0).to_csv("reference.csv", index=False)

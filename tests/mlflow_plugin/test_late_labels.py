@@ -8,6 +8,8 @@ from ovl_audit_mlflow.hooks import tick
 from tests.mlflow_plugin.stores import artifact, history, runs
 from tests.scheduling.jobs import day, days_arrive, send, with_labels
 
+pytestmark = pytest.mark.slow
+
 
 def figure(client, name):
     found = [run for run in runs(client) if run.info.status == "FINISHED"]
@@ -67,7 +69,6 @@ def test_a_private_job_keeps_ids_and_rows_in_its_own_folder(client, inbox, tmp_p
     assert figure(client, "labelled_rows") == [200, 1]
 
 
-@pytest.mark.slow
 def test_losing_the_server_while_labels_are_added_loses_nothing(
     client, relay, inbox, tmp_path, monkeypatch
 ):

@@ -12,6 +12,8 @@ from tests.bucket import SECRET
 from tests.mlflow_plugin.servers import mlflow_command
 from tests.mlflow_plugin.stores import artifact, labelled, register, runs, states, write_config
 
+pytestmark = pytest.mark.slow
+
 pytest.importorskip("flask_wtf")
 
 PASSWORDS = {"admin": uuid4().hex, "audits": uuid4().hex}
@@ -39,7 +41,6 @@ def server(tmp_path_factory):
         yield address
 
 
-@pytest.mark.slow
 def test_reading_the_model_and_editing_one_experiment_is_enough(
     server, bucket, inbox, tmp_path, monkeypatch, capsys
 ):

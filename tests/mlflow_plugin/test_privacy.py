@@ -12,6 +12,8 @@ from ovl_audit.cli.app import main
 from ovl_audit_mlflow.hooks import tick
 from tests.mlflow_plugin.stores import evaluate, log_onnx, table, write_config
 
+pytestmark = pytest.mark.slow
+
 NUMBER, TOWN, NEW_TOWN = "7654.3", "Besan", "Zanzibar"
 both_ways = pytest.mark.parametrize("include_data", [True, False])
 
@@ -61,7 +63,6 @@ def test_the_command(client, server, tmp_path, include_data):
     assert stored_values(client, tmp_path) == ({NUMBER, TOWN, NEW_TOWN} if include_data else set())
 
 
-@pytest.mark.slow
 @both_ways
 @pytest.mark.parametrize(
     "cut", [{}, {"timestamp": "when", "window": "month"}], ids=["file", "time"]

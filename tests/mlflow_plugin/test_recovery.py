@@ -16,6 +16,8 @@ from tests.mlflow_plugin.stores import arrive, artifact, history, runs, states, 
 from tests.programs import PATIENCE
 from tests.scheduling.simulation import Simulation
 
+pytestmark = pytest.mark.slow
+
 WEBHOOK = {"url_env": "ALERT_ADDRESS"}
 
 
@@ -44,7 +46,6 @@ def assert_complete(client, job="job"):
     assert [run.info.status for run in runs(client, "baseline", job)] == ["FINISHED"]
 
 
-@pytest.mark.slow
 def test_losing_the_server_before_any_write_loses_nothing(client, relay, inbox, tmp_path):
     """To the store this is also a kill at that point, since nothing later reaches it."""
     for cut in count():
@@ -94,7 +95,6 @@ def test_a_server_that_never_answers_ends_the_tick(tmp_path, monkeypatch, capsys
     assert "timeout=1)" in capsys.readouterr().err
 
 
-@pytest.mark.slow
 def test_the_next_tick_completes_a_killed_one(client, relay, inbox, tmp_path):
     config = one_bad_window(tmp_path, relay.address)
     process = subprocess.Popen([sys.executable, "-m", "ovl_audit", "schedule", str(config)])
@@ -111,7 +111,6 @@ def test_the_next_tick_completes_a_killed_one(client, relay, inbox, tmp_path):
     assert len(inbox.posts) == 1
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("request_path", "nth"),
     [
@@ -140,7 +139,6 @@ def test_overlapping_ticks_leave_one_run_and_one_alert(
     assert len(inbox.posts) == 1
 
 
-@pytest.mark.slow
 def test_no_row_label_or_alert_is_lost_or_doubled(client, inbox, tmp_path):
     methods = ("create_run", "log_batch", "log_param", "set_terminated", "delete_run")
     writes = [(RunStore, "write_file"), *((MlflowClient, name) for name in methods)]

@@ -10,7 +10,7 @@ from ovl_audit_mlflow.hooks import tick
 from tests.mlflow_plugin.stores import artifact, evaluate, register, runs, states, write_config
 from tests.mlflow_plugin.test_thresholds import passes
 
-pytestmark = pytest.mark.filterwarnings("ignore:Hint. Inferred schema")
+pytestmark = [pytest.mark.filterwarnings("ignore:Hint. Inferred schema"), pytest.mark.slow]
 
 
 @pytest.fixture
@@ -50,7 +50,6 @@ def scanning(desk, folder, model, *, options=(), **top):
     return write_config(folder, job, fail_on="backdoor", **top)
 
 
-@pytest.mark.slow
 def test_a_schedule_scans_each_version_once_and_alerts_once(
     client, inbox, desk, tmp_path, searches
 ):

@@ -17,6 +17,8 @@ from tests.mlflow_plugin.stores import (
 )
 from tests.model.graphs import tiny_classifier
 
+pytestmark = pytest.mark.slow
+
 
 def test_each_file_is_audited_once_with_one_baseline(client, relay, tmp_path):
     config = write_config(tmp_path, tracking_uri=relay.address)
@@ -96,7 +98,6 @@ def test_a_bad_window_or_model_stops_nothing_else(client, tmp_path, capsys):
     assert states(client) == [("2.parquet", "FINISHED", "clean")]
 
 
-@pytest.mark.slow
 def test_the_history_page_shows_names_as_text_and_fetches_nothing(client, tmp_path):
     config, name = write_config(tmp_path), "<img src=x onerror=alert(1)>.parquet"
     arrive(tmp_path, name, shift=2)

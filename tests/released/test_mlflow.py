@@ -15,6 +15,8 @@ import ovl_audit as oa
 from tests.released import names
 from tests.released.names import FOLDER, RELEASED, command, key_paths
 
+pytestmark = pytest.mark.slow
+
 mlflow = pytest.importorskip("mlflow")
 plugin = pytest.importorskip("ovl_audit_mlflow")
 

@@ -64,7 +64,7 @@ def without_ids(names):
     return {re.sub(r"\b[0-9a-f]{32}\b", "id", name) for name in names}
 
 
-@pytest.fixture(params=["disk", "bucket"])
+@pytest.fixture(params=["disk", pytest.param("bucket", marks=pytest.mark.slow)])
 def out(request, tmp_path):
     bucket = request.getfixturevalue("bucket") if request.param == "bucket" else None
     return Destination(tmp_path / "out", bucket)

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -107,4 +108,4 @@ def test_a_lead_that_was_stored_without_a_status_is_not_suspected():
     stored["leads"] = [{key: lead[key] for key in keys} for lead in stored["leads"]]
     restored = oa.ScanResult.restore(json.dumps(stored).encode() + b"\0" + arrays)
     assert [lead.status for lead in (*result.leads, *restored.leads)] == ["candidate"] * 2
-    assert restored.leads == result.leads
+    assert restored.leads == tuple(replace(lead, columns=()) for lead in result.leads)
