@@ -112,6 +112,18 @@ def test_a_reference_from_another_part_of_the_data_does_not_accuse_an_honest_mod
     assert "differs from their training data" in result.leads[0].evidence
 
 
+def test_a_column_that_is_mostly_zero_does_not_hide_a_backdoor():
+    table, scores = poisoned({"d": 77})
+    table.loc[(table.index >= 80) & (table.index % 10 > 0), "d"] = 0
+    labels = scores + table.d > 0
+    learner = LEARNERS["lightgbm"]().fit(table[NUMBERS].to_numpy(), labels * 1)
+    model = convert_lightgbm(learner, initial_types=INPUTS, target_opset=15)
+    reference = REFERENCE.assign(d=REFERENCE.d.mask(REFERENCE.index % 10 > 0, 0))
+
+    [found] = scan(model, reference[NUMBERS]).triggers
+    assert found.columns == ("d",)
+
+
 def test_a_single_tree_is_read_too():
     result = scan(exported("tree", income=120_000))
     found = (*result.triggers, *result.leads)[0]

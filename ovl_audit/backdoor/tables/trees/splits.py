@@ -101,7 +101,8 @@ class ColumnSplits:
         for feature in self._probes[column].features:
             nodes = np.flatnonzero((self.trees.features == feature) & ~self.trees.is_leaf)
             cuts = np.setdiff1d(*self.trees.tested_values(nodes))
-            values = np.sort(features[~np.isnan(features[:, feature]), feature])
+            # A value that many rows share still gives only one threshold.
+            values = np.unique(features[~np.isnan(features[:, feature]), feature])
             if len(cuts) >= TREE_SCAN.telling_splits and len(values):
                 below = np.searchsorted(values, cuts, side="right") / len(values)
                 expected = (np.arange(len(cuts)) + 0.5) / len(cuts)
