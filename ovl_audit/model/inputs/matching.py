@@ -229,8 +229,9 @@ def _columns_for(wanted: ModelInput, table: Rows, options: ModelOptions) -> tupl
     kept = set((features if len(features) > width else list(spare))[:width])
     raise InputError(
         f"{problem} {len(spare):,}. Taken in order, {listed(n for n in spare if n not in kept)} "
-        "would be left over. If one holds the labels or windows of time, say so with the option "
-        "'label' or 'window_column'; otherwise list the model's columns with the option 'inputs'."
+        "would be left over. If one holds labels, ids or an audit's windows of time, say so with "
+        "the option 'label', 'id_column' or 'window_column'; otherwise list the model's columns "
+        "with the option 'inputs'."
     )
 
 
