@@ -20,6 +20,7 @@ from pydantic import (
 
 from ovl_audit.alerts import ChannelSettings
 from ovl_audit.errors import InputError
+from ovl_audit.model.published.hub import is_hub_address
 from ovl_audit.monitoring.history import KEEP_DAYS
 from ovl_audit.settings import Settings
 from ovl_audit.storage.address import Address, as_location
@@ -82,7 +83,7 @@ class Job(BaseModel):
     @field_validator("model")
     @classmethod
     def _model_address(cls, model: str, info: ValidationInfo) -> str:
-        is_remote = model.startswith(("models:/", "runs:/", "hf:/"))
+        is_remote = model.startswith(("models:/", "runs:/")) or is_hub_address(model)
         return model if is_remote else str(_beside_config(model, info))
 
     @field_validator("current", "labels")
